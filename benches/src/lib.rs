@@ -1,0 +1,1 @@
+//! Baselines that the benchmarks run beside the kernel.

@@ -1,0 +1,3 @@
+//! Real-time multiple QC for seismic recorders.
+
+#![no_std]

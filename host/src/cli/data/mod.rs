@@ -1,0 +1,11 @@
+use super::Status;
+use crate::Result;
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {}
+
+impl Command {
+    pub(super) fn run(self) -> Result<Status> {
+        match self {}
+    }
+}

@@ -1,0 +1,97 @@
+//! The command line: it parses, reads, calls the library, writes and prints.
+
+mod board;
+mod data;
+mod earth;
+mod methods;
+mod plane_wave;
+mod settings;
+mod showcase;
+
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Error, Result};
+
+/// Predicts and removes internal multiples from seismic shot gathers.
+///
+/// Units are SI. Exit status: 0 done, 1 a check failed, 2 bad usage or bad input.
+#[derive(Parser)]
+#[command(
+    name = "interbed",
+    version,
+    after_help = "Example:\n  interbed demo --out demo"
+)]
+struct Cli {
+    /// Worker threads [default: one per core]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Showcase(showcase::Command),
+    #[command(flatten)]
+    Data(data::Command),
+    #[command(flatten)]
+    Earth(earth::Command),
+    #[command(flatten)]
+    PlaneWave(plane_wave::Command),
+    #[command(flatten)]
+    Board(board::Command),
+    #[command(flatten)]
+    Methods(methods::Command),
+}
+
+/// How a command that ran to its end turned out.
+enum Status {
+    Done,
+    CheckFailed,
+}
+
+/// Runs the `interbed` program on this process's arguments.
+pub fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(Status::Done) => ExitCode::SUCCESS,
+        Ok(Status::CheckFailed) => ExitCode::from(1),
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(cli: Cli) -> Result<Status> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(cli.threads.map_or(0, NonZeroUsize::get))
+        .build_global()
+        .map_err(|error| Error::argument("--threads", error.to_string()))?;
+    match cli.command {
+        Command::Showcase(command) => command.run(),
+        Command::Data(command) => command.run(),
+        Command::Earth(command) => command.run(),
+        Command::PlaneWave(command) => command.run(),
+        Command::Board(command) => command.run(),
+        Command::Methods(command) => command.run(),
+    }
+}
+
+/// Writes a result to standard output. Unlike `println!`, it survives a reader that left early.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    use std::io::{ErrorKind, Write};
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::io("standard output".as_ref())(error))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn warn(text: impl std::fmt::Display) {
+    eprintln!("warning: {text}");
+}

@@ -1,0 +1,247 @@
+//! Traces in memory, against offset or against slowness.
+
+use std::slice::{ChunksExact, ChunksExactMut};
+
+use crate::error::positive;
+use crate::{Error, Result};
+
+/// What a receiver measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Component {
+    /// Vertical particle velocity, positive down.
+    Vz,
+    /// In-line particle velocity, positive towards increasing offset.
+    Vx,
+    /// Pressure, positive in compression.
+    Pressure,
+}
+
+impl Component {
+    /// `"vz"`, `"vx"` or `"pressure"`, as in flags and file names.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Vz => "vz",
+            Self::Vx => "vx",
+            Self::Pressure => "pressure",
+        }
+    }
+
+    /// Whether the component changes sign with the offset over flat layers.
+    pub const fn is_odd(self) -> bool {
+        matches!(self, Self::Vx)
+    }
+}
+
+/// The shape of the source, which sets how its waves spread.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Source {
+    /// A point, as in all field data.
+    #[default]
+    Point,
+    /// A line across the spread, as in 2-D modelling.
+    Line,
+}
+
+/// Traces of one length on one time axis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Traces {
+    dt_s: f64,
+    delay_s: f64,
+    samples: usize,
+    values: Vec<f32>,
+}
+
+impl Traces {
+    /// Takes `values` as traces of `samples` samples each, one after another, from time zero.
+    pub fn new(dt_s: f64, samples: usize, values: Vec<f32>) -> Result<Self> {
+        let dt_s = positive("--dt", dt_s)?;
+        if values.is_empty() || samples == 0 || !values.len().is_multiple_of(samples) {
+            let count = values.len();
+            return Err(Error::data(format!(
+                "{count} values make no whole traces of {samples} samples"
+            )));
+        }
+        Ok(Self {
+            dt_s,
+            delay_s: 0.0,
+            samples,
+            values,
+        })
+    }
+
+    /// Collects one trace from each row. The rows must have one length.
+    pub fn from_rows(dt_s: f64, rows: &[impl AsRef<[f32]>]) -> Result<Self> {
+        let samples = rows.first().map_or(0, |row| row.as_ref().len());
+        if rows.iter().any(|row| row.as_ref().len() != samples) {
+            return Err(Error::data("the traces differ in length"));
+        }
+        Self::new(
+            dt_s,
+            samples,
+            rows.iter().flat_map(|row| row.as_ref()).copied().collect(),
+        )
+    }
+
+    /// Sets the time of the first sample, s.
+    #[must_use]
+    pub fn with_delay(mut self, delay_s: f64) -> Self {
+        self.delay_s = delay_s;
+        self
+    }
+
+    /// Sample interval, s.
+    pub fn dt_s(&self) -> f64 {
+        self.dt_s
+    }
+
+    /// Time of the first sample after the shot, s.
+    pub fn delay_s(&self) -> f64 {
+        self.delay_s
+    }
+
+    /// Samples in each trace; at least 1.
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    /// Number of traces; at least 1.
+    pub fn count(&self) -> usize {
+        self.values.len() / self.samples
+    }
+
+    /// Every sample, trace after trace.
+    pub fn values(&self) -> &[f32] {
+        &self.values
+    }
+
+    /// Every sample, for changing.
+    pub fn values_mut(&mut self) -> &mut [f32] {
+        &mut self.values
+    }
+
+    /// One trace, counted from 0. Panics past the last, as slices do.
+    pub fn trace(&self, index: usize) -> &[f32] {
+        &self.values[index * self.samples..][..self.samples]
+    }
+
+    /// The traces in order.
+    pub fn iter(&self) -> ChunksExact<'_, f32> {
+        self.values.chunks_exact(self.samples)
+    }
+
+    /// The traces in order, for changing.
+    pub fn iter_mut(&mut self) -> ChunksExactMut<'_, f32> {
+        self.values.chunks_exact_mut(self.samples)
+    }
+
+    /// Fails on the first sample that is NaN or infinite, naming it.
+    pub(crate) fn ensure_finite(&self) -> Result<()> {
+        match self.values.iter().position(|value| !value.is_finite()) {
+            None => Ok(()),
+            Some(at) => Err(Error::data(format!(
+                "trace {}, sample {} is {}",
+                at / self.samples + 1,
+                at % self.samples + 1,
+                self.values[at]
+            ))),
+        }
+    }
+
+    fn ensure_positions(&self, what: &str, positions: &[f64]) -> Result<()> {
+        if positions.len() != self.count() {
+            let (given, count) = (positions.len(), self.count());
+            return Err(Error::data(format!(
+                "{count} traces need one {what} each, not {given}"
+            )));
+        }
+        match positions.iter().position(|position| !position.is_finite()) {
+            None => Ok(()),
+            Some(at) => Err(Error::data(format!(
+                "trace {}: the {what} is not finite",
+                at + 1
+            ))),
+        }
+    }
+}
+
+/// One component of one shot: traces against signed offset, in any order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Gather {
+    offsets_m: Vec<f64>,
+    traces: Traces,
+}
+
+impl Gather {
+    /// Pairs each trace with its offset: receiver minus source position, m.
+    pub fn new(offsets_m: Vec<f64>, traces: Traces) -> Result<Self> {
+        traces.ensure_positions("offset", &offsets_m)?;
+        Ok(Self { offsets_m, traces })
+    }
+
+    /// Each trace's offset, m.
+    pub fn offsets_m(&self) -> &[f64] {
+        &self.offsets_m
+    }
+
+    /// The traces.
+    pub fn traces(&self) -> &Traces {
+        &self.traces
+    }
+
+    /// The traces in order, for changing.
+    pub fn traces_mut(&mut self) -> ChunksExactMut<'_, f32> {
+        self.traces.iter_mut()
+    }
+
+    /// Each trace with its offset, m.
+    pub fn iter(&self) -> impl Iterator<Item = (f64, &[f32])> {
+        self.offsets_m.iter().copied().zip(self.traces.iter())
+    }
+}
+
+/// One panel in the τ-p domain: traces in intercept time against horizontal slowness.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TauP {
+    slownesses: Vec<f64>,
+    traces: Traces,
+}
+
+impl TauP {
+    /// Pairs each trace with its slowness, s/m.
+    pub fn new(slownesses: Vec<f64>, traces: Traces) -> Result<Self> {
+        traces.ensure_positions("slowness", &slownesses)?;
+        Ok(Self { slownesses, traces })
+    }
+
+    /// Each trace's slowness, s/m.
+    pub fn slownesses(&self) -> &[f64] {
+        &self.slownesses
+    }
+
+    /// The traces.
+    pub fn traces(&self) -> &Traces {
+        &self.traces
+    }
+
+    /// The traces in order, for changing.
+    pub fn traces_mut(&mut self) -> ChunksExactMut<'_, f32> {
+        self.traces.iter_mut()
+    }
+
+    /// Each trace with its slowness, s/m.
+    pub fn iter(&self) -> impl Iterator<Item = (f64, &[f32])> {
+        self.slownesses.iter().copied().zip(self.traces.iter())
+    }
+}
+
+/// 10·log10(‖multiples‖² / ‖multiples − subtracted‖²), dB: damage to primaries counts against it.
+pub fn attenuation_db(multiples: &[f32], subtracted: &[f32]) -> f64 {
+    let (mut before, mut after) = (0.0, 0.0);
+    for (&multiple, &removed) in multiples.iter().zip(subtracted) {
+        before += f64::from(multiple).powi(2);
+        after += (f64::from(multiple) - f64::from(removed)).powi(2);
+    }
+    10.0 * (before / after).log10()
+}

@@ -1,0 +1,1 @@
+//! The iss module.

@@ -1,0 +1,33 @@
+//! Predicts and removes internal multiples from seismic shot gathers.
+
+pub mod board;
+pub mod cli;
+pub mod coupled;
+pub mod demultiple;
+mod earth;
+mod error;
+mod figure;
+pub mod files;
+mod fourier;
+mod gather;
+pub mod green;
+pub mod imaging;
+pub mod inversion;
+pub mod iss;
+pub mod model;
+pub mod picks;
+pub mod qc;
+mod report;
+pub mod spectrum;
+pub mod stolt;
+mod subtract;
+mod survey;
+pub mod taup;
+mod verify;
+mod wavelet;
+
+pub use earth::{Earth, Layer};
+pub use error::{Error, Result};
+pub use gather::{Component, Gather, Source, TauP, Traces, attenuation_db};
+pub use interbed_kernel as kernel;
+pub use wavelet::Wavelet;

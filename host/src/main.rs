@@ -1,0 +1,5 @@
+//! The `interbed` program.
+
+fn main() -> std::process::ExitCode {
+    interbed::cli::main()
+}

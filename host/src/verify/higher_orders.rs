@@ -1,0 +1,6 @@
+use super::Findings;
+use crate::Result;
+
+pub(super) fn run(_findings: &mut Findings) -> Result<()> {
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! One shot, from samples to QC figures.

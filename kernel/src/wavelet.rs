@@ -1,0 +1,1 @@
+//! Wavelet estimation and compensation.
