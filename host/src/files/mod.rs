@@ -1,1 +1,4 @@
 //! The files module.
+
+pub mod las;
+pub mod layers;

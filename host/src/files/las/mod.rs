@@ -1,0 +1,1 @@
+//! Well logs in the Log ASCII Standard (LAS).

@@ -1,0 +1,1 @@
+//! Layer tables: CSV files that describe a flat-layered earth.
