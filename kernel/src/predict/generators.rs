@@ -1,0 +1,43 @@
+//! The energy that each sample gives the prediction as the shallow factor.
+
+use super::order::Horizon;
+
+/// The record's end cuts the pairs of deep samples along a diagonal, drawn in this many steps.
+const STEPS: usize = 16;
+
+/// Adds Σ (x[k1]·y[k2]·z[k3])², over the products that land in the record, to `energy[k2]`.
+pub(super) fn add(
+    [x, y, z]: [&[f32]; 3],
+    horizons: &[Horizon; 2],
+    energy: &mut [f32],
+    scratch: &mut [f32],
+) {
+    let samples = energy.len();
+    let (below_x, rest) = scratch.split_at_mut(samples + 1);
+    let below_z = &mut rest[..=samples];
+    energy_from_each_sample_on(x, below_x);
+    energy_from_each_sample_on(z, below_z);
+    for (middle, (energy, y)) in energy.iter_mut().zip(y).enumerate() {
+        let [first_x, first_z] = horizons.each_ref().map(|horizon| horizon.first(middle));
+        // k1 + k3 stays below this.
+        let reach = samples + middle;
+        let end_x = (reach - first_z).min(samples);
+        let step = end_x.saturating_sub(first_x).div_ceil(STEPS).max(1);
+        let mut pairs = 0.0;
+        for start in (first_x..end_x).step_by(step) {
+            let end = (start + step).min(end_x);
+            let end_z = (reach - (start + end) / 2).min(samples);
+            pairs += (below_x[start] - below_x[end]) * (below_z[first_z] - below_z[end_z]);
+        }
+        *energy += y * y * pairs;
+    }
+}
+
+fn energy_from_each_sample_on(trace: &[f32], sums: &mut [f32]) {
+    let mut sum = 0.0;
+    sums[trace.len()] = 0.0;
+    for (slot, sample) in sums[..trace.len()].iter_mut().zip(trace).rev() {
+        sum += sample * sample;
+        *slot = sum;
+    }
+}

@@ -1,0 +1,83 @@
+//! What the predictor and the eliminator check at the door.
+
+use crate::{Error, Panels};
+
+/// Sample indices are exact in an `f32` up to 2²⁴, and no scratch length overflows 32 bits.
+pub(crate) const MAX_SAMPLES: usize = 1 << 22;
+
+pub(crate) fn samples(samples: usize) -> Result<usize, Error> {
+    if (1..=MAX_SAMPLES).contains(&samples) {
+        return Ok(samples);
+    }
+    Err(Error::OutOfRange {
+        argument: "samples",
+        value: samples as f32,
+        allowed: "from 1 to 4,194,304",
+    })
+}
+
+pub(crate) fn not_negative(argument: &'static str, value: f32) -> Result<f32, Error> {
+    if value.is_finite() && value >= 0.0 {
+        return Ok(value);
+    }
+    Err(Error::OutOfRange {
+        argument,
+        value,
+        allowed: "finite and not negative",
+    })
+}
+
+pub(crate) fn scratch(scratch: &[f32], needed: usize) -> Result<(), Error> {
+    if scratch.len() >= needed {
+        return Ok(());
+    }
+    Err(Error::BufferTooSmall {
+        buffer: "scratch",
+        needed,
+        supplied: scratch.len(),
+    })
+}
+
+pub(crate) fn length(buffer: &'static str, trace: &[f32], expected: usize) -> Result<(), Error> {
+    if trace.len() == expected {
+        return Ok(());
+    }
+    Err(Error::LengthMismatch {
+        buffer,
+        expected,
+        supplied: trace.len(),
+    })
+}
+
+/// Checks that a trace has `samples` samples, all finite.
+pub(crate) fn trace(buffer: &'static str, trace: &[f32], samples: usize) -> Result<(), Error> {
+    length(buffer, trace, samples)?;
+    match first_not_finite(trace) {
+        None => Ok(()),
+        Some(index) => Err(Error::NotFinite { buffer, index }),
+    }
+}
+
+/// Checks that a result stayed within the range of `f32`.
+pub(crate) fn result(outputs: &Panels<&mut [f32]>) -> Result<(), Error> {
+    if outputs
+        .iter()
+        .all(|(_, out)| first_not_finite(out).is_none())
+    {
+        return Ok(());
+    }
+    Err(Error::Unsupported(
+        "the result overflows 32-bit floats: bring the data to a peak near 1",
+    ))
+}
+
+fn first_not_finite(trace: &[f32]) -> Option<usize> {
+    // A pass with no early exit is vectorised; the search runs only when there is a fault.
+    if trace
+        .iter()
+        .fold(true, |all, value| all & value.is_finite())
+    {
+        return None;
+    }
+    trace.iter().position(|value| !value.is_finite())
+}
