@@ -1,4 +1,60 @@
-//! The files module.
+//! Seismic files, layer tables and well logs.
+//!
+//! SEG-Y, SU, SEG-2 and SEG-D are read, with the format and byte order taken from the content;
+//! the path `-` is standard input. Everything is written through [`Outputs`].
 
+mod framing;
+mod header;
+mod input;
 pub mod las;
 pub mod layers;
+mod limits;
+mod offsets;
+mod outputs;
+mod reader;
+mod record;
+mod sample;
+mod segy;
+mod su;
+mod text;
+mod writer;
+
+use std::path::Path;
+
+pub(crate) use offsets::Offsets;
+pub use outputs::{Outputs, write_file};
+pub(crate) use reader::Overrides;
+use reader::Reader;
+pub use record::Headers;
+use record::Record;
+
+use crate::{Gather, Result, TauP, Traces};
+
+/// Nanoseconds in a second: τ-p files hold slowness in ns/m.
+const NANOSECONDS: f64 = 1e9;
+
+/// Reads all of a file's traces, which must be finite, with no regard to their positions.
+pub fn read_traces(path: &Path) -> Result<(Traces, Headers)> {
+    let record = Record::read_all(Reader::open(path, &Overrides::default())?)?;
+    record.into_traces().map_err(|error| error.in_file(path))
+}
+
+/// Reads all of a file's traces as one gather, with offsets in metres.
+pub fn read_gather(path: &Path) -> Result<(Gather, Headers)> {
+    let (traces, headers) = read_traces(path)?;
+    let each: Vec<_> = headers.traces.iter().collect();
+    let gather = (Offsets::Auto.of(&each, headers.file.is_in_feet))
+        .and_then(|offsets_m| Gather::new(offsets_m, traces))
+        .map_err(|error| error.in_file(path))?;
+    Ok((gather, headers))
+}
+
+/// Reads all of a file's traces as one τ-p panel. The offset words hold slowness in ns/m.
+pub fn read_tau_p(path: &Path) -> Result<(TauP, Headers)> {
+    let (traces, headers) = read_traces(path)?;
+    let slownesses = headers
+        .traces
+        .iter()
+        .map(|header| header.offset.unwrap_or(0.0) / NANOSECONDS);
+    Ok((TauP::new(slownesses.collect(), traces)?, headers))
+}

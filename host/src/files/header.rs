@@ -1,0 +1,230 @@
+//! The 240-byte trace header. Every format's traces are given one, so that the rest of the
+//! program knows a single layout and can write SEG-Y under it.
+
+use super::sample::ByteOrder;
+
+/// Bytes in a trace header.
+pub(super) const HEADER_BYTES: usize = 240;
+
+/// A signed header word: its first byte, counted from 1 as in the standard, and its width.
+#[derive(Clone, Copy)]
+pub(super) struct Word(usize, usize);
+
+impl Word {
+    pub(super) const TRACE_IN_LINE: Self = Self(1, 4);
+    pub(super) const TRACE_IN_FILE: Self = Self(5, 4);
+    pub(super) const RECORD: Self = Self(9, 4);
+    pub(super) const CHANNEL: Self = Self(13, 4);
+    pub(super) const SOURCE_POINT: Self = Self(17, 4);
+    pub(super) const ENSEMBLE: Self = Self(21, 4);
+    pub(super) const TRACE_CODE: Self = Self(29, 2);
+    pub(super) const OFFSET: Self = Self(37, 4);
+    pub(super) const COORDINATE_SCALAR: Self = Self(71, 2);
+    pub(super) const SOURCE_X: Self = Self(73, 4);
+    pub(super) const SOURCE_Y: Self = Self(77, 4);
+    pub(super) const RECEIVER_X: Self = Self(81, 4);
+    pub(super) const RECEIVER_Y: Self = Self(85, 4);
+    pub(super) const COORDINATE_UNITS: Self = Self(89, 2);
+    pub(super) const DELAY: Self = Self(109, 2);
+    pub(super) const SAMPLES: Self = Self(115, 2);
+    pub(super) const INTERVAL: Self = Self(117, 2);
+    pub(super) const TIME_SCALAR: Self = Self(215, 2);
+
+    /// The word's first byte, counted from 0.
+    pub(super) const fn at(self) -> usize {
+        self.0 - 1
+    }
+}
+
+/// Runs of words of one width, as (width, count), from the first byte on.
+pub(super) type Widths = [(usize, usize)];
+
+pub(super) const SEGY_WIDTHS: &Widths = &[
+    (4, 7),
+    (2, 4),
+    (4, 8),
+    (2, 2),
+    (4, 4),
+    (2, 46),
+    (4, 5),
+    (2, 2),
+    (4, 1),
+    (2, 8),
+    (4, 1),
+    (2, 2),
+];
+/// Seismic Unix keeps words of its own from byte 181 on.
+pub(super) const SU_WIDTHS: &Widths = &[
+    (4, 7),
+    (2, 4),
+    (4, 8),
+    (2, 2),
+    (4, 4),
+    (2, 46),
+    (4, 7),
+    (2, 16),
+];
+
+/// Turns a header from one byte order to the other, each word at its own width.
+pub(super) fn swap_words(mut bytes: &mut [u8], widths: &Widths) {
+    for &(width, count) in widths {
+        let (run, rest) = bytes.split_at_mut(width * count);
+        run.chunks_exact_mut(width).for_each(<[u8]>::reverse);
+        bytes = rest;
+    }
+}
+
+/// A trace's header, with the values that its words are too narrow or too stale to hold.
+#[derive(Clone, Debug)]
+pub(super) struct TraceHeader {
+    /// Big-endian, whatever the file was.
+    pub(super) bytes: [u8; HEADER_BYTES],
+    pub(super) samples: usize,
+    /// Zero where the file gives none.
+    pub(super) dt_s: f64,
+    pub(super) delay_s: f64,
+    /// In the file's unit of length; `None` where the format has no offsets.
+    pub(super) offset: Option<f64>,
+    /// Multiplies the stored values for processing, and is divided out on writing.
+    pub(super) gain: f32,
+}
+
+impl TraceHeader {
+    /// A header for a trace that comes with none; `channel` counts from 1.
+    pub(super) fn new(record: i32, channel: usize, samples: usize, dt_s: f64) -> Self {
+        let bytes = [0; HEADER_BYTES];
+        let mut header = Self {
+            bytes,
+            samples,
+            dt_s,
+            delay_s: 0.0,
+            offset: None,
+            gain: 1.0,
+        };
+        for word in [Word::TRACE_IN_LINE, Word::TRACE_IN_FILE, Word::CHANNEL] {
+            header.set(word, channel as i32);
+        }
+        header.set(Word::RECORD, record);
+        header.set(Word::TRACE_CODE, 1);
+        header
+    }
+
+    /// Takes the header at the start of `stored`. The time axis is left to the caller.
+    pub(super) fn parse(stored: &[u8], order: ByteOrder, widths: &Widths) -> Self {
+        let mut header = Self::new(0, 0, 0, 0.0);
+        header.bytes.copy_from_slice(&stored[..HEADER_BYTES]);
+        if order == ByteOrder::Little {
+            swap_words(&mut header.bytes, widths);
+        }
+        header.offset = Some(header.get(Word::OFFSET).into());
+        header
+    }
+
+    pub(super) fn get(&self, word: Word) -> i32 {
+        match word.1 {
+            2 => (ByteOrder::Big.u16(&self.bytes, word.at()) as i16).into(),
+            _ => ByteOrder::Big.u32(&self.bytes, word.at()) as i32,
+        }
+    }
+
+    /// Stores the low bytes of `value`.
+    pub(super) fn set(&mut self, word: Word, value: i32) {
+        self.bytes[word.at()..][..word.1].copy_from_slice(&value.to_be_bytes()[4 - word.1..]);
+    }
+
+    /// The delay that the words give, s. Only SEG-Y from revision 1 on has the time scalar.
+    pub(super) fn stored_delay_s(&self, has_time_scalar: bool) -> f64 {
+        let scalar = self.get(Word::TIME_SCALAR);
+        let applies = has_time_scalar && matches!(scalar.abs(), 10 | 100 | 1000 | 10_000);
+        scaled(self.get(Word::DELAY), if applies { scalar } else { 1 }) / 1e3
+    }
+
+    /// Source x and y, with the coordinate scalar applied.
+    pub(super) fn source(&self) -> [f64; 2] {
+        [Word::SOURCE_X, Word::SOURCE_Y].map(|word| self.coordinate(word))
+    }
+
+    /// Receiver x and y, with the coordinate scalar applied.
+    pub(super) fn receiver(&self) -> [f64; 2] {
+        [Word::RECEIVER_X, Word::RECEIVER_Y].map(|word| self.coordinate(word))
+    }
+
+    fn coordinate(&self, word: Word) -> f64 {
+        scaled(self.get(word), self.get(Word::COORDINATE_SCALAR))
+    }
+
+    /// Stores an offset, and positions as finely as their words allow: the offset word holds
+    /// whole units only.
+    pub(super) fn set_geometry(&mut self, offset: f64, source: [f64; 2], receiver: [f64; 2]) {
+        let values = [source[0], source[1], receiver[0], receiver[1]];
+        let fits = |scale: &f64| {
+            values
+                .iter()
+                .all(|value| (value * scale).abs() < i32::MAX.into())
+        };
+        let is_whole = values.iter().all(|value| value.fract() == 0.0);
+        let scale = [1e4, 1e3, 1e2, 1e1]
+            .into_iter()
+            .find(fits)
+            .filter(|_| !is_whole);
+        let words = [
+            Word::SOURCE_X,
+            Word::SOURCE_Y,
+            Word::RECEIVER_X,
+            Word::RECEIVER_Y,
+        ];
+        for (word, value) in words.into_iter().zip(values) {
+            self.set(word, (value * scale.unwrap_or(1.0)).round() as i32);
+        }
+        self.set(
+            Word::COORDINATE_SCALAR,
+            scale.map_or(1, |scale| -scale as i32),
+        );
+        self.set(Word::COORDINATE_UNITS, 1);
+        self.set(Word::OFFSET, offset.round() as i32);
+        self.offset = Some(offset);
+    }
+}
+
+/// SEG-Y's rule for scalars: a negative one divides, and zero means one.
+fn scaled(value: i32, scalar: i32) -> f64 {
+    match scalar {
+        ..0 => f64::from(value) / -f64::from(scalar),
+        0 => value.into(),
+        1.. => f64::from(value) * f64::from(scalar),
+    }
+}
+
+/// Trace identification codes (bytes 29-30).
+pub(super) mod code {
+    use crate::Component;
+
+    pub const PRESSURE: i32 = 11;
+    pub const VERTICAL: i32 = 12;
+    pub const CROSS_LINE: i32 = 13;
+    pub const IN_LINE: i32 = 14;
+
+    /// The codes that mark a component: as recorded, then rotated.
+    pub fn of(component: Component) -> &'static [i32] {
+        match component {
+            Component::Vz => &[VERTICAL, 15],
+            Component::Vx => &[IN_LINE, 17],
+            Component::Pressure => &[PRESSURE],
+        }
+    }
+
+    /// Whether the code names one sensor of several.
+    pub fn is_component(code: i32) -> bool {
+        (PRESSURE..=17).contains(&code)
+    }
+
+    /// Dead and dummy traces: stations whose samples mean nothing.
+    pub fn is_dead(code: i32) -> bool {
+        matches!(code, 2 | 3)
+    }
+
+    /// Time breaks, upholes, sweeps, gun signatures and the like.
+    pub fn is_auxiliary(code: i32) -> bool {
+        matches!(code, 4..=10 | 18..=22)
+    }
+}

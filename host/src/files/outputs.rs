@@ -1,0 +1,254 @@
+//! Output files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::header::{TraceHeader, Word, code};
+use super::reader::{FileHeader, Format};
+use super::record::{Axis, Headers};
+use super::sample::{ByteOrder, SampleFormat};
+use super::segy::binary::Field;
+use super::writer::Encoding;
+use super::{NANOSECONDS, text};
+use crate::{Component, Error, Gather, Result, TauP, Traces};
+
+/// Traces are encoded in batches that stay in the cache.
+const BATCH_BYTES: usize = 1 << 18;
+
+/// A set of files in one folder, which take their names only on [`commit`](Self::commit).
+///
+/// Dropped before that, it leaves nothing behind, not even the folders that it made.
+///
+/// ```
+/// use interbed::files::{Outputs, read_gather};
+/// use interbed::{Component, Gather, Traces};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let folder = folder.path();
+/// let gather = Gather::new(vec![-12.5, 12.5], Traces::new(0.004, 2, vec![1.0, 2.0, 3.0, 4.0])?)?;
+/// let mut outputs = Outputs::create(folder)?;
+/// outputs.gather("vz.sgy", &gather, Component::Vz, &["Two traces"])?;
+/// outputs.commit()?;
+/// assert_eq!(read_gather(&folder.join("vz.sgy"))?.0, gather);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Outputs {
+    // Fields drop in order: the staged files go before the folders that hold them.
+    staged: Vec<(PathBuf, tempfile::TempPath)>,
+    folder: Folder,
+    inputs: Vec<PathBuf>,
+}
+
+impl Outputs {
+    /// Starts a set in `folder`, which is made if need be.
+    pub fn create(folder: &Path) -> Result<Self> {
+        Ok(Self {
+            staged: Vec::new(),
+            folder: Folder::create(folder)?,
+            inputs: Vec::new(),
+        })
+    }
+
+    /// Makes [`commit`](Self::commit) fail rather than replace the file `input`.
+    pub fn protect(&mut self, input: &Path) {
+        self.inputs.extend(input.canonicalize());
+    }
+
+    /// Adds a file of any content.
+    pub fn bytes(&mut self, name: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<()> {
+        let (mut file, path) = self.file(name.as_ref())?;
+        file.write_all(content.as_ref()).map_err(Error::io(&path))
+    }
+
+    /// Adds a gather as new SEG-Y, with the lines of `description` in its textual header.
+    pub fn gather(
+        &mut self,
+        name: &str,
+        gather: &Gather,
+        component: Component,
+        description: &[impl AsRef<str>],
+    ) -> Result<()> {
+        let mut headers = new_headers(gather.traces(), description);
+        for (header, &offset_m) in headers.traces.iter_mut().zip(gather.offsets_m()) {
+            ensure_fits_word(offset_m, "an offset", "m")?;
+            header.set(Word::TRACE_CODE, code::of(component)[0]);
+            header.set_geometry(offset_m, [0.0; 2], [offset_m, 0.0]);
+        }
+        self.traces_like(name, &headers, gather.traces())
+    }
+
+    /// Adds a τ-p panel as new SEG-Y. Each trace's offset word holds its slowness in ns/m.
+    pub fn tau_p(
+        &mut self,
+        name: &str,
+        panel: &TauP,
+        description: &[impl AsRef<str>],
+    ) -> Result<()> {
+        let mut lines: Vec<&str> = description.iter().map(AsRef::as_ref).collect();
+        lines.push("The offset word (bytes 37-40) holds the horizontal slowness in ns/m.");
+        let mut headers = new_headers(panel.traces(), &lines);
+        for (header, slowness) in headers.traces.iter_mut().zip(panel.slownesses()) {
+            ensure_fits_word(slowness * NANOSECONDS, "a slowness", "ns/m")?;
+            header.set(Word::OFFSET, (slowness * NANOSECONDS).round() as i32);
+        }
+        self.traces_like(name, &headers, panel.traces())
+    }
+
+    /// Adds SEG-Y with new samples under the headers of an input, which is protected.
+    ///
+    /// `traces` must have the shape and order of those that were read with `headers`.
+    pub fn traces_like(&mut self, name: &str, headers: &Headers, traces: &Traces) -> Result<()> {
+        self.protect(headers.path());
+        let (mut file, path) = self.file(name.as_ref())?;
+        let axis = Axis::of(&headers.traces).map_err(|error| error.in_file(&path))?;
+        if (traces.count(), traces.samples()) != (headers.traces.len(), axis.samples) {
+            return Err(Error::file(
+                &path,
+                format!(
+                    "{} traces of {} samples do not fit headers for {} of {}",
+                    traces.count(),
+                    traces.samples(),
+                    headers.traces.len(),
+                    axis.samples
+                ),
+            ));
+        }
+        let mut batch = Encoding::SegY.preamble(&headers.file, &headers.traces[0]);
+        for (header, trace) in headers.traces.iter().zip(traces.iter()) {
+            Encoding::SegY
+                .append(&mut batch, header, &trace[axis.span(header)], header.gain)
+                .map_err(|error| error.in_file(&path))?;
+            if batch.len() >= BATCH_BYTES {
+                file.write_all(&batch).map_err(Error::io(&path))?;
+                batch.clear();
+            }
+        }
+        file.write_all(&batch).map_err(Error::io(&path))
+    }
+
+    /// Adds an empty file for the caller to fill, and gives the path that it will have.
+    pub(crate) fn file(&mut self, name: &Path) -> Result<(File, PathBuf)> {
+        let path = self.folder.path.join(name);
+        let (file, staged) = tempfile::Builder::new()
+            .prefix(".interbed-")
+            .make_in(&self.folder.path, |path| File::create_new(path))
+            .map_err(Error::io(&path))?
+            .into_parts();
+        self.staged.push((path.clone(), staged));
+        Ok((file, path))
+    }
+
+    /// Gives every file its name, replacing any older file of that name.
+    pub fn commit(self) -> Result<()> {
+        for (path, _) in &self.staged {
+            ensure_replaceable(path, &self.inputs)?;
+        }
+        for (path, staged) in self.staged {
+            staged
+                .persist(&path)
+                .map_err(|refusal| Error::io(&path)(refusal.error))?;
+        }
+        Ok(())
+    }
+}
+
+/// Writes one file, whole or not at all.
+pub fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let (mut outputs, name) = outputs_beside(path)?;
+    outputs.bytes(name, content)?;
+    outputs.commit()
+}
+
+/// A set in the folder of `path`, and the file's name in it.
+pub(super) fn outputs_beside(path: &Path) -> Result<(Outputs, &Path)> {
+    match (path.parent(), path.file_name()) {
+        (Some(folder), Some(name)) => Ok((Outputs::create(folder)?, name.as_ref())),
+        _ => Err(Error::file(path, "this is not a file's name")),
+    }
+}
+
+/// Fails if a new file may not take the name `path`. `inputs` are canonical paths.
+pub(crate) fn ensure_replaceable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(Error::file(
+            path,
+            "an output needs this name, which a folder or device has",
+        ));
+    }
+    if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {
+        return Err(Error::file(
+            path,
+            "an output would replace this input; choose another --out",
+        ));
+    }
+    Ok(())
+}
+
+/// An output folder. Those of its levels that it had to make go again if they are left empty.
+#[derive(Debug)]
+pub(crate) struct Folder {
+    path: PathBuf,
+    made: Vec<PathBuf>,
+}
+
+impl Folder {
+    pub(crate) fn create(path: &Path) -> Result<Self> {
+        let is_missing = |level: &&Path| !level.as_os_str().is_empty() && !level.exists();
+        let made = path
+            .ancestors()
+            .take_while(is_missing)
+            .map(Path::to_owned)
+            .collect();
+        let folder = Self {
+            path: path.to_owned(),
+            made,
+        };
+        if path.is_file() {
+            return Err(Error::file(
+                path,
+                "the output folder's name is taken by a file",
+            ));
+        }
+        fs::create_dir_all(path).map_err(Error::io(path))?;
+        Ok(folder)
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        for level in &self.made {
+            // This fails, as it should, on a folder that holds anything.
+            let _ = fs::remove_dir(level);
+        }
+    }
+}
+
+fn ensure_fits_word(value: f64, what: &str, unit: &str) -> Result<()> {
+    match value.abs() <= i32::MAX.into() {
+        true => Ok(()),
+        false => Err(Error::data(format!(
+            "SEG-Y cannot hold {what} of {value:e} {unit}"
+        ))),
+    }
+}
+
+fn new_headers(traces: &Traces, description: &[impl AsRef<str>]) -> Headers {
+    let mut file = FileHeader::new(Format::SegY, ByteOrder::Big, SampleFormat::Ieee);
+    file.text = text::encode(description);
+    file.binary.set(
+        Field::TRACES_PER_SHOT,
+        i16::try_from(traces.count()).unwrap_or(0) as u64,
+    );
+    file.binary.set(Field::LENGTH_UNIT, 1);
+    let header = |channel| TraceHeader {
+        delay_s: traces.delay_s(),
+        ..TraceHeader::new(1, channel, traces.samples(), traces.dt_s())
+    };
+    Headers {
+        file: file.into(),
+        traces: (1..=traces.count()).map(header).collect(),
+        warnings: Vec::new(),
+    }
+}

@@ -1,0 +1,192 @@
+//! Traces as a file holds them, and their passage to and from one common time axis.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::header::TraceHeader;
+use super::limits;
+use super::reader::{FileHeader, Reader, Trace};
+use crate::{Error, Result, Traces};
+
+/// The headers that traces were read with, for writing new samples under them.
+#[derive(Clone, Debug)]
+pub struct Headers {
+    pub(super) file: Arc<FileHeader>,
+    pub(super) traces: Vec<TraceHeader>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Headers {
+    /// What the reader had to assume or overrule. Each warning names the file.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The file that they came from.
+    pub fn path(&self) -> &Path {
+        &self.file.path
+    }
+}
+
+/// Traces with their headers, in the file's order and units.
+#[derive(Clone, Debug)]
+pub(crate) struct Record {
+    pub(super) headers: Headers,
+    /// Trace after trace, each at its own length.
+    pub(super) stored: Vec<f32>,
+}
+
+impl Record {
+    pub(super) fn new(file: &Arc<FileHeader>) -> Self {
+        let headers = Headers {
+            file: Arc::clone(file),
+            traces: Vec::new(),
+            warnings: Vec::new(),
+        };
+        Self {
+            headers,
+            stored: Vec::new(),
+        }
+    }
+
+    /// Every trace that the reader has left.
+    pub(super) fn read_all(mut reader: Reader) -> Result<Self> {
+        let mut record = Self::new(reader.file());
+        let bytes = reader.progress().1.unwrap_or(0) as usize;
+        // Only a hint: should it fail, the limits speak when they are reached.
+        let _ = record.stored.try_reserve((bytes / 4).min(limits::VALUES));
+        while let Some(trace) = reader.next_trace()? {
+            record.push(trace)?;
+        }
+        record.headers.warnings = reader.take_warnings();
+        Ok(record)
+    }
+
+    pub(super) fn push(&mut self, trace: Trace) -> Result<()> {
+        let count = self.headers.traces.len() + 1;
+        if count > limits::TRACES || self.stored.len() + trace.header.samples > limits::VALUES {
+            return Err(Error::file(
+                self.headers.path(),
+                format!(
+                    "trace {count} takes one gather past the limit of {} traces or {} samples in all",
+                    limits::TRACES,
+                    limits::VALUES
+                ),
+            ));
+        }
+        trace.stored.append_to(&mut self.stored);
+        self.headers.traces.push(trace.header);
+        Ok(())
+    }
+
+    /// Each trace's header and stored values.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&TraceHeader, &[f32])> {
+        self.headers
+            .traces
+            .iter()
+            .scan(&self.stored[..], |rest, header| {
+                Some((header, rest.split_off(..header.samples)?))
+            })
+    }
+
+    /// All the traces on their common axis, checked to be finite.
+    pub(super) fn into_traces(self) -> Result<(Traces, Headers)> {
+        let axis = Axis::of(&self.headers.traces)?;
+        let is_as_stored =
+            |header: &TraceHeader| header.samples == axis.samples && header.gain == 1.0;
+        let values = if self.headers.traces.iter().all(is_as_stored) {
+            self.stored
+        } else {
+            axis.place(self.iter())
+        };
+        Ok((axis.traces(values)?, self.headers))
+    }
+}
+
+/// The shortest time axis that holds every one of some traces.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Axis {
+    pub(super) dt_s: f64,
+    pub(super) delay_s: f64,
+    pub(super) samples: usize,
+}
+
+impl Axis {
+    pub(super) fn of<'a>(
+        headers: impl IntoIterator<Item = &'a TraceHeader, IntoIter: Clone>,
+    ) -> Result<Self> {
+        let headers = headers.into_iter();
+        // Dead traces are often written with blank headers.
+        let dt_s = headers
+            .clone()
+            .map(|header| header.dt_s)
+            .find(|&dt_s| dt_s > 0.0);
+        let dt_s = dt_s
+            .ok_or_else(|| Error::data("the headers give no sample interval; give it with --dt"))?;
+        let delay_s = headers
+            .clone()
+            .map(|header| header.delay_s)
+            .fold(f64::INFINITY, f64::min);
+        let mut axis = Self {
+            dt_s,
+            delay_s,
+            samples: 0,
+        };
+        for (header, number) in headers.zip(1..) {
+            if header.dt_s != dt_s && header.dt_s != 0.0 {
+                return Err(Error::data(format!(
+                    "trace {number} is sampled at {} s and those before it at {dt_s} s; if the header is wrong, use --dt",
+                    header.dt_s
+                )));
+            }
+            let lag = (header.delay_s - delay_s) / dt_s;
+            if (lag - lag.round()).abs() > 0.01 || lag > limits::SAMPLES as f64 {
+                return Err(Error::data(format!(
+                    "trace {number} starts at {} s, off the time axis of the others, which starts at {delay_s} s",
+                    header.delay_s
+                )));
+            }
+            axis.samples = axis.samples.max(axis.span(header).end);
+            if axis.samples > limits::SAMPLES || axis.samples * number > limits::VALUES {
+                return Err(Error::data(format!(
+                    "trace {number} takes the gather past the limits on samples"
+                )));
+            }
+        }
+        Ok(axis)
+    }
+
+    /// Where a trace's samples lie on the axis.
+    pub(super) fn span(&self, header: &TraceHeader) -> std::ops::Range<usize> {
+        let first = ((header.delay_s - self.delay_s) / self.dt_s).round() as usize;
+        first..first + header.samples
+    }
+
+    /// Rows of the axis's length: each trace with its gain applied, and zeros around it.
+    pub(super) fn place<'a>(
+        &self,
+        traces: impl Iterator<Item = (&'a TraceHeader, &'a [f32])>,
+    ) -> Vec<f32> {
+        let mut values = Vec::new();
+        for (header, stored) in traces {
+            let start = values.len();
+            values.resize(start + self.span(header).start, 0.0);
+            values.extend(stored.iter().map(|value| value * header.gain));
+            values.resize(start + self.samples, 0.0);
+        }
+        values
+    }
+
+    pub(super) fn traces(&self, values: Vec<f32>) -> Result<Traces> {
+        let traces = Traces::new(self.dt_s, self.samples, values)?.with_delay(self.delay_s);
+        // This form is vectorised; the search for the place is not.
+        if !traces
+            .values()
+            .iter()
+            .fold(true, |all, value| all & value.is_finite())
+        {
+            traces.ensure_finite()?;
+        }
+        Ok(traces)
+    }
+}
