@@ -31,6 +31,15 @@ impl Component {
     pub const fn is_odd(self) -> bool {
         matches!(self, Self::Vx)
     }
+
+    /// The factor between a trace at this offset and its mirror image at positive offset.
+    pub(crate) fn sign_at(self, offset_m: f64) -> f32 {
+        if self.is_odd() && offset_m < 0.0 {
+            -1.0
+        } else {
+            1.0
+        }
+    }
 }
 
 /// The shape of the source, which sets how its waves spread.
@@ -136,6 +145,16 @@ impl Traces {
         self.values.chunks_exact_mut(self.samples)
     }
 
+    /// The time of a sample after the shot, s.
+    pub(crate) fn time_s(&self, sample: usize) -> f64 {
+        self.delay_s + sample as f64 * self.dt_s
+    }
+
+    /// Other traces on this time axis.
+    pub(crate) fn with_rows(&self, rows: &[impl AsRef<[f32]>]) -> Result<Self> {
+        Ok(Self::from_rows(self.dt_s, rows)?.with_delay(self.delay_s))
+    }
+
     /// Fails on the first sample that is NaN or infinite, naming it.
     pub(crate) fn ensure_finite(&self) -> Result<()> {
         match self.values.iter().position(|value| !value.is_finite()) {
@@ -183,6 +202,13 @@ impl Gather {
     /// Each trace's offset, m.
     pub fn offsets_m(&self) -> &[f64] {
         &self.offsets_m
+    }
+
+    /// The distance of the farthest trace from the source, m.
+    pub(crate) fn reach_m(&self) -> f64 {
+        self.offsets_m
+            .iter()
+            .fold(0.0, |reach, offset| reach.max(offset.abs()))
     }
 
     /// The traces.

@@ -18,6 +18,7 @@ pub mod model;
 pub mod picks;
 pub mod qc;
 mod report;
+mod signal;
 pub mod spectrum;
 pub mod stolt;
 mod subtract;

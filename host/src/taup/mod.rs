@@ -1,1 +1,314 @@
-//! The taup module.
+//! The τ-p transform over flat layers, for line and point sources.
+//!
+//! A line source has U(p, τ) = ∫ u(x, τ + p·x) dx. Over flat layers u is even or odd in
+//! offset, so p ≥ 0 suffices, and at each frequency the integral runs over distance r = |x|
+//! with a real kernel K(ω·p·r):
+//!
+//! | Source | Even, odd K | Forward weight | Inverse weight |
+//! |---|---|---|---|
+//! | line | cos, sin | 2·dr | ω·dp/π |
+//! | point | J0, J1 | 2π·r·dr | ω²·p·dp/2π |
+//!
+//! Odd components take a further factor i forwards and −i back. Both sides of a split spread
+//! are averaged, and a one-sided spread stands for its mirror image too.
+
+mod fold;
+mod grid;
+mod kernel;
+mod solve;
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex32;
+use rayon::prelude::*;
+
+use crate::error::positive;
+use crate::fourier::Fourier;
+use crate::{Component, Error, Gather, Result, Source, TauP, Traces};
+pub(crate) use fold::Folded;
+use grid::{Axis, Grid};
+use kernel::{Kernel, Matrix};
+
+/// A plan for transforming gathers that share a time axis. Panels start at τ = 0.
+#[derive(Clone)]
+pub struct Transform {
+    source: Source,
+    dt_s: f64,
+    delay_s: f64,
+    samples: usize,
+    reach_m: f64,
+    slowness_step: f64,
+    slowness_count: usize,
+    max_hz: f64,
+    /// Gather samples for each panel sample: a power of two.
+    decimation: usize,
+}
+
+impl Transform {
+    /// The most slownesses that a panel may have.
+    pub const MAX_SLOWNESSES: usize = 4096;
+    /// The most samples in a trace once it is padded for its delay and its moveout.
+    const MAX_PADDED_SAMPLES: f64 = (1 << 22) as f64;
+
+    /// A plan for gathers sampled like `gather` and no wider, with `slowness_count` slownesses
+    /// from 0 to `max_slowness` (s/m).
+    pub fn new(
+        source: Source,
+        gather: &Gather,
+        max_slowness: f64,
+        slowness_count: usize,
+    ) -> Result<Self> {
+        if !(2..=Self::MAX_SLOWNESSES).contains(&slowness_count) {
+            let cause = format!(
+                "{slowness_count} must be from 2 to {}",
+                Self::MAX_SLOWNESSES
+            );
+            return Err(Error::argument("--slownesses", cause));
+        }
+        let traces = gather.traces();
+        let plan = Self {
+            source,
+            dt_s: traces.dt_s(),
+            delay_s: traces.delay_s(),
+            samples: traces.samples(),
+            reach_m: gather.reach_m(),
+            slowness_step: positive("--max-slowness", max_slowness)? / (slowness_count - 1) as f64,
+            slowness_count,
+            max_hz: 0.5 / traces.dt_s(),
+            decimation: 1,
+        };
+        if plan.end_s() <= 0.0 {
+            return Err(Error::data(
+                "the record ends before the shot: check its delay",
+            ));
+        }
+        if plan.padded_s(max_slowness) / plan.dt_s > Self::MAX_PADDED_SAMPLES {
+            return Err(Error::data(format!(
+                "offsets to {} m and a delay of {} s are too large for a sample interval of {} s",
+                plan.reach_m, plan.delay_s, plan.dt_s
+            )));
+        }
+        Ok(plan)
+    }
+
+    /// Drops frequencies above `max_hz`, and samples the panels as coarsely as that allows.
+    pub fn with_max_frequency(mut self, max_hz: f64) -> Result<Self> {
+        /// Room between the band and Nyquist, so that a pulse can be placed between samples.
+        const OVERSAMPLING: f64 = 1.25;
+        self.max_hz = positive("--max-frequency", max_hz)?.min(0.5 / self.dt_s);
+        let allowed = (0.5 / (self.dt_s * OVERSAMPLING * self.max_hz)) as usize;
+        self.decimation = 1 << allowed.clamp(1, self.samples).ilog2();
+        Ok(self)
+    }
+
+    /// The panels' slownesses, s/m.
+    pub fn slownesses(&self) -> Vec<f64> {
+        (0..self.slowness_count)
+            .map(|index| index as f64 * self.slowness_step)
+            .collect()
+    }
+
+    /// The plain slant stack, with each trace weighted by the ground it stands for.
+    pub fn stack(&self, component: Component, gather: &Gather) -> Result<TauP> {
+        let folded = self.fold(component, gather)?;
+        let (grid, kernel) = self.prepare(component, self.slowness_count);
+        let weights = folded.weights(self.source);
+        let planes = grid
+            .analyse(folded.traces())
+            .into_par_iter()
+            .enumerate()
+            .map(|(bin, mut along_r)| {
+                along_r
+                    .iter_mut()
+                    .zip(&weights)
+                    .for_each(|(value, weight)| *value *= weight);
+                self.matrix(
+                    &kernel,
+                    grid.omega(bin),
+                    self.slowness_count,
+                    folded.distances_m(),
+                )
+                .apply(&along_r)
+            });
+        self.panel(component, &grid, &planes.collect::<Vec<_>>())
+    }
+
+    /// The panel whose waves fit the traces best, which bridges gaps in the spread.
+    /// `wave_slowness` (s/m) bounds the slownesses of the waves in the gather.
+    pub fn least_squares(
+        &self,
+        component: Component,
+        gather: &Gather,
+        wave_slowness: f64,
+    ) -> Result<TauP> {
+        let folded = self.fold(component, gather)?;
+        let wanted = (positive("wave slowness", wave_slowness)? / self.slowness_step) as usize;
+        let count = wanted.clamp(self.slowness_count, 4 * Self::MAX_SLOWNESSES);
+        let (grid, kernel) = self.prepare(component, count);
+        let weights = folded.weights(self.source);
+        let planes = grid
+            .analyse(folded.traces())
+            .into_par_iter()
+            .enumerate()
+            .map(|(bin, along_r)| {
+                let omega = grid.omega(bin);
+                let matrix = self.matrix(&kernel, omega, count, folded.distances_m());
+                solve::damped_least_squares(
+                    &matrix,
+                    &along_r,
+                    &weights,
+                    &self.inverse_weights(omega, count),
+                )
+            });
+        self.panel(component, &grid, &planes.collect::<Vec<_>>())
+    }
+
+    /// The gather at `offsets_m` that the plane waves of `panel` add up to.
+    pub fn inverse(&self, component: Component, panel: &TauP, offsets_m: &[f64]) -> Result<Gather> {
+        let shape = (panel.traces().count(), panel.traces().samples());
+        if shape != (self.slowness_count, self.panel_samples()) {
+            return Err(Error::data("the panel was not made by this transform"));
+        }
+        self.ensure_within_reach(offsets_m)?;
+        let mut distances_m: Vec<f64> = offsets_m.iter().map(|offset| offset.abs()).collect();
+        distances_m.sort_by(f64::total_cmp);
+        distances_m.dedup();
+        let (grid, kernel) = self.prepare(component, self.slowness_count);
+        let planes = grid
+            .analyse(panel.traces())
+            .into_par_iter()
+            .enumerate()
+            .map(|(bin, mut along_p)| {
+                let omega = grid.omega(bin);
+                let weights = self.inverse_weights(omega, self.slowness_count);
+                along_p
+                    .iter_mut()
+                    .zip(weights)
+                    .for_each(|(value, weight)| *value *= weight);
+                self.matrix(&kernel, omega, self.slowness_count, &distances_m)
+                    .apply_transposed(&along_p)
+            });
+        let axis = Axis {
+            dt_s: self.dt_s,
+            delay_s: self.delay_s,
+            samples: self.samples,
+        };
+        let rows = grid.synthesise(
+            &planes.collect::<Vec<_>>(),
+            distances_m.len(),
+            axis,
+            quadrature(component).conj(),
+        );
+        let mut values = Vec::with_capacity(offsets_m.len() * self.samples);
+        for offset in offsets_m {
+            let row = &rows[distances_m.partition_point(|&distance| distance < offset.abs())];
+            values.extend(row.iter().map(|sample| sample * component.sign_at(*offset)));
+        }
+        Gather::new(
+            offsets_m.to_vec(),
+            Traces::new(self.dt_s, self.samples, values)?.with_delay(self.delay_s),
+        )
+    }
+
+    fn end_s(&self) -> f64 {
+        self.delay_s + self.samples as f64 * self.dt_s
+    }
+
+    /// A period long enough that no shift by ±p·r wraps into the record.
+    fn padded_s(&self, max_slowness: f64) -> f64 {
+        self.end_s() - self.delay_s.min(0.0) + max_slowness * self.reach_m
+    }
+
+    fn panel_dt_s(&self) -> f64 {
+        self.dt_s * self.decimation as f64
+    }
+
+    fn panel_samples(&self) -> usize {
+        ((self.end_s() / self.dt_s).round() as usize)
+            .div_ceil(self.decimation)
+            .max(1)
+    }
+
+    fn ensure_within_reach(&self, offsets_m: &[f64]) -> Result<()> {
+        if offsets_m.iter().all(|offset| offset.abs() <= self.reach_m) {
+            return Ok(());
+        }
+        Err(Error::data(format!(
+            "the transform was planned for offsets up to {} m",
+            self.reach_m
+        )))
+    }
+
+    fn fold(&self, component: Component, gather: &Gather) -> Result<Folded> {
+        let traces = gather.traces();
+        if (traces.dt_s(), traces.delay_s(), traces.samples())
+            != (self.dt_s, self.delay_s, self.samples)
+        {
+            return Err(Error::data(
+                "the gather is not sampled as the transform was planned",
+            ));
+        }
+        self.ensure_within_reach(gather.offsets_m())?;
+        Folded::new(component, gather)
+    }
+
+    fn prepare(&self, component: Component, slowness_count: usize) -> (Grid, Kernel) {
+        let max_slowness = self.slowness_step * (slowness_count - 1) as f64;
+        let coarse = Fourier::<f32>::at_least(
+            (self.padded_s(max_slowness) / self.panel_dt_s()).ceil() as usize + 1,
+        );
+        let period_s = coarse.len() as f64 * self.panel_dt_s();
+        let grid = Grid {
+            period_s,
+            bins: ((self.max_hz * period_s) as usize + 1).min(coarse.bins() - 1),
+        };
+        let max_phase = grid.omega(grid.bins) * max_slowness * self.reach_m;
+        (
+            grid,
+            Kernel::new(self.source, component.is_odd(), max_phase),
+        )
+    }
+
+    fn matrix(
+        &self,
+        kernel: &Kernel,
+        omega: f64,
+        slowness_count: usize,
+        distances_m: &[f64],
+    ) -> Matrix {
+        kernel.matrix(omega * self.slowness_step, slowness_count, distances_m)
+    }
+
+    /// The trapezoidal rule in p; the 1/12 is its end correction for the integrand p·f(p).
+    fn inverse_weights(&self, omega: f64, slowness_count: usize) -> Vec<f32> {
+        let wavenumber_step = omega * self.slowness_step;
+        let weight = |index: usize| match self.source {
+            Source::Line => wavenumber_step / if index == 0 { TAU } else { PI },
+            Source::Point => wavenumber_step.powi(2) * (index as f64).max(1.0 / 12.0) / TAU,
+        };
+        (0..slowness_count)
+            .map(|index| weight(index) as f32)
+            .collect()
+    }
+
+    fn panel(&self, component: Component, grid: &Grid, planes: &[Vec<Complex32>]) -> Result<TauP> {
+        let axis = Axis {
+            dt_s: self.panel_dt_s(),
+            delay_s: 0.0,
+            samples: self.panel_samples(),
+        };
+        let rows = grid.synthesise(planes, self.slowness_count, axis, quadrature(component));
+        TauP::new(self.slownesses(), Traces::from_rows(axis.dt_s, &rows)?)
+    }
+}
+
+/// The factor that an odd kernel carries in the forward transform.
+fn quadrature(component: Component) -> Complex32 {
+    if component.is_odd() {
+        Complex32::I
+    } else {
+        Complex32::ONE
+    }
+}

@@ -1,0 +1,84 @@
+//! Small operations on slices of samples.
+
+use std::f64::consts::PI;
+
+/// Σ a·b over the shorter slice, in independent lanes so that it vectorises.
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    const LANES: usize = 16;
+    let len = a.len().min(b.len());
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) =
+        (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..LANES {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}
+
+/// Σ x², in `f64` so that no `f32` sample overflows or vanishes.
+pub(crate) fn energy(samples: &[f32]) -> f64 {
+    samples
+        .iter()
+        .map(|&sample| f64::from(sample).powi(2))
+        .sum()
+}
+
+/// The largest size of a sample.
+pub(crate) fn peak(samples: &[f32]) -> f32 {
+    samples
+        .iter()
+        .fold(0.0, |peak, sample| peak.max(sample.abs()))
+}
+
+/// `target` += `gain` · `source`.
+pub(crate) fn add_scaled(target: &mut [f32], gain: f32, source: &[f32]) {
+    target
+        .iter_mut()
+        .zip(source)
+        .for_each(|(target, source)| *target += gain * source);
+}
+
+/// A raised cosine: 0 up to `position` 0, 1 from `position` 1.
+pub(crate) fn ramp(position: f64) -> f64 {
+    match position {
+        ..=0.0 => 0.0,
+        1.0.. => 1.0,
+        _ => 0.5 - 0.5 * (PI * position).cos(),
+    }
+}
+
+/// The value that this `fraction` of `values` lies below; 0 when there are none.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let Some(last) = values.len().checked_sub(1) else {
+        return 0.0;
+    };
+    *values
+        .select_nth_unstable_by((fraction * last as f64).round() as usize, f64::total_cmp)
+        .1
+}
+
+/// The trace between its samples, by Catmull-Rom interpolation; zero outside it.
+pub(crate) fn sample_at(trace: &[f32], position: f64) -> f32 {
+    let whole = position.floor();
+    let fraction = (position - whole) as f32;
+    let at = |step: isize| {
+        *trace
+            .get((whole as isize).saturating_add(step) as usize)
+            .unwrap_or(&0.0)
+    };
+    let (a, b, c, d) = (at(-1), at(0), at(1), at(2));
+    let cubic = 3.0 * (b - c) + d - a;
+    b + 0.5 * fraction * (c - a + fraction * (2.0 * a - 5.0 * b + 4.0 * c - d + fraction * cubic))
+}
+
+/// Each value replaced by the mean of those within `radius` of it.
+pub(crate) fn running_mean(values: &[f64], radius: usize) -> Vec<f64> {
+    let mean = |at: usize| {
+        let near = &values[at.saturating_sub(radius)..values.len().min(at + radius + 1)];
+        near.iter().sum::<f64>() / near.len() as f64
+    };
+    (0..values.len()).map(mean).collect()
+}
