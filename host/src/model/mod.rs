@@ -1,1 +1,235 @@
-//! The model module.
+//! Exact synthetic seismograms of flat elastic and fluid layers, by the reflectivity method.
+//!
+//! A [`Modeller`] gives plane-wave responses and shot gathers, whole or by kind of event. It
+//! includes conversions, head waves and evanescent waves.
+//!
+//! ```
+//! use interbed::model::{Events, Modeller};
+//! use interbed::{Earth, Source, Wavelet};
+//!
+//! let (earth, wavelet) = (Earth::three_layer(), Wavelet::ricker(15.0)?);
+//! let modeller = Modeller::new(&earth, &wavelet, 0.004, 320)?;
+//! let [all, multiples] =
+//!     modeller.shots(Source::Line, &[0.0, 100.0], [Events::All, Events::Multiples])?;
+//! // The first reflection arrives at 0.4 s and the first multiple at 1.2 s.
+//! let at_400_ms = |shot: &interbed::model::Shot| shot.vz().traces().trace(0)[100].abs();
+//! assert!(at_400_ms(&multiples) < 1e-4 * at_400_ms(&all));
+//! # Ok::<(), interbed::Error>(())
+//! ```
+
+mod bremmer;
+pub(crate) mod interface;
+pub(crate) mod matrix;
+mod plane_wave;
+mod shot;
+pub(crate) mod stack;
+pub(crate) mod synthesis;
+mod wavenumber;
+
+pub use shot::Shot;
+pub use synthesis::flat_band;
+
+use crate::error::positive;
+use crate::{Earth, Error, Result, Traces, Wavelet};
+
+/// Which reflections to model. Under a free surface each keeps its ghosts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Events {
+    /// Primaries and multiples, and the direct wave if it was asked for.
+    All,
+    /// Waves reflected once, with their transmission losses.
+    Primaries,
+    /// Surface and internal multiples.
+    Multiples,
+    /// Multiples that turn downwards at buried interfaces only.
+    InternalMultiples,
+    /// Multiples that turn downwards at the free surface at least once.
+    SurfaceMultiples,
+    /// Internal multiples that turn downwards this many times. Order 0 is the primaries.
+    Order(usize),
+}
+
+impl Events {
+    /// The highest order that can be asked for.
+    pub const MAX_ORDER: usize = 200;
+}
+
+/// What the source of a shot radiates.
+///
+/// In terms of the wavelet w and the plane waves U(p, τ) of a gather (the slant stack for a line
+/// source, its cylindrical form for a point), with qP, qS and β those of the top layer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Radiation {
+    /// An explosion that injects volume at the rate w (m³/s, or m²/s for a line).
+    ///
+    /// It sends down (vx, vz) = (p, qP)·w/2qP. The P/S split of its gathers is half of the `pp`
+    /// and `sp` of [`Modeller::plane_waves`]. vz is even in offset and vx odd.
+    #[default]
+    P,
+    /// SV waves alone.
+    ///
+    /// A line source is a torque about the line. It sends down (vx, vz) = (qS, −p)·w/2qS, so vx
+    /// is even in offset and vz odd. The P/S split of its gathers is ½·√(qP/qS) times `ps` and
+    /// `ss`. A point source is the S part of a vertical force: it sends down β·p times as much,
+    /// so vz is even and vx odd.
+    Sv,
+}
+
+/// An earth, a wavelet and a time axis, ready to be shot.
+///
+/// At first the top layer continues upwards without end, source and receivers lie at depth zero,
+/// the source is an explosion and the direct wave is left out.
+#[derive(Clone, Copy, Debug)]
+pub struct Modeller<'a> {
+    earth: &'a Earth,
+    wavelet: &'a Wavelet,
+    dt_s: f64,
+    samples: usize,
+    free_surface: bool,
+    direct_wave: bool,
+    radiation: Radiation,
+    source_depth_m: f64,
+    receiver_depth_m: f64,
+    epsilon_z_m: f64,
+}
+
+impl<'a> Modeller<'a> {
+    /// The most samples in a trace.
+    pub const MAX_SAMPLES: usize = 65_535;
+    /// The most samples in a gather or panel.
+    pub const MAX_VALUES: usize = 20_000_000;
+
+    /// Traces will have `samples` samples at the interval `dt_s` (s), from the wavelet's time zero.
+    pub fn new(earth: &'a Earth, wavelet: &'a Wavelet, dt_s: f64, samples: usize) -> Result<Self> {
+        check_time_axis(dt_s, samples)?;
+        Ok(Self {
+            earth,
+            wavelet,
+            dt_s,
+            samples,
+            free_surface: false,
+            direct_wave: false,
+            radiation: Radiation::P,
+            source_depth_m: 0.0,
+            receiver_depth_m: 0.0,
+            epsilon_z_m: 0.0,
+        })
+    }
+
+    /// Puts a free surface at depth zero, which adds ghosts and surface multiples.
+    #[must_use]
+    pub fn with_free_surface(mut self, present: bool) -> Self {
+        self.free_surface = present;
+        self
+    }
+
+    /// Adds to a shot's [`Events::All`] the waves that meet no buried interface: the direct wave
+    /// and, under a free surface, its ghost and the ground roll.
+    ///
+    /// They are infinite at the source, so within a wavelength of it they are smoothed.
+    #[must_use]
+    pub fn with_direct_wave(mut self, present: bool) -> Self {
+        self.direct_wave = present;
+        self
+    }
+
+    /// Chooses what the source of a shot radiates.
+    #[must_use]
+    pub fn with_radiation(mut self, radiation: Radiation) -> Self {
+        self.radiation = radiation;
+        self
+    }
+
+    /// Sets the depths (m) of a shot's source and receivers, which must lie in the top layer.
+    pub fn with_depths(mut self, source_m: f64, receivers_m: f64) -> Result<Self> {
+        let base_m = self.earth.top().thickness_m;
+        for (name, depth_m) in [
+            ("--source-depth", source_m),
+            ("--receiver-depth", receivers_m),
+        ] {
+            if !(depth_m.is_finite() && (0.0..=base_m).contains(&depth_m)) {
+                let cause = format!("{depth_m} m is outside the top layer, 0 to {base_m} m");
+                return Err(Error::argument(name, cause));
+            }
+        }
+        (self.source_depth_m, self.receiver_depth_m) = (source_m, receivers_m);
+        Ok(self)
+    }
+
+    /// Leaves out each internal multiple that has a leg of `epsilon_z_m` (m) or less in depth
+    /// between two reflections.
+    pub fn without_short_delays(mut self, epsilon_z_m: f64) -> Result<Self> {
+        if epsilon_z_m != 0.0 {
+            self.epsilon_z_m = positive("--epsilon-z", epsilon_z_m)?;
+        }
+        Ok(self)
+    }
+
+    /// Refuses a request for traces at `positions` that is malformed or too large.
+    fn check_request(
+        &self,
+        name: &'static str,
+        positions: &[f64],
+        events: &[Events],
+    ) -> Result<()> {
+        let (count, most) = (positions.len(), Self::MAX_VALUES / self.samples);
+        if !(1..=most).contains(&count) {
+            let cause = format!("{count} traces, where 1 to {most} of this length can be modelled");
+            return Err(Error::argument(name, cause));
+        }
+        if let Some(position) = positions.iter().find(|position| !position.is_finite()) {
+            return Err(Error::argument(name, format!("{position} is not finite")));
+        }
+        match events
+            .iter()
+            .find(|e| matches!(e, Events::Order(n) if *n > Events::MAX_ORDER))
+        {
+            Some(_) => {
+                let cause = format!("the highest order is {}", Events::MAX_ORDER);
+                Err(Error::argument("--multiples", cause))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn require_solid_top(&self) -> Result<()> {
+        if self.earth.top().is_fluid() {
+            let cause = "the top layer is a fluid, which carries no S waves";
+            return Err(Error::argument("--wave", cause));
+        }
+        Ok(())
+    }
+
+    fn traces(&self, rows: &[impl AsRef<[f32]>]) -> Result<Traces> {
+        let traces = Traces::from_rows(self.dt_s, rows)?;
+        traces.ensure_finite().map_err(|error| {
+            Error::data(format!(
+                "the model's values are too extreme to compute: {error}"
+            ))
+        })?;
+        Ok(traces)
+    }
+}
+
+pub(crate) fn check_time_axis(dt_s: f64, samples: usize) -> Result<()> {
+    positive("--dt", dt_s)?;
+    if !(1..=Modeller::MAX_SAMPLES).contains(&samples) {
+        let cause = format!("{samples} must be from 1 to {}", Modeller::MAX_SAMPLES);
+        return Err(Error::argument("--samples", cause));
+    }
+    Ok(())
+}
+
+/// Refuses a job of more `steps` (one interface at one frequency and slowness) than a few hours do.
+pub(crate) fn check_work(steps: f64) -> Result<()> {
+    const MAX_STEPS: f64 = 1e10;
+    if steps <= MAX_STEPS {
+        return Ok(());
+    }
+    Err(Error::data(format!(
+        "modelling would take {steps:.1e} steps, above the limit of {MAX_STEPS:.0e}: \
+         use fewer layers, fewer samples, shorter offsets or a lower frequency"
+    )))
+}

@@ -1,0 +1,180 @@
+//! The reflection response order by order (Bremmer, 1951), with short delays left out.
+//!
+//! Each order is one sweep down and one up, so its cost is linear in the number of layers. Every
+//! leg between two reflections must span more than ε_z of depth. For the first order that is
+//! the rule of Liang (2013), appendix E.
+
+use std::ops::Range;
+
+use super::matrix::Matrix;
+use super::stack::Step;
+
+/// The series stops at a term with less than this share of the largest term's energy.
+const NEGLIGIBLE: f64 = 1e-20;
+
+/// The interfaces in the order that a wave going one way meets them.
+struct Sweep {
+    /// From just past each interface to just past the next, by transmission.
+    onward: Vec<Matrix>,
+    /// For each interface: the nearest one far enough behind it, and the wave that is turned
+    /// back here for a unit wave that left there.
+    turns: Vec<Option<(usize, Matrix)>>,
+}
+
+/// One interface as a wave going one way meets it.
+struct Crossing {
+    position_m: f64,
+    approach: Matrix,
+    reflect: Matrix,
+    transmit: Matrix,
+}
+
+impl Sweep {
+    fn new(crossings: &[Crossing], epsilon_z_m: f64) -> Self {
+        let onward: Vec<_> = crossings.iter().map(|c| c.transmit * c.approach).collect();
+        let mut window = SlidingProduct::new(&onward);
+        let mut far_enough = 0;
+        let turns = crossings.iter().enumerate().map(|(index, crossing)| {
+            while crossing.position_m - crossings[far_enough].position_m > epsilon_z_m {
+                far_enough += 1;
+            }
+            let origin = far_enough.checked_sub(1)?;
+            let between = window.over(far_enough..index);
+            Some((origin, crossing.reflect * crossing.approach * between))
+        });
+        let turns = turns.collect();
+        Self { onward, turns }
+    }
+
+    /// Adds to the wave that starts at each interface all those that started behind it.
+    fn accumulate(&self, waves: &mut [Matrix]) {
+        for index in 1..waves.len() {
+            waves[index] = waves[index] + self.onward[index] * waves[index - 1];
+        }
+    }
+
+    /// The waves that the accumulated `waves` start in the other direction, in its order.
+    fn turn(&self, waves: &[Matrix]) -> Vec<Matrix> {
+        let turned = |turn: &Option<(usize, Matrix)>| {
+            turn.map_or(Matrix::ZERO, |(origin, leg)| leg * waves[origin])
+        };
+        self.turns.iter().rev().map(turned).collect()
+    }
+}
+
+/// Yields the primaries, then the internal multiples of each order until they vanish.
+pub(super) struct Bremmer {
+    down: Sweep,
+    up: Sweep,
+    /// The waves of the next order as they start upwards, deepest first.
+    rising: Vec<Matrix>,
+    largest: f64,
+}
+
+impl Bremmer {
+    pub(super) fn new(steps: &[Step], epsilon_z_m: f64) -> Self {
+        let downwards = steps.iter().map(|step| Crossing {
+            position_m: step.depth_m,
+            approach: Matrix::diagonal(step.phase),
+            reflect: step.interface.reflect_down,
+            transmit: step.interface.transmit_down,
+        });
+        let downwards: Vec<_> = downwards.collect();
+        let upwards = steps
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(index, step)| Crossing {
+                position_m: -step.depth_m,
+                approach: downwards
+                    .get(index + 1)
+                    .map_or(Matrix::ZERO, |below| below.approach),
+                reflect: step.interface.reflect_up,
+                transmit: step.interface.transmit_up,
+            });
+        let up = Sweep::new(&upwards.collect::<Vec<_>>(), epsilon_z_m);
+
+        let primaries = downwards.iter().scan(Matrix::IDENTITY, |wave, crossing| {
+            let arriving = crossing.approach * *wave;
+            *wave = crossing.transmit * arriving;
+            Some(crossing.reflect * arriving)
+        });
+        let mut rising: Vec<_> = primaries.collect();
+        rising.reverse();
+        Self {
+            down: Sweep::new(&downwards, epsilon_z_m),
+            up,
+            rising,
+            largest: 0.0,
+        }
+    }
+
+    /// The primaries and every order.
+    pub(super) fn sum(self) -> Matrix {
+        self.take(super::Events::MAX_ORDER + 1)
+            .fold(Matrix::ZERO, |sum, order| sum + order)
+    }
+}
+
+impl Iterator for Bremmer {
+    type Item = Matrix;
+
+    fn next(&mut self) -> Option<Matrix> {
+        let energy: f64 = self.rising.iter().map(Matrix::norm_sqr).sum();
+        self.largest = self.largest.max(energy);
+        if energy <= NEGLIGIBLE * self.largest {
+            return None;
+        }
+        self.up.accumulate(&mut self.rising);
+        let emerging = *self.rising.last()?;
+        let mut falling = self.up.turn(&self.rising);
+        self.down.accumulate(&mut falling);
+        self.rising = self.down.turn(&falling);
+        Some(emerging)
+    }
+}
+
+/// Products of a run of matrices whose ends only move forwards, in constant time on average.
+///
+/// Dividing out the factors that leave the run would fail on evanescent waves and in fluids.
+struct SlidingProduct<'a> {
+    factors: &'a [Matrix],
+    /// For each start before `pivot`, the product from there up to `pivot`.
+    tails: Vec<Matrix>,
+    pivot: usize,
+    /// The product from `pivot` up to `end`.
+    head: Matrix,
+    end: usize,
+}
+
+impl<'a> SlidingProduct<'a> {
+    fn new(factors: &'a [Matrix]) -> Self {
+        Self {
+            factors,
+            tails: vec![Matrix::IDENTITY; factors.len()],
+            pivot: 0,
+            head: Matrix::IDENTITY,
+            end: 0,
+        }
+    }
+
+    /// The factors of `run`, the last of them leftmost.
+    fn over(&mut self, run: Range<usize>) -> Matrix {
+        if run.is_empty() {
+            return Matrix::IDENTITY;
+        }
+        if run.start >= self.pivot {
+            let mut tail = Matrix::IDENTITY;
+            for index in run.clone().rev() {
+                tail = tail * self.factors[index];
+                self.tails[index] = tail;
+            }
+            (self.pivot, self.end, self.head) = (run.end, run.end, Matrix::IDENTITY);
+        }
+        for &factor in &self.factors[self.end..run.end] {
+            self.head = factor * self.head;
+        }
+        self.end = run.end;
+        self.head * self.tails[run.start]
+    }
+}

@@ -1,0 +1,366 @@
+//! Shot gathers: the source, the free surface and the receivers around the reflection response.
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::interface::{Motion, Waves};
+use super::matrix::{Matrix, Pair, dot};
+use super::stack::Stack;
+use super::synthesis::{Padding, Synthesis};
+use super::wavenumber::{Parity, Series};
+use super::{Events, Modeller, Radiation, check_work};
+use crate::{Component, Error, Gather, Layer, Result, Source};
+
+const ZERO: Complex64 = Complex64::ZERO;
+
+/// A wave that loses this many nepers between source and receivers is left out.
+const NEGLIGIBLE_DECAY: f64 = 22.0;
+
+/// The gathers of one shot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shot {
+    vz: Gather,
+    vx: Gather,
+    pressure: Option<Gather>,
+}
+
+impl Shot {
+    /// Vertical particle velocity, m/s, positive down.
+    pub fn vz(&self) -> &Gather {
+        &self.vz
+    }
+
+    /// In-line particle velocity, m/s, positive towards increasing offset.
+    pub fn vx(&self) -> &Gather {
+        &self.vx
+    }
+
+    /// Pressure, Pa, where the receivers lie in a fluid.
+    pub fn pressure(&self) -> Option<&Gather> {
+        self.pressure.as_ref()
+    }
+
+    /// Each component that was recorded.
+    pub fn iter(&self) -> impl Iterator<Item = (Component, &Gather)> {
+        let pressure = self.pressure().map(|gather| (Component::Pressure, gather));
+        [(Component::Vz, &self.vz), (Component::Vx, &self.vx)]
+            .into_iter()
+            .chain(pressure)
+    }
+}
+
+/// What a receiver measures.
+#[derive(Clone, Copy)]
+enum Sensor {
+    Vz,
+    Vx,
+    Vy,
+    Pressure,
+}
+
+/// The amplitudes of the waves at one depth.
+#[derive(Clone, Copy)]
+struct Field {
+    down: Pair,
+    up: Pair,
+}
+
+/// One shot in the making.
+struct Experiment<'a> {
+    modeller: &'a Modeller<'a>,
+    source: Source,
+    motion: Motion,
+    sensors: &'a [Sensor],
+    events: &'a [Events],
+    synthesis: Synthesis,
+}
+
+impl Modeller<'_> {
+    /// The gathers at `offsets_m` (m, signed, in any order).
+    pub fn shot(&self, source: Source, offsets_m: &[f64], events: Events) -> Result<Shot> {
+        let [shot] = self.shots(source, offsets_m, [events])?;
+        Ok(shot)
+    }
+
+    /// One [`shot`](Self::shot) for each choice of events, for little more than the cost of one.
+    pub fn shots<const N: usize>(
+        &self,
+        source: Source,
+        offsets_m: &[f64],
+        events: [Events; N],
+    ) -> Result<[Shot; N]> {
+        if self.radiation == Radiation::Sv {
+            self.require_solid_top()?;
+        }
+        let count = if self.earth.top().is_fluid() { 3 } else { 2 };
+        let sensors = &[Sensor::Vz, Sensor::Vx, Sensor::Pressure][..count];
+        let gathers = self.gathers(source, Motion::InPlane, sensors, offsets_m, &events)?;
+        Ok(std::array::from_fn(|index| {
+            let gathers = &gathers[index * count..][..count];
+            Shot {
+                vz: gathers[0].clone(),
+                vx: gathers[1].clone(),
+                pressure: gathers.get(2).cloned(),
+            }
+        }))
+    }
+
+    /// The cross-line particle velocity (m/s) from a source of SH waves, for each choice of events.
+    ///
+    /// A line source is a force along the line, which sends down vy = w/(2·β·qS). A point source
+    /// is a torque about the vertical: it sends down β·p times as much, so vy is odd in offset.
+    pub fn sh_shots<const N: usize>(
+        &self,
+        source: Source,
+        offsets_m: &[f64],
+        events: [Events; N],
+    ) -> Result<[Gather; N]> {
+        self.require_solid_top()?;
+        let gathers = self.gathers(
+            source,
+            Motion::Transverse,
+            &[Sensor::Vy],
+            offsets_m,
+            &events,
+        )?;
+        Ok(std::array::from_fn(|index| gathers[index].clone()))
+    }
+
+    /// A gather for each sensor, for each choice of events in turn.
+    fn gathers(
+        &self,
+        source: Source,
+        motion: Motion,
+        sensors: &[Sensor],
+        offsets_m: &[f64],
+        events: &[Events],
+    ) -> Result<Vec<Gather>> {
+        self.check_request("--offsets", offsets_m, events)?;
+        if self.free_surface && self.earth.top().is_fluid() && self.source_depth_m == 0.0 {
+            let cause = "a source on the free surface of a fluid radiates nothing: give its depth";
+            return Err(Error::argument("--source-depth", cause));
+        }
+        if events.is_empty() {
+            return Ok(Vec::new());
+        }
+        let experiment = Experiment {
+            modeller: self,
+            source,
+            motion,
+            sensors,
+            events,
+            synthesis: Synthesis::new(self.wavelet, self.dt_s, self.samples, Padding::SHORT),
+        };
+        experiment.run(offsets_m)
+    }
+}
+
+impl Experiment<'_> {
+    fn run(&self, offsets_m: &[f64]) -> Result<Vec<Gather>> {
+        let Self {
+            modeller,
+            synthesis,
+            ..
+        } = self;
+        let layers = modeller.earth.layers();
+        let farthest_m = offsets_m.iter().fold(0.0, |far: f64, x| far.max(x.abs()));
+        let record_s = modeller.samples as f64 * modeller.dt_s + synthesis.lead_s();
+        let series = Series {
+            source: self.source,
+            radius_m: farthest_m.max(0.5 * (farthest_m + self.motion.fastest(layers) * record_s))
+                * 1.05,
+        };
+        let smoothing = Smoothing::new(layers, synthesis.highest_omega());
+        let (reflected, direct) = self.reach(synthesis.highest_omega());
+        let modes = series.modes_below(reflected.max(direct).min(smoothing.end()));
+        let frequencies = synthesis.omegas().len();
+        // A term of the sum over modes costs about a hundredth of an interface.
+        let steps_per_wave = layers.len() as f64 + 0.01 * offsets_m.len() as f64;
+        check_work(modes * frequencies as f64 * steps_per_wave)?;
+
+        let parities = self.events.iter().flat_map(|_| self.sensors);
+        let parities: Vec<_> = parities.map(|&sensor| self.parity(sensor)).collect();
+        let plane_waves = |wavenumber, fields: &mut [Complex64]| {
+            self.plane_waves(wavenumber, smoothing.weight(wavenumber), fields);
+        };
+        let sums = series.sum(
+            modes as usize,
+            offsets_m,
+            &parities,
+            frequencies,
+            plane_waves,
+        );
+        let gather = |sum: nalgebra::DMatrix<f64>| {
+            let spectra = sum.as_slice().par_chunks(2 * frequencies);
+            let trace = |parts: &[f64]| {
+                synthesis.trace(parts.chunks(2).map(|part| Complex64::new(part[0], part[1])))
+            };
+            let rows: Vec<_> = spectra.map(trace).collect();
+            Gather::new(offsets_m.to_vec(), modeller.traces(&rows)?)
+        };
+        sums.into_iter().map(gather).collect()
+    }
+
+    /// The wavenumbers past which the reflections, and the direct waves, die out on their way.
+    fn reach(&self, omega: f64) -> (f64, f64) {
+        let modeller = self.modeller;
+        let (source_m, receiver_m) = (modeller.source_depth_m, modeller.receiver_depth_m);
+        let travelling = omega / slowest(modeller.earth.top());
+        let over = |path_m: f64| travelling.hypot(NEGLIGIBLE_DECAY / path_m);
+        let reflected = over(2.0 * modeller.earth.top().thickness_m - source_m - receiver_m);
+        let direct = if modeller.direct_wave {
+            over((source_m - receiver_m).abs())
+        } else {
+            0.0
+        };
+        (reflected, direct)
+    }
+
+    fn parity(&self, sensor: Sensor) -> Parity {
+        let is_line = self.source == Source::Line;
+        let is_torque = is_line && self.modeller.radiation == Radiation::Sv;
+        let is_even = match sensor {
+            Sensor::Vz | Sensor::Pressure => !is_torque,
+            Sensor::Vx => is_torque,
+            Sensor::Vy => is_line,
+        };
+        if is_even { Parity::Even } else { Parity::Odd }
+    }
+
+    /// Fills in the spectrum of every gather at one wavenumber.
+    fn plane_waves(&self, wavenumber: f64, weight: f64, fields: &mut [Complex64]) {
+        let modeller = self.modeller;
+        let (base_m, omegas) = (modeller.base_m(), self.synthesis.omegas());
+        let (source_m, receiver_m) = (modeller.source_depth_m, modeller.receiver_depth_m);
+        let mut stack = Stack::default();
+        for (bin, &omega) in omegas.iter().enumerate() {
+            let (reflected, direct) = self.reach(omega.norm());
+            if wavenumber > reflected.max(direct) {
+                continue;
+            }
+            let waves_in = |layer: &_| Waves::at_wavenumber(layer, wavenumber, omega);
+            let reached = if wavenumber > reflected {
+                1
+            } else {
+                modeller.earth.layers().len()
+            };
+            stack.build(
+                &modeller.earth.layers()[..reached],
+                self.motion,
+                omega,
+                waves_in,
+            );
+            stack.tune(omega);
+
+            let top = waves_in(modeller.earth.top());
+            let over = |distance_m: f64| match distance_m {
+                0.0 => Matrix::IDENTITY,
+                _ => Matrix::diagonal(top.phase(omega, distance_m)),
+            };
+            let surface = modeller.free_surface.then(|| top.free_surface(self.motion));
+            let bounce = |from_m, to_m| surface.map(|surface| over(to_m) * surface * over(from_m));
+            let ghost = |from_m, to_m, up| bounce(from_m, to_m).map_or([ZERO; 2], |b| b * up);
+            let emitted = self.emitted(&top);
+            let incident = add(
+                over(base_m - source_m) * emitted.down,
+                ghost(source_m, base_m, emitted.up),
+            );
+            let (ringing, to_receivers) = (bounce(base_m, base_m), over(base_m - receiver_m));
+
+            for (choice, &events) in self.events.iter().enumerate() {
+                let rising = stack.response(events, modeller.epsilon_z_m, ringing) * incident;
+                let mut field = Field {
+                    down: ghost(base_m, receiver_m, rising),
+                    up: to_receivers * rising,
+                };
+                if modeller.direct_wave && events == Events::All {
+                    // Level with the source, the mean of the fields just above and just below.
+                    let below = if receiver_m == source_m {
+                        0.5
+                    } else {
+                        f64::from(receiver_m > source_m)
+                    };
+                    let path = over((receiver_m - source_m).abs());
+                    let down = add(
+                        path * below * emitted.down,
+                        ghost(source_m, receiver_m, emitted.up),
+                    );
+                    field.down = add(field.down, down);
+                    field.up = add(field.up, path * (1.0 - below) * emitted.up);
+                }
+                for (index, &sensor) in self.sensors.iter().enumerate() {
+                    let gather = choice * self.sensors.len() + index;
+                    fields[gather * omegas.len() + bin] = weight * field.measured(sensor, &top);
+                }
+            }
+        }
+    }
+
+    /// The waves that leave the source.
+    fn emitted(&self, top: &Waves) -> Field {
+        let vs = self.modeller.earth.top().vs;
+        let shear = || match self.source {
+            Source::Line => 0.5 / top.q[1],
+            Source::Point => 0.5 / top.q[1] * vs * top.p,
+        };
+        let (down, up_sign) = match (self.motion, self.modeller.radiation) {
+            (Motion::Transverse, _) => ([ZERO, shear() / vs], 1.0),
+            (Motion::InPlane, Radiation::Sv) => ([ZERO, shear()], -1.0),
+            (Motion::InPlane, Radiation::P) => ([0.5 / top.q[0], ZERO], 1.0),
+        };
+        Field {
+            down,
+            up: down.map(|amplitude| up_sign * amplitude),
+        }
+    }
+}
+
+impl Field {
+    fn measured(&self, sensor: Sensor, waves: &Waves) -> Complex64 {
+        let sum = add(self.down, self.up);
+        match sensor {
+            Sensor::Vz => dot(waves.odd().0[0], add(self.down, self.up.map(|up| -up))),
+            Sensor::Vx => dot(waves.even().0[0], sum),
+            Sensor::Pressure => dot(waves.even().0[1], sum),
+            Sensor::Vy => sum[1],
+        }
+    }
+}
+
+/// A taper on wavenumbers beyond every wave that travels. It ends the series where source and
+/// receivers are level or touch an interface, and changes the field only close to the source.
+struct Smoothing {
+    centre: f64,
+    width: f64,
+}
+
+impl Smoothing {
+    /// The taper is within 1e-8 of 1 and of 0 at this many widths from its centre.
+    const HALF_SPAN: f64 = 4.0;
+
+    fn new(layers: &[Layer], omega: f64) -> Self {
+        // Surface and interface waves travel at more than half the slowest body wave's speed.
+        let travelling = omega / layers.iter().map(slowest).fold(f64::INFINITY, f64::min);
+        let width = 2.0 * omega / slowest(&layers[0]);
+        Self {
+            centre: 2.0 * travelling + Self::HALF_SPAN * width,
+            width,
+        }
+    }
+
+    fn end(&self) -> f64 {
+        self.centre + Self::HALF_SPAN * self.width
+    }
+
+    fn weight(&self, wavenumber: f64) -> f64 {
+        0.5 * libm::erfc((wavenumber - self.centre) / self.width)
+    }
+}
+
+fn slowest(layer: &Layer) -> f64 {
+    if layer.is_fluid() { layer.vp } else { layer.vs }
+}
+
+fn add(a: Pair, b: Pair) -> Pair {
+    [a[0] + b[0], a[1] + b[1]]
+}
