@@ -34,6 +34,21 @@ impl Input {
         Ok(Self::new(path, file, length))
     }
 
+    /// Two independent readings of one file. A pipe is first copied to a temporary file.
+    pub(super) fn open_twice(path: &Path) -> Result<[Self; 2]> {
+        let mut first = Self::open(path)?;
+        if first.length.is_some() {
+            return Ok([first, Self::open(path)?]);
+        }
+        let mut copy_twice = || {
+            let mut copy = tempfile::NamedTempFile::new()?;
+            let length = std::io::copy(&mut first.source, &mut copy)?;
+            Ok([copy.reopen()?, copy.reopen()?]
+                .map(|file| Self::new(&first.path, file, Some(length))))
+        };
+        copy_twice().map_err(Error::io(path))
+    }
+
     pub(super) fn new(
         path: &Path,
         source: impl Read + Send + 'static,

@@ -4,6 +4,7 @@
 //! the path `-` is standard input. Everything is written through [`Outputs`].
 
 mod framing;
+mod grouping;
 mod header;
 mod input;
 pub mod las;
@@ -11,22 +12,28 @@ pub mod layers;
 mod limits;
 mod offsets;
 mod outputs;
+mod pairing;
 mod reader;
 mod record;
 mod sample;
 mod segy;
+mod shot;
+mod shots;
 mod su;
 mod text;
 mod writer;
 
 use std::path::Path;
 
+pub(crate) use grouping::ShotKey;
 pub(crate) use offsets::Offsets;
 pub use outputs::{Outputs, write_file};
 pub(crate) use reader::Overrides;
 use reader::Reader;
 pub use record::Headers;
 use record::Record;
+pub(crate) use shot::{Gathers, RecordedShot, Untouched};
+pub(crate) use shots::{ComponentFile, ShotFiles, Shots};
 
 use crate::{Gather, Result, TauP, Traces};
 

@@ -30,7 +30,7 @@ impl Headers {
 
 /// Traces with their headers, in the file's order and units.
 #[derive(Clone, Debug)]
-pub(crate) struct Record {
+pub(super) struct Record {
     pub(super) headers: Headers,
     /// Trace after trace, each at its own length.
     pub(super) stored: Vec<f32>,
@@ -77,6 +77,22 @@ impl Record {
         trace.stored.append_to(&mut self.stored);
         self.headers.traces.push(trace.header);
         Ok(())
+    }
+
+    /// Keeps the traces whose headers pass `is_kept`.
+    pub(super) fn retain(&mut self, mut is_kept: impl FnMut(&TraceHeader) -> bool) {
+        let (mut read, mut written) = (0, 0);
+        self.headers.traces.retain(|header| {
+            let is_kept = is_kept(header);
+            if is_kept {
+                self.stored
+                    .copy_within(read..read + header.samples, written);
+                written += header.samples;
+            }
+            read += header.samples;
+            is_kept
+        });
+        self.stored.truncate(written);
     }
 
     /// Each trace's header and stored values.

@@ -1,3 +1,7 @@
+mod inputs;
+
+pub(super) use inputs::ShotInputs;
+
 use super::Status;
 use crate::Result;
 

@@ -1,0 +1,242 @@
+//! Cuts a stream of traces into shots, and picks one component's traces from each.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::header::{TraceHeader, Word, code};
+use super::reader::Reader;
+use super::record::Record;
+use crate::{Component, Error, Result};
+
+/// What tells one shot from the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum ShotKey {
+    /// The field record, or a source that moves between gathers
+    #[default]
+    Auto,
+    /// The field record number, bytes 9-12
+    Record,
+    /// The source point number, bytes 17-20
+    SourcePoint,
+    /// The ensemble (CDP) number, bytes 21-24
+    Ensemble,
+    /// Nothing: the file is one gather
+    None,
+}
+
+/// Follows a file's headers and says where each shot starts.
+#[derive(Default)]
+pub(super) struct Boundaries {
+    key: ShotKey,
+    previous: Option<TraceHeader>,
+    /// Traces so far in this shot, and whether the source has stood still for all of them.
+    run: (usize, bool),
+}
+
+impl Boundaries {
+    pub(super) fn new(key: ShotKey) -> Self {
+        Self {
+            key,
+            ..Self::default()
+        }
+    }
+
+    /// The number that a trace gives its shot; zero if none.
+    fn number(&self, header: &TraceHeader) -> i32 {
+        match self.key {
+            ShotKey::Auto | ShotKey::Record => header.get(Word::RECORD),
+            ShotKey::SourcePoint => header.get(Word::SOURCE_POINT),
+            ShotKey::Ensemble => header.get(Word::ENSEMBLE),
+            ShotKey::None => 0,
+        }
+    }
+
+    /// Whether the file's next trace starts a shot other than the first.
+    pub(super) fn is_next_shot(&mut self, header: &TraceHeader) -> bool {
+        let number = self.number(header);
+        let is_new = self
+            .previous
+            .as_ref()
+            .is_some_and(|previous| self.number(previous) != number);
+        let kind = header.get(Word::TRACE_CODE);
+        if code::is_dead(kind) || code::is_auxiliary(kind) {
+            // Their positions are often blank, and sometimes their numbers.
+            if is_new && number != 0 {
+                (self.previous, self.run) = (Some(header.clone()), (0, true));
+            }
+            return is_new && number != 0;
+        }
+        let (traces, stood_still) = self.run;
+        let before = self.previous.replace(header.clone()).filter(|_| traces > 0);
+        let moved = before
+            .as_ref()
+            .is_some_and(|before| before.source() != header.source());
+        // A source that drifts from trace to trace, as in a CMP gather, starts nothing.
+        let restarts = number == 0
+            || before.is_some_and(|before| header.get(Word::CHANNEL) <= before.get(Word::CHANNEL));
+        let is_next =
+            is_new || self.key == ShotKey::Auto && moved && stood_still && traces > 1 && restarts;
+        self.run = if is_next || traces == 0 {
+            (1, true)
+        } else {
+            (traces + 1, stood_still && !moved)
+        };
+        is_next
+    }
+}
+
+/// Which of a file's traces are the component.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Choice {
+    /// Those with this trace code.
+    Code(i32),
+    /// Those that the standard's codes mark as the component.
+    Marked,
+    /// The same, or all of them in a file that holds one kind.
+    Any,
+}
+
+/// One component of a file, shot by shot.
+pub(super) struct ComponentStream {
+    pub(super) reader: Reader,
+    component: Component,
+    choice: Choice,
+    boundaries: Boundaries,
+    /// The first trace of the next shot.
+    ahead: Record,
+    previous: Option<(i32, usize)>,
+    numbers: HashSet<i32>,
+    codes: BTreeSet<i32>,
+    warnings: Vec<String>,
+    warned: HashSet<&'static str>,
+}
+
+impl ComponentStream {
+    pub(super) fn new(reader: Reader, component: Component, choice: Choice, key: ShotKey) -> Self {
+        Self {
+            ahead: Record::new(reader.file()),
+            reader,
+            component,
+            choice,
+            boundaries: Boundaries::new(key),
+            previous: None,
+            numbers: HashSet::new(),
+            codes: BTreeSet::new(),
+            warnings: Vec::new(),
+            warned: HashSet::new(),
+        }
+    }
+
+    pub(super) fn component(&self) -> Component {
+        self.component
+    }
+
+    pub(super) fn take_warnings(&mut self) -> Vec<String> {
+        let mut warnings = self.reader.take_warnings();
+        warnings.append(&mut self.warnings);
+        warnings
+    }
+
+    /// The next shot's number (zero if it has none) and traces.
+    pub(super) fn next(&mut self) -> Result<Option<(i32, Record)>> {
+        while let Some(mut record) = self.next_record()? {
+            if !self.keep_component(&mut record) {
+                continue;
+            }
+            let traces = &record.headers.traces;
+            let number = traces
+                .iter()
+                .map(|header| self.boundaries.number(header))
+                .find(|&n| n != 0)
+                .unwrap_or(0);
+            let previous = self.previous.replace((number, traces.len()));
+            let is_last = self.reader.is_cut() && self.ahead.headers.traces.is_empty();
+            if is_last && previous.is_some_and(|(_, count)| traces.len() < count) {
+                self.warn_once(
+                    "cut",
+                    format!("shot {number} is incomplete and is left out"),
+                );
+                return Ok(None);
+            }
+            if !self.numbers.insert(number) && previous.is_some_and(|(before, _)| before != number)
+            {
+                self.warn_once("order", format!(
+                    "shot {number} comes again after other shots, and each run of it is taken as a shot; \
+                     sort the file by shot, or choose another --shot-key"
+                ));
+            }
+            return Ok(Some((number, record)));
+        }
+        if self.previous.is_none() {
+            let name = self.component.name();
+            return Err(Error::file(
+                &self.reader.file().path,
+                format!(
+                    "no trace is marked as {name}: the trace codes (bytes 29-30) are {:?}; choose one with --{name}-code",
+                    Vec::from_iter(&self.codes)
+                ),
+            ));
+        }
+        Ok(None)
+    }
+
+    fn next_record(&mut self) -> Result<Option<Record>> {
+        let mut record = std::mem::replace(&mut self.ahead, Record::new(self.reader.file()));
+        while let Some(trace) = self.reader.next_trace()? {
+            if self.boundaries.is_next_shot(&trace.header) {
+                self.ahead.stored.reserve_exact(record.stored.len());
+                self.ahead.push(trace)?;
+                break;
+            }
+            record.push(trace)?;
+        }
+        Ok(Some(record).filter(|record| !record.headers.traces.is_empty()))
+    }
+
+    /// Drops the other components' traces. False if the shot has none of this one.
+    fn keep_component(&mut self, record: &mut Record) -> bool {
+        let kind = |header: &TraceHeader| header.get(Word::TRACE_CODE);
+        let codes: BTreeSet<i32> = record.headers.traces.iter().map(kind).collect();
+        self.codes.extend(&codes);
+        let sensors: Vec<i32> = codes
+            .iter()
+            .copied()
+            .filter(|&code| code::is_component(code))
+            .collect();
+        let own = code::of(self.component);
+        let marked = own.iter().copied().find(|code| codes.contains(code));
+        let was_marked = own.iter().any(|code| self.codes.contains(code));
+        let wanted = match (self.choice, marked, &sensors[..]) {
+            (Choice::Code(code), ..) => code,
+            (Choice::Any, _, []) | (Choice::Any, Some(_), [_]) => return true,
+            (_, Some(code), _) => code,
+            (Choice::Any, None, [other]) if !was_marked => {
+                let name = self.component.name();
+                self.warn_once("code", format!("the traces are used as {name}, but their trace code {other} marks another component"));
+                return true;
+            }
+            _ => return false,
+        };
+        // A dead trace does not say which component it was: it fills a station that has no other.
+        let station = |header: &TraceHeader| {
+            [Word::OFFSET, Word::RECEIVER_X, Word::RECEIVER_Y].map(|word| header.get(word))
+        };
+        let live = record
+            .headers
+            .traces
+            .iter()
+            .filter(|header| kind(header) == wanted);
+        let mut stations: HashSet<_> = live.map(station).collect();
+        record.retain(|header| match kind(header) {
+            code if code::is_dead(code) => stations.insert(station(header)),
+            code => code == wanted || code::is_auxiliary(code),
+        });
+        codes.contains(&wanted)
+    }
+
+    fn warn_once(&mut self, topic: &'static str, warning: String) {
+        if self.warned.insert(topic) {
+            self.warnings
+                .push(format!("{}: {warning}", self.reader.file().path.display()));
+        }
+    }
+}

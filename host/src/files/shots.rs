@@ -1,0 +1,172 @@
+//! The shots of one or two component files, read in step.
+
+use std::path::{Path, PathBuf};
+
+use super::grouping::{Choice, ComponentStream, ShotKey};
+use super::input::Input;
+use super::offsets::Offsets;
+use super::reader::{Overrides, Reader};
+use super::shot::{Geometry, Part, RecordedShot};
+use crate::{Component, Error, Result};
+
+/// Where one component comes from.
+#[derive(Clone, Debug)]
+pub(crate) struct ComponentFile {
+    pub(crate) component: Component,
+    pub(crate) path: PathBuf,
+    /// The trace code that marks it, if not the standard's.
+    pub(crate) code: Option<i16>,
+    /// Whether its polarity is the reverse of [`Component`]'s.
+    pub(crate) is_flipped: bool,
+}
+
+/// Everything that decides which gathers some files yield.
+#[derive(Clone, Debug)]
+pub(crate) struct ShotFiles {
+    /// The vertical or the pressure, and then vx if there is one.
+    pub(crate) files: Vec<ComponentFile>,
+    pub(crate) key: ShotKey,
+    pub(crate) offsets: Offsets,
+    /// Whether vx is positive away from the source on both sides.
+    pub(crate) is_radial: bool,
+    pub(crate) overrides: Overrides,
+}
+
+impl ShotFiles {
+    pub(crate) fn open(&self) -> Result<Shots> {
+        let is_shared =
+            matches!(&self.files[..], [first, second] if is_same_file(&first.path, &second.path));
+        let inputs = match is_shared {
+            true => Input::open_twice(&self.files[0].path)?.into(),
+            false => self
+                .files
+                .iter()
+                .map(|file| Input::open(&file.path))
+                .collect::<Result<Vec<_>>>()?,
+        };
+        let streams = self.files.iter().zip(inputs).map(|(file, input)| {
+            let unstated = if is_shared {
+                Choice::Marked
+            } else {
+                Choice::Any
+            };
+            let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
+            let reader = Reader::new(input, &self.overrides)?;
+            Ok(ComponentStream::new(
+                reader,
+                file.component,
+                choice,
+                self.key,
+            ))
+        });
+        Ok(Shots {
+            streams: streams.collect::<Result<_>>()?,
+            files: self.clone(),
+            count: 0,
+            has_ended: false,
+        })
+    }
+}
+
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    first == second
+        || first
+            .canonicalize()
+            .is_ok_and(|first| second.canonicalize().is_ok_and(|second| first == second))
+}
+
+/// Yields shots one at a time. An error concerns the files as a whole, and is the last item;
+/// what is wrong with a single shot comes out of [`RecordedShot::gathers`].
+pub(crate) struct Shots {
+    streams: Vec<ComponentStream>,
+    files: ShotFiles,
+    count: i64,
+    has_ended: bool,
+}
+
+impl Shots {
+    /// The warnings about the files that have come up since the last call.
+    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+        let mut warnings: Vec<_> = self
+            .streams
+            .iter_mut()
+            .flat_map(ComponentStream::take_warnings)
+            .collect();
+        warnings.dedup();
+        warnings
+    }
+
+    /// Bytes read of the first file, and its length where that is known.
+    pub(crate) fn progress(&self) -> (u64, Option<u64>) {
+        self.streams[0].reader.progress()
+    }
+
+    fn read(&mut self) -> Result<Option<RecordedShot>> {
+        let mut parts = Vec::new();
+        let mut ended = None;
+        for (stream, file) in self.streams.iter_mut().zip(&self.files.files) {
+            match stream.next()? {
+                Some((number, record)) => parts.push((
+                    number,
+                    Part::new(stream.component(), record, file.is_flipped),
+                )),
+                None => ended = Some(&stream.reader),
+            }
+        }
+        match (&parts[..], ended) {
+            ([], _) => return Ok(None),
+            (_, Some(reader)) if reader.is_cut() => return Ok(None),
+            ([(_, longer), ..], Some(reader)) => {
+                return Err(Error::file(
+                    &reader.file().path,
+                    format!(
+                        "the components do not match: this file ends after {} shots and {} has more",
+                        self.count,
+                        longer.path().display()
+                    ),
+                ));
+            }
+            ([(number, lead), (other, vx)], None)
+                if number != other
+                    && *number != 0
+                    && *other != 0
+                    && !lead.shares_source_with(vx) =>
+            {
+                return Err(Error::file(
+                    vx.path(),
+                    format!(
+                        "the components do not match: this file has shot {other} where {} has shot {number}",
+                        lead.path().display()
+                    ),
+                ));
+            }
+            _ => self.count += 1,
+        }
+        let number = Some(parts[0].0.into())
+            .filter(|&number| number != 0)
+            .unwrap_or(self.count);
+        let geometry = Geometry {
+            offsets: self.files.offsets,
+            is_radial: self.files.is_radial,
+        };
+        Ok(Some(RecordedShot::new(
+            number,
+            parts.into_iter().map(|(_, part)| part).collect(),
+            geometry,
+        )))
+    }
+}
+
+impl Iterator for Shots {
+    type Item = Result<RecordedShot>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let shot = if self.has_ended {
+            None
+        } else {
+            self.read().transpose()
+        };
+        self.has_ended = !matches!(shot, Some(Ok(_)));
+        shot
+    }
+}
