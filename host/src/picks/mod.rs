@@ -1,1 +1,137 @@
-//! The picks module.
+//! Best-fitting velocities, which the orders `best-fit` and `cross` rest on.
+//!
+//! Every conversion of one reflector travels the same path at its own speed. An event's
+//! zero-offset time times its best-fitting hyperbolic velocity is close to that path's length,
+//! so it ranks events by depth where time alone cannot (Sun and Innanen, "input preparation",
+//! part 2). The velocities are picked on a high-resolution Radon transform.
+//!
+//! ```
+//! use interbed::kernel::Panel;
+//! use interbed::picks::{Pick, Picks};
+//!
+//! let picks = Picks::new(vec![Pick::new(Panel::Pp, 0.8, 2850.0)])?;
+//! assert!(picks.to_csv().ends_with("pp,0.8,2850\n"));
+//! # Ok::<(), interbed::Error>(())
+//! ```
+
+mod file;
+mod keys;
+mod radon;
+mod scan;
+mod spectrum;
+
+use interbed_kernel::{Medium, Panel, Panels};
+use rayon::prelude::*;
+
+pub(crate) use radon::Moveout;
+pub(crate) use spectrum::Spectrum;
+
+use crate::{Error, Gather, Result, TauP, Traces};
+
+/// One event: the hyperbola t² = `time_s`² + (offset / `velocity`)².
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pick {
+    /// The wave modes, receiver first.
+    pub panel: Panel,
+    /// Time at zero offset, s.
+    pub time_s: f64,
+    /// Best-fitting velocity, m/s.
+    pub velocity: f64,
+}
+
+impl Pick {
+    /// An event from its zero-offset time (s) and its velocity (m/s).
+    pub const fn new(panel: Panel, time_s: f64, velocity: f64) -> Self {
+        Self {
+            panel,
+            time_s,
+            velocity,
+        }
+    }
+
+    /// What makes the pick unphysical, if anything does. The bounds catch ms and km/s.
+    fn fault(&self) -> Option<String> {
+        let Self {
+            time_s, velocity, ..
+        } = *self;
+        if !(time_s > 0.0 && time_s <= 60.0) {
+            Some(format!(
+                "time {time_s} must be in seconds, above 0 and at most 60"
+            ))
+        } else if !(20.0..=20_000.0).contains(&velocity) {
+            Some(format!(
+                "velocity {velocity} must be in m/s, from 20 to 20000"
+            ))
+        } else {
+            None
+        }
+    }
+
+    /// The event's intercept time (s) at `slowness` (s/m), unless it is evanescent there.
+    pub(crate) fn intercept_s(&self, slowness: f64) -> Option<f64> {
+        let sine = slowness * self.velocity;
+        (sine.abs() < 1.0).then(|| self.time_s * (1.0 - sine * sine).sqrt())
+    }
+}
+
+/// The picks of one shot, by panel and time.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Picks(Vec<Pick>);
+
+impl Picks {
+    /// Checks and sorts the picks.
+    pub fn new(mut picks: Vec<Pick>) -> Result<Self> {
+        for (number, pick) in (1..).zip(&picks) {
+            if let Some(fault) = pick.fault() {
+                return Err(Error::data(format!("pick {number}: {fault}")));
+            }
+        }
+        picks.sort_by(|a, b| {
+            let by_panel = (a.panel as usize).cmp(&(b.panel as usize));
+            by_panel.then(a.time_s.total_cmp(&b.time_s))
+        });
+        Ok(Self(picks))
+    }
+
+    /// Picks the events of gathers that each hold one wave mode, by hyperbolic Radon transform.
+    ///
+    /// `sp` and `ps` must be odd in offset, as the P/S split leaves them.
+    pub fn from_gathers(gathers: &Panels<&Gather>, medium: &Medium) -> Result<Self> {
+        let sections = gathers.map(|gather| (gather.offsets_m(), gather.traces()));
+        Self::automatic(&sections, Moveout::Hyperbola, medium)
+    }
+
+    /// Picks the events of τ-p panels, in which each hyperbola has become an ellipse.
+    pub fn from_panels(panels: &Panels<&TauP>, medium: &Medium) -> Result<Self> {
+        let sections = panels.map(|panel| (panel.slownesses(), panel.traces()));
+        Self::automatic(&sections, Moveout::Ellipse, medium)
+    }
+
+    /// The picks, by panel and then by time.
+    pub fn iter(&self) -> impl Iterator<Item = &Pick> {
+        self.0.iter()
+    }
+
+    fn automatic(
+        sections: &Panels<(&[f64], &Traces)>,
+        moveout: Moveout,
+        medium: &Medium,
+    ) -> Result<Self> {
+        let is_needed = |panel| panel != Panel::Ps || sections.get(Panel::Sp).is_none();
+        let needed: Vec<_> = sections
+            .iter()
+            .filter(|&(panel, _)| is_needed(panel))
+            .collect();
+        let picks = needed.into_par_iter().map(|(panel, &(positions, traces))| {
+            let spectrum = Spectrum::of(panel, moveout, positions, traces, medium)?;
+            Ok(spectrum
+                .map(|spectrum| spectrum.picks())
+                .unwrap_or_default())
+        });
+        Self::new(picks.collect::<Result<Vec<_>>>()?.concat())
+    }
+}
+
+#[cfg(test)]
+mod tests;

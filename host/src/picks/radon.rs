@@ -1,0 +1,176 @@
+//! The time-domain Radon operator over hyperbolas or ellipses, and its least-squares inverse.
+
+/// The curve that an event of zero-offset time t₀ and velocity v follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Moveout {
+    /// t = √(t₀² + x²/v²), against offset x.
+    Hyperbola,
+    /// τ = t₀·√(1 − p²v²), against slowness p: the hyperbola's image in τ-p.
+    Ellipse,
+}
+
+/// One curve, as time² = `apex` + `bend`·position², with time in samples after the shot.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Curve {
+    apex: f32,
+    bend: f32,
+}
+
+impl Moveout {
+    pub(super) fn curve(self, time_s: f64, velocity: f64, dt_s: f64) -> Curve {
+        let apex = (time_s / dt_s).powi(2);
+        let bend = match self {
+            Self::Hyperbola => (velocity * dt_s).powi(-2),
+            Self::Ellipse => -apex * velocity * velocity,
+        };
+        Curve {
+            apex: apex as f32,
+            bend: bend as f32,
+        }
+    }
+}
+
+/// Where a trace lies, and the sample before which it is muted.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Station {
+    pub(super) position: f32,
+    pub(super) first_live: usize,
+}
+
+/// L: spreads one amplitude per curve along that curve, interpolating linearly in time.
+#[derive(Clone, Debug)]
+pub(super) struct Radon {
+    pub(super) stations: Vec<Station>,
+    pub(super) samples: usize,
+    /// The first sample's time after the shot, in samples.
+    pub(super) delay: f32,
+}
+
+impl Radon {
+    /// The sample before the curve and the share of the next, where it crosses a live part.
+    #[inline]
+    pub(super) fn crossing(&self, curve: Curve, station: Station) -> Option<(usize, f32)> {
+        let at = (curve.apex + curve.bend * station.position.powi(2)).sqrt() - self.delay;
+        // An evanescent ellipse gives NaN, which fails both comparisons.
+        (at >= station.first_live as f32 && at < (self.samples - 1) as f32).then(|| {
+            let sample = at as u32;
+            (sample as usize, at - sample as f32)
+        })
+    }
+
+    pub(super) fn forward(&self, curves: &[Curve], model: &[f32]) -> Vec<f32> {
+        let mut data = vec![0.0; self.stations.len() * self.samples];
+        for (&curve, &amplitude) in curves.iter().zip(model) {
+            for (&station, trace) in self
+                .stations
+                .iter()
+                .zip(data.chunks_exact_mut(self.samples))
+            {
+                if let Some((sample, share)) = self.crossing(curve, station) {
+                    trace[sample] += (1.0 - share) * amplitude;
+                    trace[sample + 1] += share * amplitude;
+                }
+            }
+        }
+        data
+    }
+
+    pub(super) fn adjoint(&self, curves: &[Curve], data: &[f32]) -> Vec<f32> {
+        curves
+            .iter()
+            .map(|&curve| self.along(curve, data).sum())
+            .collect()
+    }
+
+    /// The value of each live trace where the curve crosses it.
+    pub(super) fn along(&self, curve: Curve, data: &[f32]) -> impl Iterator<Item = f32> {
+        let traces = self.stations.iter().zip(data.chunks_exact(self.samples));
+        traces.filter_map(move |(&station, trace)| {
+            let (sample, share) = self.crossing(curve, station)?;
+            Some((1.0 - share) * trace[sample] + share * trace[sample + 1])
+        })
+    }
+
+    /// The model W·u, for the u that `iterations` of conjugate gradients find to minimise
+    /// ‖L·W·u − data‖². Stopping early is the damping: curves of small weight stay small.
+    pub(super) fn fit(
+        &self,
+        curves: &[Curve],
+        weights: &[f32],
+        data: &[f32],
+        iterations: usize,
+    ) -> Vec<f32> {
+        let weighted = |values: &[f32]| -> Vec<f32> {
+            values
+                .iter()
+                .zip(weights)
+                .map(|(value, weight)| value * weight)
+                .collect()
+        };
+        let mut residual = data.to_vec();
+        let mut solution = vec![0.0; curves.len()];
+        let mut direction = solution.clone();
+        let mut last_energy = f64::INFINITY;
+        for _ in 0..iterations {
+            let gradient = weighted(&self.adjoint(curves, &residual));
+            let energy = dot(&gradient, &gradient);
+            let momentum = (energy / last_energy) as f32;
+            for (along, &slope) in direction.iter_mut().zip(&gradient) {
+                *along = slope + momentum * *along;
+            }
+            let image = self.forward(curves, &weighted(&direction));
+            let step = (energy / dot(&image, &image)) as f32;
+            if !step.is_normal() {
+                break;
+            }
+            add_scaled(&mut solution, step, &direction);
+            add_scaled(&mut residual, -step, &image);
+            last_energy = energy;
+        }
+        weighted(&solution)
+    }
+}
+
+pub(super) fn dot(a: &[f32], b: &[f32]) -> f64 {
+    a.iter()
+        .zip(b)
+        .map(|(&a, &b)| f64::from(a) * f64::from(b))
+        .sum()
+}
+
+fn add_scaled(sum: &mut [f32], scale: f32, values: &[f32]) {
+    sum.iter_mut()
+        .zip(values)
+        .for_each(|(sum, value)| *sum += scale * value);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_adjoint_passes_the_dot_test() {
+        let mut random = fastrand::Rng::with_seed(2016);
+        for (moveout, reach) in [(Moveout::Hyperbola, 900.0), (Moveout::Ellipse, 4e-4)] {
+            let station = |index| Station {
+                position: reach * random.f32(),
+                first_live: index,
+            };
+            let radon = Radon {
+                stations: (0..17).map(station).collect(),
+                samples: 101,
+                delay: 12.5,
+            };
+            let curve = |_| moveout.curve(0.5 * random.f64(), 1e3 + 3e3 * random.f64(), 0.004);
+            let curves: Vec<_> = (0..500).map(curve).collect();
+            let [model, data] =
+                [500, 17 * 101].map(|count| Vec::from_iter((0..count).map(|_| random.f32() - 0.5)));
+            let forward = dot(&radon.forward(&curves, &model), &data);
+            let adjoint = dot(&model, &radon.adjoint(&curves, &data));
+            assert!(
+                (forward / adjoint - 1.0).abs() < 1e-4,
+                "{forward} {adjoint}"
+            );
+        }
+    }
+}

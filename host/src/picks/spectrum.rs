@@ -1,0 +1,235 @@
+//! The high-resolution Radon panel, by reweighted least squares, and the picks on it.
+//!
+//! Each round fits the data with weights taken from the last round's panel, which draws an
+//! event's energy into one velocity. Cells whose weight has become negligible leave the problem,
+//! so the rounds after the first stack cost a small part of a full transform.
+
+use interbed_kernel::{Medium, Panel};
+
+use super::Pick;
+use super::radon::{Curve, Moveout};
+use super::scan::Scan;
+use crate::figure::{Axis, Colour, Image, Plot, Series};
+use crate::{Result, Traces};
+
+/// The papers' uniform step, m/s.
+const VELOCITY_STEP: f64 = 20.0;
+/// Faster than any average down to a reflector in the crust, m/s.
+const FASTEST: f64 = 6000.0;
+const ROUNDS: usize = 4;
+const ITERATIONS: usize = 5;
+/// A cell stays in the problem while it has this share of the best amplitude near its time.
+const LEAST_WEIGHT: f32 = 0.3;
+/// The weakest event that is picked, against the strongest, after the time gain.
+const FLOOR: f32 = 0.02;
+/// Noise on n traces has a semblance of 1/n, and a curve that only crosses an event little more.
+const LEAST_SEMBLANCE: f32 = 0.25;
+
+/// The envelope of the Radon model against velocity and zero-offset time.
+pub(crate) struct Spectrum {
+    panel: Panel,
+    moveout: Moveout,
+    scan: Scan,
+    velocities: Vec<f64>,
+    /// One velocity after another, each with the scan's samples.
+    envelope: Vec<f32>,
+}
+
+impl Spectrum {
+    /// Transforms traces at `positions` (m or s/m); `None` if they hold nothing.
+    pub(crate) fn of(
+        panel: Panel,
+        moveout: Moveout,
+        positions: &[f64],
+        traces: &Traces,
+        medium: &Medium,
+    ) -> Result<Option<Self>> {
+        let Some(scan) = Scan::new(panel, moveout, positions, traces, medium)? else {
+            return Ok(None);
+        };
+        let mut spectrum = Self {
+            panel,
+            moveout,
+            scan,
+            velocities: velocities(panel, medium),
+            envelope: Vec::new(),
+        };
+        spectrum.focus();
+        Ok(Some(spectrum))
+    }
+
+    /// One pick for each peak in time that is strong and coherent enough.
+    pub(crate) fn picks(&self) -> Vec<Pick> {
+        let ridge = self.ridge();
+        let floor = FLOOR * peak(&ridge);
+        let is_peak = |&sample: &usize| {
+            ridge[sample] > floor.max(ridge[sample - 1])
+                && ridge[sample] >= peak(around(&ridge, sample, self.scan.period))
+        };
+        (1..ridge.len() - 1)
+            .filter(is_peak)
+            .filter_map(|sample| self.pick_at(sample, &ridge))
+            .filter(|pick| pick.fault().is_none() && self.semblance(pick) >= LEAST_SEMBLANCE)
+            .collect()
+    }
+
+    /// The panel with its picks.
+    pub(crate) fn plot(&self, title: &str) -> Plot {
+        let strongest = peak(&self.envelope);
+        let level = |amplitude: &f32| 20.0 * (amplitude / strongest).log10();
+        let levels: Vec<f32> = self.envelope.iter().map(level).collect();
+        let image = Image::new(&self.velocities, self.scan.delay_s, self.scan.dt_s, &levels);
+        let picks = self
+            .picks()
+            .into_iter()
+            .map(|pick| (pick.velocity, pick.time_s));
+        let time = Axis::new("Zero-offset time (s)").downwards();
+        Plot::new(title, Axis::new("Velocity (m/s)"), time)
+            .size(320.0, 440.0)
+            .image(image.sequential(-45.0, 0.0).bar("Envelope after gain (dB)"))
+            .with(Series::dots("automatic picks", picks).colour(Colour::RED))
+    }
+
+    fn samples(&self) -> usize {
+        self.scan.radon.samples
+    }
+
+    fn curve(&self, cell: usize) -> Curve {
+        let time_s = self.scan.delay_s + (cell % self.samples()) as f64 * self.scan.dt_s;
+        let velocity = self.velocities[cell / self.samples()];
+        self.moveout
+            .curve(time_s.max(0.0), velocity, self.scan.dt_s)
+    }
+
+    fn focus(&mut self) {
+        let cells = 0..self.velocities.len() * self.samples();
+        let curves: Vec<_> = cells.map(|cell| self.curve(cell)).collect();
+        self.envelope = self.envelope_of(&self.scan.radon.adjoint(&curves, &self.scan.data));
+        for _ in 0..ROUNDS {
+            let (cells, weights) = self.weights();
+            let kept: Vec<_> = cells.iter().map(|&cell| curves[cell]).collect();
+            let fitted = self
+                .scan
+                .radon
+                .fit(&kept, &weights, &self.scan.data, ITERATIONS);
+            let mut model = vec![0.0; curves.len()];
+            for (cell, amplitude) in cells.into_iter().zip(fitted) {
+                model[cell] = amplitude;
+            }
+            self.envelope = self.envelope_of(&model);
+        }
+    }
+
+    /// The cells worth keeping, and their weights. A cell is weighed against those near its
+    /// time and not against the whole panel, or weak events would never be fitted.
+    fn weights(&self) -> (Vec<usize>, Vec<f32>) {
+        let mut best = vec![FLOOR * peak(&self.envelope); self.samples()];
+        for column in self.envelope.chunks_exact(self.samples()) {
+            best.iter_mut()
+                .zip(column)
+                .for_each(|(best, &value)| *best = best.max(value));
+        }
+        let nearby = |sample| peak(around(&best, sample, self.scan.period / 2));
+        let nearby: Vec<f32> = (0..self.samples()).map(nearby).collect();
+        let weights = self.envelope.iter().zip(nearby.iter().cycle());
+        weights
+            .map(|(amplitude, best)| amplitude / best)
+            .enumerate()
+            .filter(|&(_, weight)| weight >= LEAST_WEIGHT)
+            .unzip()
+    }
+
+    /// The root of the energy under a triangle of two periods, so that a wavelet is one peak.
+    fn envelope_of(&self, model: &[f32]) -> Vec<f32> {
+        let period = self.scan.period;
+        let mut energy = vec![0.0; model.len()];
+        for (cell, amplitude) in model.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+            let sample = cell % self.samples();
+            let (before, after) = (period.min(sample), period.min(self.samples() - 1 - sample));
+            for near in cell - before..=cell + after {
+                energy[near] += amplitude * amplitude * (period + 1 - near.abs_diff(cell)) as f32;
+            }
+        }
+        energy.into_iter().map(f32::sqrt).collect()
+    }
+
+    /// The envelope summed over velocity.
+    fn ridge(&self) -> Vec<f32> {
+        (0..self.samples())
+            .map(|sample| self.row(sample).sum())
+            .collect()
+    }
+
+    fn row(&self, sample: usize) -> impl Iterator<Item = f32> {
+        self.envelope[sample..]
+            .iter()
+            .step_by(self.samples())
+            .copied()
+    }
+
+    /// The centre of the brightest spot at this time, unless the velocity range cuts it off.
+    fn pick_at(&self, sample: usize, ridge: &[f32]) -> Option<Pick> {
+        let row: Vec<f32> = self.row(sample).collect();
+        let best = (0..row.len()).max_by(|&a, &b| row[a].total_cmp(&row[b]))?;
+        let is_dim = |&index: &usize| row[index] < 0.5 * row[best];
+        let spot = (0..best).rev().find(is_dim)? + 1..(best..row.len()).find(is_dim)?;
+        let (mut energy, mut moment) = (0.0, 0.0);
+        for index in spot {
+            energy += f64::from(row[index]).powi(2);
+            moment += f64::from(row[index]).powi(2) * self.velocities[index];
+        }
+        let [before, at, after] = [sample - 1, sample, sample + 1].map(|at| f64::from(ridge[at]));
+        let vertex = sample as f64 + 0.5 * (before - after) / (before - 2.0 * at + after);
+        let time_s = self.scan.delay_s + vertex * self.scan.dt_s;
+        // Rounded as they are exported, so that a run with the exported picks is the same run.
+        Some(Pick::new(
+            self.panel,
+            (time_s * 1e4).round() / 1e4,
+            (moment / energy).round(),
+        ))
+    }
+
+    /// The share of the energy along the pick, over one period, that all traces have in common.
+    fn semblance(&self, pick: &Pick) -> f32 {
+        let Scan {
+            radon,
+            data,
+            dt_s,
+            period,
+            ..
+        } = &self.scan;
+        let (mut common, mut total) = (0.0, 0.0);
+        for step in 0..=*period {
+            let time_s = pick.time_s + (step as f64 - *period as f64 / 2.0) * dt_s;
+            let curve = self.moveout.curve(time_s, pick.velocity, *dt_s);
+            let values: Vec<f32> = radon.along(curve, data).collect();
+            let energy: f32 = values.iter().map(|value| value * value).sum();
+            // Without each trace's product with itself, noise scores zero however few they are.
+            common += values.iter().sum::<f32>().powi(2) - energy;
+            total += values.len().saturating_sub(1) as f32 * energy;
+        }
+        common / total
+    }
+}
+
+/// From well below the panel's velocity in the top layer, in case slower layers follow.
+fn velocities(panel: Panel, medium: &Medium) -> Vec<f64> {
+    let vp = f64::from(medium.vp());
+    let vs = medium.vs().map_or(vp, f64::from);
+    let top = match panel {
+        Panel::Pp => vp,
+        Panel::Sp | Panel::Ps => (vp * vs).sqrt(),
+        Panel::Ss => vs,
+    };
+    let step = |velocity: f64| (velocity / VELOCITY_STEP).ceil() as usize;
+    let steps = step(0.6 * top.min(FASTEST))..=step((1.5 * top).clamp(FASTEST, 2.0 * FASTEST));
+    steps.map(|index| index as f64 * VELOCITY_STEP).collect()
+}
+
+fn around(values: &[f32], centre: usize, reach: usize) -> &[f32] {
+    &values[centre.saturating_sub(reach)..values.len().min(centre + reach + 1)]
+}
+
+fn peak(values: &[f32]) -> f32 {
+    values.iter().copied().fold(0.0, f32::max)
+}
