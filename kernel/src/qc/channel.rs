@@ -70,6 +70,24 @@ impl ChannelWatch {
         self.reached_full_scale = true;
     }
 
+    /// The watch as two ordinary numbers, for keeping in an arena of `f32`.
+    pub(crate) fn to_words(self) -> [f32; 2] {
+        let flags = [self.varies, self.not_finite, self.reached_full_scale].map(u8::from);
+        let state = [self.samples_at_peak, flags[0] | flags[1] << 1 | flags[2] << 2];
+        [self.peak(), u16::from_le_bytes(state).into()]
+    }
+
+    pub(crate) fn from_words([peak, state]: [f32; 2]) -> Self {
+        let [samples_at_peak, flags] = (state as u16).to_le_bytes();
+        Self {
+            peak: peak.to_bits(),
+            samples_at_peak,
+            varies: flags & 1 != 0,
+            not_finite: flags & 2 != 0,
+            reached_full_scale: flags & 4 != 0,
+        }
+    }
+
     /// The largest finite magnitude so far, in the samples' units.
     pub fn peak(&self) -> f32 {
         f32::from_bits(self.peak)
@@ -114,6 +132,7 @@ mod tests {
             let mut backwards = ChannelWatch::NEW;
             trace.rchunks(2).for_each(|block| backwards.observe(block));
             assert_eq!(backwards, whole);
+            assert_eq!(ChannelWatch::from_words(whole.to_words()), whole);
         }
     }
 }

@@ -1,1 +1,0 @@
-//! One shot, from samples to QC figures.

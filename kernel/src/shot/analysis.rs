@@ -1,0 +1,205 @@
+//! What follows the last sample: from stacked components to a matched prediction.
+
+use super::layout::Layout;
+use super::{Figures, Sensors, Settings};
+use crate::predict::Plan;
+use crate::qc::{Meter, Sums, strongest_event};
+use crate::slant::SlantStack;
+use crate::split::Split;
+use crate::wavelet::Wavelet;
+use crate::{Error, Panel, Panels, PlaneWave};
+
+/// The wavelet is estimated from this many of the smallest slownesses.
+const NEAR_VERTICAL: usize = 4;
+
+/// Everything about a shot that is fixed before its first sample.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Setup {
+    pub settings: Settings,
+    pub layout: Layout,
+    pub stack: SlantStack,
+}
+
+impl Setup {
+    fn wave(&self, slowness: usize) -> Result<PlaneWave, Error> {
+        self.settings.medium.plane_wave(self.stack.slowness(slowness))
+    }
+
+    /// Turns stacked components into `pp` and `sp` of peak near 1, and returns the former peak.
+    pub fn normalise_and_split(&self, panels: &mut [f32]) -> Result<f32, Error> {
+        let peak = panels.iter().map(|x| x.abs().to_bits()).max();
+        let peak = f32::from_bits(peak.unwrap_or(0));
+        if !peak.is_finite() {
+            return Err(Error::Unsupported("the stack overflows 32-bit floats"));
+        }
+        if !peak.is_normal() {
+            panels.fill(0.0);
+            return Ok(0.0);
+        }
+        scale(panels, 1.0 / peak);
+
+        let Settings { medium, .. } = self.settings;
+        let samples = self.layout.samples;
+        let (main, inline) = panels.split_at_mut(self.layout.panel_len());
+        let mut inline = inline.chunks_exact_mut(samples);
+        for (index, main) in main.chunks_exact_mut(samples).enumerate() {
+            let wave = self.wave(index)?;
+            let split = Split::new(medium, wave.slowness(), self.settings.receivers)?;
+            match (self.settings.sensors, inline.next()) {
+                (_, Some(inline)) => split.to_modes(main, inline)?,
+                (Sensors::Pressure, _) => scale(main, wave.qp() * medium.vp()),
+                _ => scale(main, 1.0 / split.vz_per_pp()),
+            }
+        }
+        Ok(peak)
+    }
+
+    /// Figures with their axes and nothing measured.
+    pub fn empty_figures(&self) -> Figures {
+        let window_samples = self.window_samples();
+        Figures {
+            slowness_step: self.stack.slowness(1),
+            window_s: window_samples as f32 * self.stack.panel_dt_s(),
+            slownesses: self.layout.slownesses,
+            windows: self.layout.samples.div_ceil(window_samples),
+            ..Figures::default()
+        }
+    }
+
+    fn window_samples(&self) -> usize {
+        self.layout.samples.div_ceil(Figures::MAX_WINDOWS)
+    }
+}
+
+/// Predicts one slowness at a time from the split panels.
+pub(super) struct Analysis<'a> {
+    setup: Setup,
+    panels: &'a [f32],
+    wavelet: Wavelet<'a>,
+    epsilon_s: f32,
+    plan: Plan<'static>,
+    /// The `pp` trace, then any `sp` trace.
+    prediction: &'a mut [f32],
+    scratch: &'a mut [f32],
+}
+
+impl<'a> Analysis<'a> {
+    /// `None` where the panels hold no signal.
+    pub fn new(
+        setup: Setup,
+        panels: &'a [f32],
+        work: &'a mut [f32],
+    ) -> Result<Option<Self>, Error> {
+        let Layout { samples, .. } = setup.layout;
+        let (storage, rest) = work.split_at_mut(Wavelet::STORAGE_LEN);
+        let (prediction, scratch) = rest.split_at_mut(setup.layout.components * samples);
+        let near_vertical = &panels[..setup.layout.slownesses.min(NEAR_VERTICAL) * samples];
+        let Some(wavelet) = Wavelet::estimate(near_vertical, samples, storage, scratch)? else {
+            return Ok(None);
+        };
+        let dt_s = setup.stack.panel_dt_s();
+        let epsilon_s = setup.settings.epsilon_s;
+        let epsilon_s = epsilon_s.unwrap_or(wavelet.length_samples() * dt_s);
+        Ok(Some(Self {
+            setup,
+            panels,
+            wavelet,
+            epsilon_s,
+            plan: Plan::new(samples, dt_s, epsilon_s)?,
+            prediction,
+            scratch,
+        }))
+    }
+
+    /// The `pp` trace at a slowness, then any `sp` trace.
+    fn traces(&self, slowness: usize) -> impl Iterator<Item = &'a [f32]> + use<'a> {
+        let layout = self.setup.layout;
+        let traces = self.panels.chunks_exact(layout.samples);
+        traces.skip(slowness).step_by(layout.slownesses)
+    }
+
+    /// By reciprocity `ps` is `sp`.
+    fn data(&self, slowness: usize) -> Panels<&'a [f32]> {
+        let mut traces = self.traces(slowness);
+        let (pp, sp) = (traces.next(), traces.next());
+        Panels::from_fn(|panel| match panel {
+            Panel::Pp => pp,
+            Panel::Sp | Panel::Ps => sp,
+            Panel::Ss => None,
+        })
+    }
+
+    /// The compensated prediction: the `pp` trace, then any `sp` trace.
+    pub fn predict(&mut self, slowness: usize) -> Result<&[f32], Error> {
+        let (wave, data) = (self.setup.wave(slowness)?, self.data(slowness));
+        let samples = self.setup.layout.samples;
+        let mut outputs = self.prediction.chunks_exact_mut(samples);
+        let mut outputs = Panels::from_fn(|_| outputs.next());
+        self.plan.b3(wave, &data, &mut outputs, self.scratch)?;
+        for trace in self.prediction.chunks_exact_mut(samples) {
+            self.wavelet.compensate(trace, self.scratch)?;
+        }
+        Ok(self.prediction)
+    }
+
+    /// What [`predict`](Self::predict) last returned.
+    pub fn into_prediction(self) -> &'a [f32] {
+        self.prediction
+    }
+
+    /// Fills in the figures and returns the matching gain.
+    pub fn measure(
+        &mut self,
+        figures: &mut Figures,
+        mut on_progress: impl FnMut(),
+    ) -> Result<f32, Error> {
+        let Layout { samples, .. } = self.setup.layout;
+        let mut by_slowness = [Sums::ZERO; Settings::MAX_SLOWNESSES];
+        let mut by_window = [Sums::ZERO; Figures::MAX_WINDOWS];
+        let (event, window) = (self.event_samples(), self.setup.window_samples());
+        let mut meter = Meter::new(event, window, &mut by_slowness, &mut by_window)?;
+
+        // Vertical incidence comes last, so that its prediction is still there to be picked.
+        for slowness in (0..self.setup.layout.slownesses).rev() {
+            let data = self.traces(slowness);
+            for (data, prediction) in data.zip(self.predict(slowness)?.chunks_exact(samples)) {
+                meter.add(slowness, data, prediction)?;
+            }
+            on_progress();
+        }
+        [figures.strongest_multiple_s, figures.strongest_generator_s] = self.pick_vertical()?;
+
+        let single = |figure: Option<f64>| figure.map(|figure| figure as f32);
+        figures.epsilon_s = Some(self.epsilon_s);
+        figures.multiple_level_db = single(meter.multiple_level_db());
+        figures.match_correlation = single(meter.match_correlation());
+        for (slot, level) in figures.by_slowness.iter_mut().zip(meter.level_by_slowness_db()) {
+            *slot = single(level);
+        }
+        for (slot, level) in figures.by_window.iter_mut().zip(meter.level_by_window_db()) {
+            *slot = single(level);
+        }
+        Ok(single(meter.gain()).unwrap_or(0.0))
+    }
+
+    /// The times of the strongest multiple and generator. It spends the prediction.
+    fn pick_vertical(&mut self) -> Result<[Option<f32>; 2], Error> {
+        let (event, dt_s) = (self.event_samples(), self.setup.stack.panel_dt_s());
+        let pick = |energy: &[f32]| strongest_event(energy, event).map(|at| at as f32 * dt_s);
+        let (wave, data) = (self.setup.wave(0)?, self.data(0));
+        let energy = &mut self.prediction[..self.setup.layout.samples];
+        energy.iter_mut().for_each(|sample| *sample *= *sample);
+        let multiple_s = pick(energy);
+        let mut output = Panels::new(&mut *energy);
+        self.plan.generators(wave, &data, &mut output, self.scratch)?;
+        Ok([multiple_s, pick(energy)])
+    }
+
+    fn event_samples(&self) -> usize {
+        self.wavelet.length_samples() as usize
+    }
+}
+
+fn scale(values: &mut [f32], factor: f32) {
+    values.iter_mut().for_each(|value| *value *= factor);
+}

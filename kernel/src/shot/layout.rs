@@ -1,0 +1,70 @@
+//! How a shot divides its arena.
+//!
+//! ```text
+//! offsets | health | panels | work
+//! ```
+//!
+//! While samples arrive, `work` holds each station's weights and each channel's watch. Afterwards
+//! it holds the wavelet, one slowness's prediction and the scratch. Sharing it is what lets a
+//! 401-station shot fit a 128 KiB chip.
+
+use crate::predict::Plan;
+use crate::wavelet::Wavelet;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Layout {
+    pub stations: usize,
+    pub components: usize,
+    /// Samples in each τ-p trace.
+    pub samples: usize,
+    pub slownesses: usize,
+}
+
+pub(super) struct Parts<'a> {
+    pub offsets_m: &'a mut [f32],
+    /// For each station, its channels' health as one small whole number.
+    pub health: &'a mut [f32],
+    pub panels: &'a mut [f32],
+    pub work: &'a mut [f32],
+}
+
+impl Layout {
+    /// Saturates, so that an absurd size asks for more than any arena holds.
+    pub const fn arena_len(&self) -> usize {
+        let per_station = self.components.saturating_add(1).saturating_mul(2);
+        let recording = self.stations.saturating_mul(per_station);
+        let scratch = max(Plan::min_scratch_len_for(self.samples), Wavelet::SCRATCH_LEN);
+        let prediction = self.components.saturating_mul(self.samples);
+        let analysing = scratch.saturating_add(prediction).saturating_add(Wavelet::STORAGE_LEN);
+        let panels = prediction.saturating_mul(self.slownesses);
+        let kept = self.stations.saturating_mul(2).saturating_add(panels);
+        kept.saturating_add(max(recording, analysing))
+    }
+
+    pub fn panel_len(&self) -> usize {
+        self.slownesses * self.samples
+    }
+
+    /// `arena` must hold [`arena_len`](Self::arena_len).
+    pub fn parts<'a>(&self, arena: &'a mut [f32]) -> Parts<'a> {
+        let (offsets_m, rest) = arena.split_at_mut(self.stations);
+        let (health, rest) = rest.split_at_mut(self.stations);
+        let (panels, work) = rest.split_at_mut(self.components * self.panel_len());
+        Parts {
+            offsets_m,
+            health,
+            panels,
+            work,
+        }
+    }
+
+    /// Each station's two weights, and each channel's watch.
+    pub fn while_recording<'a>(&self, work: &'a mut [f32]) -> [&'a mut [[f32; 2]]; 2] {
+        let (weights, rest) = work.as_chunks_mut().0.split_at_mut(self.stations);
+        [weights, &mut rest[..self.components * self.stations]]
+    }
+}
+
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
+}

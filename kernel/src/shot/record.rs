@@ -1,0 +1,319 @@
+//! A shot's course: configure, begin, add, finish.
+
+use super::analysis::{Analysis, Setup};
+use super::layout::Layout;
+use super::{Figures, Settings};
+use crate::Error;
+use crate::predict::validate;
+use crate::qc::{ChannelWatch, Health};
+use crate::slant::{Parity, Spread, Station};
+
+/// A station's health word holds two of these, as digits.
+const HEALTH: [Health; 4] = [Health::Good, Health::Dead, Health::Clipped, Health::NotFinite];
+
+/// One component of one station.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Channel {
+    /// The station's place among the offsets, from 0.
+    pub station: usize,
+    /// Whether this is `vx`, and not `vz` or pressure.
+    pub is_inline: bool,
+}
+
+impl Channel {
+    /// A station's `vz` or pressure.
+    pub const fn main(station: usize) -> Self {
+        Self {
+            station,
+            is_inline: false,
+        }
+    }
+
+    /// A station's `vx`.
+    pub const fn inline(station: usize) -> Self {
+        Self {
+            station,
+            is_inline: true,
+        }
+    }
+}
+
+/// Which τ-p trace of a finished shot to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TraceKind {
+    /// The `pp` data.
+    Pp,
+    /// The `sp` data of a two-component shot.
+    Sp,
+    /// The matched prediction for `pp`.
+    PredictedPp,
+    /// The matched prediction for `sp`.
+    PredictedSp,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    Waiting,
+    Recording,
+    Finished { peak: f32, gain: f32 },
+}
+
+/// The pipeline of a recorder. Configure it once; then `begin`, `add` and `finish` each shot.
+#[derive(Debug)]
+pub struct Shot<'a> {
+    arena: &'a mut [f32],
+    setup: Option<Setup>,
+    stage: Stage,
+}
+
+impl<'a> Shot<'a> {
+    /// The `f32`s of arena for shots of this size; `samples` is [`Settings::panel_samples`].
+    pub const fn arena_len_for(
+        stations: usize,
+        components: usize,
+        samples: usize,
+        slownesses: usize,
+    ) -> usize {
+        let layout = Layout {
+            stations,
+            components,
+            samples,
+            slownesses,
+        };
+        layout.arena_len()
+    }
+
+    /// A pipeline that keeps everything in `arena`, whose content does not matter.
+    pub const fn new(arena: &'a mut [f32]) -> Self {
+        Self {
+            arena,
+            setup: None,
+            stage: Stage::Waiting,
+        }
+    }
+
+    /// The `f32`s in the arena.
+    pub fn arena_len(&self) -> usize {
+        self.arena.len()
+    }
+
+    /// The settings in force.
+    pub fn settings(&self) -> Option<&Settings> {
+        self.setup.as_ref().map(|setup| &setup.settings)
+    }
+
+    /// Takes new settings and forgets the offsets and the last shot. A refusal changes nothing.
+    pub fn configure(&mut self, settings: Settings) -> Result<(), Error> {
+        settings.validate()?;
+        let stack = settings.stack(0.0)?;
+        let layout = Layout {
+            stations: settings.stations,
+            components: settings.sensors.components(),
+            samples: stack.panel_samples(),
+            slownesses: settings.slownesses,
+        };
+        if layout.arena_len() > self.arena.len() {
+            return Err(Error::BufferTooSmall {
+                buffer: "arena",
+                needed: layout.arena_len(),
+                supplied: self.arena.len(),
+            });
+        }
+        layout.parts(self.arena).offsets_m.fill(f32::NAN);
+        self.setup = Some(Setup {
+            settings,
+            layout,
+            stack,
+        });
+        self.stage = Stage::Waiting;
+        Ok(())
+    }
+
+    /// Sets the signed offsets, m, of consecutive stations, and forgets the last shot. Every
+    /// station needs one before a shot begins; they may be in any order.
+    pub fn set_offsets(&mut self, first_station: usize, offsets_m: &[f32]) -> Result<(), Error> {
+        validate::trace("offsets", offsets_m, offsets_m.len())?;
+        let stored = self.setup()?.layout.parts(self.arena).offsets_m;
+        let end = first_station.saturating_add(offsets_m.len());
+        let stored = stored.get_mut(first_station..end).ok_or(no_such_station(end))?;
+        stored.copy_from_slice(offsets_m);
+        self.stage = Stage::Waiting;
+        Ok(())
+    }
+
+    /// Starts a shot, and drops any that was unfinished.
+    pub fn begin(&mut self) -> Result<(), Error> {
+        let mut setup = self.setup()?;
+        self.stage = Stage::Waiting;
+        let parts = setup.layout.parts(self.arena);
+        let spread = Spread::new(parts.offsets_m)?;
+        setup.stack = setup.settings.stack(spread.reach_m())?;
+        let [weights, watches] = setup.layout.while_recording(parts.work);
+        for (index, weights) in weights.iter_mut().enumerate() {
+            let station = spread.station(index)?;
+            *weights = [station.weight_m, station.mirror_weight_m];
+        }
+        watches.fill(ChannelWatch::NEW.to_words());
+        parts.panels.fill(0.0);
+        (self.setup, self.stage) = (Some(setup), Stage::Recording);
+        Ok(())
+    }
+
+    /// Stacks consecutive samples of one channel. Blocks may have any size and come in any order;
+    /// a time slice is one sample of each channel. A sample that never comes counts as zero.
+    pub fn add(
+        &mut self,
+        channel: Channel,
+        first_sample: usize,
+        block: &[f32],
+    ) -> Result<(), Error> {
+        let (Setup { layout, stack, .. }, watch) = self.recording(channel)?;
+        let parts = layout.parts(self.arena);
+        let [weights, watches] = layout.while_recording(parts.work);
+        let [weight_m, mirror_weight_m] = weights[channel.station];
+        let station = Station {
+            offset_m: parts.offsets_m[channel.station],
+            weight_m,
+            mirror_weight_m,
+        };
+        let (main, inline) = parts.panels.split_at_mut(layout.panel_len());
+        if channel.is_inline {
+            stack.add(&station, Parity::Odd, first_sample, block, inline)?;
+        } else {
+            stack.add(&station, Parity::Even, first_sample, block, main)?;
+        }
+        update(&mut watches[watch], |watch| watch.observe(block));
+        Ok(())
+    }
+
+    /// Records that a channel's converter hit its rail during this shot.
+    pub fn mark_clipped(&mut self, channel: Channel) -> Result<(), Error> {
+        let (Setup { layout, .. }, watch) = self.recording(channel)?;
+        let [_, watches] = layout.while_recording(layout.parts(self.arena).work);
+        update(&mut watches[watch], ChannelWatch::mark_clipped);
+        Ok(())
+    }
+
+    /// Ends the shot and measures it. `on_progress` runs after each slowness: feed a watchdog there.
+    pub fn finish(&mut self, on_progress: impl FnMut()) -> Result<Figures, Error> {
+        let (setup, _) = self.recording(Channel::main(0))?;
+        self.stage = Stage::Waiting;
+        self.judge_channels(setup.layout);
+        let parts = setup.layout.parts(self.arena);
+        let peak = setup.normalise_and_split(parts.panels)?;
+        let mut figures = setup.empty_figures();
+        let gain = match Analysis::new(setup, parts.panels, parts.work)? {
+            Some(mut analysis) => analysis.measure(&mut figures, on_progress)?,
+            None => 0.0,
+        };
+        self.stage = Stage::Finished { peak, gain };
+        Ok(figures)
+    }
+
+    /// Each faulty channel of the finished shot, with its offset, m. Empty at any other stage.
+    pub fn faulty_channels(&self) -> impl Iterator<Item = (Channel, f32, Health)> {
+        let stations = match (&self.setup, self.stage) {
+            (Some(setup), Stage::Finished { .. }) => setup.layout.stations,
+            _ => 0,
+        };
+        let (offsets_m, health) = self.arena.split_at(stations);
+        let stations = offsets_m.iter().zip(health).enumerate();
+        let channels = stations.flat_map(|(station, (&offset_m, &word))| {
+            let health = |place: usize| HEALTH[word as usize / place % HEALTH.len()];
+            [
+                (Channel::main(station), offset_m, health(1)),
+                (Channel::inline(station), offset_m, health(HEALTH.len())),
+            ]
+        });
+        channels.filter(|&(_, _, health)| health != Health::Good)
+    }
+
+    /// One τ-p trace of the finished shot, in the samples' units times metres.
+    ///
+    /// A prediction is computed afresh: there is no room to keep them.
+    pub fn trace(
+        &mut self,
+        kind: TraceKind,
+        slowness: usize,
+    ) -> Result<impl ExactSizeIterator<Item = f32>, Error> {
+        let (setup, Stage::Finished { peak, gain }) = (self.setup()?, self.stage) else {
+            return Err(Error::Unsupported("no finished shot is held"));
+        };
+        let Layout { samples, .. } = setup.layout;
+        let component = usize::from(matches!(kind, TraceKind::Sp | TraceKind::PredictedSp));
+        if component >= setup.layout.components || slowness >= setup.layout.slownesses {
+            return Err(Error::Unsupported("the shot has no such trace"));
+        }
+        let parts = setup.layout.parts(self.arena);
+        let data = &parts.panels[(component * setup.layout.slownesses + slowness) * samples..];
+        let (trace, gain) = match kind {
+            TraceKind::Pp | TraceKind::Sp => (data, 1.0),
+            TraceKind::PredictedPp | TraceKind::PredictedSp => {
+                match Analysis::new(setup, parts.panels, parts.work)? {
+                    Some(mut analysis) => {
+                        analysis.predict(slowness)?;
+                        (&analysis.into_prediction()[component * samples..], gain)
+                    }
+                    None => (data, 0.0),
+                }
+            }
+        };
+        Ok(trace[..samples].iter().map(move |sample| sample * gain * peak))
+    }
+
+    fn setup(&self) -> Result<Setup, Error> {
+        self.setup.ok_or(Error::Unsupported("no settings were given"))
+    }
+
+    /// The setup and the index of the channel's watch, while a shot is being recorded.
+    fn recording(&self, channel: Channel) -> Result<(Setup, usize), Error> {
+        let (setup, Stage::Recording) = (self.setup()?, self.stage) else {
+            return Err(Error::Unsupported("no shot has begun"));
+        };
+        let (layout, component) = (setup.layout, usize::from(channel.is_inline));
+        if channel.station >= layout.stations {
+            return Err(no_such_station(channel.station));
+        }
+        if component >= layout.components {
+            return Err(Error::Unsupported("the stations record no vx"));
+        }
+        Ok((setup, channel.station * layout.components + component))
+    }
+
+    /// Reduces the watches to health words, before the analysis takes their place.
+    fn judge_channels(&mut self, layout: Layout) {
+        let parts = layout.parts(self.arena);
+        let [_, watches] = layout.while_recording(parts.work);
+        let peaks = watches.iter().map(|&words| ChannelWatch::from_words(words).peak());
+        let loudest = peaks.fold(0.0, f32::max);
+        let stations = watches.chunks_exact(layout.components).zip(&*parts.offsets_m);
+        for ((watches, &offset_m), word) in stations.zip(parts.health) {
+            let digit = |(component, &words): (usize, &[f32; 2])| {
+                let health = ChannelWatch::from_words(words).health(loudest);
+                let silent_by_symmetry = component == 1 && offset_m == 0.0;
+                if health == Health::Dead && silent_by_symmetry {
+                    return 0;
+                }
+                let digit = HEALTH.iter().position(|&known| known == health);
+                digit.unwrap_or(0) * HEALTH.len().pow(component as u32)
+            };
+            *word = watches.iter().enumerate().map(digit).sum::<usize>() as f32;
+        }
+    }
+}
+
+fn update(words: &mut [f32; 2], change: impl FnOnce(&mut ChannelWatch)) {
+    let mut watch = ChannelWatch::from_words(*words);
+    change(&mut watch);
+    *words = watch.to_words();
+}
+
+fn no_such_station(station: usize) -> Error {
+    Error::OutOfRange {
+        argument: "station",
+        value: station as f32,
+        allowed: "within the spread",
+    }
+}

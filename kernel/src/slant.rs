@@ -1,1 +1,0 @@
-//! The streaming slant stack.

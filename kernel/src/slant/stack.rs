@@ -1,0 +1,279 @@
+//! The stack's plan, and the sum itself.
+
+use super::station::{Station, smooth_step};
+use crate::Error;
+use crate::error::positive;
+use crate::predict::validate;
+
+/// Samples prepared at a time, on the call stack: 1 KiB spreads the cost of starting each shift.
+const RUN: usize = 256;
+
+/// How a component behaves when the offset changes sign over flat layers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parity {
+    /// It stays the same: `vz` and pressure.
+    Even,
+    /// It changes sign: `vx`.
+    Odd,
+}
+
+/// The shape of the source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Source {
+    /// A point, as in all field data. A gain of √t turns its spreading into a line source's; the
+    /// half derivative that remains is part of the wavelet. This far-field form leaves each event
+    /// weak by its RMS velocity over the top layer's. The exact form needs the whole gather.
+    #[default]
+    Point,
+    /// A line across the spread, for which the stack is exact.
+    Line,
+}
+
+/// The time axis, slownesses and mute of a slant stack.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SlantStack {
+    samples: usize,
+    dt_s: f32,
+    delay_s: f32,
+    decimation: usize,
+    slownesses: usize,
+    slowness_step: f32,
+    source: Source,
+    mute: Option<Mute>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Mute {
+    velocity: f32,
+    length_s: f32,
+}
+
+impl SlantStack {
+    /// A stack of line-source traces that start at the shot, with no mute, onto `slownesses`
+    /// traces `slowness_step` s/m apart.
+    pub fn new(
+        samples: usize,
+        dt_s: f32,
+        slownesses: usize,
+        slowness_step: f32,
+    ) -> Result<Self, Error> {
+        positive("slownesses", slownesses as f32)?;
+        Ok(Self {
+            samples: validate::samples(samples)?,
+            dt_s: positive("dt", dt_s)?,
+            delay_s: 0.0,
+            decimation: 1,
+            slownesses,
+            slowness_step: validate::not_negative("slowness step", slowness_step)?,
+            source: Source::Line,
+            mute: None,
+        })
+    }
+
+    /// Sets the time of the first sample after the shot, s. It may be negative.
+    pub fn with_delay(mut self, delay_s: f32) -> Result<Self, Error> {
+        let end = self.samples as f32 + delay_s / self.dt_s;
+        if !(1.0..=validate::MAX_SAMPLES as f32).contains(&end) {
+            return Err(Error::OutOfRange {
+                argument: "delay",
+                value: delay_s,
+                allowed: "such that the record ends 1 to 4,194,304 samples after the shot",
+            });
+        }
+        self.delay_s = delay_s;
+        Ok(self)
+    }
+
+    /// Makes the panel's sample interval `factor` times the data's, through a triangle filter.
+    /// That filter is gentle: the data must hold little above a quarter of the new rate.
+    pub fn with_decimation(mut self, factor: usize) -> Result<Self, Error> {
+        if !(1..=self.samples).contains(&factor) {
+            return Err(Error::OutOfRange {
+                argument: "decimation",
+                value: factor as f32,
+                allowed: "from 1 to the number of samples",
+            });
+        }
+        self.decimation = factor;
+        Ok(self)
+    }
+
+    /// Sets the shape of the source.
+    #[must_use]
+    pub fn with_source(mut self, source: Source) -> Self {
+        self.source = source;
+        self
+    }
+
+    /// Mutes until `length_s` after a direct wave of `velocity` m/s, then fades in over half that.
+    pub fn with_mute(mut self, velocity: f32, length_s: f32) -> Result<Self, Error> {
+        self.mute = Some(Mute {
+            velocity: positive("mute velocity", velocity)?,
+            length_s: positive("mute length", length_s)?,
+        });
+        Ok(self)
+    }
+
+    /// Samples in each trace of the panel.
+    pub fn panel_samples(&self) -> usize {
+        let from_shot = libm::roundf(self.samples as f32 + self.delay_s / self.dt_s);
+        (from_shot as usize).div_ceil(self.decimation)
+    }
+
+    /// The panel's sample interval, s.
+    pub fn panel_dt_s(&self) -> f32 {
+        self.dt_s * self.decimation as f32
+    }
+
+    /// The slowness of the panel's trace with this index, s/m.
+    pub fn slowness(&self, index: usize) -> f32 {
+        index as f32 * self.slowness_step
+    }
+
+    /// Adds consecutive samples of one station's trace to `panel`, which starts a shot as zeros.
+    /// A sample that is NaN or infinite counts as zero.
+    pub fn add(
+        &self,
+        station: &Station,
+        parity: Parity,
+        first_sample: usize,
+        block: &[f32],
+        panel: &mut [f32],
+    ) -> Result<(), Error> {
+        let panel_samples = self.panel_samples();
+        let panel_len = panel_samples.saturating_mul(self.slownesses);
+        validate::length("panel", panel, panel_len)?;
+        let end = first_sample.saturating_add(block.len());
+        if end > self.samples {
+            return Err(Error::OutOfRange {
+                argument: "the end of a block",
+                value: end as f32,
+                allowed: "within the trace",
+            });
+        }
+        let mirror_weight = match parity {
+            Parity::Even => station.mirror_weight_m,
+            Parity::Odd => -station.mirror_weight_m,
+        };
+        let images = [
+            (station.offset_m, station.weight_m),
+            (-station.offset_m, mirror_weight),
+        ];
+        let per_second = 1.0 / self.panel_dt_s();
+        let fade = self.fade(station.offset_m);
+
+        let mut start = first_sample.max(fade.start as usize);
+        let mut buffer = [0.0; RUN + 3];
+        while start < end {
+            let origin = start / self.decimation;
+            let stop = end.min((origin + RUN).saturating_mul(self.decimation));
+            let samples = &block[start - first_sample..stop - first_sample];
+            let run = self.prepare(samples, start, &fade, &mut buffer);
+            for (offset_m, weight) in images.into_iter().filter(|image| image.1 != 0.0) {
+                for (index, trace) in panel.chunks_exact_mut(panel_samples).enumerate() {
+                    let shift = (self.delay_s - self.slowness(index) * offset_m) * per_second;
+                    add_shifted(run, origin, shift, weight, trace);
+                }
+            }
+            start = stop;
+        }
+        Ok(())
+    }
+
+    /// The samples over which the mute lets go, as fractional indices.
+    fn fade(&self, offset_m: f32) -> core::ops::Range<f32> {
+        let Some(Mute { velocity, length_s }) = self.mute else {
+            return 0.0..0.0;
+        };
+        let start_s = offset_m.abs() / velocity + length_s - self.delay_s;
+        start_s / self.dt_s..(start_s + 0.5 * length_s) / self.dt_s
+    }
+
+    /// Weighs the samples from index `start` on and lays them on the panel's sample interval,
+    /// with a zero before and after.
+    fn prepare<'b>(
+        &self,
+        samples: &[f32],
+        start: usize,
+        fade: &core::ops::Range<f32>,
+        buffer: &'b mut [f32; RUN + 3],
+    ) -> &'b [f32] {
+        let weighted = samples.iter().zip(start..).map(|(&sample, index)| {
+            let at = index as f32;
+            let mut value = if sample.is_finite() { sample } else { 0.0 };
+            if at < fade.end {
+                value *= smooth_step((at - fade.start) / (fade.end - fade.start));
+            }
+            if self.source == Source::Point {
+                value *= square_root(self.delay_s + at * self.dt_s);
+            }
+            value
+        });
+        let factor = self.decimation;
+        if factor == 1 {
+            for (slot, value) in buffer[1..].iter_mut().zip(weighted) {
+                *slot = value;
+            }
+            buffer[samples.len() + 1] = 0.0;
+            return &buffer[..samples.len() + 2];
+        }
+        let (phase, share) = (start % factor, 1.0 / factor as f32);
+        let run = &mut buffer[..(phase + samples.len()).div_ceil(factor) + 3];
+        run.fill(0.0);
+        for (value, fine) in weighted.zip(phase..) {
+            let later = (fine % factor) as f32 * share;
+            run[1 + fine / factor] += value * share * (1.0 - later);
+            run[2 + fine / factor] += value * share * later;
+        }
+        run
+    }
+}
+
+/// √x to 5 parts in a million, and zero below zero. `libm::sqrtf` is software on a Cortex-M4 and
+/// would cost as much as the stack itself.
+fn square_root(x: f32) -> f32 {
+    if x <= 0.0 {
+        return 0.0;
+    }
+    // Halving the exponent's bits guesses 1/√x to 3.5%; each Newton step squares the error.
+    let mut inverse = f32::from_bits(0x5f37_5a86 - (x.to_bits() >> 1));
+    for _ in 0..2 {
+        inverse *= 1.5 - 0.5 * x * inverse * inverse;
+    }
+    x * inverse
+}
+
+/// Adds `run`, whose first sample after the leading zero belongs at `origin + shift`, to `trace`.
+fn add_shifted(run: &[f32], origin: usize, shift: f32, weight: f32, trace: &mut [f32]) {
+    if shift.is_nan() || shift.abs() > 4.0 * validate::MAX_SAMPLES as f32 {
+        return;
+    }
+    let whole = shift as isize - isize::from(shift < 0.0);
+    let late = weight * (shift - whole as f32);
+    let landing = origin as isize + whole;
+    let run = run.get((-landing).max(0) as usize..).unwrap_or_default();
+    let trace = trace.get_mut(landing.max(0) as usize..).unwrap_or_default();
+    if let Some((&before, run)) = run.split_first() {
+        add_two_taps([weight - late, late], before, run, trace);
+    }
+}
+
+/// trace[i] += now·run[i] + late·run[i − 1]. Nearly all of the stack's time is spent here: taken
+/// 16 at a time, a sample costs a Cortex-M4 two loads, two multiply-adds and a store.
+#[inline(never)]
+fn add_two_taps([now, late]: [f32; 2], mut before: f32, run: &[f32], trace: &mut [f32]) {
+    let count = run.len().min(trace.len());
+    let (runs, run_rest) = run[..count].as_chunks::<16>();
+    let (traces, trace_rest) = trace[..count].as_chunks_mut::<16>();
+    let mut add = |trace: &mut [f32], run: &[f32]| {
+        for (sum, &sample) in trace.iter_mut().zip(run) {
+            *sum = *sum + late * before + now * sample;
+            before = sample;
+        }
+    };
+    for (trace, run) in traces.iter_mut().zip(runs) {
+        add(trace, run);
+    }
+    add(trace_rest, run_rest);
+}
