@@ -1,3 +1,5 @@
 //! Real-time multiple QC for seismic recorders.
 
 #![no_std]
+
+pub mod protocol;

@@ -198,7 +198,10 @@ mod tests {
     }
 
     fn dot(a: &[f32], b: &[f32]) -> f64 {
-        a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
+        a.iter()
+            .zip(b)
+            .map(|(&a, &b)| f64::from(a) * f64::from(b))
+            .sum()
     }
 
     #[test]
@@ -253,7 +256,10 @@ mod tests {
     #[test]
     fn silence_has_no_wavelet_and_short_scratch_is_refused() {
         let (mut storage, mut scratch) = ([0.0; Wavelet::STORAGE_LEN], [0.0; Wavelet::SCRATCH_LEN]);
-        assert_eq!(Wavelet::estimate(&[0.0; 9], 9, &mut storage, &mut scratch), Ok(None));
+        assert_eq!(
+            Wavelet::estimate(&[0.0; 9], 9, &mut storage, &mut scratch),
+            Ok(None)
+        );
         assert!(Wavelet::estimate(&[1.0], 1, &mut storage, &mut scratch[1..]).is_err());
     }
 }

@@ -73,7 +73,10 @@ impl ChannelWatch {
     /// The watch as two ordinary numbers, for keeping in an arena of `f32`.
     pub(crate) fn to_words(self) -> [f32; 2] {
         let flags = [self.varies, self.not_finite, self.reached_full_scale].map(u8::from);
-        let state = [self.samples_at_peak, flags[0] | flags[1] << 1 | flags[2] << 2];
+        let state = [
+            self.samples_at_peak,
+            flags[0] | flags[1] << 1 | flags[2] << 2,
+        ];
         [self.peak(), u16::from_le_bytes(state).into()]
     }
 

@@ -4,7 +4,7 @@ use super::layout::Layout;
 use super::{Figures, Sensors, Settings};
 use crate::predict::Plan;
 use crate::qc::{Meter, Sums, strongest_event};
-use crate::slant::SlantStack;
+use crate::slant::{SlantStack, smooth_step};
 use crate::split::Split;
 use crate::wavelet::Wavelet;
 use crate::{Error, Panel, Panels, PlaneWave};
@@ -22,7 +22,9 @@ pub(super) struct Setup {
 
 impl Setup {
     fn wave(&self, slowness: usize) -> Result<PlaneWave, Error> {
-        self.settings.medium.plane_wave(self.stack.slowness(slowness))
+        self.settings
+            .medium
+            .plane_wave(self.stack.slowness(slowness))
     }
 
     /// Turns stacked components into `pp` and `sp` of peak near 1, and returns the former peak.
@@ -136,7 +138,12 @@ impl<'a> Analysis<'a> {
         let mut outputs = self.prediction.chunks_exact_mut(samples);
         let mut outputs = Panels::from_fn(|_| outputs.next());
         self.plan.b3(wave, &data, &mut outputs, self.scratch)?;
+        let fade = self.wavelet.length_samples();
         for trace in self.prediction.chunks_exact_mut(samples) {
+            // Compensation would blow up the edge of an event that the record's end cuts.
+            for (from_end, sample) in trace.iter_mut().rev().take(fade as usize).enumerate() {
+                *sample *= smooth_step(from_end as f32 / fade);
+            }
             self.wavelet.compensate(trace, self.scratch)?;
         }
         Ok(self.prediction)
@@ -173,7 +180,11 @@ impl<'a> Analysis<'a> {
         figures.epsilon_s = Some(self.epsilon_s);
         figures.multiple_level_db = single(meter.multiple_level_db());
         figures.match_correlation = single(meter.match_correlation());
-        for (slot, level) in figures.by_slowness.iter_mut().zip(meter.level_by_slowness_db()) {
+        for (slot, level) in figures
+            .by_slowness
+            .iter_mut()
+            .zip(meter.level_by_slowness_db())
+        {
             *slot = single(level);
         }
         for (slot, level) in figures.by_window.iter_mut().zip(meter.level_by_window_db()) {
@@ -191,7 +202,8 @@ impl<'a> Analysis<'a> {
         energy.iter_mut().for_each(|sample| *sample *= *sample);
         let multiple_s = pick(energy);
         let mut output = Panels::new(&mut *energy);
-        self.plan.generators(wave, &data, &mut output, self.scratch)?;
+        self.plan
+            .generators(wave, &data, &mut output, self.scratch)?;
         Ok([multiple_s, pick(energy)])
     }
 

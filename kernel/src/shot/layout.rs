@@ -33,9 +33,14 @@ impl Layout {
     pub const fn arena_len(&self) -> usize {
         let per_station = self.components.saturating_add(1).saturating_mul(2);
         let recording = self.stations.saturating_mul(per_station);
-        let scratch = max(Plan::min_scratch_len_for(self.samples), Wavelet::SCRATCH_LEN);
+        let scratch = max(
+            Plan::min_scratch_len_for(self.samples),
+            Wavelet::SCRATCH_LEN,
+        );
         let prediction = self.components.saturating_mul(self.samples);
-        let analysing = scratch.saturating_add(prediction).saturating_add(Wavelet::STORAGE_LEN);
+        let analysing = scratch
+            .saturating_add(prediction)
+            .saturating_add(Wavelet::STORAGE_LEN);
         let panels = prediction.saturating_mul(self.slownesses);
         let kept = self.stations.saturating_mul(2).saturating_add(panels);
         kept.saturating_add(max(recording, analysing))

@@ -9,7 +9,12 @@ use crate::qc::{ChannelWatch, Health};
 use crate::slant::{Parity, Spread, Station};
 
 /// A station's health word holds two of these, as digits.
-const HEALTH: [Health; 4] = [Health::Good, Health::Dead, Health::Clipped, Health::NotFinite];
+const HEALTH: [Health; 4] = [
+    Health::Good,
+    Health::Dead,
+    Health::Clipped,
+    Health::NotFinite,
+];
 
 /// One component of one station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +142,9 @@ impl<'a> Shot<'a> {
         validate::trace("offsets", offsets_m, offsets_m.len())?;
         let stored = self.setup()?.layout.parts(self.arena).offsets_m;
         let end = first_station.saturating_add(offsets_m.len());
-        let stored = stored.get_mut(first_station..end).ok_or(no_such_station(end))?;
+        let stored = stored
+            .get_mut(first_station..end)
+            .ok_or(no_such_station(end))?;
         stored.copy_from_slice(offsets_m);
         self.stage = Stage::Waiting;
         Ok(())
@@ -260,11 +267,14 @@ impl<'a> Shot<'a> {
                 }
             }
         };
-        Ok(trace[..samples].iter().map(move |sample| sample * gain * peak))
+        Ok(trace[..samples]
+            .iter()
+            .map(move |sample| sample * gain * peak))
     }
 
     fn setup(&self) -> Result<Setup, Error> {
-        self.setup.ok_or(Error::Unsupported("no settings were given"))
+        self.setup
+            .ok_or(Error::Unsupported("no settings were given"))
     }
 
     /// The setup and the index of the channel's watch, while a shot is being recorded.
@@ -286,9 +296,13 @@ impl<'a> Shot<'a> {
     fn judge_channels(&mut self, layout: Layout) {
         let parts = layout.parts(self.arena);
         let [_, watches] = layout.while_recording(parts.work);
-        let peaks = watches.iter().map(|&words| ChannelWatch::from_words(words).peak());
+        let peaks = watches
+            .iter()
+            .map(|&words| ChannelWatch::from_words(words).peak());
         let loudest = peaks.fold(0.0, f32::max);
-        let stations = watches.chunks_exact(layout.components).zip(&*parts.offsets_m);
+        let stations = watches
+            .chunks_exact(layout.components)
+            .zip(&*parts.offsets_m);
         for ((watches, &offset_m), word) in stations.zip(parts.health) {
             let digit = |(component, &words): (usize, &[f32; 2])| {
                 let health = ChannelWatch::from_words(words).health(loudest);

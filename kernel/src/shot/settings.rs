@@ -109,7 +109,8 @@ impl Settings {
             return Err(Error::Unsupported("pressure is zero on a free surface"));
         }
         if let Some(slowness) = self.max_slowness {
-            self.medium.plane_wave(positive("max slowness", slowness)?)?;
+            self.medium
+                .plane_wave(positive("max slowness", slowness)?)?;
         }
         validate::not_negative("epsilon", self.epsilon_s.unwrap_or(0.0))?;
         Ok(())

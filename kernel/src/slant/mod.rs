@@ -23,5 +23,5 @@ mod station;
 mod tests;
 
 pub use stack::{Parity, SlantStack, Source};
-pub(crate) use station::Spread;
 pub use station::Station;
+pub(crate) use station::{Spread, smooth_step};

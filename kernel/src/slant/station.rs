@@ -109,7 +109,7 @@ impl<'a> Spread<'a> {
 }
 
 /// Rises from 0 to 1 as `x` does, with no kink at either end.
-pub(super) fn smooth_step(x: f32) -> f32 {
+pub(crate) fn smooth_step(x: f32) -> f32 {
     let x = x.clamp(0.0, 1.0);
     x * x * (3.0 - 2.0 * x)
 }

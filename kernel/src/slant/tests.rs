@@ -52,7 +52,12 @@ fn stack_blocks(
 /// Visits each entry of [`elaborate`]'s matrix for an odd component: (panel, gather, value).
 fn each_entry(decimation: usize, panel_samples: usize, mut visit: impl FnMut(usize, usize, f64)) {
     let factor = decimation as f64;
-    let split = |at: f64| [(at.floor(), 1.0 - at + at.floor()), (at.floor() + 1.0, at - at.floor())];
+    let split = |at: f64| {
+        [
+            (at.floor(), 1.0 - at + at.floor()),
+            (at.floor() + 1.0, at - at.floor()),
+        ]
+    };
     for (trace, sample) in (0..OFFSETS_M.len() * SAMPLES).map(|at| (at / SAMPLES, at % SAMPLES)) {
         let station = Station::in_spread(&OFFSETS_M, trace).unwrap();
         let (x, time_s) = (f64::from(station.offset_m), sample as f64 * DT_S - 0.013);
@@ -110,9 +115,20 @@ fn the_stack_passes_the_dot_test_against_the_transposed_sum() {
         spread_back[column] += value * f64::from(panel[row]);
     });
     let stacked = stack_blocks(&stack, &OFFSETS_M, Parity::Odd, &gather, SAMPLES);
-    let forward: f64 = stacked.iter().zip(&panel).map(|(a, b)| f64::from(a * b)).sum();
-    let adjoint: f64 = gather.iter().zip(&spread_back).map(|(&a, b)| f64::from(a) * b).sum();
-    assert!((forward / adjoint - 1.0).abs() < 1e-4, "{forward} {adjoint}");
+    let forward: f64 = stacked
+        .iter()
+        .zip(&panel)
+        .map(|(a, b)| f64::from(a * b))
+        .sum();
+    let adjoint: f64 = gather
+        .iter()
+        .zip(&spread_back)
+        .map(|(&a, b)| f64::from(a) * b)
+        .sum();
+    assert!(
+        (forward / adjoint - 1.0).abs() < 1e-4,
+        "{forward} {adjoint}"
+    );
 }
 
 #[test]
@@ -137,7 +153,10 @@ fn split_one_sided_and_irregular_spreads_give_the_closed_form() {
     for offsets_m in spreads {
         let gather: Vec<f32> = (0..offsets_m.len() * 300)
             .map(|at| {
-                let (x, lag) = (f64::from(offsets_m[at / 300]), (at % 300) as f64 * DT_S - t0);
+                let (x, lag) = (
+                    f64::from(offsets_m[at / 300]),
+                    (at % 300) as f64 * DT_S - t0,
+                );
                 (-0.5 * ((x / a).powi(2) + (lag / b).powi(2))).exp() as f32
             })
             .collect();

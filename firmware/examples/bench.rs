@@ -1,0 +1,143 @@
+//! The benchmark image. It prints `name count` lines on USART1: instructions under QEMU with
+//! `-icount shift=0`, and cycles on the chip.
+
+#![no_std]
+#![no_main]
+
+mod support;
+
+use core::fmt::Write;
+use core::hint::black_box;
+
+use cortex_m::peripheral::DWT;
+use interbed_kernel::predict::Plan;
+use interbed_kernel::shot::{Channel, Sensors, Settings, Shot};
+use interbed_kernel::{Error, Medium, Panels};
+use stm32f4xx_hal::pac::{Peripherals, TIM2};
+
+const DT_S: f32 = 0.004;
+const EPSILON_S: f32 = 0.096;
+const TRACE_SAMPLES: usize = 1024;
+const STATIONS: usize = 401;
+const SHOT_SAMPLES: usize = 640;
+const ARENA_LEN: usize = Shot::arena_len_for(STATIONS, 2, SHOT_SAMPLES, 16);
+
+/// QEMU's cycle counter stays at zero, but its TIM2 ticks once for each instruction.
+enum Counter {
+    Instructions(TIM2),
+    Cycles,
+}
+
+impl Counter {
+    fn now(&self) -> u32 {
+        match self {
+            Self::Instructions(timer) => timer.cnt().read().bits(),
+            Self::Cycles => DWT::cycle_count(),
+        }
+    }
+
+    #[inline(never)]
+    fn count<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<(u32, T), Error> {
+        let start = self.now();
+        let result = black_box(black_box(work)())?;
+        Ok((self.now().wrapping_sub(start), result))
+    }
+}
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    static mut ARENA: [f32; ARENA_LEN] = [0.0; ARENA_LEN];
+    static mut TRACE: [f32; SHOT_SAMPLES] = [0.0; SHOT_SAMPLES];
+
+    let (chip, mut core) = Peripherals::take()
+        .zip(cortex_m::Peripherals::take())
+        .unwrap();
+    let (counter, unit) = if support::clocks::is_emulated(&chip.RCC) {
+        chip.TIM2.arr().write(|w| w.set(u32::MAX));
+        chip.TIM2.cr1().write(|w| w.cen().set_bit());
+        (Counter::Instructions(chip.TIM2), "instructions")
+    } else {
+        core.DCB.enable_trace();
+        core.DWT.enable_cycle_counter();
+        (Counter::Cycles, "cycles")
+    };
+    let mut rcc = support::clocks::start(chip.RCC);
+    let mut serial = support::serial(chip.USART1, chip.GPIOA, &mut rcc);
+
+    let mut print = |name, count| writeln!(serial, "{name}_{unit} {count}").unwrap();
+    print("predict_1024", predict(&counter, ARENA).unwrap());
+    let (streaming, after) = shot(&counter, ARENA, TRACE).unwrap();
+    print("shot", streaming + after);
+    print("after_last_sample", after);
+    support::finish(serial)
+}
+
+/// Noise of peak 1/2. Every input here is dense, so that no path can gain by skipping zeros.
+fn noise(state: &mut u32) -> f32 {
+    *state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+    (*state >> 8) as f32 / (1 << 24) as f32 - 0.5
+}
+
+fn predict(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {
+    let (data, rest) = arena.split_at_mut(TRACE_SAMPLES);
+    let (prediction, scratch) = rest.split_at_mut(TRACE_SAMPLES);
+    let mut seed = 1;
+    data.fill_with(|| noise(&mut seed));
+    let wave = Medium::acoustic(2000.0)?.plane_wave(0.0)?;
+    let plan = Plan::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
+    let (data, mut prediction) = (Panels::new(&*data), Panels::new(prediction));
+    Ok(counter
+        .count(|| plan.b3(wave, &data, &mut prediction, scratch))?
+        .0)
+}
+
+/// The counts up to the last sample and after it, with the default settings.
+fn shot(counter: &Counter, arena: &mut [f32], trace: &mut [f32]) -> Result<(u32, u32), Error> {
+    let offset_m = |station: usize| 10.0 * (station as f32 - 200.0);
+    let medium = Medium::elastic(2000.0, 1200.0)?;
+    let mut settings = Settings::new(medium, STATIONS, SHOT_SAMPLES, DT_S);
+    settings.sensors = Sensors::TwoComponent;
+    let mut shot = Shot::new(arena);
+    shot.configure(settings)?;
+    for station in 0..STATIONS {
+        shot.set_offsets(station, &[offset_m(station)])?;
+    }
+
+    let mut seed = 1;
+    let mut streaming = counter.count(|| shot.begin())?.0;
+    for station in 0..STATIONS {
+        let x = offset_m(station);
+        for (channel, gain) in [
+            (Channel::main(station), 1.0),
+            (Channel::inline(station), x / 4e3),
+        ] {
+            trace.fill_with(|| 1e-4 * noise(&mut seed));
+            add_events(x, gain, trace);
+            streaming += counter.count(|| shot.add(channel, 0, trace))?.0;
+        }
+    }
+    let (after, figures) = counter.count(|| shot.finish(|| {}))?;
+    // A count means nothing unless the work was done.
+    assert!(
+        figures
+            .strongest_multiple_s
+            .is_some_and(|s| (s - 1.2).abs() < 0.02)
+    );
+    Ok((streaming, after))
+}
+
+/// Two primaries and their multiple, as hyperbolas of a 15 Hz Ricker wavelet.
+fn add_events(offset_m: f32, gain: f32, trace: &mut [f32]) {
+    for (time_s, velocity, height) in [(0.4, 2e3, 0.45), (0.8, 2.8e3, -0.13), (1.2, 3.1e3, -0.01)] {
+        let centre = libm::hypotf(time_s, offset_m / velocity) / DT_S;
+        for (at, sample) in trace
+            .iter_mut()
+            .enumerate()
+            .skip(centre as usize - 20)
+            .take(40)
+        {
+            let phase = core::f32::consts::PI * 15.0 * DT_S * (at as f32 - centre);
+            *sample += gain * height * (1.0 - 2.0 * phase * phase) * libm::expf(-phase * phase);
+        }
+    }
+}
