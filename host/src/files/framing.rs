@@ -188,6 +188,10 @@ impl TraceSource for FramedTraces {
         header.samples = samples;
         header.dt_s = self.dt_s.unwrap_or(own_dt_s);
         header.delay_s = header.stored_delay_s(self.has_time_scalar);
+        // Integers may each have their own power of two. In float files the word is often junk.
+        if let (true, weight @ 1..=64) = (format.is_integer(), header.get(Word::WEIGHT)) {
+            header.gain = 0.5f64.powi(weight);
+        }
         if let Some(extension) = self.framing.extension(bytes) {
             let fine = f64::from_bits(order.u64(extension, 128));
             let word = f64::from(header.get(Word::OFFSET));

@@ -28,6 +28,10 @@ impl Word {
     pub(super) const DELAY: Self = Self(109, 2);
     pub(super) const SAMPLES: Self = Self(115, 2);
     pub(super) const INTERVAL: Self = Self(117, 2);
+    pub(super) const WEIGHT: Self = Self(169, 2);
+    const TRANSDUCTION_MANTISSA: Self = Self(205, 4);
+    const TRANSDUCTION_POWER: Self = Self(209, 2);
+    const TRANSDUCTION_UNIT: Self = Self(211, 2);
     pub(super) const TIME_SCALAR: Self = Self(215, 2);
 
     /// The word's first byte, counted from 0.
@@ -86,7 +90,7 @@ pub(super) struct TraceHeader {
     /// In the file's unit of length; `None` where the format has no offsets.
     pub(super) offset: Option<f64>,
     /// Multiplies the stored values for processing, and is divided out on writing.
-    pub(super) gain: f32,
+    pub(super) gain: f64,
 }
 
 impl TraceHeader {
@@ -105,7 +109,7 @@ impl TraceHeader {
             header.set(word, channel as i32);
         }
         header.set(Word::RECORD, record);
-        header.set(Word::TRACE_CODE, 1);
+        header.set(Word::TRACE_CODE, code::SEISMIC);
         header
     }
 
@@ -153,9 +157,26 @@ impl TraceHeader {
         scaled(self.get(word), self.get(Word::COORDINATE_SCALAR))
     }
 
-    /// Stores an offset, and positions as finely as their words allow: the offset word holds
-    /// whole units only.
-    pub(super) fn set_geometry(&mut self, offset: f64, source: [f64; 2], receiver: [f64; 2]) {
+    /// Takes a recorder's descaling factor as the gain, and notes it as the transduction constant.
+    pub(super) fn set_millivolts_per_unit(&mut self, factor: f64) {
+        const MILLIVOLTS: i32 = 3;
+        if (factor as f32).is_normal() && factor != 1.0 {
+            let power = factor.abs().log10().floor() as i32 - 8;
+            self.set(
+                Word::TRANSDUCTION_MANTISSA,
+                (factor / 10f64.powi(power)).round() as i32,
+            );
+            self.set(Word::TRANSDUCTION_POWER, power);
+            self.set(Word::TRANSDUCTION_UNIT, MILLIVOLTS);
+            self.gain = factor;
+        }
+    }
+
+    /// Stores positions as finely as their words allow, and the offset, whose word holds whole
+    /// units only. It is positive towards increasing x, or failing that y.
+    pub(super) fn set_positions(&mut self, source: [f64; 2], receiver: [f64; 2]) {
+        let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
+        let offset = x.hypot(y).copysign(if x == 0.0 { y } else { x });
         let values = [source[0], source[1], receiver[0], receiver[1]];
         let fits = |scale: &f64| {
             values
@@ -199,6 +220,11 @@ fn scaled(value: i32, scalar: i32) -> f64 {
 pub(super) mod code {
     use crate::Component;
 
+    pub const SEISMIC: i32 = 1;
+    pub const DEAD: i32 = 2;
+    pub const TIME_BREAK: i32 = 4;
+    pub const UPHOLE: i32 = 5;
+    pub const TIMING: i32 = 7;
     pub const PRESSURE: i32 = 11;
     pub const VERTICAL: i32 = 12;
     pub const CROSS_LINE: i32 = 13;
@@ -213,6 +239,19 @@ pub(super) mod code {
         }
     }
 
+    pub fn name(code: i32) -> &'static str {
+        match code {
+            SEISMIC => "seismic",
+            PRESSURE => "pressure",
+            VERTICAL | 15 => "vertical",
+            CROSS_LINE | 16 => "cross-line",
+            IN_LINE | 17 => "in-line",
+            _ if is_dead(code) => "dead",
+            _ if is_auxiliary(code) => "auxiliary",
+            _ => "unspecified",
+        }
+    }
+
     /// Whether the code names one sensor of several.
     pub fn is_component(code: i32) -> bool {
         (PRESSURE..=17).contains(&code)
@@ -220,7 +259,7 @@ pub(super) mod code {
 
     /// Dead and dummy traces: stations whose samples mean nothing.
     pub fn is_dead(code: i32) -> bool {
-        matches!(code, 2 | 3)
+        matches!(code, DEAD | 3)
     }
 
     /// Time breaks, upholes, sweeps, gun signatures and the like.

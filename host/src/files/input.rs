@@ -114,6 +114,16 @@ impl Input {
         self.take(count)
     }
 
+    /// Passes over `count` bytes, which hold `what`.
+    pub(super) fn skip(&mut self, mut count: usize, what: &str) -> Result<()> {
+        while count > 0 {
+            count -= self
+                .take_whole(count.min(FIRST_BUFFER_BYTES), format_args!("{what}"))?
+                .len();
+        }
+        Ok(())
+    }
+
     /// Reads more; false at the end. The buffer grows only as bytes arrive, so a size in a
     /// damaged header cannot claim memory.
     fn fill(&mut self) -> Result<bool> {

@@ -3,6 +3,7 @@
 //! SEG-Y, SU, SEG-2 and SEG-D are read, with the format and byte order taken from the content;
 //! the path `-` is standard input. Everything is written through [`Outputs`].
 
+mod convert;
 mod framing;
 mod grouping;
 mod header;
@@ -16,16 +17,21 @@ mod pairing;
 mod reader;
 mod record;
 mod sample;
+mod seg2;
+mod segd;
 mod segy;
 mod shot;
 mod shots;
 mod su;
+mod summary;
 mod text;
 mod writer;
 
 use std::path::Path;
 
+pub(crate) use convert::convert;
 pub(crate) use grouping::ShotKey;
+pub(crate) use input::is_standard_stream;
 pub(crate) use offsets::Offsets;
 pub use outputs::{Outputs, write_file};
 pub(crate) use reader::Overrides;
@@ -34,6 +40,8 @@ pub use record::Headers;
 use record::Record;
 pub(crate) use shot::{Gathers, RecordedShot, Untouched};
 pub(crate) use shots::{ComponentFile, ShotFiles, Shots};
+pub(crate) use summary::Summary;
+pub(crate) use writer::Encoding;
 
 use crate::{Gather, Result, TauP, Traces};
 

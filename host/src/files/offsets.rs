@@ -48,7 +48,7 @@ impl std::str::FromStr for Offsets {
 impl Offsets {
     /// The offset of each of one shot's traces, m.
     pub(super) fn of(self, headers: &[&TraceHeader], is_in_feet: bool) -> Result<Vec<f64>> {
-        let unit_m = if is_in_feet { METRES_PER_FOOT } else { 1.0 };
+        let unit_m = unit_m(is_in_feet);
         let words: Vec<f64> = headers
             .iter()
             .map(|header| header.offset.unwrap_or(0.0) * unit_m)
@@ -148,20 +148,34 @@ fn from_coordinates(headers: &[&TraceHeader], unit_m: f64) -> Vec<f64> {
 
 fn source_to_receiver_m(header: &TraceHeader, unit_m: f64) -> [f64; 2] {
     let (source, receiver) = (header.source(), header.receiver());
+    let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
+    match per_degree(header) {
+        None => [x * unit_m, y * unit_m],
+        Some(per_degree) => {
+            let scale = METRES_PER_DEGREE / per_degree;
+            [
+                x * scale * (source[1] / per_degree).to_radians().cos(),
+                y * scale,
+            ]
+        }
+    }
+}
+
+/// Coordinate units in a degree, if the coordinates are longitude and latitude.
+pub(super) fn per_degree(header: &TraceHeader) -> Option<f64> {
     let per_degree = match header.get(Word::COORDINATE_UNITS) {
         2 => 3600.0,
         3 => 1.0,
-        _ => 0.0,
+        _ => return None,
     };
-    let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
-    // Files declare angles and hold lengths: no spread is a degree long.
-    if x.hypot(y) < per_degree && source[1].abs() <= 90.0 * per_degree {
-        let scale = METRES_PER_DEGREE / per_degree;
-        [
-            x * scale * (source[1] / per_degree).to_radians().cos(),
-            y * scale,
-        ]
-    } else {
-        [x * unit_m, y * unit_m]
-    }
+    let ([x, y], [receiver_x, receiver_y]) = (header.source(), header.receiver());
+    // Some files declare angles and hold lengths: no spread is a degree long.
+    let is_angle =
+        (receiver_x - x).hypot(receiver_y - y) < per_degree && y.abs() <= 90.0 * per_degree;
+    is_angle.then_some(per_degree)
+}
+
+/// The file's unit of length, m.
+pub(super) fn unit_m(is_in_feet: bool) -> f64 {
+    if is_in_feet { METRES_PER_FOOT } else { 1.0 }
 }

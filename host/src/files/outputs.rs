@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::header::{TraceHeader, Word, code};
 use super::reader::{FileHeader, Format};
@@ -74,9 +75,42 @@ impl Outputs {
         for (header, &offset_m) in headers.traces.iter_mut().zip(gather.offsets_m()) {
             ensure_fits_word(offset_m, "an offset", "m")?;
             header.set(Word::TRACE_CODE, code::of(component)[0]);
-            header.set_geometry(offset_m, [0.0; 2], [offset_m, 0.0]);
+            header.set_positions([0.0; 2], [offset_m, 0.0]);
         }
         self.traces_like(name, &headers, gather.traces())
+    }
+
+    /// Adds many shots as new SEG-Y, given each trace's source and receiver as x and y in metres.
+    /// The record number rises whenever the source moves.
+    pub(crate) fn shots(
+        &mut self,
+        name: &str,
+        positions_m: &[[[f64; 2]; 2]],
+        traces: &Traces,
+        description: &[impl AsRef<str>],
+    ) -> Result<()> {
+        let mut headers = new_headers(traces, description);
+        Arc::make_mut(&mut headers.file)
+            .binary
+            .set(Field::TRACES_PER_SHOT, 0);
+        let shots = positions_m.chunk_by(|a, b| a[0] == b[0]).zip(1..);
+        let numbered = shots.flat_map(|(shot, record)| {
+            shot.iter()
+                .zip(1..)
+                .map(move |(ends, channel)| (record, channel, ends))
+        });
+        for (header, (record, channel, &[source, receiver])) in
+            headers.traces.iter_mut().zip(numbered)
+        {
+            source
+                .iter()
+                .chain(&receiver)
+                .try_for_each(|&value| ensure_fits_word(value, "a coordinate", "m"))?;
+            header.set(Word::RECORD, record);
+            header.set(Word::CHANNEL, channel);
+            header.set_positions(source, receiver);
+        }
+        self.traces_like(name, &headers, traces)
     }
 
     /// Adds a τ-p panel as new SEG-Y. Each trace's offset word holds its slowness in ns/m.

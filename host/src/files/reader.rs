@@ -8,7 +8,7 @@ use super::header::TraceHeader;
 use super::input::Input;
 use super::sample::{ByteOrder, SampleFormat, Stored};
 use super::segy::binary::BinaryHeader;
-use super::{limits, segy, su};
+use super::{limits, seg2, segd, segy, su, text};
 use crate::error::positive;
 use crate::{Error, Result};
 
@@ -47,6 +47,25 @@ impl Overrides {
 pub(super) enum Format {
     SegY,
     Su,
+    Seg2,
+    SegD,
+}
+
+impl std::fmt::Display for Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::SegY => "SEG-Y",
+            Self::Su => "SU",
+            Self::Seg2 => "SEG-2",
+            Self::SegD => "SEG-D",
+        })
+    }
+}
+
+impl serde::Serialize for Format {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
 }
 
 /// What holds for a whole file.
@@ -82,6 +101,13 @@ impl FileHeader {
             extended_text_headers: 0,
             extra_trace_headers: 0,
         }
+    }
+
+    /// Says so if the file has headers that outputs leave out, so that every program can read them.
+    pub(super) fn loss_warning(&self) -> Option<String> {
+        (self.extended_text_headers + self.extra_trace_headers > 0).then(|| {
+            format!("{}: extended textual headers and additional trace headers are not copied to the output", self.path.display())
+        })
     }
 }
 
@@ -184,12 +210,29 @@ impl Reader {
     }
 }
 
+/// Passes over the 128-byte storage unit label that copies of tapes start with.
+fn skip_tape_label(input: &mut Input) -> Result<()> {
+    let start = text::printable(input.peek(15)?);
+    let is_label = matches!(start.get(4..6), Some("SD" | "SY"))
+        && matches!(start.get(9..), Some("RECORD" | "FIXREC"));
+    input.skip(if is_label { 128 } else { 0 }, "the tape label")
+}
+
 /// Tells the format from the content, and reads the leading headers.
 fn recognise(input: &mut Input, overrides: &Overrides) -> Result<Opened> {
     if input.peek(1)?.is_empty() {
         return Err(input.error("the file is empty"));
     }
+    skip_tape_label(input)?;
+    if let Some(order) = seg2::probe(input)? {
+        return seg2::open(input, order);
+    }
+    let is_segd = segd::probe(input)?;
     let as_su = su::probe(input, overrides)?.filter(|(evidence, _)| *evidence > Evidence::Untested);
+    // SU has no signature, and its first words could be anything.
+    if is_segd && as_su.is_none_or(|(evidence, _)| evidence < Evidence::Confirmed) {
+        return segd::open(input);
+    }
     match (segy::probe(input, overrides)?, as_su) {
         (Some((evidence, layout)), su) if su.is_none_or(|(rival, _)| evidence >= rival) => {
             layout.open(input, evidence, overrides)

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::header::TraceHeader;
-use super::limits;
 use super::reader::{FileHeader, Reader, Trace};
+use super::{limits, offsets};
 use crate::{Error, Result, Traces};
 
 /// The headers that traces were read with, for writing new samples under them.
@@ -20,6 +20,21 @@ impl Headers {
     /// What the reader had to assume or overrule. Each warning names the file.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Each trace's source and receiver, as x and y in metres.
+    pub(crate) fn positions_m(&self) -> Result<Vec<[[f64; 2]; 2]>> {
+        let unit_m = offsets::unit_m(self.file.is_in_feet);
+        let position =
+            |header: &TraceHeader| match offsets::per_degree(header) {
+                None => Ok([header.source(), header.receiver()]
+                    .map(|point| point.map(|value| value * unit_m))),
+                Some(_) => Err(Error::file(
+                    self.path(),
+                    "the coordinates are angles (bytes 89-90), and lengths are needed",
+                )),
+            };
+        self.traces.iter().map(position).collect()
     }
 
     /// The file that they came from.
@@ -187,7 +202,7 @@ impl Axis {
         for (header, stored) in traces {
             let start = values.len();
             values.resize(start + self.span(header).start, 0.0);
-            values.extend(stored.iter().map(|value| value * header.gain));
+            values.extend(stored.iter().map(|value| value * header.gain as f32));
             values.resize(start + self.samples, 0.0);
         }
         values

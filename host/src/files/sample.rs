@@ -77,6 +77,10 @@ impl SampleFormat {
         })
     }
 
+    pub(super) fn is_integer(self) -> bool {
+        !matches!(self, Self::Ibm | Self::Ieee | Self::Ieee64 | Self::Packed20)
+    }
+
     /// Bytes that `samples` samples take.
     pub(super) fn bytes(self, samples: usize) -> usize {
         match self {

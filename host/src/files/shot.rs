@@ -106,7 +106,7 @@ impl Part {
 #[derive(Clone, Copy, Debug)]
 struct Row {
     index: usize,
-    gain: f32,
+    gain: f64,
 }
 
 /// The way back from a gather to its record.

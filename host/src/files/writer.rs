@@ -5,16 +5,21 @@
 
 use super::header::{SU_WIDTHS, TraceHeader, Word, swap_words};
 use super::reader::FileHeader;
-use super::sample::ByteOrder;
+
 use super::segy::binary::Field;
 use super::text;
 use crate::{Error, Result};
 
 /// A format that traces can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Encoding {
+    /// SEG-Y
+    #[value(name = "segy")]
     SegY,
-    Su(ByteOrder),
+    /// SU, little-endian
+    Su,
+    /// SU, big-endian, as a Seismic Unix built with XDR expects
+    SuBig,
 }
 
 /// The interval word: whole microseconds, rounded; zero if it cannot hold the interval.
@@ -69,9 +74,9 @@ impl Encoding {
         out: &mut Vec<u8>,
         header: &TraceHeader,
         values: &[f32],
-        gain: f32,
+        gain: f64,
     ) -> Result<()> {
-        let mut header = header.clone();
+        let (mut header, gain) = (header.clone(), gain as f32);
         let samples = u16::try_from(values.len()).unwrap_or(0);
         let interval = interval_word(header.dt_s);
         let is_su = self != Self::SegY;
@@ -85,7 +90,7 @@ impl Encoding {
         header.set(Word::SAMPLES, samples.into());
         header.set(Word::INTERVAL, interval.into());
         store_delay(&mut header, !is_su)?;
-        let is_little = self == Self::Su(ByteOrder::Little);
+        let is_little = self == Self::Su;
         if is_little {
             swap_words(&mut header.bytes, SU_WIDTHS);
         }

@@ -1,3 +1,7 @@
+//! The commands that take recorded data.
+
+mod convert;
+mod info;
 mod inputs;
 
 pub(super) use inputs::ShotInputs;
@@ -6,10 +10,16 @@ use super::Status;
 use crate::Result;
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {}
+pub(super) enum Command {
+    Info(info::Info),
+    Convert(convert::Convert),
+}
 
 impl Command {
     pub(super) fn run(self) -> Result<Status> {
-        match self {}
+        match self {
+            Self::Info(command) => command.run(),
+            Self::Convert(command) => command.run(),
+        }
     }
 }

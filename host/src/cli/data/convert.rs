@@ -1,0 +1,39 @@
+use std::path::PathBuf;
+
+use crate::Result;
+use crate::cli::{Status, warn};
+use crate::files::{self, Encoding, Overrides};
+
+/// Copy a seismic file to SEG-Y or SU
+///
+/// Samples become IEEE floats with their stored values; the trace headers are kept.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  interbed convert shot.seg2 - | suximage")]
+pub(in crate::cli) struct Convert {
+    /// SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
+    input: PathBuf,
+    /// The new file (- for standard output)
+    output: PathBuf,
+    /// The new file's format [default: su for - and for names that end in .su, otherwise segy]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Encoding>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Convert {
+    pub(super) fn run(self) -> Result<Status> {
+        let is_su = files::is_standard_stream(&self.output)
+            || self
+                .output
+                .extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("su"));
+        let encoding = self
+            .to
+            .unwrap_or(if is_su { Encoding::Su } else { Encoding::SegY });
+        files::convert(&self.input, &self.overrides, &self.output, encoding)?
+            .iter()
+            .for_each(warn);
+        Ok(Status::Done)
+    }
+}

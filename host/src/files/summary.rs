@@ -1,0 +1,255 @@
+//! What a seismic file holds, found in one pass over it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::grouping::{Boundaries, ShotKey};
+use super::header::{TraceHeader, Word, code};
+use super::offsets::Offsets;
+use super::reader::{FileHeader, Format, Overrides, Reader, Trace};
+use super::sample::{ByteOrder, SampleFormat};
+use super::{limits, text};
+use crate::Result;
+
+/// The result of `info`. The field names are those of `info --json`.
+#[derive(Debug, Serialize)]
+pub(crate) struct Summary {
+    /// The version of this layout.
+    version: u32,
+    format: Format,
+    revision: Option<String>,
+    byte_order: ByteOrder,
+    sample_format: SampleFormat,
+    traces: u64,
+    shots: u64,
+    /// `samples`, `dt_s` (zero if unknown) and `delay_s` are the first trace's.
+    samples: usize,
+    samples_range: [usize; 2],
+    dt_s: f64,
+    delay_s: f64,
+    length_unit: &'static str,
+    /// As stored, in `length_unit`.
+    first_offset: Option<f64>,
+    last_offset: Option<f64>,
+    /// As `predict` would take them.
+    first_shot_offsets_m: Option<[f64; 2]>,
+    /// Least and greatest, with the coordinate scalar applied.
+    source_x: [f64; 2],
+    source_y: [f64; 2],
+    receiver_x: [f64; 2],
+    receiver_y: [f64; 2],
+    trace_codes: BTreeMap<i32, u64>,
+    /// Over the stored values that are finite.
+    sum: f64,
+    sum_sq: f64,
+    sum_descaled: f64,
+    sum_sq_descaled: f64,
+    peak: f64,
+    not_finite: u64,
+    zero_traces: u64,
+    extended_text_headers: usize,
+    extra_trace_headers: usize,
+    text: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+const EMPTY_RANGE: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
+fn widened([least, greatest]: [f64; 2], value: f64) -> [f64; 2] {
+    [least.min(value), greatest.max(value)]
+}
+
+impl Summary {
+    pub(crate) fn of(path: &Path, overrides: &Overrides) -> Result<Self> {
+        let mut reader = Reader::open(path, overrides)?;
+        let file = reader.file().clone();
+        let mut summary = Self::new(&file);
+        let mut boundaries = Boundaries::new(ShotKey::Auto);
+        let (mut first_shot, mut values) = (Vec::new(), Vec::new());
+        while let Some(trace) = reader.next_trace()? {
+            values.clear();
+            trace.stored.append_to(&mut values);
+            summary.add_header(&trace);
+            summary.add_values(&values, trace.header.gain);
+            summary.shots += u64::from(boundaries.is_next_shot(&trace.header));
+            let is_station = !code::is_auxiliary(trace.header.get(Word::TRACE_CODE));
+            if summary.shots == 1 && is_station && first_shot.len() < limits::TRACES {
+                first_shot.push(trace.header);
+            }
+        }
+        let stations: Vec<&TraceHeader> = first_shot.iter().collect();
+        let offsets_m = Offsets::Auto.of(&stations, file.is_in_feet).ok();
+        summary.first_shot_offsets_m = (offsets_m
+            .filter(|_| summary.first_offset.is_some() && !stations.is_empty()))
+        .map(|offsets_m| offsets_m.into_iter().fold(EMPTY_RANGE, widened));
+        summary.warnings = reader.take_warnings();
+        if summary.not_finite > 0 {
+            let (path, count) = (file.path.display(), summary.not_finite);
+            summary.warnings.push(format!(
+                "{path}: {count} samples are NaN or infinite, and are left out of the sums"
+            ));
+        }
+        Ok(summary)
+    }
+
+    fn new(file: &FileHeader) -> Self {
+        Self {
+            version: 1,
+            format: file.format,
+            revision: file
+                .revision
+                .map(|(major, minor)| format!("{major}.{minor}")),
+            byte_order: file.order,
+            sample_format: file.sample_format,
+            traces: 0,
+            shots: 1,
+            samples: 0,
+            samples_range: [usize::MAX, 0],
+            dt_s: 0.0,
+            delay_s: 0.0,
+            length_unit: if file.is_in_feet { "ft" } else { "m" },
+            first_offset: None,
+            last_offset: None,
+            first_shot_offsets_m: None,
+            source_x: EMPTY_RANGE,
+            source_y: EMPTY_RANGE,
+            receiver_x: EMPTY_RANGE,
+            receiver_y: EMPTY_RANGE,
+            trace_codes: BTreeMap::new(),
+            sum: 0.0,
+            sum_sq: 0.0,
+            sum_descaled: 0.0,
+            sum_sq_descaled: 0.0,
+            peak: 0.0,
+            not_finite: 0,
+            zero_traces: 0,
+            extended_text_headers: file.extended_text_headers,
+            extra_trace_headers: file.extra_trace_headers,
+            text: text::lines(&file.text),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn add_header(&mut self, Trace { header, stored }: &Trace) {
+        let is_stored = matches!(self.format, Format::SegY | Format::Su);
+        self.last_offset = if is_stored {
+            Some(header.get(Word::OFFSET).into())
+        } else {
+            header.offset
+        };
+        if self.traces == 0 {
+            (self.samples, self.dt_s, self.delay_s) = (header.samples, header.dt_s, header.delay_s);
+            (self.first_offset, self.sample_format) = (self.last_offset, stored.format);
+        }
+        self.traces += 1;
+        let [fewest, most] = self.samples_range;
+        self.samples_range = [fewest.min(header.samples), most.max(header.samples)];
+        let ranges = [
+            &mut self.source_x,
+            &mut self.source_y,
+            &mut self.receiver_x,
+            &mut self.receiver_y,
+        ];
+        for (range, &value) in ranges
+            .into_iter()
+            .zip([header.source(), header.receiver()].as_flattened())
+        {
+            *range = widened(*range, value);
+        }
+        *self
+            .trace_codes
+            .entry(header.get(Word::TRACE_CODE))
+            .or_default() += 1;
+    }
+
+    fn add_values(&mut self, values: &[f64], gain: f64) {
+        let (mut sum, mut sum_sq) = (0.0, 0.0);
+        for &value in values {
+            if value.is_finite() {
+                sum += value;
+                sum_sq += value * value;
+                self.peak = self.peak.max(value.abs());
+            } else {
+                self.not_finite += 1;
+            }
+        }
+        self.zero_traces += u64::from(values.iter().all(|&value| value == 0.0));
+        self.sum += sum;
+        self.sum_sq += sum_sq;
+        self.sum_descaled += sum * gain;
+        self.sum_sq_descaled += sum_sq * gain * gain;
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let range = |[least, greatest]: [f64; 2]| match least == greatest {
+            true => format!("{least}"),
+            false => format!("{least} to {greatest}"),
+        };
+        let position = |x, y| format!("x {}, y {} {}", range(x), range(y), self.length_unit);
+        let revision = self
+            .revision
+            .as_ref()
+            .map_or(String::new(), |revision| format!(" revision {revision}"));
+        let order = format!("{:?}", self.byte_order).to_lowercase();
+        let codes: Vec<_> = (self.trace_codes.iter())
+            .map(|(&kind, count)| format!("{count} × {kind} ({})", code::name(kind)))
+            .collect();
+        let interval = match self.dt_s {
+            0.0 => "not in the headers (give it with --dt)".into(),
+            dt_s => format!("{dt_s} s"),
+        };
+        let offsets = self.first_shot_offsets_m.map_or(
+            "not in the headers (give them with --offsets)".into(),
+            |ends| {
+                format!(
+                    "{} m in the first shot",
+                    range(ends.map(|end| (end * 1e3).round() / 1e3))
+                )
+            },
+        );
+        let rows = [
+            (
+                "Format",
+                format!(
+                    "{}{revision}, {order}-endian, {}",
+                    self.format, self.sample_format
+                ),
+            ),
+            (
+                "Traces",
+                format!("{} ({} all zero)", self.traces, self.zero_traces),
+            ),
+            ("Shots", self.shots.to_string()),
+            ("Trace codes", codes.join(", ")),
+            (
+                "Samples",
+                range(self.samples_range.map(|count| count as f64)),
+            ),
+            ("Interval", interval),
+            ("Delay", format!("{} s", self.delay_s)),
+            ("Offsets", offsets),
+            ("Sources", position(self.source_x, self.source_y)),
+            ("Receivers", position(self.receiver_x, self.receiver_y)),
+            (
+                "Amplitudes",
+                format!(
+                    "peak {:.6e}, sum {:.6e}, sum of squares {:.6e}",
+                    self.peak, self.sum, self.sum_sq
+                ),
+            ),
+        ];
+        let mut lines: Vec<_> = rows
+            .iter()
+            .map(|(name, value)| format!("{name:13}{value}"))
+            .collect();
+        if !self.text.is_empty() {
+            lines.push(format!("\n{}", self.text.join("\n")));
+        }
+        f.write_str(&lines.join("\n"))
+    }
+}
