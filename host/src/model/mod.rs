@@ -21,11 +21,13 @@ mod bremmer;
 pub(crate) mod interface;
 pub(crate) mod matrix;
 mod plane_wave;
+mod rays;
 mod shot;
 pub(crate) mod stack;
 pub(crate) mod synthesis;
 mod wavenumber;
 
+pub use rays::{Event, EventTable};
 pub use shot::Shot;
 pub use synthesis::flat_band;
 

@@ -1,1 +1,171 @@
-//! Layer tables: CSV files that describe a flat-layered earth.
+//! Layer tables: CSV with the columns `thickness_m,vp,vs,rho`, one row per layer from the top.
+//!
+//! ```
+//! use interbed::files::layers;
+//!
+//! let table = "Density (g/cm³);Vp;Vs;Thickness\n1,5;2000;1200;400\n2,25;3500;2000;inf\n";
+//! let earth = layers::parse(table.as_bytes())?;
+//! assert_eq!(layers::to_csv(&earth), "thickness_m,vp,vs,rho\n400,2000,1200,1500\ninf,3500,2000,2250\n");
+//! # Ok::<(), interbed::Error>(())
+//! ```
+
+mod number;
+pub(crate) mod table;
+pub(crate) mod text;
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use table::{Column, Quantity, Row, Table};
+
+use crate::{Earth, Error, Layer, Result};
+
+const FOOT_M: f64 = 0.3048;
+
+/// Units of length and their sizes in metres.
+pub(super) const LENGTHS: &[(&str, f64)] = &[
+    ("m", 1.0),
+    ("metres", 1.0),
+    ("meters", 1.0),
+    ("metre", 1.0),
+    ("meter", 1.0),
+    ("km", 1e3),
+    ("ft", FOOT_M),
+    ("f", FOOT_M),
+    ("feet", FOOT_M),
+];
+/// Units of velocity and their sizes in m/s.
+pub(super) const VELOCITIES: &[(&str, f64)] = &[
+    ("m/s", 1.0),
+    ("m/sec", 1.0),
+    ("mps", 1.0),
+    ("km/s", 1e3),
+    ("km/sec", 1e3),
+    ("ft/s", FOOT_M),
+    ("ft/sec", FOOT_M),
+    ("f/s", FOOT_M),
+];
+/// Units of density and their sizes in kg/m³.
+pub(super) const DENSITIES: &[(&str, f64)] = &[
+    ("kg/m3", 1.0),
+    ("k/m3", 1.0),
+    ("g/cm3", 1e3),
+    ("g/cc", 1e3),
+    ("g/c3", 1e3),
+    ("gm/cc", 1e3),
+    ("t/m3", 1e3),
+];
+
+const COLUMNS: [Quantity; 4] = [
+    Quantity {
+        names: &["thickness", "thick", "layerthickness", "h", "dz"],
+        units: LENGTHS,
+    },
+    Quantity {
+        names: &["vp", "pvelocity", "pwavevelocity", "alpha"],
+        units: VELOCITIES,
+    },
+    Quantity {
+        names: &["vs", "svelocity", "swavevelocity", "beta"],
+        units: VELOCITIES,
+    },
+    Quantity {
+        names: &["rho", "density", "rhob", "ρ"],
+        units: DENSITIES,
+    },
+];
+
+/// Without a unit, values outside this range of m/s or kg/m³ are likelier to be in another unit.
+const USUAL: RangeInclusive<f64> = 25.0..=14_000.0;
+
+/// Reads a layer table from a file.
+pub fn read(path: &Path) -> Result<Earth> {
+    from_text(&text::read(path)?).map_err(|error| error.in_file(path))
+}
+
+/// Reads a layer table from its bytes.
+pub fn parse(bytes: &[u8]) -> Result<Earth> {
+    from_text(&text::decode(bytes)?)
+}
+
+/// The table of an earth, which reads back exactly.
+pub fn to_csv(earth: &Earth) -> String {
+    let is_usual = |layer: &Layer| [layer.vp, layer.vs, layer.rho].into_iter().all(is_usual);
+    let mut csv = String::from(if earth.layers().iter().all(is_usual) {
+        "thickness_m,vp,vs,rho\n"
+    } else {
+        "thickness_m,vp (m/s),vs (m/s),rho (kg/m3)\n"
+    });
+    for Layer {
+        thickness_m,
+        vp,
+        vs,
+        rho,
+    } in earth.layers()
+    {
+        csv += &format!("{thickness_m},{vp},{vs},{rho}\n");
+    }
+    csv
+}
+
+pub(crate) fn from_text(text: &str) -> Result<Earth> {
+    let table = Table::parse(text, &COLUMNS, Earth::MAX_LAYERS)?;
+    let [thickness, vp, vs, rho] = COLUMNS.each_ref().map(|quantity| table.column(quantity));
+    let (thickness, vp, vs, rho) = (thickness?, vp?, vs?, rho?);
+    ensure_one_system([thickness, vp, vs])?;
+    if table.rows().is_empty() {
+        return Err(Error::data("no layers stand under the headings"));
+    }
+    let layer = |(number, row): (usize, &Row)| {
+        let is_last = number == table.rows().len();
+        let cell = row.text(thickness);
+        let endless =
+            ["inf", "infinity", "infinite", "halfspace"].contains(&text::simplify(cell).as_str());
+        let thickness_m =
+            if endless && !cell.starts_with('-') || cell == "∞" || is_last && cell.is_empty() {
+                f64::INFINITY
+            } else {
+                table.number(row, thickness)?
+            };
+        let layer = Layer::new(
+            thickness_m,
+            property(&table, row, vp, "(m/s), (km/s) or (ft/s)")?,
+            property(&table, row, vs, "(m/s), (km/s) or (ft/s)")?,
+            property(&table, row, rho, "(kg/m3) or (g/cm3)")?,
+        );
+        layer
+            .fault(is_last)
+            .map_or(Ok(layer), |fault| Err(row.error(fault)))
+    };
+    Earth::new((1..).zip(table.rows()).map(layer).collect::<Result<_>>()?)
+}
+
+/// Zero and below are not a matter of units.
+fn is_usual(value: f64) -> bool {
+    value <= 0.0 || USUAL.contains(&value)
+}
+
+fn property(table: &Table, row: &Row, column: Column, units: &str) -> Result<f64> {
+    let value = table.number(row, column)?;
+    if column.unit.is_none() && !is_usual(value) {
+        let name = column.name;
+        return Err(row.error(format!(
+            "{name} {value} is unlikely in SI units and its heading names no unit: add {units} to the heading"
+        )));
+    }
+    Ok(value)
+}
+
+/// Beside a column in feet or kilometres, one with no unit could be in either system.
+fn ensure_one_system(columns: [Column; 3]) -> Result<()> {
+    let foreign = columns
+        .iter()
+        .find(|column| column.unit.is_some_and(|size| size != 1.0));
+    match (foreign, columns.iter().find(|column| column.unit.is_none())) {
+        (Some(foreign), Some(bare)) => Err(Error::data(format!(
+            "{} is not in SI units and {} has no unit: add one to its heading",
+            foreign.name, bare.name
+        ))),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,217 @@
+//! The arguments that these commands share: the earth, the wavelet and the time axis.
+
+use std::path::{Path, PathBuf};
+
+use crate::cli::warn;
+use crate::files::las::{Blocking, Log};
+use crate::files::layers::{self, text};
+use crate::files::{Outputs, read_traces};
+use crate::model::{check_time_axis, flat_band};
+use crate::{Earth, Error, Result, Wavelet};
+
+/// How a LAS log is turned into layers.
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "LAS logs")]
+pub(super) struct LogArgs {
+    /// Thickness of each layer, m [default: 5]
+    #[arg(long, value_name = "M")]
+    block: Option<f64>,
+    /// The layer above the log, in m/s, m/s and kg/m³ [default: as the first block]
+    #[arg(long, value_name = "VP,VS,RHO", value_parser = numbers::<3>)]
+    overburden: Option<[f64; 3]>,
+    /// The curve of P slowness or velocity [default: DT or a like name]
+    #[arg(long, value_name = "NAME")]
+    vp_curve: Option<String>,
+    /// The curve of S slowness or velocity [default: DTS or a like name]
+    #[arg(long, value_name = "NAME", group = "shear")]
+    vs_curve: Option<String>,
+    /// The curve of density [default: RHOB or a like name]
+    #[arg(long, value_name = "NAME", conflicts_with = "rho")]
+    rho_curve: Option<String>,
+    /// Use this ratio vp/vs in place of an S curve
+    #[arg(long, value_name = "RATIO", group = "shear")]
+    vp_vs: Option<f64>,
+    /// Make every layer a fluid
+    #[arg(long, group = "shear")]
+    acoustic: bool,
+    /// Use this density, kg/m³, in place of a curve
+    #[arg(long, value_name = "RHO")]
+    rho: Option<f64>,
+    /// Drop logged densities outside this range, kg/m³ [default: 1000:4000]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = numbers::<2>, conflicts_with = "rho")]
+    rho_range: Option<[f64; 2]>,
+    /// Supply or correct a curve's unit, as in DT=us/ft; may be repeated
+    #[arg(long, value_name = "CURVE=UNIT", value_parser = assignment)]
+    unit: Vec<(String, String)>,
+}
+
+/// What a file of layers turned out to be.
+pub(super) enum Layers {
+    Table(Earth),
+    Log(Log),
+}
+
+impl LogArgs {
+    pub(super) fn open(&self, path: &Path) -> Result<Layers> {
+        let text = text::read(path)?;
+        if !Log::is_text_of_one(&text) {
+            let earth = layers::from_text(&text).map_err(|error| error.in_file(path))?;
+            if *self != Self::default() {
+                return Err(Error::file(
+                    path,
+                    "this is a layer table, and the options for LAS logs do not apply to it",
+                ));
+            }
+            return Ok(Layers::Table(earth));
+        }
+        let mut log = Log::from_text(&text).map_err(|error| error.in_file(path))?;
+        for warning in log.warnings() {
+            warn(format_args!("{}: {warning}", path.display()));
+        }
+        for (mnemonic, unit) in &self.unit {
+            log.set_unit(mnemonic, unit)?;
+        }
+        Ok(Layers::Log(log))
+    }
+
+    /// Blocks the log from `path`, and tells the user what that took.
+    pub(super) fn block(&self, log: &Log, path: &Path) -> Result<Earth> {
+        let default = Blocking::default();
+        let blocking = Blocking {
+            thickness_m: self.block.unwrap_or(default.thickness_m),
+            overburden: self.overburden,
+            vp_curve: self.vp_curve.clone(),
+            vs_curve: self.vs_curve.clone(),
+            rho_curve: self.rho_curve.clone(),
+            vp_over_vs: if self.acoustic {
+                Some(f64::INFINITY)
+            } else {
+                self.vp_vs
+            },
+            rho: self.rho,
+            rho_range: match self.rho_range {
+                Some([low, high]) if 0.0 < low && low < high => low..=high,
+                Some(_) => {
+                    return Err(Error::argument(
+                        "--rho-range",
+                        "LOW must lie between 0 and HIGH",
+                    ));
+                }
+                None => default.rho_range,
+            },
+        };
+        let blocked = log.block(&blocking).map_err(|error| error.in_file(path))?;
+        blocked.notes.iter().for_each(|note| eprintln!("{note}"));
+        Ok(blocked.earth)
+    }
+}
+
+/// An earth, a wavelet and a time axis.
+#[derive(clap::Args)]
+pub(super) struct Synthetic {
+    /// A CSV table with the columns thickness_m,vp,vs,rho (half-space: inf), or a LAS log
+    #[arg(long, value_name = "FILE")]
+    layers: PathBuf,
+    /// Peak frequency of a zero-phase Ricker wavelet, Hz
+    #[arg(long, value_name = "HZ", default_value_t = 20.0, group = "pulse")]
+    ricker: f64,
+    /// Use the one trace in this file as the wavelet
+    #[arg(long, value_name = "FILE", group = "pulse")]
+    wavelet: Option<PathBuf>,
+    /// Use a spike whose spectrum is 1 up to FLAT and tapers to 0 at ZERO, Hz
+    #[arg(long, value_name = "FLAT:ZERO", value_parser = numbers::<2>, group = "pulse")]
+    band: Option<[f64; 2]>,
+    /// Sample interval, s
+    #[arg(long, value_name = "S", default_value_t = 0.004)]
+    pub(super) dt: f64,
+    /// Samples in each trace
+    #[arg(long, value_name = "N", default_value_t = 500)]
+    pub(super) samples: usize,
+    /// The folder to write to
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+impl Synthetic {
+    pub(super) fn earth(&self, options: &LogArgs) -> Result<Earth> {
+        match options.open(&self.layers)? {
+            Layers::Table(earth) => Ok(earth),
+            Layers::Log(log) => options.block(&log, &self.layers),
+        }
+    }
+
+    pub(super) fn wavelet(&self) -> Result<Wavelet> {
+        check_time_axis(self.dt, self.samples)?;
+        if let Some(path) = &self.wavelet {
+            let (trace, _) = read_traces(path)?;
+            return Wavelet::sampled(trace).map_err(|error| error.in_file(path));
+        }
+        if let Some([flat_hz, zero_hz]) = self.band {
+            return flat_band(flat_hz, zero_hz, self.dt);
+        }
+        let (wavelet, nyquist_hz) = (Wavelet::ricker(self.ricker)?, 0.5 / self.dt);
+        // A Ricker's spectrum is 20% of its peak at twice the peak frequency, and 0.3% at thrice.
+        let cause = format!(
+            "{} Hz is too high for a Nyquist frequency of {nyquist_hz} Hz",
+            self.ricker
+        );
+        if self.ricker > nyquist_hz / 2.0 {
+            return Err(Error::argument(
+                "--ricker",
+                format!("{cause}; --dt is in seconds"),
+            ));
+        } else if self.ricker > nyquist_hz / 3.0 {
+            warn(format_args!("--ricker: {cause}, so the traces will ring"));
+        }
+        Ok(wavelet)
+    }
+
+    /// The wavelet, for a textual header.
+    pub(super) fn describe_wavelet(&self) -> String {
+        match (&self.wavelet, self.band) {
+            (Some(_), _) => "Wavelet w: given as a trace".to_owned(),
+            (_, Some([flat, zero])) => {
+                format!("Wavelet w: zero phase, flat to {flat} Hz, tapered to {zero} Hz")
+            }
+            _ => format!(
+                "Wavelet w: Ricker, {} Hz, peak +1 at time zero",
+                self.ricker
+            ),
+        }
+    }
+
+    /// The output folder, in which no input may be replaced.
+    pub(super) fn outputs(&self) -> Result<Outputs> {
+        let mut outputs = Outputs::create(&self.out)?;
+        self.wavelet
+            .iter()
+            .chain([&self.layers])
+            .for_each(|input| outputs.protect(input));
+        Ok(outputs)
+    }
+}
+
+/// Parses `N` finite numbers with colons or commas between them.
+pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let separator = if text.contains(':') { ':' } else { ',' };
+    let number = |part: &str| {
+        let value = part
+            .trim()
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite());
+        value.ok_or_else(|| format!("{part:?} is not a finite number"))
+    };
+    let values: Vec<_> = text
+        .split(separator)
+        .map(number)
+        .collect::<Result<_, _>>()?;
+    values
+        .try_into()
+        .map_err(|_| format!("{N} numbers are needed"))
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as CURVE=UNIT")?;
+    Ok((name.to_owned(), value.to_owned()))
+}

@@ -1,0 +1,201 @@
+//! From a curve as logged to a property in SI units with no nulls or outliers.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::text::{quote, simplify};
+use super::{Curve, Log};
+use crate::files::layers::{DENSITIES, LENGTHS, VELOCITIES};
+use crate::{Error, Result};
+
+/// Units of slowness, each with the velocity (m/s) that a value of 1 stands for.
+const SLOWNESSES: &[(&str, f64)] = &[
+    ("us/ft", 304_800.0),
+    ("us/f", 304_800.0),
+    ("usec/ft", 304_800.0),
+    ("uspf", 304_800.0),
+    ("us/m", 1e6),
+    ("usec/m", 1e6),
+];
+
+/// A spike differs by more than this share from the median of the samples around it.
+const SPIKE: f64 = 0.25;
+/// Those samples lie within this distance, m, and are at most this many on either side.
+const SPIKE_REACH: (f64, usize) = (1.0, 25);
+
+/// One of the three properties of a layer.
+pub(super) struct Property {
+    pub(super) name: &'static str,
+    /// The flag that names its curve.
+    pub(super) flag: &'static str,
+    /// The mnemonics that it usually has, best first.
+    pub(super) mnemonics: &'static [&'static str],
+    is_velocity: bool,
+    /// What rock can have, in SI units.
+    pub(super) possible: RangeInclusive<f64>,
+}
+
+pub(super) const VP: Property = Property {
+    name: "P velocity",
+    flag: "--vp-curve",
+    mnemonics: &["DT", "DTC", "DTCO", "DTP", "DT4P", "AC", "VP", "PVEL"],
+    is_velocity: true,
+    possible: 500.0..=9000.0,
+};
+pub(super) const VS: Property = Property {
+    name: "S velocity",
+    flag: "--vs-curve",
+    mnemonics: &["DTS", "DTSM", "DTSH", "DT4S", "ACS", "VS", "SVEL"],
+    is_velocity: true,
+    possible: 100.0..=5500.0,
+};
+pub(super) const RHO: Property = Property {
+    name: "density",
+    flag: "--rho-curve",
+    mnemonics: &["RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO"],
+    is_velocity: false,
+    possible: 1000.0..=4000.0,
+};
+
+/// A property at each depth, NaN where it is not known.
+pub(super) struct Cleaned {
+    pub(super) values: Vec<f64>,
+    mnemonic: String,
+    impossible: usize,
+    spikes: usize,
+}
+
+impl Curve {
+    fn unit_size(&self, units: &[(&str, f64)]) -> Option<f64> {
+        let unit = simplify(&self.unit);
+        units
+            .iter()
+            .find(|(name, _)| simplify(name) == unit)
+            .map(|&(_, size)| size)
+    }
+
+    fn unit_error(&self, choices: &str) -> Error {
+        let (mnemonic, unit) = (self.mnemonic.escape_debug(), quote(&self.unit));
+        Error::data(format!(
+            "curve {mnemonic} has the unit {unit}, not {choices}: give it with --unit {mnemonic}=UNIT"
+        ))
+    }
+}
+
+impl Log {
+    /// The depths (m) in the file's order, which must rise or fall throughout.
+    pub(super) fn depths_m(&self) -> Result<Vec<f64>> {
+        let index = &self.curves[0];
+        let size = index
+            .unit_size(LENGTHS)
+            .ok_or_else(|| index.unit_error("m or ft"))?;
+        let values = &index.values;
+        let direction = (values[values.len() - 1] - values[0]).signum();
+        let is_in_order = |pair: &[f64]| (pair[1] - pair[0]) * direction > 0.0;
+        match values.windows(2).position(|pair| !is_in_order(pair)) {
+            Some(row) => Err(Error::data(format!(
+                "row {}: depth {} follows {}, but depths must rise or fall throughout",
+                row + 2,
+                values[row + 1],
+                values[row]
+            ))),
+            None => Ok(values.iter().map(|depth| depth * size).collect()),
+        }
+    }
+}
+
+impl Property {
+    /// The curve in SI units, without the values outside `possible` and without spikes.
+    pub(super) fn clean(
+        &self,
+        curve: &Curve,
+        depths_m: &[f64],
+        possible: &RangeInclusive<f64>,
+    ) -> Result<Cleaned> {
+        let (units, choices) = match self.is_velocity {
+            true => (VELOCITIES, "us/ft, us/m, m/s, km/s or ft/s"),
+            false => (DENSITIES, "g/cm3 or kg/m3"),
+        };
+        let logged = curve.values.iter();
+        let mut values: Vec<_> = match (curve.unit_size(units), curve.unit_size(SLOWNESSES)) {
+            (Some(size), _) => logged.map(|value| value * size).collect(),
+            (None, Some(speed)) if self.is_velocity => logged.map(|value| speed / value).collect(),
+            _ => return Err(curve.unit_error(choices)),
+        };
+        let known = values.iter().filter(|value| !value.is_nan()).count();
+        // A null that the header does not declare says nothing about the unit.
+        let positive = values
+            .iter()
+            .filter(|&&value| value > 0.0 && value.is_finite())
+            .count();
+        values
+            .iter_mut()
+            .filter(|value| !possible.contains(value))
+            .for_each(|value| *value = f64::NAN);
+        let kept = values.iter().filter(|value| !value.is_nan()).count();
+        if 2 * kept <= positive {
+            return Err(Error::data(format!(
+                "curve {0} has only {kept} possible values of {1} among {known}: \
+                 if its unit {2} is wrong, give the right one with --unit {0}=UNIT",
+                curve.mnemonic.escape_debug(),
+                self.name,
+                quote(&curve.unit)
+            )));
+        }
+        let spikes: Vec<_> = (0..values.len())
+            .filter(|&at| is_spike(&values, depths_m, at))
+            .collect();
+        spikes.iter().for_each(|&at| values[at] = f64::NAN);
+        Ok(Cleaned {
+            values,
+            mnemonic: curve.mnemonic.escape_debug().to_string(),
+            impossible: known - kept,
+            spikes: spikes.len(),
+        })
+    }
+}
+
+impl Cleaned {
+    /// Bridges the gaps within `rows`, whose ends are known, by straight lines, and says so.
+    pub(super) fn bridge(&mut self, depths_m: &[f64], rows: Range<usize>) -> String {
+        let known: Vec<_> = rows.filter(|&row| !self.values[row].is_nan()).collect();
+        let (mut filled, mut widest_m) = (0, 0.0_f64);
+        for pair in known.windows(2).filter(|pair| pair[1] > pair[0] + 1) {
+            let (start, end) = (pair[0], pair[1]);
+            let span_m = depths_m[end] - depths_m[start];
+            let slope = (self.values[end] - self.values[start]) / span_m;
+            for row in start + 1..end {
+                self.values[row] = self.values[start] + slope * (depths_m[row] - depths_m[start]);
+            }
+            filled += end - start - 1;
+            widest_m = widest_m.max(span_m.abs());
+        }
+        let Self {
+            mnemonic,
+            impossible,
+            spikes,
+            ..
+        } = self;
+        format!(
+            "{mnemonic}: {impossible} impossible values and {spikes} spikes dropped; \
+             {filled} values interpolated, over {widest_m:.1} m at most"
+        )
+    }
+}
+
+fn is_spike(values: &[f64], depths_m: &[f64], at: usize) -> bool {
+    let (reach_m, reach) = SPIKE_REACH;
+    let rows = at.saturating_sub(reach)..values.len().min(at + reach + 1);
+    let near = rows.filter(|&row| (depths_m[row] - depths_m[at]).abs() <= reach_m);
+    let mut around: Vec<_> = near
+        .map(|row| values[row])
+        .filter(|value| !value.is_nan())
+        .collect();
+    around.len() >= 5
+        && median(&mut around).is_some_and(|median| (values[at] / median - 1.0).abs() > SPIKE)
+}
+
+pub(super) fn median(values: &mut [f64]) -> Option<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    let upper = *values.get(values.len() / 2)?;
+    Some(upper.midpoint(values[(values.len() - 1) / 2]))
+}

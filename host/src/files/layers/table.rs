@@ -1,0 +1,329 @@
+//! Tables as people and spreadsheets write them.
+//!
+//! The delimiter is the one that reveals the wanted headings. Titles above them, comments (`#`),
+//! empty rows and further columns are passed over.
+
+use super::number::Number;
+use super::text::{quote, simplify};
+use crate::{Error, Result};
+
+/// The headings must be among this many rows at the top.
+const MAX_PREAMBLE: usize = 200;
+const MAX_LINE_BYTES: usize = 1 << 16;
+
+/// A column to look for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quantity {
+    /// Its headings in lower-case letters and digits. Messages use the first.
+    pub(crate) names: &'static [&'static str],
+    /// The units that may follow the name or fill the next row, each with its size in SI.
+    pub(crate) units: &'static [(&'static str, f64)],
+}
+
+/// Where a [`Quantity`] was found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Column {
+    index: usize,
+    pub(crate) name: &'static str,
+    /// The size in SI of the unit that the table names, if it names one.
+    pub(crate) unit: Option<f64>,
+}
+
+/// One row beneath the headings.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    /// Its line in the file, from 1.
+    pub(crate) line: usize,
+    cells: csv::StringRecord,
+}
+
+/// The rows of a table under their headings.
+#[derive(Debug)]
+pub(crate) struct Table {
+    headings: Row,
+    units: Option<Row>,
+    rows: Vec<Row>,
+    decimal_mark: Option<char>,
+}
+
+impl Quantity {
+    /// What follows this quantity's name in `heading`, simplified.
+    fn rest_of(&self, heading: &str) -> Option<String> {
+        let word_ends = heading.char_indices().filter(|(_, c)| !c.is_alphanumeric());
+        let ends: Vec<_> = word_ends
+            .map(|(at, _)| at)
+            .take(8)
+            .chain([heading.len()])
+            .collect();
+        let is_name = |&&end: &&usize| self.names.contains(&simplify(&heading[..end]).as_str());
+        ends.iter()
+            .rev()
+            .find(is_name)
+            .map(|&end| simplify(&heading[end..]))
+    }
+
+    fn size_of(&self, unit: &str) -> Option<f64> {
+        let unit = simplify(unit);
+        self.units
+            .iter()
+            .find(|(name, _)| simplify(name) == unit)
+            .map(|&(_, size)| size)
+    }
+}
+
+impl Row {
+    /// The cell in `column`, trimmed; empty where the row is short.
+    pub(crate) fn text(&self, column: Column) -> &str {
+        self.cell(column.index)
+    }
+
+    /// An error about this row.
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::data(format!("line {}: {cause}", self.line))
+    }
+
+    fn cell(&self, index: usize) -> &str {
+        let is_padding = |c: char| c.is_whitespace() || "\"\u{200b}\u{feff}".contains(c);
+        let cell = self.cells.get(index).unwrap_or_default();
+        cell.strip_prefix("=\"")
+            .unwrap_or(cell)
+            .trim_matches(is_padding)
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &str> {
+        (0..self.cells.len()).map(|index| self.cell(index))
+    }
+
+    fn has(&self, quantity: &Quantity) -> bool {
+        self.texts().any(|cell| quantity.rest_of(cell).is_some())
+    }
+}
+
+impl Table {
+    /// Finds the headings that name every `required` quantity, and takes up to `max_rows` rows.
+    pub(crate) fn parse(text: &str, required: &[Quantity], max_rows: usize) -> Result<Self> {
+        if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+            return Err(Error::data(format!(
+                "line {} is longer than {MAX_LINE_BYTES} bytes",
+                index + 1
+            )));
+        }
+        let (delimiter, headings) = find_headings(text, required)?;
+        let mut rows = Vec::new();
+        for row in rows_of(text, delimiter).filter(|row| row.line > headings.line) {
+            if row
+                .texts()
+                .skip(headings.cells.len())
+                .any(|cell| !cell.is_empty())
+            {
+                let (found, expected) = (row.cells.len(), headings.cells.len());
+                return Err(row.error(format!(
+                    "{found} cells stand under {expected} headings; \
+                     a number with a comma in it needs quotes, or semicolons between the cells"
+                )));
+            }
+            if rows.len() > max_rows {
+                return Err(row.error(format!("the table may have {max_rows} rows at most")));
+            }
+            rows.push(row);
+        }
+        let names_units = |row: &Row| {
+            let is_unit = |cell| {
+                required
+                    .iter()
+                    .any(|quantity| quantity.size_of(cell).is_some())
+            };
+            row.texts().any(is_unit) && row.texts().all(|cell| Number::parse(cell).is_none())
+        };
+        let units = rows
+            .first()
+            .is_some_and(names_units)
+            .then(|| rows.remove(0));
+        let mut table = Self {
+            headings,
+            units,
+            rows,
+            decimal_mark: None,
+        };
+        table.decimal_mark = table.find_decimal_mark(required, delimiter)?;
+        Ok(table)
+    }
+
+    pub(crate) fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The column of a quantity that may be absent.
+    pub(crate) fn find(&self, quantity: &Quantity) -> Result<Option<Column>> {
+        let (name, mut found, mut unknown) = (quantity.names[0], None, None);
+        for (index, heading) in self.headings.texts().enumerate() {
+            let Some(mut unit) = quantity.rest_of(heading) else {
+                continue;
+            };
+            if let Some(units) = self.units.as_ref().filter(|_| unit.is_empty()) {
+                unit = simplify(units.cell(index));
+            }
+            let size = quantity.size_of(&unit);
+            if size.is_none() && !unit.is_empty() {
+                unknown = Some(heading);
+            } else if found
+                .replace(Column {
+                    index,
+                    name,
+                    unit: size,
+                })
+                .is_some()
+            {
+                return Err(self.headings.error(format!("two columns hold {name}")));
+            }
+        }
+        match (found, unknown) {
+            (None, Some(heading)) => {
+                let known: Vec<_> = quantity.units.iter().map(|&(unit, _)| unit).collect();
+                let (heading, known) = (quote(heading), known.join(", "));
+                Err(self
+                    .headings
+                    .error(format!("the unit of {heading} is not one of: {known}")))
+            }
+            _ => Ok(found),
+        }
+    }
+
+    /// The column of a quantity that must be present.
+    pub(crate) fn column(&self, quantity: &Quantity) -> Result<Column> {
+        let missing = || {
+            self.headings
+                .error(format!("no column is headed {}", quantity.names[0]))
+        };
+        self.find(quantity)?.ok_or_else(missing)
+    }
+
+    /// The finite number in a cell, in SI where the table names the unit.
+    pub(crate) fn number(&self, row: &Row, column: Column) -> Result<f64> {
+        let (cell, name) = (row.text(column), column.name);
+        let value = match (Number::parse(cell), self.decimal_mark) {
+            (Some(Number::Plain { value, .. }), _) => value,
+            (
+                Some(Number::Ambiguous {
+                    mark,
+                    as_decimal,
+                    as_thousands,
+                }),
+                Some(decimal_mark),
+            ) => {
+                if mark == decimal_mark {
+                    as_decimal
+                } else {
+                    as_thousands
+                }
+            }
+            (
+                Some(Number::Ambiguous {
+                    as_decimal,
+                    as_thousands,
+                    ..
+                }),
+                None,
+            ) => {
+                return Err(row.error(format!(
+                    "{name} {cell} could be {as_decimal} or {as_thousands}: \
+                     write {cell}0 for the first or {as_thousands} for the second"
+                )));
+            }
+            (None, _) if cell.is_empty() => return Err(row.error(format!("{name} is missing"))),
+            (None, _) => return Err(row.error(format!("{name} {} is not a number", quote(cell)))),
+        };
+        Ok(value * column.unit.unwrap_or(1.0))
+    }
+
+    /// The mark that the table's own numbers show, or else the one that its delimiter implies.
+    fn find_decimal_mark(&self, required: &[Quantity], delimiter: u8) -> Result<Option<char>> {
+        let (mut shown, mut has_doubtful_comma) = (Vec::new(), false);
+        for quantity in required {
+            let column = self.column(quantity)?;
+            for row in &self.rows {
+                match Number::parse(row.text(column)) {
+                    Some(Number::Plain {
+                        decimal_mark: Some(mark),
+                        ..
+                    }) if !shown.contains(&mark) => shown.push(mark),
+                    Some(Number::Ambiguous { mark: ',', .. }) => has_doubtful_comma = true,
+                    _ => {}
+                }
+            }
+        }
+        Ok(match shown[..] {
+            [mark] => Some(mark),
+            [] if delimiter != b';' && !has_doubtful_comma => Some('.'),
+            _ => None,
+        })
+    }
+}
+
+/// The first row that names every required quantity, and the delimiter that makes it do so.
+fn find_headings(text: &str, required: &[Quantity]) -> Result<(u8, Row)> {
+    let top = |delimiter| {
+        rows_of(text, delimiter)
+            .take(MAX_PREAMBLE)
+            .map(move |row| (delimiter, row))
+    };
+    let count = |row: &Row| required.iter().filter(|quantity| row.has(quantity)).count();
+    // `min_by_key` keeps the first of equals, so a title split at its spaces loses to the headings.
+    let best = b",;\t| "
+        .iter()
+        .copied()
+        .flat_map(top)
+        .min_by_key(|(_, row)| required.len() - count(row));
+    let names = |lacking: &dyn Fn(&&Quantity) -> bool| {
+        required
+            .iter()
+            .filter(lacking)
+            .map(|quantity| quantity.names[0])
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    match best {
+        Some((delimiter, row)) if count(&row) == required.len() => Ok((delimiter, row)),
+        Some((_, row)) if count(&row) > 0 => Err(row.error(format!(
+            "the headings lack {}",
+            names(&|quantity| !row.has(quantity))
+        ))),
+        _ => Err(Error::data(format!(
+            "no row has the headings {}",
+            names(&|_| true)
+        ))),
+    }
+}
+
+/// The rows that hold anything but a comment. The delimiter `b' '` stands for any white space.
+fn rows_of(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = Row> + '_> {
+    let is_content =
+        |row: &Row| !row.cell(0).starts_with('#') && row.texts().any(|cell| !cell.is_empty());
+    if delimiter == b' ' {
+        let row = |(line, text): (usize, &str)| Row {
+            line,
+            cells: text.split_whitespace().collect(),
+        };
+        return Box::new((1..).zip(text.lines()).map(row).filter(is_content));
+    }
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    // Text in memory, with rows of any length, cannot fail to be read.
+    let rows = reader
+        .into_records()
+        .map_while(Result::ok)
+        .filter_map(|cells| {
+            // A record's position is where the reader resumed, before any empty lines.
+            let position = cells.position()?;
+            let rest = text.as_bytes().get(position.byte() as usize..)?;
+            let skipped = rest.iter().take_while(|&&byte| byte == b'\n').count();
+            Some(Row {
+                line: position.line() as usize + skipped,
+                cells,
+            })
+        });
+    Box::new(rows.filter(is_content))
+}
