@@ -176,7 +176,7 @@ impl TraceSource for FramedTraces {
         if left < needed {
             return Err(input.error(format!(
                 "trace {number} at byte {start} is cut short: {left} bytes are left over where \
-                 {samples} samples ({format}) and the header take {needed}. {} If the headers are \
+                 {samples} samples ({format}) and the header take {needed}; {}. If the headers are \
                  wrong, try --samples or --sample-format; if the file is cut, --keep-complete \
                  uses what is whole",
                 self.declared

@@ -80,8 +80,8 @@ pub(super) struct FileHeader {
     pub(super) text: Vec<u8>,
     pub(super) binary: BinaryHeader,
     pub(super) is_in_feet: bool,
-    /// Whether the traces are known to differ in length.
-    pub(super) is_variable: bool,
+    /// Whether the traces may differ in length.
+    pub(super) may_vary: bool,
     pub(super) extended_text_headers: usize,
     pub(super) extra_trace_headers: usize,
 }
@@ -97,7 +97,7 @@ impl FileHeader {
             text: Vec::new(),
             binary: BinaryHeader::EMPTY,
             is_in_feet: false,
-            is_variable: false,
+            may_vary: matches!(format, Format::Seg2 | Format::SegD),
             extended_text_headers: 0,
             extra_trace_headers: 0,
         }

@@ -64,15 +64,17 @@ fn disorder(window: &[u8], order: ByteOrder) -> u32 {
 
 pub(super) fn open(mut framing: Framing, evidence: Evidence, overrides: &Overrides) -> Opened {
     let mut file = FileHeader::new(Format::Su, framing.order, framing.format);
-    file.is_variable = framing.is_variable;
-    framing.is_variable |= evidence != Evidence::Confirmed && overrides.samples.is_none();
+    // Past the window the lengths may yet vary.
+    let follows_headers = evidence != Evidence::LengthFits && overrides.samples.is_none();
+    file.may_vary = framing.is_variable || follows_headers && evidence != Evidence::Confirmed;
+    framing.is_variable |= follows_headers;
     let traces = FramedTraces {
         framing,
         widths: SU_WIDTHS,
         dt_s: None,
         has_time_scalar: false,
         trailer_bytes: None,
-        declared: format!("The first trace has {} samples.", framing.samples),
+        declared: format!("the first trace has {} samples", framing.samples),
     };
     Opened {
         file,

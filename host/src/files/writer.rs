@@ -46,7 +46,7 @@ impl Encoding {
         binary.set(Field::SAMPLES, samples.into());
         binary.set(Field::FORMAT, 5);
         binary.set(Field::REVISION, 0x0100);
-        binary.set(Field::FIXED_LENGTH, (!file.is_variable).into());
+        binary.set(Field::FIXED_LENGTH, (!file.may_vary).into());
         if file.is_in_feet {
             binary.set(Field::LENGTH_UNIT, 2);
         }

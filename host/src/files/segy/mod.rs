@@ -207,14 +207,14 @@ impl Layout {
         file.text = stored[..TEXT_BYTES].to_vec();
         file.revision = Some(binary.revision());
         file.is_in_feet = binary.get(Field::LENGTH_UNIT) == 2;
-        file.is_variable = framing.is_variable;
+        
         file.extended_text_headers = (self.start - FILE_HEADER_BYTES) / TEXT_BYTES;
         file.extra_trace_headers = framing.extra_headers;
         file.binary = binary.survey_fields();
 
         let mut warnings = Vec::new();
         let declared = format!(
-            "The binary header gives {} samples and the first trace's header {}.",
+            "the sample count is {} in the binary header and {} in the first trace's",
             binary.get(Field::SAMPLES),
             self.first_trace[0]
         );
@@ -228,10 +228,7 @@ impl Layout {
             && counts != [framing.samples; 2]
             && evidence > Evidence::Untested
         {
-            warnings.push(format!(
-                "{declared} Using {}, which fits the file",
-                framing.samples
-            ));
+            warnings.push(format!("{declared}; using {}, which fits the file", framing.samples));
         }
         warnings.extend(self.ignored_fields(&file));
         let likelier = framing.likelier_format(input.peek(WINDOW_BYTES)?);
@@ -243,11 +240,13 @@ impl Layout {
             ));
         }
         let dt_s = overrides.dt_s.or_else(|| self.interval_s(&mut warnings));
-        // Past the window the lengths may yet vary, unless the header or the file's size denies it.
-        framing.is_variable |= evidence != Evidence::Confirmed
+        // Past the window the lengths may yet vary, unless the binary header denies it.
+        let follows_headers = evidence != Evidence::LengthFits
             && overrides.samples.is_none()
             && binary.get(Field::FIXED_LENGTH) == 0
             && counts[1] == framing.samples;
+        file.may_vary = framing.is_variable || follows_headers && evidence != Evidence::Confirmed;
+        framing.is_variable |= follows_headers;
         let traces = FramedTraces {
             framing,
             widths: SEGY_WIDTHS,
