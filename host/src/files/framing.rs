@@ -87,10 +87,13 @@ impl Framing {
             let (samples, header_bytes) = self.measure(&window[at..]);
             at += header_bytes + self.format.bytes(samples.min(limits::SAMPLES));
         }
-        let fits = length.is_some_and(|length| match self.is_variable {
-            true => length == at as u64,
-            false => length > 0 && length.is_multiple_of(self.stride() as u64),
-        });
+        let fits =
+            length
+                .filter(|&length| length > 0)
+                .is_some_and(|length| match self.is_variable {
+                    true => length == at as u64,
+                    false => length.is_multiple_of(self.stride() as u64),
+                });
         // Zeros recur in quiet samples too, so they prove nothing.
         let recurs = seen > 1 && first != Some([0, 0]);
         match (fits, unlike == 0) {

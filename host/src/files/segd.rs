@@ -76,7 +76,9 @@ impl General {
                 )));
             }
             None => {
-                return Err(input.error(format!("there is no SEG-D general header at byte {start}")));
+                return Err(
+                    input.error(format!("there is no SEG-D general header at byte {start}"))
+                );
             }
         };
         let mut second = [0; BLOCK_BYTES];

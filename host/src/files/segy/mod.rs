@@ -207,7 +207,7 @@ impl Layout {
         file.text = stored[..TEXT_BYTES].to_vec();
         file.revision = Some(binary.revision());
         file.is_in_feet = binary.get(Field::LENGTH_UNIT) == 2;
-        
+
         file.extended_text_headers = (self.start - FILE_HEADER_BYTES) / TEXT_BYTES;
         file.extra_trace_headers = framing.extra_headers;
         file.binary = binary.survey_fields();
@@ -228,7 +228,10 @@ impl Layout {
             && counts != [framing.samples; 2]
             && evidence > Evidence::Untested
         {
-            warnings.push(format!("{declared}; using {}, which fits the file", framing.samples));
+            warnings.push(format!(
+                "{declared}; using {}, which fits the file",
+                framing.samples
+            ));
         }
         warnings.extend(self.ignored_fields(&file));
         let likelier = framing.likelier_format(input.peek(WINDOW_BYTES)?);
