@@ -1,24 +1,20 @@
 //! The energy that each sample gives the prediction as the shallow factor.
 
-use super::order::Horizon;
+use super::product::Product;
 
 /// The record's end cuts the pairs of deep samples along a diagonal, drawn in this many steps.
 const STEPS: usize = 16;
 
 /// Adds Σ (x[k1]·y[k2]·z[k3])², over the products that land in the record, to `energy[k2]`.
-pub(super) fn add(
-    [x, y, z]: [&[f32]; 3],
-    horizons: &[Horizon; 2],
-    energy: &mut [f32],
-    scratch: &mut [f32],
-) {
+pub(super) fn add(product: &Product, energy: &mut [f32], scratch: &mut [f32]) {
+    let Product { x, y, z, weight } = *product;
     let samples = energy.len();
     let (below_x, rest) = scratch.split_at_mut(samples + 1);
     let below_z = &mut rest[..=samples];
-    energy_from_each_sample_on(x, below_x);
-    energy_from_each_sample_on(z, below_z);
+    energy_from_each_sample_on(x.trace, below_x);
+    energy_from_each_sample_on(z.trace, below_z);
     for (middle, (energy, y)) in energy.iter_mut().zip(y).enumerate() {
-        let [first_x, first_z] = horizons.each_ref().map(|horizon| horizon.first(middle));
+        let (first_x, first_z) = (x.horizon.first(middle), z.horizon.first(middle));
         // k1 + k3 stays below this.
         let reach = samples + middle;
         let end_x = (reach - first_z).min(samples);
@@ -29,7 +25,7 @@ pub(super) fn add(
             let end_z = (reach - (start + end) / 2).min(samples);
             pairs += (below_x[start] - below_x[end]) * (below_z[first_z] - below_z[end_z]);
         }
-        *energy += y * y * pairs;
+        *energy += weight * y * y * pairs;
     }
 }
 

@@ -17,13 +17,22 @@
 //! ε = 0.096 s at 0.004 s a sample, a `pp` sample 25 places later is deeper and one 24 places
 //! later is not, however the two figures round. An ε that varies is taken at the time of b.
 
+mod blocks;
+mod chain;
 mod combination;
+mod direct;
 mod generators;
 mod order;
 mod plan;
+mod product;
 mod sets;
+mod term;
 pub(crate) mod validate;
 
 pub use combination::Combination;
 pub use order::Order;
+pub(crate) use order::whole_samples;
 pub use plan::Plan;
+pub use term::Term;
+
+pub use crate::simd::InstructionSet;

@@ -53,7 +53,7 @@ pub(crate) fn whole_samples(epsilon_s: f32, dt_s: f32) -> usize {
 /// For each sample of a shallow panel, the samples of a deep panel that are deeper than it.
 ///
 /// They are those from [`first`](Self::first) on whose key passes [`threshold`](Self::threshold).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Horizon<'a> {
     pub(super) samples: usize,
     pub(super) dt_s: f32,
@@ -70,22 +70,39 @@ pub(super) struct Horizon<'a> {
 
 impl Horizon<'_> {
     /// The first deep sample that the keys which rise with time allow; `samples` if none.
+    #[inline]
     pub(super) fn first(&self, shallow: usize) -> usize {
-        let Some([deep_rate, shallow_rate]) = self.stretch else {
-            return 0;
-        };
+        let first = self
+            .lag(shallow)
+            .map(|lag| shallow.saturating_add_signed(lag));
+        first.unwrap_or(0).min(self.samples)
+    }
+
+    /// How many samples later the deeper ones begin, where that alone decides and never changes.
+    pub(super) fn fixed_lag(&self) -> Option<usize> {
+        let lag = self.lag(0)?;
+        // With one ε the lag is monotonic in time, so its two ends tell.
+        let is_fixed = matches!(self.epsilon, Epsilon::Constant(_))
+            && self.keys.is_none()
+            && self.lag(self.samples - 1) == Some(lag);
+        usize::try_from(lag).ok().filter(|_| is_fixed)
+    }
+
+    #[inline]
+    fn lag(&self, shallow: usize) -> Option<isize> {
+        let [deep_rate, shallow_rate] = self.stretch?;
         let epsilon_s = self.epsilon.at(shallow);
         let epsilon = epsilon_s / self.dt_s;
         // As a lag, so that panels of one rate suffer no rounding that grows with time.
         let drift = (shallow_rate - deep_rate) * (shallow as f32 + self.origin);
         let lag = (drift + epsilon + TIE * (drift.abs() + epsilon)) / deep_rate;
-        let limit = self.samples as f32;
-        let lag = lag.max(-limit).min(limit);
-        let mut whole = lag as isize - isize::from((lag as isize) as f32 > lag);
+        let limit = self.samples as isize;
+        let floor = (lag as isize).clamp(-limit, limit);
+        let mut floor = floor - isize::from(floor as f32 > lag);
         if self.by_time {
-            whole = whole.max(whole_samples(epsilon_s, self.dt_s).min(self.samples) as isize);
+            floor = floor.max(whole_samples(epsilon_s, self.dt_s).min(self.samples) as isize);
         }
-        shallow.saturating_add_signed(whole + 1).min(self.samples)
+        Some(floor + 1)
     }
 
     /// What the caller's key of a deep sample must exceed, s.
@@ -94,10 +111,5 @@ impl Horizon<'_> {
             let (key, epsilon_s) = (keys[shallow], self.epsilon.at(shallow));
             key + epsilon_s + TIE * (key.abs() + epsilon_s)
         })
-    }
-
-    /// The caller's key of a deep sample, s.
-    pub(super) fn key(&self, deep: usize) -> f32 {
-        self.keys.map_or(0.0, |[keys, _]| keys[deep])
     }
 }

@@ -1,7 +1,10 @@
 use super::order::{Epsilon, Horizon};
-use super::validate::{self, MAX_SAMPLES};
-use super::{Combination, Order, generators, sets};
+use super::product::{Product, Products, Side};
+use super::{
+    Combination, InstructionSet, Order, Term, blocks, chain, direct, generators, validate,
+};
 use crate::error::positive;
+use crate::simd::{carve, dispatch};
 use crate::{Error, Panel, Panels, PlaneWave};
 
 /// The time axis, ε and order of a prediction. One plan serves every slowness and every shot.
@@ -17,6 +20,7 @@ pub struct Plan<'a> {
     epsilon: Epsilon<'a>,
     order: Order<'a>,
     only: Option<Combination>,
+    instructions: InstructionSet,
 }
 
 impl<'a> Plan<'a> {
@@ -31,6 +35,7 @@ impl<'a> Plan<'a> {
             epsilon: Epsilon::Constant(validate::not_negative("epsilon", epsilon_s)?),
             order: Order::Restricted,
             only: None,
+            instructions: InstructionSet::best(),
         })
     }
 
@@ -67,9 +72,19 @@ impl<'a> Plan<'a> {
     }
 
     /// Keeps one mode combination of the sum and leaves out the others.
+    ///
+    /// In a higher [`Term`] it names the two factors nearest the receiver and the source's mode, so
+    /// that a panel's four combinations still add up to the whole.
     #[must_use]
     pub fn only(mut self, combination: Combination) -> Self {
         self.only = Some(combination);
+        self
+    }
+
+    /// Uses another instruction set than the fastest.
+    #[must_use]
+    pub fn with_instructions(mut self, instructions: InstructionSet) -> Self {
+        self.instructions = instructions;
         self
     }
 
@@ -85,15 +100,25 @@ impl<'a> Plan<'a> {
 
     /// [`scratch_len`](Self::scratch_len) for traces of `samples` samples, to size a static buffer.
     pub const fn scratch_len_for(samples: usize) -> usize {
-        Self::min_scratch_len_for(samples)
+        validate::linear_len(samples, blocks::SCRATCH_LEN)
     }
 
-    /// The least scratch, in `f32`s, that a plan for `samples` samples accepts.
+    /// The least scratch, in `f32`s, that a plan for `samples` samples accepts: about six traces.
+    ///
+    /// Each product is computed by the fastest form that fits, so lengths between this and
+    /// [`scratch_len_for`](Self::scratch_len_for) may help too. Forms differ by rounding alone.
     pub const fn min_scratch_len_for(samples: usize) -> usize {
-        if samples > MAX_SAMPLES {
-            return usize::MAX;
+        validate::linear_len(samples, direct::SCRATCH_LEN)
+    }
+
+    /// The scratch, in `f32`s, that [`term`](Self::term) needs for `term` on traces of `samples`.
+    pub const fn term_scratch_len_for(samples: usize, term: Term) -> usize {
+        let triple = Self::scratch_len_for(samples);
+        match term {
+            Term::B3 => triple,
+            Term::Chain(_) => validate::linear_len(samples, chain::SCRATCH_LEN),
+            Term::Pip | Term::Ppi => validate::linear_len(samples, [Panel::ALL.len(), triple]),
         }
-        6 * samples + 512
     }
 
     /// The first-order prediction −T(b, b, b).
@@ -105,7 +130,7 @@ impl<'a> Plan<'a> {
         scratch: &mut [f32],
     ) -> Result<(), Error> {
         self.check(wave, &[data], prediction, scratch)?;
-        self.add_triple(wave, [data; 3], -1.0, prediction, scratch)
+        self.add_triples(wave, &[[data; 3]], -1.0, prediction, scratch)
     }
 
     /// The triple sum T(x, y, z), with no minus sign: `y` is the shallow factor.
@@ -117,7 +142,47 @@ impl<'a> Plan<'a> {
         scratch: &mut [f32],
     ) -> Result<(), Error> {
         self.check(wave, &factors, sum, scratch)?;
-        self.add_triple(wave, factors, 1.0, sum, scratch)
+        self.add_triples(wave, &[factors], 1.0, sum, scratch)
+    }
+
+    /// One term of the series, as a prediction: terms are added, and their sum subtracted.
+    pub fn term(
+        &self,
+        term: Term,
+        wave: PlaneWave,
+        data: &Panels<&[f32]>,
+        prediction: &mut Panels<&mut [f32]>,
+        mut scratch: &mut [f32],
+    ) -> Result<(), Error> {
+        if term == Term::B3 {
+            return self.b3(wave, data, prediction, scratch);
+        }
+        validate::scratch(scratch, Self::term_scratch_len_for(self.samples, term))?;
+        self.check(wave, &[data], prediction, scratch)?;
+        if let Term::Chain(order) = term {
+            let chain = chain::Chain {
+                order: usize::from(order.get()),
+                data: *data,
+                only: self.only,
+                plan: self,
+                wave,
+            };
+            dispatch!(self.instructions, lanes => chain::add(lanes, &chain, prediction, scratch));
+            return validate::result(prediction);
+        }
+        // Only the multiples of recorded panels can have made false events.
+        let mut inner = data.map(|_| carve(&mut scratch, self.samples));
+        let whole = Self {
+            only: None,
+            ..*self
+        };
+        whole.triple(wave, [data; 3], &mut inner, scratch)?;
+        let inner = &inner.map(|trace| &**trace);
+        let triples: &[_] = match term {
+            Term::Pip => &[[data, inner, data]],
+            _ => &[[data, data, inner], [inner, data, data]],
+        };
+        self.add_triples(wave, triples, -1.0, prediction, scratch)
     }
 
     /// How strongly each sample of the panels lent in `energy` generates multiples.
@@ -138,11 +203,14 @@ impl<'a> Plan<'a> {
             plan.order = Order::Stretch;
         }
         plan.check(wave, &[data], energy, scratch)?;
-        for output in Panel::ALL {
-            for (panels, traces) in plan.products(output, [data; 3]) {
-                if let Some(energy) = energy.get_mut(panels[1]) {
-                    generators::add(traces, &plan.horizons(wave, panels), energy, scratch);
-                }
+        for (middle, energy) in energy.iter_mut() {
+            let all = Panel::ALL.into_iter().flat_map(Combination::of);
+            let products: Products = all
+                .filter(|combination| combination.factors()[1] == middle)
+                .filter_map(|combination| plan.product(wave, combination, [data; 3], 1.0))
+                .collect();
+            for product in products.iter() {
+                generators::add(product, energy, scratch);
             }
         }
         validate::result(energy)
@@ -166,46 +234,72 @@ impl<'a> Plan<'a> {
                 return Err(Error::Unsupported("this order needs keys for every panel"));
             }
         }
-        for (_, output) in outputs.iter_mut() {
-            validate::length("an output", output, self.samples)?;
-            output.fill(0.0);
-        }
-        Ok(())
+        validate::clear(outputs, self.samples)
     }
 
-    fn add_triple(
+    /// Adds `weight` times one or two triple sums to the zeroed `sums`.
+    fn add_triples(
         &self,
         wave: PlaneWave,
-        factors: [&Panels<&[f32]>; 3],
+        triples: &[[&Panels<&[f32]>; 3]],
         weight: f32,
-        sum: &mut Panels<&mut [f32]>,
+        sums: &mut Panels<&mut [f32]>,
         scratch: &mut [f32],
     ) -> Result<(), Error> {
-        for (output, sum) in sum.iter_mut() {
-            for (panels, traces) in self.products(output, factors) {
-                sets::add(traces, &self.horizons(wave, panels), weight, sum, scratch);
+        let products = |output| -> Products {
+            let of_triple = |&factors| {
+                let combinations = Combination::of(output).into_iter();
+                combinations.filter_map(move |modes| self.product(wave, modes, factors, weight))
+            };
+            triples.iter().flat_map(of_triple).collect()
+        };
+        let mut sp: Option<&[f32]> = None;
+        for (output, sum) in sums.iter_mut() {
+            let own = products(output);
+            if let Some(sp) = sp.filter(|_| own.is_twin(&products(Panel::Sp))) {
+                sum.copy_from_slice(sp);
+                continue;
+            }
+            for product in own.iter() {
+                dispatch!(self.instructions, lanes => product.add_to(lanes, sum, scratch));
+            }
+            if output == Panel::Sp {
+                sp = Some(sum);
             }
         }
-        validate::result(sum)
+        validate::result(sums)
     }
 
-    /// The products for `output` whose three factors are all present.
-    fn products<'t>(
+    /// A combination's product, if it is kept and its three factors are present.
+    fn product<'t>(
         &self,
-        output: Panel,
+        wave: PlaneWave,
+        combination: Combination,
         [x, y, z]: [&Panels<&'t [f32]>; 3],
-    ) -> impl Iterator<Item = ([Panel; 3], [&'t [f32]; 3])> {
-        let is_kept = |combination: &Combination| self.only.is_none_or(|only| only == *combination);
-        let kept = Combination::of(output).into_iter().filter(is_kept);
-        kept.map(Combination::factors)
-            .filter_map(move |[a, b, c]| Some(([a, b, c], [*x.get(a)?, *y.get(b)?, *z.get(c)?])))
+        weight: f32,
+    ) -> Option<Product<'t>>
+    where
+        'a: 't,
+    {
+        if self.only.is_some_and(|only| only != combination) {
+            return None;
+        }
+        let [left, middle, right] = combination.factors();
+        let side = |panels: &Panels<&'t [f32]>, deep| {
+            Some(Side {
+                trace: panels.get(deep)?,
+                horizon: self.horizon(wave, deep, middle),
+            })
+        };
+        Some(Product {
+            weight,
+            y: y.get(middle)?,
+            x: side(x, left)?,
+            z: side(z, right)?,
+        })
     }
 
-    fn horizons(&self, wave: PlaneWave, [x, y, z]: [Panel; 3]) -> [Horizon<'a>; 2] {
-        [x, z].map(|deep| self.horizon(wave, deep, y))
-    }
-
-    fn horizon(&self, wave: PlaneWave, deep: Panel, shallow: Panel) -> Horizon<'a> {
+    pub(super) fn horizon(&self, wave: PlaneWave, deep: Panel, shallow: Panel) -> Horizon<'a> {
         let vertical = |mode| wave.vertical_slowness(mode).unwrap_or(wave.qp());
         let rate = |panel: Panel| {
             2.0 * wave.qp() / (vertical(panel.receiver()) + vertical(panel.source()))

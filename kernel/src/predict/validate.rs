@@ -5,6 +5,11 @@ use crate::{Error, Panels};
 /// Sample indices are exact in an `f32` up to 2²⁴, and no scratch length overflows 32 bits.
 pub(crate) const MAX_SAMPLES: usize = 1 << 22;
 
+/// A scratch length from its floats for each sample and its floats besides.
+pub(crate) const fn linear_len(samples: usize, [per_sample, fixed]: [usize; 2]) -> usize {
+    samples.saturating_mul(per_sample).saturating_add(fixed)
+}
+
 pub(crate) fn samples(samples: usize) -> Result<usize, Error> {
     if (1..=MAX_SAMPLES).contains(&samples) {
         return Ok(samples);
@@ -56,6 +61,15 @@ pub(crate) fn trace(buffer: &'static str, trace: &[f32], samples: usize) -> Resu
         None => Ok(()),
         Some(index) => Err(Error::NotFinite { buffer, index }),
     }
+}
+
+/// Checks the lengths of a call's outputs and zeroes them.
+pub(crate) fn clear(outputs: &mut Panels<&mut [f32]>, samples: usize) -> Result<(), Error> {
+    for (_, output) in outputs.iter_mut() {
+        length("an output", output, samples)?;
+        output.fill(0.0);
+    }
+    Ok(())
 }
 
 /// Checks that a result stayed within the range of `f32`.

@@ -1,1 +1,239 @@
-//! Inner loops.
+//! Vector instructions behind one small trait, so that each algorithm is written once.
+
+pub(crate) mod complex;
+pub(crate) mod filter;
+#[cfg(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod vector;
+
+use core::fmt;
+
+/// The most lanes of any instruction set in this build.
+pub(crate) const MAX_WIDTH: usize = if !cfg!(feature = "simd") {
+    1
+} else if cfg!(target_arch = "x86_64") {
+    16
+} else if cfg!(target_arch = "aarch64") {
+    4
+} else {
+    1
+};
+
+/// A token that proves an instruction set to be present, with the operations on its vectors.
+pub(crate) trait Lanes: Copy {
+    type Vector: Copy + 'static;
+    /// `f32`s in a vector.
+    const WIDTH: usize;
+    /// Taps that [`filter`] applies in one pass over its output; a multiple of twice the width.
+    const TAPS: usize;
+
+    /// Runs `work` with the instruction set enabled. Mark the closure, and every function that it
+    /// calls with vectors, `#[inline(always)]`.
+    fn enable<R>(self, work: impl FnOnce() -> R) -> R;
+    /// The aligned vectors within `buffer`, which loses under one vector at each end.
+    fn vectors(self, buffer: &mut [f32]) -> &mut [Self::Vector];
+    fn floats(self, vectors: &mut [Self::Vector]) -> &mut [f32];
+    fn splat(self, value: f32) -> Self::Vector;
+    fn load(self, source: &[f32]) -> Self::Vector;
+    /// Loads what `source` holds, up to a vector, and zeros after it.
+    fn load_partial(self, source: &[f32]) -> Self::Vector;
+    fn store(self, target: &mut [f32], value: Self::Vector);
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// sum + a·b
+    fn add_product(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// sum − a·b
+    fn sub_product(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// a0 b0 a1 b1 …, in two vectors.
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+}
+
+/// Plain arithmetic. It never asks for a fused multiply-add, which may be a library call.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scalar;
+
+impl Lanes for Scalar {
+    type Vector = f32;
+    const WIDTH: usize = 1;
+    // With 8 sums, 16 taps fill three quarters of a Cortex-M4's 32 registers.
+    const TAPS: usize = 16;
+
+    #[inline(always)]
+    fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+    #[inline(always)]
+    fn vectors(self, buffer: &mut [f32]) -> &mut [f32] {
+        buffer
+    }
+    #[inline(always)]
+    fn floats(self, vectors: &mut [f32]) -> &mut [f32] {
+        vectors
+    }
+    #[inline(always)]
+    fn splat(self, value: f32) -> f32 {
+        value
+    }
+    #[inline(always)]
+    fn load(self, source: &[f32]) -> f32 {
+        source[0]
+    }
+    #[inline(always)]
+    fn load_partial(self, source: &[f32]) -> f32 {
+        source.first().copied().unwrap_or(0.0)
+    }
+    #[inline(always)]
+    fn store(self, target: &mut [f32], value: f32) {
+        target[0] = value;
+    }
+    #[inline(always)]
+    fn add(self, a: f32, b: f32) -> f32 {
+        a + b
+    }
+    #[inline(always)]
+    fn sub(self, a: f32, b: f32) -> f32 {
+        a - b
+    }
+    #[inline(always)]
+    fn mul(self, a: f32, b: f32) -> f32 {
+        a * b
+    }
+    #[inline(always)]
+    fn add_product(self, sum: f32, a: f32, b: f32) -> f32 {
+        sum + a * b
+    }
+    #[inline(always)]
+    fn sub_product(self, sum: f32, a: f32, b: f32) -> f32 {
+        sum - a * b
+    }
+    #[inline(always)]
+    fn zip(self, a: f32, b: f32) -> [f32; 2] {
+        [a, b]
+    }
+}
+
+/// An instruction set that this processor has. Results differ between sets by rounding alone.
+///
+/// Vector sets need the `simd` feature. With `std` too they are looked for at run time.
+#[derive(Clone, Copy, Debug)]
+pub struct InstructionSet(pub(crate) Token);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Token {
+    #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+    Avx512(pulp::x86::V4),
+    #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+    Avx2(pulp::x86::V3),
+    #[cfg(all(feature = "simd", target_arch = "aarch64"))]
+    Neon(pulp::aarch64::Neon),
+    Scalar,
+}
+
+impl InstructionSet {
+    /// Every set that can be used here, fastest first. The last is plain scalar code.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let tokens = [
+            #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+            pulp::x86::V4::try_new().map(Token::Avx512),
+            #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+            pulp::x86::V3::try_new().map(Token::Avx2),
+            #[cfg(all(feature = "simd", target_arch = "aarch64"))]
+            pulp::aarch64::Neon::try_new().map(Token::Neon),
+            Some(Token::Scalar),
+        ];
+        tokens.into_iter().flatten().map(Self)
+    }
+
+    /// The fastest set here, which every plan starts with.
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self(Token::Scalar))
+    }
+
+    /// `"avx512"`, `"avx2"`, `"neon"` or `"scalar"`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+            Token::Avx512(_) => "avx512",
+            #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+            Token::Avx2(_) => "avx2",
+            #[cfg(all(feature = "simd", target_arch = "aarch64"))]
+            Token::Neon(_) => "neon",
+            Token::Scalar => "scalar",
+        }
+    }
+}
+
+impl PartialEq for InstructionSet {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// Evaluates `$work` with `$lanes` bound to the [`Lanes`] of an [`InstructionSet`].
+macro_rules! dispatch {
+    ($set:expr, $lanes:ident => $work:expr) => {
+        match $set.0 {
+            #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+            $crate::simd::Token::Avx512($lanes) => $work,
+            #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+            $crate::simd::Token::Avx2($lanes) => $work,
+            #[cfg(all(feature = "simd", target_arch = "aarch64"))]
+            $crate::simd::Token::Neon($lanes) => $work,
+            $crate::simd::Token::Scalar => {
+                let $lanes = $crate::simd::Scalar;
+                $work
+            }
+        }
+    };
+}
+pub(crate) use dispatch;
+
+/// Runs `$work` with the instructions of `$lanes` enabled.
+macro_rules! vectorised {
+    ($lanes:expr, $work:expr) => {
+        $lanes.enable(
+            #[inline(always)]
+            move || $work,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// A loop of at most 16 rounds, written out, so that arrays indexed by it stay in registers.
+macro_rules! unrolled {
+    ($index:ident in 0..$count:expr => $body:block) => {
+        unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (@ $index:ident, $count:expr, $body:block, $($round:literal)*) => {{$(
+        if const { $round < $count } {
+            let $index: usize = core::convert::identity($round);
+            $body
+        }
+    )*}};
+}
+pub(crate) use unrolled;
+
+/// Cuts the first `len` elements off `buffer`.
+pub(crate) fn carve<'a, T>(buffer: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    let (head, rest) = core::mem::take(buffer).split_at_mut(len);
+    *buffer = rest;
+    head
+}
+
+/// Cuts zeroed, aligned vectors off `buffer`, enough for `len` floats.
+#[inline(always)]
+pub(crate) fn carve_zeros<'a, L: Lanes>(
+    lanes: L,
+    buffer: &mut &'a mut [L::Vector],
+    len: usize,
+) -> &'a mut [f32] {
+    let floats = lanes.floats(carve(buffer, len.div_ceil(L::WIDTH)));
+    floats.fill(0.0);
+    floats
+}

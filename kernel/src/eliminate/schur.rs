@@ -1,0 +1,213 @@
+//! The Schur recursion, for one mode or in 2×2 blocks.
+//!
+//! I − L·Lᵀ minus its own shift is U·Π⁻¹·Uᵀ − V·Ω⁻¹·Vᵀ, at first with U = (I, 0, …), V = r and
+//! Π = Ω = I. Each step rotates U against V until V's leading block is zero. U is then the next
+//! column of G, and moves one sample down. The weights Π and Ω stand for the rotation's square
+//! roots, so that a sample costs three multiply-adds; Π is also U's leading block.
+
+use core::array::from_fn;
+
+use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, vectorised};
+use crate::{Error, Mode, Panel, Panels};
+
+/// Rotations below this change nothing that an `f32` can show, and would breed subnormal numbers.
+const NEGLIGIBLE: f32 = 1e-10;
+
+/// Checked arguments.
+pub(super) struct Input<'a> {
+    pub(super) reflectivity: Panels<&'a [f32]>,
+    pub(super) data: Panels<&'a [f32]>,
+    pub(super) samples: usize,
+    pub(super) gap: usize,
+    /// 1 for `pp` alone, else 2.
+    pub(super) modes: usize,
+}
+
+/// Floats for each sample, and besides, that [`run`] needs.
+pub(super) const fn scratch_len(modes: usize) -> [usize; 2] {
+    let arrays = 3 * modes * modes;
+    [arrays, (3 * arrays + 2) * MAX_WIDTH]
+}
+
+/// Writes the multiples to `prediction`, from sample 2·gap on.
+pub(super) fn run<L: Lanes>(
+    lanes: L,
+    input: &Input,
+    scale: f32,
+    prediction: &mut Panels<&mut [f32]>,
+    scratch: &mut [f32],
+) -> Result<(), Error> {
+    if input.samples <= 2 * input.gap {
+        Ok(())
+    } else if input.modes == 1 {
+        vectorised!(
+            lanes,
+            recurse::<L, 1>(lanes, input, scale, prediction, scratch)
+        )
+    } else {
+        vectorised!(
+            lanes,
+            recurse::<L, 2>(lanes, input, scale, prediction, scratch)
+        )
+    }
+}
+
+/// Rows are the receiver's mode, columns the source's.
+type Block<const M: usize> = [[f32; M]; M];
+
+/// One row of blocks along the trace. `u` starts a vector early, and from its own leading block.
+struct Row<'a, const M: usize> {
+    u: [&'a mut [f32]; M],
+    v: [&'a mut [f32]; M],
+    /// Σ G[t, j]·y[j] over the columns so far.
+    explained: [&'a mut [f32]; M],
+}
+
+/// What one step multiplies by.
+struct Step<const M: usize> {
+    u_into_v: Block<M>,
+    v_into_u: Block<M>,
+    u_into_explained: Block<M>,
+}
+
+fn panel(row: usize, column: usize) -> Panel {
+    Panel::of(Mode::ALL[row], Mode::ALL[column])
+}
+
+#[inline(always)]
+fn recurse<L: Lanes, const M: usize>(
+    lanes: L,
+    input: &Input,
+    scale: f32,
+    prediction: &mut Panels<&mut [f32]>,
+    scratch: &mut [f32],
+) -> Result<(), Error> {
+    let (gap, len) = (input.gap, input.samples - input.gap);
+    let mut scratch = lanes.vectors(scratch);
+    let mut rows: [Row<M>; M] = from_fn(|row| {
+        let mut arrays = |len| from_fn(|_| carve_zeros(lanes, &mut scratch, len));
+        let mut arrays = Row {
+            u: arrays(len + 2 * L::WIDTH),
+            v: arrays(len),
+            explained: arrays(len),
+        };
+        arrays.u[row][L::WIDTH] = 1.0;
+        for (column, v) in arrays.v.iter_mut().enumerate() {
+            let reflectivity = input.reflectivity.get(panel(row, column));
+            for (v, r) in v[..len].iter_mut().zip(*reflectivity.unwrap_or(&&[][..])) {
+                *v = scale * r;
+            }
+        }
+        arrays
+    });
+    let identity: Block<M> = block(|row, column| f32::from(row == column));
+    let (mut pi, mut omega) = (identity, identity);
+    let (mut pi_inverse, mut omega_inverse) = (identity, identity);
+    // The columns from len − gap on would change only what lies past the record.
+    for j in 0..len - gap {
+        let mut leading: Block<M> = block(|row, column| rows[row].v[column][j]);
+        if leading.as_flattened().iter().all(|v| v.abs() < NEGLIGIBLE) {
+            leading = [[0.0; M]; M];
+        }
+        let transposed = block(|row, column| leading[column][row]);
+        let u_into_v = product(&pi_inverse, &leading);
+        let v_into_u = product(&omega_inverse, &transposed);
+        pi = difference(&pi, &product(&leading, &v_into_u));
+        omega = difference(&omega, &product(&transposed, &u_into_v));
+        let inverses = positive_inverse(&pi).zip(positive_inverse(&omega));
+        (pi_inverse, omega_inverse) = inverses.ok_or(Error::Breakdown { sample: j })?;
+
+        let unexplained = block(|row, column| {
+            let explained = &rows[row].explained[column];
+            if let Some(out) = prediction.get_mut(panel(row, column)) {
+                out[j + 2 * gap] = explained[j + gap];
+            }
+            let data = input.data.get(panel(row, column));
+            data.map_or(0.0, |data| data[j + gap]) - explained[j]
+        });
+        let step = Step {
+            u_into_v,
+            v_into_u,
+            u_into_explained: product(&pi_inverse, &unexplained),
+        };
+        for row in &mut rows {
+            rotate(lanes, row, j, &step);
+        }
+    }
+    Ok(())
+}
+
+/// Applies step `j` from the vector that holds sample `j` on. The lanes before it hold zeros.
+#[inline(always)]
+fn rotate<L: Lanes, const M: usize>(lanes: L, row: &mut Row<M>, j: usize, step: &Step<M>) {
+    let start = j - j % L::WIDTH;
+    let len = row.v[0].len() - start;
+    let u = row
+        .u
+        .each_mut()
+        .map(|u| &mut u[L::WIDTH - j % L::WIDTH..][..len]);
+    let v = row.v.each_mut().map(|v| &mut v[start..][..len]);
+    let explained = row.explained.each_mut().map(|sum| &mut sum[start..][..len]);
+    for vector in 0..len / L::WIDTH {
+        let at = vector * L::WIDTH;
+        let (mut old_u, mut old_v) = ([lanes.splat(0.0); M], [lanes.splat(0.0); M]);
+        for column in 0..M {
+            old_u[column] = lanes.load(&u[column][at..]);
+            old_v[column] = lanes.load(&v[column][at..]);
+        }
+        let (mut new_u, mut new_v) = (old_u, old_v);
+        for column in 0..M {
+            for k in 0..M {
+                let into_u = lanes.splat(step.v_into_u[k][column]);
+                let into_v = lanes.splat(step.u_into_v[k][column]);
+                new_u[column] = lanes.sub_product(new_u[column], old_v[k], into_u);
+                new_v[column] = lanes.sub_product(new_v[column], old_u[k], into_v);
+            }
+        }
+        for column in 0..M {
+            let mut sum = lanes.load(&explained[column][at..]);
+            for (u, weights) in new_u.into_iter().zip(&step.u_into_explained) {
+                sum = lanes.add_product(sum, u, lanes.splat(weights[column]));
+            }
+            lanes.store(&mut explained[column][at..], sum);
+            lanes.store(&mut u[column][at..], new_u[column]);
+            lanes.store(&mut v[column][at..], new_v[column]);
+        }
+    }
+    for v in v {
+        v[j - start] = 0.0;
+    }
+}
+
+#[inline(always)]
+fn block<const M: usize>(mut entry: impl FnMut(usize, usize) -> f32) -> Block<M> {
+    from_fn(|row| from_fn(|column| entry(row, column)))
+}
+
+#[inline(always)]
+fn product<const M: usize>(a: &Block<M>, b: &Block<M>) -> Block<M> {
+    block(|row, column| (0..M).map(|k| a[row][k] * b[k][column]).sum())
+}
+
+#[inline(always)]
+fn difference<const M: usize>(a: &Block<M>, b: &Block<M>) -> Block<M> {
+    block(|row, column| a[row][column] - b[row][column])
+}
+
+/// The inverse of a symmetric block of size 1 or 2, if it is positive definite.
+#[inline(always)]
+fn positive_inverse<const M: usize>(a: &Block<M>) -> Option<Block<M>> {
+    let last = M - 1;
+    let (determinant, adjugate) = if M == 1 {
+        (a[0][0], [[1.0; M]; M])
+    } else {
+        let adjugate = block(|row, column| match row == column {
+            true => a[last - row][last - row],
+            false => -a[row][column],
+        });
+        (a[0][0] * a[last][last] - a[0][last] * a[last][0], adjugate)
+    };
+    let reciprocal = 1.0 / determinant;
+    (a[0][0] > 0.0 && determinant >= f32::MIN_POSITIVE)
+        .then(|| block(|row, column| adjugate[row][column] * reciprocal))
+}

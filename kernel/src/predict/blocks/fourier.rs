@@ -1,0 +1,145 @@
+//! Fourier transforms of many short blocks at once, one block in each lane.
+//!
+//! A real block of 2H samples is taken as a polynomial modulo s^H − i, so its second half is the
+//! imaginary part of its first. Halving the modulus again and again, s^2h − w² into s^h − w and
+//! s^h + w, evaluates it at H roots on the unit circle. Products of such spectra are convolutions
+//! that wrap round after 2H samples with a change of sign. The roots' order does not matter.
+
+use core::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use crate::simd::complex::{self, Complex};
+use crate::simd::{Lanes, vectorised};
+
+/// The most frequencies. Longer blocks would leave the first-level cache.
+pub(super) const MAX_BINS: usize = 256;
+
+/// w for each split, as a binary tree: the root is 1, and n has the children 2n and 2n + 1.
+static TWIDDLES: [[f32; 2]; MAX_BINS] = {
+    let mut angles = [FRAC_PI_4; MAX_BINS];
+    let mut twiddles = [[0.0; 2]; MAX_BINS];
+    let mut node = 1;
+    while node < MAX_BINS {
+        if node > 1 {
+            angles[node] = angles[node / 2] / 2.0 + (node % 2) as f64 * FRAC_PI_2;
+        }
+        twiddles[node] = unit(angles[node]);
+        node += 1;
+    }
+    twiddles
+};
+
+/// e^(i·angle) for angles up to π by its series, since sin and cos are not `const`.
+const fn unit(angle: f64) -> [f32; 2] {
+    let (mut sum, mut term) = ([0.0; 2], [1.0, 0.0]);
+    let mut power = 1.0;
+    while power < 32.0 {
+        sum = [sum[0] + term[0], sum[1] + term[1]];
+        term = [-term[1] * angle / power, term[0] * angle / power];
+        power += 1.0;
+    }
+    [sum[0] as f32, sum[1] as f32]
+}
+
+#[inline(always)]
+fn twiddle<L: Lanes>(lanes: L, node: usize) -> Complex<L> {
+    let [re, im] = TWIDDLES[node];
+    [lanes.splat(re), lanes.splat(im)]
+}
+
+/// a + w·b and a − w·b
+#[inline(always)]
+fn split<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>, w: Complex<L>) -> [Complex<L>; 2] {
+    let product = complex::mul(lanes, b, w);
+    [
+        complex::add(lanes, a, product),
+        complex::sub(lanes, a, product),
+    ]
+}
+
+/// Twice the inverse of [`split`].
+#[inline(always)]
+fn join<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>, w: Complex<L>) -> [Complex<L>; 2] {
+    let difference = complex::sub(lanes, a, b);
+    [
+        complex::add(lanes, a, b),
+        complex::mul_conjugate(lanes, difference, w),
+    ]
+}
+
+/// The spectrum of `samples` followed by zeros. `bins` is a power of two, and no shorter.
+#[inline(never)]
+pub(super) fn forward<L: Lanes>(lanes: L, samples: &[L::Vector], bins: &mut [Complex<L>]) {
+    vectorised!(lanes, {
+        let zero = lanes.splat(0.0);
+        let (given, rest) = bins.split_at_mut(samples.len());
+        for (bin, &sample) in given.iter_mut().zip(samples) {
+            *bin = [sample, zero];
+        }
+        lanes.floats(rest.as_flattened_mut()).fill(0.0);
+        let mut nodes = 1;
+        if bins.len().ilog2() % 2 == 1 {
+            one_level::<L, true>(lanes, bins);
+            nodes = 2;
+        }
+        while nodes < bins.len() {
+            two_levels::<L, true>(lanes, bins, nodes);
+            nodes *= 4;
+        }
+    });
+}
+
+/// Undoes [`forward`] in place, times the number of bins.
+#[inline(never)]
+pub(super) fn inverse<L: Lanes>(lanes: L, bins: &mut [Complex<L>]) {
+    vectorised!(lanes, {
+        let mut nodes = bins.len() / 4;
+        while nodes > 0 {
+            two_levels::<L, false>(lanes, bins, nodes);
+            nodes /= 4;
+        }
+        if bins.len().ilog2() % 2 == 1 {
+            one_level::<L, false>(lanes, bins);
+        }
+    });
+}
+
+/// The root's split alone.
+#[inline(always)]
+fn one_level<L: Lanes, const FORWARD: bool>(lanes: L, bins: &mut [Complex<L>]) {
+    let (low, high) = bins.split_at_mut(bins.len() / 2);
+    let w = twiddle(lanes, 1);
+    for (a, b) in low.iter_mut().zip(high) {
+        [*a, *b] = if FORWARD {
+            split(lanes, *a, *b, w)
+        } else {
+            join(lanes, *a, *b, w)
+        };
+    }
+}
+
+/// The level of the tree that has `nodes` nodes and the level below it, in one trip to memory.
+#[inline(always)]
+fn two_levels<L: Lanes, const FORWARD: bool>(lanes: L, mut bins: &mut [Complex<L>], nodes: usize) {
+    let quarter = bins.len() / nodes / 4;
+    for node in nodes..2 * nodes {
+        let w = twiddle(lanes, node);
+        let (left, right) = (twiddle(lanes, 2 * node), twiddle(lanes, 2 * node + 1));
+        let (a, b, c, d);
+        (a, bins) = bins.split_at_mut(quarter);
+        (b, bins) = bins.split_at_mut(quarter);
+        (c, bins) = bins.split_at_mut(quarter);
+        (d, bins) = bins.split_at_mut(quarter);
+        for k in 0..quarter {
+            if FORWARD {
+                let ([p, r], [q, s]) = (split(lanes, a[k], c[k], w), split(lanes, b[k], d[k], w));
+                [a[k], b[k]] = split(lanes, p, q, left);
+                [c[k], d[k]] = split(lanes, r, s, right);
+            } else {
+                let [p, q] = join(lanes, a[k], b[k], left);
+                let [r, s] = join(lanes, c[k], d[k], right);
+                [a[k], c[k]] = join(lanes, p, r, w);
+                [b[k], d[k]] = join(lanes, q, s, w);
+            }
+        }
+    }
+}

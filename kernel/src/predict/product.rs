@@ -1,0 +1,86 @@
+//! One product of the triple sum, and the choice of the form that computes it.
+
+use super::order::Horizon;
+use super::{blocks, direct, sets};
+use crate::simd::Lanes;
+
+/// weight · Σ x[k1]·y[k2]·z[k3] at k1 − k2 + k3, where k1 and k3 are deeper than k2.
+#[derive(Clone, Copy)]
+pub(super) struct Product<'a> {
+    pub(super) weight: f32,
+    pub(super) x: Side<'a>,
+    pub(super) y: &'a [f32],
+    pub(super) z: Side<'a>,
+}
+
+/// A deep factor, and which of its samples lie below each sample of the shallow one.
+#[derive(Clone, Copy)]
+pub(super) struct Side<'a> {
+    pub(super) trace: &'a [f32],
+    pub(super) horizon: Horizon<'a>,
+}
+
+impl Side<'_> {
+    fn is(&self, other: &Self) -> bool {
+        core::ptr::eq(self.trace, other.trace) && self.horizon == other.horizon
+    }
+}
+
+impl Product<'_> {
+    /// Whether the two sides are one.
+    pub(super) fn is_symmetric(&self) -> bool {
+        self.x.is(&self.z)
+    }
+
+    /// Whether `other` is the same sum, perhaps with its sides swapped. Weights are not compared.
+    pub(super) fn is_twin(&self, other: &Self) -> bool {
+        let is_same = self.x.is(&other.x) && self.z.is(&other.z);
+        let is_mirrored = self.x.is(&other.z) && self.z.is(&other.x);
+        core::ptr::eq(self.y, other.y) && (is_same || is_mirrored)
+    }
+
+    /// Adds the product to `out` by the cheapest form that suits its order and fits in `scratch`.
+    pub(super) fn add_to<L: Lanes>(&self, lanes: L, out: &mut [f32], scratch: &mut [f32]) {
+        if let Some(layout) = blocks::Layout::cheapest::<L>(self, scratch.len()) {
+            blocks::add(lanes, self, &layout, out, scratch);
+        } else if let Some(walk) = direct::Walk::new(self) {
+            direct::add(lanes, &walk, out, scratch);
+        } else {
+            sets::add(lanes, self, out, scratch);
+        }
+    }
+}
+
+/// The products that sum to one output panel, with twins merged.
+pub(super) struct Products<'a>([Option<Product<'a>>; 8]);
+
+impl<'a> Products<'a> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Product<'a>> {
+        self.0.iter().flatten()
+    }
+
+    /// Whether `other` has the same sum.
+    pub(super) fn is_twin(&self, other: &Self) -> bool {
+        let is_in_other = |own: &Product| {
+            let mut others = other.iter();
+            others.any(|other| own.is_twin(other) && own.weight == other.weight)
+        };
+        self.iter().count() == other.iter().count() && self.iter().all(is_in_other)
+    }
+}
+
+/// Takes at most eight products: the four combinations of two triple sums.
+impl<'a> FromIterator<Product<'a>> for Products<'a> {
+    fn from_iter<I: IntoIterator<Item = Product<'a>>>(products: I) -> Self {
+        let mut slots = [None::<Product>; 8];
+        for product in products {
+            let mut slots = slots.iter_mut();
+            match slots.find(|slot| slot.is_none_or(|held| held.is_twin(&product))) {
+                Some(Some(twin)) => twin.weight += product.weight,
+                Some(free) => *free = Some(product),
+                None => break,
+            }
+        }
+        Self(slots)
+    }
+}

@@ -1,0 +1,113 @@
+//! [`Lanes`] for the vector units, through pulp's safe wrappers.
+
+use pulp::{Simd, bytemuck};
+
+use super::Lanes;
+
+/// What pulp offers alike on every instruction set.
+macro_rules! portable_operations {
+    () => {
+        type Vector = <Self as Simd>::f32s;
+        const WIDTH: usize = <Self as Simd>::F32_LANES;
+        const TAPS: usize = 32;
+
+        #[inline(always)]
+        fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+            self.vectorize(work)
+        }
+        #[inline(always)]
+        fn vectors(self, buffer: &mut [f32]) -> &mut [Self::Vector] {
+            // pulp's vectors need no alignment, but one that straddles cache lines is slow.
+            let past = buffer.as_ptr().addr() / size_of::<f32>() % Self::WIDTH;
+            let skip = ((Self::WIDTH - past) % Self::WIDTH).min(buffer.len());
+            Self::as_mut_simd_f32s(&mut buffer[skip..]).0
+        }
+        #[inline(always)]
+        fn floats(self, vectors: &mut [Self::Vector]) -> &mut [f32] {
+            bytemuck::cast_slice_mut(vectors)
+        }
+        #[inline(always)]
+        fn splat(self, value: f32) -> Self::Vector {
+            self.splat_f32s(value)
+        }
+        #[inline(always)]
+        fn load(self, source: &[f32]) -> Self::Vector {
+            Self::as_simd_f32s(&source[..Self::WIDTH]).0[0]
+        }
+        #[inline(always)]
+        fn load_partial(self, source: &[f32]) -> Self::Vector {
+            self.partial_load_f32s(&source[..source.len().min(Self::WIDTH)])
+        }
+        #[inline(always)]
+        fn store(self, target: &mut [f32], value: Self::Vector) {
+            Self::as_mut_simd_f32s(&mut target[..Self::WIDTH]).0[0] = value;
+        }
+        #[inline(always)]
+        fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            self.add_f32s(a, b)
+        }
+        #[inline(always)]
+        fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            self.sub_f32s(a, b)
+        }
+        #[inline(always)]
+        fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            self.mul_f32s(a, b)
+        }
+        #[inline(always)]
+        fn add_product(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            self.mul_add_f32s(a, b, sum)
+        }
+        #[inline(always)]
+        fn sub_product(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            self.negate_mul_add_f32s(a, b, sum)
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Lanes for pulp::x86::V4 {
+    portable_operations!();
+
+    #[inline(always)]
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
+        use bytemuck::cast;
+        const LOW: [u32; 16] = [0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23];
+        const HIGH: [u32; 16] = [8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31];
+        let (a, b) = (cast(a), cast(b));
+        [
+            cast(self.avx512f._mm512_permutex2var_ps(a, cast(LOW), b)),
+            cast(self.avx512f._mm512_permutex2var_ps(a, cast(HIGH), b)),
+        ]
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Lanes for pulp::x86::V3 {
+    portable_operations!();
+
+    #[inline(always)]
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
+        use bytemuck::cast;
+        let low = self.avx._mm256_unpacklo_ps(cast(a), cast(b));
+        let high = self.avx._mm256_unpackhi_ps(cast(a), cast(b));
+        [
+            cast(self.avx._mm256_permute2f128_ps::<0x20>(low, high)),
+            cast(self.avx._mm256_permute2f128_ps::<0x31>(low, high)),
+        ]
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Lanes for pulp::aarch64::Neon {
+    portable_operations!();
+
+    #[inline(always)]
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
+        use pulp::cast;
+        [
+            cast!(self.neon.vzip1q_f32(cast!(a), cast!(b))),
+            cast!(self.neon.vzip2q_f32(cast!(a), cast!(b))),
+        ]
+    }
+}

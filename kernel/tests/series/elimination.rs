@@ -1,0 +1,127 @@
+//! The Schur recursion against a dense factorisation, and against a layered earth.
+
+use fastrand::Rng;
+use interbed_kernel::eliminate::Plan;
+use interbed_kernel::predict::InstructionSet;
+use interbed_kernel::{Error, Panel, Panels};
+use proptest::prelude::*;
+
+use crate::twin::{self, widen};
+use crate::{DT_S, error, noise, run, seeded, spikes};
+
+const SAMPLES: usize = 500;
+const REFLECTORS: [(usize, f32); 4] = [(40, 0.5), (101, -0.4), (148, 0.3), (233, 0.45)];
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_recursion_is_the_cholesky_factorisation(
+        seed: u64,
+        samples in 1_usize..90,
+        gap in prop_oneof![Just(0_usize), 0_usize..12, 0_usize..100],
+        present in prop_oneof![Just(1_usize), (0_usize..8).prop_map(|others| 2 * others + 1)],
+    ) {
+        let mut rng = Rng::with_seed(seed);
+        let [reflectivity, data] = [(); 2].map(|()| {
+            Panels::from_fn(|panel| (present >> panel as usize & 1 == 1).then(|| noise(&mut rng, samples)))
+        });
+        let (reflectivity, data) = (reflectivity.map(Vec::as_slice), data.map(Vec::as_slice));
+        let scale = 0.35 / (samples as f32).sqrt();
+        let true_scale = widen(&reflectivity)
+            .map(|trace| trace.iter().map(|r| r * f64::from(scale)).collect());
+        let expected = twin::eliminate(&true_scale, &widen(&data), gap).unwrap();
+        let len = match present {
+            1 => Plan::acoustic_scratch_len_for(samples),
+            _ => Plan::scratch_len_for(samples),
+        };
+        for instructions in InstructionSet::available() {
+            let plan = Plan::new(samples, DT_S, gap as f32 * DT_S).unwrap().with_instructions(instructions);
+            let found = run(samples, len, |out, scratch| {
+                plan.predict(&reflectivity, scale, &data, out, scratch)
+            });
+            prop_assert!(error(&found.unwrap(), &expected, 1e-3) < 1e-5);
+            prop_assert!(plan.find_scale(&reflectivity, &data, &mut vec![f32::NAN; len]).is_ok());
+        }
+    }
+}
+
+/// The response of `REFLECTORS`, from the bottom up: R ← (r + R)/(1 + r·R) as power series.
+fn response() -> Vec<f32> {
+    let mut below = vec![0.0_f64; SAMPLES];
+    for (at, r) in REFLECTORS.into_iter().rev() {
+        let mut here = vec![0.0; SAMPLES];
+        for t in at..SAMPLES {
+            let echo: f64 = (at + 1..=t).map(|k| below[k] * here[t + at - k]).sum();
+            here[t] = below[t] + f64::from(r) * (f64::from(t == at) - echo);
+        }
+        below = here;
+    }
+    below.into_iter().map(|value| value as f32).collect()
+}
+
+fn plan() -> Plan {
+    Plan::new(SAMPLES, DT_S, 0.04).unwrap()
+}
+
+fn predict(reflectivity: &[f32], scale: f32) -> Result<Panels<Vec<f32>>, Error> {
+    let panels = Panels::new(reflectivity);
+    run(SAMPLES, plan().scratch_len(), |out, scratch| {
+        plan().predict(&panels, scale, &panels, out, scratch)
+    })
+}
+
+#[test]
+fn only_the_primaries_of_a_layered_earth_are_left() {
+    let mut transmission = 1.0;
+    let primaries = REFLECTORS.map(|(at, r)| {
+        let height = transmission * r;
+        transmission *= 1.0 - r * r;
+        (at, height)
+    });
+    let (data, primaries) = (response(), spikes(SAMPLES, &primaries));
+    let multiples = data.iter().zip(primaries).map(|(d, p)| f64::from(d - p));
+    let expected = Panels::new(multiples.collect());
+    assert!(error(&predict(&data, 1.0).unwrap(), &expected, 0.0) < 1e-5);
+}
+
+#[test]
+fn the_scale_is_found_at_any_gain() {
+    for gain in [1e-12, 0.37, 1e18] {
+        let data: Vec<f32> = response().iter().map(|value| value * gain).collect();
+        let (data, mut scratch) = (Panels::new(&data[..]), vec![f32::NAN; plan().scratch_len()]);
+        let scale = plan().find_scale(&data, &data, &mut scratch).unwrap();
+        assert!((scale.value() * gain - 1.0).abs() < 1e-4, "{scale:?}");
+        assert!(scale.is_clear());
+    }
+}
+
+#[test]
+fn the_scale_is_not_clear_without_multiples() {
+    let mut rng = Rng::with_seed(5);
+    let mut traces = vec![
+        spikes(SAMPLES, &REFLECTORS),
+        spikes(SAMPLES, &[(40, 1.0)]),
+        vec![0.0; SAMPLES],
+    ];
+    traces.extend((0..20).map(|_| noise(&mut rng, SAMPLES)));
+    for trace in traces {
+        let (data, mut scratch) = (Panels::new(&trace[..]), vec![0.0; plan().scratch_len()]);
+        let scale = plan().find_scale(&data, &data, &mut scratch).unwrap();
+        assert!(!scale.is_clear(), "{scale:?}");
+    }
+}
+
+#[test]
+fn a_reflection_coefficient_of_one_is_a_breakdown() {
+    assert_eq!(
+        predict(&response(), 2.0),
+        Err(Error::Breakdown { sample: 40 })
+    );
+    let ss = response();
+    let panels = Panels::from_fn(|panel| (panel == Panel::Ss).then_some(&ss[..]));
+    let outcome = run(SAMPLES, plan().scratch_len(), |out, scratch| {
+        plan().predict(&panels, 2.0, &panels, out, scratch)
+    });
+    assert_eq!(outcome, Err(Error::Breakdown { sample: 40 }));
+}
