@@ -1,0 +1,214 @@
+use std::path::PathBuf;
+
+use interbed_kernel::predict::Combination;
+use interbed_kernel::{Medium, Panel, Panels};
+
+use crate::cli::warn;
+use crate::error::positive;
+use crate::files::{Headers, Outputs, read_tau_p};
+use crate::iss::{Epsilon, Operator, Order, Prediction, Scale, Terms, ensure_alike};
+use crate::picks::Picks;
+use crate::{Error, Result, TauP};
+
+const EXAMPLES: &str = "Examples:
+  interbed iss --pp pp.sgy --vp 2000 --epsilon 0.096 --out multiples
+  interbed iss --pp pp.sgy --sp sp.sgy --vp 2000 --vs 1200 --epsilon 0:0.06,2:0.12 --combinations --out multiples
+  interbed iss --pp pp.sgy --vp 2000 --epsilon 0.08 --terms eliminate --scale auto --out multiples";
+
+/// Apply the bare inverse scattering operator to τ-p panels: no wavelet, no gain
+///
+/// Panels are named receiver mode first. Each trace holds its slowness in the offset word, in
+/// ns/m. For each panel given, the predicted multiples are written under the input's headers as
+/// pp.sgy, sp.sgy, ps.sgy or ss.sgy. Subtract them from the input.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(in crate::cli) struct Iss {
+    /// P waves from a P source
+    #[arg(long, value_name = "FILE")]
+    pp: PathBuf,
+    /// S waves from a P source
+    #[arg(long, value_name = "FILE", requires = "vs")]
+    sp: Option<PathBuf>,
+    /// P waves from an S source [default: --sp]
+    #[arg(long, value_name = "FILE", requires = "vs")]
+    ps: Option<PathBuf>,
+    /// S waves from an S source [default: zero]
+    #[arg(long, value_name = "FILE", requires = "vs")]
+    ss: Option<PathBuf>,
+    /// P velocity at the receivers, m/s
+    #[arg(long, value_name = "V")]
+    vp: f64,
+    /// S velocity at the receivers, m/s
+    #[arg(long, value_name = "V")]
+    vs: Option<f64>,
+    /// How much deeper a deep event must lie, s: about the wavelet's length. TIME:S,TIME:S,… varies it with time
+    #[arg(long, value_name = "S")]
+    epsilon: Epsilon,
+    /// What makes one sample deeper than another; eliminate goes by time alone
+    #[arg(long, value_enum, default_value_t)]
+    order: Order,
+    /// The sum of any of b3, b5, b7, … b21, pip and ppi, with commas; or eliminate alone
+    #[arg(long, value_name = "LIST", default_value_t)]
+    terms: Terms,
+    /// For eliminate: what turns the samples into reflection coefficients; auto finds it for each trace [default: auto]
+    #[arg(long, value_name = "auto|VALUE")]
+    scale: Option<Scale>,
+    /// Velocity picks for best-fit and cross [default: picked from the panels, and written as picks.csv]
+    #[arg(long, value_name = "CSV")]
+    picks: Option<PathBuf>,
+    /// Also write each mode combination alone, named as in sp_sp-pp-pp.sgy: the output, then its three factors
+    #[arg(long)]
+    combinations: bool,
+    /// Folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+impl Iss {
+    pub(super) fn run(self) -> Result<()> {
+        self.refuse_idle_flags()?;
+        let medium = self.medium()?;
+        let (panels, headers) = self.read()?;
+        let mut outputs = Outputs::create(&self.out)?;
+        let mut operator = Operator::new(medium, self.epsilon.clone())
+            .with_order(self.order)
+            .with_terms(self.terms.clone())
+            .with_scale(self.scale.unwrap_or_default());
+        if self.uses_picks() {
+            operator = operator.with_picks(self.picks(&panels, &medium, &mut outputs)?);
+        }
+        let apply = |operator: &Operator, panels| {
+            operator
+                .apply(panels)
+                .map_err(|error| error.in_file(&self.pp))
+        };
+        let mut write = |name: String, panel, prediction: &Prediction| {
+            let pair = headers.get(panel).zip(prediction.panels.get(panel));
+            pair.map_or(Ok(()), |(headers, multiples)| {
+                outputs.traces_like(&format!("{name}.sgy"), headers, multiples.traces())
+            })
+        };
+        for combination in self.combinations(&panels) {
+            let alone = apply(&operator.clone().only(combination), panels.clone())?;
+            let output = combination.output();
+            write(format!("{}_{combination}", output.name()), output, &alone)?;
+        }
+        let prediction = apply(&operator, panels)?;
+        for panel in Panel::ALL {
+            write(panel.name().into(), panel, &prediction)?;
+        }
+        outputs.commit()?;
+        prediction.warnings.iter().for_each(warn);
+        if self.scale.unwrap_or_default() == Scale::Auto {
+            report_scales(prediction.scales);
+        }
+        Ok(())
+    }
+
+    fn uses_picks(&self) -> bool {
+        self.order.needs_picks() && !self.terms.is_elimination()
+    }
+
+    /// A flag that would change nothing is a misunderstanding.
+    fn refuse_idle_flags(&self) -> Result<()> {
+        if self.scale.is_some() && !self.terms.is_elimination() {
+            return Err(Error::argument(
+                "--scale",
+                "it serves --terms eliminate only",
+            ));
+        }
+        if self.picks.is_some() && !self.uses_picks() {
+            let cause = "they serve --order best-fit and cross only, and not --terms eliminate";
+            return Err(Error::argument("--picks", cause));
+        }
+        Ok(())
+    }
+
+    fn medium(&self) -> Result<Medium> {
+        let vp = positive("--vp", self.vp)? as f32;
+        let vs = self.vs.map(|vs| positive("--vs", vs)).transpose()?;
+        Medium::acoustic(vp).map_err(|error| Error::argument("--vp", error.to_string()))?;
+        Medium::new(vp, vs.map(|vs| vs as f32))
+            .map_err(|error| Error::argument("--vs", error.to_string()))
+    }
+
+    fn read(&self) -> Result<(Panels<TauP>, Panels<Headers>)> {
+        let (pp, pp_headers) = read_tau_p(&self.pp)?;
+        let (mut panels, mut headers) = (Panels::new(pp), Panels::new(pp_headers));
+        for (panel, path) in [
+            (Panel::Sp, &self.sp),
+            (Panel::Ps, &self.ps),
+            (Panel::Ss, &self.ss),
+        ] {
+            let Some((path, pp)) = path.as_ref().zip(panels.get(Panel::Pp)) else {
+                continue;
+            };
+            let (other, other_headers) = read_tau_p(path)?;
+            ensure_alike(pp, &other).map_err(|error| error.in_file(path))?;
+            (panels, headers) = (
+                panels.with(panel, other),
+                headers.with(panel, other_headers),
+            );
+        }
+        headers
+            .iter()
+            .flat_map(|(_, headers)| headers.warnings())
+            .for_each(warn);
+        if let Some(traces) = panels.get(Panel::Pp).map(TauP::traces) {
+            let (epsilon_s, record_s) = (
+                self.epsilon.least(),
+                traces.samples() as f64 * traces.dt_s(),
+            );
+            if epsilon_s >= record_s {
+                warn(format!(
+                    "--epsilon is in seconds, and {epsilon_s} s is longer than the traces"
+                ));
+            }
+        }
+        Ok((panels, headers))
+    }
+
+    fn picks(
+        &self,
+        panels: &Panels<TauP>,
+        medium: &Medium,
+        outputs: &mut Outputs,
+    ) -> Result<Picks> {
+        if let Some(path) = &self.picks {
+            outputs.protect(path);
+            return Picks::read(path);
+        }
+        let picks = Picks::from_panels(&panels.map(|panel| panel), medium).map_err(|error| {
+            let cause = format!("it is needed, since the panels cannot be picked: {error}");
+            Error::argument("--picks", cause)
+        })?;
+        outputs.bytes("picks.csv", picks.to_csv())?;
+        Ok(picks)
+    }
+
+    /// The combinations to write alone: those whose factors are all there.
+    fn combinations(&self, panels: &Panels<TauP>) -> Vec<Combination> {
+        let is_given = |panel| panels.get(panel).is_some();
+        let is_known = |panel| is_given(panel) || (panel == Panel::Ps && is_given(Panel::Sp));
+        // In a longer chain the last factor stands for several, which need not all be that panel.
+        let named = if self.terms == Terms::default() { 3 } else { 2 };
+        let all = panels
+            .iter()
+            .flat_map(|(output, _)| Combination::of(output));
+        all.filter(|_| self.combinations)
+            .filter(|combination| combination.factors().into_iter().take(named).all(is_known))
+            .collect()
+    }
+}
+
+fn report_scales(mut scales: Vec<f64>) {
+    scales.sort_by(f64::total_cmp);
+    match scales[..] {
+        [] => {}
+        [only] => eprintln!("scale {only:.5e}"),
+        [least, .., most] => {
+            let median = scales[scales.len() / 2];
+            eprintln!("scale {median:.5e} (median; from {least:.5e} to {most:.5e})");
+        }
+    }
+}
