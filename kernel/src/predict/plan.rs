@@ -116,7 +116,8 @@ impl<'a> Plan<'a> {
         let triple = Self::scratch_len_for(samples);
         match term {
             Term::B3 => triple,
-            Term::Chain(_) => validate::linear_len(samples, chain::SCRATCH_LEN),
+            Term::Chain(_) => validate::linear_len(samples, chain::SCRATCH_LEN)
+                .saturating_add(Self::min_scratch_len_for(0)),
             Term::Pip | Term::Ppi => validate::linear_len(samples, [Panel::ALL.len(), triple]),
         }
     }
