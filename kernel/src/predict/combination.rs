@@ -26,6 +26,11 @@ impl Combination {
         })
     }
 
+    /// The four combinations whose shallow factor is `middle`.
+    pub(super) fn through(middle: Panel) -> [Self; 4] {
+        Panel::ALL.map(|output| Self::of(output)[middle as usize])
+    }
+
     /// The panel that this combination predicts.
     pub const fn output(self) -> Panel {
         Panel::of(self.0[0], self.0[3])

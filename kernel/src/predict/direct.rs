@@ -179,6 +179,7 @@ struct State<'a> {
     sum: &'a mut [f32],
 }
 
+#[inline(never)]
 pub(super) fn add<L: Lanes>(lanes: L, walk: &Walk, out: &mut [f32], scratch: &mut [f32]) {
     vectorised!(lanes, {
         let samples = out.len();

@@ -205,13 +205,13 @@ impl<'a> Plan<'a> {
         }
         plan.check(wave, &[data], energy, scratch)?;
         for (middle, energy) in energy.iter_mut() {
-            let all = Panel::ALL.into_iter().flat_map(Combination::of);
-            let products: Products = all
-                .filter(|combination| combination.factors()[1] == middle)
-                .filter_map(|combination| plan.product(wave, combination, [data; 3], 1.0))
-                .collect();
-            for product in products.iter() {
-                generators::add(product, energy, scratch);
+            let combinations = Combination::through(middle);
+            let products = Products {
+                count: combinations.len(),
+                nth: &|index| plan.product(wave, combinations[index], [data; 3], 1.0),
+            };
+            for product in (0..products.count).filter_map(|index| products.merged(index)) {
+                generators::add(&product, energy, scratch);
             }
         }
         validate::result(energy)
@@ -247,28 +247,45 @@ impl<'a> Plan<'a> {
         sums: &mut Panels<&mut [f32]>,
         scratch: &mut [f32],
     ) -> Result<(), Error> {
-        let products = |output| -> Products {
-            let of_triple = |&factors| {
-                let combinations = Combination::of(output).into_iter();
-                combinations.filter_map(move |modes| self.product(wave, modes, factors, weight))
-            };
-            triples.iter().flat_map(of_triple).collect()
+        let count = triples.len() * Panel::ALL.len();
+        let nth = |output, index: usize| {
+            let combination = Combination::of(output)[index / triples.len()];
+            self.product(wave, combination, triples[index % triples.len()], weight)
         };
         let mut sp: Option<&[f32]> = None;
         for (output, sum) in sums.iter_mut() {
-            let own = products(output);
-            if let Some(sp) = sp.filter(|_| own.is_twin(&products(Panel::Sp))) {
+            if let Some(sp) = sp.filter(|_| output == Panel::Ps && self.is_reciprocal(triples)) {
                 sum.copy_from_slice(sp);
                 continue;
             }
-            for product in own.iter() {
-                dispatch!(self.instructions, lanes => product.add_to(lanes, sum, scratch));
+            let products = Products {
+                count,
+                nth: &|index| nth(output, index),
+            };
+            for index in 0..count {
+                if let Some(product) = &products.merged(index) {
+                    dispatch!(self.instructions, lanes => product.add_to(lanes, sum, scratch));
+                }
             }
             if output == Panel::Sp {
                 sp = Some(sum);
             }
         }
         validate::result(sums)
+    }
+
+    /// Whether the sum's `ps` is its `sp`: each factor is so, and the deep factors are the same.
+    fn is_reciprocal(&self, triples: &[[&Panels<&[f32]>; 3]]) -> bool {
+        let is_symmetric = |panels: &Panels<&[f32]>| {
+            let [sp, ps] = [Panel::Sp, Panel::Ps].map(|panel| panels.get(panel));
+            sp.zip(ps).is_some_and(|(sp, ps)| core::ptr::eq(*sp, *ps))
+        };
+        let has_equal_keys = |keys: &Panels<&[f32]>| keys.get(Panel::Sp) == keys.get(Panel::Ps);
+        self.only.is_none()
+            && self.order.keys().is_none_or(has_equal_keys)
+            && triples
+                .iter()
+                .all(|&[x, y, z]| core::ptr::eq(x, z) && is_symmetric(x) && is_symmetric(y))
     }
 
     /// A combination's product, if it is kept and its three factors are present.

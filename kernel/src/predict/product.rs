@@ -51,36 +51,25 @@ impl Product<'_> {
     }
 }
 
-/// The products that sum to one output panel, with twins merged.
-pub(super) struct Products<'a>([Option<Product<'a>>; 8]);
-
-impl<'a> Products<'a> {
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Product<'a>> {
-        self.0.iter().flatten()
-    }
-
-    /// Whether `other` has the same sum.
-    pub(super) fn is_twin(&self, other: &Self) -> bool {
-        let is_in_other = |own: &Product| {
-            let mut others = other.iter();
-            others.any(|other| own.is_twin(other) && own.weight == other.weight)
-        };
-        self.iter().count() == other.iter().count() && self.iter().all(is_in_other)
-    }
+/// The products that make up one sum, by number. They are made afresh each time that they are
+/// looked at, because a list of them would fill a microcontroller's stack.
+#[derive(Clone, Copy)]
+pub(super) struct Products<'a, 'b> {
+    pub(super) count: usize,
+    pub(super) nth: &'b dyn Fn(usize) -> Option<Product<'a>>,
 }
 
-/// Takes at most eight products: the four combinations of two triple sums.
-impl<'a> FromIterator<Product<'a>> for Products<'a> {
-    fn from_iter<I: IntoIterator<Item = Product<'a>>>(products: I) -> Self {
-        let mut slots = [None::<Product>; 8];
-        for product in products {
-            let mut slots = slots.iter_mut();
-            match slots.find(|slot| slot.is_none_or(|held| held.is_twin(&product))) {
-                Some(Some(twin)) => twin.weight += product.weight,
-                Some(free) => *free = Some(product),
-                None => break,
+impl<'a> Products<'a, '_> {
+    /// Product `index` with the weights of its twins added, unless a twin comes before it.
+    pub(super) fn merged(&self, index: usize) -> Option<Product<'a>> {
+        let mut product = (self.nth)(index)?;
+        for other in (0..self.count).filter(|&other| other != index) {
+            match (self.nth)(other).filter(|twin| twin.is_twin(&product)) {
+                Some(_) if other < index => return None,
+                Some(twin) => product.weight += twin.weight,
+                None => {}
             }
         }
-        Self(slots)
+        Some(product)
     }
 }

@@ -13,6 +13,7 @@ use crate::simd::{Lanes, carve, carve_zeros, vectorised};
 /// Samples that are compared with a set at once, without branches.
 const SCAN: usize = 32;
 
+#[inline(never)]
 pub(super) fn add<L: Lanes>(lanes: L, product: &Product, out: &mut [f32], mut scratch: &mut [f32]) {
     let samples = out.len();
     let visits = carve(&mut scratch, samples);

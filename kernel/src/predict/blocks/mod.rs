@@ -26,6 +26,7 @@ const XY: usize = 2;
 const Z: usize = 3;
 const ZY: usize = 4;
 
+#[inline(never)]
 pub(super) fn add<L: Lanes>(
     lanes: L,
     product: &Product,
