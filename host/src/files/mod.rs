@@ -31,6 +31,7 @@ use std::path::Path;
 
 pub(crate) use convert::convert;
 pub(crate) use grouping::ShotKey;
+use input::Input;
 pub(crate) use input::is_standard_stream;
 pub(crate) use offsets::Offsets;
 pub use outputs::{Outputs, write_file};
@@ -72,4 +73,11 @@ pub fn read_tau_p(path: &Path) -> Result<(TauP, Headers)> {
         .iter()
         .map(|header| header.offset.unwrap_or(0.0) / NANOSECONDS);
     Ok((TauP::new(slownesses.collect(), traces)?, headers))
+}
+
+/// Whether `path` is a LAS file. A pipe is not looked into, as that would use up its start.
+pub(crate) fn is_well_log(path: &Path) -> bool {
+    const START_BYTES: usize = 1 << 16;
+    path.is_file()
+        && Input::open(path).is_ok_and(|mut input| input.peek(START_BYTES).is_ok_and(las::is_las))
 }

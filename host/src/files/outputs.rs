@@ -71,10 +71,30 @@ impl Outputs {
         component: Component,
         description: &[impl AsRef<str>],
     ) -> Result<()> {
+        self.coded_gather(name, gather, code::of(component)[0], description)
+    }
+
+    /// Like [`gather`](Self::gather), for the cross-line particle velocity.
+    pub(crate) fn cross_line_gather(
+        &mut self,
+        name: &str,
+        gather: &Gather,
+        description: &[impl AsRef<str>],
+    ) -> Result<()> {
+        self.coded_gather(name, gather, code::CROSS_LINE, description)
+    }
+
+    fn coded_gather(
+        &mut self,
+        name: &str,
+        gather: &Gather,
+        trace_code: i32,
+        description: &[impl AsRef<str>],
+    ) -> Result<()> {
         let mut headers = new_headers(gather.traces(), description);
         for (header, &offset_m) in headers.traces.iter_mut().zip(gather.offsets_m()) {
             ensure_fits_word(offset_m, "an offset", "m")?;
-            header.set(Word::TRACE_CODE, code::of(component)[0]);
+            header.set(Word::TRACE_CODE, trace_code);
             header.set_positions([0.0; 2], [offset_m, 0.0]);
         }
         self.traces_like(name, &headers, gather.traces())

@@ -1,17 +1,21 @@
+use std::fmt::Display;
 use std::path::PathBuf;
 
+use serde::Serialize;
+
 use crate::cli::{Status, print, warn};
-use crate::files::{Overrides, Summary};
+use crate::files::las::Log;
+use crate::files::{self, Overrides, Summary};
 use crate::{Error, Result};
 
-/// Describe a SEG-Y, SU, SEG-2 or SEG-D file
+/// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
 ///
 /// The format and byte order come from the content. Every trace is read, so this also checks
 /// that the file is whole.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed info line12.sgy --json")]
 pub(in crate::cli) struct Info {
-    /// The file (- for standard input)
+    /// The file (- for seismic data on standard input)
     file: PathBuf,
     /// Print JSON, with times in s
     #[arg(long)]
@@ -22,11 +26,20 @@ pub(in crate::cli) struct Info {
 
 impl Info {
     pub(super) fn run(self) -> Result<Status> {
-        let summary = Summary::of(&self.file, &self.overrides)?;
-        summary.warnings.iter().for_each(warn);
+        if files::is_well_log(&self.file) {
+            let log = Log::read(&self.file)?;
+            self.show(&log.summary(), log.warnings())
+        } else {
+            let summary = Summary::of(&self.file, &self.overrides)?;
+            self.show(&summary, &summary.warnings)
+        }
+    }
+
+    fn show(&self, summary: &(impl Display + Serialize), warnings: &[String]) -> Result<Status> {
+        warnings.iter().for_each(warn);
         if self.json {
             print(
-                serde_json::to_string_pretty(&summary)
+                serde_json::to_string_pretty(summary)
                     .map_err(|error| Error::data(error.to_string()))?,
             )?;
         } else {
