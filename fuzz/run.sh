@@ -1,0 +1,20 @@
+#!/bin/sh
+# Fuzzes each reader in turn. Needs a nightly toolchain and `cargo install cargo-fuzz`.
+# Usage: fuzz/run.sh [SECONDS_EACH [TARGET...]]
+set -eu
+cd "$(dirname "$0")"
+seconds=${1:-60}
+[ $# -gt 0 ] && shift
+for target in ${*:-$(cargo +nightly fuzz list)}; do
+    mkdir -p "corpus/$target"
+    # The binary targets lay their input over a template, so zeros of its length are a valid file.
+    case $target in
+    segy) head -c 896 /dev/zero ;;
+    su) head -c 496 /dev/zero ;;
+    seg2) head -c 120 /dev/zero ;;
+    segd) head -c 124 /dev/zero ;;
+    *) cp "seeds/$target"/* "corpus/$target" ;;
+    esac >"corpus/$target/zeros"
+    # The readers have no unsafe code: debug assertions and overflow checks find what there is.
+    cargo +nightly fuzz run --sanitizer none "$target" -- -max_total_time="$seconds" -timeout=10
+done
