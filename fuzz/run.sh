@@ -5,7 +5,8 @@ set -eu
 cd "$(dirname "$0")"
 seconds=${1:-60}
 [ $# -gt 0 ] && shift
-for target in ${*:-$(cargo +nightly fuzz list)}; do
+[ $# -gt 0 ] || set -- segy su seg2 segd layers las picks
+for target in "$@"; do
     mkdir -p "corpus/$target"
     # The binary targets lay their input over a template, so zeros of its length are a valid file.
     case $target in
