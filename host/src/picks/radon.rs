@@ -82,6 +82,17 @@ impl Radon {
             .collect()
     }
 
+    /// The mean along the curve, scaled by the square of its semblance: a curve that only
+    /// grazes a strong event gets next to nothing.
+    pub(super) fn coherent_mean(&self, curve: Curve, data: &[f32]) -> f32 {
+        let (mut count, mut sum, mut energy) = (0.0, 0.0, f32::MIN_POSITIVE);
+        for value in self.along(curve, data) {
+            (count, sum, energy) = (count + 1.0, sum + value, energy + value * value);
+        }
+        let mean = sum / f32::max(count, 1.0);
+        mean * (mean * sum / energy).powi(2)
+    }
+
     /// The value of each live trace where the curve crosses it.
     pub(super) fn along(&self, curve: Curve, data: &[f32]) -> impl Iterator<Item = f32> {
         let traces = self.stations.iter().zip(data.chunks_exact(self.samples));
@@ -93,11 +104,12 @@ impl Radon {
 
     /// The model W·u, for the u that `iterations` of conjugate gradients find to minimise
     /// ‖L·W·u − data‖². Stopping early is the damping: curves of small weight stay small.
+    /// `data` is left holding the residual.
     pub(super) fn fit(
         &self,
         curves: &[Curve],
         weights: &[f32],
-        data: &[f32],
+        data: &mut [f32],
         iterations: usize,
     ) -> Vec<f32> {
         let weighted = |values: &[f32]| -> Vec<f32> {
@@ -107,12 +119,11 @@ impl Radon {
                 .map(|(value, weight)| value * weight)
                 .collect()
         };
-        let mut residual = data.to_vec();
         let mut solution = vec![0.0; curves.len()];
         let mut direction = solution.clone();
         let mut last_energy = f64::INFINITY;
         for _ in 0..iterations {
-            let gradient = weighted(&self.adjoint(curves, &residual));
+            let gradient = weighted(&self.adjoint(curves, data));
             let energy = dot(&gradient, &gradient);
             let momentum = (energy / last_energy) as f32;
             for (along, &slope) in direction.iter_mut().zip(&gradient) {
@@ -124,7 +135,7 @@ impl Radon {
                 break;
             }
             add_scaled(&mut solution, step, &direction);
-            add_scaled(&mut residual, -step, &image);
+            add_scaled(data, -step, &image);
             last_energy = energy;
         }
         weighted(&solution)

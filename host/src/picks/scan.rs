@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use interbed_kernel::{Medium, Panel};
+use interbed_kernel::{Medium, Mode, Panel};
 
 use super::radon::{Moveout, Radon, Station, dot};
 use crate::{Error, Result, Traces};
@@ -43,7 +43,7 @@ impl Scan {
             return Ok(None);
         }
         let end_s = traces.delay_s() + traces.samples() as f64 * traces.dt_s();
-        let aperture = Aperture::choose(moveout, &mut live, end_s, f64::from(medium.vp()));
+        let aperture = Aperture::choose(panel, moveout, medium, &mut live, end_s);
         if live.len() < FEWEST_POSITIONS {
             return Err(too_few(panel, moveout, live.len()));
         }
@@ -104,12 +104,19 @@ struct Aperture {
 
 impl Aperture {
     /// Leaves in `live` one trace for each distance inside the aperture, from near to far.
-    fn choose(moveout: Moveout, live: &mut Vec<(f64, &[f32])>, end_s: f64, vp: f64) -> Self {
+    fn choose(
+        panel: Panel,
+        moveout: Moveout,
+        medium: &Medium,
+        live: &mut Vec<(f64, &[f32])>,
+        end_s: f64,
+    ) -> Self {
+        let vp = f64::from(medium.vp());
         // 30° in the top layer. Under a slow one that would leave deep events no moveout, and
         // its 30° would be past their critical angle in τ-p.
         let (speed, reach) = match moveout {
             Moveout::Hyperbola => {
-                let speed = 0.5 * vp.max(2000.0);
+                let speed = 0.5 * vp.max(2000.0) * top_velocity(panel, medium) / vp;
                 (speed, 0.8 * speed * end_s)
             }
             Moveout::Ellipse => (f64::INFINITY, 0.5 / vp.max(2500.0)),
@@ -131,6 +138,15 @@ impl Aperture {
     }
 }
 
+/// The best-fitting velocity of the panel's reflection from the base of the top layer, m/s.
+pub(super) fn top_velocity(panel: Panel, medium: &Medium) -> f64 {
+    let velocity = |mode| match mode {
+        Mode::P => f64::from(medium.vp()),
+        Mode::S => f64::from(medium.vs().unwrap_or(medium.vp())),
+    };
+    (velocity(panel.source()) * velocity(panel.receiver())).sqrt()
+}
+
 fn too_few(panel: Panel, moveout: Moveout, count: usize) -> Error {
     let positions = match moveout {
         Moveout::Hyperbola => "distances",
@@ -138,7 +154,7 @@ fn too_few(panel: Panel, moveout: Moveout, count: usize) -> Error {
     };
     Error::data(format!(
         "picking velocities needs live {} traces at {FEWEST_POSITIONS} or more different \
-         {positions}, not {count}; give --picks, or choose another --order",
+         {positions}, not {count}",
         panel.name()
     ))
 }

@@ -2,13 +2,13 @@
 //!
 //! Each round fits the data with weights taken from the last round's panel, which draws an
 //! event's energy into one velocity. Cells whose weight has become negligible leave the problem,
-//! so the rounds after the first stack cost a small part of a full transform.
+//! so a round costs a small part of a full transform.
 
 use interbed_kernel::{Medium, Panel};
 
 use super::Pick;
 use super::radon::{Curve, Moveout};
-use super::scan::Scan;
+use super::scan::{Scan, top_velocity};
 use crate::figure::{Axis, Colour, Image, Plot, Series};
 use crate::{Result, Traces};
 
@@ -17,11 +17,17 @@ const VELOCITY_STEP: f64 = 20.0;
 /// Faster than any average down to a reflector in the crust, m/s.
 const FASTEST: f64 = 6000.0;
 const ROUNDS: usize = 4;
+/// The first rounds begin with a stack over every cell.
+const STACKS: usize = 2;
+/// About how many velocities share one event's amplitude.
+const SPOT_WIDTH: f32 = 8.0;
 const ITERATIONS: usize = 5;
 /// A cell stays in the problem while it has this share of the best amplitude near its time.
 const LEAST_WEIGHT: f32 = 0.3;
 /// The weakest event that is picked, against the strongest, after the time gain.
 const FLOOR: f32 = 0.02;
+/// How far one event's spot may reach from its brightest velocity, as a share of that.
+const WIDEST_SPOT: f64 = 0.25;
 /// Noise on n traces has a semblance of 1/n, and a curve that only crosses an event little more.
 const LEAST_SEMBLANCE: f32 = 0.25;
 
@@ -64,7 +70,7 @@ impl Spectrum {
         let floor = FLOOR * peak(&ridge);
         let is_peak = |&sample: &usize| {
             ridge[sample] > floor.max(ridge[sample - 1])
-                && ridge[sample] >= peak(around(&ridge, sample, self.scan.period))
+                && ridge[sample] >= peak(around(&ridge, sample, self.scan.period / 2))
         };
         (1..ridge.len() - 1)
             .filter(is_peak)
@@ -104,20 +110,29 @@ impl Spectrum {
     fn focus(&mut self) {
         let cells = 0..self.velocities.len() * self.samples();
         let curves: Vec<_> = cells.map(|cell| self.curve(cell)).collect();
-        self.envelope = self.envelope_of(&self.scan.radon.adjoint(&curves, &self.scan.data));
-        for _ in 0..ROUNDS {
+        let mut model = vec![0.0; curves.len()];
+        let mut residual = self.scan.data.clone();
+        for round in 0..ROUNDS {
+            // Stacking the residual brings out weak events that a strong one's smear had hidden.
+            if round < STACKS {
+                for (amplitude, &curve) in model.iter_mut().zip(&curves) {
+                    *amplitude += self.scan.radon.coherent_mean(curve, &residual) / SPOT_WIDTH;
+                }
+            }
+            self.envelope = self.envelope_of(&model);
             let (cells, weights) = self.weights();
             let kept: Vec<_> = cells.iter().map(|&cell| curves[cell]).collect();
+            residual.clone_from(&self.scan.data);
             let fitted = self
                 .scan
                 .radon
-                .fit(&kept, &weights, &self.scan.data, ITERATIONS);
-            let mut model = vec![0.0; curves.len()];
+                .fit(&kept, &weights, &mut residual, ITERATIONS);
+            model.fill(0.0);
             for (cell, amplitude) in cells.into_iter().zip(fitted) {
                 model[cell] = amplitude;
             }
-            self.envelope = self.envelope_of(&model);
         }
+        self.envelope = self.envelope_of(&model);
     }
 
     /// The cells worth keeping, and their weights. A cell is weighed against those near its
@@ -139,15 +154,15 @@ impl Spectrum {
             .unzip()
     }
 
-    /// The root of the energy under a triangle of two periods, so that a wavelet is one peak.
+    /// The root of the energy under a triangle a little over a period wide: a wavelet is one peak.
     fn envelope_of(&self, model: &[f32]) -> Vec<f32> {
-        let period = self.scan.period;
+        let reach = 2 * self.scan.period / 3;
         let mut energy = vec![0.0; model.len()];
         for (cell, amplitude) in model.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             let sample = cell % self.samples();
-            let (before, after) = (period.min(sample), period.min(self.samples() - 1 - sample));
+            let (before, after) = (reach.min(sample), reach.min(self.samples() - 1 - sample));
             for near in cell - before..=cell + after {
-                energy[near] += amplitude * amplitude * (period + 1 - near.abs_diff(cell)) as f32;
+                energy[near] += amplitude * amplitude * (reach + 1 - near.abs_diff(cell)) as f32;
             }
         }
         energy.into_iter().map(f32::sqrt).collect()
@@ -171,12 +186,16 @@ impl Spectrum {
     fn pick_at(&self, sample: usize, ridge: &[f32]) -> Option<Pick> {
         let row: Vec<f32> = self.row(sample).collect();
         let best = (0..row.len()).max_by(|&a, &b| row[a].total_cmp(&row[b]))?;
-        let is_dim = |&index: &usize| row[index] < 0.5 * row[best];
-        let spot = (0..best).rev().find(is_dim)? + 1..(best..row.len()).find(is_dim)?;
-        let (mut energy, mut moment) = (0.0, 0.0);
-        for index in spot {
-            energy += f64::from(row[index]).powi(2);
-            moment += f64::from(row[index]).powi(2) * self.velocities[index];
+        if best == 0 || best == row.len() - 1 {
+            return None;
+        }
+        // An amplitude that varies with offset splits the spot, with the truth between its halves.
+        let (mut total, mut moment) = (0.0, 0.0);
+        for (&velocity, &amplitude) in self.velocities.iter().zip(&row) {
+            if (velocity / self.velocities[best] - 1.0).abs() <= WIDEST_SPOT {
+                total += f64::from(amplitude);
+                moment += f64::from(amplitude) * velocity;
+            }
         }
         let [before, at, after] = [sample - 1, sample, sample + 1].map(|at| f64::from(ridge[at]));
         let vertex = sample as f64 + 0.5 * (before - after) / (before - 2.0 * at + after);
@@ -185,7 +204,7 @@ impl Spectrum {
         Some(Pick::new(
             self.panel,
             (time_s * 1e4).round() / 1e4,
-            (moment / energy).round(),
+            (moment / total).round(),
         ))
     }
 
@@ -214,13 +233,7 @@ impl Spectrum {
 
 /// From well below the panel's velocity in the top layer, in case slower layers follow.
 fn velocities(panel: Panel, medium: &Medium) -> Vec<f64> {
-    let vp = f64::from(medium.vp());
-    let vs = medium.vs().map_or(vp, f64::from);
-    let top = match panel {
-        Panel::Pp => vp,
-        Panel::Sp | Panel::Ps => (vp * vs).sqrt(),
-        Panel::Ss => vs,
-    };
+    let top = top_velocity(panel, medium);
     let step = |velocity: f64| (velocity / VELOCITY_STEP).ceil() as usize;
     let steps = step(0.6 * top.min(FASTEST))..=step((1.5 * top).clamp(FASTEST, 2.0 * FASTEST));
     steps.map(|index| index as f64 * VELOCITY_STEP).collect()

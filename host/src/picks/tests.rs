@@ -1,6 +1,8 @@
 use std::f64::consts::PI;
 
 use super::*;
+use crate::model::{EventTable, Events, Modeller};
+use crate::{Earth, Layer, Wavelet};
 
 /// Zero-offset time (s), velocity (m/s) and amplitude. Velocity falls as well as rises, and the
 /// last event is 46 dB below the first.
@@ -117,4 +119,37 @@ fn silence_has_no_picks() {
     let gather = gather(0.004, |_, _| 0.0);
     let picks = Picks::from_gathers(&Panels::new(&gather), &medium()).unwrap();
     assert_eq!(picks, Picks::default());
+}
+
+#[test]
+fn picks_on_modelled_panels_have_the_velocities_of_their_rays() {
+    let earth = Earth::new(vec![
+        Layer::new(300.0, 1800.0, 900.0, 1900.0),
+        Layer::new(500.0, 2900.0, 1600.0, 2300.0),
+        Layer::new(600.0, 2300.0, 1150.0, 2000.0),
+        Layer::new(f64::INFINITY, 3800.0, 2100.0, 2500.0),
+    ])
+    .unwrap();
+    let wavelet = Wavelet::ricker(30.0).unwrap();
+    let slownesses: Vec<f64> = (0..40).map(|index| f64::from(index) * 6e-6).collect();
+    let modeller = Modeller::new(&earth, &wavelet, 0.002, 1100).unwrap();
+    let panels = modeller.plane_waves(&slownesses, Events::All).unwrap();
+    let medium = Medium::elastic(1800.0, 900.0).unwrap();
+    let picks = Picks::from_panels(&panels.map(|panel| panel), &medium).unwrap();
+
+    let table = EventTable::new(&earth, 0, 2.2).unwrap();
+    let p_waves = ["Pr1", "Pr21", "Pr22", "Pr31"].map(|label| (Panel::Pp, label));
+    let s_waves = ["Pr1", "Pr22", "Pr33"].map(|label| (Panel::Sp, label));
+    for (panel, label) in p_waves.into_iter().chain(s_waves) {
+        let event = table.find(label, panel.receiver()).unwrap();
+        let time_s = event.time_s(0.0);
+        let velocity = 300.0 / (event.time_s(300.0).powi(2) - time_s * time_s).sqrt();
+        let is_it = |pick: &&Pick| pick.panel == panel && (pick.time_s - time_s).abs() < 0.01;
+        let found = picks.iter().find(is_it).map_or(0.0, |pick| pick.velocity);
+        // No ellipse fits layers exactly: the best over 0.2 s/km is a little faster than the ray.
+        assert!(
+            (found / velocity - 1.0).abs() < 0.04,
+            "{panel:?} {label}: {velocity} {picks:?}"
+        );
+    }
 }

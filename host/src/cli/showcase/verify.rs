@@ -1,10 +1,11 @@
 //! `interbed verify`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rayon::prelude::*;
 
 use crate::cli::{Status, print};
+use crate::files::Outputs;
 use crate::verify::{Check, Findings, GROUPS};
 use crate::{Error, Result};
 
@@ -38,6 +39,7 @@ struct Json<'a> {
 impl Verify {
     pub(super) fn run(self) -> Result<Status> {
         self.ensure_names(|name| GROUPS.iter().any(|(group, _)| overlaps(group, name)))?;
+        let outputs = self.out.as_deref().map(Outputs::create).transpose()?;
         let found: Vec<Findings> = GROUPS
             .par_iter()
             .filter(|(group, _)| self.wants(|name| overlaps(group, name)))
@@ -62,8 +64,8 @@ impl Verify {
                 table(&found)
             ))?;
         }
-        if let Some(folder) = &self.out {
-            write_figures(folder, &found)?;
+        if let Some(outputs) = outputs {
+            write_figures(outputs, &found)?;
         }
         Ok(if passed == total {
             Status::Done
@@ -151,16 +153,14 @@ fn four_digits(value: f64) -> String {
     }
 }
 
-fn write_figures(folder: &Path, found: &[Findings]) -> Result<()> {
-    std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
+fn write_figures(mut outputs: Outputs, found: &[Findings]) -> Result<()> {
     for (stem, svg) in found
         .iter()
         .flat_map(|group| group.figures.iter().flatten())
     {
-        let path = folder.join(format!("{stem}.svg"));
-        std::fs::write(&path, svg).map_err(Error::io(&path))?;
+        outputs.bytes(format!("{stem}.svg"), svg)?;
     }
-    Ok(())
+    outputs.commit()
 }
 
 #[cfg(test)]
