@@ -49,7 +49,7 @@ pub(super) struct Radon {
 impl Radon {
     /// The sample before the curve and the share of the next, where it crosses a live part.
     #[inline]
-    pub(super) fn crossing(&self, curve: Curve, station: Station) -> Option<(usize, f32)> {
+    fn crossing(&self, curve: Curve, station: Station) -> Option<(usize, f32)> {
         let at = (curve.apex + curve.bend * station.position.powi(2)).sqrt() - self.delay;
         // An evanescent ellipse gives NaN, which fails both comparisons.
         (at >= station.first_live as f32 && at < (self.samples - 1) as f32).then(|| {
@@ -58,7 +58,7 @@ impl Radon {
         })
     }
 
-    pub(super) fn forward(&self, curves: &[Curve], model: &[f32]) -> Vec<f32> {
+    fn forward(&self, curves: &[Curve], model: &[f32]) -> Vec<f32> {
         let mut data = vec![0.0; self.stations.len() * self.samples];
         for (&curve, &amplitude) in curves.iter().zip(model) {
             for (&station, trace) in self
@@ -75,7 +75,7 @@ impl Radon {
         data
     }
 
-    pub(super) fn adjoint(&self, curves: &[Curve], data: &[f32]) -> Vec<f32> {
+    fn adjoint(&self, curves: &[Curve], data: &[f32]) -> Vec<f32> {
         curves
             .iter()
             .map(|&curve| self.along(curve, data).sum())
@@ -93,8 +93,49 @@ impl Radon {
         mean * (mean * sum / energy).powi(2)
     }
 
+    /// The share of the energy within `reach` samples of `curve` that the traces have in common.
+    ///
+    /// It counts the traces that are live all through the window about `guide`, so that curves
+    /// near one guide are judged on the same traces. The window is not stretched with moveout.
+    pub(super) fn semblance(&self, curve: Curve, guide: Curve, reach: usize, data: &[f32]) -> f32 {
+        let mut stack = vec![0.0; 2 * reach + 1];
+        let (mut count, mut energy) = (0.0, 0.0);
+        for (&station, trace) in self.stations.iter().zip(data.chunks_exact(self.samples)) {
+            let window = || {
+                let first_live = station.first_live.saturating_add(reach);
+                self.crossing(
+                    guide,
+                    Station {
+                        first_live,
+                        ..station
+                    },
+                )?;
+                let (sample, share) = self.crossing(curve, station)?;
+                Some((
+                    trace.get(sample.checked_sub(reach)?..sample + reach + 2)?,
+                    share,
+                ))
+            };
+            let Some((window, share)) = window() else {
+                continue;
+            };
+            count += 1.0;
+            for (sum, pair) in stack.iter_mut().zip(window.windows(2)) {
+                let value = (1.0 - share) * pair[0] + share * pair[1];
+                (*sum, energy) = (*sum + value, energy + value * value);
+            }
+        }
+        // Without each trace's product with itself, noise scores zero however few the traces are.
+        let common = dot(&stack, &stack) as f32 - energy;
+        if count > 1.0 && energy > 0.0 {
+            common / ((count - 1.0) * energy)
+        } else {
+            0.0
+        }
+    }
+
     /// The value of each live trace where the curve crosses it.
-    pub(super) fn along(&self, curve: Curve, data: &[f32]) -> impl Iterator<Item = f32> {
+    fn along(&self, curve: Curve, data: &[f32]) -> impl Iterator<Item = f32> {
         let traces = self.stations.iter().zip(data.chunks_exact(self.samples));
         traces.filter_map(move |(&station, trace)| {
             let (sample, share) = self.crossing(curve, station)?;

@@ -28,7 +28,7 @@ const LEAST_WEIGHT: f32 = 0.3;
 const FLOOR: f32 = 0.02;
 /// How far one event's spot may reach from its brightest velocity, as a share of that.
 const WIDEST_SPOT: f64 = 0.25;
-/// Noise on n traces has a semblance of 1/n, and a curve that only crosses an event little more.
+/// Noise has no semblance, and a curve that only crosses an event has little.
 const LEAST_SEMBLANCE: f32 = 0.25;
 
 /// The envelope of the Radon model against velocity and zero-offset time.
@@ -74,8 +74,8 @@ impl Spectrum {
         };
         (1..ridge.len() - 1)
             .filter(is_peak)
-            .filter_map(|sample| self.pick_at(sample, &ridge))
-            .filter(|pick| pick.fault().is_none() && self.semblance(pick) >= LEAST_SEMBLANCE)
+            .filter_map(|sample| self.refined(self.pick_at(sample, &ridge)?))
+            .filter(|pick| pick.fault().is_none())
             .collect()
     }
 
@@ -204,12 +204,12 @@ impl Spectrum {
         Some(Pick::new(
             self.panel,
             (time_s * 1e4).round() / 1e4,
-            (moment / total).round(),
+            moment / total,
         ))
     }
 
-    /// The share of the energy along the pick, over one period, that all traces have in common.
-    fn semblance(&self, pick: &Pick) -> f32 {
+    /// The pick at the velocity within 10% that aligns the traces best, if they align at all.
+    fn refined(&self, pick: Pick) -> Option<Pick> {
         let Scan {
             radon,
             data,
@@ -217,17 +217,16 @@ impl Spectrum {
             period,
             ..
         } = &self.scan;
-        let (mut common, mut total) = (0.0, 0.0);
-        for step in 0..=*period {
-            let time_s = pick.time_s + (step as f64 - *period as f64 / 2.0) * dt_s;
-            let curve = self.moveout.curve(time_s, pick.velocity, *dt_s);
-            let values: Vec<f32> = radon.along(curve, data).collect();
-            let energy: f32 = values.iter().map(|value| value * value).sum();
-            // Without each trace's product with itself, noise scores zero however few they are.
-            common += values.iter().sum::<f32>().powi(2) - energy;
-            total += values.len().saturating_sub(1) as f32 * energy;
-        }
-        common / total
+        let curve = |velocity| self.moveout.curve(pick.time_s, velocity, *dt_s);
+        let trial = |step: i32| {
+            let velocity = (pick.velocity * (1.0 + f64::from(step) * 0.0025)).round();
+            (
+                radon.semblance(curve(velocity), curve(pick.velocity), period / 2, data),
+                velocity,
+            )
+        };
+        let (semblance, velocity) = (-40..=40).map(trial).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (semblance >= LEAST_SEMBLANCE).then_some(Pick { velocity, ..pick })
     }
 }
 

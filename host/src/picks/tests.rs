@@ -139,7 +139,7 @@ fn picks_on_modelled_panels_have_the_velocities_of_their_rays() {
 
     let table = EventTable::new(&earth, 0, 2.2).unwrap();
     let p_waves = ["Pr1", "Pr21", "Pr22", "Pr31"].map(|label| (Panel::Pp, label));
-    let s_waves = ["Pr1", "Pr22", "Pr33"].map(|label| (Panel::Sp, label));
+    let s_waves = ["Pr1", "Pr21", "Pr22", "Pr23", "Pr31"].map(|label| (Panel::Sp, label));
     for (panel, label) in p_waves.into_iter().chain(s_waves) {
         let event = table.find(label, panel.receiver()).unwrap();
         let time_s = event.time_s(0.0);
