@@ -86,3 +86,26 @@ impl<T: Real> Fourier<T> {
         trace
     }
 }
+
+impl Fourier<f32> {
+    /// `trace` with each bin of its spectrum multiplied by `response(bin)`.
+    pub(crate) fn filter(
+        &self,
+        trace: &[f32],
+        response: impl Fn(usize) -> Complex<f64>,
+    ) -> Vec<f32> {
+        let spectrum = self.spectrum(trace).into_iter().enumerate();
+        let mut filtered = self.trace(
+            spectrum
+                .map(|(bin, value)| value * narrow(response(bin)))
+                .collect(),
+        );
+        filtered.truncate(trace.len());
+        filtered
+    }
+}
+
+/// Rounds to single precision.
+pub(crate) fn narrow(value: Complex<f64>) -> Complex<f32> {
+    Complex::new(value.re as f32, value.im as f32)
+}

@@ -221,6 +221,11 @@ impl Gather {
         self.traces.iter_mut()
     }
 
+    /// Each trace, for changing, with its offset, m.
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = (f64, &mut [f32])> {
+        self.offsets_m.iter().copied().zip(self.traces.iter_mut())
+    }
+
     /// Each trace with its offset, m.
     pub fn iter(&self) -> impl Iterator<Item = (f64, &[f32])> {
         self.offsets_m.iter().copied().zip(self.traces.iter())

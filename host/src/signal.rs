@@ -74,11 +74,33 @@ pub(crate) fn sample_at(trace: &[f32], position: f64) -> f32 {
     b + 0.5 * fraction * (c - a + fraction * (2.0 * a - 5.0 * b + 4.0 * c - d + fraction * cubic))
 }
 
-/// Each value replaced by the mean of those within `radius` of it.
+/// Each value replaced by the mean of those within `radius` of it. None may be negative.
 pub(crate) fn running_mean(values: &[f64], radius: usize) -> Vec<f64> {
+    let mut totals = Vec::with_capacity(values.len() + 1);
+    totals.push(0.0);
+    values.iter().fold(0.0, |total, value| {
+        totals.push(total + value);
+        total + value
+    });
     let mean = |at: usize| {
-        let near = &values[at.saturating_sub(radius)..values.len().min(at + radius + 1)];
-        near.iter().sum::<f64>() / near.len() as f64
+        let (first, end) = (at.saturating_sub(radius), values.len().min(at + radius + 1));
+        (totals[end] - totals[first]) / (end - first) as f64
     };
     (0..values.len()).map(mean).collect()
+}
+
+/// The mean square of the samples within `radius` of each: the squared envelope.
+pub(crate) fn local_power(trace: &[f32], radius: usize) -> Vec<f64> {
+    running_mean(
+        &trace
+            .iter()
+            .map(|&sample| f64::from(sample).powi(2))
+            .collect::<Vec<_>>(),
+        radius,
+    )
+}
+
+/// `a` − `b`, sample by sample.
+pub(crate) fn difference(a: &[f32], b: &[f32]) -> Vec<f32> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }

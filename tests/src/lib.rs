@@ -1,5 +1,7 @@
 //! What the cross-checks share.
 
+pub mod scene;
+
 use std::path::PathBuf;
 
 /// The `interbed` program, ready for arguments.

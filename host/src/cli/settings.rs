@@ -1,1 +1,166 @@
 //! The flags that steer the prediction.
+
+use std::path::PathBuf;
+
+use interbed_kernel::Medium;
+
+use crate::demultiple::Settings;
+use crate::iss::{Epsilon, Order, Scale, Terms};
+use crate::picks::Picks;
+use crate::{Result, Source, Wavelet, files};
+
+/// What it takes to turn gathers into plane waves.
+#[derive(Debug, clap::Args)]
+pub(super) struct DecompositionArgs {
+    /// P velocity at the receivers, m/s
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    vp: f32,
+    /// S velocity at the receivers, m/s; needed with --vx
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    vs: Option<f32>,
+    /// The shape of the source
+    #[arg(long, value_enum, default_value_t)]
+    source: Source,
+    /// The shot lies under a free surface, on land or at sea; predict then removes its multiples too
+    #[arg(long, help_heading = "Surface")]
+    free_surface: bool,
+    /// Depth of an explosion or air gun, m [default: a source on the surface, with no ghost]
+    #[arg(
+        long,
+        value_name = "M",
+        requires = "free_surface",
+        help_heading = "Surface"
+    )]
+    source_depth: Option<f64>,
+    /// Depth of the hydrophones, m
+    #[arg(
+        long,
+        value_name = "M",
+        requires = "free_surface",
+        help_heading = "Surface"
+    )]
+    receiver_depth: Option<f64>,
+    /// Keep traces muted this long after the direct wave, s [default: one dominant period]
+    #[arg(long, value_name = "S", help_heading = "Plane waves")]
+    mute: Option<f64>,
+    /// Top of the band, Hz [default: where the signal meets the noise]
+    #[arg(long, value_name = "HZ", help_heading = "Plane waves")]
+    max_frequency: Option<f64>,
+    /// Largest slowness, s/m, below 1/vp [default: 0.7/vp]
+    #[arg(long, value_name = "P", help_heading = "Plane waves")]
+    max_slowness: Option<f64>,
+    /// Number of slownesses from zero [default: enough not to alias]
+    #[arg(long, value_name = "N", help_heading = "Plane waves")]
+    slownesses: Option<usize>,
+}
+
+/// Everything that `predict` can be told.
+#[derive(Debug, clap::Args)]
+pub(super) struct SettingsArgs {
+    #[command(flatten)]
+    decomposition: DecompositionArgs,
+    /// A sum of b3, b5, b7, …, pip and ppi, or eliminate [default: eliminate and b3, weighed by the
+    /// data, with the layer fit]
+    #[arg(long, value_name = "LIST", help_heading = "Prediction")]
+    terms: Option<Terms>,
+    /// When a sample counts as deeper than another
+    #[arg(long, value_enum, default_value_t, help_heading = "Prediction")]
+    order: Order,
+    /// Least separation of reflectors, s, or TIME:EPSILON,… [default: 1.5 dominant periods]
+    #[arg(long, value_name = "S", help_heading = "Prediction")]
+    epsilon: Option<Epsilon>,
+    /// What turns the deconvolved panels into reflectivity, as printed by an earlier run
+    #[arg(
+        long,
+        value_name = "auto|VALUE",
+        default_value_t,
+        help_heading = "Prediction"
+    )]
+    scale: Scale,
+    /// Picks for the orders best-fit and cross [default: picked automatically]
+    #[arg(long, value_name = "CSV", help_heading = "Prediction")]
+    picks: Option<PathBuf>,
+    /// The wavelet, as a seismic file of one trace [default: estimated]
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with = "ricker",
+        help_heading = "Prediction"
+    )]
+    wavelet: Option<PathBuf>,
+    /// The wavelet is a Ricker of this peak frequency, Hz
+    #[arg(long, value_name = "HZ", help_heading = "Prediction")]
+    ricker: Option<f64>,
+    /// A layer table from which to compute the ss panel
+    #[arg(long, value_name = "CSV", help_heading = "Prediction")]
+    layers: Option<PathBuf>,
+    /// Never fit flat layers to the shot: predict from the series alone
+    #[arg(long, help_heading = "Prediction")]
+    no_layer_fit: bool,
+    /// Subtract the prediction as it stands, with no filters in windows
+    #[arg(long, help_heading = "Subtraction")]
+    no_local_matching: bool,
+    /// Multiply the prediction, once matched to the whole shot, by this, and match no further
+    #[arg(long, value_name = "FACTOR", help_heading = "Subtraction")]
+    gain: Option<f64>,
+}
+
+impl DecompositionArgs {
+    pub(super) fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::new(Medium::new(self.vp, self.vs)?).with_source(self.source);
+        if self.free_surface {
+            settings = settings.with_free_surface(self.source_depth, self.receiver_depth)?;
+        }
+        settings = self
+            .mute
+            .into_iter()
+            .try_fold(settings, Settings::with_mute)?;
+        settings = self
+            .max_frequency
+            .into_iter()
+            .try_fold(settings, Settings::with_max_frequency)?;
+        settings = self
+            .max_slowness
+            .into_iter()
+            .try_fold(settings, Settings::with_max_slowness)?;
+        self.slownesses
+            .into_iter()
+            .try_fold(settings, Settings::with_slownesses)
+    }
+}
+
+impl SettingsArgs {
+    pub(super) fn settings(&self) -> Result<Settings> {
+        let mut settings = (self.decomposition.settings()?)
+            .with_order(self.order)
+            .with_scale(self.scale)
+            .with_layer_fit(!self.no_layer_fit)
+            .with_local_matching(!self.no_local_matching);
+        settings = self
+            .terms
+            .clone()
+            .into_iter()
+            .fold(settings, Settings::with_terms);
+        settings = self
+            .epsilon
+            .clone()
+            .into_iter()
+            .fold(settings, Settings::with_epsilon);
+        if let Some(path) = &self.picks {
+            settings = settings.with_picks(Picks::read(path)?);
+        }
+        if let Some(path) = &self.wavelet {
+            let wavelet = Wavelet::sampled(files::read_traces(path)?.0);
+            settings = settings.with_wavelet(wavelet.map_err(|error| error.in_file(path))?);
+        }
+        if let Some(peak_hz) = self.ricker {
+            settings = settings.with_wavelet(Wavelet::ricker(peak_hz)?);
+        }
+        if let Some(path) = &self.layers {
+            settings = settings.with_earth(files::layers::read(path)?);
+        }
+        self.gain
+            .into_iter()
+            .try_fold(settings, Settings::with_gain)
+    }
+}

@@ -75,3 +75,11 @@ impl Folded {
         edges.windows(2).map(|cell| weight(cell) as f32).collect()
     }
 }
+
+/// The distinct distances of these offsets from the source, ascending.
+pub(crate) fn distances_m<'a>(offsets_m: impl IntoIterator<Item = &'a f64>) -> Vec<f64> {
+    let mut distances_m: Vec<f64> = offsets_m.into_iter().map(|offset| offset.abs()).collect();
+    distances_m.sort_by(f64::total_cmp);
+    distances_m.dedup();
+    distances_m
+}

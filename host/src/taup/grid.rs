@@ -6,7 +6,7 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
 use crate::Traces;
-use crate::fourier::Fourier;
+use crate::fourier::{Fourier, narrow};
 
 /// A time axis.
 #[derive(Clone, Copy)]
@@ -78,8 +78,6 @@ impl Grid {
     fn delays(&self, gain: f64, delay_s: f64) -> Vec<Complex32> {
         let shifts =
             (0..self.bins).map(|bin| Complex64::from_polar(gain, -self.omega(bin) * delay_s));
-        shifts
-            .map(|shift| Complex32::new(shift.re as f32, shift.im as f32))
-            .collect()
+        shifts.map(narrow).collect()
     }
 }

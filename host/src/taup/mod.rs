@@ -14,6 +14,7 @@
 
 mod fold;
 mod grid;
+mod infill;
 mod kernel;
 mod solve;
 #[cfg(test)]
@@ -26,9 +27,11 @@ use rayon::prelude::*;
 
 use crate::error::positive;
 use crate::fourier::Fourier;
+use crate::signal::ramp;
 use crate::{Component, Error, Gather, Result, Source, TauP, Traces};
-pub(crate) use fold::Folded;
+pub(crate) use fold::{Folded, distances_m};
 use grid::{Axis, Grid};
+pub(crate) use infill::Infill;
 use kernel::{Kernel, Matrix};
 
 /// A plan for transforming gathers that share a time axis. Panels start at τ = 0.
@@ -60,13 +63,7 @@ impl Transform {
         max_slowness: f64,
         slowness_count: usize,
     ) -> Result<Self> {
-        if !(2..=Self::MAX_SLOWNESSES).contains(&slowness_count) {
-            let cause = format!(
-                "{slowness_count} must be from 2 to {}",
-                Self::MAX_SLOWNESSES
-            );
-            return Err(Error::argument("--slownesses", cause));
-        }
+        Self::ensure_slowness_count(slowness_count)?;
         let traces = gather.traces();
         let plan = Self {
             source,
@@ -172,9 +169,7 @@ impl Transform {
             return Err(Error::data("the panel was not made by this transform"));
         }
         self.ensure_within_reach(offsets_m)?;
-        let mut distances_m: Vec<f64> = offsets_m.iter().map(|offset| offset.abs()).collect();
-        distances_m.sort_by(f64::total_cmp);
-        distances_m.dedup();
+        let distances_m = distances_m(offsets_m);
         let (grid, kernel) = self.prepare(component, self.slowness_count);
         let planes = grid
             .analyse(panel.traces())
@@ -190,17 +185,70 @@ impl Transform {
                 self.matrix(&kernel, omega, self.slowness_count, &distances_m)
                     .apply_transposed(&along_p)
             });
+        let planes: Vec<_> = planes.collect();
+        self.gather(
+            component,
+            &grid,
+            &planes,
+            quadrature(component).conj(),
+            &distances_m,
+            offsets_m,
+        )
+    }
+
+    /// The gather at `offsets_m` from `folded`, which holds their [`distances_m`] at the panels'
+    /// sample interval and runs a little past the record's end.
+    pub(crate) fn unfold(
+        &self,
+        component: Component,
+        folded: &Gather,
+        offsets_m: &[f64],
+    ) -> Result<Gather> {
+        let grid =
+            self.grid(folded.traces().time_s(folded.traces().samples()) - self.delay_s.min(0.0));
+        let spare = folded
+            .traces()
+            .samples()
+            .saturating_sub(self.panel_samples());
+        let mut faded = folded.clone();
+        for trace in faded.traces_mut() {
+            for (from_end, sample) in trace.iter_mut().rev().take(spare).enumerate() {
+                *sample *= ramp(from_end as f64 / spare as f64) as f32;
+            }
+        }
+        self.gather(
+            component,
+            &grid,
+            &grid.analyse(faded.traces()),
+            Complex32::ONE,
+            folded.offsets_m(),
+            offsets_m,
+        )
+    }
+
+    pub(crate) fn ensure_slowness_count(count: usize) -> Result<()> {
+        if (2..=Self::MAX_SLOWNESSES).contains(&count) {
+            return Ok(());
+        }
+        let cause = format!("{count} must be from 2 to {}", Self::MAX_SLOWNESSES);
+        Err(Error::argument("--slownesses", cause))
+    }
+
+    fn gather(
+        &self,
+        component: Component,
+        grid: &Grid,
+        planes: &[Vec<Complex32>],
+        factor: Complex32,
+        distances_m: &[f64],
+        offsets_m: &[f64],
+    ) -> Result<Gather> {
         let axis = Axis {
             dt_s: self.dt_s,
             delay_s: self.delay_s,
             samples: self.samples,
         };
-        let rows = grid.synthesise(
-            &planes.collect::<Vec<_>>(),
-            distances_m.len(),
-            axis,
-            quadrature(component).conj(),
-        );
+        let rows = grid.synthesise(planes, distances_m.len(), axis, factor);
         let mut values = Vec::with_capacity(offsets_m.len() * self.samples);
         for offset in offsets_m {
             let row = &rows[distances_m.partition_point(|&distance| distance < offset.abs())];
@@ -210,6 +258,16 @@ impl Transform {
             offsets_m.to_vec(),
             Traces::new(self.dt_s, self.samples, values)?.with_delay(self.delay_s),
         )
+    }
+
+    /// The frequencies of a period of at least `least_s`.
+    fn grid(&self, least_s: f64) -> Grid {
+        let coarse = Fourier::<f32>::at_least((least_s / self.panel_dt_s()).ceil() as usize + 1);
+        let period_s = coarse.len() as f64 * self.panel_dt_s();
+        Grid {
+            period_s,
+            bins: ((self.max_hz * period_s) as usize + 1).min(coarse.bins() - 1),
+        }
     }
 
     fn end_s(&self) -> f64 {
@@ -256,14 +314,7 @@ impl Transform {
 
     fn prepare(&self, component: Component, slowness_count: usize) -> (Grid, Kernel) {
         let max_slowness = self.slowness_step * (slowness_count - 1) as f64;
-        let coarse = Fourier::<f32>::at_least(
-            (self.padded_s(max_slowness) / self.panel_dt_s()).ceil() as usize + 1,
-        );
-        let period_s = coarse.len() as f64 * self.panel_dt_s();
-        let grid = Grid {
-            period_s,
-            bins: ((self.max_hz * period_s) as usize + 1).min(coarse.bins() - 1),
-        };
+        let grid = self.grid(self.padded_s(max_slowness));
         let max_phase = grid.omega(grid.bins) * max_slowness * self.reach_m;
         (
             grid,

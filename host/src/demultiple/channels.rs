@@ -1,0 +1,123 @@
+//! Which traces can be trusted.
+
+use interbed_kernel::qc::{ChannelWatch, Health};
+
+use crate::qc::Channel;
+use crate::signal::{energy, quantile};
+use crate::{Component, Error, Gather, Result};
+
+/// A trace is noisy with this many times its neighbours' energy, late in the record.
+const NOISY_ENERGY_RATIO: f64 = 16.0;
+/// Neighbours on either side.
+const NEIGHBOURS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum State {
+    Good,
+    /// Still used: clipping strikes the first arrivals, which are muted.
+    Clipped,
+    Dead,
+    Noisy,
+    /// An odd component at zero offset, where flat layers leave it silent.
+    Silent,
+}
+
+/// The state of each trace of one gather.
+pub(super) struct Channels<'a> {
+    component: Component,
+    gather: &'a Gather,
+    states: Vec<State>,
+}
+
+impl<'a> Channels<'a> {
+    pub(super) fn inspect(component: Component, gather: &'a Gather) -> Self {
+        let watches: Vec<_> = gather.traces().iter().map(ChannelWatch::of).collect();
+        let loudest = watches.iter().map(ChannelWatch::peak).fold(0.0, f32::max);
+        let state = |(watch, &offset_m): (&ChannelWatch, &f64)| match watch.health(loudest) {
+            Health::Good => State::Good,
+            Health::Clipped => State::Clipped,
+            _ if component.is_odd() && offset_m == 0.0 => State::Silent,
+            _ => State::Dead,
+        };
+        let states = watches.iter().zip(gather.offsets_m()).map(state).collect();
+        let mut channels = Self {
+            component,
+            gather,
+            states,
+        };
+        channels.mark_noisy();
+        channels
+    }
+
+    pub(super) fn component(&self) -> Component {
+        self.component
+    }
+
+    /// The traces of `gather`, which has this one's offsets, at the trusted channels, by offset.
+    pub(super) fn live(&self, gather: &Gather) -> Result<Gather> {
+        let live = self.live_by_offset();
+        if live.is_empty() {
+            return Err(Error::data(format!(
+                "every {} trace is dead",
+                self.component.name()
+            )));
+        }
+        let traces = gather.traces();
+        let rows: Vec<_> = live.iter().map(|&index| traces.trace(index)).collect();
+        Gather::new(
+            live.iter()
+                .map(|&index| self.gather.offsets_m()[index])
+                .collect(),
+            traces.with_rows(&rows)?,
+        )
+    }
+
+    /// The largest sample of the trusted traces.
+    pub(super) fn peak(&self) -> f32 {
+        let peaks = self
+            .live_by_offset()
+            .into_iter()
+            .map(|index| crate::signal::peak(self.gather.traces().trace(index)));
+        peaks.fold(0.0, f32::max)
+    }
+
+    pub(super) fn states(&self) -> &[State] {
+        &self.states
+    }
+
+    pub(super) fn in_state(&self, wanted: State) -> impl Iterator<Item = Channel> {
+        let indices = (0..self.states.len()).filter(move |&index| self.states[index] == wanted);
+        indices.map(|index| Channel {
+            component: self.component.name().into(),
+            trace: index + 1,
+            offset_m: self.gather.offsets_m()[index],
+        })
+    }
+
+    fn live_by_offset(&self) -> Vec<usize> {
+        let offsets_m = self.gather.offsets_m();
+        let is_live = |&index: &usize| matches!(self.states[index], State::Good | State::Clipped);
+        let mut live: Vec<usize> = (0..self.states.len()).filter(is_live).collect();
+        live.sort_by(|&a, &b| offsets_m[a].total_cmp(&offsets_m[b]));
+        live
+    }
+
+    /// Looks at the later half of the record, where the source's own noise has passed.
+    fn mark_noisy(&mut self) {
+        let live = self.live_by_offset();
+        let traces = self.gather.traces();
+        let late: Vec<f64> = live
+            .iter()
+            .map(|&index| energy(&traces.trace(index)[traces.samples() / 2..]))
+            .collect();
+        for (rank, &index) in live.iter().enumerate() {
+            let around = rank.saturating_sub(NEIGHBOURS)..live.len().min(rank + NEIGHBOURS + 1);
+            let usual = quantile(late[around].iter().copied(), 0.5);
+            // In a record that has fallen silent, ratios compare rounding errors.
+            let is_audible = late[rank] > 1e-6 * energy(traces.trace(index));
+            if is_audible && late[rank] > NOISY_ENERGY_RATIO * usual {
+                self.states[index] = State::Noisy;
+            }
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! Growing a column one interface at a time, with scans for what descent cannot reach.
+
+use super::column::{Column, Unknown};
+use super::descent::{Problem, Trial};
+use crate::signal::{difference, dot, local_power, ramp};
+use crate::subtract::add_delayed;
+
+const MAX_INTERFACES: usize = 10;
+/// An interface stays only if it leaves at most this share of the misfit.
+const WORTHWHILE: f32 = 0.85;
+/// Below this misfit there is nothing left that could matter to the multiples.
+const EXHAUSTED: f32 = 1e-5;
+/// Of the events left, the earliest with this share of the strongest one's power comes next.
+const PROMINENT: f64 = 0.1;
+
+pub(super) struct Search<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) dt_s: f64,
+    pub(super) period_s: f64,
+}
+
+impl Search<'_> {
+    /// One interface under the first event of `vertical`, whose shape is taken as the wavelet.
+    pub(super) fn start(&self, half_space: &Column, vertical: &[f32]) -> Option<Trial> {
+        let reach = self.problem.response.reach;
+        let centre = self.next_event(&local_power(vertical, self.period_samples() / 2))?;
+        let tap = |at: usize| {
+            let sample = (centre + at)
+                .checked_sub(reach)
+                .and_then(|at| vertical.get(at))
+                .unwrap_or(&0.0);
+            sample * ramp(2.0 * at.min(2 * reach - at) as f64 / reach as f64) as f32
+        };
+        let wavelet: Vec<f32> = (0..=2 * reach).map(tap).collect();
+        let (column, _) = half_space.split(0.5 * centre as f64 * self.dt_s, 0.5, 0.6);
+        Some(
+            self.problem
+                .descend(self.problem.judge(column, &wavelet), 3),
+        )
+    }
+
+    /// Adds interfaces while they pay.
+    pub(super) fn grow(&self, mut trial: Trial) -> Trial {
+        while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > EXHAUSTED {
+            match self.with_next_interface(&trial) {
+                Some(grown) if grown.misfit < WORTHWHILE * trial.misfit => trial = grown,
+                _ => break,
+            }
+            if std::env::var("FIT").is_ok() {
+                eprintln!(
+                    "grow {:.2e} {:.0?}",
+                    trial.misfit,
+                    trial
+                        .column
+                        .layers()
+                        .iter()
+                        .map(|l| (l.thickness_m, l.vp, l.vs, l.rho))
+                        .collect::<Vec<_>>()
+                );
+            }
+        }
+        trial
+    }
+
+    /// Drops the weakest interfaces while the rest do nearly as well without them.
+    pub(super) fn prune(&self, mut trial: Trial) -> Trial {
+        loop {
+            let without = (1..trial.column.interfaces()).map(|index| {
+                self.problem
+                    .judge(trial.column.merged(index), &trial.wavelet)
+            });
+            match without
+                .reduce(Trial::or_better)
+                .map(|lighter| self.problem.descend(lighter, 4))
+            {
+                Some(lighter) if WORTHWHILE * lighter.misfit < trial.misfit => trial = lighter,
+                _ => return trial,
+            }
+        }
+    }
+
+    /// Scans everything that descent can settle on wrongly, from the top down.
+    pub(super) fn review(&self, trial: Trial) -> Trial {
+        let trial = self.rescale(trial);
+        let strata = 0..trial.column.interfaces();
+        let trial = strata.fold(trial, |trial, index| {
+            self.scan_s_time(self.scan_vp(trial, index), index)
+        });
+        self.problem.descend(trial, 8)
+    }
+
+    /// At normal incidence, flipping the wavelet and every contrast changes nothing.
+    pub(super) fn try_other_polarity(&self, trial: Trial) -> Trial {
+        let flipped = self
+            .problem
+            .judge(trial.column.with_contrasts_times(-1.0), &trial.wavelet);
+        trial.or_better(self.review(self.problem.descend(flipped, 4)))
+    }
+
+    fn with_next_interface(&self, trial: &Trial) -> Option<Trial> {
+        let residual = self.problem.residual(trial);
+        let (samples, reach) = (
+            self.problem.response.samples,
+            self.problem.response.reach as isize,
+        );
+        let mut correlation = vec![0.0; samples];
+        for (lag, &tap) in (-reach..).zip(&trial.wavelet) {
+            add_delayed(&mut correlation, tap, &residual[..samples], -lag);
+        }
+        let centre = self.next_event(&local_power(&correlation, 0))?;
+        let p_time_s = 0.5 * centre as f64 * self.dt_s;
+        let ln_step = self.size_of_step(trial, p_time_s, &residual[..samples]);
+        let (column, index) = trial.column.split(p_time_s, ln_step, 0.6);
+        let placed = self.scan_vp(self.problem.judge(column, &trial.wavelet), index);
+        let grown = self
+            .problem
+            .descend(self.scan_s_time(self.rescale(placed), index), 6);
+        let grown = if grown.column.interfaces() <= 3 {
+            self.try_other_polarity(grown)
+        } else {
+            grown
+        };
+        Some(self.review(grown))
+    }
+
+    /// The step in log impedance that best explains the vertical plane wave's `residual`.
+    fn size_of_step(&self, trial: &Trial, p_time_s: f64, residual: &[f32]) -> f64 {
+        const PROBE: f64 = 0.05;
+        let with_step = |ln_step| {
+            self.problem.modelled(
+                &trial.column.split(p_time_s, ln_step, 0.0).0,
+                &trial.wavelet,
+            )
+        };
+        let effect = difference(&with_step(PROBE)[..residual.len()], &with_step(0.0));
+        let reflection =
+            0.5 * PROBE * f64::from(dot(&effect, residual) / dot(&effect, &effect).max(1e-30));
+        2.0 * reflection.clamp(-0.8, 0.8).atanh()
+    }
+
+    /// The earliest prominent peak of `power` that no neighbour within a period tops.
+    fn next_event(&self, power: &[f64]) -> Option<usize> {
+        let (radius, strongest) = (
+            self.period_samples(),
+            power.iter().copied().fold(0.0, f64::max),
+        );
+        (radius..power.len()).find(|&at| {
+            let near = &power[at - radius..power.len().min(at + radius + 1)];
+            power[at] > PROMINENT * strongest && near.iter().all(|&other| other <= power[at])
+        })
+    }
+
+    /// Only multiples tell strong contrasts under a weak wavelet from the reverse.
+    fn rescale(&self, trial: Trial) -> Trial {
+        let columns = [0.5, 0.7, 1.4, 2.0].map(|factor| trial.column.with_contrasts_times(factor));
+        self.problem.best(trial, columns.into())
+    }
+
+    fn scan_vp(&self, trial: Trial, index: usize) -> Trial {
+        let steps = (-6..=6).filter(|&step| step != 0 && index > 0);
+        let columns = steps
+            .map(|step| {
+                trial
+                    .column
+                    .moved([((index, Unknown::Vp), 0.7 * f64::from(step))])
+            })
+            .collect();
+        self.problem.best(trial, columns)
+    }
+
+    /// Tries vp/vs from 1.45 to 2.6, or a little past the present value. The deeper strata keep
+    /// either their S times or their vs, and the next one's vs is tried to either side too, since
+    /// it sets the sign of the converted wave.
+    fn scan_s_time(&self, trial: Trial, index: usize) -> Trial {
+        let column = &trial.column;
+        if !column.unknowns().contains(&(index, Unknown::STime)) {
+            return trial;
+        }
+        let (stratum, (p_top_s, s_top_s)) = (column.strata[index], column.top_s(index));
+        let (p_s, s_s) = (stratum.p_time_s - p_top_s, stratum.s_time_s - s_top_s);
+        let (first_s, last_s) = (1.45 * p_s, (2.6 * p_s).max(1.2 * s_s));
+        let count = ((5.0 * (last_s - first_s) / self.period_s) as usize).clamp(2, 60);
+        let is_deepest = index + 1 == column.interfaces();
+        let mut columns = Vec::new();
+        for step in 0..=count {
+            let change_s = first_s + (last_s - first_s) * step as f64 / count as f64 - s_s;
+            let shifted = |strata: std::ops::Range<usize>| {
+                let mut shifted = column.clone();
+                shifted.strata[strata]
+                    .iter_mut()
+                    .for_each(|stratum| stratum.s_time_s += change_s);
+                shifted
+            };
+            let with_deeper = shifted(index..column.strata.len());
+            if is_deepest {
+                columns.extend(
+                    [-1.0, 1.5]
+                        .map(|units| with_deeper.moved([((index + 1, Unknown::STime), units)])),
+                );
+            } else {
+                columns.push(shifted(index..index + 1).moved([]));
+            }
+            columns.push(with_deeper.moved([]));
+        }
+        self.problem.best(trial, columns)
+    }
+
+    fn period_samples(&self) -> usize {
+        (self.period_s / self.dt_s).ceil() as usize
+    }
+}

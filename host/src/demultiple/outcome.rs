@@ -1,0 +1,39 @@
+use interbed_kernel::Panels;
+
+use crate::picks::Picks;
+use crate::qc::ShotQc;
+use crate::{Component, Earth, Gather, TauP};
+
+/// What [`demultiple`](super::demultiple) made of one shot.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// One entry for each component, in the shot's order.
+    pub components: Vec<Separated>,
+    /// The data as plane waves (`pp`, and `sp` from two components), on an arbitrary scale.
+    pub panels: Panels<TauP>,
+    /// Their predicted multiples, on the same scale.
+    pub predicted_panels: Panels<TauP>,
+    /// How much multiple energy turns downwards at each sample of `pp`, on an arbitrary scale.
+    pub generators: TauP,
+    /// The QC figures. The caller fills in the shot's number.
+    pub qc: ShotQc,
+    /// Each parameter that was used, given or derived, as a name and a value with its unit.
+    pub parameters: Vec<(&'static str, String)>,
+    /// The picks behind the orders `best-fit` and `cross`.
+    pub picks: Option<Picks>,
+    /// The flat layers that were fitted to the shot, where a few explain it.
+    pub fitted_earth: Option<Earth>,
+}
+
+/// One component, with the input's trace order and units.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Separated {
+    /// Which component.
+    pub component: Component,
+    /// The multiples, matched to the shot as a whole but not yet window by window.
+    pub predicted: Gather,
+    /// The input less the locally matched multiples.
+    pub demultipled: Gather,
+}

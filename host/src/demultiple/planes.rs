@@ -1,0 +1,109 @@
+//! Working on a set of panels one plane wave at a time.
+
+use interbed_kernel::{Panel, Panels};
+use rayon::prelude::*;
+
+use crate::signal::add_scaled;
+use crate::subtract::Row;
+use crate::{Result, TauP};
+
+/// Every set of panels here has `pp`.
+pub(super) fn pp(panels: &Panels<TauP>) -> &TauP {
+    panels
+        .get(Panel::Pp)
+        .expect("the decomposition always yields pp")
+}
+
+/// The traces of the plane wave with this index.
+pub(super) fn at(panels: &Panels<TauP>, index: usize) -> Panels<&[f32]> {
+    panels.map(|panel| panel.traces().trace(index))
+}
+
+/// New panels from `compute(index, slowness, traces)`, run on the slownesses in parallel.
+pub(super) fn map(
+    panels: &Panels<TauP>,
+    compute: impl Fn(usize, f64, Panels<&[f32]>) -> Result<Panels<Vec<f32>>> + Sync,
+) -> Result<Panels<TauP>> {
+    let like = pp(panels);
+    let waves = like.slownesses().par_iter().enumerate();
+    let results = waves
+        .map(|(index, &slowness)| compute(index, slowness, at(panels, index)))
+        .collect::<Result<Vec<_>>>()?;
+    let mut collected = Panels::from_fn(|_| None);
+    for (panel, _) in results[0].iter() {
+        let rows: Vec<_> = results
+            .iter()
+            .filter_map(|result| result.get(panel))
+            .collect();
+        collected = collected.with(
+            panel,
+            TauP::new(like.slownesses().to_vec(), like.traces().with_rows(&rows)?)?,
+        );
+    }
+    Ok(collected)
+}
+
+/// `a` + `gain` · `b`, for the panels of `a`.
+pub(super) fn sum(a: &Panels<TauP>, gain: f32, b: &Panels<TauP>) -> Panels<TauP> {
+    let mut sum = a.clone();
+    for (target, source) in sum
+        .iter_mut()
+        .filter_map(|(panel, target)| Some((target, b.get(panel)?)))
+    {
+        target
+            .traces_mut()
+            .zip(source.traces().iter())
+            .for_each(|(target, source)| add_scaled(target, gain, source));
+    }
+    sum
+}
+
+/// The panels that a P source records: `pp` and `sp`.
+pub(super) fn recorded<T: Clone>(panels: &Panels<T>) -> Panels<T> {
+    Panels::from_fn(|panel| {
+        panels
+            .get(panel)
+            .filter(|_| matches!(panel, Panel::Pp | Panel::Sp))
+            .cloned()
+    })
+}
+
+/// About `wanted` indices spread over the lowest third of the slownesses, where the spread
+/// records each plane wave best and the series is most accurate.
+pub(super) fn near_vertical(panels: &Panels<TauP>, wanted: usize) -> Vec<usize> {
+    let count = pp(panels).slownesses().len().div_ceil(3);
+    (0..count).step_by(count.div_ceil(wanted)).collect()
+}
+
+/// One panel's data and terms at these indices, for matching.
+pub(super) fn rows<'a>(
+    panel: Panel,
+    data: &'a Panels<TauP>,
+    terms: &'a [Panels<TauP>],
+    indices: &[usize],
+) -> Vec<Row<'a>> {
+    let trace = |panels: &'a Panels<TauP>, index| Some(panels.get(panel)?.traces().trace(index));
+    let row = |&index: &usize| {
+        Some(Row {
+            data: trace(data, index)?,
+            terms: terms.iter().filter_map(|term| trace(term, index)).collect(),
+        })
+    };
+    indices.iter().filter_map(row).collect()
+}
+
+/// The plane waves with these indices.
+pub(super) fn select(panels: &Panels<TauP>, indices: &[usize]) -> Result<Panels<TauP>> {
+    let mut selected = Panels::from_fn(|_| None);
+    for (name, panel) in panels.iter() {
+        let (slownesses, rows): (_, Vec<_>) = indices
+            .iter()
+            .map(|&index| (panel.slownesses()[index], panel.traces().trace(index)))
+            .unzip();
+        selected = selected.with(
+            name,
+            TauP::new(slownesses, panel.traces().with_rows(&rows)?)?,
+        );
+    }
+    Ok(selected)
+}

@@ -1,0 +1,245 @@
+//! Internal multiples by the inverse scattering series: deconvolve, predict, restore and match.
+
+use interbed_kernel::predict::Term;
+use interbed_kernel::{Error as KernelError, Panel, Panels};
+
+use super::band::Band;
+use super::planes;
+use super::signature::Signature;
+use crate::iss::{Operator, Worker};
+use crate::signal::{difference, local_power};
+use crate::subtract::{Filters, Row, Station, Windows};
+use crate::{Error, Result, TauP};
+
+/// Rounds of elimination and matching in the search for the true scale.
+const CALIBRATION_ROUNDS: usize = 8;
+/// At the true scale the prediction needs a gain within this of 1,
+const GAIN_TOLERANCE: f32 = 0.2;
+/// and the data lose at least this share of the prediction's L1 norm.
+const LEAST_CLARITY: f64 = 0.2;
+
+/// The series on one shot's panels.
+#[derive(Clone)]
+pub(super) struct Series<'a> {
+    pub(super) operator: &'a Operator,
+    pub(super) data: Panels<TauP>,
+    pub(super) band: Band,
+    pub(super) signature: Signature,
+    /// Turns the deconvolved data into reflectivity: a guess until it is calibrated.
+    pub(super) scale: f64,
+}
+
+impl<'a> Series<'a> {
+    pub(super) fn new(
+        operator: &'a Operator,
+        data: Panels<TauP>,
+        band: Band,
+        signature: Signature,
+    ) -> Self {
+        let mut series = Self {
+            operator,
+            data,
+            band,
+            signature,
+            scale: 1.0,
+        };
+        series.scale = 0.5 * series.scale_of_a_mirror();
+        series
+    }
+
+    /// The series at the scale and wavelet for which elimination needs no matching, if there are
+    /// such and they clearly improve the data.
+    pub(super) fn calibrated(&self) -> Result<Option<Self>> {
+        let mut series = Self {
+            data: planes::select(&self.data, &planes::near_vertical(&self.data, 8))?,
+            ..self.clone()
+        };
+        let all: Vec<usize> = (0..planes::pp(&series.data).slownesses().len()).collect();
+        let mut best = None;
+        for _ in 0..CALIBRATION_ROUNDS {
+            let terms = [series.eliminated()?];
+            let rows = planes::rows(Panel::Pp, &series.data, &terms, &all);
+            let (gain, filters) = self.fit(&rows);
+            if gain[0] <= 0.0 {
+                break;
+            }
+            if (gain[0] - 1.0).abs() < GAIN_TOLERANCE && self.clarity(&rows) > LEAST_CLARITY {
+                best = Some((series.signature.clone(), series.scale));
+                // The prediction goes as the square of the scale over the wavelet's power.
+                let excess = |radians| {
+                    (filters.real_response(0, radians) / f64::from(gain[0])).clamp(0.7, 1.4)
+                };
+                series.signature = series
+                    .signature
+                    .with_power_times(|radians| excess(radians).powf(-0.5));
+            }
+            let wanted = series.scale * f64::from(gain[0]).powf(0.4).clamp(0.6, 1.6);
+            series.scale = wanted.min(1.2 * series.scale_of_a_mirror());
+        }
+        Ok(best.map(|(signature, scale)| Self {
+            signature,
+            scale,
+            ..self.clone()
+        }))
+    }
+
+    pub(super) fn term(&self, term: Term) -> Result<Panels<TauP>> {
+        self.each_plane_wave(|worker, _, prediction| self.restored_term(worker, term, prediction))
+    }
+
+    /// Elimination, with b3 at the slownesses where the recursion breaks down.
+    pub(super) fn eliminated(&self) -> Result<Panels<TauP>> {
+        self.each_plane_wave(|worker, (slowness, data, reflectivity), prediction| {
+            worker.load(slowness, data)?;
+            worker.load_reflectivity(reflectivity)?;
+            match worker.eliminate(1.0, prediction) {
+                Err(Error::Kernel(KernelError::Breakdown { .. })) => {
+                    worker.load(slowness, reflectivity)?;
+                    self.restored_term(worker, Term::B3, prediction)
+                }
+                result => result,
+            }
+        })
+    }
+
+    /// How much multiple energy turns downwards at each sample of `pp`.
+    pub(super) fn generators(&self) -> Result<TauP> {
+        let energy = self.each_plane_wave(|worker, (slowness, data, _), energy| {
+            worker.load(slowness, data)?;
+            worker.generators(energy)
+        })?;
+        Ok(planes::pp(&energy).clone())
+    }
+
+    /// The sum of `terms`, each under its own filter for each panel, and each term's gain on `pp`.
+    ///
+    /// A further gain follows the slowness, and fades the prediction where the data do not bear it
+    /// out: past a critical angle, or past the spread's reach.
+    pub(super) fn matched(&self, terms: &[Panels<TauP>]) -> Result<(Panels<TauP>, Vec<f32>)> {
+        let near_vertical = planes::near_vertical(&self.data, 16);
+        let fits = Panels::from_fn(|panel| {
+            terms[0].get(panel)?;
+            Some(self.fit(&planes::rows(panel, &self.data, terms, &near_vertical)))
+        });
+        let shaped = [planes::map(&terms[0], |index, _, _| {
+            Ok(Panels::from_fn(|panel| {
+                Some(
+                    fits.get(panel)?.1.apply(
+                        &planes::rows(panel, &self.data, terms, &[index])
+                            .pop()?
+                            .terms,
+                    ),
+                )
+            }))
+        })?];
+        let axis = planes::pp(&self.data).traces();
+        let windows = Windows {
+            step_samples: 16 * axis.samples(),
+            step_stations: axis.count().div_ceil(12),
+            period_samples: self.band.samples(1.0, axis),
+            freedom: 0.2,
+        };
+        let all: Vec<usize> = (0..axis.count()).collect();
+        let faded = Panels::from_fn(|panel| {
+            fits.get(panel)?;
+            let stations: Vec<Station> = planes::rows(panel, &self.data, &shaped, &all)
+                .into_iter()
+                .map(|row| vec![row])
+                .collect();
+            Some(windows.matched(&stations, &Filters::of_gains(&[1.0], 0, 1)))
+        });
+        let matched = planes::map(&shaped[0], |index, _, _| {
+            Ok(faded.map(|stations| stations[index][0].clone()))
+        })?;
+        Ok((
+            matched,
+            fits.get(Panel::Pp)
+                .map(|fit| fit.0.clone())
+                .unwrap_or_default(),
+        ))
+    }
+
+    /// Each term's gain, and the short filters that grow from those gains.
+    fn fit(&self, rows: &[Row]) -> (Vec<f32>, Filters) {
+        let axis = planes::pp(&self.data).traces();
+        let (count, radius) = (rows[0].terms.len(), self.band.samples(0.5, axis));
+        let gains = Filters::of_gains(&vec![0.0; count], 0, self.band.samples(0.2, axis))
+            .fit_robustly(rows, radius, 1e-3);
+        (
+            (0..count).map(|term| gains.gain(term)).collect(),
+            gains.lengthened(2).fit_robustly(rows, radius, 0.03),
+        )
+    }
+
+    /// The share of the prediction's L1 norm by which the data's falls: 1 when every predicted
+    /// event lies alone in the data, and near 0 when it fits by chance.
+    fn clarity(&self, rows: &[Row]) -> f64 {
+        let radius = self.band.samples(0.5, planes::pp(&self.data).traces());
+        let norm = |trace: &[f32]| {
+            local_power(trace, radius)
+                .iter()
+                .map(|power| power.sqrt())
+                .sum::<f64>()
+        };
+        let fall: f64 = rows
+            .iter()
+            .map(|row| norm(row.data) - norm(&difference(row.data, row.terms[0])))
+            .sum();
+        fall / rows.iter().map(|row| norm(row.terms[0])).sum::<f64>()
+    }
+
+    /// The scale at which the earth would return all of some frequency, which none exceeds.
+    fn scale_of_a_mirror(&self) -> f64 {
+        let vertical = planes::pp(&self.data).traces().trace(0);
+        f64::from(self.signature.strongest_reflection(vertical).max(1e-20)).recip()
+    }
+
+    fn restored_term(
+        &self,
+        worker: &mut Worker,
+        term: Term,
+        prediction: &mut Panels<&mut [f32]>,
+    ) -> Result<()> {
+        worker.term(term, prediction)?;
+        for (_, trace) in prediction.iter_mut() {
+            let restored = self.signature.restore(trace);
+            trace
+                .iter_mut()
+                .zip(restored)
+                .for_each(|(sample, restored)| *sample = restored / self.scale as f32);
+        }
+        Ok(())
+    }
+
+    /// Runs `work` on a worker that holds one slowness's reflectivity, for `pp` and `sp`.
+    fn each_plane_wave(
+        &self,
+        work: impl Fn(
+            &mut Worker,
+            (f64, &Panels<&[f32]>, &Panels<&[f32]>),
+            &mut Panels<&mut [f32]>,
+        ) -> Result<()>
+        + Sync,
+    ) -> Result<Panels<TauP>> {
+        planes::map(&self.data, |_, slowness, data| {
+            let scaled = |trace: &&[f32]| {
+                self.signature
+                    .remove(trace)
+                    .iter()
+                    .map(|sample| sample * self.scale as f32)
+                    .collect::<Vec<_>>()
+            };
+            let reflectivity = data.map(scaled);
+            let reflectivity = reflectivity.map(Vec::as_slice);
+            let mut worker = self.operator.worker(planes::pp(&self.data).traces())?;
+            worker.load(slowness, &reflectivity)?;
+            let mut output = planes::recorded(&data).map(|trace| vec![0.0; trace.len()]);
+            work(
+                &mut worker,
+                (slowness, &data, &reflectivity),
+                &mut output.map_mut(Vec::as_mut_slice),
+            )?;
+            Ok(output)
+        })
+    }
+}

@@ -1,0 +1,252 @@
+use interbed_kernel::Medium;
+use interbed_kernel::split::Receivers;
+
+use super::surface::Surface;
+use crate::error::positive;
+use crate::iss::{Epsilon, Order, Scale, Terms};
+use crate::picks::Picks;
+use crate::{Component, Earth, Error, Result, Source, Wavelet};
+
+/// How to process a shot. Whatever is not set is taken from the data.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub(super) medium: Medium,
+    pub(super) source: Source,
+    pub(super) order: Order,
+    pub(super) terms: Option<Terms>,
+    pub(super) scale: Scale,
+    pub(super) epsilon: Option<Epsilon>,
+    pub(super) picks: Option<Picks>,
+    pub(super) wavelet: Option<Wavelet>,
+    pub(super) earth: Option<Earth>,
+    pub(super) gain: Option<f64>,
+    pub(super) mute_s: Option<f64>,
+    pub(super) max_frequency_hz: Option<f64>,
+    pub(super) max_slowness: Option<f64>,
+    pub(super) slownesses: Option<usize>,
+    pub(super) layer_fit: bool,
+    pub(super) local_matching: bool,
+    free_surface: bool,
+    source_depth_m: Option<f64>,
+    receiver_depth_m: Option<f64>,
+}
+
+impl Settings {
+    /// The defaults for receivers in `medium`: a point source and no free surface.
+    pub fn new(medium: Medium) -> Self {
+        Self {
+            medium,
+            source: Source::default(),
+            order: Order::default(),
+            terms: None,
+            scale: Scale::default(),
+            epsilon: None,
+            picks: None,
+            wavelet: None,
+            earth: None,
+            gain: None,
+            mute_s: None,
+            max_frequency_hz: None,
+            max_slowness: None,
+            slownesses: None,
+            layer_fit: true,
+            local_matching: true,
+            free_surface: false,
+            source_depth_m: None,
+            receiver_depth_m: None,
+        }
+    }
+
+    /// Sets the shape of the source.
+    #[must_use]
+    pub fn with_source(mut self, source: Source) -> Self {
+        self.source = source;
+        self
+    }
+
+    /// Sets the order of the series' terms.
+    #[must_use]
+    pub fn with_order(mut self, order: Order) -> Self {
+        self.order = order;
+        self
+    }
+
+    /// Predicts with these terms alone, and fits no layers.
+    #[must_use]
+    pub fn with_terms(mut self, terms: Terms) -> Self {
+        self.terms = Some(terms);
+        self
+    }
+
+    /// Sets the factor that turns the deconvolved panels into true reflectivity.
+    #[must_use]
+    pub fn with_scale(mut self, scale: Scale) -> Self {
+        self.scale = scale;
+        self
+    }
+
+    /// Sets ε.
+    #[must_use]
+    pub fn with_epsilon(mut self, epsilon: Epsilon) -> Self {
+        self.epsilon = Some(epsilon);
+        self
+    }
+
+    /// Gives the picks for the orders `best-fit` and `cross`.
+    #[must_use]
+    pub fn with_picks(mut self, picks: Picks) -> Self {
+        self.picks = Some(picks);
+        self
+    }
+
+    /// Gives the wavelet, as it appears in a plane wave and without ghosts. Its size is ignored.
+    #[must_use]
+    pub fn with_wavelet(mut self, wavelet: Wavelet) -> Self {
+        self.wavelet = Some(wavelet);
+        self
+    }
+
+    /// Gives layers from which to compute the `ss` panel that a P source does not record.
+    #[must_use]
+    pub fn with_earth(mut self, earth: Earth) -> Self {
+        self.earth = Some(earth);
+        self
+    }
+
+    /// Multiplies the matched prediction by `gain`, and matches no further.
+    pub fn with_gain(mut self, gain: f64) -> Result<Self> {
+        self.gain = Some(not_negative("--gain", gain)?);
+        Ok(self.with_local_matching(false))
+    }
+
+    /// Keeps each trace muted for `mute_s` (s) after the direct wave arrives.
+    pub fn with_mute(mut self, mute_s: f64) -> Result<Self> {
+        self.mute_s = Some(not_negative("--mute", mute_s)?);
+        Ok(self)
+    }
+
+    /// Predicts up to this frequency, Hz.
+    pub fn with_max_frequency(mut self, max_hz: f64) -> Result<Self> {
+        self.max_frequency_hz = Some(positive("--max-frequency", max_hz)?);
+        Ok(self)
+    }
+
+    /// Predicts up to this slowness (s/m), which must be below 1/vp.
+    pub fn with_max_slowness(mut self, slowness: f64) -> Result<Self> {
+        (self
+            .medium
+            .plane_wave(positive("--max-slowness", slowness)? as f32))
+        .map_err(|error| Error::argument("--max-slowness", error.to_string()))?;
+        self.max_slowness = Some(slowness);
+        Ok(self)
+    }
+
+    /// Sets the number of slownesses from zero to the largest.
+    pub fn with_slownesses(mut self, count: usize) -> Result<Self> {
+        crate::taup::Transform::ensure_slowness_count(count)?;
+        self.slownesses = Some(count);
+        Ok(self)
+    }
+
+    /// Allows or forbids fitting flat layers to the shot. It is allowed at first.
+    #[must_use]
+    pub fn with_layer_fit(mut self, allowed: bool) -> Self {
+        self.layer_fit = allowed;
+        self
+    }
+
+    /// Turns the matching in windows on or off. It is on at first.
+    #[must_use]
+    pub fn with_local_matching(mut self, wanted: bool) -> Self {
+        self.local_matching = wanted;
+        self
+    }
+
+    /// Puts a free surface above the shot, whose multiples are then removed too.
+    ///
+    /// A source at a depth (m) is an explosion with its ghost; one without pushes on the surface.
+    /// Hydrophones need a depth (m) and geophones stand on the surface.
+    pub fn with_free_surface(
+        mut self,
+        source_depth_m: Option<f64>,
+        receiver_depth_m: Option<f64>,
+    ) -> Result<Self> {
+        self.free_surface = true;
+        self.source_depth_m = source_depth_m
+            .map(|depth_m| positive("--source-depth", depth_m))
+            .transpose()?;
+        self.receiver_depth_m = receiver_depth_m
+            .map(|depth_m| positive("--receiver-depth", depth_m))
+            .transpose()?;
+        Ok(self)
+    }
+
+    /// Fails if a shot of these components cannot be processed with these settings.
+    pub(crate) fn ensure_suited_to(&self, components: &[Component]) -> Result<()> {
+        let has = |component| components.contains(&component);
+        let fault = if has(Component::Vx) && self.medium.vs().is_none() {
+            (
+                "--vs",
+                "two components need the S velocity at the receivers",
+            )
+        } else if has(Component::Pressure) && self.medium.vs().is_some() {
+            (
+                "--vs",
+                "hydrophones lie in a fluid, which has no S velocity",
+            )
+        } else if self.earth.is_some() && !has(Component::Vx) {
+            (
+                "--layers",
+                "the ss panel serves only with both --vz and --vx",
+            )
+        } else if self
+            .earth
+            .as_ref()
+            .is_some_and(|earth| earth.top().is_fluid())
+        {
+            (
+                "--layers",
+                "the top layer is a fluid, which gives no ss panel",
+            )
+        } else if self.free_surface && has(Component::Pressure) && self.receiver_depth_m.is_none() {
+            (
+                "--receiver-depth",
+                "hydrophones under a free surface need their depth",
+            )
+        } else if self.receiver_depth_m.is_some() && !has(Component::Pressure) {
+            (
+                "--receiver-depth",
+                "it serves --pressure; geophones stand on the surface",
+            )
+        } else if self.picks.is_some() && !self.order.needs_picks() {
+            ("--picks", "picks serve only --order best-fit and cross")
+        } else {
+            return Ok(());
+        };
+        Err(Error::argument(fault.0, fault.1))
+    }
+
+    pub(super) fn receivers(&self) -> Receivers {
+        if self.free_surface {
+            Receivers::FreeSurface
+        } else {
+            Receivers::Buried
+        }
+    }
+
+    pub(super) fn surface(&self) -> Option<Surface> {
+        self.free_surface.then_some(Surface {
+            medium: self.medium,
+            source_depth_m: self.source_depth_m,
+            hydrophone_depth_m: self.receiver_depth_m,
+        })
+    }
+}
+
+fn not_negative(name: &'static str, value: f64) -> Result<f64> {
+    if value == 0.0 {
+        Ok(0.0)
+    } else {
+        positive(name, value)
+    }
+}

@@ -1,0 +1,71 @@
+//! The `ss` panel, from an SV source or from layers, brought to the P source's size and phase.
+
+use interbed_kernel::{Panel, Panels};
+
+use super::band::Band;
+use super::planes;
+use crate::model::{Events, Modeller, flat_band};
+use crate::subtract::Filters;
+use crate::{Earth, Result, TauP};
+
+/// From an SV source's `ps` and `ss`. By reciprocity its `ps` must become the recorded `sp`.
+pub(super) fn from_source(
+    data: &Panels<TauP>,
+    (ps, ss): (TauP, TauP),
+    band: &Band,
+) -> Result<TauP> {
+    calibrate(
+        data,
+        Panel::Sp,
+        ps,
+        &ss,
+        band.samples(0.5, ss.traces()),
+        band,
+    )
+}
+
+/// From layers, whose `pp` must become the recorded one.
+pub(super) fn from_layers(data: &Panels<TauP>, earth: &Earth, band: &Band) -> Result<TauP> {
+    let (slownesses, axis) = (planes::pp(data).slownesses(), planes::pp(data).traces());
+    let nyquist_hz = 0.5 / axis.dt_s();
+    let spike = flat_band(
+        band.max_hz.min(0.8 * nyquist_hz),
+        (1.25 * band.max_hz).min(nyquist_hz),
+        axis.dt_s(),
+    )?;
+    let modelled = Modeller::new(earth, &spike, axis.dt_s(), axis.samples())?
+        .plane_waves(slownesses, Events::All)?;
+    let pp = planes::pp(&modelled);
+    calibrate(
+        data,
+        Panel::Pp,
+        pp.clone(),
+        modelled.get(Panel::Ss).unwrap_or(pp),
+        band.samples(1.5, axis),
+        band,
+    )
+}
+
+/// `ss` under the filter of this `reach` that turns `twin` into the recorded `panel`.
+fn calibrate(
+    data: &Panels<TauP>,
+    panel: Panel,
+    twin: TauP,
+    ss: &TauP,
+    reach: usize,
+    band: &Band,
+) -> Result<TauP> {
+    let terms = [Panels::from_fn(|_| None).with(panel, twin)];
+    let rows = planes::rows(panel, data, &terms, &planes::near_vertical(data, 16));
+    let filters = Filters::of_gains(&[0.0], reach, 1).fit_robustly(
+        &rows,
+        band.samples(0.5, ss.traces()),
+        1e-5,
+    );
+    let shaped: Vec<_> = ss
+        .traces()
+        .iter()
+        .map(|trace| filters.apply(&[trace]))
+        .collect();
+    TauP::new(ss.slownesses().to_vec(), ss.traces().with_rows(&shaped)?)
+}
