@@ -11,6 +11,17 @@ use super::stack::Step;
 
 /// The series stops at a term with less than this share of the largest term's energy.
 const NEGLIGIBLE: f64 = 1e-20;
+/// It has converged if no more than this share is left after the highest order.
+const TOLERABLE: f64 = 1e-12;
+
+/// The legs between two reflections that count as too short.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ShortLegs {
+    /// Those of this depth or less, m.
+    Depth(f64),
+    /// Those of this vertical two-way P time or less, s.
+    Time(f64),
+}
 
 /// The interfaces in the order that a wave going one way meets them.
 struct Sweep {
@@ -23,19 +34,20 @@ struct Sweep {
 
 /// One interface as a wave going one way meets it.
 struct Crossing {
-    position_m: f64,
+    /// Along the way, in the unit of [`ShortLegs`].
+    position: f64,
     approach: Matrix,
     reflect: Matrix,
     transmit: Matrix,
 }
 
 impl Sweep {
-    fn new(crossings: &[Crossing], epsilon_z_m: f64) -> Self {
+    fn new(crossings: &[Crossing], short: f64) -> Self {
         let onward: Vec<_> = crossings.iter().map(|c| c.transmit * c.approach).collect();
         let mut window = SlidingProduct::new(&onward);
         let mut far_enough = 0;
         let turns = crossings.iter().enumerate().map(|(index, crossing)| {
-            while crossing.position_m - crossings[far_enough].position_m > epsilon_z_m {
+            while crossing.position - crossings[far_enough].position > short {
                 far_enough += 1;
             }
             let origin = far_enough.checked_sub(1)?;
@@ -72,9 +84,16 @@ pub(super) struct Bremmer {
 }
 
 impl Bremmer {
-    pub(super) fn new(steps: &[Step], epsilon_z_m: f64) -> Self {
+    pub(super) fn new(steps: &[Step], short_legs: Option<ShortLegs>) -> Self {
+        let (position, short): (fn(&Step) -> f64, _) = match short_legs {
+            Some(ShortLegs::Time(time_s)) => (|step| step.time_s, time_s),
+            Some(ShortLegs::Depth(depth_m)) => (|step| step.depth_m, depth_m),
+            None => (|step| step.depth_m, 0.0),
+        };
+        // Positions are running sums: a leg of exactly the limit stays short however they round.
+        let short = short * (1.0 + 1e-9);
         let downwards = steps.iter().map(|step| Crossing {
-            position_m: step.depth_m,
+            position: position(step),
             approach: Matrix::diagonal(step.phase),
             reflect: step.interface.reflect_down,
             transmit: step.interface.transmit_down,
@@ -85,14 +104,14 @@ impl Bremmer {
             .enumerate()
             .rev()
             .map(|(index, step)| Crossing {
-                position_m: -step.depth_m,
+                position: -position(step),
                 approach: downwards
                     .get(index + 1)
                     .map_or(Matrix::ZERO, |below| below.approach),
                 reflect: step.interface.reflect_up,
                 transmit: step.interface.transmit_up,
             });
-        let up = Sweep::new(&upwards.collect::<Vec<_>>(), epsilon_z_m);
+        let up = Sweep::new(&upwards.collect::<Vec<_>>(), short);
 
         let primaries = downwards.iter().scan(Matrix::IDENTITY, |wave, crossing| {
             let arriving = crossing.approach * *wave;
@@ -102,17 +121,27 @@ impl Bremmer {
         let mut rising: Vec<_> = primaries.collect();
         rising.reverse();
         Self {
-            down: Sweep::new(&downwards, epsilon_z_m),
+            down: Sweep::new(&downwards, short),
             up,
             rising,
             largest: 0.0,
         }
     }
 
-    /// The primaries and every order.
-    pub(super) fn sum(self) -> Matrix {
-        self.take(super::Events::MAX_ORDER + 1)
-            .fold(Matrix::ZERO, |sum, order| sum + order)
+    /// The primaries and every order; NaN if the orders do not die away.
+    pub(super) fn sum(mut self) -> Matrix {
+        let orders = self.by_ref().take(super::Events::MAX_ORDER + 1);
+        let sum = orders.fold(Matrix::ZERO, |sum, order| sum + order);
+        if self.energy() <= TOLERABLE * self.largest {
+            sum
+        } else {
+            sum * f64::NAN
+        }
+    }
+
+    /// Of the next order.
+    fn energy(&self) -> f64 {
+        self.rising.iter().map(Matrix::norm_sqr).sum()
     }
 }
 
@@ -120,7 +149,7 @@ impl Iterator for Bremmer {
     type Item = Matrix;
 
     fn next(&mut self) -> Option<Matrix> {
-        let energy: f64 = self.rising.iter().map(Matrix::norm_sqr).sum();
+        let energy = self.energy();
         self.largest = self.largest.max(energy);
         if energy <= NEGLIGIBLE * self.largest {
             return None;

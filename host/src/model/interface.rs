@@ -42,7 +42,7 @@ pub(crate) struct Waves {
     rigidity: f64,
 }
 
-/// The response of one interface to waves from above (`down`) and from below (`up`).
+/// The response of an interface, or of several as one, to waves from above (`down`) and from below (`up`).
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interface {
     pub(crate) reflect_down: Matrix,
@@ -186,6 +186,29 @@ impl Interface {
             transmit_down: plain.transmit_down.between(lower, per(upper)),
             reflect_up: plain.reflect_up.between(lower, per(lower)),
             transmit_up: plain.transmit_up.between(upper, per(lower)),
+        }
+    }
+
+    /// A stretch of one layer, which changes each mode by `phase`.
+    pub(crate) fn layer(phase: Pair) -> Self {
+        Self {
+            reflect_down: Matrix::ZERO,
+            transmit_down: Matrix::diagonal(phase),
+            reflect_up: Matrix::ZERO,
+            transmit_up: Matrix::diagonal(phase),
+        }
+    }
+
+    /// This and `below` as one, with all reverberations between them: Kennett's addition rule.
+    pub(crate) fn over(&self, below: &Self) -> Self {
+        let ringing = |first: Matrix, second: Matrix| (Matrix::IDENTITY - second * first).inverse();
+        let down = ringing(below.reflect_down, self.reflect_up) * self.transmit_down;
+        let up = ringing(self.reflect_up, below.reflect_down) * below.transmit_up;
+        Self {
+            reflect_down: self.reflect_down + self.transmit_up * below.reflect_down * down,
+            transmit_down: below.transmit_down * down,
+            reflect_up: below.reflect_up + below.transmit_down * self.reflect_up * up,
+            transmit_up: self.transmit_up * up,
         }
     }
 

@@ -43,6 +43,12 @@ impl Matrix {
         Self([[d * scale, -b * scale], [-c * scale, a * scale]])
     }
 
+    /// This reflection with all its reverberations under a `ceiling` that sends it back down.
+    #[inline]
+    pub(crate) fn ringing_under(self, ceiling: Self) -> Self {
+        self * (Self::IDENTITY - ceiling * self).inverse()
+    }
+
     /// diag(`left`) · self · diag(`right`).
     #[inline]
     pub(crate) fn between(self, left: Pair, right: Pair) -> Self {

@@ -25,11 +25,16 @@ mod rays;
 mod shot;
 pub(crate) mod stack;
 pub(crate) mod synthesis;
+pub mod thin_layers;
+mod top_layer;
 mod wavenumber;
 
 pub use rays::{Event, EventTable};
 pub use shot::Shot;
 pub use synthesis::flat_band;
+
+use bremmer::ShortLegs;
+use synthesis::{Padding, Synthesis};
 
 use crate::error::positive;
 use crate::{Earth, Error, Result, Traces, Wavelet};
@@ -85,16 +90,16 @@ pub enum Radiation {
 /// the source is an explosion and the direct wave is left out.
 #[derive(Clone, Copy, Debug)]
 pub struct Modeller<'a> {
-    earth: &'a Earth,
-    wavelet: &'a Wavelet,
-    dt_s: f64,
-    samples: usize,
-    free_surface: bool,
+    pub(crate) earth: &'a Earth,
+    pub(crate) wavelet: &'a Wavelet,
+    pub(crate) dt_s: f64,
+    pub(crate) samples: usize,
+    pub(crate) free_surface: bool,
     direct_wave: bool,
     radiation: Radiation,
     source_depth_m: f64,
     receiver_depth_m: f64,
-    epsilon_z_m: f64,
+    pub(crate) short_legs: Option<ShortLegs>,
 }
 
 impl<'a> Modeller<'a> {
@@ -116,7 +121,7 @@ impl<'a> Modeller<'a> {
             radiation: Radiation::P,
             source_depth_m: 0.0,
             receiver_depth_m: 0.0,
-            epsilon_z_m: 0.0,
+            short_legs: None,
         })
     }
 
@@ -163,10 +168,22 @@ impl<'a> Modeller<'a> {
     /// Leaves out each internal multiple that has a leg of `epsilon_z_m` (m) or less in depth
     /// between two reflections.
     pub fn without_short_delays(mut self, epsilon_z_m: f64) -> Result<Self> {
-        if epsilon_z_m != 0.0 {
-            self.epsilon_z_m = positive("--epsilon-z", epsilon_z_m)?;
-        }
+        self.short_legs = match epsilon_z_m {
+            0.0 => None,
+            _ => Some(ShortLegs::Depth(positive("--epsilon-z", epsilon_z_m)?)),
+        };
         Ok(self)
+    }
+
+    /// Like [`without_short_delays`](Self::without_short_delays), with ε_z following the
+    /// velocity: it is the depth that a vertical P wave covers, down and up, in `epsilon_s` (s).
+    pub fn without_delays_up_to(mut self, epsilon_s: f64) -> Result<Self> {
+        self.short_legs = Some(ShortLegs::Time(positive("--epsilon", epsilon_s)?));
+        Ok(self)
+    }
+
+    pub(crate) fn synthesis(&self, padding: Padding) -> Result<Synthesis> {
+        Synthesis::new(self.wavelet, self.dt_s, self.samples, padding)
     }
 
     /// Refuses a request for traces at `positions` that is malformed or too large.
@@ -204,12 +221,13 @@ impl<'a> Modeller<'a> {
         Ok(())
     }
 
-    fn traces(&self, rows: &[impl AsRef<[f32]>]) -> Result<Traces> {
+    pub(crate) fn traces(&self, rows: &[impl AsRef<[f32]>]) -> Result<Traces> {
         let traces = Traces::from_rows(self.dt_s, rows)?;
-        traces.ensure_finite().map_err(|error| {
-            Error::data(format!(
-                "the model's values are too extreme to compute: {error}"
-            ))
+        traces.ensure_finite().map_err(|_| match self.short_legs {
+            Some(_) => Error::data(
+                "the sum of the multiples does not converge: leave out longer delays, or none",
+            ),
+            None => Error::data("the model's values are too extreme to compute with"),
         })?;
         Ok(traces)
     }

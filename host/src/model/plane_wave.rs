@@ -1,16 +1,30 @@
 //! Reflection responses in the τ-p domain.
 
-use std::sync::LazyLock;
-
 use interbed_kernel::{Panel, Panels};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::interface::{Motion, Waves};
+use super::matrix::{Matrix, Pair};
 use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
 use super::{Events, Modeller, check_work};
 use crate::{Error, Result, TauP};
+
+/// The top layer, between depth zero and the first interface, at one slowness and frequency.
+pub(crate) struct Datum {
+    /// What the free surface, if there is one, returns to the first interface.
+    pub(crate) ringing: Option<Matrix>,
+    down: Pair,
+    up: Pair,
+}
+
+impl Datum {
+    /// Moves a response from the first interface to depth zero, and normalises it to energy flux.
+    pub(crate) fn lift(&self, response: Matrix) -> Matrix {
+        response.between(self.up, self.down)
+    }
+}
 
 impl Modeller<'_> {
     /// The waves that come up to depth zero when the wavelet goes down from there as a plane wave
@@ -45,36 +59,36 @@ impl Modeller<'_> {
         events: Events,
     ) -> Result<Vec<TauP>> {
         self.check_request("--slownesses", slownesses, &[events])?;
-        let layers = self.earth.layers();
-        let limit = motion.fastest(&layers[..1]).recip();
-        if let Some(slowness) = slownesses.iter().find(|slowness| slowness.abs() >= limit) {
-            let cause =
-                format!("no wave leaves the top layer at {slowness:e} s/m: the limit is {limit:e}");
-            return Err(Error::argument("--slownesses", cause));
-        }
-        let synthesis = |padding| Synthesis::new(self.wavelet, self.dt_s, self.samples, padding);
-        let (causal, acausal) = (
-            synthesis(Padding::LONG),
-            LazyLock::new(|| synthesis(Padding::ACAUSAL)),
-        );
-        let critical = motion.fastest(layers).recip();
-        let synthesis_at = |slowness: f64| {
-            if slowness.abs() > critical {
-                &*acausal
-            } else {
-                &causal
+        let padding_at = |&slowness: &f64| self.padding_at("--slownesses", motion, slowness);
+        let paddings: Vec<_> = slownesses.iter().map(padding_at).collect::<Result<_>>()?;
+        let mut syntheses = Vec::new();
+        for padding in [Padding::LONG, Padding::ACAUSAL] {
+            if paddings.contains(&padding) {
+                syntheses.push(self.synthesis(padding)?);
             }
+        }
+        let synthesis_for = |&padding: &Padding| match padding == Padding::LONG {
+            true => &syntheses[0],
+            false => &syntheses[syntheses.len() - 1],
         };
-        let frequencies: usize = slownesses
+        let frequencies: usize = paddings
             .iter()
-            .map(|&p| synthesis_at(p).omegas().len())
+            .map(|padding| synthesis_for(padding).omegas().len())
             .sum();
-        check_work(frequencies as f64 * layers.len() as f64)?;
+        check_work(frequencies as f64 * self.earth.layers().len() as f64)?;
 
-        let by_slowness: Vec<_> = slownesses
-            .par_iter()
-            .map(|&p| self.plane_wave(motion, panels, p, events, synthesis_at(p)))
-            .collect();
+        let traces = |(&slowness, padding)| -> Vec<_> {
+            let synthesis = synthesis_for(padding);
+            let responses = self.at_each_frequency(motion, slowness, synthesis, |stack, datum| {
+                datum.lift(stack.response(events, self.short_legs, datum.ringing))
+            });
+            let trace = |panel: &Panel| {
+                let (row, column) = (panel.receiver() as usize, panel.source() as usize);
+                synthesis.trace(responses.iter().map(|response| response.0[row][column]))
+            };
+            panels.iter().map(trace).collect()
+        };
+        let by_slowness: Vec<_> = slownesses.par_iter().zip(&paddings).map(traces).collect();
         let panel = |index: usize| {
             let rows: Vec<_> = by_slowness.iter().map(|traces| &traces[index]).collect();
             TauP::new(slownesses.to_vec(), self.traces(&rows)?)
@@ -82,39 +96,62 @@ impl Modeller<'_> {
         (0..panels.len()).map(panel).collect()
     }
 
-    /// One trace for each of `panels`.
-    fn plane_wave(
+    /// The padding that a plane wave needs, if one of this slowness can leave the top layer.
+    pub(crate) fn padding_at(
+        &self,
+        flag: &'static str,
+        motion: Motion,
+        slowness: f64,
+    ) -> Result<Padding> {
+        let layers = self.earth.layers();
+        let (limit, critical) = (
+            motion.fastest(&layers[..1]).recip(),
+            motion.fastest(layers).recip(),
+        );
+        match slowness.abs() {
+            size if size < critical => Ok(Padding::LONG),
+            size if size < limit => Ok(Padding::ACAUSAL),
+            _ => {
+                let cause = format!(
+                    "no wave travels in the top layer at {slowness:e} s/m: the limit is {limit:e}"
+                );
+                Err(Error::argument(flag, cause))
+            }
+        }
+    }
+
+    /// Evaluates `response` for one plane wave at each frequency of `synthesis`.
+    pub(crate) fn at_each_frequency<T: Send>(
         &self,
         motion: Motion,
-        panels: &[Panel],
         slowness: f64,
-        events: Events,
         synthesis: &Synthesis,
-    ) -> Vec<Vec<f32>> {
+        response: impl Fn(&Stack, Datum) -> T + Sync,
+    ) -> Vec<T> {
         let waves_in = |layer: &_| Waves::at_slowness(layer, slowness);
         let top = waves_in(self.earth.top());
         let (flux, surface) = (top.flux(motion), top.free_surface(motion));
-        let response = |stack: &mut Stack, &omega: &Complex64| {
-            stack.tune(omega);
-            let phase = top.phase(omega, self.base_m());
-            let surface = self.free_surface.then(|| surface.between(phase, phase));
-            let response = stack.response(events, self.epsilon_z_m, surface);
-            response
-                .between(phase, phase)
-                .between(flux, flux.map(|root| root.inv()))
-        };
         let stack = || {
             let mut stack = Stack::default();
             stack.build(self.earth.layers(), motion, Complex64::ZERO, waves_in);
             stack
         };
-        let omegas = synthesis.omegas().par_iter().with_min_len(128);
-        let responses: Vec<_> = omegas.map_init(stack, response).collect();
-        let trace = |panel: &Panel| {
-            let (row, column) = (panel.receiver() as usize, panel.source() as usize);
-            synthesis.trace(responses.iter().map(|response| response.0[row][column]))
+        let respond = |stack: &mut Stack, &omega: &Complex64| {
+            stack.tune(omega);
+            let phase = top.phase(omega, self.base_m());
+            let datum = Datum {
+                ringing: self.free_surface.then(|| surface.between(phase, phase)),
+                down: [0, 1].map(|mode| phase[mode] / flux[mode]),
+                up: [0, 1].map(|mode| phase[mode] * flux[mode]),
+            };
+            response(stack, datum)
         };
-        panels.iter().map(trace).collect()
+        synthesis
+            .omegas()
+            .par_iter()
+            .with_min_len(64)
+            .map_init(stack, respond)
+            .collect()
     }
 
     /// The depth of the first interface, m. A half-space reflects nothing from any depth.

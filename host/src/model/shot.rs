@@ -1,12 +1,12 @@
-//! Shot gathers: the source, the free surface and the receivers around the reflection response.
+//! Shot gathers: the plane waves of a source, summed over wavenumber.
 
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::interface::{Motion, Waves};
-use super::matrix::{Matrix, Pair, dot};
 use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
+use super::top_layer::{Field, Sensor, TopLayer};
 use super::wavenumber::{Parity, Series};
 use super::{Events, Modeller, Radiation, check_work};
 use crate::{Component, Error, Gather, Layer, Result, Source};
@@ -47,22 +47,6 @@ impl Shot {
             .into_iter()
             .chain(pressure)
     }
-}
-
-/// What a receiver measures.
-#[derive(Clone, Copy)]
-enum Sensor {
-    Vz,
-    Vx,
-    Vy,
-    Pressure,
-}
-
-/// The amplitudes of the waves at one depth.
-#[derive(Clone, Copy)]
-struct Field {
-    down: Pair,
-    up: Pair,
 }
 
 /// One shot in the making.
@@ -149,7 +133,7 @@ impl Modeller<'_> {
             motion,
             sensors,
             events,
-            synthesis: Synthesis::new(self.wavelet, self.dt_s, self.samples, Padding::SHORT),
+            synthesis: self.synthesis(Padding::SHORT)?,
         };
         experiment.run(offsets_m)
     }
@@ -171,8 +155,8 @@ impl Experiment<'_> {
                 * 1.05,
         };
         let smoothing = Smoothing::new(layers, synthesis.highest_omega());
-        let (reflected, direct) = self.reach(synthesis.highest_omega());
-        let modes = series.modes_below(reflected.max(direct).min(smoothing.end()));
+        let [reflected, direct] = self.reach_squared(synthesis.highest_omega().powi(2));
+        let modes = series.modes_below(reflected.max(direct).sqrt().min(smoothing.end()));
         let frequencies = synthesis.omegas().len();
         // A term of the sum over modes costs about a hundredth of an interface.
         let steps_per_wave = layers.len() as f64 + 0.01 * offsets_m.len() as f64;
@@ -201,19 +185,19 @@ impl Experiment<'_> {
         sums.into_iter().map(gather).collect()
     }
 
-    /// The wavenumbers past which the reflections, and the direct waves, die out on their way.
-    fn reach(&self, omega: f64) -> (f64, f64) {
-        let modeller = self.modeller;
+    /// The squares of the wavenumbers past which the reflections, and the direct waves, die out.
+    fn reach_squared(&self, omega_squared: f64) -> [f64; 2] {
+        let (modeller, top) = (self.modeller, self.modeller.earth.top());
         let (source_m, receiver_m) = (modeller.source_depth_m, modeller.receiver_depth_m);
-        let travelling = omega / slowest(modeller.earth.top());
-        let over = |path_m: f64| travelling.hypot(NEGLIGIBLE_DECAY / path_m);
-        let reflected = over(2.0 * modeller.earth.top().thickness_m - source_m - receiver_m);
+        let over = |path_m: f64| {
+            omega_squared / slowest(top).powi(2) + (NEGLIGIBLE_DECAY / path_m).powi(2)
+        };
         let direct = if modeller.direct_wave {
-            over((source_m - receiver_m).abs())
+            over(source_m - receiver_m)
         } else {
             0.0
         };
-        (reflected, direct)
+        [over(2.0 * top.thickness_m - source_m - receiver_m), direct]
     }
 
     fn parity(&self, sensor: Sensor) -> Parity {
@@ -229,64 +213,33 @@ impl Experiment<'_> {
 
     /// Fills in the spectrum of every gather at one wavenumber.
     fn plane_waves(&self, wavenumber: f64, weight: f64, fields: &mut [Complex64]) {
-        let modeller = self.modeller;
-        let (base_m, omegas) = (modeller.base_m(), self.synthesis.omegas());
-        let (source_m, receiver_m) = (modeller.source_depth_m, modeller.receiver_depth_m);
+        let (modeller, omegas) = (self.modeller, self.synthesis.omegas());
         let mut stack = Stack::default();
         for (bin, &omega) in omegas.iter().enumerate() {
-            let (reflected, direct) = self.reach(omega.norm());
-            if wavenumber > reflected.max(direct) {
+            let [is_reflected, is_direct] = self
+                .reach_squared(omega.norm_sqr())
+                .map(|reach| wavenumber * wavenumber <= reach);
+            if !is_reflected && !is_direct {
                 continue;
             }
             let waves_in = |layer: &_| Waves::at_wavenumber(layer, wavenumber, omega);
-            let reached = if wavenumber > reflected {
-                1
-            } else {
-                modeller.earth.layers().len()
-            };
-            stack.build(
-                &modeller.earth.layers()[..reached],
-                self.motion,
-                omega,
-                waves_in,
-            );
-            stack.tune(omega);
-
             let top = waves_in(modeller.earth.top());
-            let over = |distance_m: f64| match distance_m {
-                0.0 => Matrix::IDENTITY,
-                _ => Matrix::diagonal(top.phase(omega, distance_m)),
-            };
-            let surface = modeller.free_surface.then(|| top.free_surface(self.motion));
-            let bounce = |from_m, to_m| surface.map(|surface| over(to_m) * surface * over(from_m));
-            let ghost = |from_m, to_m, up| bounce(from_m, to_m).map_or([ZERO; 2], |b| b * up);
-            let emitted = self.emitted(&top);
-            let incident = add(
-                over(base_m - source_m) * emitted.down,
-                ghost(source_m, base_m, emitted.up),
-            );
-            let (ringing, to_receivers) = (bounce(base_m, base_m), over(base_m - receiver_m));
-
+            let layer = TopLayer::new(modeller, self.motion, &top, omega, self.emitted(&top));
+            let reflected = is_reflected.then(|| {
+                stack.build(modeller.earth.layers(), self.motion, omega, waves_in);
+                stack.tune(omega);
+                layer.reflections()
+            });
             for (choice, &events) in self.events.iter().enumerate() {
-                let rising = stack.response(events, modeller.epsilon_z_m, ringing) * incident;
-                let mut field = Field {
-                    down: ghost(base_m, receiver_m, rising),
-                    up: to_receivers * rising,
-                };
-                if modeller.direct_wave && events == Events::All {
-                    // Level with the source, the mean of the fields just above and just below.
-                    let below = if receiver_m == source_m {
-                        0.5
-                    } else {
-                        f64::from(receiver_m > source_m)
-                    };
-                    let path = over((receiver_m - source_m).abs());
-                    let down = add(
-                        path * below * emitted.down,
-                        ghost(source_m, receiver_m, emitted.up),
-                    );
-                    field.down = add(field.down, down);
-                    field.up = add(field.up, path * (1.0 - below) * emitted.up);
+                let mut field = reflected.as_ref().map_or(Field::ZERO, |reflections| {
+                    reflections.field(stack.response(
+                        events,
+                        modeller.short_legs,
+                        reflections.ringing,
+                    ))
+                });
+                if is_direct && events == Events::All {
+                    field = field + layer.direct();
                 }
                 for (index, &sensor) in self.sensors.iter().enumerate() {
                     let gather = choice * self.sensors.len() + index;
@@ -315,18 +268,6 @@ impl Experiment<'_> {
     }
 }
 
-impl Field {
-    fn measured(&self, sensor: Sensor, waves: &Waves) -> Complex64 {
-        let sum = add(self.down, self.up);
-        match sensor {
-            Sensor::Vz => dot(waves.odd().0[0], add(self.down, self.up.map(|up| -up))),
-            Sensor::Vx => dot(waves.even().0[0], sum),
-            Sensor::Pressure => dot(waves.even().0[1], sum),
-            Sensor::Vy => sum[1],
-        }
-    }
-}
-
 /// A taper on wavenumbers beyond every wave that travels. It ends the series where source and
 /// receivers are level or touch an interface, and changes the field only close to the source.
 struct Smoothing {
@@ -339,11 +280,11 @@ impl Smoothing {
     const HALF_SPAN: f64 = 4.0;
 
     fn new(layers: &[Layer], omega: f64) -> Self {
-        // Surface and interface waves travel at more than half the slowest body wave's speed.
+        // Surface and interface waves travel at more than 2/3 of the slowest body wave's speed.
         let travelling = omega / layers.iter().map(slowest).fold(f64::INFINITY, f64::min);
-        let width = 2.0 * omega / slowest(&layers[0]);
+        let width = omega / slowest(&layers[0]);
         Self {
-            centre: 2.0 * travelling + Self::HALF_SPAN * width,
+            centre: 1.5 * travelling + Self::HALF_SPAN * width,
             width,
         }
     }
@@ -359,8 +300,4 @@ impl Smoothing {
 
 fn slowest(layer: &Layer) -> f64 {
     if layer.is_fluid() { layer.vp } else { layer.vs }
-}
-
-fn add(a: Pair, b: Pair) -> Pair {
-    [a[0] + b[0], a[1] + b[1]]
 }

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::Events;
-use super::bremmer::Bremmer;
+use super::bremmer::{Bremmer, ShortLegs};
 use super::interface::{Interface, Motion, Waves};
 use super::matrix::{Matrix, Pair};
 use crate::Layer;
@@ -13,11 +13,13 @@ const NEGLIGIBLE_DECAY: f64 = 30.0;
 
 /// An interface and the layer above it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
-    pub(super) interface: Interface,
+pub(crate) struct Step {
+    pub(crate) interface: Interface,
     pub(super) depth_m: f64,
+    /// The vertical two-way time of P waves down to it, s.
+    pub(super) time_s: f64,
     /// One way through the layer. The first step has 1: responses start at the first interface.
-    pub(super) phase: Pair,
+    pub(crate) phase: Pair,
     waves: Waves,
     thickness_m: f64,
 }
@@ -38,7 +40,8 @@ impl Stack {
         waves_in: impl Fn(&Layer) -> Waves,
     ) {
         self.steps.clear();
-        let (mut above, mut depth_m, mut decay) = (waves_in(&layers[0]), 0.0, 0.0);
+        let mut above = waves_in(&layers[0]);
+        let (mut depth_m, mut time_s, mut decay) = (0.0, 0.0, 0.0);
         for pair in layers.windows(2) {
             let thickness_m = pair[0].thickness_m;
             if !self.steps.is_empty() {
@@ -50,15 +53,21 @@ impl Stack {
             }
             let below = waves_in(&pair[1]);
             depth_m += thickness_m;
+            time_s += 2.0 * thickness_m / pair[0].vp;
             self.steps.push(Step {
                 interface: Interface::new(&above, &below, motion),
                 depth_m,
+                time_s,
                 phase: [Complex64::ONE; 2],
                 waves: above,
                 thickness_m,
             });
             above = below;
         }
+    }
+
+    pub(crate) fn steps(&self) -> &[Step] {
+        &self.steps
     }
 
     /// Sets the frequency, rad/s.
@@ -70,9 +79,7 @@ impl Stack {
 
     /// Every event, by Kennett's (1983) recursion from the bottom up.
     pub(crate) fn all(&self) -> Matrix {
-        self.climb(|interface, below| {
-            below * (Matrix::IDENTITY - interface.reflect_up * below).inverse()
-        })
+        self.climb(|interface, below| below.ringing_under(interface.reflect_up))
     }
 
     /// The events that never turn downwards.
@@ -83,23 +90,22 @@ impl Stack {
     /// The waves that come up from the first interface for each unit wave that meets it.
     ///
     /// `surface` returns up-going waves to that interface, where there is a free surface.
-    /// Internal multiples that turn within `epsilon_z_m` of depth are left out.
     pub(super) fn response(
         &self,
         events: Events,
-        epsilon_z_m: f64,
+        short_legs: Option<ShortLegs>,
         surface: Option<Matrix>,
     ) -> Matrix {
-        let series = || Bremmer::new(&self.steps, epsilon_z_m);
+        let series = || Bremmer::new(&self.steps, short_legs);
         let buried = || {
-            if epsilon_z_m > 0.0 {
+            if short_legs.is_some() {
                 series().sum()
             } else {
                 self.all()
             }
         };
         let ringing = |buried: Matrix| match surface {
-            Some(surface) => buried * (Matrix::IDENTITY - surface * buried).inverse(),
+            Some(surface) => buried.ringing_under(surface),
             None => buried,
         };
         match events {

@@ -15,7 +15,7 @@ use crate::{Error, Result, Traces, Wavelet};
 const NEGLIGIBLE: f64 = 1e-7;
 
 /// How long a transform is taken, and how much it is damped.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Padding {
     /// The period, in record lengths.
     periods: f64,
@@ -51,8 +51,13 @@ pub(crate) struct Synthesis {
 }
 
 impl Synthesis {
-    pub(crate) fn new(wavelet: &Wavelet, dt_s: f64, samples: usize, padding: Padding) -> Self {
-        let (lead, rings) = extent(wavelet, dt_s, samples);
+    pub(crate) fn new(
+        wavelet: &Wavelet,
+        dt_s: f64,
+        samples: usize,
+        padding: Padding,
+    ) -> Result<Self> {
+        let (lead, rings) = extent(wavelet, dt_s, samples)?;
         let padding = if rings && padding.periods < Padding::RINGING.periods {
             Padding::RINGING
         } else {
@@ -68,13 +73,13 @@ impl Synthesis {
         omegas.truncate(used);
         spectrum.truncate(used);
         let gain = |sample: usize| (damping * dt_s * sample as f64).exp();
-        Self {
+        Ok(Self {
             fourier,
             omegas,
             wavelet: spectrum,
             gains: (0..samples).map(gain).collect(),
             lead_s: lead as f64 * dt_s,
-        }
+        })
     }
 
     /// The angular frequencies, rad/s, by rising real part; never empty.
@@ -110,8 +115,21 @@ fn significant(sizes: impl Iterator<Item = f64>) -> usize {
 }
 
 /// The samples by which the wavelet precedes time zero, and whether its band ends abruptly.
-fn extent(wavelet: &Wavelet, dt_s: f64, samples: usize) -> (usize, bool) {
-    let fourier = Fourier::<f64>::at_least(4 * samples.max(512));
+fn extent(wavelet: &Wavelet, dt_s: f64, samples: usize) -> Result<(usize, bool)> {
+    const LONGEST_LEAD: usize = 1 << 15;
+    let reaches = std::iter::successors(Some(samples.max(512)), |&reach| {
+        (reach < LONGEST_LEAD).then_some(4 * reach)
+    });
+    reaches.into_iter().find_map(|reach| extent_within(wavelet, dt_s, reach)).ok_or_else(|| {
+        Error::data(format!(
+            "at --dt {dt_s} s the wavelet has no energy below Nyquist, or starts more than {LONGEST_LEAD} samples before time zero"
+        ))
+    })
+}
+
+/// The [`extent`] of a wavelet that starts less than `reach` samples before time zero.
+fn extent_within(wavelet: &Wavelet, dt_s: f64, reach: usize) -> Option<(usize, bool)> {
+    let fourier = Fourier::<f64>::at_least(4 * reach);
     let step = fourier.omega_step(dt_s);
     let at = |bin: usize| wavelet.spectrum((bin as f64 * step).into());
     let mut spectrum: Vec<_> = (0..fourier.bins() - 1).map(at).collect();
@@ -133,13 +151,13 @@ fn extent(wavelet: &Wavelet, dt_s: f64, samples: usize) -> (usize, bool) {
     let peak = trace
         .iter()
         .fold(0.0, |peak: f64, value| peak.max(value.abs()));
-    let before_zero = trace.iter().rev().take(trace.len() / 4);
+    let before_zero = trace.iter().rev().take(reach);
     let lead = significant(
         [peak]
             .into_iter()
             .chain(before_zero.map(|value| value.abs())),
     );
-    (lead, rings)
+    (peak > 0.0 && lead < reach).then_some((lead, rings))
 }
 
 /// A zero-phase spike whose spectrum is 1 up to `flat_hz` and falls as a cosine to 0 at `zero_hz`.
@@ -149,7 +167,7 @@ fn extent(wavelet: &Wavelet, dt_s: f64, samples: usize) -> (usize, bool) {
 pub fn flat_band(flat_hz: f64, zero_hz: f64, dt_s: f64) -> Result<Wavelet> {
     /// The pulse's half-length times the taper's width; its tail is below 1e-5 there.
     const CYCLES: f64 = 12.0;
-    const MAX_HALF_LENGTH: f64 = 20_000.0;
+    const MAX_HALF_LENGTH: f64 = 6000.0;
     let nyquist_hz = 0.5 / positive("--dt", dt_s)?;
     let width_hz = zero_hz - flat_hz;
     let half_length = (CYCLES / (width_hz * dt_s)).ceil();

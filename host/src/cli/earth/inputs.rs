@@ -166,6 +166,11 @@ impl Synthetic {
         Ok(wavelet)
     }
 
+    /// The period (s) of the wavelet's peak frequency, if it is a Ricker.
+    pub(super) fn period_s(&self) -> Option<f64> {
+        (self.wavelet.is_none() && self.band.is_none()).then(|| self.ricker.recip())
+    }
+
     /// The wavelet, for a textual header.
     pub(super) fn describe_wavelet(&self) -> String {
         match (&self.wavelet, self.band) {

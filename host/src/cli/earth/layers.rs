@@ -2,9 +2,10 @@ use std::path::PathBuf;
 
 use super::inputs::{Layers, LogArgs};
 use crate::cli::print;
-use crate::figure::{self, Axis, Plot, Series};
+use crate::figure::{self, Axis, Plot};
 use crate::files::{Outputs, layers};
-use crate::{Earth, Layer, Result};
+use crate::spectrum::figure::profile;
+use crate::{Earth, Result};
 
 /// Show a well log's curves and block it into a layer table, or check a layer table
 ///
@@ -50,34 +51,17 @@ impl Args {
 }
 
 fn draw(earth: &Earth) -> String {
-    let finite = earth
-        .layers()
-        .iter()
-        .map(|layer| layer.thickness_m)
-        .filter(|h| h.is_finite());
-    let half_space_m = (0.05 * finite.sum::<f64>()).max(1.0);
-    let steps = |label, property: fn(&Layer) -> f64| {
-        let corners = earth.layers().iter().scan(0.0, |depth_m, layer| {
-            let top_m = *depth_m;
-            *depth_m += if layer.thickness_m.is_finite() {
-                layer.thickness_m
-            } else {
-                half_space_m
-            };
-            Some([(property(layer), top_m), (property(layer), *depth_m)])
-        });
-        Series::line(label, corners.flatten()).width(1.0)
-    };
     let plot = |title, unit| {
         Plot::new(title, Axis::new(unit), Axis::new("Depth (m)").downwards()).size(300.0, 520.0)
     };
+    let curve = |label, property| profile(earth, label, property).upright();
     figure::grid(
         2,
         [
             plot("Velocity", "m/s")
-                .with(steps("vp", |layer| layer.vp))
-                .with(steps("vs", |layer| layer.vs)),
-            plot("Density", "kg/m³").with(steps("", |layer| layer.rho)),
+                .with(curve("vp", |layer| layer.vp))
+                .with(curve("vs", |layer| layer.vs)),
+            plot("Density", "kg/m³").with(curve("", |layer| layer.rho)),
         ],
     )
 }

@@ -1,8 +1,11 @@
 //! Commands that start from a model of the earth.
 
+mod green_wavelet;
 mod inputs;
 mod layers;
 mod model;
+mod reflector_spectrum;
+mod thin_layers;
 
 use super::Status;
 use crate::Result;
@@ -11,6 +14,9 @@ use crate::Result;
 pub(super) enum Command {
     Model(Box<model::Args>),
     Layers(Box<layers::Args>),
+    ReflectorSpectrum(Box<reflector_spectrum::Args>),
+    ThinLayers(Box<thin_layers::Args>),
+    GreenWavelet(Box<green_wavelet::Args>),
 }
 
 impl Command {
@@ -18,6 +24,9 @@ impl Command {
         match self {
             Self::Model(args) => args.run(),
             Self::Layers(args) => args.run(),
+            Self::ReflectorSpectrum(args) => args.run(),
+            Self::ThinLayers(args) => args.run(),
+            Self::GreenWavelet(args) => args.run(),
         }?;
         Ok(Status::Done)
     }

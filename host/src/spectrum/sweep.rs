@@ -1,0 +1,123 @@
+//! What each interface adds to the response at one frequency.
+//!
+//! Each function returns the free surface's part first, then each buried interface's.
+
+use crate::model::Events;
+use crate::model::interface::Interface;
+use crate::model::matrix::Matrix;
+use crate::model::stack::Step;
+
+/// What a part of the stack sends back up, seen from just above one interface.
+#[derive(Clone, Copy)]
+struct Beneath {
+    /// With the interface as it is.
+    whole: Matrix,
+    /// With the interface transmitting but not reflecting.
+    muted: Matrix,
+    /// The waves that the interface turned downwards at least once.
+    turned: Matrix,
+}
+
+/// The interface, or the same with no downward reflection.
+fn interface(step: &Step, has_multiples: bool) -> Interface {
+    let reflect_up = if has_multiples {
+        step.interface.reflect_up
+    } else {
+        Matrix::ZERO
+    };
+    Interface {
+        reflect_up,
+        ..step.interface
+    }
+}
+
+fn beneath_each(steps: &[Step], has_multiples: bool) -> Vec<Beneath> {
+    let climb = steps.iter().rev().scan(Matrix::ZERO, |below, step| {
+        let interface = interface(step, has_multiples);
+        let through = |response: Matrix| interface.transmit_up * response * interface.transmit_down;
+        let (muted, ringing) = (
+            through(*below),
+            through(below.ringing_under(interface.reflect_up)),
+        );
+        let whole = interface.reflect_down + ringing;
+        *below = whole.between(step.phase, step.phase);
+        Some(Beneath {
+            whole,
+            muted,
+            turned: ringing - muted,
+        })
+    });
+    let mut beneath: Vec<_> = climb.collect();
+    beneath.reverse();
+    beneath
+}
+
+fn surface_multiples(beneath: &[Beneath], ringing: Option<Matrix>) -> Matrix {
+    let buried = beneath.first().map_or(Matrix::ZERO, |first| first.whole);
+    ringing.map_or(Matrix::ZERO, |surface| {
+        buried.ringing_under(surface) - buried
+    })
+}
+
+/// What the response loses when each interface in turn stops reflecting.
+fn losses(steps: &[Step], ringing: Option<Matrix>, has_multiples: bool) -> Vec<Matrix> {
+    let beneath = beneath_each(steps, has_multiples);
+    let top = Interface {
+        reflect_up: ringing.unwrap_or(Matrix::ZERO),
+        ..Interface::layer([1.0.into(); 2])
+    };
+    let buried = steps
+        .iter()
+        .zip(&beneath)
+        .scan(top, |above, (step, beneath)| {
+            let near = Interface {
+                transmit_down: Matrix::diagonal(step.phase) * above.transmit_down,
+                transmit_up: above.transmit_up * Matrix::diagonal(step.phase),
+                reflect_up: above.reflect_up.between(step.phase, step.phase),
+                ..*above
+            };
+            *above = near.over(&interface(step, has_multiples));
+            let lost = beneath.whole.ringing_under(near.reflect_up)
+                - beneath.muted.ringing_under(near.reflect_up);
+            Some(near.transmit_up * lost * near.transmit_down)
+        });
+    [surface_multiples(&beneath, ringing)]
+        .into_iter()
+        .chain(buried)
+        .collect()
+}
+
+pub(super) fn reflector(steps: &[Step], ringing: Option<Matrix>, events: Events) -> Vec<Matrix> {
+    let all = || losses(steps, ringing, true);
+    let buried = || losses(steps, None, true);
+    let primaries = || losses(steps, None, false);
+    let less = |a: Vec<Matrix>, b: Vec<Matrix>| a.into_iter().zip(b).map(|(a, b)| a - b).collect();
+    match events {
+        Events::All => all(),
+        Events::Primaries | Events::Order(_) => primaries(),
+        Events::Multiples => less(all(), primaries()),
+        Events::InternalMultiples => less(buried(), primaries()),
+        Events::SurfaceMultiples => less(all(), buried()),
+    }
+}
+
+pub(super) fn shallow_reflector(steps: &[Step], ringing: Option<Matrix>) -> Vec<Matrix> {
+    let beneath = beneath_each(steps, true);
+    let straight = (Matrix::IDENTITY, Matrix::IDENTITY);
+    let buried = steps
+        .iter()
+        .zip(&beneath)
+        .scan(straight, |(down, up), (step, beneath)| {
+            let phase = Matrix::diagonal(step.phase);
+            let (arriving, leaving) = (phase * *down, *up * phase);
+            (*down, *up) = (
+                step.interface.transmit_down * arriving,
+                leaving * step.interface.transmit_up,
+            );
+            Some(leaving * beneath.turned * arriving)
+        });
+    [surface_multiples(&beneath, ringing)]
+        .into_iter()
+        .chain(buried)
+        .collect()
+}

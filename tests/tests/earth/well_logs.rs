@@ -1,0 +1,214 @@
+use interbed::files::las::{Blocking, Log};
+use interbed::model::thin_layers::{self, correlation};
+use interbed::{Earth, Wavelet};
+use interbed_tests::{seeded, third_party};
+use proptest::prelude::*;
+
+use crate::layer_tables::damaged;
+use crate::{HALF_SPACE, earth};
+
+pub(crate) const LOG: &str = "~Version\nVERS. 2.0 :\nWRAP. NO :\n~Well\nSTOP.m 120 :\nNULL. -999.25 :\nWELL. No. 7 : WELL
+~Curve\nDEPT.m :\nDT .us/m :\nDTS.us/m :\nRHOB.g/cm3 :\n~A
+90 -999.25 -999.25 2.0\n100 500 1000 2.0\n105 500 -999.25 2.0\n110 500 1000 2.0\n115 250 500 2.0\n120 250 500 2.0\n";
+
+const WELLS: [&str; 2] = ["wells/P-129_kennetcook2.las", "wells/P-135_lauren1.las"];
+
+fn block(text: &str, thickness_m: f64) -> interbed::Result<Earth> {
+    let mut blocking = Blocking::default();
+    blocking.thickness_m = thickness_m;
+    Ok(Log::parse(text.as_bytes())?.block(&blocking)?.earth)
+}
+
+/// Equal parts at 2,000 and 4,000 m/s have the Backus velocity √6.4 km/s.
+fn blocked_by_ten() -> Earth {
+    earth(&[
+        [110.0, 2000.0, 1000.0, 2000.0],
+        [HALF_SPACE, 2529.8221, 1264.9111, 2000.0],
+    ])
+}
+
+#[test]
+fn blocks_are_backus_averages_under_an_overburden() {
+    assert_eq!(block(LOG, 10.0).unwrap(), blocked_by_ten());
+    let (log, mut blocking) = (Log::parse(LOG.as_bytes()).unwrap(), Blocking::default());
+    assert_eq!(log.well(), "No. 7");
+    (blocking.overburden, blocking.vp_over_vs) = (Some([1500.0, 0.0, 1000.0]), Some(f64::INFINITY));
+    let slow = [5.0, 2000.0, 0.0, 2000.0];
+    let expected = earth(&[
+        [100.0, 1500.0, 0.0, 1000.0],
+        slow,
+        slow,
+        slow,
+        [HALF_SPACE, 4000.0, 0.0, 2000.0],
+    ]);
+    assert_eq!(log.block(&blocking).unwrap().earth, expected);
+}
+
+#[test]
+fn other_forms_of_the_same_log_give_the_same_layers() {
+    let (header, data) = LOG.split_once("~A\n").unwrap();
+    let upwards: Vec<_> = data.lines().rev().collect();
+    for text in [
+        format!(
+            "{}~A\n{}",
+            header.replace("NO", "YES"),
+            data.replacen(' ', "\n", 2)
+        ),
+        format!("{header}~A\n{}", upwards.join("\n")),
+        format!(
+            "{}~A\n{}",
+            header.replace("~Well", "DLM. COMMA :\n~Well"),
+            data.replace(' ', ", ")
+        ),
+        LOG.replace("2.0\n", "2,0\n").replace('\n', "\r\n"),
+        LOG.replace("NULL. -999.25", "NULL. -9999"),
+        LOG.replace("g/cm3", "K/M3")
+            .replace(" 2.0\n", " 2000\n")
+            .to_lowercase(),
+        LOG.replace("90 -999.25 -999.25", "90.0-999.25-999.25")
+            .replace("VERS. 2.0", "VERS. 1.2"),
+    ] {
+        assert_eq!(
+            block(&text, 10.0).map_err(|error| error.to_string()),
+            Ok(blocked_by_ten()),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn feet_are_converted_and_a_spike_is_dropped_and_counted() {
+    let rows = (0..100).map(|row| {
+        format!(
+            "{} {} 200 2.5\n",
+            1000.0 + 0.5 * f64::from(row),
+            if row == 40 { 170 } else { 100 }
+        )
+    });
+    let text = "~V\n~C\nDEPT.F :\nDT.US/F :\nDTS.US/F :\nRHOB.G/C3 :\n~A\n".to_owned()
+        + &rows.collect::<String>();
+    let blocked = Log::parse(text.as_bytes())
+        .unwrap()
+        .block(&Blocking::default())
+        .unwrap();
+    let rock = |thickness_m| [thickness_m, 3048.0, 1524.0, 2500.0];
+    assert_eq!(
+        blocked.earth,
+        earth(&[rock(309.8), rock(5.0), rock(HALF_SPACE)])
+    );
+    assert!(blocked.notes[0].contains("1 spikes"), "{:?}", blocked.notes);
+}
+
+#[test]
+fn doubtful_logs_get_a_message_with_the_place_and_the_cause() {
+    for (from, to, message) in [
+        ("DT .us/m", "DT .", "give it with --unit DT=UNIT"),
+        ("g/cm3", "kg/m3", "if its unit \"kg/m3\" is wrong"),
+        ("DEPT.m", "TIME.s", "not m or ft"),
+        ("DTS.", "GR.", "--vp-vs or --acoustic"),
+        ("VERS. 2.0", "VERS. 3.0", "line 2: LAS version"),
+        (
+            "110 500 1000 2.0",
+            "110 500 1000",
+            "line 17: the 4 curves need 4 values",
+        ),
+        ("110 500", "104 500", "row 4: depth 104 follows 105"),
+        ("~A", "~O", "ends before its ~A section"),
+    ] {
+        let error = block(&LOG.replace(from, to), 5.0).unwrap_err().to_string();
+        assert!(error.contains(message), "{to:?} gave {error:?}");
+    }
+    assert!(
+        block(LOG, 1e-9)
+            .unwrap_err()
+            .to_string()
+            .starts_with("--block")
+    );
+    let cut = Log::parse(LOG.trim_end_matches("120 250 500 2.0\n").as_bytes()).unwrap();
+    assert!(cut.warnings()[0].contains("cut short"));
+}
+
+/// The figures are lasio 0.32's.
+#[test]
+#[cfg_attr(not(third_party_data), ignore = "needs INTERBED_DATA")]
+fn both_wells_give_their_curves() {
+    let expected = [
+        (
+            12718,
+            25,
+            [
+                (10850, 684_405.274_11),
+                (10850, 1_162_345.936_69),
+                (12707, 33_214.983_66),
+            ],
+        ),
+        (
+            4951,
+            23,
+            [
+                (4461, 282_751.852_07),
+                (4461, 498_210.886_40),
+                (4702, 12_194.780_61),
+            ],
+        ),
+    ];
+    for (well, (rows, curves, sums)) in WELLS.into_iter().zip(expected) {
+        let log = Log::read(&third_party(well)).unwrap();
+        assert_eq!(
+            (log.curves()[0].values().len(), log.curves().len()),
+            (rows, curves)
+        );
+        assert!(log.warnings().is_empty(), "{:?}", log.warnings());
+        for (mnemonic, (count, sum)) in ["DT", "DTS", "RHOB"].into_iter().zip(sums) {
+            let valid = || {
+                log.curve(mnemonic)
+                    .unwrap()
+                    .values()
+                    .iter()
+                    .filter(|value| !value.is_nan())
+            };
+            assert_eq!(valid().count(), count);
+            assert!(
+                (valid().sum::<f64>() - sum).abs() < 1e-4,
+                "{well} {mnemonic}"
+            );
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(not(third_party_data), ignore = "needs INTERBED_DATA")]
+fn in_both_wells_the_prediction_holds_the_long_delays_and_not_the_short() {
+    for well in WELLS {
+        let earth = Log::read(&third_party(well))
+            .unwrap()
+            .block(&Blocking::default())
+            .unwrap()
+            .earth;
+        let result =
+            thin_layers::compare(&earth, &Wavelet::ricker(20.0).unwrap(), 0.004, 500, 0.05)
+                .unwrap()
+                .first_order;
+        let [long, all] = [&result.distinguishable, &result.all]
+            .map(|modelled| correlation(&result.predicted, modelled));
+        assert!(long >= 0.9 && all < long - 0.2, "{well}: {long} and {all}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn any_bytes_give_curves_of_one_length_or_a_message(
+        bytes in prop_oneof![1 => prop::collection::vec(any::<u8>(), 0..200), 4 => damaged(LOG)],
+    ) {
+        let blocked = Log::parse(&bytes).and_then(|log| {
+            let rows = log.curves()[0].values().len();
+            assert!(rows > 0 && log.curves().iter().all(|curve| curve.values().len() == rows));
+            log.block(&Blocking::default())
+        });
+        if let Err(error) = blocked {
+            prop_assert!(!error.to_string().contains(char::is_control));
+        }
+    }
+}
