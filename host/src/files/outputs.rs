@@ -38,6 +38,8 @@ const BATCH_BYTES: usize = 1 << 18;
 pub struct Outputs {
     // Fields drop in order: the staged files go before the folders that hold them.
     staged: Vec<(PathBuf, tempfile::TempPath)>,
+    /// Finished files elsewhere, which stay there if the set is dropped.
+    adopted: Vec<(PathBuf, PathBuf)>,
     folder: Folder,
     inputs: Vec<PathBuf>,
 }
@@ -47,6 +49,7 @@ impl Outputs {
     pub fn create(folder: &Path) -> Result<Self> {
         Ok(Self {
             staged: Vec::new(),
+            adopted: Vec::new(),
             folder: Folder::create(folder)?,
             inputs: Vec::new(),
         })
@@ -194,10 +197,24 @@ impl Outputs {
         Ok((file, path))
     }
 
+    /// Adds the finished file `source`, which must be on the same file system.
+    pub(crate) fn adopt(&mut self, name: &str, source: &Path) {
+        self.adopted
+            .push((self.folder.path.join(name), source.to_owned()));
+    }
+
+    /// Fails now if the set could not be committed with a file of this name.
+    pub(crate) fn ensure_free(&self, name: &Path) -> Result<()> {
+        ensure_replaceable(&self.folder.path.join(name), &self.inputs)
+    }
+
     /// Gives every file its name, replacing any older file of that name.
     pub fn commit(self) -> Result<()> {
-        for (path, _) in &self.staged {
-            ensure_replaceable(path, &self.inputs)?;
+        let mut paths = (self.adopted.iter().map(|(path, _)| path))
+            .chain(self.staged.iter().map(|(path, _)| path));
+        paths.try_for_each(|path| ensure_replaceable(path, &self.inputs))?;
+        for (path, source) in &self.adopted {
+            fs::rename(source, path).map_err(Error::io(path))?;
         }
         for (path, staged) in self.staged {
             staged
@@ -224,7 +241,7 @@ pub(super) fn outputs_beside(path: &Path) -> Result<(Outputs, &Path)> {
 }
 
 /// Fails if a new file may not take the name `path`. `inputs` are canonical paths.
-pub(crate) fn ensure_replaceable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+fn ensure_replaceable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
         return Err(Error::file(
             path,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::header::TraceHeader;
 use super::reader::{FileHeader, Reader, Trace};
+use super::writer::Encoding;
 use super::{limits, offsets};
 use crate::{Error, Result, Traces};
 
@@ -108,6 +109,11 @@ impl Record {
             is_kept
         });
         self.stored.truncate(written);
+    }
+
+    /// The headers of a SEG-Y file that starts with these traces, of which there must be some.
+    pub(super) fn preamble(&self) -> Vec<u8> {
+        Encoding::SegY.preamble(&self.headers.file, &self.headers.traces[0])
     }
 
     /// Each trace's header and stored values.

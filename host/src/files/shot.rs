@@ -1,13 +1,17 @@
 //! One shot as recorded: its passage to checked gathers, and back under its own headers.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
-use super::header::{TraceHeader, Word, code};
+use super::header::{HEADER_BYTES, TraceHeader, Word, code};
 use super::offsets::Offsets;
 use super::pairing;
 use super::record::{Axis, Record};
 use super::writer::Encoding;
 use crate::{Component, Error, Gather, Result};
+
+/// The most components that are taken of one source.
+pub(super) const PER_SOURCE: usize = 2;
 
 /// How a shot's traces get their offsets and signs.
 #[derive(Clone, Copy, Debug)]
@@ -125,6 +129,8 @@ pub(crate) struct Gathers {
     pub(crate) lead: Gather,
     /// In `lead`'s order.
     pub(crate) vx: Option<Gather>,
+    /// vz and vx of an SV source, in the same order.
+    pub(crate) shear: Option<[Gather; 2]>,
     pub(crate) warnings: Vec<String>,
     pub(crate) placements: Placements,
 }
@@ -182,50 +188,80 @@ impl RecordedShot {
         let (lead, placement) = first
             .gather(self.geometry)
             .map_err(|error| self.name_in(error))?;
-        let mut gathers = Gathers {
-            component: first.component,
-            lead,
-            vx: None,
-            warnings: Vec::new(),
-            placements: Placements(vec![placement]),
-        };
-        if let Some(part) = self.parts.get(1) {
+        let mut placements = vec![placement];
+        let mut others = Vec::new();
+        for part in &self.parts[1..] {
             let named = |error| self.name_part_in(part, error);
-            let (vx, mut placement) = part.gather(self.geometry).map_err(named)?;
-            let (vx, moved_to) = pairing::align(vx, &gathers.lead, first.path()).map_err(named)?;
+            let (gather, mut placement) = part.gather(self.geometry).map_err(named)?;
+            let (gather, moved_to) = pairing::align(gather, &lead, first.path()).map_err(named)?;
             placement
                 .rows
                 .iter_mut()
                 .flatten()
                 .for_each(|row| row.index = moved_to[row.index]);
-            gathers
-                .warnings
-                .extend(pairing::symmetry_warning(&vx, self.geometry.is_radial));
-            gathers.placements.0.push(placement);
-            gathers.vx = Some(vx);
+            placements.push(placement);
+            others.push(gather);
         }
-        Ok(gathers)
+        let mut others = others.into_iter();
+        let vx = others.next();
+        let warning = vx
+            .as_ref()
+            .and_then(|vx| pairing::symmetry_warning(vx, self.geometry.is_radial));
+        Ok(Gathers {
+            component: first.component,
+            lead,
+            vx,
+            shear: others.next().zip(others.next()).map(Into::into),
+            warnings: Vec::from_iter(warning),
+            placements: Placements(placements),
+        })
     }
 
-    /// What a file of the `part`th component starts with, if this is its first shot.
-    pub(crate) fn preamble(&self, part: usize, encoding: Encoding) -> Vec<u8> {
-        let headers = &self.parts[part].record.headers;
-        encoding.preamble(&headers.file, &headers.traces[0])
+    /// How many components are processed.
+    pub(crate) fn components(&self) -> usize {
+        self.parts.len().min(PER_SOURCE)
     }
 
-    /// The `part`th component's traces in the file's order, units and polarity, with the samples
+    /// A digest of all that the shot's results depend on, settings aside.
+    pub(crate) fn digest(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (self.number, format!("{:?}", self.geometry)).hash(&mut hasher);
+        let mut bytes = Vec::new();
+        for Part { record, .. } in &self.parts {
+            record.preamble().hash(&mut hasher);
+            for (header, values) in record.iter() {
+                let numbers = [
+                    header.dt_s,
+                    header.delay_s,
+                    header.gain,
+                    header.offset.unwrap_or(f64::NAN),
+                ];
+                bytes.clear();
+                bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+                (&header.bytes, numbers.map(f64::to_bits), &bytes).hash(&mut hasher);
+            }
+        }
+        hasher.finish()
+    }
+
+    /// The `part`th component as SEG-Y in the input's order, units and polarity, with the samples
     /// of `result`, which has the shape of that component's gather.
     pub(crate) fn encode(
         &self,
         part: usize,
         result: Option<(&Gather, &Placements)>,
         untouched: Untouched,
-        encoding: Encoding,
+        starts_file: bool,
     ) -> Result<Vec<u8>> {
         let record = &self.parts[part].record;
         let result = result.map(|(gather, placements)| (gather.traces(), &placements.0[part]));
-        let mut bytes =
-            Vec::with_capacity(4 * record.stored.len() + 240 * record.headers.traces.len());
+        let encoding = Encoding::SegY;
+        let mut bytes = if starts_file {
+            record.preamble()
+        } else {
+            Vec::new()
+        };
+        bytes.reserve_exact(4 * record.stored.len() + HEADER_BYTES * record.headers.traces.len());
         for (place, (header, stored)) in record.iter().enumerate() {
             let new = result.and_then(|(traces, placement)| {
                 let row = placement.rows[place]?;

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::grouping::{Choice, ComponentStream, ShotKey};
-use super::input::Input;
+use super::input::{Input, is_standard_stream};
 use super::offsets::Offsets;
 use super::reader::{Overrides, Reader};
-use super::shot::{Geometry, Part, RecordedShot};
+use super::shot::{Geometry, PER_SOURCE, Part, RecordedShot};
 use crate::{Component, Error, Result};
 
 /// Where one component comes from.
@@ -20,10 +20,24 @@ pub(crate) struct ComponentFile {
     pub(crate) is_flipped: bool,
 }
 
+impl ComponentFile {
+    /// The file's name without its folder, for titles.
+    pub(crate) fn name(&self) -> String {
+        match self
+            .path
+            .file_name()
+            .filter(|_| !is_standard_stream(&self.path))
+        {
+            Some(name) => name.to_string_lossy().into(),
+            None => "standard input".into(),
+        }
+    }
+}
+
 /// Everything that decides which gathers some files yield.
 #[derive(Clone, Debug)]
 pub(crate) struct ShotFiles {
-    /// The vertical or the pressure, and then vx if there is one.
+    /// The vertical or the pressure, then vx if there is one, then both again for an SV source.
     pub(crate) files: Vec<ComponentFile>,
     pub(crate) key: ShotKey,
     pub(crate) offsets: Offsets,
@@ -33,34 +47,52 @@ pub(crate) struct ShotFiles {
 }
 
 impl ShotFiles {
+    /// The components that are processed, in order.
+    pub(crate) fn components(&self) -> Vec<Component> {
+        self.files
+            .iter()
+            .take(PER_SOURCE)
+            .map(|file| file.component)
+            .collect()
+    }
+
+    /// Adds to vz and vx those of an SV source, recorded on the same spread.
+    pub(crate) fn add_shear_source(&mut self, paths: [PathBuf; 2]) {
+        let alike = self.files.clone().into_iter().zip(paths);
+        self.files
+            .extend(alike.map(|(file, path)| ComponentFile { path, ..file }));
+    }
+
     pub(crate) fn open(&self) -> Result<Shots> {
-        let is_shared =
-            matches!(&self.files[..], [first, second] if is_same_file(&first.path, &second.path));
-        let inputs = match is_shared {
-            true => Input::open_twice(&self.files[0].path)?.into(),
-            false => self
-                .files
-                .iter()
-                .map(|file| Input::open(&file.path))
-                .collect::<Result<Vec<_>>>()?,
-        };
-        let streams = self.files.iter().zip(inputs).map(|(file, input)| {
-            let unstated = if is_shared {
-                Choice::Marked
-            } else {
-                Choice::Any
+        let mut streams = Vec::new();
+        for files in self.files.chunks(PER_SOURCE) {
+            let is_shared =
+                matches!(files, [first, second] if is_same_file(&first.path, &second.path));
+            let inputs = match is_shared {
+                true => Input::open_twice(&files[0].path)?.into(),
+                false => files
+                    .iter()
+                    .map(|file| Input::open(&file.path))
+                    .collect::<Result<Vec<_>>>()?,
             };
-            let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
-            let reader = Reader::new(input, &self.overrides)?;
-            Ok(ComponentStream::new(
-                reader,
-                file.component,
-                choice,
-                self.key,
-            ))
-        });
+            for (file, input) in files.iter().zip(inputs) {
+                let unstated = if is_shared {
+                    Choice::Marked
+                } else {
+                    Choice::Any
+                };
+                let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
+                let reader = Reader::new(input, &self.overrides)?;
+                streams.push(ComponentStream::new(
+                    reader,
+                    file.component,
+                    choice,
+                    self.key,
+                ));
+            }
+        }
         Ok(Shots {
-            streams: streams.collect::<Result<_>>()?,
+            streams,
             files: self.clone(),
             count: 0,
             has_ended: false,
@@ -96,9 +128,18 @@ impl Shots {
         warnings
     }
 
-    /// Bytes read of the first file, and its length where that is known.
-    pub(crate) fn progress(&self) -> (u64, Option<u64>) {
-        self.streams[0].reader.progress()
+    /// A warning for each file with headers that outputs leave out.
+    pub(crate) fn loss_warnings(&self) -> Vec<String> {
+        self.streams
+            .iter()
+            .filter_map(|stream| stream.reader.file().loss_warning())
+            .collect()
+    }
+
+    /// How much of the first file has been read, where its length is known.
+    pub(crate) fn fraction_read(&self) -> Option<f64> {
+        let (read, length) = self.streams[0].reader.progress();
+        Some(read as f64 / length? as f64)
     }
 
     fn read(&mut self) -> Result<Option<RecordedShot>> {

@@ -1,7 +1,10 @@
 //! Seismic files as crews deliver them, from one trace to a survey.
 
+mod components;
 mod damage;
 mod fixture;
+mod line;
 mod recorders;
 mod segy;
+mod surveys;
 mod writing;

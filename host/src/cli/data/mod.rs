@@ -3,6 +3,9 @@
 mod convert;
 mod info;
 mod inputs;
+mod merge;
+mod predict;
+mod progress;
 
 pub(super) use inputs::ShotInputs;
 
@@ -12,6 +15,8 @@ use crate::Result;
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Info(info::Info),
+    Predict(Box<predict::Predict>),
+    Merge(merge::Merge),
     Convert(convert::Convert),
 }
 
@@ -19,6 +24,8 @@ impl Command {
     pub(super) fn run(self) -> Result<Status> {
         match self {
             Self::Info(command) => command.run(),
+            Self::Predict(command) => command.run(),
+            Self::Merge(command) => command.run(),
             Self::Convert(command) => command.run(),
         }
     }

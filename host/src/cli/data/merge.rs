@@ -1,0 +1,26 @@
+use std::path::PathBuf;
+
+use super::progress::{Progress, summary};
+use crate::cli::{Status, print};
+use crate::{Result, survey};
+
+/// Join the shards of `predict --shard` into the files that one run would have written
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  interbed merge line12")]
+pub(in crate::cli) struct Merge {
+    /// The folder or folders that the shards were given as --out
+    #[arg(required = true, value_name = "DIR")]
+    folders: Vec<PathBuf>,
+    /// Folder for the results [default: the first DIR]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+impl Merge {
+    pub(super) fn run(self) -> Result<Status> {
+        let out = self.out.as_ref().unwrap_or(&self.folders[0]);
+        let tally = survey::merge(&self.folders, out, &Progress::new())?;
+        print(summary(&tally, out))?;
+        Ok(Status::Done)
+    }
+}

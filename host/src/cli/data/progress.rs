@@ -1,0 +1,88 @@
+//! What `predict` and `merge` show while they run and when they end.
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::cli::warn;
+use crate::survey::{Monitor, Tally};
+
+const STEPS: u64 = 10_000;
+
+/// A bar on standard error, drawn only where that is a terminal.
+pub(super) struct Progress(ProgressBar);
+
+impl Progress {
+    pub(super) fn new() -> Self {
+        let bar = ProgressBar::no_length().with_style(style("{spinner} {msg} in {elapsed}"));
+        Self(bar.with_finish(indicatif::ProgressFinish::AndClear))
+    }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+}
+
+impl Monitor for Progress {
+    fn warn(&self, text: &str) {
+        self.0.suspend(|| warn(text));
+    }
+
+    fn advance(&self, shots: u64, fraction: Option<f64>) {
+        if let Some(fraction) = fraction {
+            if self.0.length().is_none() {
+                self.0
+                    .set_style(style("{wide_bar} {percent}%, {msg}, {eta} left"));
+                self.0.set_length(STEPS);
+            }
+            self.0.set_position((fraction * STEPS as f64) as u64);
+        }
+        self.0.set_message(format!("{shots} shots"));
+    }
+}
+
+/// The parameters and figures of the first sound shot, and the counts.
+pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
+    let mut lines = Vec::new();
+    if let Some((qc, parameters)) = &tally.first {
+        let others = if tally.shots > 1 {
+            " (qc.json has every shot)"
+        } else {
+            ""
+        };
+        lines.push(format!("Shot {}{others}", qc.shot));
+        let figures = [
+            ("multiple level", qc.multiple_level_db, 1, " dB"),
+            ("match correlation", qc.match_correlation, 2, ""),
+            ("strongest multiple", qc.strongest_multiple_s, 3, " s"),
+            ("strongest generator", qc.strongest_generator_s, 3, " s"),
+        ];
+        let figures = (figures.into_iter()).filter_map(|(name, value, digits, unit)| {
+            Some((name.to_owned(), format!("{:.digits$}{unit}", value?)))
+        });
+        let rows: Vec<_> = parameters.iter().cloned().chain(figures).collect();
+        let width = rows
+            .iter()
+            .map(|(name, _)| name.chars().count())
+            .max()
+            .unwrap_or(0);
+        lines.extend(
+            rows.iter()
+                .map(|(name, value)| format!("  {name:width$}  {value}")),
+        );
+    }
+    let plural = if tally.shots == 1 { "" } else { "s" };
+    let notes = [
+        (tally.resumed, "from the earlier run"),
+        (tally.bad, "passed through unchanged"),
+    ];
+    let notes = notes
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("; {count} {what}"));
+    lines.push(format!(
+        "Wrote {} shot{plural} to {}{}",
+        tally.shots,
+        out.display(),
+        notes.collect::<String>()
+    ));
+    lines.join("\n")
+}

@@ -1,0 +1,132 @@
+//! Joins finished shards into the outputs that one run would have written.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::process::output_names;
+use super::publish::Publisher;
+use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json};
+use super::{Monitor, Shard, Tally};
+use crate::files::Outputs;
+use crate::{Component, Error, Result};
+
+/// Merges the shards in `folders` into `out`. The shards are left as they are.
+pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> Result<Tally> {
+    let (manifest, seal, shards) = find(folders)?;
+    let mut cursors: Vec<_> = shards
+        .iter()
+        .map(|folder| Cursor::new(folder, manifest.outputs.len()))
+        .collect();
+    let mut outputs = Outputs::create(out)?;
+    let mut files = (manifest.outputs.iter())
+        .map(|name| outputs.file(name.as_ref()))
+        .collect::<Result<Vec<_>>>()?;
+    let mut publisher = Publisher::new(&mut outputs, &manifest, seal.shots)?;
+    let mut tally = Tally::default();
+    for (index, owner) in (0..seal.shots).zip((0..shards.len()).cycle()) {
+        let entry = cursors[owner].entry(index)?;
+        for ((file, path), segment) in files.iter_mut().zip(cursors[owner].segments(&entry)?) {
+            file.write_all(&segment).map_err(Error::io(path))?;
+        }
+        tally.add(&entry, monitor);
+        publisher.add(entry)?;
+        monitor.advance(tally.shots, Some(tally.shots as f64 / seal.shots as f64));
+    }
+    tally.ensure_some_sound()?;
+    for (file, path) in files {
+        file.sync_data().map_err(Error::io(&path))?;
+    }
+    publisher.finish()?;
+    outputs.commit()?;
+    Ok(tally)
+}
+
+/// What the shards have in common, and their folders in order.
+fn find(folders: &[PathBuf]) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
+    let mut found = BTreeMap::new();
+    let mut first: Option<(PathBuf, Shard, Manifest, Seal)> = None;
+    for folder in folders
+        .iter()
+        .map(|folder| shards_in(folder))
+        .collect::<Result<Vec<_>>>()?
+        .concat()
+    {
+        let (shard, manifest) = read_manifest(&folder)?;
+        let seal = read_json(&folder.join(SEAL))?;
+        let (other, other_shard, other_manifest, other_seal) =
+            first.get_or_insert_with(|| (folder.clone(), shard, manifest.clone(), seal));
+        let differences = [
+            (
+                "another number of shards",
+                shard.count() != other_shard.count(),
+            ),
+            ("other input data", seal != *other_seal),
+            ("other settings or file names", manifest != *other_manifest),
+        ];
+        if let Some((what, _)) = differences.iter().find(|(_, differs)| *differs) {
+            return Err(Error::file(
+                &folder,
+                format!("this shard was made with {what} than {}", other.display()),
+            ));
+        }
+        found.insert(shard, folder);
+    }
+    let Some((_, shard, manifest, seal)) = first else {
+        return Err(Error::argument("merge", "no folder was given"));
+    };
+    let missing: Vec<_> = shard
+        .siblings()
+        .filter(|shard| !found.contains_key(shard))
+        .map(String::from)
+        .collect();
+    if !missing.is_empty() {
+        return Err(Error::file(
+            &folders[0],
+            format!("shards are missing or unfinished: {}", missing.join(", ")),
+        ));
+    }
+    Ok((manifest, seal, found.into_values().collect()))
+}
+
+/// The finished shards in `folder`, or the folder itself if it is one.
+fn shards_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    if folder.join(SEAL).is_file() {
+        return Ok(vec![folder.to_owned()]);
+    }
+    let mut shards = Vec::new();
+    for child in folder.read_dir().map_err(Error::io(folder))? {
+        let child = child.map_err(Error::io(folder))?;
+        if child
+            .file_name()
+            .to_string_lossy()
+            .starts_with(Shard::FOLDER_PREFIX)
+            && child.path().join(SEAL).is_file()
+        {
+            shards.push(child.path());
+        }
+    }
+    shards.sort();
+    match shards.is_empty() {
+        true => Err(Error::file(
+            folder,
+            "there is no finished shard here; `predict --shard I/N` makes them",
+        )),
+        false => Ok(shards),
+    }
+}
+
+/// The shard, and the rest of the manifest.
+fn read_manifest(folder: &Path) -> Result<(Shard, Manifest)> {
+    let path = folder.join(MANIFEST);
+    let mut manifest: Manifest = read_json(&path)?;
+    let known = output_names([Component::Vz, Component::Vx, Component::Pressure]);
+    let is_known = manifest.format == Manifest::FORMAT
+        && manifest.outputs.iter().all(|name| known.contains(name));
+    let shard = manifest.shard.take().filter(|_| is_known);
+    Ok((
+        shard
+            .ok_or_else(|| Error::file(&path, "this is not a shard that this version can merge"))?,
+        manifest,
+    ))
+}

@@ -1,0 +1,71 @@
+//! Counts the shots as they finish, and decides what the user hears of them.
+
+use super::Monitor;
+use super::state::Entry;
+use crate::qc::ShotQc;
+use crate::{Error, Result};
+
+/// A survey's shots tend to draw the same warnings; `qc.json` has them all.
+const WARNINGS_SHOWN: usize = 20;
+
+/// How a run went.
+#[derive(Debug, Default)]
+pub(crate) struct Tally {
+    pub(crate) shots: u64,
+    /// Shots that were passed through unchanged.
+    pub(crate) bad: u64,
+    /// Shots that an earlier run had finished.
+    pub(crate) resumed: u64,
+    /// The figures and parameters of the first sound shot.
+    pub(crate) first: Option<(ShotQc, Vec<(String, String)>)>,
+    pub(super) has_html: bool,
+    /// Faults held back until a sound shot shows that the input as a whole is usable.
+    held: Vec<String>,
+    warnings: usize,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, entry: &Entry, monitor: &dyn Monitor) {
+        self.shots += 1;
+        self.has_html |= entry.html.is_some();
+        match &entry.qc.error {
+            Some(error) => {
+                self.bad += 1;
+                self.held.push(error.clone());
+            }
+            None if self.first.is_none() => {
+                self.first = Some((entry.qc.clone(), entry.parameters.clone()))
+            }
+            None => {}
+        }
+        if self.first.is_some() {
+            self.release(monitor);
+        }
+        for warning in &entry.qc.warnings {
+            self.warnings += 1;
+            if self.warnings <= WARNINGS_SHOWN {
+                monitor.warn(&format!("shot {}: {warning}", entry.qc.shot));
+            } else if self.warnings == WARNINGS_SHOWN + 1 {
+                monitor.warn("further warnings about single shots go to qc.json alone");
+            }
+        }
+    }
+
+    pub(super) fn release(&mut self, monitor: &dyn Monitor) {
+        for error in self.held.drain(..) {
+            monitor.warn(&format!("{error}. The shot is passed through unchanged"));
+        }
+    }
+
+    /// An input whose every shot is bad is bad input.
+    pub(super) fn ensure_some_sound(&self) -> Result<()> {
+        match (&self.first, &self.held[..]) {
+            (None, [only]) => Err(Error::data(only)),
+            (None, [first, ..]) => Err(Error::data(format!(
+                "none of the {} shots can be used. {first}",
+                self.shots
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
