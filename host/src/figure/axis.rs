@@ -7,6 +7,7 @@ pub(crate) struct Axis {
     range: Option<(f64, f64)>,
     log: bool,
     downwards: bool,
+    whole: bool,
 }
 
 impl Axis {
@@ -33,6 +34,12 @@ impl Axis {
     /// Lets a vertical axis grow downwards, as time and depth do.
     pub(crate) fn downwards(mut self) -> Self {
         self.downwards = true;
+        self
+    }
+
+    /// Puts ticks at whole numbers only, for counts.
+    pub(crate) fn whole_numbers(mut self) -> Self {
+        self.whole = true;
         self
     }
 
@@ -70,6 +77,7 @@ impl Axis {
             from,
             to,
             log: self.log,
+            whole: self.whole,
         }
     }
 }
@@ -95,6 +103,7 @@ pub(super) struct Scale {
     from: f64,
     to: f64,
     log: bool,
+    whole: bool,
 }
 
 impl Scale {
@@ -111,7 +120,9 @@ impl Scale {
     /// The pixel and the text of each round value, about `spacing` pixels apart.
     pub(super) fn ticks(&self, spacing: f64) -> Vec<(f64, String)> {
         let wanted = ((self.to - self.from).abs() / spacing).max(2.5);
-        let ticks = if !self.log {
+        let ticks = if self.whole {
+            linear_ticks(self.low, self.high, wanted.min(self.high - self.low))
+        } else if !self.log {
             linear_ticks(self.low, self.high, wanted)
         } else if self.high - self.low < 1.0 {
             linear_ticks(10_f64.powf(self.low), 10_f64.powf(self.high), wanted)

@@ -35,6 +35,15 @@ pub(crate) fn clip(values: &[f32], quantile: f64) -> f64 {
     f64::from(*sizes.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
+/// The diverging colours from left to right, as a CSS background.
+pub(crate) fn diverging_css() -> String {
+    let stops: String = DIVERGING
+        .iter()
+        .map(|stop| format!(", #{stop:06x}"))
+        .collect();
+    format!("linear-gradient(90deg{stops})")
+}
+
 /// Columns of evenly spaced samples, each at its own x. Gaps and NaN are grey.
 #[derive(Clone, Debug)]
 pub(crate) struct Image {

@@ -19,7 +19,7 @@ mod plot;
 mod series;
 
 pub(crate) use axis::Axis;
-pub(crate) use image::{Image, clip};
+pub(crate) use image::{Image, clip, diverging_css};
 pub(crate) use plot::Plot;
 pub(crate) use series::{Colour, Series};
 

@@ -2,7 +2,7 @@
 
 use super::axis::Scale;
 use super::{Axis, Colour, Image, Series, escape};
-use crate::{Gather, TauP};
+use crate::{Gather, TauP, Traces};
 
 // The room around the frame, in pixels.
 const LEFT: f64 = 66.0;
@@ -48,22 +48,42 @@ impl Plot {
 
     /// A gather against offset (m) and time (s), in colours that saturate at ±`clip`.
     pub(crate) fn gather(title: impl Into<String>, gather: &Gather, clip: f64) -> Self {
+        Self::against_offset(title, gather.offsets_m(), gather.traces(), clip)
+    }
+
+    /// A panel against slowness (s/km) and intercept time (s), saturating at ±`clip`.
+    pub(crate) fn tau_p(title: impl Into<String>, panel: &TauP, clip: f64) -> Self {
+        Self::against_slowness(title, panel.slownesses(), panel.traces(), clip)
+    }
+
+    /// Like [`gather`](Self::gather), from its parts.
+    pub(crate) fn against_offset(
+        title: impl Into<String>,
+        offsets_m: &[f64],
+        traces: &Traces,
+        clip: f64,
+    ) -> Self {
         Self::new(
             title,
             Axis::new("Offset (m)"),
             Axis::new("Time (s)").downwards(),
         )
         .size(320.0, 440.0)
-        .image(Image::traces(gather.offsets_m(), gather.traces()).clip(clip))
+        .image(Image::traces(offsets_m, traces).clip(clip))
     }
 
-    /// A panel against slowness (s/km) and intercept time (s), saturating at ±`clip`.
-    pub(crate) fn tau_p(title: impl Into<String>, panel: &TauP, clip: f64) -> Self {
-        let s_per_km: Vec<f64> = panel.slownesses().iter().map(|p| p * 1e3).collect();
+    /// Like [`tau_p`](Self::tau_p), from its parts. The slownesses are in s/m.
+    pub(crate) fn against_slowness(
+        title: impl Into<String>,
+        slownesses: &[f64],
+        traces: &Traces,
+        clip: f64,
+    ) -> Self {
+        let s_per_km: Vec<f64> = slownesses.iter().map(|p| p * 1e3).collect();
         let time = Axis::new("Intercept time (s)").downwards();
         Self::new(title, Axis::new("Slowness (s/km)"), time)
             .size(320.0, 440.0)
-            .image(Image::traces(&s_per_km, panel.traces()).clip(clip))
+            .image(Image::traces(&s_per_km, traces).clip(clip))
     }
 
     /// The size of the frame in pixels, without the text around it.
@@ -107,8 +127,11 @@ impl Plot {
         let (width, height) = (self.width, self.height);
         let mut content = String::new();
         content.extend(self.image.as_ref().and_then(|image| image.draw(&x, &y)));
+        // The class lets a page hide what is drawn over an image.
+        content += r#"<g class="over">"#;
         content.extend(self.series.iter().map(|series| series.draw(&x, &y)));
         content += &self.draw_labels(&x, &y);
+        content += "</g>";
         let bar = self.image.as_ref().and_then(|image| self.draw_bar(image));
         let (legend, legend_height) = self.draw_legend();
         Drawing {

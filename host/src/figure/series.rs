@@ -1,5 +1,7 @@
 //! Curves and dots.
 
+use std::collections::HashSet;
+
 use super::axis::Scale;
 
 /// The colour of a series or a label.
@@ -115,8 +117,14 @@ impl Series {
     pub(super) fn draw(&self, x: &Scale, y: &Scale) -> String {
         let mut path = String::new();
         let mut last: Option<(f64, f64)> = None;
+        let mut dotted = HashSet::new();
         for point in &self.points {
             let pixel = x.pixel(point.0).zip(y.pixel(point.1));
+            // However many dots there are, the text grows no further once they cover the plot.
+            let spot = pixel.map(|(x, y)| [x, y].map(|at| (2.0 * at / self.width) as i32));
+            if self.stroke == Stroke::Dots && !dotted.insert(spot) {
+                continue;
+            }
             match (last, pixel) {
                 (_, None) => {}
                 (Some(from), Some(to)) if (to.0 - from.0).hypot(to.1 - from.1) < 0.4 => continue,

@@ -1,1 +1,68 @@
-//! The report module.
+//! `report.html`: one self-contained page, with no scripts and nothing to fetch.
+//!
+//! [`shot`] renders one shot to text that can be stored, and [`page`] puts it into a page with the
+//! figures of the whole line. Both depend on their arguments alone, so a run in shards gives the
+//! bytes of a single run.
+
+mod display;
+mod html;
+mod levels;
+mod overlay;
+mod sections;
+mod shot;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use shot::{Attenuation, Known, ShotReport};
+
+use crate::demultiple::{Outcome, Shot};
+use crate::figure::{self, escape};
+use crate::qc::ShotQc;
+
+/// One shot's part of the page.
+pub(crate) fn shot(heading: &str, shot: &Shot, outcome: &Outcome) -> String {
+    ShotReport::new(shot, outcome, None).html(heading)
+}
+
+/// The whole page: the line of `shots` if there are several, their warnings and failures, and
+/// `drawn`, which is what [`shot`] gave for one of them.
+pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String {
+    let summary = match shots {
+        [] => String::new(),
+        [only] => {
+            let failure = only
+                .error
+                .iter()
+                .map(|error| format!("Passed through unchanged: {error}"));
+            html::notices(failure.chain(only.warnings.iter().cloned()))
+        }
+        line => survey::html(line),
+    };
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{title} · interbed</title>
+<style>
+{style}.key i {{ background: {gradient}; }}
+</style>
+</head>
+<body>
+<header><p>Internal multiples</p><h1>{title}</h1></header>
+<main>
+{summary}{drawn}</main>
+<footer>interbed {version}. The figures are also in qc.json.</footer>
+</body>
+</html>
+"#,
+        title = escape(title),
+        style = include_str!("style.css"),
+        gradient = figure::diverging_css(),
+        drawn = drawn.unwrap_or_default(),
+        version = env!("CARGO_PKG_VERSION"),
+    )
+}

@@ -1,0 +1,108 @@
+//! Plots of how strong the multiples are, and of where they turn downwards.
+
+use crate::TauP;
+use crate::figure::{self, Axis, Colour, Plot, Series};
+use crate::qc::ShotQc;
+
+const SIZE: (f64, f64) = (400.0, 230.0);
+/// Levels below this are drawn at it: they mean "none", and would flatten the rest.
+pub(super) const FLOOR_DB: f64 = -60.0;
+
+pub(super) fn level_axis() -> Axis {
+    Axis::new("Multiples against data (dB)")
+}
+
+pub(super) fn floored(level_db: Option<f64>) -> f64 {
+    level_db.map_or(f64::NAN, |level_db| level_db.max(FLOOR_DB))
+}
+
+pub(super) fn by_time(qc: &ShotQc) -> Plot {
+    let steps = qc.level_by_window.iter().flat_map(|window| {
+        [window.start_s, window.end_s].map(|time_s| (time_s, floored(window.level_db)))
+    });
+    let end_s = qc.level_by_window.last().map_or(1.0, |window| window.end_s);
+    let time = Axis::new("Intercept time (s)").range(0.0, end_s);
+    level_plot(
+        "Multiple level against time",
+        time,
+        Series::line("in each window", steps),
+        qc,
+        end_s,
+    )
+}
+
+pub(super) fn by_slowness(qc: &ShotQc) -> Plot {
+    let levels = qc.level_by_slowness.iter();
+    let points: Vec<_> = levels
+        .map(|at| (at.slowness_s_per_m * 1e3, floored(at.level_db)))
+        .collect();
+    let end = points.last().map_or(1.0, |point| point.0);
+    let slowness = Axis::new("Slowness (s/km)").range(0.0, end);
+    level_plot(
+        "Multiple level against slowness",
+        slowness,
+        Series::line("in each plane wave", points),
+        qc,
+        end,
+    )
+}
+
+fn level_plot(title: &str, x: Axis, levels: Series, qc: &ShotQc, end: f64) -> Plot {
+    let whole = [0.0, end].map(|x| (x, floored(qc.multiple_level_db)));
+    Plot::new(title, x, level_axis())
+        .size(SIZE.0, SIZE.1)
+        .with(
+            Series::line("whole shot", whole)
+                .dashed()
+                .colour(Colour::GREY),
+        )
+        .with(levels.colour(Colour::BLUE).width(2.0))
+}
+
+/// The generators' energy at the smallest slowness, over the plane wave that they belong to.
+pub(super) fn generators(generators: &TauP, pp: &TauP, qc: &ShotQc) -> Plot {
+    let scaled = |label: &str, panel: &TauP, height: f64| {
+        let (traces, trace) = (panel.traces(), panel.traces().trace(0));
+        let scale = height / figure::clip(trace, 1.0);
+        let values: Vec<f64> = trace
+            .iter()
+            .map(|&value| f64::from(value) * scale)
+            .collect();
+        Series::sampled(label, traces.delay_s(), traces.dt_s(), &values)
+    };
+    let time =
+        Axis::new("Intercept time (s)").range(0.0, pp.traces().time_s(pp.traces().samples()));
+    let plot = Plot::new(
+        "Generators at the smallest slowness",
+        time,
+        Axis::new("Share of the peak").range(-0.55, 1.15),
+    )
+    .size(SIZE.0, SIZE.1)
+    .with(
+        scaled("pp, at half height", pp, 0.5)
+            .colour(Colour::GREY)
+            .width(1.0),
+    )
+    .with(scaled("energy sent down again", generators, 1.0).colour(Colour::RED));
+    match qc.strongest_generator_s {
+        Some(time_s) => plot.label(time_s, 1.0, format!("{time_s:.3} s"), Colour::RED),
+        None => plot,
+    }
+}
+
+/// The generators at every slowness, each against the strongest of its own plane wave.
+pub(super) fn generator_panel(generators: &TauP) -> Plot {
+    let mut levels = generators.traces().clone();
+    for trace in levels.iter_mut() {
+        let peak = figure::clip(trace, 1.0) as f32;
+        trace
+            .iter_mut()
+            .for_each(|energy| *energy = (*energy / peak).max(0.0).sqrt());
+    }
+    Plot::against_slowness(
+        "Generators, each slowness to its peak",
+        generators.slownesses(),
+        &levels,
+        1.0,
+    )
+}

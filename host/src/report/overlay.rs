@@ -1,0 +1,91 @@
+//! Labelled ray times over gathers and panels.
+
+use interbed_kernel::Mode;
+
+use crate::figure::{Colour, Plot, Series};
+use crate::model::{Event, EventTable};
+
+/// More curves would hide the data that they explain.
+const MOST_PRIMARIES: usize = 5;
+const MOST_MULTIPLES: usize = 6;
+const POINTS: u32 = 40;
+
+/// Which events a picture should hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Showing {
+    All,
+    Primaries,
+    Multiples,
+}
+
+/// The strongest events that arrive in one mode.
+#[derive(Default)]
+pub(super) struct Overlay<'a>(Vec<&'a Event>);
+
+impl<'a> Overlay<'a> {
+    pub(super) fn new(table: &'a EventTable, receiver: Mode) -> Self {
+        // Oblique enough to convert, and short of the critical angle in any rock.
+        let size = |event: &Event| event.amplitude(1e-4).map_or(0.0, f64::abs);
+        let mut events: Vec<_> = table.events().iter().collect();
+        events.retain(|event| event.receiver() == receiver);
+        events.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        let (mut primaries, multiples): (Vec<_>, Vec<_>) =
+            events.into_iter().partition(|event| event.order() == 0);
+        primaries.truncate(MOST_PRIMARIES);
+        primaries.extend(multiples.into_iter().take(MOST_MULTIPLES));
+        primaries.sort_by(|a, b| a.time_s(0.0).total_cmp(&b.time_s(0.0)));
+        Self(primaries)
+    }
+
+    /// Draws on the longer side of the spread, and leaves the other clear.
+    pub(super) fn on_gather(&self, plot: Plot, showing: Showing, offsets_m: &[f64]) -> Plot {
+        let farthest = offsets_m
+            .iter()
+            .copied()
+            .max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        self.draw(plot, showing, farthest.unwrap_or(0.0), |event, offset_m| {
+            Some(event.time_s(offset_m))
+        })
+    }
+
+    pub(super) fn on_panel(&self, plot: Plot, showing: Showing, slownesses: &[f64]) -> Plot {
+        let last_s_per_km = slownesses.last().map_or(0.0, |slowness| slowness * 1e3);
+        self.draw(plot, showing, last_s_per_km, |event, s_per_km| {
+            event.intercept_time_s(s_per_km * 1e-3)
+        })
+    }
+
+    fn draw(
+        &self,
+        mut plot: Plot,
+        showing: Showing,
+        last_x: f64,
+        time_s: impl Fn(&Event, f64) -> Option<f64>,
+    ) -> Plot {
+        for (rank, event) in self.0.iter().enumerate() {
+            let is_primary = event.order() == 0;
+            if showing != Showing::All && is_primary != (showing == Showing::Primaries) {
+                continue;
+            }
+            let point = |share: f64| {
+                (
+                    share * last_x,
+                    time_s(event, share * last_x).unwrap_or(f64::NAN),
+                )
+            };
+            let curve = (0..=POINTS).map(|step| point(f64::from(step) / f64::from(POINTS)));
+            let curve = Series::line("", curve).width(1.0);
+            let (curve, colour) = if is_primary {
+                (curve, Colour::INK)
+            } else {
+                (curve.dashed(), Colour::GREEN)
+            };
+            // Neighbours in time take turns between two columns, so that their labels stay apart.
+            let (x, y) = point([0.0, 0.3][rank % 2]);
+            plot = plot
+                .with(curve.colour(colour))
+                .label(x, y, event.label(), colour);
+        }
+        plot
+    }
+}

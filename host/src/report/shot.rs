@@ -1,0 +1,292 @@
+//! One shot's part of the page.
+
+use interbed_kernel::{Mode, Panel};
+
+use super::html::{self, Card};
+use super::levels;
+use super::overlay::Overlay;
+use super::sections::{self, Comparison};
+use crate::demultiple::{Outcome, Shot};
+use crate::figure::{self, escape};
+use crate::model::EventTable;
+use crate::picks::{Pick, Picks};
+use crate::qc::Channel;
+use crate::{Component, Earth, Layer};
+
+/// What is known of a modelled shot.
+pub(crate) struct Known {
+    pub(crate) events: EventTable,
+    pub(crate) attenuations: Vec<Attenuation>,
+    /// The attenuation is measured out to this offset, m.
+    pub(crate) reach_m: f64,
+}
+
+/// How much of one component's true multiples was removed.
+pub(crate) struct Attenuation {
+    pub(crate) component: Component,
+    pub(crate) default_db: f64,
+    /// With no layers fitted to the shot.
+    pub(crate) series_alone_db: f64,
+}
+
+/// A shot and what became of it, ready to be drawn.
+pub(crate) struct ShotReport<'a> {
+    shot: &'a Shot,
+    outcome: &'a Outcome,
+    known: Option<&'a Known>,
+}
+
+impl<'a> ShotReport<'a> {
+    pub(crate) fn new(shot: &'a Shot, outcome: &'a Outcome, known: Option<&'a Known>) -> Self {
+        Self {
+            shot,
+            outcome,
+            known,
+        }
+    }
+
+    /// The text for [`page`](super::page).
+    pub(crate) fn html(&self, heading: &str) -> String {
+        let comparisons = self.comparisons();
+        let parts = [
+            html::cards(self.cards(&comparisons)),
+            self.switches(),
+            comparisons.iter().map(Comparison::html).collect(),
+            self.plane_waves(),
+            self.levels(),
+            html::abreast(self.tables()),
+        ];
+        format!(
+            "<article><h2>{}</h2>\n{}</article>\n",
+            escape(heading),
+            parts.concat()
+        )
+    }
+
+    /// The first component's input, prediction and result as one SVG figure.
+    pub(crate) fn picture(&self) -> String {
+        let comparisons = self.comparisons();
+        figure::grid(3, comparisons.iter().flat_map(Comparison::plots).take(3))
+    }
+
+    fn overlay(&self, receiver: Mode) -> Overlay<'a> {
+        self.known
+            .map(|known| Overlay::new(&known.events, receiver))
+            .unwrap_or_default()
+    }
+
+    fn comparisons(&self) -> Vec<Comparison<'a>> {
+        let components = self.shot.iter().zip(&self.outcome.components);
+        components
+            .map(|((component, input), separated)| {
+                let mostly = if component == Component::Vx {
+                    Mode::S
+                } else {
+                    Mode::P
+                };
+                Comparison::new(input, separated, self.overlay(mostly))
+            })
+            .collect()
+    }
+
+    fn cards(&self, comparisons: &[Comparison]) -> Vec<Card> {
+        let qc = &self.outcome.qc;
+        let mut cards = vec![
+            Card::new(
+                "Multiple level",
+                html::figure(qc.multiple_level_db, 1, "dB"),
+                "matched multiples against the data",
+            ),
+            Card::new(
+                "Match correlation",
+                html::figure(qc.match_correlation, 2, ""),
+                "near 0, the data do not bear the prediction out",
+            ),
+            Card::new(
+                "Strongest multiple",
+                html::figure(qc.strongest_multiple_s, 3, "s"),
+                "at the smallest slowness",
+            ),
+            Card::new(
+                "Strongest generator",
+                html::figure(qc.strongest_generator_s, 3, "s"),
+                "the reflector that sends most down again",
+            ),
+        ];
+        if let Some(known) = self.known {
+            cards.extend(known.attenuations.iter().map(|attenuation| {
+                let name = format!("Attenuation on {}", attenuation.component.name());
+                let [default, series] = [attenuation.default_db, attenuation.series_alone_db]
+                    .map(|db| html::figure(Some(db), 1, "dB"));
+                let meaning = format!(
+                    "of the true multiples within ±{} m; {series} by the series alone",
+                    known.reach_m
+                );
+                Card::new(name, default, meaning)
+            }));
+        } else {
+            cards.extend(
+                self.shot
+                    .iter()
+                    .zip(comparisons)
+                    .map(|((component, _), comparison)| {
+                        let percent =
+                            html::figure(Some(100.0 * comparison.share_removed()), 2, "%");
+                        Card::new(
+                            format!("Removed from {}", component.name()),
+                            percent,
+                            "of the input's energy",
+                        )
+                    }),
+            );
+        }
+        cards
+    }
+
+    /// Check boxes that work through the style sheet alone.
+    fn switches(&self) -> String {
+        let rays = self.known.map_or("", |_| {
+            "<label><input type=\"checkbox\" class=\"rays\" checked> Ray times: primaries (Pr) \
+             solid, multiples (IM) dashed; P arrivals on vz and pp, S on vx and sp</label>"
+        });
+        format!(
+            "<div class=\"switches\"><label><input type=\"checkbox\" class=\"flip\"> Flip in \
+             place: point at the result to see the input</label>{rays}</div>\n"
+        )
+    }
+
+    fn plane_waves(&self) -> String {
+        let Outcome {
+            panels,
+            predicted_panels,
+            generators,
+            ..
+        } = self.outcome;
+        let mut plots = Vec::new();
+        for panel in [Panel::Pp, Panel::Sp] {
+            if let Some((data, predicted)) = panels.get(panel).zip(predicted_panels.get(panel)) {
+                plots.extend(sections::plane_waves(
+                    panel,
+                    data,
+                    predicted,
+                    &self.overlay(panel.receiver()),
+                ));
+            }
+        }
+        if plots.len() < 4 {
+            plots.push(levels::generator_panel(generators));
+        }
+        let caption = "The τ-p panels on which the prediction is made: pp is P waves and sp is S \
+                       waves, from the P source. Each pair shares one gain and one scale, but for \
+                       a factor in the title.";
+        html::section("traced", "Plane waves", caption, &html::plots(4, plots))
+    }
+
+    fn levels(&self) -> String {
+        let Outcome {
+            panels,
+            generators,
+            qc,
+            ..
+        } = self.outcome;
+        let mut plots = vec![levels::by_time(qc), levels::by_slowness(qc)];
+        plots.extend(
+            panels
+                .get(Panel::Pp)
+                .map(|pp| levels::generators(generators, pp, qc)),
+        );
+        let caption = format!(
+            "At 0 dB the data are all multiples; levels under {} are drawn at that. A generator \
+             is a reflector at which multiples turn downwards.",
+            html::figure(Some(levels::FLOOR_DB), 0, "dB")
+        );
+        html::section(
+            "",
+            "Multiple level and generators",
+            &caption,
+            &html::plots(3, plots),
+        )
+    }
+
+    fn tables(&self) -> Vec<String> {
+        let parameters = self.outcome.parameters.iter();
+        let rows = parameters.map(|(name, value)| [(*name).to_owned(), value.clone()]);
+        let caption = "As given, or as taken from the data.";
+        let mut beside = self.channels();
+        beside.extend(self.outcome.fitted_earth.as_ref().map(layers));
+        beside.extend(self.outcome.picks.as_ref().map(picks));
+        vec![
+            html::section(
+                "",
+                "Parameters",
+                caption,
+                &html::table(["Parameter", "Value"], rows),
+            ),
+            format!("<div>{beside}</div>"),
+        ]
+    }
+
+    fn channels(&self) -> String {
+        let qc = &self.outcome.qc;
+        let row = |(component, _): (Component, _)| {
+            let list = |channels: &[Channel]| {
+                let own = channels
+                    .iter()
+                    .filter(|channel| channel.component == component.name());
+                let numbers: Vec<i64> = own.map(|channel| channel.trace as i64).collect();
+                if numbers.is_empty() {
+                    "none".to_owned()
+                } else {
+                    html::runs(&numbers)
+                }
+            };
+            [
+                component.name().to_owned(),
+                list(&qc.dead_channels),
+                list(&qc.clipped_channels),
+            ]
+        };
+        let table = html::table(["Component", "Dead", "Clipped"], self.shot.iter().map(row));
+        html::section(
+            "",
+            "Channels",
+            "Traces count from 1, in the input's order.",
+            &table,
+        )
+    }
+}
+
+fn layers(earth: &Earth) -> String {
+    let row = |layer: &Layer| {
+        [layer.thickness_m, layer.vp, layer.vs, layer.rho]
+            .map(|value| html::figure(Some(value), 0, ""))
+    };
+    let headings = ["Thickness (m)", "vp (m/s)", "vs (m/s)", "Density (kg/m³)"];
+    let caption = "Flat layers that explain the shot. Only the ratios of the densities are known.";
+    html::section(
+        "",
+        "Fitted layers",
+        caption,
+        &html::table(headings, earth.layers().iter().map(row)),
+    )
+}
+
+fn picks(picks: &Picks) -> String {
+    let row = |pick: &Pick| {
+        [
+            pick.panel.name().to_owned(),
+            format!("{:.3}", pick.time_s),
+            format!("{:.0}", pick.velocity),
+        ]
+    };
+    let table = html::table(
+        ["Panel", "Zero-offset time (s)", "Velocity (m/s)"],
+        picks.iter().map(row),
+    );
+    html::section(
+        "",
+        "Picks",
+        "The best-fitting velocities that order the events in depth.",
+        &table,
+    )
+}
