@@ -75,6 +75,7 @@ impl Record {
             record.push(trace)?;
         }
         record.headers.warnings = reader.take_warnings();
+        record.headers.warnings.extend(reader.file().loss_warning());
         Ok(record)
     }
 

@@ -154,9 +154,10 @@ impl Journal {
         fs::rename(&self.folder, finished).map_err(Error::io(finished))
     }
 
-    /// Whether a failed run should leave the folder for the next.
-    pub(super) fn is_worth_keeping(&self) -> bool {
-        self.found == Found::SameSettings || self.shots >= SHOTS_WORTH_KEEPING
+    /// Whether a failed run should leave the folder for the next: it holds an earlier run's work
+    /// that nothing has contradicted, or much work of which some is sound.
+    pub(super) fn is_worth_keeping(&self, has_sound_shot: bool) -> bool {
+        self.replay.is_some() || has_sound_shot && self.shots >= SHOTS_WORTH_KEEPING
     }
 
     pub(super) fn remove(self) {

@@ -22,9 +22,9 @@ pub(crate) use shard::Shard;
 use state::{Cursor, Manifest, Seal};
 pub(crate) use tally::Tally;
 
-use crate::Result;
 use crate::demultiple::Settings;
 use crate::files::{Folder, Outputs, ShotFiles, Shots};
+use crate::{Result, report};
 
 /// Where a run tells of itself.
 pub(crate) trait Monitor {
@@ -88,7 +88,7 @@ impl Survey<'_> {
         let result = run
             .stream(&mut shots)
             .and_then(|seal| run.finish(seal, &manifest, outputs));
-        if result.is_err() && run.tally.first.is_some() && run.journal.is_worth_keeping() {
+        if result.is_err() && run.journal.is_worth_keeping(run.tally.first.is_some()) {
             monitor.warn(&format!(
                 "the finished shots are kept in {} for the next run",
                 run.journal.folder().display()
@@ -178,6 +178,14 @@ impl Run<'_> {
             Some(Featured::Numbered(number)) => number == entry.qc.shot,
             report => report.is_some(),
         };
+        if let Some((shot, mut outcome)) = result.filter(|_| is_featured && !self.tally.has_html) {
+            outcome.qc.shot = entry.qc.shot;
+            entry.html = Some(report::shot(
+                &format!("Shot {}", entry.qc.shot),
+                &shot,
+                &outcome,
+            ));
+        }
         self.journal.append(&entry, &segments)?;
         self.tally.add(&entry, self.monitor);
         Ok(())

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::state::{Entry, Manifest};
 use crate::files::Outputs;
 use crate::qc::{QcFile, ShotQc};
-use crate::{Error, Result};
+use crate::{Error, Result, report};
 
 pub(super) const QC: &str = "qc.json";
 pub(super) const REPORT: &str = "report.html";
@@ -93,6 +93,12 @@ impl<'a> Publisher<'a> {
         writeln!(self.qc, "\n]}}")
             .and_then(|()| self.qc.flush())
             .map_err(Error::io(&self.qc_path))?;
+        if let Some(title) = self.report_title {
+            self.outputs.bytes(
+                REPORT,
+                report::page(title, &self.line, self.html.as_deref()),
+            )?;
+        }
         Ok(())
     }
 }
