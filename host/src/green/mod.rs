@@ -233,7 +233,7 @@ impl Spread {
             (distance_m, size * taper / rings[ring].1 as f64)
         };
         let nodes = live.iter().map(node).collect();
-        // Both sides of a split spread may fall between each other, which halves no wavelength.
+        // The integral is made near the source, so the spacing there is what counts.
         let gaps = rings.windows(2).map(|pair| pair[1].0 - pair[0].0);
         let spacing_m = positive("--upper", gaps.take(8).fold(0.0, f64::max))?;
         Ok(Self {

@@ -7,6 +7,9 @@ use num_complex::Complex64;
 /// One complex number for P and one for S.
 pub(crate) type Pair = [Complex64; 2];
 
+/// The factors that leave both modes as they are.
+pub(crate) const UNIT: Pair = [Complex64::ONE; 2];
+
 pub(crate) fn dot(a: Pair, b: Pair) -> Complex64 {
     a[0] * b[0] + a[1] * b[1]
 }
@@ -16,7 +19,7 @@ pub(crate) struct Matrix(pub(crate) [Pair; 2]);
 
 impl Matrix {
     pub(crate) const ZERO: Self = Self([[Complex64::ZERO; 2]; 2]);
-    pub(crate) const IDENTITY: Self = Self::diagonal([Complex64::ONE; 2]);
+    pub(crate) const IDENTITY: Self = Self::diagonal(UNIT);
 
     pub(crate) const fn diagonal([p, s]: Pair) -> Self {
         Self([[p, Complex64::ZERO], [Complex64::ZERO, s]])

@@ -112,30 +112,24 @@ impl ThinLayers {
     }
 
     pub(crate) fn svg(&self) -> String {
-        let plots = self
-            .experiments()
-            .into_iter()
-            .flat_map(|(name, comparison)| {
-                let modelled = [
-                    ("short delays left out", &comparison.distinguishable),
-                    ("every delay", &comparison.all),
-                ];
-                modelled.map(|(kind, modelled)| {
-                    let fit = correlation(&comparison.predicted, modelled);
-                    let title = format!("{name}, {kind}: correlation {fit:.2}");
-                    Plot::new(title, Axis::new("Time (s)"), Axis::new("Amplitude"))
-                        .size(520.0, 200.0)
-                        .with(
-                            Series::sampled("modelled", 0.0, self.dt_s, modelled)
-                                .colour(Colour::RED),
-                        )
-                        .with(
-                            Series::sampled("predicted", 0.0, self.dt_s, &comparison.predicted)
-                                .colour(Colour::BLUE)
-                                .dashed(),
-                        )
-                })
-            });
+        let plots = self.experiments().flat_map(|(name, comparison)| {
+            let modelled = [
+                ("short delays left out", &comparison.distinguishable),
+                ("every delay", &comparison.all),
+            ];
+            modelled.map(|(kind, modelled)| {
+                let fit = correlation(&comparison.predicted, modelled);
+                let title = format!("{name}, {kind}: correlation {fit:.2}");
+                Plot::new(title, Axis::new("Time (s)"), Axis::new("Amplitude"))
+                    .size(520.0, 200.0)
+                    .with(Series::sampled("modelled", 0.0, self.dt_s, modelled).colour(Colour::RED))
+                    .with(
+                        Series::sampled("predicted", 0.0, self.dt_s, &comparison.predicted)
+                            .colour(Colour::BLUE)
+                            .dashed(),
+                    )
+            })
+        });
         figure::grid(2, plots)
     }
 }

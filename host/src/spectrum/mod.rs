@@ -25,6 +25,7 @@ use rayon::prelude::*;
 use crate::model::interface::Motion;
 use crate::model::matrix::Matrix;
 use crate::model::stack::Stack;
+use crate::model::synthesis::Padding;
 use crate::model::{Events, Modeller};
 use crate::{Error, Result, Traces};
 
@@ -115,8 +116,13 @@ fn compute(
     if layers.len() == 1 {
         return Err(Error::data("a half-space has no reflectors"));
     }
-    let synthesis =
-        modeller.synthesis(modeller.padding_at("--slowness", Motion::InPlane, slowness)?)?;
+    // With a response for every interface, each frequency is as dear as in a gather.
+    let synthesis = modeller.synthesis(
+        match modeller.padding_at("--slowness", Motion::InPlane, slowness)? {
+            Padding::LONG => Padding::SHORT,
+            acausal => acausal,
+        },
+    )?;
     let most = MAX_SPECTRAL_VALUES / synthesis.omegas().len().max(modeller.samples);
     if layers.len() > most {
         let cause = format!(

@@ -4,7 +4,7 @@
 
 use crate::model::Events;
 use crate::model::interface::Interface;
-use crate::model::matrix::Matrix;
+use crate::model::matrix::{Matrix, UNIT};
 use crate::model::stack::Step;
 
 /// What a part of the stack sends back up, seen from just above one interface.
@@ -18,22 +18,9 @@ struct Beneath {
     turned: Matrix,
 }
 
-/// The interface, or the same with no downward reflection.
-fn interface(step: &Step, has_multiples: bool) -> Interface {
-    let reflect_up = if has_multiples {
-        step.interface.reflect_up
-    } else {
-        Matrix::ZERO
-    };
-    Interface {
-        reflect_up,
-        ..step.interface
-    }
-}
-
-fn beneath_each(steps: &[Step], has_multiples: bool) -> Vec<Beneath> {
+fn beneath_each(steps: &[Step]) -> Vec<Beneath> {
     let climb = steps.iter().rev().scan(Matrix::ZERO, |below, step| {
-        let interface = interface(step, has_multiples);
+        let interface = &step.interface;
         let through = |response: Matrix| interface.transmit_up * response * interface.transmit_down;
         let (muted, ringing) = (
             through(*below),
@@ -60,23 +47,23 @@ fn surface_multiples(beneath: &[Beneath], ringing: Option<Matrix>) -> Matrix {
 }
 
 /// What the response loses when each interface in turn stops reflecting.
-fn losses(steps: &[Step], ringing: Option<Matrix>, has_multiples: bool) -> Vec<Matrix> {
-    let beneath = beneath_each(steps, has_multiples);
+fn losses(steps: &[Step], ringing: Option<Matrix>) -> Vec<Matrix> {
+    let beneath = beneath_each(steps);
     let top = Interface {
         reflect_up: ringing.unwrap_or(Matrix::ZERO),
-        ..Interface::layer([1.0.into(); 2])
+        ..Interface::layer(UNIT)
     };
     let buried = steps
         .iter()
         .zip(&beneath)
         .scan(top, |above, (step, beneath)| {
             let near = Interface {
-                transmit_down: Matrix::diagonal(step.phase) * above.transmit_down,
-                transmit_up: above.transmit_up * Matrix::diagonal(step.phase),
+                transmit_down: above.transmit_down.between(step.phase, UNIT),
+                transmit_up: above.transmit_up.between(UNIT, step.phase),
                 reflect_up: above.reflect_up.between(step.phase, step.phase),
                 ..*above
             };
-            *above = near.over(&interface(step, has_multiples));
+            *above = near.over(&step.interface);
             let lost = beneath.whole.ringing_under(near.reflect_up)
                 - beneath.muted.ringing_under(near.reflect_up);
             Some(near.transmit_up * lost * near.transmit_down)
@@ -88,9 +75,12 @@ fn losses(steps: &[Step], ringing: Option<Matrix>, has_multiples: bool) -> Vec<M
 }
 
 pub(super) fn reflector(steps: &[Step], ringing: Option<Matrix>, events: Events) -> Vec<Matrix> {
-    let all = || losses(steps, ringing, true);
-    let buried = || losses(steps, None, true);
-    let primaries = || losses(steps, None, false);
+    let all = || losses(steps, ringing);
+    let buried = || losses(steps, None);
+    let primaries = || {
+        let reflections = steps.iter().map(|step| step.interface.reflect_down);
+        straight_through(Matrix::ZERO, steps, reflections)
+    };
     let less = |a: Vec<Matrix>, b: Vec<Matrix>| a.into_iter().zip(b).map(|(a, b)| a - b).collect();
     match events {
         Events::All => all(),
@@ -102,22 +92,29 @@ pub(super) fn reflector(steps: &[Step], ringing: Option<Matrix>, events: Events)
 }
 
 pub(super) fn shallow_reflector(steps: &[Step], ringing: Option<Matrix>) -> Vec<Matrix> {
-    let beneath = beneath_each(steps, true);
-    let straight = (Matrix::IDENTITY, Matrix::IDENTITY);
+    let beneath = beneath_each(steps);
+    let turned = beneath.iter().map(|beneath| beneath.turned);
+    straight_through(surface_multiples(&beneath, ringing), steps, turned)
+}
+
+/// `surface`, then a response at each interface as seen from the top by transmission alone.
+fn straight_through(
+    surface: Matrix,
+    steps: &[Step],
+    responses: impl Iterator<Item = Matrix>,
+) -> Vec<Matrix> {
+    let start = (Matrix::IDENTITY, Matrix::IDENTITY);
     let buried = steps
         .iter()
-        .zip(&beneath)
-        .scan(straight, |(down, up), (step, beneath)| {
-            let phase = Matrix::diagonal(step.phase);
-            let (arriving, leaving) = (phase * *down, *up * phase);
+        .zip(responses)
+        .scan(start, |(down, up), (step, response)| {
+            let (arriving, leaving) =
+                (down.between(step.phase, UNIT), up.between(UNIT, step.phase));
             (*down, *up) = (
                 step.interface.transmit_down * arriving,
                 leaving * step.interface.transmit_up,
             );
-            Some(leaving * beneath.turned * arriving)
+            Some(leaving * response * arriving)
         });
-    [surface_multiples(&beneath, ringing)]
-        .into_iter()
-        .chain(buried)
-        .collect()
+    [surface].into_iter().chain(buried).collect()
 }

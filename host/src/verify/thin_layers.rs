@@ -59,8 +59,10 @@ fn check(findings: &mut Findings, name: &str, earth: &Earth) -> Result<()> {
     Ok(())
 }
 
-/// `beds` beds of `thickness_m` whose velocities scatter by 20% about a trend, as a sonic log's do.
+/// `beds` beds of `thickness_m` whose velocities wander about a trend, as a sonic log's do.
 pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
+    /// The correlation of neighbouring beds; the two wells have 0.70 and 0.77 in 5 m blocks.
+    const MEMORY: f64 = 0.75;
     // Knuth's linear congruential generator: the log must be the same in every release.
     let mut state = 2013_u64;
     let mut scatter = || {
@@ -69,8 +71,10 @@ pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
             .wrapping_add(1_442_695_040_888_963_407);
         f64::from((state >> 32) as u32) / f64::from(u32::MAX) * 2.0 - 1.0
     };
+    let mut deviation = 0.0;
     let layer = |bed: u32| {
-        let vp = (2500.0 + 1000.0 * f64::from(bed) / f64::from(beds)) * (1.0 + 0.2 * scatter());
+        deviation = MEMORY * deviation + 0.1 * scatter();
+        let vp = (2500.0 + 1000.0 * f64::from(bed) / f64::from(beds)) * (1.0 + deviation);
         let thickness_m = match bed {
             0 => 150.0,
             _ if bed == beds => f64::INFINITY,

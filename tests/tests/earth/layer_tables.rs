@@ -98,6 +98,14 @@ fn doubtful_tables_get_a_message_with_the_place_and_the_cause() {
             "thickness,vp,vs,rho\n400,2000,1200,1500\n",
             "its thickness must be inf",
         ),
+        (
+            "thickness;vp;vs;rho\n1.250;2000,5;0;1500\ninf;900;0;900\n",
+            "could be 1.25 or 1250",
+        ),
+        (
+            "thickness,vp,vs,rho\n,-,-,-\ninf,2000,0,1500\nTotal,2000,0,1500\n",
+            "line 4: this row follows the half-space",
+        ),
         ("PK\u{3}\u{4}", "save the sheet as CSV"),
     ] {
         let error = layers::parse(text.as_bytes()).unwrap_err().to_string();

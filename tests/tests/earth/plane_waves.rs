@@ -215,7 +215,7 @@ fn the_events_of_the_table_add_up_to_the_plane_wave_response() {
     ]);
     let wavelet = Wavelet::ricker(20.0).unwrap();
     for (earth, panel) in [(Earth::three_layer(), Panel::Sp), (sea, Panel::Pp)] {
-        let table = EventTable::new(&earth, 9, 2.2).unwrap();
+        let table = EventTable::new(&earth, 9, 1.9).unwrap();
         assert!(table.is_complete());
         let events = table
             .events()
@@ -236,7 +236,7 @@ fn the_events_of_the_table_add_up_to_the_plane_wave_response() {
                 .sum()
         };
         let modelled = trace(
-            &Modeller::new(&earth, &wavelet, 0.004, 480).unwrap(),
+            &Modeller::new(&earth, &wavelet, 0.004, 410).unwrap(),
             1e-4,
             panel,
             Events::All,

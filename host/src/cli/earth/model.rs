@@ -2,7 +2,7 @@ use super::inputs::{LogArgs, Synthetic, numbers};
 use crate::cli::warn;
 use crate::files::Outputs;
 use crate::model::{EventTable, Events, Modeller, Radiation};
-use crate::{Component, Earth, Error, Result, Source};
+use crate::{Earth, Error, Result, Source};
 
 /// The highest order of multiple in `events.json`, as in the published table.
 const TABLE_ORDER: usize = 3;
@@ -167,10 +167,9 @@ impl Args {
                     .iter()
                     .zip(&gathers)
                     .try_for_each(|(&(prefix, events), gather)| {
-                        outputs.gather(
+                        outputs.cross_line_gather(
                             &format!("{prefix}vy.sgy"),
                             gather,
-                            Component::Vx,
                             &header("vy", "SH waves", events),
                         )
                     });

@@ -1,5 +1,5 @@
 use super::inputs::{LogArgs, Synthetic};
-use crate::cli::print;
+use crate::cli::{print, warn};
 use crate::model::thin_layers::{self, correlation};
 use crate::{Component, Error, Gather, Result, Traces};
 
@@ -37,6 +37,9 @@ impl Args {
         let result =
             thin_layers::compare(&earth, &wavelet, synthetic.dt, synthetic.samples, epsilon_s)?;
 
+        if result.all_orders.is_none() {
+            warn("these beds scatter too strongly for a sum over all orders without short delays");
+        }
         let mut outputs = synthetic.outputs()?;
         let mut table = format!(
             "Correlation of the prediction with the modelled multiples, ε = {epsilon_s:.4} s\n\n{:<13}{:<9}{:>22}{:>13}",

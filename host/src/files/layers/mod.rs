@@ -127,6 +127,13 @@ pub(crate) fn from_text(text: &str) -> Result<Earth> {
             } else {
                 table.number(row, thickness)?
             };
+        if let Some(next) = table
+            .rows()
+            .get(number)
+            .filter(|_| thickness_m.is_infinite())
+        {
+            return Err(next.error("this row follows the half-space, which must be the last layer"));
+        }
         let layer = Layer::new(
             thickness_m,
             property(&table, row, vp, "(m/s), (km/s) or (ft/s)")?,

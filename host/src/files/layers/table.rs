@@ -133,7 +133,9 @@ impl Table {
                     .iter()
                     .any(|quantity| quantity.size_of(cell).is_some())
             };
-            row.texts().any(is_unit) && row.texts().all(|cell| Number::parse(cell).is_none())
+            let is_blank = |cell| simplify(cell).is_empty();
+            let is_wordy = row.texts().all(|cell| Number::parse(cell).is_none());
+            is_wordy && row.texts().any(is_unit) || row.texts().all(is_blank)
         };
         let units = rows
             .first()
@@ -238,23 +240,25 @@ impl Table {
 
     /// The mark that the table's own numbers show, or else the one that its delimiter implies.
     fn find_decimal_mark(&self, required: &[Quantity], delimiter: u8) -> Result<Option<char>> {
-        let (mut shown, mut has_doubtful_comma) = (Vec::new(), false);
+        let (mut shown, mut doubtful, mut has_bare_thousands) = (Vec::new(), Vec::new(), false);
         for quantity in required {
             let column = self.column(quantity)?;
             for row in &self.rows {
-                match Number::parse(row.text(column)) {
-                    Some(Number::Plain {
-                        decimal_mark: Some(mark),
-                        ..
-                    }) if !shown.contains(&mark) => shown.push(mark),
-                    Some(Number::Ambiguous { mark: ',', .. }) => has_doubtful_comma = true,
-                    _ => {}
+                let cell = row.text(column);
+                match Number::parse(cell) {
+                    Some(Number::Plain { decimal_mark, .. }) => shown.extend(decimal_mark),
+                    Some(Number::Ambiguous { mark, .. }) => doubtful.push(mark),
+                    None => continue,
                 }
+                has_bare_thousands |= cell.bytes().take_while(u8::is_ascii_digit).count() > 3;
             }
         }
+        shown.dedup();
+        let all_doubtful_are = |mark| doubtful.iter().all(|&doubtful| doubtful == mark);
         Ok(match shown[..] {
-            [mark] => Some(mark),
-            [] if delimiter != b';' && !has_doubtful_comma => Some('.'),
+            // A table that writes 2000 with no mark is unlikely to mean thousands by 1.250.
+            [mark] if all_doubtful_are(mark) || !has_bare_thousands => Some(mark),
+            [] if delimiter != b';' && all_doubtful_are('.') => Some('.'),
             _ => None,
         })
     }
