@@ -176,7 +176,7 @@ impl Iss {
     ) -> Result<Picks> {
         if let Some(path) = &self.picks {
             outputs.protect(path);
-            return Err(Error::file(path, "picks cannot be read yet"));
+            return Picks::read(path);
         }
         let picks = Picks::from_panels(&panels.map(|panel| panel), medium).map_err(|error| {
             let cause = format!("it is needed, since the panels cannot be picked: {error}");
