@@ -9,8 +9,9 @@
 use core::ops::Range;
 
 use super::product::{Product, Side};
-use crate::simd::filter::{MAX_TAPS, OVERRUN, add_scaled, correlate};
-use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, vectorised};
+
+use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, add_scaled, correlate};
+use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, unrolled, vectorised};
 
 /// Room at an array's end for a filter's taps and overrun.
 const PAD: usize = 2 * MAX_TAPS + OVERRUN;
@@ -57,7 +58,7 @@ impl<'a> Stairs<'a> {
         }
         let fixed_lag = side.horizon.fixed_lag();
         let mut least_lag = 0;
-        if fixed_lag.is_none() {
+        if fixed_lag.is_none() && !side.horizon.falls_away() {
             let mut previous = 0;
             for shallow in 0..side.trace.len() {
                 let first = side.horizon.first(shallow);
@@ -86,14 +87,10 @@ impl<'a> Stairs<'a> {
         }
     }
 
-    /// [`first`](Self::first) for each sample of a pass, and for the sample after it.
+    /// The samples that stop being deeper during `pass`.
     #[inline(always)]
-    fn firsts<'b>(&self, pass: &Range<usize>, table: &'b mut [usize]) -> &'b [usize] {
-        let table = &mut table[..=pass.len()];
-        for (first, shallow) in table.iter_mut().zip(pass.start..) {
-            *first = self.first(shallow);
-        }
-        table
+    fn near(&self, pass: &Range<usize>) -> Range<usize> {
+        self.first(pass.start)..self.first(pass.end)
     }
 }
 
@@ -209,46 +206,22 @@ impl State<'_> {
     #[inline(always)]
     fn pass<L: Lanes>(&mut self, lanes: L, walk: &Walk, pass: Range<usize>) {
         let (x, z) = (walk.x.side.trace, walk.z.side.trace);
-        let samples = x.len() as isize;
-        let (mut table_x, mut table_z) = ([0; MAX_TAPS + 1], [0; MAX_TAPS + 1]);
-        let first_x = walk.x.firsts(&pass, &mut table_x);
-        let first_z = walk.z.firsts(&pass, &mut table_z);
-        let (end_x, end_z) = (first_x[pass.len()], first_z[pass.len()]);
+        let (near_x, near_z) = (walk.x.near(&pass), walk.z.near(&pass));
 
         // Products whose y lies in an earlier pass.
-        self.xy.spread(lanes, z, first_z[0]..end_z, self.sum);
-        self.yz.spread(lanes, x, first_x[0]..end_x, self.sum);
+        self.xy.spread(lanes, z, near_z.clone(), self.sum);
+        self.yz.spread(lanes, x, near_x.clone(), self.sum);
 
-        // Products whose x and z are both near.
-        for (index, shallow) in pass.clone().enumerate() {
-            let y = walk.y[shallow];
-            self.near_xy
-                .add(lanes, shallow, y, x, first_x[index]..end_x);
-            self.yz.add(lanes, shallow, y, z, first_z[index]..end_z);
-            let filled = &self.near_xy.filled;
-            for k in first_z[index]..first_z[index + 1] {
-                let at = k as isize;
-                let lags = filled.start.max(-at)..filled.end.min(samples - at);
-                if !lags.is_empty() {
-                    let sum = &mut self.sum[(at + lags.start) as usize..];
-                    add_scaled(lanes, sum, z[k], self.near_xy.get(lags));
-                }
-            }
+        match walk.z.fixed_lag {
+            Some(lag_z) => self.add_near_at_fixed_lag(lanes, walk, &pass, lag_z),
+            None => self.add_near(lanes, walk, &pass, [&near_x, &near_z]),
         }
-
-        let near = core::mem::replace(&mut self.near_xy.filled, Lags::EMPTY);
-        if !near.is_empty() {
-            let values = self.near_xy.get(near.clone());
-            add_scaled(lanes, self.xy.fill(near.start, near.len()), 1.0, values);
-            let from = (near.start - self.near_xy.origin) as usize;
-            self.near_xy.values[from..][..near.len()].fill(0.0);
-        }
-        self.far_x[MAX_TAPS..][first_x[0]..end_x].fill(0.0);
+        self.far_x[MAX_TAPS..][near_x.clone()].fill(0.0);
 
         // Longer lags would carry every z that is still to come past the record's end.
-        let from = end_x as isize - (pass.end - 1) as isize;
-        let to = samples - end_z.max(pass.start) as isize;
-        if from < to && end_x < x.len() {
+        let from = near_x.end as isize - (pass.end - 1) as isize;
+        let to = (x.len() - near_z.end.max(pass.start)) as isize;
+        if from < to && near_x.end < x.len() {
             let count = (to - from) as usize;
             let source = &self.far_x[(from + (MAX_TAPS + pass.start) as isize) as usize..];
             correlate(
@@ -258,6 +231,88 @@ impl State<'_> {
                 &walk.y[pass],
                 source,
             );
+        }
+    }
+
+    /// Adds the pass's products whose x and z are both near, and its near pairs.
+    #[inline(always)]
+    fn add_near<L: Lanes>(
+        &mut self,
+        lanes: L,
+        walk: &Walk,
+        pass: &Range<usize>,
+        [near_x, near_z]: [&Range<usize>; 2],
+    ) {
+        let (x, z) = (walk.x.side.trace, walk.z.side.trace);
+        let mut first_z = near_z.start;
+        for shallow in pass.clone() {
+            let y = walk.y[shallow];
+            self.near_xy
+                .add(lanes, shallow, y, x, walk.x.first(shallow)..near_x.end);
+            self.yz.add(lanes, shallow, y, z, first_z..near_z.end);
+            let (filled, next_z) = (&self.near_xy.filled, walk.z.first(shallow + 1));
+            for (at, &z) in (first_z as isize..).zip(&z[first_z..next_z]) {
+                let lags = filled.start.max(-at)..filled.end.min(x.len() as isize - at);
+                if !lags.is_empty() {
+                    let sum = &mut self.sum[(at + lags.start) as usize..];
+                    add_scaled(lanes, sum, z, self.near_xy.get(lags));
+                }
+            }
+            first_z = next_z;
+        }
+        let near = core::mem::replace(&mut self.near_xy.filled, Lags::EMPTY);
+        if !near.is_empty() {
+            let values = self.near_xy.get(near.clone());
+            add_scaled(lanes, self.xy.fill(near.start, near.len()), 1.0, values);
+            let from = (near.start - self.near_xy.origin) as usize;
+            self.near_xy.values[from..][..near.len()].fill(0.0);
+        }
+    }
+
+    /// The same where z lies at a fixed lag, so that every loop has the length of a pass and the
+    /// pass's `yz` stays in registers. Each x is taken as it stops being deeper.
+    #[inline(always)]
+    fn add_near_at_fixed_lag<L: Lanes>(
+        &mut self,
+        lanes: L,
+        walk: &Walk,
+        pass: &Range<usize>,
+        lag_z: usize,
+    ) {
+        let (x, y) = (walk.x.side.trace, &walk.y[pass.clone()]);
+        let near_z = &walk.z.side.trace[walk.z.near(pass)];
+        let (mut padded_z, mut reversed_y) = ([0.0; 2 * MAX_TAPS], [0.0; 2 * MAX_TAPS]);
+        padded_z[..near_z.len()].copy_from_slice(near_z);
+        for (reversed, &y) in reversed_y[..L::TAPS].iter_mut().rev().zip(y) {
+            *reversed = y;
+        }
+        let mut yz = [lanes.splat(0.0); MAX_TAPS];
+        let mut k = walk.x.first(pass.start);
+        for (index, &y) in y.iter().enumerate().take(L::TAPS) {
+            let (shallow, y) = (pass.start + index, lanes.splat(y));
+            let (later_z, earlier_y) = (&padded_z[index..], &reversed_y[L::TAPS - 1 - index..]);
+            unrolled!(row in 0..L::TAPS / L::WIDTH => {
+                yz[row] = lanes.add_product(yz[row], y, lanes.load(&later_z[row * L::WIDTH..]));
+            });
+            let next = walk.x.first(shallow + 1);
+            while k < next {
+                let xy = &mut self.xy.fill(k as isize - shallow as isize, index + 1)[..L::TAPS];
+                // What lands past the record goes into the padding.
+                let sum = &mut self.sum[(k + lag_z).min(x.len())..][..L::TAPS];
+                let x = lanes.splat(x[k]);
+                unrolled!(row in 0..L::TAPS / L::WIDTH => {
+                    let at = row * L::WIDTH;
+                    accumulate(lanes, &mut xy[at..], x, lanes.load(&earlier_y[at..]));
+                    accumulate(lanes, &mut sum[at..], x, yz[row]);
+                });
+                k += 1;
+            }
+        }
+        if !near_z.is_empty() {
+            let all_yz = &mut self.yz.fill(lag_z as isize, near_z.len())[..L::TAPS];
+            unrolled!(row in 0..L::TAPS / L::WIDTH => {
+                accumulate(lanes, &mut all_yz[row * L::WIDTH..], lanes.splat(1.0), yz[row]);
+            });
         }
     }
 }

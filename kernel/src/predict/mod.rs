@@ -22,9 +22,11 @@ mod chain;
 mod combination;
 mod direct;
 mod generators;
+mod indices;
 mod order;
 mod plan;
 mod product;
+
 mod sets;
 mod term;
 pub(crate) mod validate;

@@ -50,20 +50,40 @@ pub(crate) fn whole_samples(epsilon_s: f32, dt_s: f32) -> usize {
     (epsilon_s / dt_s * (1.0 + TIE)) as usize
 }
 
+/// The lag, in samples, that a deeper sample must exceed by the keys that rise with time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Slope {
+    /// At sample 0, for an ε of zero.
+    start: f32,
+    per_sample: f32,
+    per_second_of_epsilon: f32,
+    /// The same by τ alone, where τ is a key.
+    least_per_second: Option<f32>,
+}
+
+impl Slope {
+    /// `rates` are the stretch key over τ in the deep and the shallow panel.
+    pub(super) fn new([deep, shallow]: [f32; 2], dt_s: f32, delay_s: f32, by_time: bool) -> Self {
+        // Exactly zero between panels of one rate, which then suffer no rounding that grows.
+        let drift = (shallow - deep) / deep;
+        let generous = |lag: f32| lag + TIE * lag.abs();
+        Self {
+            start: generous(drift * (delay_s / dt_s)),
+            per_sample: generous(drift),
+            per_second_of_epsilon: generous(1.0 / (dt_s * deep)),
+            least_per_second: by_time.then(|| generous(1.0 / dt_s)),
+        }
+    }
+}
+
 /// For each sample of a shallow panel, the samples of a deep panel that are deeper than it.
 ///
 /// They are those from [`first`](Self::first) on whose key passes [`threshold`](Self::threshold).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Horizon<'a> {
     pub(super) samples: usize,
-    pub(super) dt_s: f32,
-    /// The time of sample 0, in samples.
-    pub(super) origin: f32,
     pub(super) epsilon: Epsilon<'a>,
-    /// Stretch key over τ, in the deep and the shallow panel.
-    pub(super) stretch: Option<[f32; 2]>,
-    /// Whether τ itself is a key.
-    pub(super) by_time: bool,
+    pub(super) slope: Option<Slope>,
     /// The caller's keys for the deep and the shallow panel, s.
     pub(super) keys: Option<[&'a [f32]; 2]>,
 }
@@ -88,21 +108,28 @@ impl Horizon<'_> {
         usize::try_from(lag).ok().filter(|_| is_fixed)
     }
 
+    /// Whether the lag is known to be positive and never to shrink.
+    pub(super) fn falls_away(&self) -> bool {
+        matches!(self.epsilon, Epsilon::Constant(_))
+            && self
+                .slope
+                .is_some_and(|slope| slope.per_sample.is_finite() && slope.per_sample >= 0.0)
+            && self.lag(0) > Some(0)
+    }
+
     #[inline]
     fn lag(&self, shallow: usize) -> Option<isize> {
-        let [deep_rate, shallow_rate] = self.stretch?;
-        let epsilon_s = self.epsilon.at(shallow);
-        let epsilon = epsilon_s / self.dt_s;
-        // As a lag, so that panels of one rate suffer no rounding that grows with time.
-        let drift = (shallow_rate - deep_rate) * (shallow as f32 + self.origin);
-        let lag = (drift + epsilon + TIE * (drift.abs() + epsilon)) / deep_rate;
-        let limit = self.samples as isize;
-        let floor = (lag as isize).clamp(-limit, limit);
-        let mut floor = floor - isize::from(floor as f32 > lag);
-        if self.by_time {
-            floor = floor.max(whole_samples(epsilon_s, self.dt_s).min(self.samples) as isize);
-        }
-        Some(floor + 1)
+        let (slope, epsilon_s) = (self.slope?, self.epsilon.at(shallow));
+        let drift = slope.start + slope.per_sample * shallow as i32 as f32;
+        let lag = drift + slope.per_second_of_epsilon * epsilon_s;
+        // Not `max` and `floor`, which are library calls on a Cortex-M4.
+        let lag = match slope.least_per_second.map(|rate| rate * epsilon_s) {
+            Some(least) if least > lag => least,
+            _ => lag,
+        };
+        let limit = self.samples as i32;
+        let whole = (lag as i32).max(-limit).min(limit);
+        Some(whole as isize + isize::from(whole as f32 <= lag))
     }
 
     /// What the caller's key of a deep sample must exceed, s.

@@ -1,4 +1,4 @@
-use super::order::{Epsilon, Horizon};
+use super::order::{Epsilon, Horizon, Slope};
 use super::product::{Product, Products, Side};
 use super::{
     Combination, InstructionSet, Order, Term, blocks, chain, direct, generators, validate,
@@ -323,13 +323,12 @@ impl<'a> Plan<'a> {
             2.0 * wave.qp() / (vertical(panel.receiver()) + vertical(panel.source()))
         };
         let keys = self.order.keys();
+        let by_time = matches!(self.order, Order::Restricted);
+        let slope = || Slope::new([deep, shallow].map(rate), self.dt_s, self.delay_s, by_time);
         Horizon {
             samples: self.samples,
-            dt_s: self.dt_s,
-            origin: self.delay_s / self.dt_s,
             epsilon: self.epsilon,
-            stretch: (!matches!(self.order, Order::BestFit(_))).then(|| [deep, shallow].map(rate)),
-            by_time: matches!(self.order, Order::Restricted),
+            slope: (!matches!(self.order, Order::BestFit(_))).then(slope),
             keys: keys.and_then(|keys| Some([*keys.get(deep)?, *keys.get(shallow)?])),
         }
     }

@@ -21,6 +21,7 @@ pub(super) struct Side<'a> {
 }
 
 impl Side<'_> {
+    #[inline(never)]
     fn is(&self, other: &Self) -> bool {
         core::ptr::eq(self.trace, other.trace) && self.horizon == other.horizon
     }
@@ -61,6 +62,7 @@ pub(super) struct Products<'a, 'b> {
 
 impl<'a> Products<'a, '_> {
     /// Product `index` with the weights of its twins added, unless a twin comes before it.
+    #[inline(never)]
     pub(super) fn merged(&self, index: usize) -> Option<Product<'a>> {
         let mut product = (self.nth)(index)?;
         for other in (0..self.count).filter(|&other| other != index) {

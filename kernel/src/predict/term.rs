@@ -9,7 +9,7 @@ use core::num::NonZeroU8;
 pub enum Term {
     /// Minus the chain deep-shallow-deep-…-deep with this many shallow factors, which predicts
     /// the multiples of that order (Sun and Innanen, 2016, eq. 64-65). Past the first, order n
-    /// costs about 10·n·(n + 1)·N² operations.
+    /// costs in proportion to n·(n + 1)·N².
     Chain(NonZeroU8),
     /// −T(b, b3, b), which cancels the false events that a multiple makes as the shallow factor.
     Pip,

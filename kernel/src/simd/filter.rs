@@ -24,36 +24,44 @@ pub(crate) fn correlate<L: Lanes>(
     source: &[f32],
 ) {
     vectorised!(lanes, {
-        let mut padded = [0.0; MAX_TAPS];
-        padded[..taps.len()].copy_from_slice(taps);
-        if taps.len() <= L::TAPS / 2 {
-            sweep::<L, 1>(lanes, out, count, &padded, source);
+        let mut padded;
+        let full = if let Some(full) = taps.first_chunk() {
+            full
         } else {
-            sweep::<L, 2>(lanes, out, count, &padded, source);
+            padded = [0.0; MAX_TAPS];
+            padded[..taps.len()].copy_from_slice(taps);
+            &padded
+        };
+        if taps.len() <= L::TAPS / 2 {
+            sweep::<L, 1>(lanes, out, count, full, source);
+        } else {
+            sweep::<L, 2>(lanes, out, count, full, source);
         }
     });
 }
 
+/// Applies one or two halves of [`Lanes::TAPS`].
 #[inline(always)]
 fn sweep<L: Lanes, const HALVES: usize>(
     lanes: L,
     out: &mut [f32],
     count: usize,
     taps: &[f32; MAX_TAPS],
-    source: &[f32],
+    mut source: &[f32],
 ) {
-    let half_tile = ROWS / 2 * L::WIDTH;
-    let mut at = 0;
-    while at + half_tile < count {
-        tile::<L, HALVES, ROWS>(lanes, &mut out[at..], taps, &source[at..]);
-        at += 2 * half_tile;
+    let step = ROWS * L::WIDTH;
+    let end = count.next_multiple_of(step / 2);
+    let (whole, rest) = out[..end].split_at_mut(end - end % step);
+    for out in whole.chunks_exact_mut(step) {
+        tile::<L, HALVES, ROWS>(lanes, out, taps, source);
+        source = &source[step..];
     }
-    if at < count {
-        tile::<L, HALVES, { ROWS / 2 }>(lanes, &mut out[at..], taps, &source[at..]);
+    if !rest.is_empty() {
+        tile::<L, HALVES, { ROWS / 2 }>(lanes, rest, taps, source);
     }
 }
 
-/// Taps a whole vector apart meet the same loads one row later, so they are taken together.
+/// Taps a whole vector apart meet the same load in neighbouring rows, so they are taken together.
 #[inline(always)]
 fn tile<L: Lanes, const HALVES: usize, const HEIGHT: usize>(
     lanes: L,
@@ -69,11 +77,13 @@ fn tile<L: Lanes, const HALVES: usize, const HEIGHT: usize>(
         *sum = lanes.load(&out[row * L::WIDTH..]);
     }
     for phase in 0..L::WIDTH {
-        unrolled!(group in 0..HALVES * L::TAPS / 2 / L::WIDTH => {
-            let tap = lanes.splat(taps[group * L::WIDTH + phase]);
+        unrolled!(step in 0..HEIGHT + HALVES * L::TAPS / 2 / L::WIDTH - 1 => {
+            let values = lanes.load(&source[step * L::WIDTH + phase..]);
             for (row, sum) in sums.iter_mut().enumerate() {
-                let values = lanes.load(&source[(row + group) * L::WIDTH + phase..]);
-                *sum = lanes.add_product(*sum, tap, values);
+                if row <= step && step < row + groups {
+                    let tap = lanes.splat(taps[(step - row) * L::WIDTH + phase]);
+                    *sum = lanes.add_product(*sum, tap, values);
+                }
             }
         });
     }
@@ -91,11 +101,20 @@ pub(crate) fn add_scaled<L: Lanes>(lanes: L, out: &mut [f32], factor: f32, sourc
         .chunks_exact_mut(L::WIDTH)
         .zip(source.chunks_exact(L::WIDTH));
     for (out, source) in pairs {
-        let sum = lanes.add_product(lanes.load(out), factor, lanes.load(source));
-        lanes.store(out, sum);
+        accumulate(lanes, out, factor, lanes.load(source));
     }
     if whole < source.len() {
-        let (out, rest) = (&mut out[whole..], lanes.load_partial(&source[whole..]));
-        lanes.store(out, lanes.add_product(lanes.load(out), factor, rest));
+        accumulate(
+            lanes,
+            &mut out[whole..],
+            factor,
+            lanes.load_partial(&source[whole..]),
+        );
     }
+}
+
+/// Adds a·b to the vector at the start of `out`.
+#[inline(always)]
+pub(crate) fn accumulate<L: Lanes>(lanes: L, out: &mut [f32], a: L::Vector, b: L::Vector) {
+    lanes.store(out, lanes.add_product(lanes.load(out), a, b));
 }

@@ -55,7 +55,7 @@ pub(crate) struct Scalar;
 impl Lanes for Scalar {
     type Vector = f32;
     const WIDTH: usize = 1;
-    // With 8 sums, 16 taps fill three quarters of a Cortex-M4's 32 registers.
+    // With 8 sums and 8 samples, 16 taps fill a Cortex-M4's 32 registers.
     const TAPS: usize = 16;
 
     #[inline(always)]
@@ -205,10 +205,10 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// A loop of at most 16 rounds, written out, so that arrays indexed by it stay in registers.
+/// A loop of at most 24 rounds, written out, so that arrays indexed by it stay in registers.
 macro_rules! unrolled {
     ($index:ident in 0..$count:expr => $body:block) => {
-        unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+        unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23)
     };
     (@ $index:ident, $count:expr, $body:block, $($round:literal)*) => {{$(
         if const { $round < $count } {

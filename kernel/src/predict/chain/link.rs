@@ -5,14 +5,15 @@
 
 use super::Chain;
 use crate::Panel;
+use crate::predict::indices::{self, index};
 use crate::predict::order::Horizon;
+use crate::simd::Lanes;
 use crate::simd::complex::{self, Complex};
-use crate::simd::{Lanes, carve};
 
 /// A table of first samples for each pair of panels, and two sorted lists for each panel.
 pub(super) const FLOATS_PER_SAMPLE: usize = 4 * 4 + 2 * 4;
 
-/// Tables of sample indices. They are stored as the bits of `f32`s, the scratch's only type.
+/// What each sweep would otherwise work out again.
 pub(super) struct Links<'a> {
     chain: &'a Chain<'a>,
     /// By deep panel, then by shallow panel.
@@ -30,23 +31,6 @@ pub(super) struct Link<'a> {
     by_threshold: &'a [f32],
 }
 
-#[inline(always)]
-fn index(entry: &f32) -> usize {
-    entry.to_bits() as usize
-}
-
-fn table<'a>(
-    scratch: &mut &'a mut [f32],
-    len: usize,
-    of: impl Fn(usize) -> usize,
-) -> &'a mut [f32] {
-    let table = carve(scratch, len);
-    for (at, entry) in table.iter_mut().enumerate() {
-        *entry = f32::from_bits(of(at) as u32);
-    }
-    table
-}
-
 impl<'a> Links<'a> {
     pub(super) fn new(chain: &'a Chain<'a>, mut scratch: &'a mut [f32]) -> Self {
         let mut links = Self {
@@ -59,13 +43,13 @@ impl<'a> Links<'a> {
             for (shallow, _) in chain.data.iter() {
                 let horizon = chain.plan.horizon(chain.wave, deep, shallow);
                 links.firsts[deep as usize][shallow as usize] =
-                    table(&mut scratch, trace.len(), |at| horizon.first(at));
+                    indices::list(&mut scratch, trace.len(), |at| horizon.first(at));
             }
             let horizon = chain.plan.horizon(chain.wave, deep, deep);
             if let Some([keys, _]) = horizon.keys {
                 let mut sorted = |key: &dyn Fn(usize) -> f32| {
-                    let list = table(&mut scratch, trace.len(), |at| at);
-                    list.sort_unstable_by(|a, b| key(index(a)).total_cmp(&key(index(b))));
+                    let list = indices::list(&mut scratch, trace.len(), |at| at);
+                    indices::sort_by_key(list, key);
                     &*list
                 };
                 links.by_key[deep as usize] = sorted(&|at| keys[at]);

@@ -4,6 +4,7 @@
 //! sweep gives every sample the sum of the previous factor over the samples that may precede it,
 //! times its own value and phase. A vector holds neighbouring frequencies.
 
+mod acoustic;
 mod link;
 
 use core::f64::consts::PI;
@@ -32,6 +33,25 @@ pub(super) struct Chain<'a> {
     pub(super) wave: PlaneWave,
 }
 
+impl<'a> Chain<'a> {
+    /// The trace and its lag, where the chain lies in `pp` alone and the lag is fixed.
+    fn acoustic(&self) -> Option<(&'a [f32], usize)> {
+        let is_kept = self
+            .only
+            .is_none_or(|only| only.factors() == [Panel::Pp; 3]);
+        let pp = self
+            .data
+            .get(Panel::Pp)
+            .filter(|_| is_kept && self.data.iter().count() == 1)?;
+        Some((
+            pp,
+            self.plan
+                .horizon(self.wave, Panel::Pp, Panel::Pp)
+                .fixed_lag()?,
+        ))
+    }
+}
+
 /// Adds minus the chain to `prediction`.
 pub(super) fn add<L: Lanes>(
     lanes: L,
@@ -42,6 +62,12 @@ pub(super) fn add<L: Lanes>(
     let Some(samples) = chain.data.iter().next().map(|(_, trace)| trace.len()) else {
         return;
     };
+    if let Some((pp, lag)) = chain.acoustic()
+        && let Some(out) = prediction.get_mut(Panel::Pp)
+        && acoustic::scratch_len::<L>(samples, chain.order) <= scratch.len()
+    {
+        return acoustic::add(lanes, pp, lag, chain.order, out, scratch);
+    }
     let links = Links::new(
         chain,
         carve(&mut scratch, link::FLOATS_PER_SAMPLE * samples),

@@ -1,0 +1,64 @@
+//! A chain within one panel at a fixed lag, in time: (order + 1)·order·N²/2 multiply-adds.
+//!
+//! Think of waves in an earth that reflects b and loses nothing. At depth k, let up(n) hold the
+//! chains with n shallow factors whose last deep factor lies at k or below, and down(n) those
+//! chains followed by one more shallow factor above k. Going one sample deeper, down(n) gains a
+//! copy of up(n), and up(n + 1) loses a copy of down(n). So a walk down the trace, starting from the
+//! totals of the lower orders, yields the total of the next.
+
+use crate::simd::filter::add_scaled;
+use crate::simd::{Lanes, carve_zeros, vectorised};
+
+/// The floats of scratch that [`add`] needs.
+pub(super) fn scratch_len<L: Lanes>(samples: usize, order: usize) -> usize {
+    (3 * (order + 1)).saturating_mul(samples + L::WIDTH) + 5 * L::WIDTH
+}
+
+/// Adds minus the chain with `order` shallow factors to `out`.
+pub(super) fn add<L: Lanes>(
+    lanes: L,
+    trace: &[f32],
+    lag: usize,
+    order: usize,
+    out: &mut [f32],
+    scratch: &mut [f32],
+) {
+    vectorised!(lanes, {
+        let samples = trace.len();
+        let stride = samples + L::WIDTH;
+        let mut scratch = lanes.vectors(scratch);
+        let [totals, ups, downs] =
+            [(); 3].map(|()| carve_zeros(lanes, &mut scratch, (order + 1) * stride));
+        totals[..samples].copy_from_slice(trace);
+        for highest in 1..=order {
+            ups.copy_from_slice(totals);
+            downs.fill(0.0);
+            for depth in lag..samples {
+                for (n, down) in downs.chunks_exact_mut(stride).take(highest).enumerate() {
+                    // Each shallow factor delays a chain by at least the lag.
+                    let least = (n + 1) * lag;
+                    let Some(len) = samples.checked_sub(depth + least) else {
+                        break;
+                    };
+                    let (up, next_up) = ups[n * stride..].split_at_mut(stride);
+                    let arriving = &up[depth + least - lag..][..len];
+                    add_scaled(lanes, down, trace[depth - lag], arriving);
+                    add_scaled(
+                        lanes,
+                        &mut next_up[depth + least..],
+                        -trace[depth],
+                        &down[..len],
+                    );
+                }
+            }
+            // The highest order began at zero, so it has lost its whole total.
+            let lost = &ups[highest * stride..][..samples];
+            for (total, lost) in totals[highest * stride..].iter_mut().zip(lost) {
+                *total = -lost;
+            }
+        }
+        for (out, total) in out.iter_mut().zip(&totals[order * stride..]) {
+            *out -= total;
+        }
+    });
+}
