@@ -119,7 +119,7 @@ impl Scale {
 
     /// The pixel and the text of each round value, about `spacing` pixels apart.
     pub(super) fn ticks(&self, spacing: f64) -> Vec<(f64, String)> {
-        let wanted = ((self.to - self.from).abs() / spacing).max(2.5);
+        let wanted = ((self.to - self.from).abs() / spacing).max(3.5);
         let ticks = if self.whole {
             linear_ticks(self.low, self.high, wanted.min(self.high - self.low))
         } else if !self.log {

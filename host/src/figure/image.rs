@@ -10,9 +10,9 @@ use crate::Traces;
 /// Odd, so that zero has a colour of its own. The index after the last means "no data".
 const LEVELS: u8 = 127;
 const NO_DATA: [u8; 3] = [0xe4, 0xe7, 0xeb];
-/// Negative is blue and positive is red (ColorBrewer's RdBu about a white centre).
+/// Negative is blue and positive is red. The ends stay bright, or clipped events would merge.
 const DIVERGING: &[u32] = &[
-    0x053061, 0x2166ac, 0x4393c3, 0xa6cee3, 0xffffff, 0xf6b293, 0xd6604d, 0xb2182b, 0x67001f,
+    0x15509e, 0x3f88c5, 0x9cc7e4, 0xffffff, 0xf6ab8c, 0xdb5a45, 0xad1022,
 ];
 /// Light to dark (ColorBrewer's YlGnBu).
 const SEQUENTIAL: &[u32] = &[

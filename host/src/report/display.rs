@@ -18,7 +18,7 @@ pub(super) struct Display {
 
 impl Display {
     /// Levels the decay of `data`, and clips at the peaks of `multiples`, as far as that
-    /// saturates between 1% and 10% of the data.
+    /// saturates between 1% and 15% of the data.
     pub(super) fn fit(data: &Traces, multiples: &Traces) -> Self {
         let unclipped = Self {
             power: (2.0 * decay(data)).round().clamp(0.0, 2.0 * STEEPEST_GAIN) / 2.0,
@@ -28,10 +28,10 @@ impl Display {
         let peaks = if is_silent(&multiples) {
             f64::INFINITY
         } else {
-            clip(multiples.values(), 0.995)
+            clip(multiples.values(), 0.99)
         };
         Self {
-            clip: peaks.clamp(clip(data.values(), 0.9), clip(data.values(), 0.99)),
+            clip: peaks.clamp(clip(data.values(), 0.85), clip(data.values(), 0.99)),
             ..unclipped
         }
     }

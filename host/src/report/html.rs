@@ -91,7 +91,7 @@ pub(super) fn notices(texts: impl Iterator<Item = String>) -> String {
 /// A figure with its unit, or a dash where there was nothing to measure.
 pub(super) fn figure(value: Option<f64>, decimals: usize, unit: &str) -> String {
     match value.filter(|value| value.is_finite()) {
-        Some(value) => format!("{value:.decimals$} {unit}")
+        Some(value) => format!("{value:.decimals$}\u{a0}{unit}")
             .trim_end()
             .replace('-', "−"),
         None => "–".to_owned(),

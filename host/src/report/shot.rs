@@ -119,7 +119,7 @@ impl<'a> ShotReport<'a> {
                 let [default, series] = [attenuation.default_db, attenuation.series_alone_db]
                     .map(|db| html::figure(Some(db), 1, "dB"));
                 let meaning = format!(
-                    "of the true multiples within ±{} m; {series} by the series alone",
+                    "of the true multiples within ±{}\u{a0}m; {series} by the series alone",
                     known.reach_m
                 );
                 Card::new(name, default, meaning)
@@ -258,8 +258,13 @@ impl<'a> ShotReport<'a> {
 
 fn layers(earth: &Earth) -> String {
     let row = |layer: &Layer| {
-        [layer.thickness_m, layer.vp, layer.vs, layer.rho]
-            .map(|value| html::figure(Some(value), 0, ""))
+        [layer.thickness_m, layer.vp, layer.vs, layer.rho].map(|value| {
+            if value.is_finite() {
+                format!("{value:.0}")
+            } else {
+                "half-space".to_owned()
+            }
+        })
     };
     let headings = ["Thickness (m)", "vp (m/s)", "vs (m/s)", "Density (kg/m³)"];
     let caption = "Flat layers that explain the shot. Only the ratios of the densities are known.";
