@@ -42,6 +42,8 @@ pub struct Survey {
     pub ricker_hz: f64,
     /// Whether the direct wave, and any ground roll, is recorded.
     pub direct_wave: bool,
+    /// How far a receiver may stand from its station, m.
+    pub scatter_m: f64,
     /// The depths of source and receivers under a free surface, m.
     pub free_surface: Option<(f64, f64)>,
 }
@@ -52,6 +54,7 @@ impl Default for Survey {
             source: Source::Line,
             ricker_hz: 15.0,
             direct_wave: false,
+            scatter_m: 0.0,
             free_surface: None,
         }
     }
@@ -95,9 +98,10 @@ impl Scene {
                 .with_free_surface(Some(source_m), top.is_fluid().then_some(receivers_m))
                 .unwrap();
         }
-        let offsets_m: Vec<f64> = (-200..=200)
-            .map(|station| 10.0 * f64::from(station))
-            .collect();
+        let mut random = fastrand::Rng::with_seed(3);
+        let offset_m =
+            |station| 10.0 * f64::from(station) + survey.scatter_m * (2.0 * random.f64() - 1.0);
+        let offsets_m: Vec<f64> = (-200..=200).map(offset_m).collect();
         let [all, multiples] = modeller
             .shots(survey.source, &offsets_m, [Events::All, Events::Multiples])
             .unwrap();

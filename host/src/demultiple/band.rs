@@ -2,28 +2,38 @@
 
 use crate::fourier::Fourier;
 use crate::signal::{energy, quantile, running_mean};
-use crate::{Gather, Traces};
+use crate::{Gather, TauP, Traces};
 
 /// The band ends where the power has fallen to this share of its peak.
 const BAND_EDGE: f64 = 3e-5;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Band {
+pub(crate) struct Band {
     /// The centre of the spectrum's main lobe, Hz.
-    pub(super) dominant_hz: f64,
+    pub(crate) dominant_hz: f64,
     /// Where the signal sinks into the noise, Hz.
-    pub(super) max_hz: f64,
+    pub(crate) max_hz: f64,
 }
 
 impl Band {
     /// Measures the nearer half of the spread, giving each trace one vote.
-    pub(super) fn of(gather: &Gather) -> Self {
-        let fourier = Fourier::<f32>::at_least(gather.traces().samples().max(64));
-        let step_hz = 1.0 / (fourier.len() as f64 * gather.traces().dt_s());
-        let middle_m = quantile(gather.offsets_m().iter().map(|offset| offset.abs()), 0.5);
-        let mut power = vec![0.0; fourier.bins()];
-        for (_, trace) in gather.iter().filter(|(offset, _)| offset.abs() <= middle_m) {
-            let weight = 1.0 / energy(trace).max(f64::MIN_POSITIVE);
+    pub(crate) fn of(gather: &Gather) -> Self {
+    Self::of_nearer_half(gather.offsets_m(), gather.traces())
+}
+
+/// This band with the dominant frequency of the plane waves, which spreading does not tilt.
+pub(super) fn in_panel(self, pp: &TauP) -> Self {
+    let measured_hz = Self::of_nearer_half(pp.slownesses(), pp.traces()).dominant_hz;
+    Self { dominant_hz: measured_hz.clamp(0.6 * self.dominant_hz, self.dominant_hz), ..self }
+}
+
+fn of_nearer_half(positions: &[f64], traces: &Traces) -> Self {
+let fourier = Fourier::<f32>::at_least(traces.samples().max(64));
+let step_hz = 1.0 / (fourier.len() as f64 * traces.dt_s());
+let middle = quantile(positions.iter().map(|position| position.abs()), 0.5);
+let mut power = vec![0.0; fourier.bins()];
+for (_, trace) in positions.iter().zip(traces.iter()).filter(|(position, _)| position.abs() <= middle) {
+let weight = 1.0 / energy(trace).max(f64::MIN_POSITIVE);
             for (sum, value) in power.iter_mut().zip(fourier.spectrum(trace)) {
                 *sum += weight * f64::from(value.norm_sqr());
             }
@@ -47,12 +57,12 @@ impl Band {
         }
     }
 
-    pub(super) fn period_s(&self) -> f64 {
+    pub(crate) fn period_s(&self) -> f64 {
         1.0 / self.dominant_hz
     }
 
     /// This many dominant periods in samples of `traces`; at least 1.
-    pub(super) fn samples(&self, periods: f64, traces: &Traces) -> usize {
+    pub(crate) fn samples(&self, periods: f64, traces: &Traces) -> usize {
         ((periods * self.period_s() / traces.dt_s()).round() as usize).max(1)
     }
 }

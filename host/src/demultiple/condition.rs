@@ -1,80 +1,131 @@
-//! From live traces to a regular, muted and tapered spread that the τ-p transform can take.
+//! From live traces to plane waves that are free of the source's own noise.
+//!
+//! Cutting through a strong event scatters it over every slowness, and deconvolution then lifts
+//! the scatter. So the gather is left whole wherever it can be: a direct wave or ground roll that
+//! is smooth from trace to trace stacks at τ = 0, and is muted there.
 
 use super::band::Band;
-use super::ground_roll::GroundRoll;
-use crate::signal::ramp;
+use super::source_noise::LinearWave;
+use crate::signal::{local_power, ramp};
 use crate::taup::{Folded, Infill, Transform};
 use crate::{Component, Gather, Result, TauP};
 
 /// The share of the spread's length over which its far end fades out.
-const TAPER_SHARE: f64 = 0.3;
-/// The mute lets go over this many dominant periods.
-const MUTE_RAMP_PERIODS: f64 = 1.0;
+const TAPER_SHARE: f64 = 0.5;
+/// A mute lets go over a dominant period plus this share of the direct wave's time.
+const MUTE_RAMP_SHARE: f64 = 0.7;
+/// Aliasing matters up to this many times the dominant frequency.
+const ALIASING_BAND: f64 = 3.0;
 
 /// The treatment of one shot. It is the same for each component, and for a model of the shot.
 #[derive(Clone, Debug)]
 pub(super) struct Conditioning {
     pub(super) vp: f64,
-    /// How long after the direct wave's arrival the traces stay muted, s.
-    pub(super) mute_s: f64,
     pub(super) band: Band,
     pub(super) max_slowness: f64,
-    pub(super) ground_roll: Option<GroundRoll>,
+    /// Where the gather must be muted: how long after the direct wave's arrival, s.
+    pub(super) mute_s: Option<f64>,
+    /// Ground roll too ragged or too aliased for the transform to reject.
+    pub(super) ground_roll: Option<LinearWave>,
+    /// The largest slowness of anything strong in the gather, s/m.
+    pub(super) wave_slowness: f64,
 }
 
 impl Conditioning {
-    pub(super) fn plane_waves(
-        &self,
-        transform: &Transform,
-        component: Component,
-        live: &Gather,
-    ) -> Result<TauP> {
+    /// Looks at the source's noise in `folded`, the spread of each component.
+    pub(super) fn new(folded: &[Folded], vp: f64, band: Band, max_slowness: f64, mute_s: Option<f64>) -> Self {
+        let direct = LinearWave::new(1.0 / vp, &band);
+        let is_ragged = |wave: &LinearWave| folded.iter().any(|folded| wave.is_ragged(folded));
+        let ground_roll = LinearWave::ground_roll(&folded[0], vp, &band);
+        let is_aliased = |wave: &LinearWave| folded[0].spacing_m(0.98) > unaliased_m(&band, wave.slowness + max_slowness);
+        Self {
+            vp,
+            band,
+            max_slowness,
+            mute_s: mute_s.or_else(|| is_ragged(&direct).then(|| band.period_s())),
+            ground_roll: ground_roll.filter(|wave| is_ragged(wave) || is_aliased(wave)),
+            wave_slowness: 1.05 * ground_roll.unwrap_or(direct).slowness,
+        }
+    }
+
+    pub(super) fn plane_waves(&self, transform: &Transform, component: Component, live: &Gather) -> Result<TauP> {
         let mut spread = Folded::new(component, live)?.into_gather();
         if let Some(ground_roll) = &self.ground_roll {
             ground_roll.suppress(&mut spread);
         }
-        mute(&mut spread, self.vp, self.mute_s, &self.band);
+        if let Some(mute_s) = self.mute_s {
+            mute(&mut spread, self.vp, mute_s, &self.band);
+        }
         let folded = Folded::new(component, &spread)?;
         let mut spread = self.infill(&folded).apply(component, &folded)?;
-        taper(&mut spread);
+        self.taper(&mut spread);
         let folded = Folded::new(component, &spread)?;
         if folded.spacing_m(0.9) > 1.25 * folded.spacing_m(0.1) {
-            // A P source sends down nothing slower than 1/vp.
-            transform.least_squares(component, &spread, 1.05 / self.vp)
+            // The taper widens each wave's range of slownesses, and most at low frequencies.
+transform.least_squares(component, &spread, 2.0 * self.wave_slowness)
         } else {
             transform.stack(component, &spread)
         }
     }
 
+    /// The intercept time (s) at which the source's noise in `stacks` has died down; zero if
+    /// there is none. `nearest_m` is the offset at which the spread cuts that noise off.
+    pub(super) fn end_of_source_noise_s(&self, stacks: &[TauP], nearest_m: f64) -> f64 {
+        let axis = stacks[0].traces();
+        let mut power = vec![0.0; axis.samples()];
+        for trace in stacks.iter().flat_map(|stack| stack.traces().iter().take(axis.count().div_ceil(3))) {
+            power.iter_mut().zip(local_power(trace, self.band.samples(0.3, axis))).for_each(|(sum, power)| *sum += power);
+        }
+        let arrival = (nearest_m * self.wave_slowness / axis.dt_s()) as usize;
+        let until = |periods| power.len().min(arrival + self.band.samples(periods, axis));
+        let peak = |end: usize| power[..end].iter().copied().fold(0.0, f64::max);
+        if peak(until(0.5)) < 1e-3 * peak(power.len()) {
+            return 0.0;
+        }
+        let crest = (0..until(1.25)).max_by(|&a, &b| power[a].total_cmp(&power[b])).unwrap_or(0).max(until(0.5));
+        let is_over = |&at: &usize| power[at] <= power[at + 1] || power[at] < 1e-6 * peak(power.len());
+        axis.time_s((crest..until(3.0) - 1).find(is_over).unwrap_or(until(3.0)))
+    }
+
     fn infill(&self, folded: &Folded) -> Infill {
-        // The steepest wave must not alias into the panel up to well above the dominant frequency.
-        let unaliased_m = 1.0 / (2.5 * self.band.dominant_hz * (1.0 / self.vp + self.max_slowness));
-        let usual_m = folded.spacing_m(0.55).max(0.25 * unaliased_m);
+        let unaliased_m = unaliased_m(&self.band, 1.0 / self.vp + self.max_slowness);
+        let usual_m = folded.spacing_m(0.3).max(0.25 * unaliased_m);
         Infill {
             spacing_m: usual_m / (usual_m / unaliased_m).ceil(),
-            max_slowness: 1.5 / self.vp,
+            max_slowness: (1.5 / self.vp).max(self.wave_slowness).min(2.5 / self.vp),
             period_s: self.band.period_s(),
         }
     }
-}
 
-/// Silences each trace until `mute_s` after the direct wave arrives at `vp`.
-pub(super) fn mute(gather: &mut Gather, vp: f64, mute_s: f64, band: &Band) {
-    let (dt_s, delay_s) = (gather.traces().dt_s(), gather.traces().delay_s());
-    let ramp_s = MUTE_RAMP_PERIODS * band.period_s();
-    for (offset_m, trace) in gather.iter_mut() {
-        let start_s = offset_m.abs() / vp + mute_s - delay_s;
-        let end = ((start_s + ramp_s) / dt_s).ceil() as usize;
-        for (index, sample) in trace.iter_mut().enumerate().take(end) {
-            *sample *= ramp((index as f64 * dt_s - start_s) / ramp_s) as f32;
+    /// Fades out the far end of the spread and the end of the record.
+    fn taper(&self, gather: &mut Gather) {
+        let (reach_m, period) = (gather.reach_m(), self.band.samples(1.0, gather.traces()));
+        for (distance_m, trace) in gather.iter_mut() {
+            let weight = ramp((1.0 - distance_m / reach_m) / TAPER_SHARE);
+            for (from_end, sample) in trace.iter_mut().rev().enumerate() {
+                *sample *= (weight * ramp(from_end as f64 / period as f64)) as f32;
+            }
         }
     }
 }
 
-fn taper(gather: &mut Gather) {
-    let reach_m = gather.reach_m();
-    for (distance_m, trace) in gather.iter_mut() {
-        let weight = ramp((1.0 - distance_m / reach_m) / TAPER_SHARE) as f32;
-        trace.iter_mut().for_each(|sample| *sample *= weight);
+/// The widest spacing (m) at which waves that differ by `slowness` (s/m) are told apart.
+fn unaliased_m(band: &Band, slowness: f64) -> f64 {
+    (ALIASING_BAND * band.dominant_hz * slowness).recip()
+}
+
+/// Silences each trace until `mute_s` after the direct wave arrives at `vp`, and lets go gently.
+pub(crate) fn mute(gather: &mut Gather, vp: f64, mute_s: f64, band: &Band) {
+    let (dt_s, delay_s) = (gather.traces().dt_s(), gather.traces().delay_s());
+    for (offset_m, trace) in gather.iter_mut() {
+        let direct_s = offset_m.abs() / vp;
+        fade_in(trace, (direct_s + mute_s - delay_s) / dt_s, (band.period_s() + MUTE_RAMP_SHARE * direct_s) / dt_s);
+    }
+}
+
+/// Zero up to the sample `start`, and unchanged from `length` samples later.
+pub(super) fn fade_in(trace: &mut [f32], start: f64, length: f64) {
+    for (index, sample) in trace.iter_mut().enumerate().take((start + length).ceil() as usize) {
+        *sample *= ramp((index as f64 - start) / length) as f32;
     }
 }

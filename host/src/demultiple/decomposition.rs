@@ -4,18 +4,17 @@ use interbed_kernel::split::{Receivers, Split};
 use interbed_kernel::{Medium, Panel, Panels};
 
 use super::band::Band;
-use super::condition::{Conditioning, mute};
-use super::ground_roll::GroundRoll;
+use super::condition::{Conditioning, fade_in, mute};
+
 use super::{Settings, planes};
 use crate::signal::ramp;
-use crate::taup::Transform;
+use crate::taup::{Folded, Transform};
 use crate::{Component, Error, Gather, Result, Source, TauP};
 
 /// The default largest slowness, as the sine of the angle at the receivers. Steeper waves are
 /// seldom below their critical angle at depth.
 const MAX_SINE: f64 = 0.7;
-/// The default mute after the direct wave's arrival, in dominant periods.
-const MUTE_PERIODS: f64 = 1.0;
+
 /// The share of the slownesses over which a prediction fades out.
 const FADE_SHARE: f64 = 0.25;
 
@@ -23,27 +22,28 @@ const FADE_SHARE: f64 = 0.25;
 pub(super) struct Decomposition {
     pub(super) conditioning: Conditioning,
     pub(super) transform: Transform,
+/// The band as the panels show it.
+pub(super) band: Band,
+/// The panels are muted before this intercept time, s.
+pub(super) top_mute_s: f64,
     medium: Medium,
     receivers: Receivers,
     source: Source,
 }
 
 impl Decomposition {
-    /// Takes what `settings` leave open from the live traces of each component.
-    pub(super) fn plan(
-        live: &[(Component, Gather)],
-        widest: &Gather,
-        settings: &Settings,
-    ) -> Result<Self> {
+    /// The plan and the panels. What `settings` leave open is taken from the live traces.
+pub(super) fn of(live: &[(Component, Gather)], widest: &Gather, settings: &Settings) -> Result<(Self, Panels<TauP>)> {
         let vp = f64::from(settings.medium.vp());
-        let first_guess = Band::of(&live[0].1);
+        let folded = live.iter().map(|(component, gather)| Folded::new(*component, gather)).collect::<Result<Vec<_>>>()?;
+let first_guess = Band::of(&live[0].1);
         let mut muted = live[0].1.clone();
         mute(
             &mut muted,
             vp,
             settings
                 .mute_s
-                .unwrap_or(MUTE_PERIODS * first_guess.period_s()),
+                .unwrap_or(first_guess.period_s()),
             &first_guess,
         );
         if muted.traces().values().iter().all(|&sample| sample == 0.0) {
@@ -57,37 +57,38 @@ impl Decomposition {
         // The sum over slowness repeats in offset: put the copies three spreads away.
         let unaliased = (max_slowness * 3.0 * widest.reach_m() * 2.2 * band.dominant_hz) as usize;
         let count = settings.slownesses.unwrap_or(unaliased.clamp(32, 512));
-        Ok(Self {
-            transform: Transform::new(settings.source, widest, max_slowness, count)?
-                .with_max_frequency(band.max_hz)?,
-            conditioning: Conditioning {
-                vp,
-                mute_s: settings.mute_s.unwrap_or(MUTE_PERIODS * band.period_s()),
-                band,
-                max_slowness,
-                ground_roll: GroundRoll::find(&muted, vp, &band),
-            },
-            medium: settings.medium,
-            receivers: settings.receivers(),
-            source: settings.source,
-        })
-    }
+        let mut plan = Self {
+    transform: Transform::new(settings.source, widest, max_slowness, count)?.with_max_frequency(band.max_hz)?,
+    conditioning: Conditioning::new(&folded, vp, band, max_slowness, settings.mute_s),
+    band,
+    top_mute_s: 0.0,
+    medium: settings.medium,
+    receivers: settings.receivers(),
+    source: settings.source,
+};
+let stacks = plan.stacks(live)?;
+plan.top_mute_s = plan.conditioning.end_of_source_noise_s(&stacks, folded[0].distances_m()[0]);
+let panels = plan.modes(stacks, live[0].0)?;
+plan.band = band.in_panel(planes::pp(&panels));
+Ok((plan, panels))
+}
 
-    /// `pp`, and `sp` from two components.
-    pub(super) fn panels(&self, live: &[(Component, Gather)]) -> Result<Panels<TauP>> {
-        let stack = |(component, gather): &(Component, Gather)| {
-            self.conditioning
-                .plane_waves(&self.transform, *component, gather)
-        };
-        let mut stacks = live
-            .iter()
-            .map(stack)
-            .collect::<Result<Vec<_>>>()?
-            .into_iter();
-        planes::map(
-            &Panels::from_fn(|_| stacks.next()),
-            |_, slowness, traces| {
-                let mut traces = traces.map(|trace| trace.to_vec());
+/// `pp`, and `sp` from two components.
+pub(super) fn panels(&self, live: &[(Component, Gather)]) -> Result<Panels<TauP>> {
+    self.modes(self.stacks(live)?, live[0].0)
+}
+
+fn stacks(&self, live: &[(Component, Gather)]) -> Result<Vec<TauP>> {
+    live.iter().map(|(component, gather)| self.conditioning.plane_waves(&self.transform, *component, gather)).collect()
+}
+
+fn modes(&self, stacks: Vec<TauP>, first: Component) -> Result<Panels<TauP>> {
+let dt_s = stacks[0].traces().dt_s();
+let ramp_s = 0.3 * self.conditioning.band.period_s();
+let mut stacks = stacks.into_iter();
+planes::map(&Panels::from_fn(|_| stacks.next()), |_, slowness, traces| {
+let mut traces = traces.map(|trace| trace.to_vec());
+traces.iter_mut().for_each(|(_, trace)| fade_in(trace, (self.top_mute_s - ramp_s) / dt_s, ramp_s / dt_s));
                 match &mut traces
                     .iter_mut()
                     .map(|(_, trace)| trace)
@@ -96,7 +97,7 @@ impl Decomposition {
                     [vz, vx] => self.split(slowness)?.to_modes(vz, vx)?,
                     single => scale(
                         single[0],
-                        self.recorded_per_pp(live[0].0, slowness)?.recip(),
+                        self.recorded_per_pp(first, slowness)?.recip(),
                     ),
                 }
                 Ok(traces)
@@ -168,14 +169,6 @@ impl Decomposition {
                 .inverse(*component, stack, gather.offsets_m())
         };
         stacks.iter().zip(like).map(spread).collect()
-    }
-
-    /// Silences what cannot be a reflection.
-    pub(super) fn mute(&self, gather: &mut Gather) {
-        let Conditioning {
-            vp, mute_s, band, ..
-        } = &self.conditioning;
-        mute(gather, *vp, *mute_s, band);
     }
 
     fn split(&self, slowness: f64) -> Result<Split> {

@@ -1,29 +1,34 @@
 //! A shot's primaries and multiples as the layers fitted to it would make them.
 
 use super::layer_fit::{Experiment, LayerFit, Recording};
+use super::account::Account;
 use super::planes;
+use super::removal::{self, Removal};
 use super::prepared::Prepared;
 use crate::model::{Events, Modeller};
 use crate::taup::distances_m;
 use crate::{Component, Earth, Gather, Result};
 
 /// Rounds of modelling the spread and fitting again.
-const REFINEMENTS: usize = 2;
+const REFINEMENTS: usize = 3;
 /// A round that leaves more than this share of the misfit is the last.
 const SETTLED: f64 = 0.5;
 
-pub(super) struct Layered {
-    pub(super) earth: Earth,
+/// The fitted layers stand only if their multiples need a gain in this range.
+const LAYER_GAINS: std::ops::Range<f32> = 0.4..1.6;
+
+struct Layered {
+    earth: Earth,
     /// The share of the panels' energy that the layers leave unexplained.
-    pub(super) misfit: f64,
+    misfit: f64,
     /// For each component.
-    pub(super) primaries: Vec<Gather>,
-    pub(super) multiples: Vec<Gather>,
+    primaries: Vec<Gather>,
+    multiples: Vec<Gather>,
 }
 
 impl Layered {
     /// `None` where a few flat layers do not explain the shot.
-    pub(super) fn fit(prepared: &Prepared) -> Result<Option<Self>> {
+    fn fit(prepared: &Prepared) -> Result<Option<Self>> {
         let settings = prepared.settings;
         // The modeller has no source that pushes on the surface.
         if settings
@@ -55,7 +60,7 @@ impl Layered {
                 return Ok(None);
             };
             fit.refine(&prepared.panels_of(&all)?);
-            if fit.misfit() > SETTLED * before {
+            if fit.is_exact() || fit.misfit() > SETTLED * before {
                 break;
             }
         }
@@ -121,3 +126,45 @@ fn shoot<const N: usize>(
     }
     Ok(gathers)
 }
+
+/// Where a few flat layers explain the shot, weighs their multiples against the series' on what
+/// their primaries leave of it, and returns the layers.
+pub(super) fn bring_in(removal: &mut Removal, account: &mut Account) -> Result<Option<Earth>> {
+    let Some(Layered {
+        earth,
+        misfit,
+        primaries,
+        multiples,
+    }) = Layered::fit(removal.prepared)?
+    else {
+        account.parameter(
+            "layer fit",
+            "none: a few flat layers do not explain the shot",
+        );
+        return Ok(None);
+    };
+    let mut joint = Removal {
+    prepared: removal.prepared,
+    target: removal.target.clone(),
+    terms: vec![multiples, removal.sum(&vec![1.0; removal.terms.len()])],
+};
+joint.target.iter_mut().zip(&primaries).for_each(|(target, primaries)| removal::add(target, -1.0, primaries));
+let gains = joint.combine();
+if !LAYER_GAINS.contains(&gains[0]) {
+    account.parameter("layer fit", "none: the shot does not hold the fitted layers' multiples");
+    return Ok(None);
+}
+*removal = joint;
+    account.parameter(
+        "layer fit",
+        format!(
+            "{} layers leave {:.0} dB; their multiples × {:.2}, the series × {:.2}",
+            earth.layers().len(),
+            10.0 * misfit.log10(),
+            gains[0],
+            gains[1]
+        ),
+    );
+    Ok(Some(earth))
+}
+

@@ -22,7 +22,7 @@ mod band;
 mod channels;
 mod condition;
 mod decomposition;
-mod ground_roll;
+
 mod layer_fit;
 mod layered;
 mod outcome;
@@ -36,14 +36,17 @@ mod settings;
 mod shear;
 mod shot;
 mod signature;
+mod source_noise;
 mod surface;
 
 use interbed_kernel::Panels;
 
-use crate::{Gather, Result, TauP};
+use crate::{Result, TauP};
 use account::Account;
-use channels::State;
-use layered::Layered;
+pub(crate) use band::Band;
+
+pub(crate) use condition::mute;
+
 pub use outcome::{Outcome, Separated};
 use prepared::Prepared;
 use removal::Removal;
@@ -52,6 +55,8 @@ pub use shot::Shot;
 
 /// From this match correlation on, the data have borne the prediction out.
 const TRUSTED_CORRELATION: f64 = 0.5;
+
+
 
 /// The shot's up-going plane waves in the input's units: `pp`, and `sp` from two components.
 ///
@@ -73,7 +78,7 @@ pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
 /// Predicts the shot's multiples, matches them to it and subtracts them.
 pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     let prepared = Prepared::new(shot, settings)?;
-    let mut account = describe(&prepared);
+    let mut account = Account::opening(&prepared);
     let prediction = prediction::predict(shot, &prepared, &mut account)?;
     let mut predicted_panels = prediction.terms[1..]
         .iter()
@@ -96,16 +101,12 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     };
     let mut fitted_earth = None;
     if settings.layer_fit && settings.terms.is_none() {
-        fitted_earth = bring_in_layers(&mut removal, &mut account)?;
+        fitted_earth = layered::bring_in(&mut removal, &mut account)?;
     }
     if fitted_earth.is_some() {
         predicted_panels = prepared.panels_of(&removal.terms[0])?;
     }
-    removal
-        .terms
-        .iter_mut()
-        .flatten()
-        .for_each(|gather| prepared.decomposition.mute(gather));
+    
     let predicted = removal.sum(&vec![
         settings.gain.unwrap_or(1.0) as f32;
         removal.terms.len()
@@ -143,94 +144,3 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     })
 }
 
-/// Where a few flat layers explain the shot, weighs their multiples against the series' on what
-/// their primaries leave of it, and returns the layers.
-fn bring_in_layers(removal: &mut Removal, account: &mut Account) -> Result<Option<crate::Earth>> {
-    let Some(Layered {
-        earth,
-        misfit,
-        primaries,
-        multiples,
-    }) = Layered::fit(removal.prepared)?
-    else {
-        account.parameter(
-            "layer fit",
-            "none: a few flat layers do not explain the shot",
-        );
-        return Ok(None);
-    };
-    let series: Vec<Gather> = removal.sum(&vec![1.0; removal.terms.len()]);
-    removal.terms = vec![multiples, series];
-    for (target, primaries) in removal.target.iter_mut().zip(&primaries) {
-        removal::add(target, -1.0, primaries);
-        removal.prepared.decomposition.mute(target);
-    }
-    let gains = removal.combine();
-    account.parameter(
-        "layer fit",
-        format!(
-            "{} layers leave {:.0} dB; their multiples × {:.2}, the series × {:.2}",
-            earth.layers().len(),
-            10.0 * misfit.log10(),
-            gains[0],
-            gains[1]
-        ),
-    );
-    Ok(Some(earth))
-}
-
-fn describe(prepared: &Prepared) -> Account {
-    let (settings, conditioning) = (prepared.settings, &prepared.decomposition.conditioning);
-    let (pp, mut account) = (planes::pp(&prepared.panels), Account::default());
-    account.parameter("vp", format!("{} m/s", settings.medium.vp()));
-    if let Some(vs) = settings.medium.vs() {
-        account.parameter("vs", format!("{vs} m/s"));
-    }
-    account.parameter("source", format!("{:?}", settings.source).to_lowercase());
-    account.parameter(
-        "free surface",
-        settings
-            .surface()
-            .map_or("none".into(), |surface| surface.to_string()),
-    );
-    account.parameter(
-        "dominant frequency",
-        format!("{:.1} Hz", conditioning.band.dominant_hz),
-    );
-    account.parameter(
-        "max frequency",
-        format!("{:.1} Hz", conditioning.band.max_hz),
-    );
-    account.parameter(
-        "slownesses",
-        format!(
-            "{} from 0 to {:.3e} s/m",
-            pp.slownesses().len(),
-            conditioning.max_slowness
-        ),
-    );
-    account.parameter(
-        "mute",
-        format!("{:.4} s after the direct wave", conditioning.mute_s),
-    );
-    if let Some(ground_roll) = conditioning.ground_roll {
-        account.parameter(
-            "ground roll",
-            format!("suppressed at {:.0} m/s", ground_roll.slowness.recip()),
-        );
-    }
-    let noisy = prepared
-        .channels
-        .iter()
-        .flat_map(|channels| channels.in_state(State::Noisy));
-    let noisy: Vec<String> = noisy
-        .map(|channel| format!("{} {}", channel.component, channel.trace))
-        .collect();
-    if !noisy.is_empty() {
-        account.warn(format!(
-            "noisy traces were left out of the prediction: {}",
-            noisy.join(", ")
-        ));
-    }
-    account
-}

@@ -100,8 +100,7 @@ pub(super) fn predict(
     })
 }
 
-/// With no `terms` given, elimination and b3 both stand, and the matching weighs them for each
-/// panel: without `ss`, elimination is the better on `pp` and b3 on `sp`.
+/// With no `terms` given it eliminates.
 fn internal_multiples(
     mut series: Series,
     terms: Option<&Terms>,
@@ -109,7 +108,7 @@ fn internal_multiples(
     account: &mut Account,
 ) -> Result<Panels<TauP>> {
     let mut eliminates = terms.is_none_or(Terms::is_elimination);
-    let mut others = terms.map_or(vec![Term::B3], |terms| terms.series().to_vec());
+    let mut others = terms.map_or(Vec::new(), |terms| terms.series().to_vec());
     match scale {
         Scale::Value(scale) => series.scale = scale,
         Scale::Auto if eliminates => match series.calibrated()? {
@@ -131,12 +130,16 @@ fn internal_multiples(
         names.push(term.to_string());
         panels.push(series.term(term)?);
     }
-    let (matched, gains) = series.matched(&panels)?;
+    let (mut matched, gains) = series.matched(&panels)?;
     let weighed: Vec<String> = names
         .iter()
         .zip(gains)
         .map(|(name, gain)| format!("{name} × {gain:.3}"))
         .collect();
     account.parameter("terms", weighed.join(", "));
-    Ok(matched)
+    // Without ss, sp holds as many false events on converted primaries as it holds multiples.
+if terms.is_none_or(Terms::is_elimination) && series.data.get(Panel::Ss).is_none() {
+    matched.get_mut(Panel::Sp).into_iter().flat_map(TauP::traces_mut).for_each(|trace| trace.fill(0.0));
+}
+Ok(matched)
 }

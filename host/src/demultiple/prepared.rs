@@ -48,8 +48,7 @@ impl<'a> Prepared<'a> {
                 widest
             }
         });
-        let decomposition = Decomposition::plan(&live, widest, settings)?;
-        let panels = decomposition.panels(&live)?;
+        let (decomposition, panels) = Decomposition::of(&live, widest, settings)?;
         Ok(Self {
             settings,
             channels,
@@ -61,7 +60,7 @@ impl<'a> Prepared<'a> {
     }
 
     pub(super) fn band(&self) -> Band {
-        self.decomposition.conditioning.band
+        self.decomposition.band
     }
 
     /// The panels of other gathers on this shot's spread, made exactly as its own were.

@@ -10,8 +10,7 @@ use crate::subtract::{Filters, Row, Station, Windows};
 /// From one matching window's centre to the next, in dominant periods and wavelengths.
 const STEP_PERIODS: f64 = 3.0;
 const STEP_WAVELENGTHS: f64 = 1.5;
-/// How far a local filter's taps are expected to stray from the shot's.
-const FREEDOM: f64 = 0.15;
+
 
 /// Predictions, each with a gather for every component, and the gathers that they should explain.
 pub(super) struct Removal<'a> {
@@ -61,7 +60,7 @@ impl Removal<'_> {
                 as usize)
                 .max(4),
             period_samples: band.samples(1.0, axis),
-            freedom: FREEDOM,
+            
         };
         let start = Filters::of_gains(&vec![1.0; self.terms.len()], 1, band.samples(0.2, axis));
         let mut matched = self.sum(&vec![0.0; self.terms.len()]);

@@ -3,12 +3,14 @@
 use interbed_kernel::predict::Term;
 use interbed_kernel::{Error as KernelError, Panel, Panels};
 
+use rayon::prelude::*;
+
 use super::band::Band;
 use super::planes;
 use super::signature::Signature;
 use crate::iss::{Operator, Worker};
-use crate::signal::{difference, local_power};
-use crate::subtract::{Filters, Row, Station, Windows};
+use crate::signal::{difference, local_power, running_mean, scaled};
+use crate::subtract::{Filters, Row};
 use crate::{Error, Result, TauP};
 
 /// Rounds of elimination and matching in the search for the true scale.
@@ -17,6 +19,16 @@ const CALIBRATION_ROUNDS: usize = 8;
 const GAIN_TOLERANCE: f32 = 0.2;
 /// and the data lose at least this share of the prediction's L1 norm.
 const LEAST_CLARITY: f64 = 0.2;
+
+/// A slowness whose data hold this share of the prediction keeps all of it: the rest is the taper.
+const FULL_SUPPORT: f64 = 0.5;
+
+/// The traces at one slowness, as recorded and deconvolved to true scale.
+struct PlaneWave<'a> {
+    slowness: f64,
+    data: Panels<&'a [f32]>,
+    reflectivity: Panels<&'a [f32]>,
+}
 
 /// The series on one shot's panels.
 #[derive(Clone)]
@@ -60,7 +72,8 @@ impl<'a> Series<'a> {
             let terms = [series.eliminated()?];
             let rows = planes::rows(Panel::Pp, &series.data, &terms, &all);
             let (gain, filters) = self.fit(&rows);
-            if gain[0] <= 0.0 {
+            
+if gain[0] <= 0.0 {
                 break;
             }
             if (gain[0] - 1.0).abs() < GAIN_TOLERANCE && self.clarity(&rows) > LEAST_CLARITY {
@@ -84,92 +97,70 @@ impl<'a> Series<'a> {
     }
 
     pub(super) fn term(&self, term: Term) -> Result<Panels<TauP>> {
-        self.each_plane_wave(|worker, _, prediction| self.restored_term(worker, term, prediction))
-    }
+    self.each_plane_wave(|worker, wave, prediction| self.term_at(worker, term, wave, prediction))
+}
 
-    /// Elimination, with b3 at the slownesses where the recursion breaks down.
-    pub(super) fn eliminated(&self) -> Result<Panels<TauP>> {
-        self.each_plane_wave(|worker, (slowness, data, reflectivity), prediction| {
-            worker.load(slowness, data)?;
-            worker.load_reflectivity(reflectivity)?;
-            match worker.eliminate(1.0, prediction) {
-                Err(Error::Kernel(KernelError::Breakdown { .. })) => {
-                    worker.load(slowness, reflectivity)?;
-                    self.restored_term(worker, Term::B3, prediction)
-                }
-                result => result,
-            }
-        })
-    }
+/// Elimination, with b3 at the slownesses where the recursion breaks down.
+pub(super) fn eliminated(&self) -> Result<Panels<TauP>> {
+    self.each_plane_wave(|worker, wave, prediction| {
+        worker.load(wave.slowness, &wave.data)?;
+        worker.load_reflectivity(&wave.reflectivity)?;
+        match worker.eliminate(1.0, prediction) {
+            Err(Error::Kernel(KernelError::Breakdown { .. })) => self.term_at(worker, Term::B3, wave, prediction),
+            result => result,
+        }
+    })
+}
 
-    /// How much multiple energy turns downwards at each sample of `pp`.
+/// How much multiple energy turns downwards at each sample of `pp`.
     pub(super) fn generators(&self) -> Result<TauP> {
-        let energy = self.each_plane_wave(|worker, (slowness, data, _), energy| {
-            worker.load(slowness, data)?;
+        let energy = self.each_plane_wave(|worker, wave, energy| { worker.load(wave.slowness, &wave.data)?;
             worker.generators(energy)
         })?;
         Ok(planes::pp(&energy).clone())
     }
 
-    /// The sum of `terms`, each under its own filter for each panel, and each term's gain on `pp`.
-    ///
-    /// A further gain follows the slowness, and fades the prediction where the data do not bear it
-    /// out: past a critical angle, or past the spread's reach.
-    pub(super) fn matched(&self, terms: &[Panels<TauP>]) -> Result<(Panels<TauP>, Vec<f32>)> {
-        let near_vertical = planes::near_vertical(&self.data, 16);
-        let fits = Panels::from_fn(|panel| {
-            terms[0].get(panel)?;
-            Some(self.fit(&planes::rows(panel, &self.data, terms, &near_vertical)))
-        });
-        let shaped = [planes::map(&terms[0], |index, _, _| {
-            Ok(Panels::from_fn(|panel| {
-                Some(
-                    fits.get(panel)?.1.apply(
-                        &planes::rows(panel, &self.data, terms, &[index])
-                            .pop()?
-                            .terms,
-                    ),
-                )
-            }))
-        })?];
-        let axis = planes::pp(&self.data).traces();
-        let windows = Windows {
-            step_samples: 16 * axis.samples(),
-            step_stations: axis.count().div_ceil(12),
-            period_samples: self.band.samples(1.0, axis),
-            freedom: 0.2,
-        };
-        let all: Vec<usize> = (0..axis.count()).collect();
-        let faded = Panels::from_fn(|panel| {
-            fits.get(panel)?;
-            let stations: Vec<Station> = planes::rows(panel, &self.data, &shaped, &all)
-                .into_iter()
-                .map(|row| vec![row])
-                .collect();
-            Some(windows.matched(&stations, &Filters::of_gains(&[1.0], 0, 1)))
-        });
-        let matched = planes::map(&shaped[0], |index, _, _| {
-            Ok(faded.map(|stations| stations[index][0].clone()))
-        })?;
-        Ok((
-            matched,
-            fits.get(Panel::Pp)
-                .map(|fit| fit.0.clone())
-                .unwrap_or_default(),
-        ))
-    }
+    /// The sum of `terms`, each under its own filter, and each term's gain.
+///
+/// Only `pp` is matched, and `sp` follows it: the series' false events on `sp` lie on converted
+/// primaries, which a filter of their own would take out. A further gain follows the slowness,
+/// and fades the prediction where the data do not bear it out: past a critical angle, or past
+/// the spread's reach.
+pub(super) fn matched(&self, terms: &[Panels<TauP>]) -> Result<(Panels<TauP>, Vec<f32>)> {
+    let (gains, filters) = self.fit(&planes::rows(Panel::Pp, &self.data, terms, &planes::near_vertical(&self.data, 16)));
+    let shaped = [planes::map(&terms[0], |index, _, _| {
+        Ok(Panels::from_fn(|panel| {
+            let traces = terms.iter().map(|term| Some(term.get(panel)?.traces().trace(index)));
+            Some(filters.apply(&traces.collect::<Option<Vec<_>>>()?))
+        }))
+    })?];
+    let axis = planes::pp(&self.data).traces();
+    let support = |index: usize| {
+        let rows = planes::rows(Panel::Pp, &self.data, &shaped, &[index]);
+        let fitted = Filters::of_gains(&[1.0], 0, 1).fit_robustly(&rows, self.band.samples(0.5, axis), 0.0);
+        (f64::from(fitted.gain(0)) / FULL_SUPPORT).clamp(0.0, 1.0)
+    };
+    let support = running_mean(&(0..axis.count()).into_par_iter().map(support).collect::<Vec<_>>(), axis.count() / 12);
+    let faded = planes::map(&shaped[0], |index, _, traces| {
+        
+Ok(traces.map(|trace| scaled(trace, support[index])))
+    })?;
+    Ok((faded, gains))
+}
 
-    /// Each term's gain, and the short filters that grow from those gains.
+/// Each term's gain, and the short filters that grow from those gains.
     fn fit(&self, rows: &[Row]) -> (Vec<f32>, Filters) {
         let axis = planes::pp(&self.data).traces();
         let (count, radius) = (rows[0].terms.len(), self.band.samples(0.5, axis));
         let gains = Filters::of_gains(&vec![0.0; count], 0, self.band.samples(0.2, axis))
             .fit_robustly(rows, radius, 1e-3);
-        (
-            (0..count).map(|term| gains.gain(term)).collect(),
-            gains.lengthened(2).fit_robustly(rows, radius, 0.03),
-        )
-    }
+        let sizes: Vec<f32> = (0..count).map(|term| gains.gain(term)).collect();
+// A prediction has the polarity of the multiples: a negative gain has found primaries.
+if sizes[0] <= 0.0 {
+    return (vec![0.0; count], Filters::of_gains(&vec![0.0; count], 0, 1));
+}
+(sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02))
+}
 
     /// The share of the prediction's L1 norm by which the data's falls: 1 when every predicted
     /// event lies alone in the data, and near 0 when it fits by chance.
@@ -194,52 +185,36 @@ impl<'a> Series<'a> {
         f64::from(self.signature.strongest_reflection(vertical).max(1e-20)).recip()
     }
 
-    fn restored_term(
-        &self,
-        worker: &mut Worker,
-        term: Term,
-        prediction: &mut Panels<&mut [f32]>,
-    ) -> Result<()> {
-        worker.term(term, prediction)?;
-        for (_, trace) in prediction.iter_mut() {
-            let restored = self.signature.restore(trace);
-            trace
-                .iter_mut()
-                .zip(restored)
-                .for_each(|(sample, restored)| *sample = restored / self.scale as f32);
-        }
-        Ok(())
+    /// b3 runs on the data, whose wavelets are short, and its excess of wavelet is divided out
+/// afterwards. Higher terms would hold too much for that, so they run on the reflectivity.
+fn term_at(&self, worker: &mut Worker, term: Term, wave: &PlaneWave, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
+    let is_b3 = term == Term::B3;
+    worker.load(wave.slowness, if is_b3 { &wave.data } else { &wave.reflectivity })?;
+    worker.term(term, prediction)?;
+    for (_, trace) in prediction.iter_mut() {
+        let (shaped, power) = if is_b3 { (self.signature.compensate(trace), 2) } else { (self.signature.restore(trace), -1) };
+        trace.copy_from_slice(&scaled(&shaped, self.scale.powi(power)));
     }
+    Ok(())
+}
 
-    /// Runs `work` on a worker that holds one slowness's reflectivity, for `pp` and `sp`.
+/// Runs `work` at each slowness, for the panels that a P source records.
     fn each_plane_wave(
         &self,
         work: impl Fn(
             &mut Worker,
-            (f64, &Panels<&[f32]>, &Panels<&[f32]>),
+            &PlaneWave,
             &mut Panels<&mut [f32]>,
         ) -> Result<()>
         + Sync,
     ) -> Result<Panels<TauP>> {
         planes::map(&self.data, |_, slowness, data| {
-            let scaled = |trace: &&[f32]| {
-                self.signature
-                    .remove(trace)
-                    .iter()
-                    .map(|sample| sample * self.scale as f32)
-                    .collect::<Vec<_>>()
-            };
-            let reflectivity = data.map(scaled);
-            let reflectivity = reflectivity.map(Vec::as_slice);
-            let mut worker = self.operator.worker(planes::pp(&self.data).traces())?;
-            worker.load(slowness, &reflectivity)?;
-            let mut output = planes::recorded(&data).map(|trace| vec![0.0; trace.len()]);
-            work(
-                &mut worker,
-                (slowness, &data, &reflectivity),
-                &mut output.map_mut(Vec::as_mut_slice),
-            )?;
-            Ok(output)
+            let reflectivity = data.map(|trace| scaled(&self.signature.remove(trace), self.scale));
+let wave = PlaneWave { slowness, data, reflectivity: reflectivity.map(Vec::as_slice) };
+let mut worker = self.operator.worker(planes::pp(&self.data).traces())?;
+let mut output = planes::recorded(&data).map(|trace| vec![0.0; trace.len()]);
+work(&mut worker, &wave, &mut output.map_mut(Vec::as_mut_slice))?;
+Ok(output)
         })
     }
 }

@@ -10,9 +10,12 @@ use crate::{Error, Result, TauP, Wavelet};
 /// The autocorrelation is trusted up to this lag, in dominant periods.
 const LAG_PERIODS: f64 = 2.0;
 /// Each pass smooths what the last one missed, which keeps the steep flanks of the band.
-const SMOOTHING_PASSES: usize = 6;
+const SMOOTHING_PASSES: usize = 3;
 /// Deconvolution gives up where the power falls below this share of its peak.
-const POWER_FLOOR: f64 = 1e-4;
+const POWER_FLOOR: f64 = 1e-3;
+
+/// Higher for a prediction, since ε cuts through wavelets and so widens its band.
+const COMPENSATION_FLOOR: f64 = 0.02;
 
 /// A wavelet's spectrum, with a peak of 1, on a transform twice as long as the panels.
 #[derive(Clone)]
@@ -81,9 +84,9 @@ impl Signature {
     }
 
     /// Divides the wavelet out, leaving a band-limited reflectivity.
-    pub(super) fn remove(&self, trace: &[f32]) -> Vec<f32> {
+    pub(super) fn remove(&self, trace: &[f32]) -> Vec<f32> { 
         self.filter(trace, |value| {
-            value.conj() / (value.norm_sqr() + POWER_FLOOR)
+            value.conj() / (value.norm_sqr() + floor)
         })
     }
 
@@ -91,7 +94,13 @@ impl Signature {
         self.filter(trace, |value| value)
     }
 
-    /// The largest amplitude in the spectrum of `trace` once the wavelet is divided out.
+    /// Divides out the wavelet's power, which a product of three traces holds in excess.
+pub(super) fn compensate(&self, trace: &[f32]) -> Vec<f32> {
+    
+    self.filter(trace, |value| (value.norm_sqr() / (value.norm_sqr().powi(2) + COMPENSATION_FLOOR.powi(2))).into())
+}
+
+/// The largest amplitude in the spectrum of `trace` once the wavelet is divided out.
     pub(super) fn strongest_reflection(&self, trace: &[f32]) -> f32 {
         let amplitudes = self
             .fourier

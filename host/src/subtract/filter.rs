@@ -10,15 +10,6 @@ pub(crate) struct Row<'a> {
     pub(crate) terms: Vec<&'a [f32]>,
 }
 
-impl Row<'_> {
-    pub(super) fn cut(&self, span: &std::ops::Range<usize>) -> Self {
-        Self {
-            data: &self.data[span.clone()],
-            terms: self.terms.iter().map(|term| &term[span.clone()]).collect(),
-        }
-    }
-}
-
 /// A filter for each term, with taps at −`reach` … `reach` times `spacing` samples.
 #[derive(Clone, Debug)]
 pub(crate) struct Filters {
@@ -45,7 +36,9 @@ impl Filters {
         self.taps[term * self.len() + self.reach]
     }
 
-    /// These filters with more taps, which are zero.
+    pub(super) fn taps(&self) -> &[f32] { &self.taps }
+
+/// These filters with more taps, which are zero.
     pub(crate) fn lengthened(&self, reach: usize) -> Self {
         let gains: Vec<f32> = (0..self.taps.len() / self.len())
             .map(|term| self.gain(term))
@@ -71,64 +64,54 @@ impl Filters {
         sum
     }
 
-    /// The filters near these that minimise the L1 norm of the residual's envelope.
-    ///
-    /// Under that norm a strong primary pulls no harder than a weak one. `envelope_radius` is in
-    /// samples. `stiffness` holds the taps to their present values, as a share of the data's pull.
-    pub(crate) fn fit_robustly(
-        &self,
-        rows: &[Row],
-        envelope_radius: usize,
-        stiffness: f64,
-    ) -> Self {
-        const ITERATIONS: usize = 6;
-        let mut filters = self.clone();
-        for _ in 0..ITERATIONS {
-            let powers: Vec<_> = rows
-                .iter()
-                .map(|row| filters.residual_power(row, envelope_radius))
-                .collect();
-            let count = powers.iter().map(Vec::len).sum::<usize>() as f64;
-            let floor = 1e-5 * powers.iter().flatten().sum::<f64>() / count + f64::MIN_POSITIVE;
-            let mut equations = Equations::new(self);
-            for (row, power) in rows.iter().zip(&powers) {
-                let roots: Vec<f32> = power
-                    .iter()
-                    .map(|power| (1.0 + power / floor).sqrt().sqrt().recip() as f32)
-                    .collect();
-                equations.add(&self.columns(row), 0, &roots);
-            }
-            filters = equations.solve(|term_pull| stiffness * term_pull);
-        }
-        filters
-    }
-
-    /// The running mean square of what these filters leave of the row's data.
-    pub(super) fn residual_power(&self, row: &Row, radius: usize) -> Vec<f64> {
-        local_power(&self.residual(row), radius)
-    }
-
-    /// What each tap multiplies, and last what these filters leave of the data.
-    pub(super) fn columns(&self, row: &Row) -> Vec<Vec<f32>> {
-        let delayed = |term: &[f32], lag| {
-            let mut column = vec![0.0; term.len()];
-            add_delayed(&mut column, 1.0, term, lag);
-            column
+    /// The filters near these that fit the rows best, undisturbed by primaries.
+///
+/// The first passes minimise the L1 norm of the residual's envelope, which has one minimum.
+/// The later ones use Cauchy's norm: least squares among events the size of the prediction's,
+/// with next to no pull from stronger ones. `envelope_radius` is in samples. `stiffness` holds
+/// the taps to their present values, as a share of the data's pull.
+pub(crate) fn fit_robustly(&self, rows: &[Row], envelope_radius: usize, stiffness: f64) -> Self {
+    const L1_PASSES: usize = 3;
+    const PASSES: usize = 6;
+    let mut filters = self.clone();
+    
+    for pass in 0..PASSES {
+        let matched: Vec<_> = rows.iter().map(|row| filters.apply(&row.terms)).collect();
+        let left = |(row, matched): (&Row, &Vec<f32>)| local_power(&difference(row.data, matched), envelope_radius);
+        let powers: Vec<_> = rows.iter().zip(&matched).map(left).collect();
+        let count = powers.iter().map(Vec::len).sum::<usize>() as f64;
+        let quiet = 1e-5 * powers.iter().flatten().sum::<f64>() / count + f64::MIN_POSITIVE;
+        let floor = if pass < L1_PASSES { quiet } else { quiet + 0.1 * event_power(&matched) };
+        let weight = |power: &f64| {
+            let cauchy = ((1.0 + power / floor) as f32).recip();
+            if pass < L1_PASSES { cauchy.sqrt() } else { cauchy }
         };
-        let mut columns: Vec<_> = row
-            .terms
-            .iter()
-            .flat_map(|term| self.lags().map(|lag| delayed(term, lag)))
-            .collect();
-        columns.push(self.residual(row));
+        let mut equations = Equations::from_fn(self, |_, _| 0.0);
+        for (row, power) in rows.iter().zip(&powers) {
+            equations.add(&self.columns(row), &power.iter().map(weight).collect::<Vec<_>>());
+        }
+        filters = equations.solve(|term_pull| stiffness * term_pull);
+    }
+    filters
+}
+
+/// What each tap multiplies, and last what these filters leave of the data.
+    pub(super) fn columns(&self, row: &Row) -> Vec<Vec<f32>> {
+        let mut columns: Vec<_> = self.delayed(&row.terms).collect();
+columns.push(difference(row.data, &self.apply(&row.terms)));
         columns
     }
 
-    fn residual(&self, row: &Row) -> Vec<f32> {
-        difference(row.data, &self.apply(&row.terms))
-    }
+    /// What each tap multiplies.
+pub(super) fn delayed(&self, terms: &[&[f32]]) -> impl Iterator<Item = Vec<f32>> {
+    terms.iter().flat_map(|term| self.lags().map(|lag| {
+        let mut column = vec![0.0; term.len()];
+        add_delayed(&mut column, 1.0, term, lag);
+        column
+    }))
+}
 
-    fn len(&self) -> usize {
+fn len(&self) -> usize {
         2 * self.reach + 1
     }
 
@@ -138,7 +121,13 @@ impl Filters {
     }
 }
 
-/// `target`[t] += `gain` · `source`[t − `lag`].
+/// The power of a typical event: the mean square, with each sample weighted by its own.
+fn event_power(traces: &[Vec<f32>]) -> f64 {
+    let squares = || traces.iter().flatten().map(|&sample| f64::from(sample).powi(2));
+    squares().map(|square| square * square).sum::<f64>() / squares().sum::<f64>().max(f64::MIN_POSITIVE)
+}
+
+/// `target[t]` += `gain` · `source[t − lag]`.
 pub(crate) fn add_delayed(target: &mut [f32], gain: f32, source: &[f32], lag: isize) {
     let skip = lag.unsigned_abs();
     let (target, source) = if lag >= 0 {
@@ -160,32 +149,23 @@ pub(super) struct Equations<'a> {
 }
 
 impl<'a> Equations<'a> {
-    pub(super) fn new(start: &'a Filters) -> Self {
-        let size = start.taps.len() + 1;
-        Self {
-            start,
-            products: DMatrix::zeros(size, size),
+    /// From `product(a, b)` of the columns, asked for `b` up to `a` and short of the residual's.
+pub(super) fn from_fn(start: &'a Filters, product: impl Fn(usize, usize) -> f32) -> Self {
+    let size = start.taps.len();
+    let entry = |a, b| if b <= a { f64::from(product(a, b)) } else { 0.0 };
+    Self { start, products: DMatrix::from_fn(size + 1, size, entry) }
+}
+
+    fn add(&mut self, columns: &[Vec<f32>], weights: &[f32]) {
+    for (b, column) in columns[..self.start.taps.len()].iter().enumerate() {
+        let weighted: Vec<f32> = column.iter().zip(weights).map(|(value, weight)| value * weight).collect();
+        for (a, other) in columns.iter().enumerate().skip(b) {
+            self.products[(a, b)] += f64::from(dot(other, &weighted));
         }
     }
+}
 
-    /// Adds the samples of `columns` from `first` on, weighted by the squares of `roots`.
-    pub(super) fn add(&mut self, columns: &[Vec<f32>], first: usize, roots: &[f32]) {
-        let weigh = |column: &Vec<f32>| {
-            column[first..]
-                .iter()
-                .zip(roots)
-                .map(|(value, root)| value * root)
-                .collect()
-        };
-        let weighted: Vec<Vec<f32>> = columns.iter().map(weigh).collect();
-        for (row, a) in weighted.iter().enumerate() {
-            for (column, b) in weighted[..=row].iter().enumerate() {
-                self.products[(row, column)] += f64::from(dot(a, b));
-            }
-        }
-    }
-
-    /// The changed filters. `damping` gets each tap's diagonal entry and returns what to add.
+/// The changed filters. `damping` gets each tap's diagonal entry and returns what to add.
     pub(super) fn solve(&self, damping: impl Fn(f64) -> f64) -> Filters {
         let size = self.start.taps.len();
         let mut matrix = self.products.view((0, 0), (size, size)).into_owned();

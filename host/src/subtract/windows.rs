@@ -1,17 +1,21 @@
 //! Matching window by window, in a way that spares primaries.
 //!
 //! Each window's filters are the most probable ones, given that they differ from the starting
-//! filters by about `freedom` a tap and that whatever is left over is noise of the size of its own
+//! filters by about `FREEDOM` a tap and that whatever is left over is noise of the size of its own
 //! envelope. Under a primary that envelope is large, so the window learns nothing there and the
 //! prediction is subtracted as it stands.
 
 use rayon::prelude::*;
 
 use super::filter::{Equations, Filters, Row};
-use crate::signal::{add_scaled, ramp};
+use crate::signal::{add_scaled, difference, dot, local_power, ramp};
 
 /// The weights depend on the filters, so the two are refined in turn.
 const ITERATIONS: usize = 3;
+/// How far a tap is expected to stray from its starting value.
+const FREEDOM: f64 = 0.25;
+/// No sample counts as quieter than this share of the prediction's power there.
+const QUIETEST: f64 = 1e-3;
 
 /// Overlapping windows over the stations of a spread and the samples of a trace.
 #[derive(Clone, Copy, Debug)]
@@ -22,95 +26,100 @@ pub(crate) struct Windows {
     pub(crate) step_stations: usize,
     /// Samples in a dominant period: one independent observation.
     pub(crate) period_samples: usize,
-    /// How far a tap is expected to stray.
-    pub(crate) freedom: f64,
+    
 }
 
 /// The traces recorded at one place, which share their filters.
 pub(crate) type Station<'a> = Vec<Row<'a>>;
 
+/// A tile's first item and its weights.
+type Tile = (usize, Vec<f32>);
+
 impl Windows {
     /// The matched prediction for each row of each station.
     pub(crate) fn matched(&self, stations: &[Station], start: &Filters) -> Vec<Vec<Vec<f32>>> {
-        let silence = |station: &Station| {
-            station
-                .iter()
-                .map(|row| vec![0.0; row.data.len()])
-                .collect()
-        };
-        let mut matched: Vec<Vec<Vec<f32>>> = stations.iter().map(silence).collect();
-        let strips: Vec<_> = tiles(stations.len(), self.step_stations).collect();
-        let pieces: Vec<_> = (strips.par_iter())
-            .map(|(first, shares)| self.strip(&stations[*first..][..shares.len()], shares, start))
-            .collect();
-        for ((first, _), piece) in strips.iter().zip(pieces) {
-            for (sum, part) in matched[*first..].iter_mut().flatten().zip(piece) {
-                add_scaled(sum, 1.0, &part);
-            }
+        let samples = stations.iter().flatten().next().map_or(0, |row| row.data.len());
+        let (strips, windows) = (tiles(stations.len(), self.step_stations), tiles(samples, self.step_samples));
+        let as_it_stands = |station: &Station| station.iter().map(|row| start.apply(&row.terms)).collect();
+        let mut matched: Vec<Vec<Vec<f32>>> = stations.par_iter().map(as_it_stands).collect();
+        for _ in 0..ITERATIONS {
+            let weigh = |(station, matched): (&Station, &Vec<Vec<f32>>)| {
+                station.iter().zip(matched).map(|(row, matched)| self.weights(row, matched)).collect()
+            };
+            let weights: Vec<Vec<Vec<f32>>> = stations.par_iter().zip(&matched).map(weigh).collect();
+            let changes: Vec<_> = (strips.par_iter())
+                .map(|(first, shares)| self.changes(&stations[*first..], &weights[*first..], shares, &windows, start))
+                .collect();
+            let rematch = |(index, station): (usize, &Station)| {
+                let mut taps = vec![vec![0.0; samples]; start.taps().len()];
+                for ((first, shares), changes) in strips.iter().zip(&changes) {
+                    if let Some(&share) = index.checked_sub(*first).and_then(|at| shares.get(at)) {
+                        taps.iter_mut().zip(changes).for_each(|(tap, change)| add_scaled(tap, share, change));
+                    }
+                }
+                station.iter().map(|row| varying(start, &taps, row)).collect()
+            };
+            matched = stations.par_iter().enumerate().map(rematch).collect();
         }
         matched
     }
 
-    /// One strip's share of the matched prediction, row by row.
-    fn strip(&self, stations: &[Station], shares: &[f32], start: &Filters) -> Vec<Vec<f32>> {
-        let rows: Vec<(&Row, f32)> = (stations.iter().zip(shares))
-            .flat_map(|(station, &share)| station.iter().map(move |row| (row, share)))
-            .collect();
-        let samples = rows.first().map_or(0, |(row, _)| row.data.len());
-        let mut matched = vec![vec![0.0; samples]; rows.len()];
+    /// One over the power of what is left, at each sample.
+    fn weights(&self, row: &Row, matched: &[f32]) -> Vec<f32> {
+        let left = local_power(&difference(row.data, matched), self.period_samples / 2);
+        let predicted = local_power(matched, 2 * self.period_samples);
+        let floor = 1e-9 * dot(row.data, row.data) / row.data.len() as f32 + 1e-24;
+        left.iter().zip(predicted).map(|(left, predicted)| ((left + QUIETEST * predicted) as f32 + floor).recip()).collect()
+    }
+
+    /// For one strip of stations, the change to each tap at each sample.
+    fn changes(&self, stations: &[Station], weights: &[Vec<Vec<f32>>], shares: &[f32], windows: &[Tile], start: &Filters) -> Vec<Vec<f32>> {
+        let (taps, samples) = (start.taps().len(), windows.last().map_or(0, |(first, fades)| first + fades.len()));
+        let mut products = vec![vec![vec![0.0; samples]; taps]; taps + 1];
         // A primary is coherent across the strip, so all its traces count as one.
-        let redundancy =
-            self.period_samples as f32 * rows.iter().map(|(_, share)| share).sum::<f32>();
-        for (first, fades) in tiles(samples, self.step_samples) {
-            let margin = first.min(self.period_samples);
-            let span = first - margin..samples.min(first + fades.len() + self.period_samples);
-            let window: Vec<Row> = rows.iter().map(|(row, _)| row.cut(&span)).collect();
-            let columns: Vec<_> = window.iter().map(|row| start.columns(row)).collect();
-            let mut filters = start.clone();
-            for _ in 0..ITERATIONS {
-                let powers: Vec<_> = window
-                    .iter()
-                    .map(|row| filters.residual_power(row, self.period_samples / 2))
-                    .collect();
-                let mean =
-                    powers.iter().flatten().sum::<f64>() / (powers.len() * span.len()) as f64;
-                let floor = (0.02 * mean) as f32 + 1e-24;
-                let mut equations = Equations::new(start);
-                for ((columns, power), (_, share)) in columns.iter().zip(&powers).zip(&rows) {
-                    let root = |(fade, &power): (&f32, &f64)| {
-                        (fade * share / (redundancy * (power as f32 + floor))).sqrt()
-                    };
-                    equations.add(
-                        columns,
-                        margin,
-                        &fades
-                            .iter()
-                            .zip(&power[margin..])
-                            .map(root)
-                            .collect::<Vec<_>>(),
-                    );
-                }
-                filters = equations.solve(|_| self.freedom.powi(-2));
-            }
-            for ((sum, row), (_, share)) in matched.iter_mut().zip(&window).zip(&rows) {
-                let shaped = filters.apply(&row.terms);
-                for ((sum, value), fade) in
-                    sum[first..].iter_mut().zip(&shaped[margin..]).zip(&fades)
-                {
-                    *sum += share * fade * value;
+        let rows: f32 = stations.iter().zip(shares).map(|(station, share)| station.len() as f32 * share).sum();
+        for ((station, weights), share) in stations.iter().zip(weights).zip(shares) {
+            let share = share / (rows * self.period_samples as f32);
+            for (row, weights) in station.iter().zip(weights) {
+                let columns = start.columns(row);
+                for (index, (sums, a)) in products.iter_mut().zip(&columns).enumerate() {
+                    for (sum, b) in sums.iter_mut().zip(&columns[..=index]) {
+                        for (((sum, a), b), weight) in sum.iter_mut().zip(a).zip(b).zip(weights) {
+                            *sum += a * weight * b * share;
+                        }
+                    }
                 }
             }
         }
-        matched
+        let mut changes = vec![vec![0.0; samples]; taps];
+        for (first, fades) in windows {
+            let equations = Equations::from_fn(start, |a, b| dot(&products[a][b][*first..], fades));
+            let filters = equations.solve(|_| FREEDOM.powi(-2));
+            for (change, by) in changes.iter_mut().zip(difference(filters.taps(), start.taps())) {
+                add_scaled(&mut change[*first..], by, fades);
+            }
+        }
+        changes
     }
 }
 
-/// Raised-cosine tiles over `count` items that sum to 1: each one's first item and its weights.
-fn tiles(count: usize, step: usize) -> impl Iterator<Item = (usize, Vec<f32>)> {
-    (0..=count.saturating_sub(1).div_ceil(step)).map(move |tile| {
-        let centre = tile * step;
+/// The row's terms under `start` with each tap changed from sample to sample.
+fn varying(start: &Filters, changes: &[Vec<f32>], row: &Row) -> Vec<f32> {
+    let mut matched = vec![0.0; row.data.len()];
+    for ((column, changes), tap) in start.delayed(&row.terms).zip(changes).zip(start.taps()) {
+        for ((sum, value), change) in matched.iter_mut().zip(column).zip(changes) {
+            *sum += value * (tap + change);
+        }
+    }
+    matched
+}
+
+/// Raised-cosine tiles over `count` items, which sum to 1.
+fn tiles(count: usize, step: usize) -> Vec<Tile> {
+    let tile = |centre: usize| {
         let items = (centre + 1).saturating_sub(step)..count.min(centre + step);
         let weight = |item: usize| ramp(1.0 - item.abs_diff(centre) as f64 / step as f64) as f32;
         (items.start, items.map(weight).collect())
-    })
+    };
+    (0..=count.saturating_sub(1).div_ceil(step)).map(|index| tile(index * step)).collect()
 }

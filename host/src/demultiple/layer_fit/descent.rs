@@ -12,12 +12,17 @@ const NUDGE: f64 = 0.01;
 /// The descent ends when a step leaves this share of the misfit.
 const STALLED: f32 = 0.985;
 
+/// How many independent observations the misfit counts for, against what is known of rocks.
+const OBSERVATIONS: f64 = 60.0;
+
 /// Layers and a wavelet, with the share of the weighted data's energy that they leave.
 #[derive(Clone)]
 pub(super) struct Trial {
     pub(super) column: Column,
     pub(super) wavelet: Vec<f32>,
     pub(super) misfit: f32,
+/// The misfit, raised for layers unlike any rock.
+pub(super) cost: f32,
 }
 
 /// The traces to be explained.
@@ -67,19 +72,12 @@ impl Problem {
         let gain = dot(&modelled, &self.target) / dot(&modelled, &modelled).max(1e-30);
         let mut residual = self.target.clone();
         add_scaled(&mut residual, -gain, &modelled);
-        let misfit = dot(&residual, &residual);
-        Trial {
-            column,
-            wavelet: wavelet.iter().map(|tap| gain * tap).collect(),
-            misfit: if misfit.is_finite() {
-                misfit
-            } else {
-                f32::INFINITY
-            },
-        }
-    }
+        let misfit = Some(dot(&residual, &residual)).filter(|misfit| misfit.is_finite()).unwrap_or(f32::MAX);
+let oddity: f64 = column.oddities().iter().map(|oddity| oddity * oddity).sum();
+let wavelet = wavelet.iter().map(|tap| gain * tap).collect();
+Trial { column, wavelet, misfit, cost: misfit * (oddity / OBSERVATIONS).exp() as f32 } }
 
-    /// The best of `start` and of `columns` under its wavelet.
+/// The best of `start` and of `columns` under its wavelet.
     pub(super) fn best(&self, start: Trial, columns: Vec<Column>) -> Trial {
         let trials: Vec<_> = columns
             .into_par_iter()
@@ -102,7 +100,7 @@ impl Problem {
                     } else {
                         0.0
                     };
-                    matrix[(index, index)] += restraint + 1e-5 * matrix[(index, index)] + 1e-30;
+                    matrix[(index, index)] += restraint + 3e-6 * matrix[(index, index)] + 1e-30;
                 }
                 let step: DVector<f64> = matrix
                     .cholesky()?
@@ -119,7 +117,7 @@ impl Problem {
                         .column
                         .moved(unknowns.iter().copied().zip(earth.iter().copied()))
                 })?;
-                Some(self.judge(column, &wavelet)).filter(|next| next.misfit < trial.misfit)
+                Some(self.judge(column, &wavelet)).filter(|next| next.cost < trial.cost)
             };
             let mut cautions = (0..4).map(|retry| caution * 10.0_f64.powi(retry));
             let Some((worked, next)) =
@@ -128,7 +126,7 @@ impl Problem {
                 break;
             };
             caution = (worked / 4.0).max(2e-3);
-            let has_stalled = next.misfit > STALLED * trial.misfit;
+            let has_stalled = next.cost > STALLED * trial.cost;
             trial = next;
             if has_stalled {
                 break;
@@ -140,24 +138,27 @@ impl Problem {
     /// Inner products of the derivatives by each unknown, then by each tap, and last the residual.
     fn products(&self, trial: &Trial) -> DMatrix<f64> {
         let reflectivity = self.response.reflectivity(&trial.column.layers());
-        let modelled = self.weighted(self.response.traces(&reflectivity, &trial.wavelet));
-        let by_unknown = trial.column.unknowns().into_par_iter().map(|unknown| {
-            let nudged = self.modelled(&trial.column.moved([(unknown, NUDGE)]), &trial.wavelet);
-            nudged
-                .iter()
-                .zip(&modelled)
-                .map(|(nudged, modelled)| (nudged - modelled) * (1.0 / NUDGE) as f32)
-                .collect()
-        });
-        let mut columns: Vec<Vec<f32>> = by_unknown.collect();
-        for tap in 0..trial.wavelet.len() {
-            let spike: Vec<f32> = (0..trial.wavelet.len())
-                .map(|at| f32::from(at == tap))
-                .collect();
-            columns.push(self.weighted(self.response.traces(&reflectivity, &spike)));
-        }
-        columns.push(difference(&self.target, &modelled));
-        let matrix = DMatrix::from_vec(modelled.len(), columns.len(), columns.concat());
+// The oddities follow the samples as further things to bring to zero.
+let weight = (f64::from(trial.misfit) / OBSERVATIONS).sqrt();
+let with_oddities = |mut samples: Vec<f32>, column: &Column| {
+    samples.extend(column.oddities().iter().map(|oddity| (weight * oddity) as f32));
+    samples
+};
+let modelled = with_oddities(self.weighted(self.response.traces(&reflectivity, &trial.wavelet)), &trial.column);
+let by_unknown = trial.column.unknowns().into_par_iter().map(|unknown| {
+    let column = trial.column.moved([(unknown, NUDGE)]);
+    let nudged = with_oddities(self.modelled(&column, &trial.wavelet), &column);
+    nudged.iter().zip(&modelled).map(|(nudged, modelled)| (nudged - modelled) * (1.0 / NUDGE) as f32).collect()
+});
+let mut columns: Vec<Vec<f32>> = by_unknown.collect();
+for tap in 0..trial.wavelet.len() {
+    let spike: Vec<f32> = (0..trial.wavelet.len()).map(|at| f32::from(at == tap)).collect();
+    columns.push(self.weighted(self.response.traces(&reflectivity, &spike)));
+}
+columns.push(self.target.clone());
+columns.iter_mut().for_each(|column| column.resize(modelled.len(), 0.0));
+columns.last_mut().into_iter().for_each(|target| add_scaled(target, -1.0, &modelled));
+let matrix = DMatrix::from_vec(modelled.len(), columns.len(), columns.concat());
         (matrix.transpose() * matrix).cast()
     }
 
@@ -172,7 +173,7 @@ impl Problem {
 
 impl Trial {
     pub(super) fn or_better(self, other: Self) -> Self {
-        if other.misfit < self.misfit {
+        if other.cost < self.cost {
             other
         } else {
             self

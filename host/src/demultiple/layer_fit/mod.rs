@@ -32,6 +32,11 @@ const MAX_SINE: f64 = 0.35;
 /// The share of the panels' energy that a first fit may leave unexplained.
 const MAX_MISFIT: f32 = 0.15;
 
+/// Below this a first fit would chase the errors of the τ-p transform.
+const ROUGH_MISFIT: f32 = 0.01;
+/// Below this nothing is left that could matter to the multiples.
+const FINE_MISFIT: f32 = 1e-4;
+
 /// What the receivers measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Recording {
@@ -101,8 +106,8 @@ impl LayerFit {
         };
         let trial = search
             .start(&Column::half_space(experiment), pp.traces().trace(0))
-            .map(|start| search.prune(search.grow(start)));
-        let trial = trial.filter(|trial| trial.misfit < MAX_MISFIT);
+            .map(|start| search.grow(start, ROUGH_MISFIT));
+        let trial = trial.filter(|trial| trial.misfit < MAX_MISFIT).map(|trial| search.try_other_polarity(trial));
         Ok(trial.map(|trial| Self {
             problem,
             trial,
@@ -132,19 +137,8 @@ impl LayerFit {
                 .judge(self.trial.column.clone(), &self.trial.wavelet),
             8,
         );
-        self.trial = search.prune(search.grow(search.review(search.prune(trial))));
-        if std::env::var("FIT").is_ok() {
-            eprintln!(
-                "refined {:.2e} {:.0?}",
-                self.trial.misfit,
-                self.trial
-                    .column
-                    .layers()
-                    .iter()
-                    .map(|l| (l.thickness_m, l.vp, l.vs, l.rho))
-                    .collect::<Vec<_>>()
-            );
-        }
+        self.trial = if trial.misfit < FINE_MISFIT { trial } else { search.prune(search.grow(search.review(trial), FINE_MISFIT)) };
+        
     }
 
     /// The layers. Only ratios of density are measured; the top layer's is nominal.
@@ -164,7 +158,9 @@ impl LayerFit {
         )
     }
 
-    /// The share of the panels' energy that the layers leave unexplained.
+    pub(super) fn is_exact(&self) -> bool { self.trial.misfit < FINE_MISFIT }
+
+/// The share of the panels' energy that the layers leave unexplained.
     pub(super) fn misfit(&self) -> f64 {
         self.trial.misfit.into()
     }

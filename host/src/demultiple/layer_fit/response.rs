@@ -11,7 +11,7 @@ use super::{Experiment, Recording};
 use crate::fourier::{Fourier, narrow};
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::matrix::Matrix;
-use crate::signal::ramp;
+use crate::wavelet::low_pass;
 use crate::subtract::add_delayed;
 use crate::{Layer, Result, Traces, Wavelet};
 
@@ -39,7 +39,8 @@ pub(super) struct Response {
     dt_s: f64,
     /// The imaginary part of every frequency, negated, 1/s.
     damping: f64,
-    max_hz: f64,
+    /// Where the band rolls off.
+corner_hz: f64,
     /// Undoes the damping, from `reach` samples before the record.
     gains: Vec<f32>,
     pub(super) samples: usize,
@@ -61,7 +62,7 @@ impl Response {
             fourier,
             dt_s,
             damping,
-            max_hz: experiment.band.max_hz.min(0.4 / dt_s),
+            corner_hz: experiment.band.max_hz.min(0.4 / dt_s),
             gains: (0..samples + 2 * reach).map(gain).collect(),
             samples,
             reach,
@@ -110,28 +111,11 @@ impl Response {
 
     /// The wavelet that these taps stand for once the band's roll-off is counted in.
     pub(super) fn wavelet(&self, taps: &[f32]) -> Result<Wavelet> {
-        let margin = vec![0.0; self.reach];
-        let padded = [&margin, taps, &margin].concat();
-        let step = self.fourier.omega_step(self.dt_s);
-        let smooth = self
-            .fourier
-            .filter(&padded, |bin| self.roll_off(bin as f64 * step).into());
-        let fade = |(at, sample): (usize, &f32)| {
-            sample * ramp(at.min(4 * self.reach - at) as f64 / self.reach as f64) as f32
-        };
-        let trace = Traces::new(
-            self.dt_s,
-            padded.len(),
-            smooth.iter().enumerate().map(fade).collect(),
-        )?;
-        Wavelet::sampled(trace.with_delay(-2.0 * self.reach as f64 * self.dt_s))
-    }
+        let trace = Traces::new(self.dt_s, taps.len(), taps.to_vec())?;
+Ok(Wavelet::sampled(trace.with_delay(-(self.reach as f64) * self.dt_s))?.low_passed(self.corner_hz))
+}
 
-    fn roll_off(&self, omega: f64) -> f64 {
-        ramp((1.25 - omega / (std::f64::consts::TAU * self.max_hz)) / 0.25)
-    }
-
-    fn omega(&self, bin: usize) -> Complex64 {
+fn omega(&self, bin: usize) -> Complex64 {
         Complex64::new(
             bin as f64 * self.fourier.omega_step(self.dt_s),
             -self.damping,
@@ -149,10 +133,10 @@ impl Response {
             let ghosted = mirror.as_ref().map_or(plain, |mirror| {
                 mirror.source(omega)[mode] * mirror.receiver(omega)
             });
-            narrow(ghosted * self.roll_off(omega.re))
+            narrow(ghosted * low_pass(omega, self.corner_hz))
         };
         let bins = (0..self.fourier.bins())
-            .take_while(|&bin| self.roll_off(self.omega(bin).re) > 0.0)
+            .take_while(|&bin| low_pass(self.omega(bin), self.corner_hz).norm() > 1e-4)
             .count();
         let chunk =
             |first: usize| [0, 1].map(|mode| Lanes::from_fn(|lane| incident(first + lane, mode)));

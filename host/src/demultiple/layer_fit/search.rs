@@ -8,8 +8,8 @@ use crate::subtract::add_delayed;
 const MAX_INTERFACES: usize = 10;
 /// An interface stays only if it leaves at most this share of the misfit.
 const WORTHWHILE: f32 = 0.85;
-/// Below this misfit there is nothing left that could matter to the multiples.
-const EXHAUSTED: f32 = 1e-5;
+/// Or if it explains this share of the data.
+const WORTHWHILE_SHARE: f32 = 0.02;
 /// Of the events left, the earliest with this share of the strongest one's power comes next.
 const PROMINENT: f64 = 0.1;
 
@@ -23,7 +23,7 @@ impl Search<'_> {
     /// One interface under the first event of `vertical`, whose shape is taken as the wavelet.
     pub(super) fn start(&self, half_space: &Column, vertical: &[f32]) -> Option<Trial> {
         let reach = self.problem.response.reach;
-        let centre = self.next_event(&local_power(vertical, self.period_samples() / 2))?;
+        let centre = self.next_event(&local_power(vertical, self.period_samples() / 2), PROMINENT)?;
         let tap = |at: usize| {
             let sample = (centre + at)
                 .checked_sub(reach)
@@ -39,25 +39,19 @@ impl Search<'_> {
         )
     }
 
-    /// Adds interfaces while they pay.
-    pub(super) fn grow(&self, mut trial: Trial) -> Trial {
-        while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > EXHAUSTED {
-            match self.with_next_interface(&trial) {
-                Some(grown) if grown.misfit < WORTHWHILE * trial.misfit => trial = grown,
-                _ => break,
-            }
-            if std::env::var("FIT").is_ok() {
-                eprintln!(
-                    "grow {:.2e} {:.0?}",
-                    trial.misfit,
-                    trial
-                        .column
-                        .layers()
-                        .iter()
-                        .map(|l| (l.thickness_m, l.vp, l.vs, l.rho))
-                        .collect::<Vec<_>>()
-                );
-            }
+    /// Adds interfaces while they pay and the misfit stays above `enough`.
+pub(super) fn grow(&self, mut trial: Trial, enough: f32) -> Trial {
+while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > enough {
+    // Were each reflection as strong as the others, this much would be explained by now.
+    let least_explained = trial.column.interfaces().saturating_sub(1) as f32 / MAX_INTERFACES as f32;
+    let pays = |grown: &Trial| grown.cost < WORTHWHILE * trial.cost || grown.misfit < trial.misfit - WORTHWHILE_SHARE;
+    let attempt = |prominence| self.with_next_interface(&trial, prominence).filter(pays);
+    let strongest = || (trial.misfit > 5.0 * WORTHWHILE_SHARE).then(|| attempt(0.99))?;
+    match (trial.misfit < 1.0 - least_explained).then(|| attempt(PROMINENT).or_else(strongest)) {
+        Some(Some(grown)) => trial = grown,
+        _ => break,
+    }
+            
         }
         trial
     }
@@ -73,7 +67,7 @@ impl Search<'_> {
                 .reduce(Trial::or_better)
                 .map(|lighter| self.problem.descend(lighter, 4))
             {
-                Some(lighter) if WORTHWHILE * lighter.misfit < trial.misfit => trial = lighter,
+                Some(lighter) if WORTHWHILE * lighter.cost < trial.cost => trial = lighter,
                 _ => return trial,
             }
         }
@@ -86,18 +80,20 @@ impl Search<'_> {
         let trial = strata.fold(trial, |trial, index| {
             self.scan_s_time(self.scan_vp(trial, index), index)
         });
-        self.problem.descend(trial, 8)
-    }
+        let ordinary = self.problem.judge(trial.column.over_ordinary_rock(), &trial.wavelet);
+self.problem.descend(trial.or_better(self.problem.descend(ordinary, 2)), 8)
+}
 
     /// At normal incidence, flipping the wavelet and every contrast changes nothing.
     pub(super) fn try_other_polarity(&self, trial: Trial) -> Trial {
         let flipped = self
             .problem
-            .judge(trial.column.with_contrasts_times(-1.0), &trial.wavelet);
-        trial.or_better(self.review(self.problem.descend(flipped, 4)))
+            .judge(trial.column.with_contrasts_times(-1.0).over_ordinary_rock(), &trial.wavelet);
+        let flipped = self.problem.descend(flipped, 4);
+if flipped.cost > 3.0 * trial.cost { trial } else { trial.or_better(self.review(flipped)) }
     }
 
-    fn with_next_interface(&self, trial: &Trial) -> Option<Trial> {
+    fn with_next_interface(&self, trial: &Trial, prominence: f64) -> Option<Trial> {
         let residual = self.problem.residual(trial);
         let (samples, reach) = (
             self.problem.response.samples,
@@ -107,7 +103,7 @@ impl Search<'_> {
         for (lag, &tap) in (-reach..).zip(&trial.wavelet) {
             add_delayed(&mut correlation, tap, &residual[..samples], -lag);
         }
-        let centre = self.next_event(&local_power(&correlation, 0))?;
+        let centre = self.next_event(&local_power(&correlation, 0), prominence)?;
         let p_time_s = 0.5 * centre as f64 * self.dt_s;
         let ln_step = self.size_of_step(trial, p_time_s, &residual[..samples]);
         let (column, index) = trial.column.split(p_time_s, ln_step, 0.6);
@@ -115,12 +111,12 @@ impl Search<'_> {
         let grown = self
             .problem
             .descend(self.scan_s_time(self.rescale(placed), index), 6);
-        let grown = if grown.column.interfaces() <= 3 {
+        let grown = if grown.column.interfaces() <= 2 {
             self.try_other_polarity(grown)
         } else {
             grown
         };
-        Some(self.review(grown))
+        Some(if grown.cost < trial.cost { self.review(grown) } else { grown })
     }
 
     /// The step in log impedance that best explains the vertical plane wave's `residual`.
@@ -138,15 +134,15 @@ impl Search<'_> {
         2.0 * reflection.clamp(-0.8, 0.8).atanh()
     }
 
-    /// The earliest prominent peak of `power` that no neighbour within a period tops.
-    fn next_event(&self, power: &[f64]) -> Option<usize> {
+    /// The earliest peak of `power` with this share of the highest that no neighbour within a period tops.
+    fn next_event(&self, power: &[f64], prominence: f64) -> Option<usize> {
         let (radius, strongest) = (
             self.period_samples(),
             power.iter().copied().fold(0.0, f64::max),
         );
         (radius..power.len()).find(|&at| {
             let near = &power[at - radius..power.len().min(at + radius + 1)];
-            power[at] > PROMINENT * strongest && near.iter().all(|&other| other <= power[at])
+            power[at] > prominence * strongest && near.iter().all(|&other| other <= power[at])
         })
     }
 
