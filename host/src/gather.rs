@@ -276,3 +276,23 @@ pub fn attenuation_db(multiples: &[f32], subtracted: &[f32]) -> f64 {
     }
     10.0 * (before / after).log10()
 }
+
+/// The [`attenuation_db`] of the `multiples` in `input` that `result` shows, on the traces within
+/// `reach_m` of the source. The three gathers must share their offsets.
+pub fn attenuation_within_db(
+    input: &Gather,
+    multiples: &Gather,
+    result: &Gather,
+    reach_m: f64,
+) -> f64 {
+    let near = |gather: &Gather| -> Vec<f32> {
+        let traces = gather
+            .iter()
+            .filter(|(offset_m, _)| offset_m.abs() <= reach_m);
+        traces.flat_map(|(_, trace)| trace).copied().collect()
+    };
+    attenuation_db(
+        &near(multiples),
+        &crate::signal::difference(&near(input), &near(result)),
+    )
+}

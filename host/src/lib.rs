@@ -29,6 +29,6 @@ mod wavelet;
 
 pub use earth::{Earth, Layer};
 pub use error::{Error, Result};
-pub use gather::{Component, Gather, Source, TauP, Traces, attenuation_db};
+pub use gather::{Component, Gather, Source, TauP, Traces, attenuation_db, attenuation_within_db};
 pub use interbed_kernel as kernel;
 pub use wavelet::Wavelet;

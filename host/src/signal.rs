@@ -105,8 +105,10 @@ pub(crate) fn difference(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
-
 /// `samples` times `gain`, which may lie outside the range of `f32`.
 pub(crate) fn scaled(samples: &[f32], gain: f64) -> Vec<f32> {
-    samples.iter().map(|&sample| (f64::from(sample) * gain) as f32).collect()
+    samples
+        .iter()
+        .map(|&sample| (f64::from(sample) * gain) as f32)
+        .collect()
 }

@@ -11,9 +11,14 @@ pub struct Wavelet(Shape);
 
 #[derive(Clone, Debug, PartialEq)]
 enum Shape {
-    Ricker { peak_hz: f64 },
+    Ricker {
+        peak_hz: f64,
+    },
     Sampled(Traces),
-LowPassed { wavelet: Box<Wavelet>, corner_hz: f64 },
+    LowPassed {
+        wavelet: Box<Wavelet>,
+        corner_hz: f64,
+    },
 }
 
 impl Wavelet {
@@ -40,11 +45,14 @@ impl Wavelet {
     }
 
     /// This wavelet under [`low_pass`].
-pub(crate) fn low_passed(self, corner_hz: f64) -> Self {
-    Self(Shape::LowPassed { wavelet: Box::new(self), corner_hz })
-}
+    pub(crate) fn low_passed(self, corner_hz: f64) -> Self {
+        Self(Shape::LowPassed {
+            wavelet: Box::new(self),
+            corner_hz,
+        })
+    }
 
-/// ∫ w(t)·e^(−iωt) dt at the angular frequency `omega` (rad/s), which may be complex.
+    /// ∫ w(t)·e^(−iωt) dt at the angular frequency `omega` (rad/s), which may be complex.
     /// Divide by the sample interval for the spectrum of the samples.
     pub(crate) fn spectrum(&self, omega: Complex64) -> Complex64 {
         match &self.0 {
@@ -52,8 +60,10 @@ pub(crate) fn low_passed(self, corner_hz: f64) -> Self {
                 let ratio_squared = (omega / (2.0 * PI * peak_hz)).powi(2);
                 2.0 / (PI.sqrt() * peak_hz) * ratio_squared * (-ratio_squared).exp()
             }
-            Shape::LowPassed { wavelet, corner_hz } => wavelet.spectrum(omega) * low_pass(omega, *corner_hz),
-Shape::Sampled(trace) if omega.re.abs() * trace.dt_s() > PI => Complex64::ZERO,
+            Shape::LowPassed { wavelet, corner_hz } => {
+                wavelet.spectrum(omega) * low_pass(omega, *corner_hz)
+            }
+            Shape::Sampled(trace) if omega.re.abs() * trace.dt_s() > PI => Complex64::ZERO,
             Shape::Sampled(trace) => {
                 let delay = |time_s: f64| (-Complex64::I * omega * time_s).exp();
                 let step = delay(trace.dt_s());
@@ -71,5 +81,9 @@ Shape::Sampled(trace) if omega.re.abs() * trace.dt_s() > PI => Complex64::ZERO,
 /// 0.8 `corner_hz` and 1e-8 at 1.2 `corner_hz`.
 pub(crate) fn low_pass(omega: Complex64, corner_hz: f64) -> Complex64 {
     let ratio = omega / (2.0 * PI * corner_hz);
-    if ratio.re.abs() > 1.3 { Complex64::ZERO } else { (-ratio.powi(16)).exp() }
+    if ratio.re.abs() > 1.3 {
+        Complex64::ZERO
+    } else {
+        (-ratio.powi(16)).exp()
+    }
 }

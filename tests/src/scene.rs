@@ -3,7 +3,9 @@
 use interbed::demultiple::{Outcome, Settings, Shot, demultiple};
 use interbed::kernel::Medium;
 use interbed::model::{Events, Modeller};
-use interbed::{Component, Earth, Gather, Layer, Source, Traces, Wavelet, attenuation_db};
+use interbed::{
+    Component, Earth, Gather, Layer, Source, Traces, Wavelet, attenuation_db, attenuation_within_db,
+};
 
 /// Attenuation is judged on the traces this near to the source, m.
 pub const JUDGED_WITHIN_M: f64 = 600.0;
@@ -237,14 +239,11 @@ impl Scene {
     pub fn attenuation_db(&self, outcome: &Outcome) -> Vec<f64> {
         let score =
             |((_, record), separated): (&(Component, Record), &interbed::demultiple::Separated)| {
-                let pairs = judged(&record.data)
-                    .into_iter()
-                    .zip(judged(&separated.demultipled));
-                attenuation_db(
-                    &judged(&record.multiples),
-                    &pairs
-                        .map(|(before, after)| before - after)
-                        .collect::<Vec<_>>(),
+                attenuation_within_db(
+                    &record.data,
+                    &record.multiples,
+                    &separated.demultipled,
+                    JUDGED_WITHIN_M,
                 )
             };
         self.records

@@ -18,22 +18,29 @@ pub(crate) struct Band {
 impl Band {
     /// Measures the nearer half of the spread, giving each trace one vote.
     pub(crate) fn of(gather: &Gather) -> Self {
-    Self::of_nearer_half(gather.offsets_m(), gather.traces())
-}
+        Self::of_nearer_half(gather.offsets_m(), gather.traces())
+    }
 
-/// This band with the dominant frequency of the plane waves, which spreading does not tilt.
-pub(super) fn in_panel(self, pp: &TauP) -> Self {
-    let measured_hz = Self::of_nearer_half(pp.slownesses(), pp.traces()).dominant_hz;
-    Self { dominant_hz: measured_hz.clamp(0.6 * self.dominant_hz, self.dominant_hz), ..self }
-}
+    /// This band with the dominant frequency of the plane waves, which spreading does not tilt.
+    pub(super) fn in_panel(self, pp: &TauP) -> Self {
+        let measured_hz = Self::of_nearer_half(pp.slownesses(), pp.traces()).dominant_hz;
+        Self {
+            dominant_hz: measured_hz.clamp(0.6 * self.dominant_hz, self.dominant_hz),
+            ..self
+        }
+    }
 
-fn of_nearer_half(positions: &[f64], traces: &Traces) -> Self {
-let fourier = Fourier::<f32>::at_least(traces.samples().max(64));
-let step_hz = 1.0 / (fourier.len() as f64 * traces.dt_s());
-let middle = quantile(positions.iter().map(|position| position.abs()), 0.5);
-let mut power = vec![0.0; fourier.bins()];
-for (_, trace) in positions.iter().zip(traces.iter()).filter(|(position, _)| position.abs() <= middle) {
-let weight = 1.0 / energy(trace).max(f64::MIN_POSITIVE);
+    fn of_nearer_half(positions: &[f64], traces: &Traces) -> Self {
+        let fourier = Fourier::<f32>::at_least(traces.samples().max(64));
+        let step_hz = 1.0 / (fourier.len() as f64 * traces.dt_s());
+        let middle = quantile(positions.iter().map(|position| position.abs()), 0.5);
+        let mut power = vec![0.0; fourier.bins()];
+        for (_, trace) in positions
+            .iter()
+            .zip(traces.iter())
+            .filter(|(position, _)| position.abs() <= middle)
+        {
+            let weight = 1.0 / energy(trace).max(f64::MIN_POSITIVE);
             for (sum, value) in power.iter_mut().zip(fourier.spectrum(trace)) {
                 *sum += weight * f64::from(value.norm_sqr());
             }

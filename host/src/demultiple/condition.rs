@@ -33,11 +33,19 @@ pub(super) struct Conditioning {
 
 impl Conditioning {
     /// Looks at the source's noise in `folded`, the spread of each component.
-    pub(super) fn new(folded: &[Folded], vp: f64, band: Band, max_slowness: f64, mute_s: Option<f64>) -> Self {
+    pub(super) fn new(
+        folded: &[Folded],
+        vp: f64,
+        band: Band,
+        max_slowness: f64,
+        mute_s: Option<f64>,
+    ) -> Self {
         let direct = LinearWave::new(1.0 / vp, &band);
         let is_ragged = |wave: &LinearWave| folded.iter().any(|folded| wave.is_ragged(folded));
         let ground_roll = LinearWave::ground_roll(&folded[0], vp, &band);
-        let is_aliased = |wave: &LinearWave| folded[0].spacing_m(0.98) > unaliased_m(&band, wave.slowness + max_slowness);
+        let is_aliased = |wave: &LinearWave| {
+            folded[0].spacing_m(0.98) > unaliased_m(&band, wave.slowness + max_slowness)
+        };
         Self {
             vp,
             band,
@@ -48,7 +56,12 @@ impl Conditioning {
         }
     }
 
-    pub(super) fn plane_waves(&self, transform: &Transform, component: Component, live: &Gather) -> Result<TauP> {
+    pub(super) fn plane_waves(
+        &self,
+        transform: &Transform,
+        component: Component,
+        live: &Gather,
+    ) -> Result<TauP> {
         let mut spread = Folded::new(component, live)?.into_gather();
         if let Some(ground_roll) = &self.ground_roll {
             ground_roll.suppress(&mut spread);
@@ -62,7 +75,7 @@ impl Conditioning {
         let folded = Folded::new(component, &spread)?;
         if folded.spacing_m(0.9) > 1.25 * folded.spacing_m(0.1) {
             // The taper widens each wave's range of slownesses, and most at low frequencies.
-transform.least_squares(component, &spread, 2.0 * self.wave_slowness)
+            transform.least_squares(component, &spread, 2.0 * self.wave_slowness)
         } else {
             transform.stack(component, &spread)
         }
@@ -73,8 +86,14 @@ transform.least_squares(component, &spread, 2.0 * self.wave_slowness)
     pub(super) fn end_of_source_noise_s(&self, stacks: &[TauP], nearest_m: f64) -> f64 {
         let axis = stacks[0].traces();
         let mut power = vec![0.0; axis.samples()];
-        for trace in stacks.iter().flat_map(|stack| stack.traces().iter().take(axis.count().div_ceil(3))) {
-            power.iter_mut().zip(local_power(trace, self.band.samples(0.3, axis))).for_each(|(sum, power)| *sum += power);
+        for trace in stacks
+            .iter()
+            .flat_map(|stack| stack.traces().iter().take(axis.count().div_ceil(3)))
+        {
+            power
+                .iter_mut()
+                .zip(local_power(trace, self.band.samples(0.3, axis)))
+                .for_each(|(sum, power)| *sum += power);
         }
         let arrival = (nearest_m * self.wave_slowness / axis.dt_s()) as usize;
         let until = |periods| power.len().min(arrival + self.band.samples(periods, axis));
@@ -82,8 +101,12 @@ transform.least_squares(component, &spread, 2.0 * self.wave_slowness)
         if peak(until(0.5)) < 1e-3 * peak(power.len()) {
             return 0.0;
         }
-        let crest = (0..until(1.25)).max_by(|&a, &b| power[a].total_cmp(&power[b])).unwrap_or(0).max(until(0.5));
-        let is_over = |&at: &usize| power[at] <= power[at + 1] || power[at] < 1e-6 * peak(power.len());
+        let crest = (0..until(1.25))
+            .max_by(|&a, &b| power[a].total_cmp(&power[b]))
+            .unwrap_or(0)
+            .max(until(0.5));
+        let is_over =
+            |&at: &usize| power[at] <= power[at + 1] || power[at] < 1e-6 * peak(power.len());
         axis.time_s((crest..until(3.0) - 1).find(is_over).unwrap_or(until(3.0)))
     }
 
@@ -119,13 +142,21 @@ pub(crate) fn mute(gather: &mut Gather, vp: f64, mute_s: f64, band: &Band) {
     let (dt_s, delay_s) = (gather.traces().dt_s(), gather.traces().delay_s());
     for (offset_m, trace) in gather.iter_mut() {
         let direct_s = offset_m.abs() / vp;
-        fade_in(trace, (direct_s + mute_s - delay_s) / dt_s, (band.period_s() + MUTE_RAMP_SHARE * direct_s) / dt_s);
+        fade_in(
+            trace,
+            (direct_s + mute_s - delay_s) / dt_s,
+            (band.period_s() + MUTE_RAMP_SHARE * direct_s) / dt_s,
+        );
     }
 }
 
 /// Zero up to the sample `start`, and unchanged from `length` samples later.
 pub(super) fn fade_in(trace: &mut [f32], start: f64, length: f64) {
-    for (index, sample) in trace.iter_mut().enumerate().take((start + length).ceil() as usize) {
+    for (index, sample) in trace
+        .iter_mut()
+        .enumerate()
+        .take((start + length).ceil() as usize)
+    {
         *sample *= ramp((index as f64 - start) / length) as f32;
     }
 }

@@ -22,10 +22,10 @@ const FADE_SHARE: f64 = 0.25;
 pub(super) struct Decomposition {
     pub(super) conditioning: Conditioning,
     pub(super) transform: Transform,
-/// The band as the panels show it.
-pub(super) band: Band,
-/// The panels are muted before this intercept time, s.
-pub(super) top_mute_s: f64,
+    /// The band as the panels show it.
+    pub(super) band: Band,
+    /// The panels are muted before this intercept time, s.
+    pub(super) top_mute_s: f64,
     medium: Medium,
     receivers: Receivers,
     source: Source,
@@ -33,17 +33,22 @@ pub(super) top_mute_s: f64,
 
 impl Decomposition {
     /// The plan and the panels. What `settings` leave open is taken from the live traces.
-pub(super) fn of(live: &[(Component, Gather)], widest: &Gather, settings: &Settings) -> Result<(Self, Panels<TauP>)> {
+    pub(super) fn of(
+        live: &[(Component, Gather)],
+        widest: &Gather,
+        settings: &Settings,
+    ) -> Result<(Self, Panels<TauP>)> {
         let vp = f64::from(settings.medium.vp());
-        let folded = live.iter().map(|(component, gather)| Folded::new(*component, gather)).collect::<Result<Vec<_>>>()?;
-let first_guess = Band::of(&live[0].1);
+        let folded = live
+            .iter()
+            .map(|(component, gather)| Folded::new(*component, gather))
+            .collect::<Result<Vec<_>>>()?;
+        let first_guess = Band::of(&live[0].1);
         let mut muted = live[0].1.clone();
         mute(
             &mut muted,
             vp,
-            settings
-                .mute_s
-                .unwrap_or(first_guess.period_s()),
+            settings.mute_s.unwrap_or(first_guess.period_s()),
             &first_guess,
         );
         if muted.traces().values().iter().all(|&sample| sample == 0.0) {
@@ -58,47 +63,56 @@ let first_guess = Band::of(&live[0].1);
         let unaliased = (max_slowness * 3.0 * widest.reach_m() * 2.2 * band.dominant_hz) as usize;
         let count = settings.slownesses.unwrap_or(unaliased.clamp(32, 512));
         let mut plan = Self {
-    transform: Transform::new(settings.source, widest, max_slowness, count)?.with_max_frequency(band.max_hz)?,
-    conditioning: Conditioning::new(&folded, vp, band, max_slowness, settings.mute_s),
-    band,
-    top_mute_s: 0.0,
-    medium: settings.medium,
-    receivers: settings.receivers(),
-    source: settings.source,
-};
-let stacks = plan.stacks(live)?;
-plan.top_mute_s = plan.conditioning.end_of_source_noise_s(&stacks, folded[0].distances_m()[0]);
-let panels = plan.modes(stacks, live[0].0)?;
-plan.band = band.in_panel(planes::pp(&panels));
-Ok((plan, panels))
-}
+            transform: Transform::new(settings.source, widest, max_slowness, count)?
+                .with_max_frequency(band.max_hz)?,
+            conditioning: Conditioning::new(&folded, vp, band, max_slowness, settings.mute_s),
+            band,
+            top_mute_s: 0.0,
+            medium: settings.medium,
+            receivers: settings.receivers(),
+            source: settings.source,
+        };
+        let stacks = plan.stacks(live)?;
+        plan.top_mute_s = plan
+            .conditioning
+            .end_of_source_noise_s(&stacks, folded[0].distances_m()[0]);
+        let panels = plan.modes(stacks, live[0].0)?;
+        plan.band = band.in_panel(planes::pp(&panels));
+        Ok((plan, panels))
+    }
 
-/// `pp`, and `sp` from two components.
-pub(super) fn panels(&self, live: &[(Component, Gather)]) -> Result<Panels<TauP>> {
-    self.modes(self.stacks(live)?, live[0].0)
-}
+    /// `pp`, and `sp` from two components.
+    pub(super) fn panels(&self, live: &[(Component, Gather)]) -> Result<Panels<TauP>> {
+        self.modes(self.stacks(live)?, live[0].0)
+    }
 
-fn stacks(&self, live: &[(Component, Gather)]) -> Result<Vec<TauP>> {
-    live.iter().map(|(component, gather)| self.conditioning.plane_waves(&self.transform, *component, gather)).collect()
-}
+    fn stacks(&self, live: &[(Component, Gather)]) -> Result<Vec<TauP>> {
+        live.iter()
+            .map(|(component, gather)| {
+                self.conditioning
+                    .plane_waves(&self.transform, *component, gather)
+            })
+            .collect()
+    }
 
-fn modes(&self, stacks: Vec<TauP>, first: Component) -> Result<Panels<TauP>> {
-let dt_s = stacks[0].traces().dt_s();
-let ramp_s = 0.3 * self.conditioning.band.period_s();
-let mut stacks = stacks.into_iter();
-planes::map(&Panels::from_fn(|_| stacks.next()), |_, slowness, traces| {
-let mut traces = traces.map(|trace| trace.to_vec());
-traces.iter_mut().for_each(|(_, trace)| fade_in(trace, (self.top_mute_s - ramp_s) / dt_s, ramp_s / dt_s));
+    fn modes(&self, stacks: Vec<TauP>, first: Component) -> Result<Panels<TauP>> {
+        let dt_s = stacks[0].traces().dt_s();
+        let ramp_s = 0.3 * self.conditioning.band.period_s();
+        let mut stacks = stacks.into_iter();
+        planes::map(
+            &Panels::from_fn(|_| stacks.next()),
+            |_, slowness, traces| {
+                let mut traces = traces.map(|trace| trace.to_vec());
+                traces.iter_mut().for_each(|(_, trace)| {
+                    fade_in(trace, (self.top_mute_s - ramp_s) / dt_s, ramp_s / dt_s)
+                });
                 match &mut traces
                     .iter_mut()
                     .map(|(_, trace)| trace)
                     .collect::<Vec<_>>()[..]
                 {
                     [vz, vx] => self.split(slowness)?.to_modes(vz, vx)?,
-                    single => scale(
-                        single[0],
-                        self.recorded_per_pp(first, slowness)?.recip(),
-                    ),
+                    single => scale(single[0], self.recorded_per_pp(first, slowness)?.recip()),
                 }
                 Ok(traces)
             },

@@ -1,10 +1,10 @@
 //! A shot's primaries and multiples as the layers fitted to it would make them.
 
-use super::layer_fit::{Experiment, LayerFit, Recording};
 use super::account::Account;
+use super::layer_fit::{Experiment, LayerFit, Recording};
 use super::planes;
-use super::removal::{self, Removal};
 use super::prepared::Prepared;
+use super::removal::{self, Removal};
 use crate::model::{Events, Modeller};
 use crate::taup::distances_m;
 use crate::{Component, Earth, Gather, Result};
@@ -144,17 +144,24 @@ pub(super) fn bring_in(removal: &mut Removal, account: &mut Account) -> Result<O
         return Ok(None);
     };
     let mut joint = Removal {
-    prepared: removal.prepared,
-    target: removal.target.clone(),
-    terms: vec![multiples, removal.sum(&vec![1.0; removal.terms.len()])],
-};
-joint.target.iter_mut().zip(&primaries).for_each(|(target, primaries)| removal::add(target, -1.0, primaries));
-let gains = joint.combine();
-if !LAYER_GAINS.contains(&gains[0]) {
-    account.parameter("layer fit", "none: the shot does not hold the fitted layers' multiples");
-    return Ok(None);
-}
-*removal = joint;
+        prepared: removal.prepared,
+        target: removal.target.clone(),
+        terms: vec![multiples, removal.sum(&vec![1.0; removal.terms.len()])],
+    };
+    joint
+        .target
+        .iter_mut()
+        .zip(&primaries)
+        .for_each(|(target, primaries)| removal::add(target, -1.0, primaries));
+    let gains = joint.combine();
+    if !LAYER_GAINS.contains(&gains[0]) {
+        account.parameter(
+            "layer fit",
+            "none: the shot does not hold the fitted layers' multiples",
+        );
+        return Ok(None);
+    }
+    *removal = joint;
     account.parameter(
         "layer fit",
         format!(
@@ -167,4 +174,3 @@ if !LAYER_GAINS.contains(&gains[0]) {
     );
     Ok(Some(earth))
 }
-

@@ -56,8 +56,6 @@ pub use shot::Shot;
 /// From this match correlation on, the data have borne the prediction out.
 const TRUSTED_CORRELATION: f64 = 0.5;
 
-
-
 /// The shot's up-going plane waves in the input's units: `pp`, and `sp` from two components.
 ///
 /// The direct wave is muted, gaps are filled and the spread's end is tapered first. Ghosts and
@@ -106,7 +104,7 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     if fitted_earth.is_some() {
         predicted_panels = prepared.panels_of(&removal.terms[0])?;
     }
-    
+
     let predicted = removal.sum(&vec![
         settings.gain.unwrap_or(1.0) as f32;
         removal.terms.len()
@@ -143,4 +141,3 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
         fitted_earth,
     })
 }
-

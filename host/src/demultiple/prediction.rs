@@ -138,8 +138,12 @@ fn internal_multiples(
         .collect();
     account.parameter("terms", weighed.join(", "));
     // Without ss, sp holds as many false events on converted primaries as it holds multiples.
-if terms.is_none_or(Terms::is_elimination) && series.data.get(Panel::Ss).is_none() {
-    matched.get_mut(Panel::Sp).into_iter().flat_map(TauP::traces_mut).for_each(|trace| trace.fill(0.0));
-}
-Ok(matched)
+    if terms.is_none_or(Terms::is_elimination) && series.data.get(Panel::Ss).is_none() {
+        matched
+            .get_mut(Panel::Sp)
+            .into_iter()
+            .flat_map(TauP::traces_mut)
+            .for_each(|trace| trace.fill(0.0));
+    }
+    Ok(matched)
 }

@@ -11,7 +11,6 @@ use crate::subtract::{Filters, Row, Station, Windows};
 const STEP_PERIODS: f64 = 3.0;
 const STEP_WAVELENGTHS: f64 = 1.5;
 
-
 /// Predictions, each with a gather for every component, and the gathers that they should explain.
 pub(super) struct Removal<'a> {
     pub(super) prepared: &'a Prepared<'a>,
@@ -60,7 +59,6 @@ impl Removal<'_> {
                 as usize)
                 .max(4),
             period_samples: band.samples(1.0, axis),
-            
         };
         let start = Filters::of_gains(&vec![1.0; self.terms.len()], 1, band.samples(0.2, axis));
         let mut matched = self.sum(&vec![0.0; self.terms.len()]);

@@ -72,8 +72,8 @@ impl<'a> Series<'a> {
             let terms = [series.eliminated()?];
             let rows = planes::rows(Panel::Pp, &series.data, &terms, &all);
             let (gain, filters) = self.fit(&rows);
-            
-if gain[0] <= 0.0 {
+
+            if gain[0] <= 0.0 {
                 break;
             }
             if (gain[0] - 1.0).abs() < GAIN_TOLERANCE && self.clarity(&rows) > LEAST_CLARITY {
@@ -97,70 +97,91 @@ if gain[0] <= 0.0 {
     }
 
     pub(super) fn term(&self, term: Term) -> Result<Panels<TauP>> {
-    self.each_plane_wave(|worker, wave, prediction| self.term_at(worker, term, wave, prediction))
-}
+        self.each_plane_wave(|worker, wave, prediction| {
+            self.term_at(worker, term, wave, prediction)
+        })
+    }
 
-/// Elimination, with b3 at the slownesses where the recursion breaks down.
-pub(super) fn eliminated(&self) -> Result<Panels<TauP>> {
-    self.each_plane_wave(|worker, wave, prediction| {
-        worker.load(wave.slowness, &wave.data)?;
-        worker.load_reflectivity(&wave.reflectivity)?;
-        match worker.eliminate(1.0, prediction) {
-            Err(Error::Kernel(KernelError::Breakdown { .. })) => self.term_at(worker, Term::B3, wave, prediction),
-            result => result,
-        }
-    })
-}
+    /// Elimination, with b3 at the slownesses where the recursion breaks down.
+    pub(super) fn eliminated(&self) -> Result<Panels<TauP>> {
+        self.each_plane_wave(|worker, wave, prediction| {
+            worker.load(wave.slowness, &wave.data)?;
+            worker.load_reflectivity(&wave.reflectivity)?;
+            match worker.eliminate(1.0, prediction) {
+                Err(Error::Kernel(KernelError::Breakdown { .. })) => {
+                    self.term_at(worker, Term::B3, wave, prediction)
+                }
+                result => result,
+            }
+        })
+    }
 
-/// How much multiple energy turns downwards at each sample of `pp`.
+    /// How much multiple energy turns downwards at each sample of `pp`.
     pub(super) fn generators(&self) -> Result<TauP> {
-        let energy = self.each_plane_wave(|worker, wave, energy| { worker.load(wave.slowness, &wave.data)?;
+        let energy = self.each_plane_wave(|worker, wave, energy| {
+            worker.load(wave.slowness, &wave.data)?;
             worker.generators(energy)
         })?;
         Ok(planes::pp(&energy).clone())
     }
 
     /// The sum of `terms`, each under its own filter, and each term's gain.
-///
-/// Only `pp` is matched, and `sp` follows it: the series' false events on `sp` lie on converted
-/// primaries, which a filter of their own would take out. A further gain follows the slowness,
-/// and fades the prediction where the data do not bear it out: past a critical angle, or past
-/// the spread's reach.
-pub(super) fn matched(&self, terms: &[Panels<TauP>]) -> Result<(Panels<TauP>, Vec<f32>)> {
-    let (gains, filters) = self.fit(&planes::rows(Panel::Pp, &self.data, terms, &planes::near_vertical(&self.data, 16)));
-    let shaped = [planes::map(&terms[0], |index, _, _| {
-        Ok(Panels::from_fn(|panel| {
-            let traces = terms.iter().map(|term| Some(term.get(panel)?.traces().trace(index)));
-            Some(filters.apply(&traces.collect::<Option<Vec<_>>>()?))
-        }))
-    })?];
-    let axis = planes::pp(&self.data).traces();
-    let support = |index: usize| {
-        let rows = planes::rows(Panel::Pp, &self.data, &shaped, &[index]);
-        let fitted = Filters::of_gains(&[1.0], 0, 1).fit_robustly(&rows, self.band.samples(0.5, axis), 0.0);
-        (f64::from(fitted.gain(0)) / FULL_SUPPORT).clamp(0.0, 1.0)
-    };
-    let support = running_mean(&(0..axis.count()).into_par_iter().map(support).collect::<Vec<_>>(), axis.count() / 12);
-    let faded = planes::map(&shaped[0], |index, _, traces| {
-        
-Ok(traces.map(|trace| scaled(trace, support[index])))
-    })?;
-    Ok((faded, gains))
-}
+    ///
+    /// Only `pp` is matched, and `sp` follows it: the series' false events on `sp` lie on converted
+    /// primaries, which a filter of their own would take out. A further gain follows the slowness,
+    /// and fades the prediction where the data do not bear it out: past a critical angle, or past
+    /// the spread's reach.
+    pub(super) fn matched(&self, terms: &[Panels<TauP>]) -> Result<(Panels<TauP>, Vec<f32>)> {
+        let (gains, filters) = self.fit(&planes::rows(
+            Panel::Pp,
+            &self.data,
+            terms,
+            &planes::near_vertical(&self.data, 16),
+        ));
+        let shaped = [planes::map(&terms[0], |index, _, _| {
+            Ok(Panels::from_fn(|panel| {
+                let traces = terms
+                    .iter()
+                    .map(|term| Some(term.get(panel)?.traces().trace(index)));
+                Some(filters.apply(&traces.collect::<Option<Vec<_>>>()?))
+            }))
+        })?];
+        let axis = planes::pp(&self.data).traces();
+        let support = |index: usize| {
+            let rows = planes::rows(Panel::Pp, &self.data, &shaped, &[index]);
+            let fitted = Filters::of_gains(&[1.0], 0, 1).fit_robustly(
+                &rows,
+                self.band.samples(0.5, axis),
+                0.0,
+            );
+            (f64::from(fitted.gain(0)) / FULL_SUPPORT).clamp(0.0, 1.0)
+        };
+        let support = running_mean(
+            &(0..axis.count())
+                .into_par_iter()
+                .map(support)
+                .collect::<Vec<_>>(),
+            axis.count() / 12,
+        );
+        let faded = planes::map(&shaped[0], |index, _, traces| {
+            Ok(traces.map(|trace| scaled(trace, support[index])))
+        })?;
+        Ok((faded, gains))
+    }
 
-/// Each term's gain, and the short filters that grow from those gains.
+    /// Each term's gain, and the short filters that grow from those gains.
     fn fit(&self, rows: &[Row]) -> (Vec<f32>, Filters) {
         let axis = planes::pp(&self.data).traces();
         let (count, radius) = (rows[0].terms.len(), self.band.samples(0.5, axis));
         let gains = Filters::of_gains(&vec![0.0; count], 0, self.band.samples(0.2, axis))
             .fit_robustly(rows, radius, 1e-3);
         let sizes: Vec<f32> = (0..count).map(|term| gains.gain(term)).collect();
-// A prediction has the polarity of the multiples: a negative gain has found primaries.
-if sizes[0] <= 0.0 {
-    return (vec![0.0; count], Filters::of_gains(&vec![0.0; count], 0, 1));
-}
-(sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02))
-}
+        // A prediction has the polarity of the multiples: a negative gain has found primaries.
+        if sizes[0] <= 0.0 {
+            return (vec![0.0; count], Filters::of_gains(&vec![0.0; count], 0, 1));
+        }
+        (sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02))
+    }
 
     /// The share of the prediction's L1 norm by which the data's falls: 1 when every predicted
     /// event lies alone in the data, and near 0 when it fits by chance.
@@ -186,35 +207,51 @@ if sizes[0] <= 0.0 {
     }
 
     /// b3 runs on the data, whose wavelets are short, and its excess of wavelet is divided out
-/// afterwards. Higher terms would hold too much for that, so they run on the reflectivity.
-fn term_at(&self, worker: &mut Worker, term: Term, wave: &PlaneWave, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
-    let is_b3 = term == Term::B3;
-    worker.load(wave.slowness, if is_b3 { &wave.data } else { &wave.reflectivity })?;
-    worker.term(term, prediction)?;
-    for (_, trace) in prediction.iter_mut() {
-        let (shaped, power) = if is_b3 { (self.signature.compensate(trace), 2) } else { (self.signature.restore(trace), -1) };
-        trace.copy_from_slice(&scaled(&shaped, self.scale.powi(power)));
+    /// afterwards. Higher terms would hold too much for that, so they run on the reflectivity.
+    fn term_at(
+        &self,
+        worker: &mut Worker,
+        term: Term,
+        wave: &PlaneWave,
+        prediction: &mut Panels<&mut [f32]>,
+    ) -> Result<()> {
+        let is_b3 = term == Term::B3;
+        worker.load(
+            wave.slowness,
+            if is_b3 {
+                &wave.data
+            } else {
+                &wave.reflectivity
+            },
+        )?;
+        worker.term(term, prediction)?;
+        for (_, trace) in prediction.iter_mut() {
+            let (shaped, power) = if is_b3 {
+                (self.signature.compensate(trace), 2)
+            } else {
+                (self.signature.restore(trace), -1)
+            };
+            trace.copy_from_slice(&scaled(&shaped, self.scale.powi(power)));
+        }
+        Ok(())
     }
-    Ok(())
-}
 
-/// Runs `work` at each slowness, for the panels that a P source records.
+    /// Runs `work` at each slowness, for the panels that a P source records.
     fn each_plane_wave(
         &self,
-        work: impl Fn(
-            &mut Worker,
-            &PlaneWave,
-            &mut Panels<&mut [f32]>,
-        ) -> Result<()>
-        + Sync,
+        work: impl Fn(&mut Worker, &PlaneWave, &mut Panels<&mut [f32]>) -> Result<()> + Sync,
     ) -> Result<Panels<TauP>> {
         planes::map(&self.data, |_, slowness, data| {
             let reflectivity = data.map(|trace| scaled(&self.signature.remove(trace), self.scale));
-let wave = PlaneWave { slowness, data, reflectivity: reflectivity.map(Vec::as_slice) };
-let mut worker = self.operator.worker(planes::pp(&self.data).traces())?;
-let mut output = planes::recorded(&data).map(|trace| vec![0.0; trace.len()]);
-work(&mut worker, &wave, &mut output.map_mut(Vec::as_mut_slice))?;
-Ok(output)
+            let wave = PlaneWave {
+                slowness,
+                data,
+                reflectivity: reflectivity.map(Vec::as_slice),
+            };
+            let mut worker = self.operator.worker(planes::pp(&self.data).traces())?;
+            let mut output = planes::recorded(&data).map(|trace| vec![0.0; trace.len()]);
+            work(&mut worker, &wave, &mut output.map_mut(Vec::as_mut_slice))?;
+            Ok(output)
         })
     }
 }

@@ -84,9 +84,9 @@ impl Signature {
     }
 
     /// Divides the wavelet out, leaving a band-limited reflectivity.
-    pub(super) fn remove(&self, trace: &[f32]) -> Vec<f32> { 
+    pub(super) fn remove(&self, trace: &[f32]) -> Vec<f32> {
         self.filter(trace, |value| {
-            value.conj() / (value.norm_sqr() + floor)
+            value.conj() / (value.norm_sqr() + POWER_FLOOR)
         })
     }
 
@@ -95,12 +95,13 @@ impl Signature {
     }
 
     /// Divides out the wavelet's power, which a product of three traces holds in excess.
-pub(super) fn compensate(&self, trace: &[f32]) -> Vec<f32> {
-    
-    self.filter(trace, |value| (value.norm_sqr() / (value.norm_sqr().powi(2) + COMPENSATION_FLOOR.powi(2))).into())
-}
+    pub(super) fn compensate(&self, trace: &[f32]) -> Vec<f32> {
+        self.filter(trace, |value| {
+            (value.norm_sqr() / (value.norm_sqr().powi(2) + COMPENSATION_FLOOR.powi(2))).into()
+        })
+    }
 
-/// The largest amplitude in the spectrum of `trace` once the wavelet is divided out.
+    /// The largest amplitude in the spectrum of `trace` once the wavelet is divided out.
     pub(super) fn strongest_reflection(&self, trace: &[f32]) -> f32 {
         let amplitudes = self
             .fourier

@@ -1,9 +1,9 @@
 //! Waves that run straight out from the source: the direct wave and ground roll.
 
 use super::band::Band;
-use crate::{Gather, Traces};
-use crate::taup::Folded;
 use crate::signal::{energy, local_power, quantile, ramp, sample_at};
+use crate::taup::Folded;
+use crate::{Gather, Traces};
 
 /// Half the width of its corridor in time, in dominant periods.
 const HALF_WIDTH_PERIODS: f64 = 1.5;
@@ -22,14 +22,17 @@ pub(super) struct LinearWave {
 }
 
 impl LinearWave {
-pub(super) fn new(slowness: f64, band: &Band) -> Self {
-    Self { slowness, period_s: band.period_s() }
-}
+    pub(super) fn new(slowness: f64, band: &Band) -> Self {
+        Self {
+            slowness,
+            period_s: band.period_s(),
+        }
+    }
 
-/// The strongest such wave from 0.7 `vp` down to a twelfth of it, if one stands out.
-pub(super) fn ground_roll(folded: &Folded, vp: f64, band: &Band) -> Option<Self> {
-let traces = folded.traces();
-let (period_s, end_s) = (band.period_s(), traces.time_s(traces.samples()));
+    /// The strongest such wave from 0.7 `vp` down to a twelfth of it, if one stands out.
+    pub(super) fn ground_roll(folded: &Folded, vp: f64, band: &Band) -> Option<Self> {
+        let traces = folded.traces();
+        let (period_s, end_s) = (band.period_s(), traces.time_s(traces.samples()));
         let radius = band.samples(0.75, traces);
         let shares: Vec<Vec<f64>> = (traces.iter().map(|trace| local_power(trace, radius)))
             .map(|power| {
@@ -43,7 +46,8 @@ let (period_s, end_s) = (band.period_s(), traces.time_s(traces.samples()));
         // Only where the corridor is clear of the direct wave and inside the record.
         let along = |slowness: f64| -> Vec<f64> {
             let crossings =
-                folded.distances_m()
+                folded
+                    .distances_m()
                     .iter()
                     .zip(&shares)
                     .filter_map(|(offset_m, shares)| {
@@ -69,38 +73,51 @@ let (period_s, end_s) = (band.period_s(), traces.time_s(traces.samples()));
     }
 
     /// Whether what differs from trace to trace along the wave is strong enough to matter.
-pub(super) fn is_ragged(&self, folded: &Folded) -> bool {
-    let (distances_m, traces) = (folded.distances_m(), folded.traces());
-    let share = |index: usize| {
-        let (trace, distance_m) = (traces.trace(index), distances_m[index]);
-        let roughness = |at: usize| {
-            let [before, after] = [index - 1, index + 1].map(|other| self.aligned(traces, other, distances_m[other] - distance_m, at));
-            (f64::from(trace[at]) - 0.5 * (before + after)).powi(2)
+    pub(super) fn is_ragged(&self, folded: &Folded) -> bool {
+        let (distances_m, traces) = (folded.distances_m(), folded.traces());
+        let share = |index: usize| {
+            let (trace, distance_m) = (traces.trace(index), distances_m[index]);
+            let roughness = |at: usize| {
+                let [before, after] = [index - 1, index + 1]
+                    .map(|other| self.aligned(traces, other, distances_m[other] - distance_m, at));
+                (f64::from(trace[at]) - 0.5 * (before + after)).powi(2)
+            };
+            let along: Vec<f64> = (0..trace.len())
+                .filter(|&at| self.corridor(distance_m, traces.time_s(at)) == 1.0)
+                .map(roughness)
+                .collect();
+            // Noise that is everywhere is no reason to single the wave out.
+            let late = &trace[trace.len() * 7 / 8..];
+            let noise = 2.0 * energy(late) / late.len() as f64 * along.len() as f64;
+            (along.iter().sum::<f64>() - noise) / energy(trace).max(f64::MIN_POSITIVE)
         };
-        let along: Vec<f64> = (0..trace.len()).filter(|&at| self.corridor(distance_m, traces.time_s(at)) == 1.0).map(roughness).collect();
-        // Noise that is everywhere is no reason to single the wave out.
-        let late = &trace[trace.len() * 7 / 8..];
-        let noise = 2.0 * energy(late) / late.len() as f64 * along.len() as f64;
-        (along.iter().sum::<f64>() - noise) / energy(trace).max(f64::MIN_POSITIVE)
-    };
-    quantile((1..distances_m.len() - 1).step_by(distances_m.len().div_ceil(40)).map(share), 0.5) > RAGGED_SHARE
-}
+        quantile(
+            (1..distances_m.len() - 1)
+                .step_by(distances_m.len().div_ceil(40))
+                .map(share),
+            0.5,
+        ) > RAGGED_SHARE
+    }
 
-/// Takes the wave out of a folded gather: one trace for each distance, nearest first.
-///
-/// Muting it would cut holes in the reflections that cross it. So what neighbouring traces
-/// share along its path is subtracted, and what still stands above the reflections is scaled down.
+    /// Takes the wave out of a folded gather: one trace for each distance, nearest first.
+    ///
+    /// Muting it would cut holes in the reflections that cross it. So what neighbouring traces
+    /// share along its path is subtracted, and what still stands above the reflections is scaled down.
     pub(super) fn suppress(&self, folded: &mut Gather) {
         self.subtract_what_neighbours_share(folded);
         self.limit_to_the_reflections(folded);
     }
 
     /// The sample of a trace `farther_m` farther out that the wave links to the sample `at`.
-fn aligned(&self, traces: &Traces, index: usize, farther_m: f64, at: usize) -> f64 {
-    sample_at(traces.trace(index), at as f64 + self.slowness * farther_m / traces.dt_s()).into()
-}
+    fn aligned(&self, traces: &Traces, index: usize, farther_m: f64, at: usize) -> f64 {
+        sample_at(
+            traces.trace(index),
+            at as f64 + self.slowness * farther_m / traces.dt_s(),
+        )
+        .into()
+    }
 
-/// 1 along the wave's path, falling to 0 at twice the corridor's half-width.
+    /// 1 along the wave's path, falling to 0 at twice the corridor's half-width.
     fn corridor(&self, distance_m: f64, time_s: f64) -> f32 {
         ramp(
             2.0 - (time_s - self.slowness * distance_m).abs()
@@ -117,7 +134,9 @@ fn aligned(&self, traces: &Traces, index: usize, farther_m: f64, at: usize) -> f
             for (at, sample) in trace.iter_mut().enumerate() {
                 let weight = self.corridor(distance_m, traces.time_s(at));
                 if weight > 0.0 {
-                    let aligned = (index - reach..=index + reach).map(|other| self.aligned(traces, other, distances_m[other] - distance_m, at));
+                    let aligned = (index - reach..=index + reach).map(|other| {
+                        self.aligned(traces, other, distances_m[other] - distance_m, at)
+                    });
                     *sample -= weight * quantile(aligned, 0.5) as f32;
                 }
             }

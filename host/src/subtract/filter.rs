@@ -36,9 +36,11 @@ impl Filters {
         self.taps[term * self.len() + self.reach]
     }
 
-    pub(super) fn taps(&self) -> &[f32] { &self.taps }
+    pub(super) fn taps(&self) -> &[f32] {
+        &self.taps
+    }
 
-/// These filters with more taps, which are zero.
+    /// These filters with more taps, which are zero.
     pub(crate) fn lengthened(&self, reach: usize) -> Self {
         let gains: Vec<f32> = (0..self.taps.len() / self.len())
             .map(|term| self.gain(term))
@@ -65,53 +67,73 @@ impl Filters {
     }
 
     /// The filters near these that fit the rows best, undisturbed by primaries.
-///
-/// The first passes minimise the L1 norm of the residual's envelope, which has one minimum.
-/// The later ones use Cauchy's norm: least squares among events the size of the prediction's,
-/// with next to no pull from stronger ones. `envelope_radius` is in samples. `stiffness` holds
-/// the taps to their present values, as a share of the data's pull.
-pub(crate) fn fit_robustly(&self, rows: &[Row], envelope_radius: usize, stiffness: f64) -> Self {
-    const L1_PASSES: usize = 3;
-    const PASSES: usize = 6;
-    let mut filters = self.clone();
-    
-    for pass in 0..PASSES {
-        let matched: Vec<_> = rows.iter().map(|row| filters.apply(&row.terms)).collect();
-        let left = |(row, matched): (&Row, &Vec<f32>)| local_power(&difference(row.data, matched), envelope_radius);
-        let powers: Vec<_> = rows.iter().zip(&matched).map(left).collect();
-        let count = powers.iter().map(Vec::len).sum::<usize>() as f64;
-        let quiet = 1e-5 * powers.iter().flatten().sum::<f64>() / count + f64::MIN_POSITIVE;
-        let floor = if pass < L1_PASSES { quiet } else { quiet + 0.1 * event_power(&matched) };
-        let weight = |power: &f64| {
-            let cauchy = ((1.0 + power / floor) as f32).recip();
-            if pass < L1_PASSES { cauchy.sqrt() } else { cauchy }
-        };
-        let mut equations = Equations::from_fn(self, |_, _| 0.0);
-        for (row, power) in rows.iter().zip(&powers) {
-            equations.add(&self.columns(row), &power.iter().map(weight).collect::<Vec<_>>());
-        }
-        filters = equations.solve(|term_pull| stiffness * term_pull);
-    }
-    filters
-}
+    ///
+    /// The first passes minimise the L1 norm of the residual's envelope, which has one minimum.
+    /// The later ones use Cauchy's norm: least squares among events the size of the prediction's,
+    /// with next to no pull from stronger ones. `envelope_radius` is in samples. `stiffness` holds
+    /// the taps to their present values, as a share of the data's pull.
+    pub(crate) fn fit_robustly(
+        &self,
+        rows: &[Row],
+        envelope_radius: usize,
+        stiffness: f64,
+    ) -> Self {
+        const L1_PASSES: usize = 3;
+        const PASSES: usize = 6;
+        let mut filters = self.clone();
 
-/// What each tap multiplies, and last what these filters leave of the data.
+        for pass in 0..PASSES {
+            let matched: Vec<_> = rows.iter().map(|row| filters.apply(&row.terms)).collect();
+            let left = |(row, matched): (&Row, &Vec<f32>)| {
+                local_power(&difference(row.data, matched), envelope_radius)
+            };
+            let powers: Vec<_> = rows.iter().zip(&matched).map(left).collect();
+            let count = powers.iter().map(Vec::len).sum::<usize>() as f64;
+            let quiet = 1e-5 * powers.iter().flatten().sum::<f64>() / count + f64::MIN_POSITIVE;
+            let floor = if pass < L1_PASSES {
+                quiet
+            } else {
+                quiet + 0.1 * event_power(&matched)
+            };
+            let weight = |power: &f64| {
+                let cauchy = ((1.0 + power / floor) as f32).recip();
+                if pass < L1_PASSES {
+                    cauchy.sqrt()
+                } else {
+                    cauchy
+                }
+            };
+            let mut equations = Equations::from_fn(self, |_, _| 0.0);
+            for (row, power) in rows.iter().zip(&powers) {
+                equations.add(
+                    &self.columns(row),
+                    &power.iter().map(weight).collect::<Vec<_>>(),
+                );
+            }
+            filters = equations.solve(|term_pull| stiffness * term_pull);
+        }
+        filters
+    }
+
+    /// What each tap multiplies, and last what these filters leave of the data.
     pub(super) fn columns(&self, row: &Row) -> Vec<Vec<f32>> {
         let mut columns: Vec<_> = self.delayed(&row.terms).collect();
-columns.push(difference(row.data, &self.apply(&row.terms)));
+        columns.push(difference(row.data, &self.apply(&row.terms)));
         columns
     }
 
     /// What each tap multiplies.
-pub(super) fn delayed(&self, terms: &[&[f32]]) -> impl Iterator<Item = Vec<f32>> {
-    terms.iter().flat_map(|term| self.lags().map(|lag| {
-        let mut column = vec![0.0; term.len()];
-        add_delayed(&mut column, 1.0, term, lag);
-        column
-    }))
-}
+    pub(super) fn delayed(&self, terms: &[&[f32]]) -> impl Iterator<Item = Vec<f32>> {
+        terms.iter().flat_map(|term| {
+            self.lags().map(|lag| {
+                let mut column = vec![0.0; term.len()];
+                add_delayed(&mut column, 1.0, term, lag);
+                column
+            })
+        })
+    }
 
-fn len(&self) -> usize {
+    fn len(&self) -> usize {
         2 * self.reach + 1
     }
 
@@ -123,8 +145,14 @@ fn len(&self) -> usize {
 
 /// The power of a typical event: the mean square, with each sample weighted by its own.
 fn event_power(traces: &[Vec<f32>]) -> f64 {
-    let squares = || traces.iter().flatten().map(|&sample| f64::from(sample).powi(2));
-    squares().map(|square| square * square).sum::<f64>() / squares().sum::<f64>().max(f64::MIN_POSITIVE)
+    let squares = || {
+        traces
+            .iter()
+            .flatten()
+            .map(|&sample| f64::from(sample).powi(2))
+    };
+    squares().map(|square| square * square).sum::<f64>()
+        / squares().sum::<f64>().max(f64::MIN_POSITIVE)
 }
 
 /// `target[t]` += `gain` · `source[t − lag]`.
@@ -150,22 +178,35 @@ pub(super) struct Equations<'a> {
 
 impl<'a> Equations<'a> {
     /// From `product(a, b)` of the columns, asked for `b` up to `a` and short of the residual's.
-pub(super) fn from_fn(start: &'a Filters, product: impl Fn(usize, usize) -> f32) -> Self {
-    let size = start.taps.len();
-    let entry = |a, b| if b <= a { f64::from(product(a, b)) } else { 0.0 };
-    Self { start, products: DMatrix::from_fn(size + 1, size, entry) }
-}
-
-    fn add(&mut self, columns: &[Vec<f32>], weights: &[f32]) {
-    for (b, column) in columns[..self.start.taps.len()].iter().enumerate() {
-        let weighted: Vec<f32> = column.iter().zip(weights).map(|(value, weight)| value * weight).collect();
-        for (a, other) in columns.iter().enumerate().skip(b) {
-            self.products[(a, b)] += f64::from(dot(other, &weighted));
+    pub(super) fn from_fn(start: &'a Filters, product: impl Fn(usize, usize) -> f32) -> Self {
+        let size = start.taps.len();
+        let entry = |a, b| {
+            if b <= a {
+                f64::from(product(a, b))
+            } else {
+                0.0
+            }
+        };
+        Self {
+            start,
+            products: DMatrix::from_fn(size + 1, size, entry),
         }
     }
-}
 
-/// The changed filters. `damping` gets each tap's diagonal entry and returns what to add.
+    fn add(&mut self, columns: &[Vec<f32>], weights: &[f32]) {
+        for (b, column) in columns[..self.start.taps.len()].iter().enumerate() {
+            let weighted: Vec<f32> = column
+                .iter()
+                .zip(weights)
+                .map(|(value, weight)| value * weight)
+                .collect();
+            for (a, other) in columns.iter().enumerate().skip(b) {
+                self.products[(a, b)] += f64::from(dot(other, &weighted));
+            }
+        }
+    }
+
+    /// The changed filters. `damping` gets each tap's diagonal entry and returns what to add.
     pub(super) fn solve(&self, damping: impl Fn(f64) -> f64) -> Filters {
         let size = self.start.taps.len();
         let mut matrix = self.products.view((0, 0), (size, size)).into_owned();

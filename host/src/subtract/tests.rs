@@ -32,7 +32,6 @@ fn matched_locally(data: &[f32], prediction: &[f32]) -> Vec<f32> {
         step_samples: 3 * PERIOD,
         step_stations: 4,
         period_samples: PERIOD,
-        ,
     };
     windows
         .matched(&stations, &Filters::of_gains(&[1.0], 1, PERIOD / 4))

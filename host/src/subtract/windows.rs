@@ -26,7 +26,6 @@ pub(crate) struct Windows {
     pub(crate) step_stations: usize,
     /// Samples in a dominant period: one independent observation.
     pub(crate) period_samples: usize,
-    
 }
 
 /// The traces recorded at one place, which share their filters.
@@ -38,26 +37,52 @@ type Tile = (usize, Vec<f32>);
 impl Windows {
     /// The matched prediction for each row of each station.
     pub(crate) fn matched(&self, stations: &[Station], start: &Filters) -> Vec<Vec<Vec<f32>>> {
-        let samples = stations.iter().flatten().next().map_or(0, |row| row.data.len());
-        let (strips, windows) = (tiles(stations.len(), self.step_stations), tiles(samples, self.step_samples));
-        let as_it_stands = |station: &Station| station.iter().map(|row| start.apply(&row.terms)).collect();
+        let samples = stations
+            .iter()
+            .flatten()
+            .next()
+            .map_or(0, |row| row.data.len());
+        let (strips, windows) = (
+            tiles(stations.len(), self.step_stations),
+            tiles(samples, self.step_samples),
+        );
+        let as_it_stands =
+            |station: &Station| station.iter().map(|row| start.apply(&row.terms)).collect();
         let mut matched: Vec<Vec<Vec<f32>>> = stations.par_iter().map(as_it_stands).collect();
         for _ in 0..ITERATIONS {
             let weigh = |(station, matched): (&Station, &Vec<Vec<f32>>)| {
-                station.iter().zip(matched).map(|(row, matched)| self.weights(row, matched)).collect()
+                station
+                    .iter()
+                    .zip(matched)
+                    .map(|(row, matched)| self.weights(row, matched))
+                    .collect()
             };
-            let weights: Vec<Vec<Vec<f32>>> = stations.par_iter().zip(&matched).map(weigh).collect();
+            let weights: Vec<Vec<Vec<f32>>> =
+                stations.par_iter().zip(&matched).map(weigh).collect();
             let changes: Vec<_> = (strips.par_iter())
-                .map(|(first, shares)| self.changes(&stations[*first..], &weights[*first..], shares, &windows, start))
+                .map(|(first, shares)| {
+                    self.changes(
+                        &stations[*first..],
+                        &weights[*first..],
+                        shares,
+                        &windows,
+                        start,
+                    )
+                })
                 .collect();
             let rematch = |(index, station): (usize, &Station)| {
                 let mut taps = vec![vec![0.0; samples]; start.taps().len()];
                 for ((first, shares), changes) in strips.iter().zip(&changes) {
                     if let Some(&share) = index.checked_sub(*first).and_then(|at| shares.get(at)) {
-                        taps.iter_mut().zip(changes).for_each(|(tap, change)| add_scaled(tap, share, change));
+                        taps.iter_mut()
+                            .zip(changes)
+                            .for_each(|(tap, change)| add_scaled(tap, share, change));
                     }
                 }
-                station.iter().map(|row| varying(start, &taps, row)).collect()
+                station
+                    .iter()
+                    .map(|row| varying(start, &taps, row))
+                    .collect()
             };
             matched = stations.par_iter().enumerate().map(rematch).collect();
         }
@@ -69,15 +94,34 @@ impl Windows {
         let left = local_power(&difference(row.data, matched), self.period_samples / 2);
         let predicted = local_power(matched, 2 * self.period_samples);
         let floor = 1e-9 * dot(row.data, row.data) / row.data.len() as f32 + 1e-24;
-        left.iter().zip(predicted).map(|(left, predicted)| ((left + QUIETEST * predicted) as f32 + floor).recip()).collect()
+        left.iter()
+            .zip(predicted)
+            .map(|(left, predicted)| ((left + QUIETEST * predicted) as f32 + floor).recip())
+            .collect()
     }
 
     /// For one strip of stations, the change to each tap at each sample.
-    fn changes(&self, stations: &[Station], weights: &[Vec<Vec<f32>>], shares: &[f32], windows: &[Tile], start: &Filters) -> Vec<Vec<f32>> {
-        let (taps, samples) = (start.taps().len(), windows.last().map_or(0, |(first, fades)| first + fades.len()));
+    fn changes(
+        &self,
+        stations: &[Station],
+        weights: &[Vec<Vec<f32>>],
+        shares: &[f32],
+        windows: &[Tile],
+        start: &Filters,
+    ) -> Vec<Vec<f32>> {
+        let (taps, samples) = (
+            start.taps().len(),
+            windows
+                .last()
+                .map_or(0, |(first, fades)| first + fades.len()),
+        );
         let mut products = vec![vec![vec![0.0; samples]; taps]; taps + 1];
         // A primary is coherent across the strip, so all its traces count as one.
-        let rows: f32 = stations.iter().zip(shares).map(|(station, share)| station.len() as f32 * share).sum();
+        let rows: f32 = stations
+            .iter()
+            .zip(shares)
+            .map(|(station, share)| station.len() as f32 * share)
+            .sum();
         for ((station, weights), share) in stations.iter().zip(weights).zip(shares) {
             let share = share / (rows * self.period_samples as f32);
             for (row, weights) in station.iter().zip(weights) {
@@ -95,7 +139,10 @@ impl Windows {
         for (first, fades) in windows {
             let equations = Equations::from_fn(start, |a, b| dot(&products[a][b][*first..], fades));
             let filters = equations.solve(|_| FREEDOM.powi(-2));
-            for (change, by) in changes.iter_mut().zip(difference(filters.taps(), start.taps())) {
+            for (change, by) in changes
+                .iter_mut()
+                .zip(difference(filters.taps(), start.taps()))
+            {
                 add_scaled(&mut change[*first..], by, fades);
             }
         }
@@ -121,5 +168,7 @@ fn tiles(count: usize, step: usize) -> Vec<Tile> {
         let weight = |item: usize| ramp(1.0 - item.abs_diff(centre) as f64 / step as f64) as f32;
         (items.start, items.map(weight).collect())
     };
-    (0..=count.saturating_sub(1).div_ceil(step)).map(|index| tile(index * step)).collect()
+    (0..=count.saturating_sub(1).div_ceil(step))
+        .map(|index| tile(index * step))
+        .collect()
 }

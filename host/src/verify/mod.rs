@@ -17,6 +17,7 @@ mod reflector_spectrum;
 mod sh_3d;
 mod stolt;
 mod thin_layers;
+mod whole_shot;
 
 pub(crate) use check::{Check, Findings};
 

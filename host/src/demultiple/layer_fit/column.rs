@@ -45,7 +45,9 @@ impl Column {
             Recording::Pressure => (Some(0.0), 1000.0),
             _ => (experiment.medium.vs().map(f64::from), gardner_rho(vp)),
         };
-        let ratio = top_vs.filter(|&vs| vs > 0.0).map_or(USUAL_RATIO, |vs| vp / vs);
+        let ratio = top_vs
+            .filter(|&vs| vs > 0.0)
+            .map_or(USUAL_RATIO, |vs| vp / vs);
         let p_time_s = 1.0;
         let top = Stratum {
             p_time_s,
@@ -91,23 +93,33 @@ impl Column {
     }
 
     /// How far each buried layer lies from ordinary rock in density and in vp/vs, in standard
-/// deviations that grow ever more slowly, so that clear data outvote them.
-pub(super) fn oddities(&self) -> Vec<f64> {
-    let soften = |deviations: f64| (2.0 * deviations.powi(2).ln_1p()).sqrt().copysign(deviations);
-    let of = |layer: &Layer| [(layer.rho / gardner_rho(layer.vp)).ln() / 0.2, (layer.vp / layer.vs / USUAL_RATIO).ln() / 0.25];
-    self.layers()[1..].iter().flat_map(of).map(soften).collect()
-}
+    /// deviations that grow ever more slowly, so that clear data outvote them.
+    pub(super) fn oddities(&self) -> Vec<f64> {
+        let soften = |deviations: f64| {
+            (2.0 * deviations.powi(2).ln_1p())
+                .sqrt()
+                .copysign(deviations)
+        };
+        let of = |layer: &Layer| {
+            [
+                (layer.rho / gardner_rho(layer.vp)).ln() / 0.2,
+                (layer.vp / layer.vs / USUAL_RATIO).ln() / 0.25,
+            ]
+        };
+        self.layers()[1..].iter().flat_map(of).map(soften).collect()
+    }
 
-/// This column with ordinary rock of the same impedance as its half-space.
-pub(super) fn over_ordinary_rock(&self) -> Self {
-    let (mut column, last) = (self.clone(), self.interfaces());
-    let half_space = &mut column.strata[last];
-    half_space.ln_vp = (half_space.ln_impedance - gardner_rho(1.0).ln()) / 1.25;
-    half_space.s_time_s = self.top_s(last).1 + USUAL_RATIO * (half_space.p_time_s - self.top_s(last).0);
-    column.kept_physical()
-}
+    /// This column with ordinary rock of the same impedance as its half-space.
+    pub(super) fn over_ordinary_rock(&self) -> Self {
+        let (mut column, last) = (self.clone(), self.interfaces());
+        let half_space = &mut column.strata[last];
+        half_space.ln_vp = (half_space.ln_impedance - gardner_rho(1.0).ln()) / 1.25;
+        half_space.s_time_s =
+            self.top_s(last).1 + USUAL_RATIO * (half_space.p_time_s - self.top_s(last).0);
+        column.kept_physical()
+    }
 
-/// What the fit may change. The top layer's known values and the nominal thickness stay.
+    /// What the fit may change. The top layer's known values and the nominal thickness stay.
     pub(super) fn unknowns(&self) -> Vec<(usize, Unknown)> {
         let kinds = [
             Unknown::PTime,

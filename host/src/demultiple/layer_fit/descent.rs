@@ -21,8 +21,8 @@ pub(super) struct Trial {
     pub(super) column: Column,
     pub(super) wavelet: Vec<f32>,
     pub(super) misfit: f32,
-/// The misfit, raised for layers unlike any rock.
-pub(super) cost: f32,
+    /// The misfit, raised for layers unlike any rock.
+    pub(super) cost: f32,
 }
 
 /// The traces to be explained.
@@ -72,12 +72,20 @@ impl Problem {
         let gain = dot(&modelled, &self.target) / dot(&modelled, &modelled).max(1e-30);
         let mut residual = self.target.clone();
         add_scaled(&mut residual, -gain, &modelled);
-        let misfit = Some(dot(&residual, &residual)).filter(|misfit| misfit.is_finite()).unwrap_or(f32::MAX);
-let oddity: f64 = column.oddities().iter().map(|oddity| oddity * oddity).sum();
-let wavelet = wavelet.iter().map(|tap| gain * tap).collect();
-Trial { column, wavelet, misfit, cost: misfit * (oddity / OBSERVATIONS).exp() as f32 } }
+        let misfit = Some(dot(&residual, &residual))
+            .filter(|misfit| misfit.is_finite())
+            .unwrap_or(f32::MAX);
+        let oddity: f64 = column.oddities().iter().map(|oddity| oddity * oddity).sum();
+        let wavelet = wavelet.iter().map(|tap| gain * tap).collect();
+        Trial {
+            column,
+            wavelet,
+            misfit,
+            cost: misfit * (oddity / OBSERVATIONS).exp() as f32,
+        }
+    }
 
-/// The best of `start` and of `columns` under its wavelet.
+    /// The best of `start` and of `columns` under its wavelet.
     pub(super) fn best(&self, start: Trial, columns: Vec<Column>) -> Trial {
         let trials: Vec<_> = columns
             .into_par_iter()
@@ -138,27 +146,46 @@ Trial { column, wavelet, misfit, cost: misfit * (oddity / OBSERVATIONS).exp() as
     /// Inner products of the derivatives by each unknown, then by each tap, and last the residual.
     fn products(&self, trial: &Trial) -> DMatrix<f64> {
         let reflectivity = self.response.reflectivity(&trial.column.layers());
-// The oddities follow the samples as further things to bring to zero.
-let weight = (f64::from(trial.misfit) / OBSERVATIONS).sqrt();
-let with_oddities = |mut samples: Vec<f32>, column: &Column| {
-    samples.extend(column.oddities().iter().map(|oddity| (weight * oddity) as f32));
-    samples
-};
-let modelled = with_oddities(self.weighted(self.response.traces(&reflectivity, &trial.wavelet)), &trial.column);
-let by_unknown = trial.column.unknowns().into_par_iter().map(|unknown| {
-    let column = trial.column.moved([(unknown, NUDGE)]);
-    let nudged = with_oddities(self.modelled(&column, &trial.wavelet), &column);
-    nudged.iter().zip(&modelled).map(|(nudged, modelled)| (nudged - modelled) * (1.0 / NUDGE) as f32).collect()
-});
-let mut columns: Vec<Vec<f32>> = by_unknown.collect();
-for tap in 0..trial.wavelet.len() {
-    let spike: Vec<f32> = (0..trial.wavelet.len()).map(|at| f32::from(at == tap)).collect();
-    columns.push(self.weighted(self.response.traces(&reflectivity, &spike)));
-}
-columns.push(self.target.clone());
-columns.iter_mut().for_each(|column| column.resize(modelled.len(), 0.0));
-columns.last_mut().into_iter().for_each(|target| add_scaled(target, -1.0, &modelled));
-let matrix = DMatrix::from_vec(modelled.len(), columns.len(), columns.concat());
+        // The oddities follow the samples as further things to bring to zero.
+        let weight = (f64::from(trial.misfit) / OBSERVATIONS).sqrt();
+        let with_oddities = |mut samples: Vec<f32>, column: &Column| {
+            samples.extend(
+                column
+                    .oddities()
+                    .iter()
+                    .map(|oddity| (weight * oddity) as f32),
+            );
+            samples
+        };
+        let modelled = with_oddities(
+            self.weighted(self.response.traces(&reflectivity, &trial.wavelet)),
+            &trial.column,
+        );
+        let by_unknown = trial.column.unknowns().into_par_iter().map(|unknown| {
+            let column = trial.column.moved([(unknown, NUDGE)]);
+            let nudged = with_oddities(self.modelled(&column, &trial.wavelet), &column);
+            nudged
+                .iter()
+                .zip(&modelled)
+                .map(|(nudged, modelled)| (nudged - modelled) * (1.0 / NUDGE) as f32)
+                .collect()
+        });
+        let mut columns: Vec<Vec<f32>> = by_unknown.collect();
+        for tap in 0..trial.wavelet.len() {
+            let spike: Vec<f32> = (0..trial.wavelet.len())
+                .map(|at| f32::from(at == tap))
+                .collect();
+            columns.push(self.weighted(self.response.traces(&reflectivity, &spike)));
+        }
+        columns.push(self.target.clone());
+        columns
+            .iter_mut()
+            .for_each(|column| column.resize(modelled.len(), 0.0));
+        columns
+            .last_mut()
+            .into_iter()
+            .for_each(|target| add_scaled(target, -1.0, &modelled));
+        let matrix = DMatrix::from_vec(modelled.len(), columns.len(), columns.concat());
         (matrix.transpose() * matrix).cast()
     }
 
@@ -173,10 +200,6 @@ let matrix = DMatrix::from_vec(modelled.len(), columns.len(), columns.concat());
 
 impl Trial {
     pub(super) fn or_better(self, other: Self) -> Self {
-        if other.cost < self.cost {
-            other
-        } else {
-            self
-        }
+        if other.cost < self.cost { other } else { self }
     }
 }

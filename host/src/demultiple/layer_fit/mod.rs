@@ -107,7 +107,9 @@ impl LayerFit {
         let trial = search
             .start(&Column::half_space(experiment), pp.traces().trace(0))
             .map(|start| search.grow(start, ROUGH_MISFIT));
-        let trial = trial.filter(|trial| trial.misfit < MAX_MISFIT).map(|trial| search.try_other_polarity(trial));
+        let trial = trial
+            .filter(|trial| trial.misfit < MAX_MISFIT)
+            .map(|trial| search.try_other_polarity(trial));
         Ok(trial.map(|trial| Self {
             problem,
             trial,
@@ -137,8 +139,11 @@ impl LayerFit {
                 .judge(self.trial.column.clone(), &self.trial.wavelet),
             8,
         );
-        self.trial = if trial.misfit < FINE_MISFIT { trial } else { search.prune(search.grow(search.review(trial), FINE_MISFIT)) };
-        
+        self.trial = if trial.misfit < FINE_MISFIT {
+            trial
+        } else {
+            search.prune(search.grow(search.review(trial), FINE_MISFIT))
+        };
     }
 
     /// The layers. Only ratios of density are measured; the top layer's is nominal.
@@ -158,9 +163,11 @@ impl LayerFit {
         )
     }
 
-    pub(super) fn is_exact(&self) -> bool { self.trial.misfit < FINE_MISFIT }
+    pub(super) fn is_exact(&self) -> bool {
+        self.trial.misfit < FINE_MISFIT
+    }
 
-/// The share of the panels' energy that the layers leave unexplained.
+    /// The share of the panels' energy that the layers leave unexplained.
     pub(super) fn misfit(&self) -> f64 {
         self.trial.misfit.into()
     }

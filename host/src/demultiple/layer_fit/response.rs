@@ -11,8 +11,8 @@ use super::{Experiment, Recording};
 use crate::fourier::{Fourier, narrow};
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::matrix::Matrix;
-use crate::wavelet::low_pass;
 use crate::subtract::add_delayed;
+use crate::wavelet::low_pass;
 use crate::{Layer, Result, Traces, Wavelet};
 
 /// The share of an arrival after the transform's period that wraps around.
@@ -40,7 +40,7 @@ pub(super) struct Response {
     /// The imaginary part of every frequency, negated, 1/s.
     damping: f64,
     /// Where the band rolls off.
-corner_hz: f64,
+    corner_hz: f64,
     /// Undoes the damping, from `reach` samples before the record.
     gains: Vec<f32>,
     pub(super) samples: usize,
@@ -112,10 +112,13 @@ impl Response {
     /// The wavelet that these taps stand for once the band's roll-off is counted in.
     pub(super) fn wavelet(&self, taps: &[f32]) -> Result<Wavelet> {
         let trace = Traces::new(self.dt_s, taps.len(), taps.to_vec())?;
-Ok(Wavelet::sampled(trace.with_delay(-(self.reach as f64) * self.dt_s))?.low_passed(self.corner_hz))
-}
+        Ok(
+            Wavelet::sampled(trace.with_delay(-(self.reach as f64) * self.dt_s))?
+                .low_passed(self.corner_hz),
+        )
+    }
 
-fn omega(&self, bin: usize) -> Complex64 {
+    fn omega(&self, bin: usize) -> Complex64 {
         Complex64::new(
             bin as f64 * self.fourier.omega_step(self.dt_s),
             -self.damping,

@@ -23,7 +23,8 @@ impl Search<'_> {
     /// One interface under the first event of `vertical`, whose shape is taken as the wavelet.
     pub(super) fn start(&self, half_space: &Column, vertical: &[f32]) -> Option<Trial> {
         let reach = self.problem.response.reach;
-        let centre = self.next_event(&local_power(vertical, self.period_samples() / 2), PROMINENT)?;
+        let centre =
+            self.next_event(&local_power(vertical, self.period_samples() / 2), PROMINENT)?;
         let tap = |at: usize| {
             let sample = (centre + at)
                 .checked_sub(reach)
@@ -40,18 +41,23 @@ impl Search<'_> {
     }
 
     /// Adds interfaces while they pay and the misfit stays above `enough`.
-pub(super) fn grow(&self, mut trial: Trial, enough: f32) -> Trial {
-while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > enough {
-    // Were each reflection as strong as the others, this much would be explained by now.
-    let least_explained = trial.column.interfaces().saturating_sub(1) as f32 / MAX_INTERFACES as f32;
-    let pays = |grown: &Trial| grown.cost < WORTHWHILE * trial.cost || grown.misfit < trial.misfit - WORTHWHILE_SHARE;
-    let attempt = |prominence| self.with_next_interface(&trial, prominence).filter(pays);
-    let strongest = || (trial.misfit > 5.0 * WORTHWHILE_SHARE).then(|| attempt(0.99))?;
-    match (trial.misfit < 1.0 - least_explained).then(|| attempt(PROMINENT).or_else(strongest)) {
-        Some(Some(grown)) => trial = grown,
-        _ => break,
-    }
-            
+    pub(super) fn grow(&self, mut trial: Trial, enough: f32) -> Trial {
+        while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > enough {
+            // Were each reflection as strong as the others, this much would be explained by now.
+            let least_explained =
+                trial.column.interfaces().saturating_sub(1) as f32 / MAX_INTERFACES as f32;
+            let pays = |grown: &Trial| {
+                grown.cost < WORTHWHILE * trial.cost
+                    || grown.misfit < trial.misfit - WORTHWHILE_SHARE
+            };
+            let attempt = |prominence| self.with_next_interface(&trial, prominence).filter(pays);
+            let strongest = || (trial.misfit > 5.0 * WORTHWHILE_SHARE).then(|| attempt(0.99))?;
+            match (trial.misfit < 1.0 - least_explained)
+                .then(|| attempt(PROMINENT).or_else(strongest))
+            {
+                Some(Some(grown)) => trial = grown,
+                _ => break,
+            }
         }
         trial
     }
@@ -80,17 +86,25 @@ while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > enough {
         let trial = strata.fold(trial, |trial, index| {
             self.scan_s_time(self.scan_vp(trial, index), index)
         });
-        let ordinary = self.problem.judge(trial.column.over_ordinary_rock(), &trial.wavelet);
-self.problem.descend(trial.or_better(self.problem.descend(ordinary, 2)), 8)
-}
+        let ordinary = self
+            .problem
+            .judge(trial.column.over_ordinary_rock(), &trial.wavelet);
+        self.problem
+            .descend(trial.or_better(self.problem.descend(ordinary, 2)), 8)
+    }
 
     /// At normal incidence, flipping the wavelet and every contrast changes nothing.
     pub(super) fn try_other_polarity(&self, trial: Trial) -> Trial {
-        let flipped = self
-            .problem
-            .judge(trial.column.with_contrasts_times(-1.0).over_ordinary_rock(), &trial.wavelet);
+        let flipped = self.problem.judge(
+            trial.column.with_contrasts_times(-1.0).over_ordinary_rock(),
+            &trial.wavelet,
+        );
         let flipped = self.problem.descend(flipped, 4);
-if flipped.cost > 3.0 * trial.cost { trial } else { trial.or_better(self.review(flipped)) }
+        if flipped.cost > 3.0 * trial.cost {
+            trial
+        } else {
+            trial.or_better(self.review(flipped))
+        }
     }
 
     fn with_next_interface(&self, trial: &Trial, prominence: f64) -> Option<Trial> {
@@ -116,7 +130,11 @@ if flipped.cost > 3.0 * trial.cost { trial } else { trial.or_better(self.review(
         } else {
             grown
         };
-        Some(if grown.cost < trial.cost { self.review(grown) } else { grown })
+        Some(if grown.cost < trial.cost {
+            self.review(grown)
+        } else {
+            grown
+        })
     }
 
     /// The step in log impedance that best explains the vertical plane wave's `residual`.

@@ -13,14 +13,19 @@ fn experiment() -> Experiment {
         recording: Recording::TwoComponent,
         receivers: Receivers::Buried,
         surface: None,
-        band: Band { dominant_hz: 15.0, max_hz: 48.0 },
+        band: Band {
+            dominant_hz: 15.0,
+            max_hz: 48.0,
+        },
         reach_m: 3000.0,
     }
 }
 
 fn modelled(earth: &Earth, wavelet: &Wavelet, free_surface: bool) -> Panels<TauP> {
     let slownesses: Vec<f64> = (0..8).map(|index| 2e-5 * f64::from(index)).collect();
-    let modeller = Modeller::new(earth, wavelet, DT_S, SAMPLES).unwrap().with_free_surface(free_surface);
+    let modeller = Modeller::new(earth, wavelet, DT_S, SAMPLES)
+        .unwrap()
+        .with_free_surface(free_surface);
     planes::recorded(&modeller.plane_waves(&slownesses, Events::All).unwrap())
 }
 
@@ -28,14 +33,34 @@ fn modelled(earth: &Earth, wavelet: &Wavelet, free_surface: bool) -> Panels<TauP
 fn the_fast_response_is_the_modellers() {
     for free_surface in [false, true] {
         let medium = experiment().medium;
-        let surface = free_surface.then_some(Surface { medium, source_depth_m: None, hydrophone_depth_m: None });
-        let like = modelled(&Earth::three_layer(), &Wavelet::ricker(15.0).unwrap(), false);
+        let surface = free_surface.then_some(Surface {
+            medium,
+            source_depth_m: None,
+            hydrophone_depth_m: None,
+        });
+        let like = modelled(
+            &Earth::three_layer(),
+            &Wavelet::ricker(15.0).unwrap(),
+            false,
+        );
         let pp = like.get(Panel::Pp).unwrap();
-        let response = Response::new(&Experiment { surface, ..experiment() }, pp.slownesses(), pp.traces()).unwrap();
+        let response = Response::new(
+            &Experiment {
+                surface,
+                ..experiment()
+            },
+            pp.slownesses(),
+            pp.traces(),
+        )
+        .unwrap();
         let mut taps = vec![0.0; 2 * response.reach + 1];
         taps[response.reach..][..5].copy_from_slice(&[-0.3, 0.4, 1.0, -0.2, -0.6]);
         let fast = response.traces(&response.reflectivity(Earth::three_layer().layers()), &taps);
-        let exact = modelled(&Earth::three_layer(), &response.wavelet(&taps).unwrap(), free_surface);
+        let exact = modelled(
+            &Earth::three_layer(),
+            &response.wavelet(&taps).unwrap(),
+            free_surface,
+        );
         let agreement_db = attenuation_db(&end_to_end(&exact, &[0, 1, 2, 3, 4, 5, 6, 7]), &fast);
         // Late arrivals wrap around at 2% of their size.
         assert!(agreement_db > 50.0, "{agreement_db} dB");
@@ -50,14 +75,27 @@ fn layers_are_recovered_even_when_the_first_contrast_is_negative() {
         Layer::new(500.0, 3100.0, 1800.0, 2400.0),
         Layer::new(f64::INFINITY, 2300.0, 1200.0, 2000.0),
     ];
-    let panels = modelled(&Earth::new(layers.clone()).unwrap(), &Wavelet::ricker(15.0).unwrap(), false);
+    let panels = modelled(
+        &Earth::new(layers.clone()).unwrap(),
+        &Wavelet::ricker(15.0).unwrap(),
+        false,
+    );
     let mut fit = LayerFit::find(&panels, &experiment()).unwrap().unwrap();
-    fit.refine(&modelled(&fit.earth().unwrap(), &fit.wavelet(1.0).unwrap(), false));
+    fit.refine(&modelled(
+        &fit.earth().unwrap(),
+        &fit.wavelet(1.0).unwrap(),
+        false,
+    ));
     let earth = fit.earth().unwrap();
     assert_eq!(earth.layers().len(), layers.len());
     for (found, truth) in earth.layers().iter().zip(&layers[..3]) {
         let densities = (found.rho / earth.top().rho, truth.rho / layers[0].rho);
-        for (found, truth) in [(found.thickness_m, truth.thickness_m), (found.vp, truth.vp), (found.vs, truth.vs), densities] {
+        for (found, truth) in [
+            (found.thickness_m, truth.thickness_m),
+            (found.vp, truth.vp),
+            (found.vs, truth.vs),
+            densities,
+        ] {
             assert!((found / truth - 1.0).abs() < 0.02, "{found} for {truth}");
         }
     }
@@ -69,9 +107,18 @@ fn an_earth_of_many_thin_layers_is_declined() {
     let mut layers = vec![Layer::new(300.0, 2000.0, 1200.0, 2100.0)];
     for _ in 0..150 {
         let vp = 2000.0 + 500.0 * random.f64();
-        layers.push(Layer::new(5.0 + 20.0 * random.f64(), vp, vp / 1.8, 2000.0 + 300.0 * random.f64()));
+        layers.push(Layer::new(
+            5.0 + 20.0 * random.f64(),
+            vp,
+            vp / 1.8,
+            2000.0 + 300.0 * random.f64(),
+        ));
     }
     layers.push(Layer::new(f64::INFINITY, 2400.0, 1300.0, 2200.0));
-    let panels = modelled(&Earth::new(layers).unwrap(), &Wavelet::ricker(15.0).unwrap(), false);
+    let panels = modelled(
+        &Earth::new(layers).unwrap(),
+        &Wavelet::ricker(15.0).unwrap(),
+        false,
+    );
     assert!(LayerFit::find(&panels, &experiment()).unwrap().is_none());
 }
