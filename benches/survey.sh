@@ -1,6 +1,6 @@
 #!/bin/sh
 # Times `interbed predict` on a short and a long survey, and on one thread and two.
-# Run it on a quiet machine. Needs perl, GNU time, and 15 MB of scratch disk for each 10 shots.
+# Run it on a quiet machine. Needs perl, GNU time, and 1.4 MB of scratch disk for each shot.
 #
 # Usage: benches/survey.sh [SHORT_SHOTS [LONG_SHOTS]]     (default: 100 1000)
 # INTERBED names the program to measure; without it, a release build is made.

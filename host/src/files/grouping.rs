@@ -197,20 +197,21 @@ impl ComponentStream {
         let kind = |header: &TraceHeader| header.get(Word::TRACE_CODE);
         let codes: BTreeSet<i32> = record.headers.traces.iter().map(kind).collect();
         self.codes.extend(&codes);
-        let sensors: Vec<i32> = codes
-            .iter()
-            .copied()
-            .filter(|&code| code::is_component(code))
-            .collect();
-        let own = code::of(self.component);
+        let is_live = |&code: &i32| !code::is_dead(code) && !code::is_auxiliary(code);
+        let live: Vec<i32> = codes.iter().copied().filter(is_live).collect();
+        let (own, name) = (code::of(self.component), self.component.name());
         let marked = own.iter().copied().find(|code| codes.contains(code));
         let was_marked = own.iter().any(|code| self.codes.contains(code));
-        let wanted = match (self.choice, marked, &sensors[..]) {
+        let wanted = match (self.choice, marked, &live[..]) {
             (Choice::Code(code), ..) => code,
-            (Choice::Any, _, []) | (Choice::Any, Some(_), [_]) => return true,
-            (_, Some(code), _) => code,
+            (Choice::Any, ..) if !live.iter().copied().any(code::is_component) => return true,
+            (Choice::Any, Some(_), [_]) => return true,
+            (Choice::Any, Some(code), _) => {
+                self.warn_once("choice", format!("of the trace codes {live:?}, only {code} is taken as {name} and written out"));
+                code
+            }
+            (Choice::Marked, Some(code), _) => code,
             (Choice::Any, None, [other]) if !was_marked => {
-                let name = self.component.name();
                 self.warn_once("code", format!("the traces are used as {name}, but their trace code {other} marks another component"));
                 return true;
             }

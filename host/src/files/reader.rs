@@ -241,7 +241,7 @@ fn recognise(input: &mut Input, overrides: &Overrides) -> Result<Opened> {
         (_, None) => {
             let cause = segy::diagnose(input)?;
             Err(input.error(cause.unwrap_or_else(|| {
-                "this is not SEG-Y, SU, SEG-2 or SEG-D, or it is cut short within its first traces".into()
+                "this is not SEG-Y, SU, SEG-2 or SEG-D, or it is cut short within its first traces. If it is SEG-Y with no sample format code, give --sample-format".into()
             })))
         }
     }

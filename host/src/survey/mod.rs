@@ -29,7 +29,7 @@ use crate::{Result, report};
 /// Where a run tells of itself.
 pub(crate) trait Monitor {
     fn warn(&self, text: &str);
-    /// `shots` are finished, and this fraction of the input is read, if its length is known.
+    /// `shots` are finished: this fraction of the work, if the input's length is known.
     fn advance(&self, shots: u64, fraction: Option<f64>);
 }
 
@@ -131,7 +131,7 @@ impl Run<'_> {
         } = *self.survey;
         rayon::in_place_scope(|scope| {
             let mut pipeline = Pipeline::new(scope);
-            let mut seal = Seal::default();
+            let (mut seal, mut taken) = (Seal::default(), 0);
             loop {
                 let shot = shots.next();
                 shots
@@ -144,6 +144,7 @@ impl Run<'_> {
                 if shard.is_some_and(|shard| !shard.owns(index)) {
                     continue;
                 }
+                taken += 1;
                 if let Some(entry) = self.journal.replay(index, digest)? {
                     self.tally.add(&entry, self.monitor);
                     self.tally.resumed += 1;
@@ -152,11 +153,11 @@ impl Run<'_> {
                 {
                     self.record(oldest?)?;
                 }
-                self.monitor
-                    .advance(self.tally.shots, shots.fraction_read());
+                self.show_progress(shots, taken);
             }
             while let Some(oldest) = pipeline.pop() {
                 self.record(oldest?)?;
+                self.show_progress(shots, taken);
             }
             shots
                 .loss_warnings()
@@ -166,14 +167,17 @@ impl Run<'_> {
         })
     }
 
-    fn record(
-        &mut self,
-        Processed {
-            mut entry,
-            segments,
-            result,
-        }: Processed,
-    ) -> Result<()> {
+    /// Reading runs ahead of the work, so the part read is scaled by the part of it that is done.
+    fn show_progress(&self, shots: &Shots, taken: u64) {
+        let done = self.tally.shots as f64 / taken as f64;
+        self.monitor.advance(
+            self.tally.shots,
+            shots.fraction_read().map(|read| read * done),
+        );
+    }
+
+    fn record(&mut self, processed: Processed) -> Result<()> {
+        let (mut entry, result) = (processed.entry, processed.result);
         let is_featured = match self.survey.report {
             Some(Featured::Numbered(number)) => number == entry.qc.shot,
             report => report.is_some(),
@@ -186,7 +190,7 @@ impl Run<'_> {
                 &outcome,
             ));
         }
-        self.journal.append(&entry, &segments)?;
+        self.journal.append(&entry, &processed.segments)?;
         self.tally.add(&entry, self.monitor);
         Ok(())
     }

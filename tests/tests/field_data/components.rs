@@ -157,3 +157,45 @@ fn a_missing_interval_and_offsets_are_asked_for_and_can_be_given() {
         scratch.traces("plain/demultipled_vz.sgy")
     );
 }
+
+#[test]
+fn traces_of_another_kind_are_never_mixed_into_a_component() {
+    let scratch = Scratch::new();
+    let mut file = plain(false).each(29, 2, |_| 12);
+    file.traces.extend(plain(true).traces);
+    scratch.write("mixed", file.bytes());
+    assert_says(
+        scratch.refuse_to_predict("--vz mixed --vx mixed"),
+        &["[1, 12]", "--vx-code"],
+    );
+    assert_says(
+        scratch.predict("--vz mixed --no-report --out out"),
+        &["only 12 is taken as vz"],
+    );
+    assert_eq!(scratch.traces("out/demultipled_vz.sgy").count(), TRACES);
+}
+
+#[test]
+fn the_gathers_of_an_sv_source_are_checked_and_used_but_not_written() {
+    let scratch = with_reference();
+    let mut short = plain(true);
+    short.traces.pop();
+    scratch.write("short", short.bytes());
+    assert_says(
+        scratch.refuse_to_predict("--vz vz --vx vx --sv-vz short --sv-vx vz"),
+        &["short", "do not match"],
+    );
+    scratch.predict("--vz vz --vx vx --sv-vz vx --sv-vx vz --no-report --out out");
+    assert_eq!(
+        scratch
+            .names("out")
+            .iter()
+            .filter(|name| name.ends_with(".sgy"))
+            .count(),
+        4
+    );
+    assert_ne!(
+        scratch.traces("out/predicted_vx.sgy"),
+        scratch.traces("plain/predicted_vx.sgy")
+    );
+}

@@ -21,6 +21,10 @@ fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
+fn counted(shots: u64) -> String {
+    format!("{shots} shot{}", if shots == 1 { "" } else { "s" })
+}
+
 impl Monitor for Progress {
     fn warn(&self, text: &str) {
         self.0.suspend(|| warn(text));
@@ -35,7 +39,7 @@ impl Monitor for Progress {
             }
             self.0.set_position((fraction * STEPS as f64) as u64);
         }
-        self.0.set_message(format!("{shots} shots"));
+        self.0.set_message(counted(shots));
     }
 }
 
@@ -69,7 +73,7 @@ pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
                 .map(|(name, value)| format!("  {name:width$}  {value}")),
         );
     }
-    let plural = if tally.shots == 1 { "" } else { "s" };
+
     let notes = [
         (tally.resumed, "from the earlier run"),
         (tally.bad, "passed through unchanged"),
@@ -79,8 +83,8 @@ pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
         .filter(|(count, _)| *count > 0)
         .map(|(count, what)| format!("; {count} {what}"));
     lines.push(format!(
-        "Wrote {} shot{plural} to {}{}",
-        tally.shots,
+        "Wrote {} to {}{}",
+        counted(tally.shots),
         out.display(),
         notes.collect::<String>()
     ));
