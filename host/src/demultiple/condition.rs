@@ -105,9 +105,14 @@ impl Conditioning {
             .max_by(|&a, &b| power[a].total_cmp(&power[b]))
             .unwrap_or(0)
             .max(until(0.5));
-        let is_over =
-            |&at: &usize| power[at] <= power[at + 1] || power[at] < 1e-6 * peak(power.len());
-        axis.time_s((crest..until(3.0) - 1).find(is_over).unwrap_or(until(3.0)))
+        let is_over = |&at: &usize| {
+            power[at..]
+                .iter()
+                .take(self.band.samples(0.6, axis) + 1)
+                .all(|&later| later >= power[at])
+                || power[at] < 1e-6 * peak(power.len())
+        };
+        axis.time_s((crest..until(3.0)).find(is_over).unwrap_or(until(3.0)))
     }
 
     fn infill(&self, folded: &Folded) -> Infill {
@@ -120,11 +125,12 @@ impl Conditioning {
         }
     }
 
-    /// Fades out the far end of the spread and the end of the record.
+    /// Fades out the far end of the spread and both ends of the record, which cut through waves.
     fn taper(&self, gather: &mut Gather) {
         let (reach_m, period) = (gather.reach_m(), self.band.samples(1.0, gather.traces()));
         for (distance_m, trace) in gather.iter_mut() {
             let weight = ramp((1.0 - distance_m / reach_m) / TAPER_SHARE);
+            fade_in(trace, 0.0, period as f64);
             for (from_end, sample) in trace.iter_mut().rev().enumerate() {
                 *sample *= (weight * ramp(from_end as f64 / period as f64)) as f32;
             }

@@ -37,6 +37,7 @@ mod shear;
 mod shot;
 mod signature;
 mod source_noise;
+mod support;
 mod surface;
 
 use interbed_kernel::Panels;
@@ -109,7 +110,9 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
         settings.gain.unwrap_or(1.0) as f32;
         removal.terms.len()
     ]);
-    let matched = if settings.local_matching {
+    let matched = if !prediction.is_matched && fitted_earth.is_none() && settings.gain.is_none() {
+        removal.sum(&[])
+    } else if settings.local_matching {
         removal.matched_locally()
     } else {
         predicted.clone()

@@ -18,6 +18,8 @@ const EPSILON_PERIODS: f64 = 1.5;
 pub(super) struct Prediction {
     /// Matched to the panels: the internal multiples, and under a free surface its own.
     pub(super) terms: Vec<Panels<TauP>>,
+    /// False if the data do not hold the only term, which then stands at a guessed size.
+    pub(super) is_matched: bool,
     pub(super) generators: TauP,
     pub(super) epsilon: Epsilon,
     pub(super) picks: Option<Picks>,
@@ -82,10 +84,11 @@ pub(super) fn predict(
     let signature = signature(&data)?;
     let series = Series::new(&operator, data, band, signature);
     let generators = series.generators()?;
-    terms.insert(
-        0,
-        internal_multiples(series, settings.terms.as_ref(), settings.scale, account)?,
-    );
+    let (internal, is_matched) =
+        internal_multiples(series, settings.terms.as_ref(), settings.scale, account)?;
+    if is_matched || terms.is_empty() {
+        terms.push(internal);
+    }
     if let Some(surface) = settings.surface() {
         terms = terms
             .iter()
@@ -94,19 +97,20 @@ pub(super) fn predict(
     }
     Ok(Prediction {
         terms,
+        is_matched: is_matched || settings.surface().is_some(),
         generators,
         epsilon,
         picks,
     })
 }
 
-/// With no `terms` given it eliminates.
+/// The prediction, and whether it could be matched. With no `terms` given it eliminates.
 fn internal_multiples(
     mut series: Series,
     terms: Option<&Terms>,
     scale: Scale,
     account: &mut Account,
-) -> Result<Panels<TauP>> {
+) -> Result<(Panels<TauP>, bool)> {
     let mut eliminates = terms.is_none_or(Terms::is_elimination);
     let mut others = terms.map_or(Vec::new(), |terms| terms.series().to_vec());
     match scale {
@@ -130,7 +134,14 @@ fn internal_multiples(
         names.push(term.to_string());
         panels.push(series.term(term)?);
     }
-    let (mut matched, gains) = series.matched(&panels)?;
+    let Some((mut matched, gains)) = series.matched(&panels)? else {
+        account.parameter("terms", format!("{}, at a guessed size", names[0]));
+        account.warn(
+            "the data do not bear out the predicted internal multiples, so they are shown but not \
+         subtracted; surface multiples can hide them unless --free-surface is given",
+        );
+        return Ok((panels.swap_remove(0), false));
+    };
     let weighed: Vec<String> = names
         .iter()
         .zip(gains)
@@ -145,5 +156,5 @@ fn internal_multiples(
             .flat_map(TauP::traces_mut)
             .for_each(|trace| trace.fill(0.0));
     }
-    Ok(matched)
+    Ok((matched, true))
 }

@@ -3,13 +3,11 @@
 use interbed_kernel::predict::Term;
 use interbed_kernel::{Error as KernelError, Panel, Panels};
 
-use rayon::prelude::*;
-
 use super::band::Band;
-use super::planes;
 use super::signature::Signature;
+use super::{planes, support};
 use crate::iss::{Operator, Worker};
-use crate::signal::{difference, local_power, running_mean, scaled};
+use crate::signal::{difference, local_power, scaled};
 use crate::subtract::{Filters, Row};
 use crate::{Error, Result, TauP};
 
@@ -19,9 +17,6 @@ const CALIBRATION_ROUNDS: usize = 8;
 const GAIN_TOLERANCE: f32 = 0.2;
 /// and the data lose at least this share of the prediction's L1 norm.
 const LEAST_CLARITY: f64 = 0.2;
-
-/// A slowness whose data hold this share of the prediction keeps all of it: the rest is the taper.
-const FULL_SUPPORT: f64 = 0.5;
 
 /// The traces at one slowness, as recorded and deconvolved to true scale.
 struct PlaneWave<'a> {
@@ -71,11 +66,9 @@ impl<'a> Series<'a> {
         for _ in 0..CALIBRATION_ROUNDS {
             let terms = [series.eliminated()?];
             let rows = planes::rows(Panel::Pp, &series.data, &terms, &all);
-            let (gain, filters) = self.fit(&rows);
-
-            if gain[0] <= 0.0 {
+            let Some((gain, filters)) = self.fit(&rows) else {
                 break;
-            }
+            };
             if (gain[0] - 1.0).abs() < GAIN_TOLERANCE && self.clarity(&rows) > LEAST_CLARITY {
                 best = Some((series.signature.clone(), series.scale));
                 // The prediction goes as the square of the scale over the wavelet's power.
@@ -128,59 +121,45 @@ impl<'a> Series<'a> {
     /// The sum of `terms`, each under its own filter, and each term's gain.
     ///
     /// Only `pp` is matched, and `sp` follows it: the series' false events on `sp` lie on converted
-    /// primaries, which a filter of their own would take out. A further gain follows the slowness,
-    /// and fades the prediction where the data do not bear it out: past a critical angle, or past
-    /// the spread's reach.
-    pub(super) fn matched(&self, terms: &[Panels<TauP>]) -> Result<(Panels<TauP>, Vec<f32>)> {
-        let (gains, filters) = self.fit(&planes::rows(
+    /// primaries, which a filter of their own would take out.
+    ///
+    /// `None` if the data do not hold the prediction.
+    pub(super) fn matched(
+        &self,
+        terms: &[Panels<TauP>],
+    ) -> Result<Option<(Panels<TauP>, Vec<f32>)>> {
+        let rows = planes::rows(
             Panel::Pp,
             &self.data,
             terms,
             &planes::near_vertical(&self.data, 16),
-        ));
-        let shaped = [planes::map(&terms[0], |index, _, _| {
+        );
+        let Some((gains, filters)) = self.fit(&rows) else {
+            return Ok(None);
+        };
+        let shaped = planes::map(&terms[0], |index, _, _| {
             Ok(Panels::from_fn(|panel| {
                 let traces = terms
                     .iter()
                     .map(|term| Some(term.get(panel)?.traces().trace(index)));
                 Some(filters.apply(&traces.collect::<Option<Vec<_>>>()?))
             }))
-        })?];
-        let axis = planes::pp(&self.data).traces();
-        let support = |index: usize| {
-            let rows = planes::rows(Panel::Pp, &self.data, &shaped, &[index]);
-            let fitted = Filters::of_gains(&[1.0], 0, 1).fit_robustly(
-                &rows,
-                self.band.samples(0.5, axis),
-                0.0,
-            );
-            (f64::from(fitted.gain(0)) / FULL_SUPPORT).clamp(0.0, 1.0)
-        };
-        let support = running_mean(
-            &(0..axis.count())
-                .into_par_iter()
-                .map(support)
-                .collect::<Vec<_>>(),
-            axis.count() / 12,
-        );
-        let faded = planes::map(&shaped[0], |index, _, traces| {
-            Ok(traces.map(|trace| scaled(trace, support[index])))
         })?;
-        Ok((faded, gains))
+        Ok(Some((
+            support::faded(&self.data, shaped, &self.band)?,
+            gains,
+        )))
     }
 
     /// Each term's gain, and the short filters that grow from those gains.
-    fn fit(&self, rows: &[Row]) -> (Vec<f32>, Filters) {
+    fn fit(&self, rows: &[Row]) -> Option<(Vec<f32>, Filters)> {
         let axis = planes::pp(&self.data).traces();
         let (count, radius) = (rows[0].terms.len(), self.band.samples(0.5, axis));
         let gains = Filters::of_gains(&vec![0.0; count], 0, self.band.samples(0.2, axis))
             .fit_robustly(rows, radius, 1e-3);
         let sizes: Vec<f32> = (0..count).map(|term| gains.gain(term)).collect();
         // A prediction has the polarity of the multiples: a negative gain has found primaries.
-        if sizes[0] <= 0.0 {
-            return (vec![0.0; count], Filters::of_gains(&vec![0.0; count], 0, 1));
-        }
-        (sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02))
+        (sizes[0] > 0.0).then(|| (sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02)))
     }
 
     /// The share of the prediction's L1 norm by which the data's falls: 1 when every predicted

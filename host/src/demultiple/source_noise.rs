@@ -11,8 +11,10 @@ const HALF_WIDTH_PERIODS: f64 = 1.5;
 const LEAST_SHARE: f64 = 0.3;
 /// A wave is ragged when this share of a typical trace's energy differs from its neighbours'.
 const RAGGED_SHARE: f64 = 0.03;
-/// Neighbours on either side that estimate it.
-const NEIGHBOURS: usize = 6;
+/// The traces on which it must be seen.
+const LEAST_TRACES: usize = 12;
+/// Neighbours on either side that estimate it: enough for a crossing reflection to average out.
+const NEIGHBOURS: usize = 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LinearWave {
@@ -65,8 +67,7 @@ impl LinearWave {
         let candidates = (0..430).map(|step| 1.005_f64.powi(step) / (0.7 * vp));
         let (slowness, _) = (candidates.map(|slowness| (slowness, along(slowness))))
             .filter(|(_, shares)| {
-                shares.len() > 2 * NEIGHBOURS
-                    && quantile(shares.iter().copied(), 0.25) > LEAST_SHARE
+                shares.len() >= LEAST_TRACES && quantile(shares.iter().copied(), 0.25) > LEAST_SHARE
             })
             .max_by(|a, b| mean(&a.1).total_cmp(&mean(&b.1)))?;
         Some(Self { slowness, period_s })
@@ -129,7 +130,7 @@ impl LinearWave {
         let original = folded.clone();
         let (distances_m, traces) = (original.offsets_m(), original.traces());
         for (index, (distance_m, trace)) in folded.iter_mut().enumerate() {
-            // As many on one side as on the other, so that the median follows the decay.
+            // As many on one side as on the other, so that the estimate follows the decay.
             let reach = NEIGHBOURS.min(index).min(distances_m.len() - 1 - index);
             for (at, sample) in trace.iter_mut().enumerate() {
                 let weight = self.corridor(distance_m, traces.time_s(at));
@@ -137,7 +138,9 @@ impl LinearWave {
                     let aligned = (index - reach..=index + reach).map(|other| {
                         self.aligned(traces, other, distances_m[other] - distance_m, at)
                     });
-                    *sample -= weight * quantile(aligned, 0.5) as f32;
+                    let mut aligned: Vec<f64> = aligned.collect();
+                    aligned.sort_by(f64::total_cmp);
+                    *sample -= weight * mean(&aligned[reach / 2..aligned.len() - reach / 2]) as f32;
                 }
             }
         }
@@ -152,21 +155,14 @@ impl LinearWave {
             .collect();
         let ceiling = |at: usize| {
             let time_s = traces.time_s(at);
-            // Traces that the wave has passed are clear of the direct wave too.
-            let passed = (folded.offsets_m().iter().zip(&powers)).filter(|(distance_m, _)| {
-                self.slowness * **distance_m < time_s && self.corridor(**distance_m, time_s) < 0.5
-            });
-            quantile(passed.map(|(_, power)| power[at]), 1.0)
+            let outside = folded
+                .offsets_m()
+                .iter()
+                .zip(&powers)
+                .filter(|(distance_m, _)| self.corridor(**distance_m, time_s) == 0.0);
+            2.0 * outside.map(|(_, power)| power[at]).fold(0.0, f64::max)
         };
         let ceilings: Vec<f64> = (0..traces.samples()).map(ceiling).collect();
-        // A reflection reaches the corridor up to a few periods after it passed the nearer traces.
-        let recent = |at: usize| {
-            ceilings[at.saturating_sub(3 * radius)..=at]
-                .iter()
-                .copied()
-                .fold(0.0, f64::max)
-        };
-        let ceilings: Vec<f64> = (0..ceilings.len()).map(recent).collect();
         for ((distance_m, trace), power) in folded.iter_mut().zip(&powers) {
             for (at, sample) in trace
                 .iter_mut()

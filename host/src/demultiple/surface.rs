@@ -9,8 +9,8 @@ use interbed_kernel::{Medium, Mode, Panel, Panels};
 use num_complex::{Complex32, Complex64};
 
 use super::band::Band;
-use super::planes;
 use super::signature::Signature;
+use super::{planes, support};
 use crate::fourier::Fourier;
 use crate::subtract::Filters;
 use crate::{Result, TauP};
@@ -98,9 +98,10 @@ impl Surface {
             let bounced = [self.bounce(&planes::sum(data, -1.0, &multiples), data, signature)?];
             let rows = planes::rows(Panel::Pp, data, &bounced, &indices);
             filters = filters.fit_robustly(&rows, band.samples(0.5, axis), 1e-4);
-            multiples = planes::map(&bounced[0], |_, _, traces| {
+            let shaped = planes::map(&bounced[0], |_, _, traces| {
                 Ok(traces.map(|trace| filters.apply(&[trace])))
             })?;
+            multiples = support::faded(data, shaped, band)?;
         }
         Ok(multiples)
     }

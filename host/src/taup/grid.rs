@@ -7,6 +7,10 @@ use rayon::prelude::*;
 
 use crate::Traces;
 use crate::fourier::{Fourier, narrow};
+use crate::signal::ramp;
+
+/// The share of the band over which its top fades out, so that strong events do not ring.
+const ROLL_OFF: f64 = 0.12;
 
 /// A time axis.
 #[derive(Clone, Copy)]
@@ -58,7 +62,10 @@ impl Grid {
         factor: Complex32,
     ) -> Vec<Vec<f32>> {
         let fourier = self.fourier(axis.dt_s);
-        let factors = self.delays(1.0 / axis.dt_s, -axis.delay_s);
+        let mut factors = self.delays(1.0 / axis.dt_s, -axis.delay_s);
+        for (from_top, factor) in factors.iter_mut().rev().enumerate() {
+            *factor *= ramp((from_top + 1) as f64 / (ROLL_OFF * self.bins as f64)) as f32;
+        }
         let trace = |index: usize| {
             let spectrum = planes
                 .iter()

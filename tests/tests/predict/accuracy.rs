@@ -169,8 +169,9 @@ fn an_ss_panel_from_layers_or_from_an_sv_source_brings_the_converted_multiples()
                 ..Survey::default()
             },
         ));
+        let least_db = [scene.score_db()[0] + 2.0, 8.0];
         let from_layers = scene.with(|settings| settings.with_earth(earth.clone()));
-        assert_at_least("layers", &from_layers.score_db(), &[18.0, 8.0]);
+        assert_at_least("layers", &from_layers.score_db(), &least_db);
 
         let modeller = Modeller::new(&earth, &wavelet, 0.004, 640)
             .unwrap()
@@ -183,7 +184,7 @@ fn an_ss_panel_from_layers_or_from_an_sv_source_brings_the_converted_multiples()
             .with_shear_source(sv.vz().clone(), sv.vx().clone())
             .unwrap();
         let outcome = demultiple(&shot, &scene.settings).unwrap();
-        assert_at_least("SV source", &scene.attenuation_db(&outcome), &[18.0, 8.0]);
+        assert_at_least("SV source", &scene.attenuation_db(&outcome), &least_db);
     }
 }
 

@@ -19,7 +19,7 @@ fn write_shot(folder: &Path) -> Scene {
                 &format!("{}.sgy", component.name()),
                 &record.data,
                 *component,
-                &[],
+                &["A test shot."],
             )
             .unwrap();
     }
