@@ -44,7 +44,8 @@ impl Conditioning {
         let is_ragged = |wave: &LinearWave| folded.iter().any(|folded| wave.is_ragged(folded));
         let ground_roll = LinearWave::ground_roll(&folded[0], vp, &band);
         let is_aliased = |wave: &LinearWave| {
-            folded[0].spacing_m(0.98) > unaliased_m(&band, wave.slowness + max_slowness)
+            // Suppression does harm of its own, so it waits until the aliasing is well in the band.
+            folded[0].spacing_m(0.98) > 1.4 * unaliased_m(&band, wave.slowness + max_slowness)
         };
         Self {
             vp,
@@ -101,10 +102,12 @@ impl Conditioning {
         if peak(until(0.5)) < 1e-3 * peak(power.len()) {
             return 0.0;
         }
+        // What suppression leaves of ground roll lies near the source, and lasts longer.
+        let earliest = until(if self.ground_roll.is_some() { 2.0 } else { 0.5 });
         let crest = (0..until(1.25))
             .max_by(|&a, &b| power[a].total_cmp(&power[b]))
             .unwrap_or(0)
-            .max(until(0.5));
+            .max(earliest);
         let is_over = |&at: &usize| {
             power[at..]
                 .iter()
