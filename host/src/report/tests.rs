@@ -125,5 +125,4 @@ fn the_page_of_a_large_survey_stays_small() {
     let page = page("line", &line(50_000), None);
     assert!(page.len() < 1_000_000, "{} bytes", page.len());
     assert!(page.contains("and 1050 more"));
-    std::fs::write(super::page("line.sgy", &line(3000), None)).unwrap();
 }
