@@ -1,32 +1,135 @@
 #!/usr/bin/env bash
 set -euo pipefail
+shopt -s inherit_errexit
 # shellcheck source=firmware/tools.sh
 source "$(dirname "$0")/../firmware/tools.sh"
 
 usage() {
     cat <<'USAGE'
-Counts instructions, flash and RAM on an emulated Cortex-M4. Exits 1 when a budget is passed.
+Measures instructions, flash and RAM on an emulated Cortex-M4. Exits with 1 if a budget is passed.
 
-Usage: benches/arm.sh [--json] [--kernel]
-  --json    print the figures as JSON
-  --kernel  count instructions only, which needs no host program
+Usage: benches/arm.sh [--json] [--kernel | --silicon DEVICE]
+       benches/arm.sh --aarch64
+  --json            print the figures as JSON
+  --kernel          count instructions only, which needs no host program
+  --silicon DEVICE  flash the benchmark image, and read its cycle counts from this serial port
+  --aarch64         run the kernel's tests and the Criterion benchmarks on emulated 64-bit ARM Linux
 USAGE
 }
 
-budget_of() {
-    case $1 in
-    predict_1024_instructions) echo 1700000 ;;
-    shot_instructions) echo 110000000 ;;
-    after_last_sample_instructions) echo 60000000 ;;
-    esac
+declare -A BUDGET=(
+    [predict_1024_instructions]=1700000
+    [shot_instructions]=110000000
+    [after_last_sample_instructions]=60000000
+    [flash_bytes]=$((128 * 1024))
+    [ram_bytes]=$((124 * 1024))
+)
+
+# The image's last line is there only if all went well.
+complete_counts() {
+    awk '{ print } /^after_last_sample_/ { done = 1; exit } END { exit !done }' ||
+        die "the benchmark image stopped short"
 }
 
 count_instructions() {
-    cortex_cargo build --example bench
-    find_qemu
-    timeout 300 "$QEMU" "${QEMU_BOARD[@]}" -icount shift=0 -no-reboot -serial stdio \
-        -kernel "$IMAGE_DIR/examples/bench" </dev/null
+    run_example bench -icount shift=0 </dev/null | complete_counts
 }
 
-case ${1:-} in -h | --help) usage && exit ;; esac
-count_instructions | while read -r name value; do echo "$name $value (budget $(budget_of "$name"))"; done
+count_cycles() {
+    "$ROOT/firmware/flash.sh" --bench >&2
+    stty 921600 raw -echo <"$1"
+    # The image runs again and again: skip to the start of a round.
+    { timeout 60 cat "$1" || true; } | sed -un '/^predict_1024_cycles/,$p' | complete_counts
+}
+
+# Takes the release image down its deepest paths, then asks it how much stack lost its paint.
+measure_memory() (
+    cortex_cargo build --bin interbed-stm32f405
+    cargo build --quiet --locked --manifest-path "$ROOT/Cargo.toml" --workspace --bin interbed
+    interbed=$TARGET_DIR/debug/interbed
+    cd "$(mktemp -d)"
+    "$ROOT/firmware/emulate.sh" board.sock 2>emulator.log &
+    trap 'kill $! 2>/dev/null || true; rm -r "$PWD"' EXIT
+
+    printf '%s\n' thickness_m,vp,vs,rho 400,2000,1200,1500 700,3500,2000,2250 inf,2500,1300,1600 >layers.csv
+    "$interbed" model --layers layers.csv --source line --ricker 15 --dt 0.004 --samples 640 \
+        --offsets=0:400:50 --out . >model.log 2>&1 || die "$(cat model.log)"
+    until [[ -S board.sock ]]; do
+        kill -0 $! 2>/dev/null || die "$(cat emulator.log)"
+        sleep 0.2
+    done
+    board=(--port unix:board.sock --vp 2000 --vs 1200)
+    # One component leaves the predictor more scratch, with which it takes another path.
+    for components in "--vz vz.sgy --vx vx.sgy" "--vz vz.sgy"; do
+        # shellcheck disable=SC2086 # Several arguments.
+        "$interbed" board check "${board[@]}" $components >check.log 2>&1 || die "$(cat check.log)"
+    done
+    # The emulator has no converter, so this goes as far as looking for one.
+    "$interbed" board monitor "${board[@]}" --channels vz@10 2>/dev/null || true
+
+    raw_image "$IMAGE" image.bin
+    echo "flash_bytes $(($(wc -c <image.bin)))"
+    "$interbed" board info --port unix:board.sock --json | awk -F'[":, ]+' '
+        $2 == "static_bytes" || $2 == "stack_bytes" { print $2, $3; sum += $3 }
+        END { print "ram_bytes", sum }'
+)
+
+# Criterion's --test runs each benchmark once: times under emulation would mean nothing.
+run_on_aarch64() {
+    local target=aarch64-unknown-linux-gnu cargo=(cargo)
+    apt_install gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+    if ! has_rustup_target $target; then
+        install_debian_rust $target
+        export RUSTC_BOOTSTRAP=1
+        cargo=(debian_cargo -Zbuild-std)
+    fi
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
+    cd "$ROOT"
+    local common=(--locked --target "$target" --package interbed-kernel --package interbed-benches)
+    "${cargo[@]}" test "${common[@]}" --features interbed-kernel/simd,interbed-kernel/std --tests
+    "${cargo[@]}" test "${common[@]}" --bench '*' -- --test
+}
+
+print_json() {
+    awk '{ printf "%s\n  \"%s\": %s", NR == 1 ? "{" : ",", $1, $2 } END { print "\n}" }'
+}
+
+print_table() {
+    while read -r name value; do
+        printf '%-34s %11d%s\n' "$name" "$value" "${BUDGET[$name]:+  of ${BUDGET[$name]}}"
+    done
+}
+
+enforce_budgets() {
+    local status=0
+    while read -r name value; do
+        if ((value > ${BUDGET[$name]:-$value})); then
+            echo "over budget: $name is $value, where ${BUDGET[$name]} is allowed" >&2
+            status=1
+        fi
+    done
+    return $status
+}
+
+show=print_table mode=everything
+while (($#)); do
+    case $1 in
+    --json) show=print_json ;;
+    --kernel) mode=kernel ;;
+    --silicon) mode=silicon device=${2:-} && [[ -c $device ]] && shift || die "--silicon needs a serial port" ;;
+    --aarch64) mode=aarch64 ;;
+    -h | --help) usage && exit ;;
+    *) usage >&2 && exit 2 ;;
+    esac
+    shift
+done
+
+case $mode in
+everything) figures=$(count_instructions; measure_memory) ;;
+kernel) figures=$(count_instructions) ;;
+silicon) figures=$(count_cycles "$device") ;;
+aarch64) run_on_aarch64; exit ;;
+esac
+$show <<<"$figures"
+enforce_budgets <<<"$figures"

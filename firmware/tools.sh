@@ -74,7 +74,6 @@ cortex_cargo() (
     cd "$ROOT" || exit
     # Flags meant for the host would hide the sysroot and change the instruction counts.
     unset RUSTFLAGS CARGO_ENCODED_RUSTFLAGS
-    export DEFMT_LOG=${DEFMT_LOG:-info}
     if has_rustup_target $CORTEX_M4; then
         cargo "${command[@]}"
         return
@@ -131,5 +130,12 @@ WRAPPER
 }
 
 # The machine that boots an STM32F405 image. Its serial ports are USART1, then USART2.
-# shellcheck disable=SC2034 # For the scripts that source this one.
 QEMU_BOARD=(-M netduinoplus2 -display none -monitor none)
+
+# run_example NAME [QEMU_OPTION...]: runs a test image to its end, with USART1 on stdin and stdout.
+run_example() {
+    cortex_cargo build --example "$1" </dev/null
+    find_qemu
+    timeout --foreground 300 "$QEMU" "${QEMU_BOARD[@]}" -no-reboot "${@:2}" \
+        -chardev stdio,id=link,signal=off -serial chardev:link -kernel "$IMAGE_DIR/examples/$1"
+}

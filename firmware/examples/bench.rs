@@ -12,7 +12,7 @@ use core::hint::black_box;
 use cortex_m::peripheral::DWT;
 use interbed_kernel::predict::Plan;
 use interbed_kernel::shot::{Channel, Sensors, Settings, Shot};
-use interbed_kernel::{Error, Medium, Panels};
+use interbed_kernel::{Error, Medium, Panels, eliminate};
 use stm32f4xx_hal::pac::{Peripherals, TIM2};
 
 const DT_S: f32 = 0.004;
@@ -65,7 +65,14 @@ fn main() -> ! {
     let mut serial = support::serial(chip.USART1, chip.GPIOA, &mut rcc);
 
     let mut print = |name, count| writeln!(serial, "{name}_{unit} {count}").unwrap();
-    print("predict_1024", predict(&counter, ARENA).unwrap());
+    let least = Plan::min_scratch_len_for(TRACE_SAMPLES);
+    let ample = ARENA_LEN - 2 * TRACE_SAMPLES;
+    print("predict_1024", predict(&counter, ARENA, least).unwrap());
+    print(
+        "predict_1024_ample",
+        predict(&counter, ARENA, ample).unwrap(),
+    );
+    print("eliminate_1024", eliminate(&counter, ARENA).unwrap());
     let (streaming, after) = shot(&counter, ARENA, TRACE).unwrap();
     print("shot", streaming + after);
     print("after_last_sample", after);
@@ -78,17 +85,30 @@ fn noise(state: &mut u32) -> f32 {
     (*state >> 8) as f32 / (1 << 24) as f32 - 0.5
 }
 
-fn predict(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {
+/// Divides the arena into a trace of noise, its prediction and scratch.
+fn one_trace(arena: &mut [f32]) -> (Panels<&[f32]>, Panels<&mut [f32]>, &mut [f32]) {
     let (data, rest) = arena.split_at_mut(TRACE_SAMPLES);
     let (prediction, scratch) = rest.split_at_mut(TRACE_SAMPLES);
     let mut seed = 1;
     data.fill_with(|| noise(&mut seed));
+    (Panels::new(data), Panels::new(prediction), scratch)
+}
+
+fn predict(counter: &Counter, arena: &mut [f32], scratch_len: usize) -> Result<u32, Error> {
+    let (data, mut prediction, scratch) = one_trace(arena);
     let wave = Medium::acoustic(2000.0)?.plane_wave(0.0)?;
     let plan = Plan::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
-    let (data, mut prediction) = (Panels::new(&*data), Panels::new(prediction));
-    Ok(counter
-        .count(|| plan.b3(wave, &data, &mut prediction, scratch))?
-        .0)
+    let work = || plan.b3(wave, &data, &mut prediction, &mut scratch[..scratch_len]);
+    Ok(counter.count(work)?.0)
+}
+
+fn eliminate(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {
+    // Noise much louder than this is no earth's reflectivity, and the recursion would stop.
+    const SCALE: f32 = 0.03;
+    let (data, mut prediction, scratch) = one_trace(arena);
+    let plan = eliminate::Plan::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
+    let work = || plan.predict(&data, SCALE, &data, &mut prediction, scratch);
+    Ok(counter.count(work)?.0)
 }
 
 /// The counts up to the last sample and after it, with the default settings.

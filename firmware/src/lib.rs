@@ -1,5 +1,36 @@
-//! Real-time multiple QC for seismic recorders.
+//! Real-time multiple QC for seismic recorders: everything but the pins.
+//!
+//! A sample passes through the modules once, in this order:
+//!
+//! - [`adc`] drives ADS131M04 converters over `embedded-hal`.
+//! - [`live`] waits for the trigger, decimates, and queues time slices, from an interrupt.
+//! - [`recorder`] stacks those slices, or a gather replayed over the link, with
+//!   [`interbed_kernel::shot`], and keeps the reports.
+//! - [`protocol`] defines the link, for the board and the host alike.
+//!
+//! Nothing here allocates or names a chip. `src/bin/stm32f405` shows all that a board adds.
 
 #![no_std]
+#![deny(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
+#![cfg_attr(test, allow(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
+#[cfg(test)]
+extern crate std;
+
+/// Logs through defmt where that feature is on.
+macro_rules! log {
+    ($level:ident, $format:literal $(, $value:expr)* $(,)?) => {{
+        #[cfg(feature = "defmt")]
+        defmt::$level!($format $(, $value)*);
+        #[cfg(not(feature = "defmt"))]
+        let _ = ($(&$value,)*);
+    }};
+}
+
+pub mod adc;
+pub mod live;
 pub mod protocol;
+pub mod recorder;
+
+/// The version whose collections appear in this crate's messages and queues.
+pub use heapless;

@@ -8,6 +8,7 @@
 
 use crate::Error;
 use crate::predict::validate;
+use crate::slant::smooth_step;
 
 const FFT_LEN: usize = 1024;
 /// The inverse filter's reach either side of zero, samples.
@@ -57,7 +58,8 @@ impl<'a> Wavelet<'a> {
         let taper = (TAPER_PER_CROSSING * crossing).min((FFT_LEN / 2) as f32);
         lags.fill(0.0);
         for lag in 0..taper as usize {
-            lags[lag] = autocorrelation(traces, samples, lag) * hann(lag as f32 / taper);
+            lags[lag] =
+                autocorrelation(traces, samples, lag) * smooth_step(1.0 - lag as f32 / taper);
             lags[(FFT_LEN - lag) % FFT_LEN] = lags[lag];
         }
         hartley(lags, spectrum);
@@ -70,7 +72,8 @@ impl<'a> Wavelet<'a> {
         hartley(spectrum, lags);
         for (at, tap) in lags.iter_mut().enumerate() {
             let outer_half = (2 * at.min(FFT_LEN - at)).saturating_sub(REACH);
-            *tap *= hann(outer_half as f32 / REACH as f32) / (FFT_LEN * FFT_LEN) as f32;
+            *tap *=
+                smooth_step(1.0 - outer_half as f32 / REACH as f32) / (FFT_LEN * FFT_LEN) as f32;
         }
         hartley(lags, spectrum);
         storage.copy_from_slice(&spectrum[..Self::STORAGE_LEN]);
@@ -152,15 +155,6 @@ fn first_zero_crossing(traces: &[f32], samples: usize) -> Option<f32> {
         before = here;
     }
     None
-}
-
-/// Falls from 1 at zero to 0 at `x` = 1 and beyond.
-fn hann(x: f32) -> f32 {
-    match x {
-        ..=0.0 => 1.0,
-        1.0.. => 0.0,
-        _ => 0.5 + 0.5 * libm::cosf(core::f32::consts::PI * x),
-    }
 }
 
 /// The Hartley transform, Re − Im of the Fourier transform; `input` is lost. It is its own inverse

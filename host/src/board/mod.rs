@@ -1,1 +1,32 @@
-//! The board module.
+//! The host's end of the link to a recorder: replay, live monitoring and the acceptance check.
+//!
+//! ```no_run
+//! use interbed::board::{Client, Options, Port, Replay};
+//! use interbed::{Component, files};
+//!
+//! let (vz, _) = files::read_gather("vz.sgy".as_ref())?;
+//! let mut board = Client::connect(Port::open("unix:/tmp/board.sock")?)?;
+//! let mut replay = Replay::new(Component::Vz, &vz, None, &Options::new(2000.0, None))?;
+//! let shot = replay.run(&mut board, |_sent, _total| {})?;
+//! println!("{shot}");
+//! # Ok::<(), interbed::Error>(())
+//! ```
+
+mod check;
+mod client;
+pub(crate) mod journal;
+pub(crate) mod log;
+mod monitor;
+mod options;
+mod port;
+mod refusal;
+mod replay;
+mod shot;
+
+pub use check::Comparison;
+pub use client::Client;
+pub use monitor::{ChannelMap, Event, Monitor};
+pub use options::Options;
+pub use port::{Link, Port};
+pub use replay::Replay;
+pub use shot::BoardShot;

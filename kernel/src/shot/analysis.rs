@@ -1,7 +1,7 @@
 //! What follows the last sample: from stacked components to a matched prediction.
 
 use super::layout::Layout;
-use super::{Figures, Sensors, Settings};
+use super::{Figures, Sensors, Settings, Source};
 use crate::predict::Plan;
 use crate::qc::{Meter, Sums, strongest_event};
 use crate::slant::{SlantStack, smooth_step};
@@ -29,6 +29,12 @@ impl Setup {
 
     /// Turns stacked components into `pp` and `sp` of peak near 1, and returns the former peak.
     pub fn normalise_and_split(&self, panels: &mut [f32]) -> Result<f32, Error> {
+        let Settings { medium, source, .. } = self.settings;
+        if source == Source::Point {
+            for panel in panels.chunks_exact_mut(self.layout.panel_len()) {
+                self.stack.point_to_line(medium, panel)?;
+            }
+        }
         let peak = panels.iter().map(|x| x.abs().to_bits()).max();
         let peak = f32::from_bits(peak.unwrap_or(0));
         if !peak.is_finite() {
@@ -40,7 +46,6 @@ impl Setup {
         }
         scale(panels, 1.0 / peak);
 
-        let Settings { medium, .. } = self.settings;
         let samples = self.layout.samples;
         let (main, inline) = panels.split_at_mut(self.layout.panel_len());
         let mut inline = inline.chunks_exact_mut(samples);
@@ -158,7 +163,7 @@ impl<'a> Analysis<'a> {
     pub fn measure(
         &mut self,
         figures: &mut Figures,
-        mut on_progress: impl FnMut(),
+        on_progress: &mut dyn FnMut(),
     ) -> Result<f32, Error> {
         let Layout { samples, .. } = self.setup.layout;
         let mut by_slowness = [Sums::ZERO; Settings::MAX_SLOWNESSES];

@@ -33,4 +33,4 @@ mod settings;
 
 pub use figures::Figures;
 pub use record::{Channel, Shot, TraceKind};
-pub use settings::{Sensors, Settings};
+pub use settings::{Sensors, Settings, Source};

@@ -27,20 +27,19 @@ pub struct Channel {
 }
 
 impl Channel {
+    /// A station's `vx` if `is_inline`, and else its `vz` or pressure.
+    pub const fn new(station: usize, is_inline: bool) -> Self {
+        Self { station, is_inline }
+    }
+
     /// A station's `vz` or pressure.
     pub const fn main(station: usize) -> Self {
-        Self {
-            station,
-            is_inline: false,
-        }
+        Self::new(station, false)
     }
 
     /// A station's `vx`.
     pub const fn inline(station: usize) -> Self {
-        Self {
-            station,
-            is_inline: true,
-        }
+        Self::new(station, true)
     }
 }
 
@@ -204,7 +203,13 @@ impl<'a> Shot<'a> {
     }
 
     /// Ends the shot and measures it. `on_progress` runs after each slowness: feed a watchdog there.
-    pub fn finish(&mut self, on_progress: impl FnMut()) -> Result<Figures, Error> {
+    pub fn finish(&mut self, mut on_progress: impl FnMut()) -> Result<Figures, Error> {
+        self.analyse(&mut on_progress)
+    }
+
+    /// Not generic, so that it is compiled once, and with this crate's optimisation.
+    #[inline(never)]
+    fn analyse(&mut self, on_progress: &mut dyn FnMut()) -> Result<Figures, Error> {
         let (setup, _) = self.recording(Channel::main(0))?;
         self.stage = Stage::Waiting;
         self.judge_channels(setup.layout);
@@ -217,6 +222,11 @@ impl<'a> Shot<'a> {
         };
         self.stage = Stage::Finished { peak, gain };
         Ok(figures)
+    }
+
+    /// Whether a finished shot is held. It is until the next begins or the settings change.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.stage, Stage::Finished { .. })
     }
 
     /// Each faulty channel of the finished shot, with its offset, m. Empty at any other stage.

@@ -2,7 +2,7 @@
 
 use crate::error::positive;
 use crate::predict::validate;
-use crate::slant::{SlantStack, Source};
+use crate::slant::SlantStack;
 use crate::split::Receivers;
 use crate::{Error, Medium};
 
@@ -30,6 +30,17 @@ impl Sensors {
             Self::TwoComponent => 2,
         }
     }
+}
+
+/// The shape of the source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Source {
+    /// A point, as in all field data; see [`SlantStack::point_to_line`].
+    #[default]
+    Point,
+    /// A line across the spread, for which the slant stack is exact.
+    Line,
 }
 
 /// A shot's geometry and processing. Start from [`Settings::new`] and change what differs.
@@ -130,7 +141,7 @@ impl Settings {
         let measurable = (0.5 * reach_m / (vp * record_s)).min(STEEPEST_SINE) / vp;
         let intervals = self.slownesses.saturating_sub(1).max(1);
         let step = self.max_slowness.unwrap_or(measurable) / intervals as f32;
-        let stack = stack(step)?.with_source(self.source);
+        let stack = stack(step)?;
         if validate::not_negative("mute", self.mute_s)? == 0.0 {
             return Ok(stack);
         }

@@ -22,6 +22,6 @@ mod station;
 #[cfg(test)]
 mod tests;
 
-pub use stack::{Parity, SlantStack, Source};
+pub use stack::{Parity, SlantStack};
 pub use station::Station;
 pub(crate) use station::{Spread, smooth_step};

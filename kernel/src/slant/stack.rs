@@ -1,9 +1,9 @@
 //! The stack's plan, and the sum itself.
 
 use super::station::{Station, smooth_step};
-use crate::Error;
 use crate::error::positive;
 use crate::predict::validate;
+use crate::{Error, Medium};
 
 /// Samples prepared at a time, on the call stack: 1 KiB spreads the cost of starting each shift.
 const RUN: usize = 256;
@@ -17,19 +17,6 @@ pub enum Parity {
     Odd,
 }
 
-/// The shape of the source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Source {
-    /// A point, as in all field data. A gain of √t turns its spreading into a line source's; the
-    /// half derivative that remains is part of the wavelet. This far-field form leaves each event
-    /// weak by its RMS velocity over the top layer's. The exact form needs the whole gather.
-    #[default]
-    Point,
-    /// A line across the spread, for which the stack is exact.
-    Line,
-}
-
 /// The time axis, slownesses and mute of a slant stack.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SlantStack {
@@ -39,7 +26,6 @@ pub struct SlantStack {
     decimation: usize,
     slownesses: usize,
     slowness_step: f32,
-    source: Source,
     mute: Option<Mute>,
 }
 
@@ -50,7 +36,7 @@ struct Mute {
 }
 
 impl SlantStack {
-    /// A stack of line-source traces that start at the shot, with no mute, onto `slownesses`
+    /// A stack of traces that start at the shot, with no mute, onto `slownesses`
     /// traces `slowness_step` s/m apart.
     pub fn new(
         samples: usize,
@@ -66,7 +52,6 @@ impl SlantStack {
             decimation: 1,
             slownesses,
             slowness_step: validate::not_negative("slowness step", slowness_step)?,
-            source: Source::Line,
             mute: None,
         })
     }
@@ -97,13 +82,6 @@ impl SlantStack {
         }
         self.decimation = factor;
         Ok(self)
-    }
-
-    /// Sets the shape of the source.
-    #[must_use]
-    pub fn with_source(mut self, source: Source) -> Self {
-        self.source = source;
-        self
     }
 
     /// Mutes until `length_s` after a direct wave of `velocity` m/s, then fades in over half that.
@@ -181,6 +159,29 @@ impl SlantStack {
         Ok(())
     }
 
+    /// Turns the finished stack of a point source's gather into a line source's, up to a wavelet.
+    ///
+    /// In the far field a point source's events are weaker by √(x/p), which for a reflector in
+    /// the top layer is √τ/qP. Deeper events stay too weak by their RMS velocity over the top
+    /// layer's. The exact, cylindrical stack would need the whole gather.
+    pub fn point_to_line(&self, medium: Medium, panel: &mut [f32]) -> Result<(), Error> {
+        let samples = self.panel_samples();
+        validate::length("panel", panel, samples.saturating_mul(self.slownesses))?;
+        for (index, trace) in panel.chunks_exact_mut(samples).enumerate() {
+            let secant = 1.0 / (medium.plane_wave(self.slowness(index))?.qp() * medium.vp());
+            trace.iter_mut().for_each(|sample| *sample *= secant);
+        }
+        // Time is the outer loop, because a square root is software on a Cortex-M4.
+        for at in 0..samples {
+            let gain = libm::sqrtf(at as f32 * self.panel_dt_s());
+            panel[at..]
+                .iter_mut()
+                .step_by(samples)
+                .for_each(|sample| *sample *= gain);
+        }
+        Ok(())
+    }
+
     /// The samples over which the mute lets go, as fractional indices.
     fn fade(&self, offset_m: f32) -> core::ops::Range<f32> {
         let Some(Mute { velocity, length_s }) = self.mute else {
@@ -199,21 +200,19 @@ impl SlantStack {
         fade: &core::ops::Range<f32>,
         buffer: &'b mut [f32; RUN + 3],
     ) -> &'b [f32] {
-        let weighted = samples.iter().zip(start..).map(|(&sample, index)| {
-            let at = index as f32;
-            let mut value = if sample.is_finite() { sample } else { 0.0 };
-            if at < fade.end {
-                value *= smooth_step((at - fade.start) / (fade.end - fade.start));
-            }
-            if self.source == Source::Point {
-                value *= square_root(self.delay_s + at * self.dt_s);
-            }
-            value
-        });
+        let finite = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
+        let gain =
+            |index: usize| smooth_step((index as f32 - fade.start) / (fade.end - fade.start));
+        let fading = (fade.end as usize).saturating_add(1).saturating_sub(start);
+        let fading = if fade.is_empty() { 0 } else { fading };
         let factor = self.decimation;
         if factor == 1 {
-            for (slot, value) in buffer[1..].iter_mut().zip(weighted) {
-                *slot = value;
+            let run = &mut buffer[1..=samples.len()];
+            for (slot, &sample) in run.iter_mut().zip(samples) {
+                *slot = finite(sample);
+            }
+            for (slot, index) in run.iter_mut().zip(start..).take(fading) {
+                *slot *= gain(index);
             }
             buffer[samples.len() + 1] = 0.0;
             return &buffer[..samples.len() + 2];
@@ -221,27 +220,15 @@ impl SlantStack {
         let (phase, share) = (start % factor, 1.0 / factor as f32);
         let run = &mut buffer[..(phase + samples.len()).div_ceil(factor) + 3];
         run.fill(0.0);
-        for (value, fine) in weighted.zip(phase..) {
+        for (at, &sample) in samples.iter().enumerate() {
+            let value = finite(sample) * if at < fading { gain(start + at) } else { 1.0 };
+            let fine = phase + at;
             let later = (fine % factor) as f32 * share;
             run[1 + fine / factor] += value * share * (1.0 - later);
             run[2 + fine / factor] += value * share * later;
         }
         run
     }
-}
-
-/// √x to 5 parts in a million, and zero below zero. `libm::sqrtf` is software on a Cortex-M4 and
-/// would cost as much as the stack itself.
-fn square_root(x: f32) -> f32 {
-    if x <= 0.0 {
-        return 0.0;
-    }
-    // Halving the exponent's bits guesses 1/√x to 3.5%; each Newton step squares the error.
-    let mut inverse = f32::from_bits(0x5f37_5a86 - (x.to_bits() >> 1));
-    for _ in 0..2 {
-        inverse *= 1.5 - 0.5 * x * inverse * inverse;
-    }
-    x * inverse
 }
 
 /// Adds `run`, whose first sample after the leading zero belongs at `origin + shift`, to `trace`.

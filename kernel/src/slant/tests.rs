@@ -23,8 +23,7 @@ fn plain(samples: usize) -> SlantStack {
 
 /// A stack with every option in use.
 fn elaborate(decimation: usize) -> SlantStack {
-    let stack = plain(SAMPLES).with_source(Source::Point);
-    let stack = stack.with_delay(-0.013).unwrap();
+    let stack = plain(SAMPLES).with_delay(-0.013).unwrap();
     let stack = stack.with_mute(1800.0, 0.05).unwrap();
     stack.with_decimation(decimation).unwrap()
 }
@@ -62,7 +61,7 @@ fn each_entry(decimation: usize, panel_samples: usize, mut visit: impl FnMut(usi
         let station = Station::in_spread(&OFFSETS_M, trace).unwrap();
         let (x, time_s) = (f64::from(station.offset_m), sample as f64 * DT_S - 0.013);
         let ramp = ((time_s - x.abs() / 1800.0 - 0.05) / 0.025).clamp(0.0, 1.0);
-        let gain = ramp * ramp * (3.0 - 2.0 * ramp) * time_s.max(0.0).sqrt() / factor;
+        let gain = ramp * ramp * (3.0 - 2.0 * ramp) / factor;
         let images = [(x, station.weight_m), (-x, -station.mirror_weight_m)];
         for (slowness, (x, weight)) in (0..SLOWNESSES).flat_map(|p| images.map(|i| (p, i))) {
             let shift = (-0.013 - slowness as f64 * STEP * x) / (DT_S * factor);
@@ -164,6 +163,14 @@ fn split_one_sided_and_irregular_spreads_give_the_closed_form() {
         // Linear interpolation errs by up to (dt/b)²/8 = 1.3e-3.
         assert_close(&panel, &expected, 2e-3);
     }
+}
+
+#[test]
+fn a_point_source_gains_the_root_of_time_over_the_cosine() {
+    let mut panel = [1.0; SLOWNESSES * 200];
+    let medium = crate::Medium::acoustic((0.6 / STEP / 3.0) as f32).unwrap();
+    plain(200).point_to_line(medium, &mut panel).unwrap();
+    assert_close(&[panel[125], panel[3 * 200 + 80]], &[0.5, 0.4 / 0.8], 1e-6);
 }
 
 #[test]

@@ -1,11 +1,59 @@
-use super::Status;
-use crate::Result;
+//! `interbed board`.
+
+mod check;
+mod flags;
+mod info;
+mod log;
+mod monitor;
+mod qc;
+mod stream;
+
+use serde::Serialize;
+
+use super::{Status, print};
+use crate::{Error, Result};
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {}
+pub(super) enum Command {
+    /// Drive a recorder, real or emulated, for multiple QC shot by shot
+    #[command(
+        subcommand,
+        after_help = "Example:\n  firmware/emulate.sh /tmp/board.sock &\n  interbed board info --port unix:/tmp/board.sock"
+    )]
+    Board(Action),
+}
+
+#[derive(clap::Subcommand)]
+pub(super) enum Action {
+    Info(info::Args),
+    Qc(qc::Args),
+    Monitor(monitor::Args),
+    Check(check::Args),
+    Log(log::Args),
+}
 
 impl Command {
     pub(super) fn run(self) -> Result<Status> {
-        match self {}
+        let Self::Board(action) = self;
+        match action {
+            Action::Info(args) => args.run(),
+            Action::Qc(args) => args.run(),
+            Action::Monitor(args) => args.run(),
+            Action::Check(args) => args.run(),
+            Action::Log(args) => args.run(),
+        }
     }
+}
+
+/// Prints `{"format": 1, ...fields}`.
+fn print_json(fields: impl Serialize) -> Result<()> {
+    #[derive(Serialize)]
+    struct Versioned<T> {
+        format: u32,
+        #[serde(flatten)]
+        fields: T,
+    }
+    let format = crate::qc::QcFile::FORMAT;
+    let json = serde_json::to_string_pretty(&Versioned { format, fields });
+    print(json.map_err(|error| Error::data(error.to_string()))?)
 }

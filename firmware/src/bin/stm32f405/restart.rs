@@ -1,0 +1,98 @@
+//! Restarting after a failure, with a note in RAM that tells the next run why.
+
+#![allow(unsafe_code)]
+
+use cortex_m::peripheral::SCB;
+use interbed_firmware::protocol::{Restart, text};
+use stm32f4xx_hal::pac::RCC;
+
+/// Arbitrary, so that RAM at power-on is unlikely to hold one.
+const WATCHDOG: u32 = 0x5741_5443;
+const PANIC: u32 = 0x5041_4E49;
+const FAULT: u32 = 0x4641_554C;
+
+const FILE_LEN: usize = 48;
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Note {
+    kind: u32,
+    /// A line or an address.
+    place: u32,
+    /// Padded with zeros.
+    file: [u8; FILE_LEN],
+}
+
+unsafe extern "C" {
+    /// Placed by `memory.x`, where neither a reset nor the start-up code clears it.
+    static mut _restart_note: Note;
+}
+
+fn swap_note(kind: u32, place: u32, path: &[u8]) -> Note {
+    let tail = &path[path.len().saturating_sub(FILE_LEN)..];
+    let mut file = [0; FILE_LEN];
+    file[..tail.len()].copy_from_slice(tail);
+    let note = &raw mut _restart_note;
+    // SAFETY: the note is aligned RAM in which any bits are valid, and interrupts are off.
+    cortex_m::interrupt::free(|_| unsafe {
+        let old = note.read_volatile();
+        note.write_volatile(Note { kind, place, file });
+        old
+    })
+}
+
+fn restart(kind: u32, place: u32, path: &str) -> ! {
+    swap_note(kind, place, path.as_bytes());
+    SCB::sys_reset()
+}
+
+pub fn because_of_watchdog() -> ! {
+    restart(WATCHDOG, 0, "")
+}
+
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo) -> ! {
+    let (line, file) = info.location().map_or((0, ""), |at| (at.line(), at.file()));
+    restart(PANIC, line, file)
+}
+
+#[cortex_m_rt::exception]
+unsafe fn HardFault(frame: &cortex_m_rt::ExceptionFrame) -> ! {
+    restart(FAULT, frame.pc(), "")
+}
+
+/// Reads and clears the note and the chip's reset flags.
+pub fn take_cause(rcc: &RCC) -> Restart {
+    let (note, flags) = (swap_note(0, 0, b""), rcc.csr().read());
+    rcc.csr().modify(|_, w| w.rmvf().set_bit());
+    match note.kind {
+        _ if flags.borrstf().bit_is_set() => Restart::PowerOn,
+        WATCHDOG => Restart::Watchdog,
+        PANIC => {
+            let file = core::str::from_utf8(&note.file).unwrap_or("");
+            Restart::Panic {
+                file: text(&[file.trim_end_matches('\0')]),
+                line: note.place,
+            }
+        }
+        FAULT => Restart::Fault {
+            address: note.place,
+        },
+        _ if flags.wdgrstf().bit_is_set() => Restart::Watchdog,
+        // Every reset but power-on that is left drives the reset pin. QEMU sets no flags.
+        _ if flags.padrstf().bit_is_set() => Restart::Reset,
+        _ => Restart::PowerOn,
+    }
+}
+
+pub fn log(cause: &Restart) {
+    defmt::info!("interbed {=str} started", env!("CARGO_PKG_VERSION"));
+    match cause {
+        Restart::PowerOn | Restart::Reset => {}
+        Restart::Watchdog => defmt::error!("restarted by the watchdog"),
+        Restart::Panic { file, line } => {
+            defmt::error!("restarted by a panic at {=str}:{=u32}", file.as_str(), line);
+        }
+        Restart::Fault { address } => defmt::error!("restarted by a fault at {=u32:#x}", address),
+    }
+}

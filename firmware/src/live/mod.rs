@@ -1,0 +1,81 @@
+//! Live acquisition: from the converters' conversions to time slices of a triggered shot.
+//!
+//! [`Acquisition::on_data_ready`] runs in an interrupt and fills a queue. The recorder empties it
+//! through [`LiveSource`], so a prediction holds up no conversion. If the queue fills meanwhile,
+//! the lost samples are counted and the shot's report says so.
+
+mod acquisition;
+mod decimate;
+
+pub use acquisition::Acquisition;
+
+use crate::adc;
+use crate::protocol::{ConverterFault, MAX_INPUTS};
+
+/// What to record, checked against what the converters can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    inputs: usize,
+    samples: usize,
+    converter: adc::Settings,
+}
+
+impl Plan {
+    /// Shots of `samples` samples from the first `inputs` inputs. `None` unless `dt_s` is 1, 2, 4
+    /// or 8 ms and `gain` a power of two.
+    pub fn new(inputs: usize, samples: usize, dt_s: f32, gain: u8) -> Option<Self> {
+        let is_dt = |ms: &u32| (dt_s * 1e3 - *ms as f32).abs() < 1e-4;
+        let dt_ms = [1, 2, 4, 8].into_iter().find(is_dt)?;
+        let converter = adc::Settings::new(decimate::FACTOR as u32 * 1000 / dt_ms, gain)?;
+        (inputs <= MAX_INPUTS && samples > 0).then_some(Self {
+            inputs,
+            samples,
+            converter,
+        })
+    }
+}
+
+/// One sample of every input.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slice {
+    /// The trigger's count since arming, from 1.
+    pub trigger: u32,
+    /// The sample's index, from 0 at the trigger.
+    pub sample: u32,
+    /// Bit n is set if input n has reached full scale in this shot.
+    pub clipped: u16,
+    /// Conversions of this shot that could not be read.
+    pub bad_conversions: u16,
+    /// Each input, V.
+    pub volts: [f32; MAX_INPUTS],
+}
+
+/// How acquisition is going. The counts wrap around.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    /// The trigger of the latest shot that has been recorded to its end; zero before the first.
+    pub completed: u32,
+    /// What stopped acquisition, if anything did.
+    pub fault: Option<ConverterFault>,
+    /// Conversions read.
+    pub conversions: u32,
+    /// Conversions that could not be read.
+    pub bad_conversions: u32,
+    /// Slices dropped because the queue was full.
+    pub overruns: u32,
+    /// Triggers that came during a shot.
+    pub missed_triggers: u32,
+}
+
+/// The recorder's view of the converters. A board implements it by lending its [`Acquisition`]
+/// with the data-ready interrupt masked.
+pub trait LiveSource {
+    /// Starts the converters afresh and waits for triggers.
+    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault>;
+    /// Stops, and drops what is queued.
+    fn disarm(&mut self);
+    /// The oldest queued slice.
+    fn take(&mut self) -> Option<Slice>;
+    /// How acquisition is going.
+    fn progress(&mut self) -> Progress;
+}

@@ -1,0 +1,187 @@
+//! Requests and replies.
+
+use heapless::{String, Vec};
+use interbed_kernel::{Error, shot};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    ChannelFault, Config, ConverterFault, Description, Fit, LiveConfig, MAX_FAULTS, Packed, Report,
+    Status, text,
+};
+
+/// The most offsets in one message.
+pub const MAX_OFFSETS: usize = 128;
+
+/// From the host to the board. Unless a variant names its reply, that is [`Reply::Done`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Request {
+    /// Opens a session, and drops a replay that another left unfinished. Live acquisition goes on.
+    /// The reply is [`Reply::Description`].
+    Hello,
+    /// The reply is [`Reply::Status`].
+    Status,
+    /// Stops any acquisition and takes a new configuration. A refusal changes nothing.
+    Configure(Config),
+    /// Sets the offsets of consecutive stations. Each station needs one.
+    Offsets {
+        /// The first of the stations, from 0.
+        first_station: u32,
+        /// Their signed offsets, m.
+        offsets_m: Vec<f32, MAX_OFFSETS>,
+    },
+    /// Starts a replay.
+    Begin,
+    /// Consecutive samples of one channel. These and slices may come in any order.
+    Trace {
+        /// The station, from 0.
+        station: u32,
+        /// Whether the channel is `vx`.
+        is_inline: bool,
+        /// The first of the samples, from 0.
+        first_sample: u32,
+        /// The samples.
+        samples: Packed,
+    },
+    /// One sample of one component of consecutive stations.
+    Slice {
+        /// The first of the stations, from 0.
+        first_station: u32,
+        /// Whether the channels are `vx`.
+        is_inline: bool,
+        /// The sample, from 0.
+        sample: u32,
+        /// Its value at each station.
+        values: Packed,
+    },
+    /// Ends a replay of which every sample has come. The reply is [`Reply::Report`].
+    End,
+    /// Starts live acquisition.
+    Arm(LiveConfig),
+    /// Stops live acquisition.
+    Disarm,
+    /// Asks for one of the latest shots again. The reply is [`Reply::Report`].
+    Report {
+        /// The shot's number.
+        shot: u32,
+    },
+    /// Lists faulty channels of the latest shot. The reply is [`Reply::Faults`].
+    Faults {
+        /// The shot's number.
+        shot: u32,
+        /// How many of them to pass over.
+        skip: u32,
+    },
+    /// Reads part of a τ-p trace of the latest shot. The reply is [`Reply::Samples`].
+    Panel {
+        /// The shot's number.
+        shot: u32,
+        /// The panel.
+        kind: TraceKind,
+        /// The slowness's index.
+        slowness: u32,
+        /// The first sample wanted.
+        first_sample: u32,
+    },
+    /// Makes the board fail on purpose after its reply, to show that it recovers.
+    Drill(Drill),
+}
+
+/// A τ-p panel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TraceKind {
+    /// The `pp` data.
+    Pp,
+    /// The `sp` data.
+    Sp,
+    /// The matched prediction for `pp`.
+    PredictedPp,
+    /// The matched prediction for `sp`.
+    PredictedSp,
+}
+
+impl From<TraceKind> for shot::TraceKind {
+    fn from(kind: TraceKind) -> Self {
+        match kind {
+            TraceKind::Pp => Self::Pp,
+            TraceKind::Sp => Self::Sp,
+            TraceKind::PredictedPp => Self::PredictedPp,
+            TraceKind::PredictedSp => Self::PredictedSp,
+        }
+    }
+}
+
+/// A failure to rehearse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Drill {
+    /// Panic.
+    Panic,
+    /// Stop feeding the watchdog.
+    Hang,
+}
+
+/// From the board to the host.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Reply {
+    /// The request was carried out.
+    Done,
+    /// The request was not carried out.
+    Refused(Refusal),
+    /// What the board is.
+    Description(Description),
+    /// What the board is doing.
+    Status(Status),
+    /// A shot's figures.
+    Report(Report),
+    /// Faulty channels; none past the last.
+    Faults(Vec<ChannelFault, MAX_FAULTS>),
+    /// Samples of a τ-p trace; none past its end.
+    Samples(Packed),
+}
+
+/// Why a request was not carried out.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Refusal {
+    /// The board has had no `Hello` in this session: it restarted, or another host has taken over.
+    NoSession,
+    /// The request is unknown, or of another version.
+    NotUnderstood,
+    /// The configuration is too large for the board.
+    DoesNotFit(Fit),
+    /// A value is out of range, or the request is out of turn.
+    Invalid(String<128>),
+    /// The replay ended with samples missing or sent twice, and is dropped.
+    Incomplete {
+        /// Samples of all channels that came.
+        received: u64,
+        /// Samples of all channels that the configuration calls for.
+        expected: u64,
+    },
+    /// The board no longer holds what was asked for.
+    NotKept,
+    /// The converters could not be started.
+    Converter(ConverterFault),
+}
+
+impl Refusal {
+    pub(crate) fn invalid(reason: &str) -> Self {
+        Self::Invalid(text(&[reason]))
+    }
+}
+
+/// Leaves the numbers out: the host knows them, and printing floats would cost 20 KiB of flash.
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::OutOfRange {
+                argument, allowed, ..
+            } => Self::Invalid(text(&[argument, " must be ", allowed])),
+            Error::NotFinite { buffer, .. } => {
+                Self::Invalid(text(&[buffer, " must all be given, and finite"]))
+            }
+            Error::Unsupported(reason) => Self::invalid(reason),
+            Error::ShearNotSlower { .. } => Self::invalid("vs must be below vp"),
+            Error::Evanescent { .. } => Self::invalid("slownesses must be below 1/vp"),
+            _ => Self::invalid("the kernel refused the call"),
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The recorder's state, and what both sources of samples share.
+
+use embedded_hal::digital::OutputPin;
+use heapless::Deque;
+use interbed_kernel::shot::{Figures, Shot};
+
+use super::live::Armed;
+use super::{Board, KEPT_SHOTS};
+use crate::live::LiveSource;
+use crate::protocol::{Config, ConverterFault, Counters, Mode, Refusal, Report, Status, Verdict};
+
+#[derive(Debug)]
+pub(super) enum Activity {
+    Idle,
+    Replaying { received: u64 },
+    Armed(Armed),
+}
+
+/// What a live shot lacks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Losses {
+    pub samples: u32,
+    pub conversions: u32,
+}
+
+pub(super) struct Engine<'a, Live, Led, B> {
+    pub shot: Shot<'a>,
+    pub live: Live,
+    pub board: B,
+    pub config: Option<Config>,
+    pub activity: Activity,
+    pub counters: Counters,
+    pub converter_fault: Option<ConverterFault>,
+    pub reports: Deque<Report, KEPT_SHOTS>,
+    led: Led,
+}
+
+impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
+    pub fn new(arena: &'a mut [f32], live: Live, mut led: Led, board: B) -> Self {
+        let _ = led.set_low();
+        Self {
+            shot: Shot::new(arena),
+            live,
+            board,
+            config: None,
+            activity: Activity::Idle,
+            counters: Counters::default(),
+            converter_fault: None,
+            reports: Deque::new(),
+            led,
+        }
+    }
+
+    pub fn config(&self) -> Result<Config, Refusal> {
+        self.config
+            .ok_or_else(|| Refusal::invalid("the board is not configured"))
+    }
+
+    pub fn latest_shot(&self) -> u32 {
+        self.reports.back().map_or(0, |report| report.shot)
+    }
+
+    pub fn status(&mut self) -> Status {
+        let progress = self.live.progress();
+        Status {
+            mode: match self.activity {
+                Activity::Idle => Mode::Idle,
+                Activity::Replaying { .. } => Mode::Replaying,
+                Activity::Armed(_) => Mode::Armed,
+            },
+            latest_shot: self.latest_shot(),
+            kept_shots: self.reports.len() as u32,
+            arena_bytes: (self.shot.arena_len() * size_of::<f32>()) as u32,
+            conversions: progress.conversions,
+            converter_fault: self.converter_fault,
+            counters: Counters {
+                overruns: progress.overruns,
+                missed_triggers: progress.missed_triggers,
+                bad_conversions: progress.bad_conversions,
+                ..self.counters
+            },
+        }
+    }
+
+    pub fn count_bad_frame(&mut self) {
+        self.counters.bad_frames = self.counters.bad_frames.wrapping_add(1);
+    }
+
+    pub fn count_abandoned(&mut self, shots: u32) {
+        if shots > 0 {
+            log!(warn, "{=u32} shot(s) abandoned", shots);
+            self.counters.abandoned_shots = self.counters.abandoned_shots.wrapping_add(shots);
+        }
+    }
+
+    /// Ends whatever is going on. A shot that was under way is dropped, and counted.
+    pub fn stop(&mut self) {
+        let was_recording = match core::mem::replace(&mut self.activity, Activity::Idle) {
+            Activity::Idle => false,
+            Activity::Replaying { .. } => true,
+            Activity::Armed(armed) => {
+                self.live.disarm();
+                armed.is_recording()
+            }
+        };
+        self.count_abandoned(was_recording.into());
+    }
+
+    /// Predicts and measures the shot. `losses` are given for a live one.
+    #[inline(never)]
+    pub fn finish(&mut self, losses: Option<Losses>) -> Result<(), Refusal> {
+        match &self.shot.finish(|| self.board.feed_watchdog()) {
+            Ok(figures) => self.publish(figures, losses),
+            Err(error) => {
+                self.count_abandoned(1);
+                Err((*error).into())
+            }
+        }
+    }
+
+    /// Keeps the report and shows the verdict. Not inlined: the prediction needs the stack.
+    #[inline(never)]
+    fn publish(&mut self, figures: &Figures, losses: Option<Losses>) -> Result<(), Refusal> {
+        let mut report = Report::new(self.latest_shot() + 1, &self.config()?, figures, &self.shot);
+        if let Some(losses) = losses {
+            report.mark_live(losses.samples, losses.conversions);
+        }
+        let is_warning = report.verdict == Verdict::Warn;
+        let _ = self.led.set_state(is_warning.into());
+        log!(
+            info,
+            "shot {=u32}: multiples at {} dB, {=str}",
+            report.shot,
+            report.multiple_level_db,
+            if is_warning { "warn" } else { "pass" },
+        );
+        if self.reports.is_full() {
+            self.reports.pop_front();
+        }
+        let _ = self.reports.push_back(report);
+        Ok(())
+    }
+}

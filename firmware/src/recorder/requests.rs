@@ -1,0 +1,178 @@
+//! What each request does.
+
+use embedded_hal::digital::OutputPin;
+use heapless::Vec;
+use interbed_kernel::Error;
+use interbed_kernel::shot::Channel;
+
+use super::Board;
+use super::engine::{Activity, Engine};
+use crate::live::LiveSource;
+use crate::protocol::{
+    ChannelFault, Config, MAX_FAULTS, Packed, Refusal, Reply, Request, TraceKind,
+};
+
+type Block = Vec<f32, { Packed::MAX_SAMPLES }>;
+
+impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
+    pub fn handle(&mut self, request: &Request) -> Result<Reply, Refusal> {
+        match *request {
+            Request::Hello => {
+                if matches!(self.activity, Activity::Replaying { .. }) {
+                    self.stop();
+                }
+                return Ok(Reply::Description(self.board.describe()));
+            }
+            Request::Status => return Ok(Reply::Status(self.status())),
+            Request::Configure(config) => self.configure(config)?,
+            Request::Offsets {
+                first_station,
+                ref offsets_m,
+            } => {
+                self.shot.set_offsets(first_station as usize, offsets_m)?;
+                self.stop();
+            }
+            Request::Begin => {
+                self.stop();
+                self.shot.begin()?;
+                self.activity = Activity::Replaying { received: 0 };
+            }
+            Request::Trace {
+                station,
+                is_inline,
+                first_sample,
+                ref samples,
+            } => {
+                self.add_trace(
+                    Channel::new(station as usize, is_inline),
+                    first_sample,
+                    samples,
+                )?;
+            }
+            Request::Slice {
+                first_station,
+                is_inline,
+                sample,
+                ref values,
+            } => {
+                for (value, index) in values.samples().zip(0..) {
+                    let station = first_station.saturating_add(index) as usize;
+                    self.add(Channel::new(station, is_inline), sample, &[value])?;
+                }
+            }
+            Request::End => {
+                self.end_replay()?;
+                return self.report(self.latest_shot());
+            }
+            Request::Arm(ref live) => self.arm(live)?,
+            Request::Disarm => self.stop(),
+            Request::Report { shot } => return self.report(shot),
+            Request::Faults { shot, skip } => {
+                self.ensure_held(shot)?;
+                let faults = ChannelFault::all(&self.shot).skip(skip as usize);
+                return Ok(Reply::Faults(faults.take(MAX_FAULTS).collect()));
+            }
+            Request::Panel {
+                shot,
+                kind,
+                slowness,
+                first_sample,
+            } => {
+                self.ensure_held(shot)?;
+                return self.read_panel(kind, slowness, first_sample);
+            }
+            Request::Drill(_) => {}
+        }
+        Ok(Reply::Done)
+    }
+
+    #[inline(never)]
+    fn configure(&mut self, config: Config) -> Result<(), Refusal> {
+        if config.stations > u16::MAX.into() {
+            return Err(Refusal::invalid("stations must be at most 65,535"));
+        }
+        match self.shot.configure(config.settings()?) {
+            Ok(()) => {}
+            Err(Error::BufferTooSmall { supplied, .. }) => {
+                return Err(Refusal::DoesNotFit(config.fit(supplied)?));
+            }
+            Err(other) => return Err(other.into()),
+        }
+        log!(
+            info,
+            "configured: {=u32} stations, {=u32} samples, {=u32} slownesses",
+            config.stations,
+            config.samples,
+            config.slownesses,
+        );
+        self.stop();
+        self.config = Some(config);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn add_trace(&mut self, channel: Channel, first: u32, samples: &Packed) -> Result<(), Refusal> {
+        let mut block = Block::new();
+        block.extend(samples.samples().take(Packed::MAX_SAMPLES));
+        self.add(channel, first, &block)
+    }
+
+    fn add(&mut self, channel: Channel, first_sample: u32, block: &[f32]) -> Result<(), Refusal> {
+        let Activity::Replaying { received } = &mut self.activity else {
+            return Err(no_replay());
+        };
+        self.shot.add(channel, first_sample as usize, block)?;
+        *received += block.len() as u64;
+        Ok(())
+    }
+
+    fn end_replay(&mut self) -> Result<(), Refusal> {
+        let (&Activity::Replaying { received }, Some(settings)) =
+            (&self.activity, self.shot.settings())
+        else {
+            return Err(no_replay());
+        };
+        let channels = settings.stations * settings.sensors.components();
+        let expected = channels as u64 * settings.samples as u64;
+        if received != expected {
+            self.stop();
+            return Err(Refusal::Incomplete { received, expected });
+        }
+        self.activity = Activity::Idle;
+        self.finish(None)
+    }
+
+    fn report(&self, shot: u32) -> Result<Reply, Refusal> {
+        let report = self.reports.iter().find(|report| report.shot == shot);
+        report.cloned().map(Reply::Report).ok_or(Refusal::NotKept)
+    }
+
+    /// The arena holds the latest shot until the next one begins or the configuration changes.
+    fn ensure_held(&self, shot: u32) -> Result<(), Refusal> {
+        if shot == self.latest_shot() && self.shot.is_finished() {
+            Ok(())
+        } else {
+            Err(Refusal::NotKept)
+        }
+    }
+
+    #[inline(never)]
+    fn read_panel(&mut self, kind: TraceKind, slowness: u32, first: u32) -> Result<Reply, Refusal> {
+        let trace = self.shot.trace(kind.into(), slowness as usize)?;
+        pack(trace.skip(first as usize))
+    }
+}
+
+/// Apart from its caller, so that this block is not on the stack during a prediction.
+#[inline(never)]
+fn pack(samples: impl Iterator<Item = f32>) -> Result<Reply, Refusal> {
+    let mut block = Block::new();
+    block.extend(samples.take(Packed::MAX_SAMPLES));
+    Packed::new(&block)
+        .map(Reply::Samples)
+        .ok_or(Refusal::NotKept)
+}
+
+fn no_replay() -> Refusal {
+    Refusal::invalid("no replay has begun")
+}

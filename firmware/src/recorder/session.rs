@@ -1,0 +1,59 @@
+//! What makes each request act exactly once, however often its frame comes.
+
+use crate::protocol::{Encoded, Header, Refusal, Reply};
+
+/// How a frame stands to the session.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Admission {
+    /// It belongs to no open session.
+    Stranger,
+    /// It has not been seen before.
+    New,
+    /// It is the latest request again, whose reply is held.
+    Repeat,
+    /// It has been answered, and the reply is no longer held.
+    Stale,
+}
+
+#[derive(Debug)]
+pub(super) struct Session {
+    latest: Option<Header>,
+    reply: Encoded,
+    holds_latest_reply: bool,
+}
+
+impl Session {
+    pub const NONE: Self = Self {
+        latest: None,
+        reply: Encoded::EMPTY,
+        holds_latest_reply: false,
+    };
+
+    pub fn admit(&self, header: Header) -> Admission {
+        match self
+            .latest
+            .filter(|latest| latest.session == header.session)
+        {
+            None => Admission::Stranger,
+            Some(latest) if header.sequence > latest.sequence => Admission::New,
+            Some(latest) if header == latest && self.holds_latest_reply => Admission::Repeat,
+            Some(_) => Admission::Stale,
+        }
+    }
+
+    /// Holds the reply to a request that was acted on, which makes its session the open one.
+    pub fn answer(&mut self, header: Header, reply: &Reply) {
+        self.latest = Some(header);
+        self.holds_latest_reply = self.reply.set_reply(header, reply).is_ok();
+    }
+
+    /// Holds a refusal that leaves the open session as it is.
+    pub fn answer_stranger(&mut self, header: Header, refusal: Refusal) {
+        self.holds_latest_reply = false;
+        let _ = self.reply.set_reply(header, &Reply::Refused(refusal));
+    }
+
+    pub fn reply(&self) -> &[u8] {
+        self.reply.bytes()
+    }
+}

@@ -1,0 +1,202 @@
+//! The acceptance test: one shot through the board and through the same kernel on the host.
+
+use interbed_firmware::protocol::{ChannelFault, Report, Sensors, TraceKind};
+use interbed_kernel::shot::{Channel, Shot};
+use serde::Serialize;
+
+use super::{BoardShot, Client, Link, Replay};
+use crate::Result;
+
+const LEVEL_TOLERANCE_DB: f64 = 0.1;
+const CORRELATION_TOLERANCE: f64 = 0.01;
+/// The link rounds each sample by 2⁻¹⁴ of its neighbours' peak, and the prediction is cubic.
+const TRACE_TOLERANCE: f64 = 1e-3;
+/// Levels below this are that rounding, amplified by wavelet compensation, and count as equal.
+const FLOOR_DB: f64 = -70.0;
+
+/// How far the board and the host differ in one respect.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// What is compared, with the difference's unit.
+    pub name: String,
+    /// The largest difference; infinite (`null`) where only one of them has a figure.
+    pub difference: f64,
+    /// The largest that is allowed.
+    pub tolerance: f64,
+    /// Whether the difference is allowed.
+    pub pass: bool,
+}
+
+impl Comparison {
+    /// A comparison with two outcomes: the difference is 1 for a fault, and else 0.
+    pub(crate) fn of_fault(name: &str, is_present: bool) -> Self {
+        Self::new(name, u8::from(is_present).into(), 0.0)
+    }
+
+    fn new(name: impl Into<String>, difference: f64, tolerance: f64) -> Self {
+        Self {
+            name: name.into(),
+            difference,
+            tolerance,
+            pass: difference <= tolerance,
+        }
+    }
+}
+
+impl Replay<'_> {
+    /// The figures that the same kernel gives on this computer, from the unrounded samples.
+    pub fn run_on_host(&self) -> Result<BoardShot> {
+        self.on_host(|figures, _| Ok(figures))
+    }
+
+    /// Compares `on_board`, which [`run`](Self::run) has just returned, with the host's result:
+    /// the figures, and the τ-p traces and predictions at the first and the last slowness.
+    pub fn compare(
+        &self,
+        board: &mut Client<impl Link>,
+        on_board: &BoardShot,
+    ) -> Result<Vec<Comparison>> {
+        let kinds = [
+            ("data", TraceKind::Pp, TraceKind::Sp),
+            ("prediction", TraceKind::PredictedPp, TraceKind::PredictedSp),
+        ];
+        let components = if self.config.sensors == Sensors::TwoComponent {
+            2
+        } else {
+            1
+        };
+        self.on_host(|on_host, shot| {
+            let mut comparisons = compare_figures(on_board, &on_host, self.panel_dt_s());
+            for (name, pp, sp) in kinds {
+                let (mut theirs, mut ours) = (Vec::new(), Vec::new());
+                for slowness in [0, self.config.slownesses as usize - 1] {
+                    for &kind in &[pp, sp][..components] {
+                        theirs.extend(board.trace(on_board, kind, slowness)?);
+                        ours.extend(shot.trace(kind.into(), slowness)?);
+                    }
+                }
+                let name = format!("{name} traces, share of the peak");
+                comparisons.push(Comparison::new(
+                    name,
+                    relative_gap(&theirs, &ours),
+                    TRACE_TOLERANCE,
+                ));
+            }
+            Ok(comparisons)
+        })
+    }
+
+    fn on_host<T>(&self, then: impl FnOnce(BoardShot, &mut Shot) -> Result<T>) -> Result<T> {
+        let settings = self.config.settings()?;
+        let (components, samples) = (settings.sensors.components(), settings.panel_samples()?);
+        let mut arena =
+            vec![
+                0.0;
+                Shot::arena_len_for(settings.stations, components, samples, settings.slownesses)
+            ];
+        let mut shot = Shot::new(&mut arena);
+        shot.configure(settings)?;
+        shot.set_offsets(0, &self.offsets_m)?;
+        shot.begin()?;
+        for (station, is_inline, trace) in self.channels() {
+            shot.add(Channel::new(station, is_inline), 0, trace)?;
+        }
+        let figures = shot.finish(|| {})?;
+        let faults: Vec<_> = ChannelFault::all(&shot).collect();
+        let report = Report::new(1, &self.config, &figures, &shot);
+        then(BoardShot::new(&report, &faults), &mut shot)
+    }
+}
+
+fn compare_figures(board: &BoardShot, host: &BoardShot, dt_s: f64) -> Vec<Comparison> {
+    type Pick = fn(&BoardShot) -> Vec<Option<f64>>;
+    let levels: [(&str, Pick); 3] = [
+        ("multiple level, dB", |shot| vec![shot.qc.multiple_level_db]),
+        ("level by slowness, dB", |shot| {
+            shot.qc
+                .level_by_slowness
+                .iter()
+                .map(|level| level.level_db)
+                .collect()
+        }),
+        ("level by window, dB", |shot| {
+            shot.qc
+                .level_by_window
+                .iter()
+                .map(|level| level.level_db)
+                .collect()
+        }),
+    ];
+    let mut comparisons = Vec::new();
+    for (name, pick) in levels {
+        let floored = |shot| -> Vec<f64> {
+            pick(shot)
+                .iter()
+                .map(|level| level.unwrap_or(FLOOR_DB).max(FLOOR_DB))
+                .collect()
+        };
+        comparisons.push(Comparison::new(
+            name,
+            largest_gap(&floored(board), &floored(host)),
+            LEVEL_TOLERANCE_DB,
+        ));
+    }
+
+    let gap = |pick: fn(&BoardShot) -> Option<f64>| {
+        largest_gap(pick(board).as_slice(), pick(host).as_slice())
+    };
+    let samples = |gap_s: f64| (gap_s / dt_s).round();
+    let faults = |shot: &BoardShot| {
+        [
+            &shot.qc.dead_channels,
+            &shot.qc.clipped_channels,
+            &shot.not_finite_channels,
+        ]
+        .map(Vec::clone)
+    };
+    comparisons.extend([
+        Comparison::new(
+            "match correlation",
+            gap(|shot| shot.qc.match_correlation),
+            CORRELATION_TOLERANCE,
+        ),
+        Comparison::new(
+            "strongest multiple, samples",
+            samples(gap(|shot| shot.qc.strongest_multiple_s)),
+            1.0,
+        ),
+        Comparison::new(
+            "strongest generator, samples",
+            samples(gap(|shot| shot.qc.strongest_generator_s)),
+            1.0,
+        ),
+        Comparison::of_fault("faulty channels differ", faults(board) != faults(host)),
+        Comparison::of_fault("verdicts differ", board.verdict != host.verdict),
+    ]);
+    comparisons
+}
+
+/// Infinite where the lengths differ or a value is NaN.
+fn largest_gap<T: Copy + Into<f64>>(a: &[T], b: &[T]) -> f64 {
+    let gaps = a.iter().zip(b).map(|(&a, &b)| (a.into() - b.into()).abs());
+    let start = if a.len() == b.len() {
+        0.0
+    } else {
+        f64::INFINITY
+    };
+    gaps.fold(start, |largest, gap| {
+        if gap.is_nan() {
+            f64::INFINITY
+        } else {
+            gap.max(largest)
+        }
+    })
+}
+
+fn relative_gap(theirs: &[f32], ours: &[f32]) -> f64 {
+    let peak = ours
+        .iter()
+        .fold(f32::MIN_POSITIVE, |peak, sample| sample.abs().max(peak));
+    largest_gap(theirs, ours) / f64::from(peak)
+}

@@ -1,0 +1,249 @@
+//! Live acquisition, followed from the host.
+
+use std::str::FromStr;
+
+use interbed_firmware::protocol::{
+    Config, Counters, Input, LiveConfig, MAX_INPUTS, Mode, Refusal, Request, Sensors, Status,
+};
+
+use super::client::Failure;
+use super::{BoardShot, Client, Link, Options};
+use crate::error::positive;
+use crate::{Error, Result};
+
+/// Polls in a row that see no new conversion, after which the converters count as stopped.
+const STALLED_POLLS: u32 = 10;
+
+/// What is wired to each converter input, such as `vz@10,vx@10,off,-vz@30`.
+///
+/// Each entry is `vz`, `vx` or `pressure`, then `@` and the signed offset in metres. A leading
+/// minus reverses the polarity, and `off` skips an input.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ChannelMap {
+    sensors: Sensors,
+    offsets_m: Vec<f32>,
+    inputs: Vec<Option<Input>>,
+}
+
+impl FromStr for ChannelMap {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let entries: Vec<&str> = text.split(',').map(str::trim).collect();
+        if entries.len() > MAX_INPUTS {
+            return Err(format!(
+                "{} inputs, where a board has at most {MAX_INPUTS}",
+                entries.len()
+            ));
+        }
+        let (mut offsets_m, mut wired, mut inputs) = (Vec::new(), Vec::new(), Vec::new());
+        for entry in entries {
+            if entry == "off" {
+                inputs.push(None);
+                continue;
+            }
+            let (name, offset_m) = parse_entry(entry).ok_or_else(|| {
+                format!("{entry:?} is not off, nor like vz@10, -vx@-25.5 or pressure@0")
+            })?;
+            if wired.contains(&(name, offset_m)) {
+                return Err(format!("{name}@{offset_m} is wired twice"));
+            }
+            wired.push((name, offset_m));
+            let station = offsets_m
+                .iter()
+                .position(|&known| known == offset_m)
+                .unwrap_or_else(|| {
+                    offsets_m.push(offset_m);
+                    offsets_m.len() - 1
+                });
+            inputs.push(Some(Input {
+                station: station as u8,
+                is_inline: name == "vx",
+                is_reversed: entry.starts_with('-'),
+            }));
+        }
+        let has = |component| wired.iter().any(|&(name, _)| name == component);
+        let sensors = match (has("vz"), has("vx"), has("pressure")) {
+            (true, false, false) => Sensors::Vertical,
+            (true, true, false) => Sensors::TwoComponent,
+            (false, false, true) => Sensors::Pressure,
+            _ => return Err("the inputs must be vz, or vz and vx, or pressure".to_owned()),
+        };
+        Ok(Self {
+            sensors,
+            offsets_m,
+            inputs,
+        })
+    }
+}
+
+fn parse_entry(entry: &str) -> Option<(&str, f32)> {
+    let (name, offset) = entry.strip_prefix('-').unwrap_or(entry).split_once('@')?;
+    let offset_m = offset
+        .parse()
+        .ok()
+        .filter(|offset_m: &f32| offset_m.is_finite())?;
+    ["vz", "vx", "pressure"]
+        .contains(&name)
+        .then_some((name, offset_m))
+}
+
+/// Something that the crew should know.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A shot's figures.
+    Shot(Box<BoardShot>),
+    /// Trouble that acquisition has got over.
+    Warning(String),
+}
+
+/// Arms a board and follows its shots.
+#[derive(Clone, Debug)]
+pub struct Monitor {
+    options: Options,
+    config: Config,
+    offsets_m: Vec<f32>,
+    live: LiveConfig,
+    seen: Option<Status>,
+    stalled_polls: u32,
+}
+
+impl Monitor {
+    /// Shots of `samples` samples at the interval `dt_s` (s), with the amplifiers at `gain`.
+    pub fn new(
+        map: ChannelMap,
+        samples: usize,
+        dt_s: f64,
+        gain: u8,
+        options: &Options,
+    ) -> Result<Self> {
+        if ![0.001, 0.002, 0.004, 0.008].contains(&dt_s) {
+            return Err(Error::argument(
+                "--dt",
+                format!("{dt_s} s must be 0.001, 0.002, 0.004 or 0.008"),
+            ));
+        }
+        if !gain.is_power_of_two() {
+            return Err(Error::argument(
+                "--gain",
+                format!("{gain} must be a power of two from 1 to 128"),
+            ));
+        }
+        positive("--samples", samples as f64)?;
+        Ok(Self {
+            options: *options,
+            config: options.config(map.sensors, map.offsets_m.len(), samples, dt_s)?,
+            offsets_m: map.offsets_m,
+            live: LiveConfig {
+                inputs: map.inputs.into_iter().collect(),
+                gain,
+            },
+            seen: None,
+            stalled_polls: 0,
+        })
+    }
+
+    /// The configuration: after [`arm`](Self::arm), as the board took it.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Configures the board and starts its converters.
+    pub fn arm(&mut self, board: &mut Client<impl Link>) -> Result<()> {
+        board.explain(|board| {
+            self.options
+                .configure(board, &mut self.config, &self.offsets_m)?;
+            (self.seen, self.stalled_polls) = (Some(board.try_status()?), 0);
+            board.call(&Request::Arm(self.live.clone())).map(drop)
+        })
+    }
+
+    /// Stops the converters. Without this, the board goes on when the host leaves.
+    pub fn disarm(&mut self, board: &mut Client<impl Link>) -> Result<()> {
+        board.explain(|board| board.call(&Request::Disarm).map(drop))
+    }
+
+    /// What has happened since the last call; call it a few times a second, once armed. A board
+    /// that has restarted is armed again. Converters that stay down are an error.
+    pub fn poll(&mut self, board: &mut Client<impl Link>) -> Result<Vec<Event>> {
+        match self.news(board) {
+            Err(Failure::Refused(Refusal::NoSession)) => {
+                let cause = board.describe()?.restart;
+                if board.status()?.mode == Mode::Armed {
+                    // Another host has only looked in.
+                    return Ok(Vec::new());
+                }
+                self.arm(board)?;
+                let warning = format!(
+                    "the board restarted ({cause}) and is armed again; a shot may be missing"
+                );
+                Ok(vec![Event::Warning(warning)])
+            }
+            news => news.map_err(|failure| board.to_error(failure)),
+        }
+    }
+
+    fn news(&mut self, board: &mut Client<impl Link>) -> Result<Vec<Event>, Failure> {
+        let status = board.try_status()?;
+        let seen = self.seen.unwrap_or(status);
+        let shots = board.shots_after(seen.latest_shot, &status)?;
+        let unseen = status.latest_shot.saturating_sub(seen.latest_shot) - shots.len() as u32;
+        let mut events = trouble(&seen.counters, &status, unseen);
+        events.extend(shots.into_iter().map(|shot| Event::Shot(Box::new(shot))));
+
+        self.seen = Some(status);
+        self.stalled_polls = if status.conversions == seen.conversions {
+            self.stalled_polls + 1
+        } else {
+            0
+        };
+        let cause = match (status.mode, status.converter_fault) {
+            _ if !events.is_empty() => return Ok(events),
+            (Mode::Armed, _) if self.stalled_polls < STALLED_POLLS => return Ok(events),
+            (Mode::Armed, _) => {
+                "no conversions arrive: check the converters' clock and DRDY".to_owned()
+            }
+            (_, Some(fault)) => format!("live acquisition has stopped: {fault}"),
+            (_, None) => "the board is not armed".to_owned(),
+        };
+        Err(board.error(cause).into())
+    }
+}
+
+fn trouble(before: &Counters, status: &Status, unseen_shots: u32) -> Vec<Event> {
+    let new = |pick: fn(&Counters) -> u32| pick(&status.counters).wrapping_sub(pick(before));
+    let fault = status
+        .converter_fault
+        .map_or(String::new(), |fault| format!(" ({fault})"));
+    let counts = [
+        (
+            unseen_shots,
+            "shots left the board's memory before they were read".to_owned(),
+        ),
+        (
+            new(|c| c.abandoned_shots),
+            "shots were abandoned".to_owned(),
+        ),
+        (
+            new(|c| c.overruns),
+            "samples were lost to an overrun: leave more time between shots".to_owned(),
+        ),
+        (
+            new(|c| c.missed_triggers),
+            "triggers came during a shot and were ignored".to_owned(),
+        ),
+        (
+            new(|c| c.bad_conversions),
+            "conversions could not be read".to_owned(),
+        ),
+        (
+            new(|c| c.converter_restarts),
+            format!("restarts of the converters{fault}"),
+        ),
+    ];
+    let counts = counts.into_iter().filter(|&(count, _)| count > 0);
+    counts
+        .map(|(count, what)| Event::Warning(format!("{count} {what}")))
+        .collect()
+}

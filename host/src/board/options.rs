@@ -1,0 +1,153 @@
+//! The user's choices, and the configuration that they make.
+
+use interbed_firmware::protocol::{Config, Refusal, Sensors};
+use interbed_kernel::shot::Settings;
+
+use super::client::Failure;
+use super::{Client, Link, refusal};
+use crate::error::positive;
+use crate::{Error, Result, Source};
+
+/// How a board is to process shots. What is `None` comes from the data or from the board's size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// P velocity at the receivers, m/s.
+    pub vp: f64,
+    /// S velocity at the receivers, m/s.
+    pub vs: Option<f64>,
+    /// The shape of the source.
+    pub source: Source,
+    /// Whether the receivers stand on a free surface.
+    pub is_free_surface: bool,
+    /// A multiple level above this, dB, draws a warning.
+    pub threshold_db: f64,
+    /// Plane waves, from 1 to 32.
+    pub slownesses: Option<u32>,
+    /// The largest slowness, s/m.
+    pub max_slowness: Option<f64>,
+    /// Data samples to each sample of the panels.
+    pub decimation: Option<u32>,
+    /// How long the mute lasts after the direct wave arrives, s.
+    pub mute_s: Option<f64>,
+    /// ε, s.
+    pub epsilon_s: Option<f64>,
+}
+
+impl Options {
+    /// Multiples of a tenth of the data's amplitude draw a warning.
+    pub const DEFAULT_THRESHOLD_DB: f64 = -20.0;
+
+    /// The defaults, for velocities in m/s.
+    pub fn new(vp: f64, vs: Option<f64>) -> Self {
+        Self {
+            vp,
+            vs,
+            source: Source::default(),
+            is_free_surface: false,
+            threshold_db: Self::DEFAULT_THRESHOLD_DB,
+            slownesses: None,
+            max_slowness: None,
+            decimation: None,
+            mute_s: None,
+            epsilon_s: None,
+        }
+    }
+
+    /// The configuration for records that start at the shot, with the kernel's defaults.
+    pub(super) fn config(
+        &self,
+        sensors: Sensors,
+        stations: usize,
+        samples: usize,
+        dt_s: f64,
+    ) -> Result<Config> {
+        self.validate(sensors)?;
+        let single = |value: f64| value as f32;
+        let medium = interbed_kernel::Medium::new(single(self.vp), self.vs.map(single))?;
+        let defaults = Settings::new(medium, stations, samples, single(dt_s));
+        let count = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
+        Ok(Config {
+            vp: medium.vp(),
+            vs: medium.vs(),
+            stations: count(stations),
+            samples: count(samples),
+            dt_s: defaults.dt_s,
+            delay_s: defaults.delay_s,
+            sensors,
+            is_free_surface: self.is_free_surface,
+            is_line_source: self.source == Source::Line,
+            slownesses: self.slownesses.unwrap_or(count(defaults.slownesses)),
+            max_slowness: self.max_slowness.map(single),
+            decimation: self.decimation.unwrap_or(count(defaults.decimation)),
+            mute_s: self.mute_s.map_or(defaults.mute_s, single),
+            epsilon_s: self.epsilon_s.map(single),
+            threshold_db: single(self.threshold_db),
+        })
+    }
+
+    /// The board checks all this too, but cannot name the flags.
+    fn validate(&self, sensors: Sensors) -> Result<()> {
+        let refuse = |name, cause: String| Err(Error::argument(name, cause));
+        positive("--vp", self.vp)?;
+        match self.vs {
+            Some(vs) if positive("--vs", vs)? >= self.vp => {
+                return refuse(
+                    "--vs",
+                    format!("{vs} m/s must be below --vp, {} m/s", self.vp),
+                );
+            }
+            None if sensors == Sensors::TwoComponent => {
+                return refuse("--vs", "two components need the S velocity".to_owned());
+            }
+            _ => {}
+        }
+        if let Some(slowness) = self.max_slowness
+            && positive("--max-slowness", slowness)? * self.vp >= 1.0
+        {
+            let cause = format!(
+                "{slowness:e} s/m must be below 1/vp = {:e} s/m",
+                1.0 / self.vp
+            );
+            return refuse("--max-slowness", cause);
+        }
+        for (name, seconds) in [("--mute", self.mute_s), ("--epsilon", self.epsilon_s)] {
+            if let Some(seconds) = seconds.filter(|s| !(s.is_finite() && *s >= 0.0)) {
+                return refuse(name, format!("{seconds} s must be finite and not negative"));
+            }
+        }
+        let most = Settings::MAX_SLOWNESSES as u32;
+        if let Some(count) = self.slownesses.filter(|count| !(1..=most).contains(count)) {
+            return refuse("--slownesses", format!("{count} must be from 1 to {most}"));
+        }
+        if self.decimation == Some(0) {
+            return refuse("--decimate", "0 must be at least 1".to_owned());
+        }
+        if !(self.threshold_db as f32).is_finite() {
+            return refuse(
+                "--threshold",
+                format!("{} dB must be finite", self.threshold_db),
+            );
+        }
+        Ok(())
+    }
+
+    /// Configures the board. Unless the user chose the number of slownesses, it is cut to fit.
+    pub(super) fn configure(
+        &self,
+        board: &mut Client<impl Link>,
+        config: &mut Config,
+        offsets_m: &[f32],
+    ) -> Result<(), Failure> {
+        loop {
+            let fit = match board.configure(*config, offsets_m) {
+                Err(Failure::Refused(Refusal::DoesNotFit(fit))) => fit,
+                other => return other,
+            };
+            if self.slownesses.is_some() || !(1..config.slownesses).contains(&fit.slownesses) {
+                return Err(board.error(refusal::misfit(config, &fit)).into());
+            }
+            config.slownesses = fit.slownesses;
+        }
+    }
+}

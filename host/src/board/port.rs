@@ -1,0 +1,97 @@
+//! Serial ports and unix sockets.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::time::Duration;
+
+use interbed_firmware::protocol::BAUD;
+
+use crate::{Error, Result};
+
+/// How long a read or a write may block.
+pub(super) const PATIENCE: Duration = Duration::from_secs(1);
+
+/// A stream of bytes to and from a board, which may lose or damage them.
+pub trait Link {
+    /// What to call it in messages.
+    fn name(&self) -> &str;
+    /// Sends all of `bytes`.
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+    /// Waits about a second for bytes, and returns how many came: zero if none did.
+    fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize>;
+}
+
+trait Stream: Read + Write + Send {}
+
+impl<T: Read + Write + Send> Stream for T {}
+
+/// A serial port or a unix socket.
+pub struct Port {
+    name: String,
+    stream: Box<dyn Stream>,
+}
+
+impl Port {
+    /// Opens a device such as `/dev/ttyUSB0` or `COM3`, or `unix:` and a socket's path.
+    pub fn open(name: &str) -> Result<Self> {
+        let stream = match name.strip_prefix("unix:") {
+            Some(path) => socket(path),
+            None => serial(name),
+        };
+        Ok(Self {
+            name: name.to_owned(),
+            stream: stream.map_err(Error::io(name.as_ref()))?,
+        })
+    }
+}
+
+fn serial(device: &str) -> io::Result<Box<dyn Stream>> {
+    Ok(Box::new(
+        serialport::new(device, BAUD).timeout(PATIENCE).open()?,
+    ))
+}
+
+#[cfg(unix)]
+fn socket(path: &str) -> io::Result<Box<dyn Stream>> {
+    let stream = std::os::unix::net::UnixStream::connect(path)?;
+    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(PATIENCE))?;
+    Ok(Box::new(stream))
+}
+
+#[cfg(not(unix))]
+fn socket(_: &str) -> io::Result<Box<dyn Stream>> {
+    Err(io::Error::new(
+        ErrorKind::Unsupported,
+        "this system has no unix sockets",
+    ))
+}
+
+fn is_silence(error: &io::Error) -> bool {
+    use ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    matches!(error.kind(), TimedOut | WouldBlock | Interrupted)
+}
+
+impl Link for Port {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self.stream.write_all(bytes) {
+            // A frame that the other end would not take is a lost frame.
+            Err(error) if is_silence(&error) => Ok(()),
+            sent => sent,
+        }
+    }
+
+    fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.stream.read(buffer) {
+            Ok(0) => Err(io::Error::new(
+                ErrorKind::UnexpectedEof,
+                "the connection was closed",
+            )),
+            Err(error) if is_silence(&error) => Ok(0),
+            received => received,
+        }
+    }
+}

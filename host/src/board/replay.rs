@@ -1,0 +1,161 @@
+//! A recorded gather, streamed through the board.
+
+use interbed_firmware::protocol::{Config, Packed, Refusal, Request, Sensors};
+use interbed_kernel::wavelet;
+
+use super::client::Failure;
+use super::{BoardShot, Client, Link, Options};
+use crate::{Component, Error, Gather, Result};
+
+/// Times that a shot is sent, if the board keeps restarting under it.
+const PASSES: usize = 3;
+/// Decimation leaves at least this many samples in the wavelet: 16 to a period of its peak.
+const WAVELET_SAMPLES: f32 = 23.0;
+
+/// One shot, ready to be sent.
+#[derive(Clone, Debug)]
+pub struct Replay<'a> {
+    pub(super) config: Config,
+    pub(super) offsets_m: Vec<f32>,
+    options: Options,
+    lead: &'a Gather,
+    vx: Option<&'a Gather>,
+}
+
+impl<'a> Replay<'a> {
+    /// `lead` measures `component`, which is `vz` or pressure. `vx` has the same offsets and times.
+    ///
+    /// Unless they are given, the mute and the decimation follow the length of the data's wavelet.
+    pub fn new(
+        component: Component,
+        lead: &'a Gather,
+        vx: Option<&'a Gather>,
+        options: &Options,
+    ) -> Result<Self> {
+        let axes = |gather: &'a Gather| {
+            let traces = gather.traces();
+            (
+                gather.offsets_m(),
+                traces.samples(),
+                traces.dt_s(),
+                traces.delay_s(),
+            )
+        };
+        let sensors = match (component, vx) {
+            (Component::Vz, None) => Sensors::Vertical,
+            (Component::Pressure, None) => Sensors::Pressure,
+            (Component::Vz, Some(vx)) if axes(vx) == axes(lead) => Sensors::TwoComponent,
+            _ => {
+                return Err(Error::data(
+                    "a shot is pressure, or vz with an optional matching vx",
+                ));
+            }
+        };
+        let (offsets_m, samples, dt_s, delay_s) = axes(lead);
+        let mut config = options.config(sensors, offsets_m.len(), samples, dt_s)?;
+        config.delay_s = delay_s as f32;
+        if let Some(length) = wavelet_samples(lead) {
+            let decimation = ((length / WAVELET_SAMPLES) as u32).max(1);
+            config.decimation = options.decimation.unwrap_or(decimation);
+            config.mute_s = options
+                .mute_s
+                .map_or(length * config.dt_s, |_| config.mute_s);
+        }
+        Ok(Self {
+            config,
+            offsets_m: offsets_m.iter().map(|&offset_m| offset_m as f32).collect(),
+            options: *options,
+            lead,
+            vx,
+        })
+    }
+
+    /// The configuration: after [`run`](Self::run), as the board took it.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// The sample interval of the board's τ-p panels, s.
+    pub fn panel_dt_s(&self) -> f64 {
+        self.lead.traces().dt_s() * f64::from(self.config.decimation)
+    }
+
+    /// Sends the shot and returns the board's figures. `on_progress` is told the channels sent and
+    /// their total. If the board restarts meanwhile, the shot is sent again, with a warning.
+    pub fn run(
+        &mut self,
+        board: &mut Client<impl Link>,
+        mut on_progress: impl FnMut(usize, usize),
+    ) -> Result<BoardShot> {
+        let mut warnings = Vec::new();
+        loop {
+            match self.send(board, &mut on_progress) {
+                Ok(mut shot) => {
+                    shot.qc.warnings.extend(warnings);
+                    return Ok(shot);
+                }
+                Err(Failure::Refused(Refusal::NoSession)) => {
+                    let cause = board.describe()?.restart;
+                    if warnings.len() + 1 == PASSES {
+                        return Err(board.error(format!(
+                            "the board restarted {PASSES} times during one shot (last: {cause})"
+                        )));
+                    }
+                    warnings.push(format!(
+                        "the board restarted ({cause}), so the shot was sent again"
+                    ));
+                }
+                Err(failure) => return Err(board.to_error(failure)),
+            }
+        }
+    }
+
+    /// Each channel: its station, whether it is `vx`, and its samples.
+    pub(super) fn channels(&self) -> impl Iterator<Item = (usize, bool, &'a [f32])> + use<'a> {
+        let gathers = [(Some(self.lead), false), (self.vx, true)];
+        gathers.into_iter().flat_map(|(gather, is_inline)| {
+            let traces = gather.into_iter().flat_map(|gather| gather.traces().iter());
+            traces
+                .enumerate()
+                .map(move |(station, trace)| (station, is_inline, trace))
+        })
+    }
+
+    fn send(
+        &mut self,
+        board: &mut Client<impl Link>,
+        on_progress: &mut impl FnMut(usize, usize),
+    ) -> Result<BoardShot, Failure> {
+        self.options
+            .configure(board, &mut self.config, &self.offsets_m)?;
+        board.call(&Request::Begin)?;
+        let total = self.channels().count();
+        for (sent, (station, is_inline, trace)) in self.channels().enumerate() {
+            let blocks = trace.chunks(Packed::MAX_SAMPLES).filter_map(Packed::new);
+            for (samples, first_sample) in blocks.zip((0..).step_by(Packed::MAX_SAMPLES)) {
+                board.call(&Request::Trace {
+                    station: station as u32,
+                    is_inline,
+                    first_sample,
+                    samples,
+                })?;
+            }
+            on_progress(sent + 1, total);
+        }
+        board.end_replay()
+    }
+}
+
+/// The lower quartile of the traces' wavelet lengths, since ground roll lengthens many of them.
+fn wavelet_samples(gather: &Gather) -> Option<f32> {
+    let length = |trace: &[f32]| {
+        let peak = trace
+            .iter()
+            .fold(0.0, |peak, sample| sample.abs().max(peak));
+        let scaled: Vec<f32> = trace.iter().map(|sample| sample / peak).collect();
+        wavelet::length_samples(&scaled, scaled.len())
+    };
+    let mut lengths: Vec<f32> = gather.traces().iter().filter_map(length).collect();
+    lengths.sort_by(f32::total_cmp);
+    lengths.get(lengths.len() / 4).copied()
+}

@@ -1,0 +1,171 @@
+//! A board's report, as the host prints and stores it.
+
+use std::fmt;
+
+use interbed_firmware::protocol::{ChannelFault, Fault, Report, Sensors, Verdict};
+use serde::Serialize;
+
+use crate::Component;
+use crate::qc::{Channel, ShotQc, SlownessLevel, WindowLevel};
+
+/// One shot's QC figures, with what only a board adds to them.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct BoardShot {
+    /// The figures, as `qc.json` has them.
+    #[serde(flatten)]
+    pub qc: ShotQc,
+    /// Whether the crew should look at the shot.
+    pub verdict: Verdict,
+    /// The threshold of the verdict, dB.
+    pub threshold_db: f64,
+    /// The ε used, s; `None` if the shot held no signal.
+    pub epsilon_s: Option<f64>,
+    /// The board's count of shots since it started.
+    pub board_shot: u32,
+    /// Whether the samples came from the board's converters.
+    pub live: bool,
+    /// Samples of each channel that were lost to an overrun.
+    pub lost_samples: u32,
+    /// Channels that held NaN or infinity.
+    pub not_finite_channels: Vec<Channel>,
+}
+
+impl BoardShot {
+    pub(super) fn new(report: &Report, faults: &[ChannelFault]) -> Self {
+        let channels = |kind: Fault| {
+            let faults = faults.iter().filter(|fault| fault.fault == kind);
+            faults.map(|fault| channel(report.sensors, fault)).collect()
+        };
+        let by_slowness = (0_u8..)
+            .zip(&report.level_by_slowness_db)
+            .map(|(index, level)| SlownessLevel {
+                slowness_s_per_m: widen(f32::from(index) * report.slowness_step),
+                level_db: level.map(widen),
+            });
+        let by_window = (0_u8..)
+            .zip(&report.level_by_window_db)
+            .map(|(index, level)| WindowLevel {
+                start_s: widen(f32::from(index) * report.window_s),
+                end_s: widen(f32::from(index + 1) * report.window_s),
+                level_db: level.map(widen),
+            });
+        let qc = ShotQc {
+            shot: report.shot.into(),
+            multiple_level_db: report.multiple_level_db.map(widen),
+            match_correlation: report.match_correlation.map(widen),
+            strongest_multiple_s: report.strongest_multiple_s.map(widen),
+            strongest_generator_s: report.strongest_generator_s.map(widen),
+            level_by_slowness: by_slowness.collect(),
+            level_by_window: by_window.collect(),
+            dead_channels: channels(Fault::Dead),
+            clipped_channels: channels(Fault::Clipped),
+            warnings: warnings(report, faults),
+            ..ShotQc::default()
+        };
+        Self {
+            qc,
+            verdict: report.verdict,
+            threshold_db: widen(report.threshold_db),
+            epsilon_s: report.epsilon_s.map(widen),
+            board_shot: report.shot,
+            live: report.is_live,
+            lost_samples: report.lost_samples,
+            not_finite_channels: channels(Fault::NotFinite),
+        }
+    }
+
+    pub(super) fn slownesses(&self) -> impl Iterator<Item = f64> {
+        self.qc
+            .level_by_slowness
+            .iter()
+            .map(|level| level.slowness_s_per_m)
+    }
+}
+
+/// Rounds to the six digits that an `f32` is sure of, so that 1.2 does not print as 1.2000000477.
+fn widen(value: f32) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value.into())
+}
+
+fn channel(sensors: Sensors, fault: &ChannelFault) -> Channel {
+    let component = match (sensors, fault.is_inline) {
+        (Sensors::Pressure, _) => Component::Pressure,
+        (_, false) => Component::Vz,
+        (_, true) => Component::Vx,
+    };
+    Channel {
+        component: component.name().to_owned(),
+        trace: usize::from(fault.station) + 1,
+        offset_m: widen(fault.offset_m),
+    }
+}
+
+fn warnings(report: &Report, faults: &[ChannelFault]) -> Vec<String> {
+    let not_finite = faults
+        .iter()
+        .filter(|fault| fault.fault == Fault::NotFinite)
+        .count();
+    let unlisted = (report.faulty_channels as usize).saturating_sub(faults.len());
+    let counted = [
+        (
+            report.lost_samples as usize,
+            "samples of each channel were lost to an overrun: do not trust the figures",
+        ),
+        (
+            report.bad_conversions as usize,
+            "conversions could not be read, and the previous ones stood in",
+        ),
+        (
+            not_finite,
+            "channels held NaN or infinity, which counted as zero",
+        ),
+        (
+            unlisted,
+            "more channels were faulty; the board no longer holds their list",
+        ),
+    ];
+    let counted = counted.into_iter().filter(|&(count, _)| count > 0);
+    let silence = report
+        .epsilon_s
+        .is_none()
+        .then(|| "no signal is left after the mute".to_owned());
+    counted
+        .map(|(count, what)| format!("{count} {what}"))
+        .chain(silence)
+        .collect()
+}
+
+/// One line: the verdict, the main figures and the numbers of faulty channels.
+impl fmt::Display for BoardShot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let qc = &self.qc;
+        let verdict = if self.verdict == Verdict::Pass {
+            "pass"
+        } else {
+            "WARN"
+        };
+        write!(f, "shot {}: {verdict}, ", qc.shot)?;
+        match qc.multiple_level_db.zip(qc.match_correlation) {
+            Some((level, correlation)) => {
+                write!(f, "multiples at {level:.1} dB, match {correlation:.2}")?
+            }
+            None => f.write_str("no multiples measured")?,
+        }
+        if let Some((multiple, generator)) = qc.strongest_multiple_s.zip(qc.strongest_generator_s) {
+            write!(
+                f,
+                ", strongest at {multiple:.3} s, generator at {generator:.3} s"
+            )?;
+        }
+        let faults = [
+            (&qc.dead_channels, "dead"),
+            (&qc.clipped_channels, "clipped"),
+            (&self.not_finite_channels, "not finite"),
+        ];
+        for (channels, fault) in faults.iter().filter(|(channels, _)| !channels.is_empty()) {
+            write!(f, ", {} {fault}", channels.len())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! `interbed board check`.
+
+use interbed_firmware::protocol::{Drill, Restart};
+use serde::Serialize;
+
+use super::flags::{Connection, Processing};
+use super::{print_json, stream};
+use crate::Result;
+use crate::board::{BoardShot, Client, Comparison, Port, Replay};
+use crate::cli::data::ShotInputs;
+use crate::cli::{Status, print};
+
+/// Run shots through the board and through the same kernel here, and compare them
+///
+/// This is the acceptance test for new hardware. It exits with 1 if they disagree.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  interbed board check --port /dev/ttyUSB0 --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --restarts"
+)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    connection: Connection,
+    /// Print the comparisons and the board's figures as JSON
+    #[arg(long)]
+    json: bool,
+    /// Then make the board panic and hang, and check that it comes back and says why
+    #[arg(long)]
+    restarts: bool,
+    #[command(flatten)]
+    processing: Processing,
+    #[command(flatten)]
+    inputs: ShotInputs,
+}
+
+#[derive(Default, Serialize)]
+struct Findings {
+    pass: bool,
+    resent_frames: u64,
+    checks: Vec<Comparison>,
+    shots: Vec<BoardShot>,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Status> {
+        let mut findings = Findings::default();
+        let on_shot = |board: &mut Client<Port>, replay: &Replay, shot: BoardShot| {
+            for mut comparison in replay.compare(board, &shot)? {
+                comparison.name = format!("shot {}: {}", shot.qc.shot, comparison.name);
+                findings.checks.push(comparison);
+            }
+            findings.shots.push(shot);
+            Ok(())
+        };
+        let (mut board, _) =
+            stream::replay_all(&self.connection, &self.processing, &self.inputs, on_shot)?;
+        findings.resent_frames = board.resent_frames();
+        if self.restarts {
+            findings.checks.extend(rehearse_restarts(&mut board)?);
+        }
+        findings.pass = findings.checks.iter().all(|check| check.pass);
+
+        if self.json {
+            print_json(&findings)?;
+        } else {
+            print_table(&findings)?;
+        }
+        Ok(if findings.pass {
+            Status::Done
+        } else {
+            Status::CheckFailed
+        })
+    }
+}
+
+fn rehearse_restarts(board: &mut Client<Port>) -> Result<[Comparison; 2]> {
+    let panic = matches!(board.drill(Drill::Panic)?.restart, Restart::Panic { .. });
+    let watchdog = board.drill(Drill::Hang)?.restart == Restart::Watchdog;
+    Ok([
+        Comparison::of_fault("a panic goes unreported", !panic),
+        Comparison::of_fault("a hang goes unreported", !watchdog),
+    ])
+}
+
+fn print_table(findings: &Findings) -> Result<()> {
+    findings.shots.iter().try_for_each(print)?;
+    for check in &findings.checks {
+        let outcome = if check.pass { "ok  " } else { "FAIL" };
+        let Comparison {
+            name,
+            difference,
+            tolerance,
+            ..
+        } = check;
+        print(format!(
+            "{outcome} {name:<48} {difference:>9.5} (at most {tolerance})"
+        ))?;
+    }
+    let agreement = if findings.pass { "agrees" } else { "DISAGREES" };
+    print(format!(
+        "the board {agreement} with the host; {} frames were sent again",
+        findings.resent_frames
+    ))
+}

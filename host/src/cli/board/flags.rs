@@ -1,0 +1,80 @@
+//! The flags that the board's commands share.
+
+use interbed_firmware::protocol::Config;
+
+use crate::board::{Client, Options, Port};
+use crate::{Result, Source};
+
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct Connection {
+    /// The board's serial port, or unix:SOCKET for an emulated board
+    #[arg(long, value_name = "DEVICE|unix:SOCKET")]
+    port: String,
+}
+
+impl Connection {
+    pub(super) fn open(&self) -> Result<Client<Port>> {
+        Client::connect(Port::open(&self.port)?)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Processing", about = None, long_about = None)]
+pub(super) struct Processing {
+    /// P velocity at the receivers, m/s
+    #[arg(long, value_name = "M/S", allow_negative_numbers = true)]
+    vp: f64,
+    /// S velocity at the receivers, m/s; needed with vx
+    #[arg(long, value_name = "M/S", allow_negative_numbers = true)]
+    vs: Option<f64>,
+    /// The shape of the source
+    #[arg(long, value_enum, default_value_t)]
+    source: Source,
+    /// The receivers stand on a free surface: split P and S accordingly
+    #[arg(long)]
+    free_surface: bool,
+    /// Warn when the multiples are stronger than this against the data, dB
+    #[arg(long, value_name = "DB", default_value_t = Options::DEFAULT_THRESHOLD_DB, allow_negative_numbers = true)]
+    threshold: f64,
+    /// Plane waves, 1 to 32 [default: 16, or as many as fit the board]
+    #[arg(long, value_name = "N")]
+    slownesses: Option<u32>,
+    /// The largest slowness, s/m [default: what the spread can measure, at most 0.3/vp]
+    #[arg(long, value_name = "S/M", allow_negative_numbers = true)]
+    max_slowness: Option<f64>,
+    /// Predict at this many times the sample interval [default: from the wavelet; live, 1]
+    #[arg(long, value_name = "N")]
+    decimate: Option<u32>,
+    /// Mute this long after the direct wave, s; 0 for none [default: the wavelet's length; live, 0.1]
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    mute: Option<f64>,
+    /// The least time between the events of a multiple, s [default: the wavelet's length]
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+}
+
+impl Processing {
+    pub(super) fn options(&self) -> Options {
+        Options {
+            vp: self.vp,
+            vs: self.vs,
+            source: self.source,
+            is_free_surface: self.free_surface,
+            threshold_db: self.threshold,
+            slownesses: self.slownesses,
+            max_slowness: self.max_slowness,
+            decimation: self.decimate,
+            mute_s: self.mute,
+            epsilon_s: self.epsilon,
+        }
+    }
+}
+
+/// What the defaults came to.
+pub(super) fn summary(config: &Config) -> String {
+    format!(
+        "{} stations, {} slownesses, decimation {}, mute {:.3} s, threshold {} dB",
+        config.stations, config.slownesses, config.decimation, config.mute_s, config.threshold_db
+    )
+}

@@ -1,0 +1,94 @@
+//! `interbed board monitor`.
+
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::flags::{Connection, Processing, summary};
+use crate::Result;
+use crate::board::journal::Journal;
+use crate::board::{BoardShot, ChannelMap, Event, Monitor};
+use crate::cli::{Status, print, warn};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Arm live acquisition and print a line for each shot
+///
+/// If this is interrupted or loses the connection, the board goes on and keeps its last four
+/// shots. The next run logs those that the log lacks.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  interbed board monitor --port /dev/ttyUSB0 --vp 2000 --vs 1200 --free-surface \\\n    --channels vz@20,vx@20,vz@40,vx@40 --log line7.jsonl"
+)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    connection: Connection,
+    /// Each converter input in turn: vz, vx or pressure, @ and the offset in m; or off.
+    /// A leading minus reverses the polarity
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    channels: ChannelMap,
+    /// Sample interval, s: 0.001, 0.002, 0.004 or 0.008
+    #[arg(
+        long,
+        value_name = "S",
+        default_value_t = 0.004,
+        allow_negative_numbers = true
+    )]
+    dt: f64,
+    /// Samples in each trace
+    #[arg(long, value_name = "N", default_value_t = 640)]
+    samples: usize,
+    /// The converters' gain: 1, 2, 4, … 128. Full scale is 1.2 V divided by it
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    gain: u8,
+    /// Append each shot's figures to this file, as a line of JSON
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+    /// Disarm and stop after this many shots [default: run until interrupted]
+    #[arg(long, value_name = "N")]
+    shots: Option<NonZeroU64>,
+    #[command(flatten)]
+    processing: Processing,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Status> {
+        let options = self.processing.options();
+        let mut monitor = Monitor::new(self.channels, self.samples, self.dt, self.gain, &options)?;
+        let mut board = self.connection.open()?;
+        let mut journal = self.log.as_deref().map(Journal::open).transpose()?;
+        for shot in board.kept_shots()?.iter().filter(|shot| shot.live) {
+            if !journal.as_ref().is_some_and(|journal| journal.held(shot)) {
+                announce(shot, journal.as_mut())?;
+            }
+        }
+        monitor.arm(&mut board)?;
+        eprintln!("armed: {}", summary(monitor.config()));
+
+        let mut seen = 0;
+        while self.shots.is_none_or(|wanted| seen < wanted.get()) {
+            std::thread::sleep(POLL_INTERVAL);
+            for event in monitor.poll(&mut board)? {
+                match event {
+                    Event::Shot(shot) => {
+                        announce(&shot, journal.as_mut())?;
+                        seen += 1;
+                    }
+                    Event::Warning(warning) => warn(warning),
+                }
+            }
+        }
+        monitor.disarm(&mut board)?;
+        Ok(Status::Done)
+    }
+}
+
+fn announce(shot: &BoardShot, journal: Option<&mut Journal>) -> Result<()> {
+    if let Some(journal) = journal {
+        journal.append(shot)?;
+    }
+    for warning in &shot.qc.warnings {
+        warn(format!("shot {}: {warning}", shot.qc.shot));
+    }
+    print(shot)
+}

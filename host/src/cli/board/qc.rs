@@ -1,0 +1,108 @@
+//! `interbed board qc`.
+
+use std::path::PathBuf;
+
+use interbed_firmware::protocol::{Sensors, TraceKind};
+use serde::Serialize;
+
+use super::flags::{Connection, Processing};
+use super::{print_json, stream};
+use crate::Result;
+use crate::board::{BoardShot, Client, Port, Replay};
+use crate::cli::data::ShotInputs;
+use crate::cli::{Status, print};
+use crate::files::Outputs;
+use crate::qc::ShotQc;
+
+/// Replay recorded shots through the board and print its QC figures
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  interbed board qc --port /dev/ttyUSB0 --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200"
+)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    connection: Connection,
+    /// Print every figure as JSON
+    #[arg(long)]
+    json: bool,
+    /// Also fetch each shot's τ-p panels and predictions, as SEG-Y files in this folder
+    #[arg(long, value_name = "DIR")]
+    panels: Option<PathBuf>,
+    #[command(flatten)]
+    processing: Processing,
+    #[command(flatten)]
+    inputs: ShotInputs,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Entry {
+    Measured(BoardShot),
+    Unread(ShotQc),
+}
+
+#[derive(Serialize)]
+struct Listing {
+    shots: Vec<Entry>,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Status> {
+        let mut outputs = self.panels.as_deref().map(Outputs::create).transpose()?;
+        let mut shots = Vec::new();
+        let on_shot = |board: &mut Client<Port>, replay: &Replay, shot: BoardShot| {
+            if !self.json {
+                print(&shot)?;
+            }
+            if let Some(outputs) = &mut outputs {
+                fetch_panels(board, replay, &shot, shots.len() + 1, outputs)?;
+            }
+            shots.push(Entry::Measured(shot));
+            Ok(())
+        };
+        let (_, unread) =
+            stream::replay_all(&self.connection, &self.processing, &self.inputs, on_shot)?;
+        outputs.map(Outputs::commit).transpose()?;
+        if self.json {
+            shots.extend(unread.into_iter().map(|(shot, error)| {
+                Entry::Unread(ShotQc {
+                    shot,
+                    error: Some(error.to_string()),
+                    ..ShotQc::default()
+                })
+            }));
+            print_json(Listing { shots })?;
+        }
+        Ok(Status::Done)
+    }
+}
+
+/// Files are named by the shot's `place` in the run, since record numbers can repeat.
+fn fetch_panels(
+    board: &mut Client<Port>,
+    replay: &Replay,
+    shot: &BoardShot,
+    place: usize,
+    outputs: &mut Outputs,
+) -> Result<()> {
+    let panels = [
+        ("pp", TraceKind::Pp),
+        ("predicted_pp", TraceKind::PredictedPp),
+        ("sp", TraceKind::Sp),
+        ("predicted_sp", TraceKind::PredictedSp),
+    ];
+    let count = if replay.config().sensors == Sensors::TwoComponent {
+        4
+    } else {
+        2
+    };
+    for (name, kind) in panels.into_iter().take(count) {
+        let panel = board.panel(shot, kind, replay.panel_dt_s())?;
+        let description = [format!(
+            "interbed board qc: {name} of shot {}",
+            shot.qc.shot
+        )];
+        outputs.tau_p(&format!("{place}_{name}.sgy"), &panel, &description)?;
+    }
+    Ok(())
+}

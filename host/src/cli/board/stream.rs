@@ -1,0 +1,91 @@
+//! Files through a board, shot by shot: what `qc` and `check` share.
+
+use indicatif::{ProgressBar, ProgressStyle};
+use interbed_firmware::protocol::Mode;
+
+use super::flags::{Connection, Processing, summary};
+use crate::board::{BoardShot, Client, Port, Replay};
+use crate::cli::data::ShotInputs;
+use crate::cli::warn;
+use crate::{Error, Result};
+
+/// The board, and the shots that could not be read, with the reasons.
+pub(super) type Outcome = (Client<Port>, Vec<(i64, Error)>);
+
+/// Replays each sound shot and hands it to `on_shot`. Fails if there is none.
+pub(super) fn replay_all(
+    connection: &Connection,
+    processing: &Processing,
+    inputs: &ShotInputs,
+    mut on_shot: impl FnMut(&mut Client<Port>, &Replay, BoardShot) -> Result<()>,
+) -> Result<Outcome> {
+    let mut shots = inputs.files().open()?;
+    // Opened at the first sound shot, so that bad input never disturbs a board.
+    let mut connected = None;
+    let mut unread = Vec::new();
+    while let Some(recorded) = shots.next() {
+        shots.take_warnings().into_iter().for_each(warn);
+        let recorded = recorded?;
+        let gathers = match recorded.gathers() {
+            Ok(gathers) => gathers,
+            Err(error) => {
+                unread.push((recorded.number(), error));
+                continue;
+            }
+        };
+        let replay = Replay::new(
+            gathers.component,
+            &gathers.lead,
+            gathers.vx.as_ref(),
+            &processing.options(),
+        );
+        let mut replay = replay.map_err(|error| recorded.name_in(error))?;
+        let board = match &mut connected {
+            Some(board) => board,
+            None => connected.insert(take_over(connection)?),
+        };
+
+        let mut shot = send(board, &mut replay, recorded.number())?;
+        shot.qc.shot = recorded.number();
+        shot.qc.warnings.extend(gathers.warnings.iter().cloned());
+        for warning in &shot.qc.warnings {
+            warn(format!("shot {}: {warning}", shot.qc.shot));
+        }
+        on_shot(board, &replay, shot)?;
+    }
+    shots.take_warnings().into_iter().for_each(warn);
+    let Some(board) = connected else {
+        let first = unread.into_iter().next();
+        return Err(first.map_or_else(
+            || Error::data("the input holds no shot"),
+            |(_, error)| error,
+        ));
+    };
+    unread.iter().for_each(|(_, error)| warn(error));
+    Ok((board, unread))
+}
+
+fn take_over(connection: &Connection) -> Result<Client<Port>> {
+    let mut board = connection.open()?;
+    if board.status()?.mode == Mode::Armed {
+        warn("the board was armed: a replay ends live acquisition");
+    }
+    Ok(board)
+}
+
+fn send(board: &mut Client<Port>, replay: &mut Replay, number: i64) -> Result<BoardShot> {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} channels, {eta} left");
+    let bar = ProgressBar::no_length().with_message(format!("shot {number}"));
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let shot = replay.run(board, |sent, total| {
+        bar.set_length(total as u64);
+        bar.set_position(sent as u64);
+    });
+    bar.finish_and_clear();
+    shot.inspect(|shot| {
+        let epsilon = shot
+            .epsilon_s
+            .map_or(String::new(), |seconds| format!(", ε {seconds:.3} s"));
+        eprintln!("shot {number}: {}{epsilon}", summary(replay.config()));
+    })
+}

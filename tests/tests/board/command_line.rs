@@ -1,0 +1,173 @@
+//! `interbed board`, against the recorder in memory behind a unix socket.
+
+use std::io::{Read, Write};
+use std::os::unix::net::UnixListener;
+use std::path::Path;
+
+use interbed::board::Link;
+use interbed::files::read_tau_p;
+use interbed_tests::interbed;
+use predicates::str::contains;
+use serde_json::Value;
+
+use crate::gathers::{TwoComponents, assert_near};
+use crate::live::{CHANNELS, SAMPLES, shoot};
+use crate::rig::{FULL_ARENA, Rig};
+
+/// Serves `hosts` connections, and returns the `--port` flag. A crew fires a shot after every
+/// third request and after each host has left, which only an armed board notices.
+fn serve(folder: &Path, hosts: usize) -> String {
+    let path = folder.join("board.sock");
+    let listener = UnixListener::bind(&path).unwrap();
+    std::thread::spawn(move || {
+        let mut rig = Rig::new(FULL_ARENA);
+        let fire = |rig: &Rig| shoot(rig, |_| rig.run());
+        for stream in listener.incoming().take(hosts) {
+            let (mut stream, mut bytes, mut requests) = (stream.unwrap(), [0; 4096], 0);
+            while let Ok(count @ 1..) = stream.read(&mut bytes) {
+                rig.send(&bytes[..count]).unwrap();
+                while let count @ 1.. = rig.receive(&mut bytes).unwrap() {
+                    let _ = stream.write_all(&bytes[..count]);
+                }
+                requests += 1;
+                if requests % 3 == 0 {
+                    fire(&rig);
+                }
+            }
+            fire(&rig);
+        }
+    });
+    format!("--port=unix:{}", path.display())
+}
+
+pub fn board(action: &str, port: &str) -> assert_cmd::Command {
+    let mut command = interbed!();
+    command.args(["board", action, port]);
+    command
+}
+
+pub fn json(command: &mut assert_cmd::Command) -> Value {
+    serde_json::from_slice(&command.arg("--json").assert().success().get_output().stdout).unwrap()
+}
+
+#[test]
+fn qc_prints_the_figures_and_fetches_panels_and_info_still_knows_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let (port, flags) = (
+        serve(folder.path(), 2),
+        TwoComponents::small().write(folder.path()),
+    );
+    let panels = folder.path().join("panels");
+    let qc = json(board("qc", &port).args(&flags).arg("--panels").arg(&panels));
+    let as_qc_file: interbed::qc::QcFile = serde_json::from_value(qc.clone()).unwrap();
+    assert_eq!(
+        (as_qc_file.format, &qc["shots"][0]["verdict"]),
+        (1, &"warn".into())
+    );
+    assert_near(as_qc_file.shots[0].strongest_multiple_s, 0.9, 1e-9);
+    for name in ["pp", "sp", "predicted_pp", "predicted_sp"] {
+        let (panel, _) = read_tau_p(&panels.join(format!("1_{name}.sgy"))).unwrap();
+        assert_eq!(
+            (panel.traces().count(), panel.traces().samples()),
+            (16, 300)
+        );
+    }
+    board("info", &port)
+        .assert()
+        .success()
+        .stdout(contains("strongest at 0.900 s"));
+}
+
+#[test]
+fn check_passes_a_sound_board_and_fails_one_that_cannot_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    let (port, flags) = (
+        serve(folder.path(), 2),
+        TwoComponents::small().write(folder.path()),
+    );
+    board("check", &port)
+        .args(&flags)
+        .assert()
+        .success()
+        .stdout(contains("the board agrees"));
+    let failed = board("check", &port)
+        .args(&flags)
+        .arg("--restarts")
+        .assert();
+    failed
+        .code(1)
+        .stdout(contains("FAIL a panic goes unreported"));
+}
+
+#[test]
+fn monitor_logs_each_shot_once_and_catches_up_after_a_lost_connection() {
+    let folder = tempfile::tempdir().unwrap();
+    let (port, log) = (serve(folder.path(), 3), folder.path().join("shots.jsonl"));
+    let monitor = |log: &Path| {
+        let mut command = board("monitor", &port);
+        command.args([
+            "--vp=2000",
+            "--vs=1200",
+            "--channels",
+            CHANNELS,
+            "--shots=1",
+        ]);
+        command
+            .arg(format!("--samples={SAMPLES}"))
+            .arg("--log")
+            .arg(log);
+        command
+            .assert()
+            .success()
+            .stdout(contains("generator at 0.300 s"));
+    };
+    monitor(&log);
+    // These shots never reach the first log, as if its host had been cut off.
+    monitor(&folder.path().join("other.jsonl"));
+    monitor(&log);
+
+    let text = std::fs::read_to_string(log).unwrap();
+    let number = |line| {
+        serde_json::from_str::<Value>(line).unwrap()["shot"]
+            .as_u64()
+            .unwrap()
+    };
+    let numbers: Vec<u64> = text.lines().map(number).collect();
+    assert!(
+        numbers.len() >= 3 && numbers.iter().copied().eq(1..=numbers.len() as u64),
+        "{numbers:?}"
+    );
+}
+
+#[test]
+fn bad_arguments_are_named_before_any_board_is_touched() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = TwoComponents::small().write(folder.path());
+    let port = format!("--port=unix:{}/absent.sock", folder.path().display());
+    let cases = [
+        ("--slownesses=33", "--slownesses"),
+        ("--max-slowness=1e-3", "--max-slowness"),
+        ("--mute=-1", "--mute"),
+        ("--threshold=nan", "--threshold"),
+        ("--decimate=0", "--decimate"),
+        ("--epsilon=0.1", "absent.sock"),
+    ];
+    for (flag, named) in cases {
+        board("qc", &port)
+            .args(&flags)
+            .arg(flag)
+            .assert()
+            .code(2)
+            .stderr(contains(named));
+    }
+    for (channels, named) in [
+        ("vz@1,vz@1", "twice"),
+        ("vy@1", "\"vy@1\""),
+        ("vz@1,vx@1", "--vs"),
+    ] {
+        let refused = board("monitor", &port)
+            .args(["--vp=2000", "--channels", channels])
+            .assert();
+        refused.code(2).stderr(contains(named));
+    }
+}

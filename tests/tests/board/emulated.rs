@@ -1,0 +1,262 @@
+//! The release image in QEMU. `tests/arm.sh` runs these.
+
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use interbed::board::{Link, Port};
+use interbed_firmware::protocol::{Drill, Encoded, Header, Request};
+use interbed_kernel::predict::Plan;
+use interbed_kernel::{Medium, Panels};
+use interbed_tests::interbed;
+use predicates::str::contains;
+use tempfile::TempDir;
+
+use crate::command_line::{board, json};
+use crate::faults::{FRAMES, figures, replay, vanish_at};
+use crate::gathers::{DT_S, TwoComponents, assert_near, offsets};
+use crate::noisy::Noisy;
+
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}
+
+/// A shell that has the ARM tools' functions.
+fn with_tools(script: &str) -> Command {
+    let mut command = Command::new("bash");
+    command
+        .current_dir(in_project(""))
+        .args(["-ec", &format!(". firmware/tools.sh; {script}")]);
+    command
+}
+
+struct Emulator {
+    qemu: Child,
+    folder: TempDir,
+}
+
+impl Emulator {
+    fn start() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let socket = folder.path().join("board.sock");
+        let mut command = Command::new(in_project("firmware/emulate.sh"));
+        let mut emulator = Self {
+            qemu: command.arg(&socket).stdin(Stdio::null()).spawn().unwrap(),
+            folder,
+        };
+        while Port::open(&emulator.name()).is_err() {
+            assert!(
+                emulator.qemu.try_wait().unwrap().is_none(),
+                "the emulator did not start"
+            );
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        emulator
+    }
+
+    fn name(&self) -> String {
+        format!("unix:{}/board.sock", self.folder.path().display())
+    }
+
+    fn port(&self) -> Port {
+        Port::open(&self.name()).unwrap()
+    }
+
+    fn command(&self, action: &str) -> assert_cmd::Command {
+        board(action, &format!("--port={}", self.name()))
+    }
+
+    /// `board check` holds times to a sample and levels to 0.1 dB.
+    fn assert_finds_the_three_layer_multiple(&self, shot: &TwoComponents) {
+        let check = json(self.command("check").args(shot.write(self.folder.path())));
+        assert_eq!(check["pass"], true);
+        let figures = &check["shots"][0];
+        assert_near(figures["strongest_multiple_s"].as_f64(), 1.2, 1.01 * DT_S);
+        assert_near(figures["strongest_generator_s"].as_f64(), 0.4, 1.01 * DT_S);
+    }
+}
+
+impl Drop for Emulator {
+    fn drop(&mut self) {
+        let _ = self.qemu.kill().and_then(|()| self.qemu.wait());
+    }
+}
+
+#[test]
+#[ignore = "needs QEMU: run tests/arm.sh"]
+fn the_cortex_m4_predicts_three_panels_as_the_host_does() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let data: Vec<f32> = (0..3 * 640).map(|_| random.f32() - 0.5).collect();
+    let mut command = with_tools("run_example predict_trace");
+    let mut qemu = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    qemu.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let (mut input, bytes) = (
+        qemu.stdin.take().unwrap(),
+        data.iter().flat_map(|x| x.to_le_bytes()),
+    );
+    input.write_all(&bytes.collect::<Vec<u8>>()).unwrap();
+    let output = qemu.wait_with_output().unwrap().stdout;
+    let on_arm: Vec<f32> = output
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&bytes| f32::from_le_bytes(bytes))
+        .collect();
+
+    let mut on_host = vec![0.0; data.len()];
+    let (mut inputs, mut outputs) = (data.chunks(640), on_host.chunks_mut(640));
+    let (inputs, mut outputs) = (
+        Panels::from_fn(|_| inputs.next()),
+        Panels::from_fn(|_| outputs.next()),
+    );
+    let wave = Medium::elastic(2000.0, 1200.0)
+        .unwrap()
+        .plane_wave(1e-4)
+        .unwrap();
+    let plan = Plan::new(640, 0.004, 0.096).unwrap();
+    plan.b3(
+        wave,
+        &inputs,
+        &mut outputs,
+        &mut vec![0.0; plan.scratch_len()],
+    )
+    .unwrap();
+
+    let peak = on_host
+        .iter()
+        .fold(0.0, |peak, value| value.abs().max(peak));
+    assert_eq!(on_arm.len(), on_host.len());
+    assert!(
+        peak > 1.0
+            && on_arm
+                .iter()
+                .zip(on_host)
+                .all(|(arm, host)| (arm - host).abs() <= 1e-5 * peak)
+    );
+}
+
+#[test]
+#[ignore = "needs QEMU: run tests/arm.sh"]
+fn the_image_agrees_with_the_host_on_a_modelled_shot_and_its_log_decodes() {
+    let emulator = Emulator::start();
+    emulator
+        .assert_finds_the_three_layer_multiple(&TwoComponents::three_layer(&offsets(0, 1200, 40)));
+
+    let image = with_tools(r#"printf %s "$IMAGE""#).output().unwrap().stdout;
+    let mut log = interbed!();
+    log.args([
+        "board",
+        "log",
+        "--elf",
+        std::str::from_utf8(&image).unwrap(),
+    ]);
+    let decoded = log
+        .arg(emulator.folder.path().join("board.sock.defmt"))
+        .assert()
+        .success();
+    decoded
+        .stdout(contains("configured: 31 stations"))
+        .stdout(contains("shot 1: multiples at"));
+}
+
+/// Compiled out without the data: `--ignored` could not tell the two reasons to skip it apart.
+#[cfg(third_party_data)]
+#[test]
+#[ignore = "needs QEMU: run tests/arm.sh"]
+fn the_image_agrees_with_the_host_on_the_thinned_third_party_shot() {
+    let [vz, vx] = ["three_layer/vz.sgy", "three_layer/vx.sgy"].map(|name| {
+        interbed::files::read_gather(&interbed_tests::third_party(name))
+            .unwrap()
+            .0
+    });
+    let thinned =
+        TwoComponents { vz, vx }.edited(|count| (0..count).step_by(5).collect(), |value| value);
+    Emulator::start().assert_finds_the_three_layer_multiple(&thinned);
+}
+
+#[test]
+#[ignore = "needs QEMU: run tests/arm.sh"]
+fn the_image_gets_over_a_noisy_link_a_vanished_host_and_a_panic_mid_shot() {
+    let (emulator, shot) = (Emulator::start(), TwoComponents::small());
+    let expected = figures(replay(emulator.port(), &shot).unwrap());
+    for seed in 0..3 {
+        let result = replay(Noisy::new(emulator.port(), seed, 0.04), &shot);
+        assert_eq!(figures(result.unwrap()), expected, "seed {seed}");
+    }
+    replay(
+        Noisy::new(emulator.port(), 0, 0.0).with(vanish_at(FRAMES / 2)),
+        &shot,
+    )
+    .unwrap_err();
+    let info = json(&mut emulator.command("info"));
+    assert_eq!(
+        (&info["counters"]["abandoned_shots"], &info["kept_shots"]),
+        (&1.into(), &4.into())
+    );
+    assert!(info["counters"]["bad_frames"].as_u64() > Some(0));
+
+    let panic_halfway = |sent, port: &mut Port| {
+        let requests = (1..).zip([Request::Hello, Request::Drill(Drill::Panic)]);
+        for (sequence, request) in requests.filter(|_| sent == FRAMES / 2) {
+            port.send(
+                Encoded::request(
+                    Header {
+                        session: 0,
+                        sequence,
+                    },
+                    &request,
+                )
+                .unwrap()
+                .bytes(),
+            )?;
+        }
+        Ok(())
+    };
+    let result = replay(
+        Noisy::new(emulator.port(), 0, 0.0).with(panic_halfway),
+        &shot,
+    )
+    .unwrap();
+    assert!(
+        result.qc.warnings[0].contains("panic at"),
+        "{:?}",
+        result.qc.warnings
+    );
+    assert_eq!(figures(result), expected);
+}
+
+#[test]
+#[ignore = "needs QEMU: run tests/arm.sh"]
+fn the_image_restarts_after_a_panic_and_a_hang_and_says_why() {
+    let emulator = Emulator::start();
+    emulator
+        .command("info")
+        .assert()
+        .success()
+        .stdout(contains("power on"));
+    let flags = TwoComponents::small().write(emulator.folder.path());
+    emulator
+        .command("check")
+        .args(flags)
+        .arg("--restarts")
+        .assert()
+        .success();
+    emulator
+        .command("info")
+        .assert()
+        .success()
+        .stdout(contains("watchdog"));
+
+    let armed = emulator
+        .command("monitor")
+        .args(["--vp=2000", "--channels=vz@10"])
+        .assert();
+    armed
+        .code(2)
+        .stderr(contains("converter 1: no chip answers"));
+}
