@@ -21,8 +21,9 @@ const STEP: usize = FFT_LEN - 2 * REACH;
 const LENGTH_PER_CROSSING: f32 = 6.1;
 const TAPER_PER_CROSSING: f32 = 8.4;
 
-/// Frequencies with less than this share of the peak power are not restored in full.
-const FLOOR: f32 = 1e-3;
+/// Frequencies with less than this share of the peak power are suppressed, and not restored: what
+/// the prediction holds there comes from the edges that ε cuts.
+const FLOOR: f32 = 2e-2;
 
 type Block = [f32; FFT_LEN];
 
@@ -65,7 +66,8 @@ impl<'a> Wavelet<'a> {
         hartley(lags, spectrum);
         let peak = spectrum.iter().copied().fold(0.0, f32::max);
         for power in spectrum.iter_mut() {
-            *power = 1.0 / ((*power / peak).max(0.0) + FLOOR);
+            let share = (*power / peak).max(0.0);
+            *power = share / (share * share + FLOOR * FLOOR);
         }
 
         // Shorten the inverse filter to its reach. Each pair of transforms gains FFT_LEN.
@@ -240,8 +242,8 @@ mod tests {
             for (at, &value) in of_x.iter().enumerate() {
                 let near = at.saturating_sub(REACH)..x.len().min(at + REACH + 1);
                 let plain: f64 = near.map(|k| f64::from(x[k]) * taps[at.abs_diff(k)]).sum();
-                // Single-precision rounding, times the filter's greatest gain of 1/FLOOR.
-                assert!((f64::from(value) - plain).abs() < 5e-3, "sample {at}");
+                // Single-precision rounding, times the filter's greatest gain of 1/(2·FLOOR).
+                assert!((f64::from(value) - plain).abs() < 2e-4, "sample {at}");
             }
             assert!((dot(&of_x, &y) / dot(&x, &of_y) - 1.0).abs() < 1e-4);
         });

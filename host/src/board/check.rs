@@ -11,8 +11,6 @@ const LEVEL_TOLERANCE_DB: f64 = 0.1;
 const CORRELATION_TOLERANCE: f64 = 0.01;
 /// The link rounds each sample by 2⁻¹⁴ of its neighbours' peak, and the prediction is cubic.
 const TRACE_TOLERANCE: f64 = 1e-3;
-/// Levels below this are that rounding, amplified by wavelet compensation, and count as equal.
-const FLOOR_DB: f64 = -70.0;
 
 /// How far the board and the host differ in one respect.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -130,15 +128,9 @@ fn compare_figures(board: &BoardShot, host: &BoardShot, dt_s: f64) -> Vec<Compar
     ];
     let mut comparisons = Vec::new();
     for (name, pick) in levels {
-        let floored = |shot| -> Vec<f64> {
-            pick(shot)
-                .iter()
-                .map(|level| level.unwrap_or(FLOOR_DB).max(FLOOR_DB))
-                .collect()
-        };
         comparisons.push(Comparison::new(
             name,
-            largest_gap(&floored(board), &floored(host)),
+            level_gap(&pick(board), &pick(host)),
             LEVEL_TOLERANCE_DB,
         ));
     }
@@ -175,6 +167,17 @@ fn compare_figures(board: &BoardShot, host: &BoardShot, dt_s: f64) -> Vec<Compar
         Comparison::of_fault("verdicts differ", board.verdict != host.verdict),
     ]);
     comparisons
+}
+
+/// In a list, one level may lie on the edge of being negligible, so that only one side gives it.
+fn level_gap(a: &[Option<f64>], b: &[Option<f64>]) -> f64 {
+    let pairs = || a.iter().zip(b);
+    let one_sided = pairs().filter(|(a, b)| a.is_some() != b.is_some()).count();
+    if a.len() != b.len() || one_sided > usize::from(a.len() > 1) {
+        return f64::INFINITY;
+    }
+    let (a, b): (Vec<f64>, Vec<f64>) = pairs().filter_map(|(a, b)| a.zip(*b)).unzip();
+    largest_gap(&a, &b)
 }
 
 /// Infinite where the lengths differ or a value is NaN.

@@ -60,6 +60,7 @@ pub struct Meter<'a> {
     by_window: &'a mut [Sums],
     total: Sums,
     where_predicted: Sums,
+    least_share: f64,
 }
 
 impl<'a> Meter<'a> {
@@ -81,7 +82,16 @@ impl<'a> Meter<'a> {
             by_window,
             total: Sums::ZERO,
             where_predicted: Sums::ZERO,
+            least_share: 0.0,
         })
+    }
+
+    /// Gives no level for a slowness or window whose data or multiples hold less than this share
+    /// of the energy of all the multiples. The ratio there is one of rounding errors.
+    #[must_use]
+    pub fn ignoring_below(mut self, share: f32) -> Self {
+        self.least_share = share.into();
+        self
     }
 
     /// Adds one τ-p trace and its prediction at the slowness with this index. Call it once for
@@ -148,8 +158,12 @@ impl<'a> Meter<'a> {
 
     fn level_db(&self, sums: &Sums) -> Option<f64> {
         let gain = self.gain()?;
-        let ratio = gain * gain * sums.prediction / sums.data;
-        finite(10.0 * f64::from(libm::log10f(ratio as f32)))
+        let multiples = gain * gain * sums.prediction;
+        let least = self.least_share * gain * gain * self.total.prediction;
+        if multiples < least || sums.data < least {
+            return None;
+        }
+        finite(10.0 * f64::from(libm::log10f((multiples / sums.data) as f32)))
     }
 }
 
@@ -206,6 +220,14 @@ mod tests {
         assert_eq!(by_window[0], None);
         assert_db(by_window[1], 0.0625 / 0.3125);
         assert_db(by_window[2], 1.0);
+        assert_eq!(
+            meter
+                .ignoring_below(0.3)
+                .level_by_window_db()
+                .flatten()
+                .count(),
+            1
+        );
     }
 
     #[test]

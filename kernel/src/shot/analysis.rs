@@ -11,6 +11,8 @@ use crate::{Error, Panel, Panels, PlaneWave};
 
 /// The wavelet is estimated from this many of the smallest slownesses.
 const NEAR_VERTICAL: usize = 4;
+/// A window with less than this share of the multiples gets no level.
+const NEGLIGIBLE: f32 = 1e-4;
 
 /// Everything about a shot that is fixed before its first sample.
 #[derive(Clone, Copy, Debug)]
@@ -169,7 +171,8 @@ impl<'a> Analysis<'a> {
         let mut by_slowness = [Sums::ZERO; Settings::MAX_SLOWNESSES];
         let mut by_window = [Sums::ZERO; Figures::MAX_WINDOWS];
         let (event, window) = (self.event_samples(), self.setup.window_samples());
-        let mut meter = Meter::new(event, window, &mut by_slowness, &mut by_window)?;
+        let mut meter =
+            Meter::new(event, window, &mut by_slowness, &mut by_window)?.ignoring_below(NEGLIGIBLE);
 
         // Vertical incidence comes last, so that its prediction is still there to be picked.
         for slowness in (0..self.setup.layout.slownesses).rev() {

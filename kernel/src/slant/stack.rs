@@ -84,7 +84,9 @@ impl SlantStack {
         Ok(self)
     }
 
-    /// Mutes until `length_s` after a direct wave of `velocity` m/s, then fades in over half that.
+    /// Mutes until `length_s` after a direct wave of `velocity` m/s arrives, then fades in until
+    /// one and a half times that time. The fade lengthens with offset because reflections run
+    /// into it there, and one that is cut short stacks to a false event.
     pub fn with_mute(mut self, velocity: f32, length_s: f32) -> Result<Self, Error> {
         self.mute = Some(Mute {
             velocity: positive("mute velocity", velocity)?,
@@ -187,8 +189,8 @@ impl SlantStack {
         let Some(Mute { velocity, length_s }) = self.mute else {
             return 0.0..0.0;
         };
-        let start_s = offset_m.abs() / velocity + length_s - self.delay_s;
-        start_s / self.dt_s..(start_s + 0.5 * length_s) / self.dt_s
+        let start_s = offset_m.abs() / velocity + length_s;
+        (start_s - self.delay_s) / self.dt_s..(1.5 * start_s - self.delay_s) / self.dt_s
     }
 
     /// Weighs the samples from index `start` on and lays them on the panel's sample interval,
@@ -201,8 +203,8 @@ impl SlantStack {
         buffer: &'b mut [f32; RUN + 3],
     ) -> &'b [f32] {
         let finite = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
-        let gain =
-            |index: usize| smooth_step((index as f32 - fade.start) / (fade.end - fade.start));
+        let rate = 1.0 / (fade.end - fade.start);
+        let gain = |index: usize| smooth_step((index as f32 - fade.start) * rate);
         let fading = (fade.end as usize).saturating_add(1).saturating_sub(start);
         let fading = if fade.is_empty() { 0 } else { fading };
         let factor = self.decimation;

@@ -60,7 +60,7 @@ fn each_entry(decimation: usize, panel_samples: usize, mut visit: impl FnMut(usi
     for (trace, sample) in (0..OFFSETS_M.len() * SAMPLES).map(|at| (at / SAMPLES, at % SAMPLES)) {
         let station = Station::in_spread(&OFFSETS_M, trace).unwrap();
         let (x, time_s) = (f64::from(station.offset_m), sample as f64 * DT_S - 0.013);
-        let ramp = ((time_s - x.abs() / 1800.0 - 0.05) / 0.025).clamp(0.0, 1.0);
+        let ramp = (2.0 * (time_s / (x.abs() / 1800.0 + 0.05) - 1.0)).clamp(0.0, 1.0);
         let gain = ramp * ramp * (3.0 - 2.0 * ramp) / factor;
         let images = [(x, station.weight_m), (-x, -station.mirror_weight_m)];
         for (slowness, (x, weight)) in (0..SLOWNESSES).flat_map(|p| images.map(|i| (p, i))) {

@@ -58,7 +58,12 @@ fn qc_prints_the_figures_and_fetches_panels_and_info_still_knows_them() {
         TwoComponents::small().write(folder.path()),
     );
     let panels = folder.path().join("panels");
-    let qc = json(board("qc", &port).args(&flags).arg("--panels").arg(&panels));
+    let qc = json(
+        board("qc", &port)
+            .args(&flags)
+            .args(["--threshold", "-30", "--panels"])
+            .arg(&panels),
+    );
     let as_qc_file: interbed::qc::QcFile = serde_json::from_value(qc.clone()).unwrap();
     assert_eq!(
         (as_qc_file.format, &qc["shots"][0]["verdict"]),

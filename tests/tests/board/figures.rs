@@ -10,8 +10,9 @@ use crate::rig::{FULL_ARENA, Rig};
 
 #[test]
 fn flat_events_give_the_closed_form_level_and_prediction() {
-    let (shot, rig) = (TwoComponents::small(), Rig::new(FULL_ARENA));
-    let mut board = rig.connect();
+    // The record ends before the second-order multiple, which these data lack.
+    let shot = TwoComponents::flat(&offsets(-80, 80, 20), 275);
+    let mut board = Rig::new(FULL_ARENA).connect();
     let figures = shot.replay(&options()).run(&mut board, |_, _| {}).unwrap();
     let energies = EVENTS.map(|(_, height)| height * height);
     let level_db = 10.0 * (energies[2] / energies.iter().sum::<f64>()).log10();
@@ -145,10 +146,10 @@ fn the_defaults_find_the_true_level_on_other_earths_wavelets_and_sources() {
             options.source = source;
             let modeller = modeller.with_direct_wave(true);
             let offsets_m = offsets(0, reach_m, reach_m as usize / 100);
-            // What b3 cannot match, such as converted multiples, makes the level a little low.
+            // Least squares counts only what b3 matches, so the level can be low but never high.
             assert_near(
                 Some(level_error_db(&modeller, &offsets_m, &options, times_s)),
-                -1.0,
+                -2.0,
                 2.0,
             );
         }
