@@ -117,7 +117,11 @@ while (($#)); do
     case $1 in
     --json) show=print_json ;;
     --kernel) mode=kernel ;;
-    --silicon) mode=silicon device=${2:-} && [[ -c $device ]] && shift || die "--silicon needs a serial port" ;;
+    --silicon)
+        [[ -c ${2:-} ]] || die "--silicon needs a serial port"
+        mode=silicon device=$2
+        shift
+        ;;
     --aarch64) mode=aarch64 ;;
     -h | --help) usage && exit ;;
     *) usage >&2 && exit 2 ;;

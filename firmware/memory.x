@@ -3,8 +3,8 @@ MEMORY
 {
   FLASH : ORIGIN = 0x08000000, LENGTH = 1024K
   /* Lowest, so that an overflow faults instead of overwriting samples. */
-  STACK : ORIGIN = 0x20000000, LENGTH = 14K
-  RAM   : ORIGIN = 0x20003800, LENGTH = 114K - 64
+  STACK : ORIGIN = 0x20000000, LENGTH = 12K
+  RAM   : ORIGIN = 0x20003000, LENGTH = 116K - 64
   /* Outside every section: QEMU clears even uninitialised ones on reset. */
   NOTE  : ORIGIN = 0x2001FFC0, LENGTH = 64
 }

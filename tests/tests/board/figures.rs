@@ -300,7 +300,7 @@ fn the_check_fails_when_board_and_host_disagree() {
         .unwrap();
     let mut sensitive = comparisons
         .iter()
-        .filter(|c| c.name.contains("dB") || c.name.contains("traces"));
+        .filter(|c| c.name.contains("multiple level") || c.name.contains("traces"));
     assert!(
         sensitive.all(|comparison| !comparison.pass),
         "{comparisons:?}"
