@@ -19,6 +19,7 @@ USAGE
 
 declare -A BUDGET=(
     [predict_1024_instructions]=1700000
+    [predict_1024_least_scratch_instructions]=2000000
     [shot_instructions]=110000000
     [after_last_sample_instructions]=60000000
     [flash_bytes]=$((128 * 1024))
@@ -97,7 +98,7 @@ print_json() {
 
 print_table() {
     while read -r name value; do
-        printf '%-34s %11d%s\n' "$name" "$value" "${BUDGET[$name]:+  of ${BUDGET[$name]}}"
+        printf '%-40s %11d%s\n' "$name" "$value" "${BUDGET[$name]:+  of ${BUDGET[$name]}}"
     done
 }
 

@@ -65,12 +65,13 @@ fn main() -> ! {
     let mut serial = support::serial(chip.USART1, chip.GPIOA, &mut rcc);
 
     let mut print = |name, count| writeln!(serial, "{name}_{unit} {count}").unwrap();
+    // A recorder that is short of RAM lends the predictor less, and pays in time.
+    let ample = Plan::scratch_len_for(TRACE_SAMPLES).min(ARENA_LEN - 2 * TRACE_SAMPLES);
     let least = Plan::min_scratch_len_for(TRACE_SAMPLES);
-    let ample = ARENA_LEN - 2 * TRACE_SAMPLES;
-    print("predict_1024", predict(&counter, ARENA, least).unwrap());
+    print("predict_1024", predict(&counter, ARENA, ample).unwrap());
     print(
-        "predict_1024_ample",
-        predict(&counter, ARENA, ample).unwrap(),
+        "predict_1024_least_scratch",
+        predict(&counter, ARENA, least).unwrap(),
     );
     print("eliminate_1024", eliminate(&counter, ARENA).unwrap());
     let (streaming, after) = shot(&counter, ARENA, TRACE).unwrap();

@@ -148,7 +148,7 @@ pub enum Refusal {
     /// The configuration is too large for the board.
     DoesNotFit(Fit),
     /// A value is out of range, or the request is out of turn.
-    Invalid(String<128>),
+    Invalid(String<96>),
     /// The replay ended with samples missing or sent twice, and is dropped.
     Incomplete {
         /// Samples of all channels that came.

@@ -86,17 +86,13 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         // Read first: whatever it calls complete is then either in the queue or lost.
         let progress = self.live.progress();
         let slice = self.live.take();
-        match &slice {
-            Some(slice) => {
-                if self.stack(&mut armed, slice).is_err() {
-                    armed.tally = None;
-                    self.count_abandoned(1);
-                }
+        if let Some(slice) = &slice {
+            if self.stack(&mut armed, slice).is_err() {
+                armed.tally = None;
+                self.count_abandoned(1);
             }
-            None if progress.completed >= armed.trigger => {
-                self.end_shots(&mut armed, progress.completed)
-            }
-            None => {}
+        } else if progress.completed >= armed.trigger {
+            self.end_shots(&mut armed, progress.completed);
         }
         self.activity = Activity::Armed(armed);
         if let (None, Some(fault)) = (&slice, progress.fault) {

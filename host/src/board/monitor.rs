@@ -159,6 +159,15 @@ impl Monitor {
         })
     }
 
+    /// The live shots from before [`arm`](Self::arm) that the board still holds, oldest first.
+    /// Later ones come from [`poll`](Self::poll), so none is missed and none comes twice.
+    pub fn earlier_shots(&self, board: &mut Client<impl Link>) -> Result<Vec<BoardShot>> {
+        let latest = self.seen.map_or(u32::MAX, |status| status.latest_shot);
+        let mut shots = board.kept_shots()?;
+        shots.retain(|shot| shot.live && shot.board_shot <= latest);
+        Ok(shots)
+    }
+
     /// Stops the converters. Without this, the board goes on when the host leaves.
     pub fn disarm(&mut self, board: &mut Client<impl Link>) -> Result<()> {
         board.explain(|board| board.call(&Request::Disarm).map(drop))

@@ -57,12 +57,14 @@ impl Args {
         let mut monitor = Monitor::new(self.channels, self.samples, self.dt, self.gain, &options)?;
         let mut board = self.connection.open()?;
         let mut journal = self.log.as_deref().map(Journal::open).transpose()?;
-        for shot in board.kept_shots()?.iter().filter(|shot| shot.live) {
+        // Shots that a lost connection missed are worth having even if arming fails.
+        let armed = monitor.arm(&mut board);
+        for shot in &monitor.earlier_shots(&mut board)? {
             if !journal.as_ref().is_some_and(|journal| journal.held(shot)) {
                 announce(shot, journal.as_mut())?;
             }
         }
-        monitor.arm(&mut board)?;
+        armed?;
         eprintln!("armed: {}", summary(monitor.config()));
 
         let mut seen = 0;
