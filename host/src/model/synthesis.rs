@@ -122,7 +122,7 @@ fn extent(wavelet: &Wavelet, dt_s: f64, samples: usize) -> Result<(usize, bool)>
     });
     reaches.into_iter().find_map(|reach| extent_within(wavelet, dt_s, reach)).ok_or_else(|| {
         Error::data(format!(
-            "at --dt {dt_s} s the wavelet has no energy below Nyquist, or starts more than {LONGEST_LEAD} samples before time zero"
+            "at --dt {dt_s:?} s the wavelet has no energy below Nyquist, or starts more than {LONGEST_LEAD} samples before time zero"
         ))
     })
 }

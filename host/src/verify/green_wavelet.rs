@@ -3,10 +3,11 @@
 use std::f64::consts::PI;
 
 use super::Findings;
+use super::thin_layers::scatter;
 use crate::green::{self, Cable, Estimate, Water};
 use crate::model::thin_layers::correlation;
 use crate::model::{Events, Modeller};
-use crate::{Earth, Error, Layer, Result, Source, Traces, Wavelet, attenuation_db};
+use crate::{Earth, Error, Gather, Layer, Result, Source, Traces, Wavelet, attenuation_db};
 
 const DT_S: f64 = 0.004;
 const WINDOW_S: [f64; 2] = [-0.1, 0.3];
@@ -47,12 +48,18 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
         } else {
             water
         };
-        let found = green::estimate(
-            &water,
-            Cable::new(&upper, 200.0),
-            Cable::new(&lower, 205.0),
-            WINDOW_S,
-        )?;
+        let estimate = |upper: &Gather, lower: &Gather| {
+            green::estimate(
+                &water,
+                Cable::new(upper, 200.0),
+                Cable::new(lower, 205.0),
+                WINDOW_S,
+            )
+        };
+        let (found, noisy) = (
+            estimate(&upper, &lower)?,
+            estimate(&with_noise(&upper, 1), &with_noise(&lower, 2))?,
+        );
 
         let (signature, volume) = (found.signature.values(), found.wavelet.values());
         findings.at_least(
@@ -70,9 +77,32 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
             attenuation_db(truth.signature.values(), signature),
             20.0,
         );
+        findings.at_least(
+            format!("green-wavelet-{name}-volume-rate-in-noise"),
+            correlation(noisy.wavelet.values(), truth.wavelet.values()),
+            0.95,
+        );
         findings.figure(&format!("green-wavelet-{name}"), || found.svg(Some(&truth)));
     }
     Ok(())
+}
+
+/// Adds white noise 40 dB below the gather.
+fn with_noise(gather: &Gather, seed: u64) -> Gather {
+    let values = gather.traces().values();
+    let power = values
+        .iter()
+        .map(|&value| f64::from(value).powi(2))
+        .sum::<f64>()
+        / values.len() as f64;
+    // Even draws from −1 to 1 have a power of a third.
+    let size = 0.01 * (3.0 * power).sqrt();
+    let (mut noisy, mut scatter) = (gather.clone(), scatter(seed));
+    noisy
+        .traces_mut()
+        .flatten()
+        .for_each(|sample| *sample += (size * scatter()) as f32);
+    noisy
 }
 
 /// A 20 Hz Ricker wavelet and a weaker, slower bubble, with ρ times their derivative.

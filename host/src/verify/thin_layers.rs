@@ -63,14 +63,7 @@ fn check(findings: &mut Findings, name: &str, earth: &Earth) -> Result<()> {
 pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
     /// The correlation of neighbouring beds; the two wells have 0.70 and 0.77 in 5 m blocks.
     const MEMORY: f64 = 0.75;
-    // Knuth's linear congruential generator: the log must be the same in every release.
-    let mut state = 2013_u64;
-    let mut scatter = || {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1_442_695_040_888_963_407);
-        f64::from((state >> 32) as u32) / f64::from(u32::MAX) * 2.0 - 1.0
-    };
+    let mut scatter = scatter(2013);
     let mut deviation = 0.0;
     let layer = |bed: u32| {
         deviation = MEMORY * deviation + 0.1 * scatter();
@@ -84,4 +77,14 @@ pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
         Layer::new(thickness_m, vp, vp / 1.8, 310.0 * vp.powf(0.25))
     };
     Earth::new((0..=beds).map(layer).collect())
+}
+
+/// Even draws from −1 to 1 by Knuth's linear congruential generator, the same in every release.
+pub(super) fn scatter(mut state: u64) -> impl FnMut() -> f64 {
+    move || {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
+        f64::from((state >> 32) as u32) / f64::from(u32::MAX) * 2.0 - 1.0
+    }
 }
