@@ -18,7 +18,7 @@ use crate::chip::{Chip, Wire};
 
 /// As on the STM32F405.
 pub const FULL_ARENA: usize = Shot::arena_len_for(401, 2, 640, 16);
-pub const QUEUED_SLICES: usize = 75;
+pub const QUEUED_SLICES: usize = 60;
 const CHIPS: usize = 4;
 
 type Live = Acquisition<'static, Wire, Wire, Wire, Wire, CHIPS>;

@@ -25,8 +25,8 @@ use stm32f4xx_hal::spi;
 
 /// 401 two-component stations, 640 samples and 16 slownesses, or any other shape of that size.
 const ARENA_LEN: usize = Shot::arena_len_for(401, 2, 640, 16);
-/// The rest of the RAM: at 4 ms, the first 0.3 s of a shot can wait for the previous prediction.
-const QUEUED_SLICES: usize = 75;
+/// The rest of the RAM: at 4 ms, the first 0.24 s of a shot can wait for the previous prediction.
+const QUEUED_SLICES: usize = 60;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
