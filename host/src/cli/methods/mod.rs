@@ -1,11 +1,38 @@
+//! The published methods beside the main prediction.
+
+mod decompose;
+mod image;
+mod invert;
+mod lateral;
+mod memory;
+mod panel;
+mod reflectivity;
+mod stolt;
+mod wedge;
+
 use super::Status;
 use crate::Result;
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {}
+pub(super) enum Command {
+    Decompose(Box<decompose::Args>),
+    Stolt(Box<stolt::Args>),
+    Lateral(Box<lateral::Args>),
+    Wedge(Box<wedge::Args>),
+    Invert(Box<invert::Args>),
+    Image(Box<image::Args>),
+}
 
 impl Command {
     pub(super) fn run(self) -> Result<Status> {
-        match self {}
+        match self {
+            Self::Decompose(args) => args.run(),
+            Self::Stolt(args) => args.run(),
+            Self::Lateral(args) => args.run(),
+            Self::Wedge(args) => args.run(),
+            Self::Invert(args) => args.run(),
+            Self::Image(args) => args.run(),
+        }?;
+        Ok(Status::Done)
     }
 }
