@@ -87,7 +87,7 @@ impl Plan {
 
     /// The scale that leaves the least of `data`, in the L1 norm after smoothing.
     ///
-    /// It costs about 30 predictions. Check [`Scale::is_clear`] before trusting it.
+    /// It costs about 40 predictions. Check [`Scale::is_clear`] before trusting it.
     pub fn find_scale(
         &self,
         reflectivity: &Panels<&[f32]>,

@@ -3,7 +3,7 @@
 //! At the true scale the multiples vanish and the primaries stay, so the output is sparsest. It is
 //! smoothed first, because the side lobes of a band-limited spike would bias the L1 norm.
 
-use core::f32::consts::{PI, SQRT_2};
+use core::f32::consts::{PI, SQRT_2, TAU};
 
 use super::schur::{self, Input};
 use crate::Panels;
@@ -19,6 +19,10 @@ const GOLDEN: f32 = 0.618_034;
 const VISIBLE: f32 = 1e-4;
 /// The least clarity that counts as clear.
 const CLEAR: f32 = 0.25;
+
+/// The smoothing Ricker wavelet's period over the reflectivity's mean one. It keeps the wavelet
+/// within the flat part of the band, the only part in which the scale is true.
+const PERIODS: f32 = 2.5;
 
 const PAD: usize = OVERRUN + MAX_TAPS;
 
@@ -128,6 +132,18 @@ fn largest_norm(panels: &Panels<&[f32]>) -> f32 {
         .fold(0.0, f32::max)
 }
 
+/// The period, in samples, of the root-mean-square frequency, from the energy of the differences.
+fn mean_period(panels: &Panels<&[f32]>) -> f32 {
+    let norm = largest_norm(panels);
+    let (mut energy, mut roughness) = (0.0, 0.0);
+    for pair in panels.iter().flat_map(|(_, trace)| trace.windows(2)) {
+        let (earlier, later) = (pair[0] / norm, pair[1] / norm);
+        energy += (earlier * earlier + later * later) / 2.0;
+        roughness += (later - earlier) * (later - earlier);
+    }
+    TAU * libm::sqrtf(energy / roughness)
+}
+
 /// The buffers for trying one scale after another.
 struct Trial<'a, L> {
     lanes: L,
@@ -146,8 +162,7 @@ impl<'a, L: Lanes> Trial<'a, L> {
             buffer.fill(0.0);
             buffer
         };
-        // A Ricker wavelet about as long as ε, so in the band that ε was chosen for.
-        let period = (input.gap as f32 / 2.0).max(6.0);
+        let period = PERIODS * mean_period(&input.reflectivity);
         let half = ((1.25 * period) as usize).min((input.samples - 1) / 2);
         let wavelet = zeros(2 * half + 1);
         for (index, tap) in wavelet.iter_mut().enumerate() {

@@ -25,6 +25,7 @@ pub(super) struct Walk<'a> {
     x: Stairs<'a>,
     y: &'a [f32],
     z: Stairs<'a>,
+    is_symmetric: bool,
 }
 
 /// A side whose deeper samples are a tail that only shrinks.
@@ -47,6 +48,7 @@ impl<'a> Walk<'a> {
             x,
             y: product.y,
             z,
+            is_symmetric: product.is_symmetric(),
         })
     }
 }
@@ -296,22 +298,31 @@ impl State<'_> {
             });
             let next = walk.x.first(shallow + 1);
             while k < next {
-                let xy = &mut self.xy.fill(k as isize - shallow as isize, index + 1)[..L::TAPS];
                 // What lands past the record goes into the padding.
                 let sum = &mut self.sum[(k + lag_z).min(x.len())..][..L::TAPS];
                 let x = lanes.splat(x[k]);
                 unrolled!(row in 0..L::TAPS / L::WIDTH => {
-                    let at = row * L::WIDTH;
-                    accumulate(lanes, &mut xy[at..], x, lanes.load(&earlier_y[at..]));
-                    accumulate(lanes, &mut sum[at..], x, yz[row]);
+                    accumulate(lanes, &mut sum[row * L::WIDTH..], x, yz[row]);
                 });
+                if !walk.is_symmetric {
+                    let xy = &mut self.xy.fill(k as isize - shallow as isize, index + 1)[..L::TAPS];
+                    unrolled!(row in 0..L::TAPS / L::WIDTH => {
+                        let at = row * L::WIDTH;
+                        accumulate(lanes, &mut xy[at..], x, lanes.load(&earlier_y[at..]));
+                    });
+                }
                 k += 1;
             }
         }
         if !near_z.is_empty() {
-            let all_yz = &mut self.yz.fill(lag_z as isize, near_z.len())[..L::TAPS];
+            // Where x is z, the near pairs of the two are equal and meet the same later samples.
+            let (pairs, copies) = match walk.is_symmetric {
+                true => (&mut self.xy, 2.0),
+                false => (&mut self.yz, 1.0),
+            };
+            let pairs = &mut pairs.fill(lag_z as isize, near_z.len())[..L::TAPS];
             unrolled!(row in 0..L::TAPS / L::WIDTH => {
-                accumulate(lanes, &mut all_yz[row * L::WIDTH..], lanes.splat(1.0), yz[row]);
+                accumulate(lanes, &mut pairs[row * L::WIDTH..], lanes.splat(copies), yz[row]);
             });
         }
     }

@@ -10,6 +10,10 @@
 //! prediction, [`Plan::b3`], is −T(b, b, b). It has the polarity of the multiples, so it is
 //! subtracted from the data. It is cubic in the data: bring them to a peak near 1 first.
 //!
+//! Each product takes the cheapest form that suits it: block spectra where both horizons lie at a
+//! fixed lag, short filters where they never rise, and sets otherwise. They differ by rounding.
+//! Subnormal samples are slow on some processors; set them to zero first.
+//!
 //! # Deeper
 //!
 //! Sample a is deeper than sample b when key(a) − key(b) > ε for every key of the [`Order`].

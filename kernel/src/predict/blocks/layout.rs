@@ -38,7 +38,7 @@ impl Layout {
             .checked_sub(lags[0] + lags[1])
             .filter(|&n| n > 0)?;
         let with_bins = |bins: usize| {
-            let filled = samples.div_ceil((2 * bins + 2) / 3);
+            let filled = samples.div_ceil((2 * bins).div_ceil(3));
             Self {
                 lags,
                 samples,

@@ -1,9 +1,9 @@
 //! The triple sum at fixed lags, over vectors of independent problems.
 //!
-//! It runs on the samples within blocks, and on the spectra of whole blocks. Of the two
-//! deep factors take the later, at k, and let d be the lag from y to the earlier. The product lands
-//! at k + d, and for each d the earlier pairs are one running sum. As d ≤ k, that is a quarter of
-//! the square when the output is cut at the input's length.
+//! It runs on the samples within blocks, and on the spectra of whole blocks. Of the two deep
+//! factors take the later, at k, and let d be the lag from y to the earlier. The product lands at
+//! k + d, and for each d the earlier pairs are one running sum. As d ≤ k, that is a quarter of the
+//! square when the output is cut at the input's length.
 
 use crate::simd::Lanes;
 use crate::simd::complex::{self, Complex};
