@@ -1,19 +1,9 @@
 //! `demo` and `verify`, as a new user runs them.
 
-use std::path::Path;
-
-use interbed::attenuation_db;
+use interbed::attenuation_within_db;
 use interbed::files::read_gather;
 use interbed_tests::interbed;
 use predicates::str::contains;
-
-fn near_samples(path: &Path) -> Vec<f32> {
-    let (gather, _) = read_gather(path).unwrap();
-    let near = gather
-        .iter()
-        .filter(|(offset_m, _)| offset_m.abs() <= 600.0);
-    near.flat_map(|(_, trace)| trace).copied().collect()
-}
 
 #[test]
 fn the_demo_prints_the_attenuation_that_its_files_show() {
@@ -26,14 +16,12 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
     let printed = String::from_utf8_lossy(&run.get_output().stdout);
     let demo = folder.path().join("demo");
     for (component, least_db) in [("vz", 18.0), ("vx", 4.0)] {
-        let [input, multiples, result] = ["", "multiples_", "demultipled_"]
-            .map(|prefix| near_samples(&demo.join(format!("{prefix}{component}.sgy"))));
-        let removed: Vec<f32> = input
-            .iter()
-            .zip(result)
-            .map(|(input, kept)| input - kept)
-            .collect();
-        let measured_db = attenuation_db(&multiples, &removed);
+        let [input, multiples, result] = ["", "multiples_", "demultipled_"].map(|prefix| {
+            read_gather(&demo.join(format!("{prefix}{component}.sgy")))
+                .unwrap()
+                .0
+        });
+        let measured_db = attenuation_within_db(&input, &multiples, &result, 600.0);
         assert!(measured_db >= least_db, "{component}: {measured_db} dB");
         assert!(
             printed.contains(&format!("{component} {measured_db:5.1} dB")),

@@ -1,5 +1,10 @@
 //! Axes: their ranges, their round ticks and the map from values to pixels.
 
+use super::significant;
+
+/// Enough for any round value, and too few for the noise of its last bits.
+const TICK_DIGITS: usize = 10;
+
 /// One axis of a plot. Unless a range is given it fits what is drawn.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Axis {
@@ -151,7 +156,7 @@ fn linear_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
         let text = if is_plain {
             format!("{value:.*}", (-power).max(0) as usize)
         } else {
-            short(value)
+            significant(value, TICK_DIGITS)
         };
         (value, text.replace('-', "−"))
     };
@@ -170,18 +175,8 @@ fn log_ticks(low: f64, high: f64, wanted: f64) -> Vec<(f64, String)> {
         .filter(|power| power % stride == 0)
         .flat_map(|power| digits.iter().map(move |digit| digit * 10_f64.powi(power)))
         .filter(|value| (low - 1e-9..=high + 1e-9).contains(&value.log10()))
-        .map(|value| (value, short(value).replace('-', "−")))
+        .map(|value| (value, significant(value, TICK_DIGITS).replace('-', "−")))
         .collect()
-}
-
-/// A round value without the noise of its last digits.
-fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
 }
 
 #[cfg(test)]

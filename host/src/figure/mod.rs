@@ -45,6 +45,16 @@ pub(crate) fn grid(columns: usize, plots: impl IntoIterator<Item = Plot>) -> Str
     )
 }
 
+/// A value to so many significant digits at most, with an exponent if it is large or small.
+pub(crate) fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
 /// Makes any text safe as the content or a quoted attribute of an SVG or HTML element.
 pub(crate) fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());

@@ -1,5 +1,7 @@
 //! The time-domain Radon operator over hyperbolas or ellipses, and its least-squares inverse.
 
+use crate::signal::{add_scaled, energy};
+
 /// The curve that an event of zero-offset time t₀ and velocity v follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Moveout {
@@ -126,7 +128,7 @@ impl Radon {
             }
         }
         // Without each trace's product with itself, noise scores zero however few the traces are.
-        let common = dot(&stack, &stack) as f32 - energy;
+        let common = stack.iter().map(|sum| sum * sum).sum::<f32>() - energy;
         if count > 1.0 && energy > 0.0 {
             common / ((count - 1.0) * energy)
         } else {
@@ -162,43 +164,31 @@ impl Radon {
         };
         let mut solution = vec![0.0; curves.len()];
         let mut direction = solution.clone();
-        let mut last_energy = f64::INFINITY;
+        let mut last_steepness = f64::INFINITY;
         for _ in 0..iterations {
             let gradient = weighted(&self.adjoint(curves, data));
-            let energy = dot(&gradient, &gradient);
-            let momentum = (energy / last_energy) as f32;
+            let steepness = energy(&gradient);
+            let momentum = (steepness / last_steepness) as f32;
             for (along, &slope) in direction.iter_mut().zip(&gradient) {
                 *along = slope + momentum * *along;
             }
             let image = self.forward(curves, &weighted(&direction));
-            let step = (energy / dot(&image, &image)) as f32;
+            let step = (steepness / energy(&image)) as f32;
             if !step.is_normal() {
                 break;
             }
             add_scaled(&mut solution, step, &direction);
             add_scaled(data, -step, &image);
-            last_energy = energy;
+            last_steepness = steepness;
         }
         weighted(&solution)
     }
 }
 
-pub(super) fn dot(a: &[f32], b: &[f32]) -> f64 {
-    a.iter()
-        .zip(b)
-        .map(|(&a, &b)| f64::from(a) * f64::from(b))
-        .sum()
-}
-
-fn add_scaled(sum: &mut [f32], scale: f32, values: &[f32]) {
-    sum.iter_mut()
-        .zip(values)
-        .for_each(|(sum, value)| *sum += scale * value);
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::signal::dot;
 
     #[test]
     fn the_adjoint_passes_the_dot_test() {

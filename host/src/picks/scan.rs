@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use interbed_kernel::{Medium, Mode, Panel};
 
-use super::radon::{Moveout, Radon, Station, dot};
+use super::radon::{Moveout, Radon, Station};
+use crate::signal::energy;
 use crate::{Error, Result, Traces};
 
 /// More traces would cost time and hardly sharpen the peaks.
@@ -38,7 +39,7 @@ impl Scan {
         traces.ensure_finite()?;
         let is_odd = panel.receiver() != panel.source();
         let mut live: Vec<(f64, &[f32])> = positions.iter().copied().zip(traces.iter()).collect();
-        live.retain(|&(position, trace)| dot(trace, trace) > 0.0 && !(is_odd && position == 0.0));
+        live.retain(|&(position, trace)| energy(trace) > 0.0 && !(is_odd && position == 0.0));
         if live.is_empty() || traces.samples() < SAMPLES_PER_PERIOD as usize {
             return Ok(None);
         }
@@ -62,7 +63,7 @@ impl Scan {
             let first_live = ((aperture.opens_s(position) - delay_s) / dt_s).ceil() as usize;
             let sign = if is_odd { position.signum() } else { 1.0 };
             // Unit energy undoes most of a converted wave's growth with angle.
-            let scale = sign / dot(trace, trace).sqrt();
+            let scale = sign / energy(trace).sqrt();
             data.extend(
                 trace
                     .chunks_exact(stride)

@@ -10,6 +10,7 @@ use super::Pick;
 use super::radon::{Curve, Moveout};
 use super::scan::{Scan, top_velocity};
 use crate::figure::{Axis, Colour, Image, Plot, Series};
+use crate::signal::peak;
 use crate::{Result, Traces};
 
 /// The papers' uniform step, m/s.
@@ -161,8 +162,9 @@ impl Spectrum {
         for (cell, amplitude) in model.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             let sample = cell % self.samples();
             let (before, after) = (reach.min(sample), reach.min(self.samples() - 1 - sample));
-            for near in cell - before..=cell + after {
-                energy[near] += amplitude * amplitude * (reach + 1 - near.abs_diff(cell)) as f32;
+            let first = cell - before;
+            for (near, energy) in (first..).zip(&mut energy[first..=cell + after]) {
+                *energy += amplitude * amplitude * (reach + 1 - near.abs_diff(cell)) as f32;
             }
         }
         energy.into_iter().map(f32::sqrt).collect()
@@ -240,8 +242,4 @@ fn velocities(panel: Panel, medium: &Medium) -> Vec<f64> {
 
 fn around(values: &[f32], centre: usize, reach: usize) -> &[f32] {
     &values[centre.saturating_sub(reach)..values.len().min(centre + reach + 1)]
-}
-
-fn peak(values: &[f32]) -> f32 {
-    values.iter().copied().fold(0.0, f32::max)
 }

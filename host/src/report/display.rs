@@ -2,38 +2,54 @@
 
 use crate::Traces;
 use crate::figure::clip;
+use crate::signal::{energy, quantile};
 
 /// Spreading and transmission losses seldom call for more than t².
 const STEEPEST_GAIN: f64 = 2.0;
 /// The decay is measured over this many windows of time.
 const WINDOWS: usize = 24;
 
-/// A gain tⁿ and a clip, to be shared by every picture of one component.
-#[derive(Clone, Copy, Debug)]
+/// A trace is turned down to this many times the median trace's amplitude.
+const LOUDEST: f64 = 2.0;
+
+/// A gain tⁿ, a weight for each trace and a clip, shared by every picture of one component.
+#[derive(Clone, Debug)]
 pub(super) struct Display {
     power: f64,
+    weights: Vec<f64>,
     /// The gained amplitude at which the colours saturate.
     pub(super) clip: f64,
 }
 
 impl Display {
-    /// Levels the decay of `data`, and clips at the peaks of `multiples`, as far as that
-    /// saturates between 1% and 15% of the data.
+    /// Levels the decay of `data` and its loudest traces, and clips at the peaks of `multiples`
+    /// as far as that leaves the data legible.
     pub(super) fn fit(data: &Traces, multiples: &Traces) -> Self {
-        let unclipped = Self {
+        let mut display = Self {
             power: (2.0 * decay(data)).round().clamp(0.0, 2.0 * STEEPEST_GAIN) / 2.0,
-            clip: 1.0,
+            weights: vec![1.0; data.count()],
+            // Near 1, the gained values can neither overflow nor vanish.
+            clip: clip(data.values(), 1.0),
         };
-        let (data, multiples) = (unclipped.apply(data), unclipped.apply(multiples));
+        let sizes: Vec<f64> = display
+            .apply(data)
+            .iter()
+            .map(|trace| energy(trace).sqrt())
+            .collect();
+        let limit = LOUDEST * quantile(sizes.iter().copied().filter(|&size| size > 0.0), 0.5);
+        display.weights = sizes.iter().map(|size| (limit / size).min(1.0)).collect();
+
+        let (data, multiples) = (display.apply(data), display.apply(multiples));
+        let share = |quantile| clip(data.values(), quantile);
+        // The second bound rules a record that is busy throughout, which clipping turns to mud.
+        let least = share(0.85).max(5.0 * share(0.7));
         let peaks = if is_silent(&multiples) {
             f64::INFINITY
         } else {
             clip(multiples.values(), 0.99)
         };
-        Self {
-            clip: peaks.clamp(clip(data.values(), 0.85), clip(data.values(), 0.99)),
-            ..unclipped
-        }
+        display.clip *= peaks.max(least).min(share(0.99));
+        display
     }
 
     /// The gained traces, in units of the clip.
@@ -43,25 +59,29 @@ impl Display {
         let gain = |sample| traces.time_s(sample).max(earliest_s).powf(self.power) / self.clip;
         let gains: Vec<f64> = (0..traces.samples()).map(gain).collect();
         let mut gained = traces.clone();
-        for (value, gain) in gained.values_mut().iter_mut().zip(gains.iter().cycle()) {
-            *value = (f64::from(*value) * gain) as f32;
+        for (trace, weight) in gained.iter_mut().zip(&self.weights) {
+            for (value, gain) in trace.iter_mut().zip(&gains) {
+                *value = (f64::from(*value) * gain * weight) as f32;
+            }
         }
         gained
+    }
+
+    /// How many traces are turned down.
+    pub(super) fn turned_down(&self) -> usize {
+        self.weights.iter().filter(|&&weight| weight < 1.0).count()
     }
 
     /// The gain in words.
     pub(super) fn gain(&self) -> String {
         match self.power {
             0.0 => "no gain".to_owned(),
+            0.5 => "a gain of √t".to_owned(),
             1.0 => "a gain of t".to_owned(),
             2.0 => "a gain of t²".to_owned(),
             power => format!("a gain of t^{power}"),
         }
     }
-}
-
-pub(super) fn energy(values: &[f32]) -> f64 {
-    values.iter().map(|&value| f64::from(value).powi(2)).sum()
 }
 
 pub(super) fn is_silent(traces: &Traces) -> bool {
@@ -94,22 +114,25 @@ fn decay(traces: &Traces) -> f64 {
     let Some((first, later)) = peak.and_then(|peak| levels[peak..].split_first()) else {
         return 0.0;
     };
-    let mut slopes: Vec<f64> = later
-        .iter()
-        .map(|at| (first.1 - at.1) / (at.0 - first.0))
-        .collect();
-    slopes.sort_by(f64::total_cmp);
+    let slopes = later.iter().map(|at| (first.1 - at.1) / (at.0 - first.0));
     // A record that peaks in its second half has been gained already.
-    if slopes.len() < levels.len() / 2 {
+    if later.len() < levels.len() / 2 {
         0.0
     } else {
-        slopes.get(slopes.len() / 2).copied().unwrap_or(0.0)
+        quantile(slopes, 0.5)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_loud_trace_is_turned_down() {
+        let traces = Traces::new(0.004, 1, vec![1.0, 0.0, -1.0, 100.0, 1.0, 1.0]).unwrap();
+        let shown = Display::fit(&traces, &traces).apply(&traces);
+        assert_eq!(shown.values(), [0.5, 0.0, -0.5, 1.0, 0.5, 0.5]);
+    }
 
     #[test]
     fn the_gain_undoes_the_decay_of_the_record() {

@@ -2,11 +2,12 @@
 
 use interbed_kernel::Panel;
 
-use super::display::{Display, energy, is_silent};
+use super::display::{Display, is_silent};
 use super::html;
 use super::overlay::{Overlay, Showing};
 use crate::demultiple::Separated;
 use crate::figure::{self, Axis, Colour, Plot, Series};
+use crate::signal::{add_scaled, energy};
 use crate::{Component, Gather, TauP, Traces};
 
 /// One component before and after, under one gain.
@@ -69,17 +70,22 @@ impl<'a> Comparison<'a> {
             Component::Vx => "In-line component",
             Component::Pressure => "Pressure",
         };
+        let loud = match self.display.turned_down() {
+            0 => String::new(),
+            count => format!(" Loud traces ({count}) are turned down alike in each."),
+        };
         let caption = format!(
             "{} traces of {} samples at {} ms. All pictures share {} and one amplitude scale, \
-             clipped so that the multiples show. Grey marks gaps in the spread.",
+             clipped so that the multiples show.{loud}",
             traces.count(),
             traces.samples(),
             (traces.dt_s() * 1e3) as f32,
             self.display.gain(),
         );
-        let clip = format!("{:.1e}", self.display.clip).replace('-', "−");
+        let clip = figure::significant(self.display.clip, 2).replace('-', "−");
         let key = format!(
-            "<p><span class=\"key\">−{clip}<i></i>+{clip}</span> in the input's units, after the gain</p>"
+            "<p><span class=\"key\">−{clip}<i></i>+{clip}</span> in the input's units, after the \
+             gain; grey where no trace is</p>"
         );
         let gathers = format!(
             "<div class=\"traced\">{}</div>",
@@ -95,12 +101,11 @@ impl<'a> Comparison<'a> {
 
     fn removed(&self) -> Traces {
         let mut removed = self.input.traces().clone();
-        let kept = self.separated.demultipled.traces().values();
-        removed
-            .values_mut()
-            .iter_mut()
-            .zip(kept)
-            .for_each(|(input, kept)| *input -= kept);
+        add_scaled(
+            removed.values_mut(),
+            -1.0,
+            self.separated.demultipled.traces().values(),
+        );
         removed
     }
 

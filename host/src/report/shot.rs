@@ -176,9 +176,9 @@ impl<'a> ShotReport<'a> {
         if plots.len() < 4 {
             plots.push(levels::generator_panel(generators));
         }
-        let caption = "The τ-p panels on which the prediction is made: pp is P waves and sp is S \
-                       waves, from the P source. Each pair shares one gain and one scale, but for \
-                       a factor in the title.";
+        let caption = "The τ-p panels on which the prediction is made: P waves in pp and, from \
+                       two components, S waves in sp. Each pair shares one gain and one scale, \
+                       but for a factor in the title.";
         html::section("traced", "Plane waves", caption, &html::plots(4, plots))
     }
 

@@ -103,7 +103,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
         .iter()
         .map(|(_, trace)| figure::clip(trace, 1.0))
         .fold(0.0, f64::max);
-    let level_db = |value: f32| 20.0 * (f64::from(value).abs() / strongest).log10();
+    let share = |value: f32| f64::from(value).abs() / strongest;
 
     let (first_multiple, _) = experiment.event(Panel::Pp, "IM11")?;
     let mut plots = Vec::new();
@@ -123,13 +123,14 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
                 ray_s,
                 DT_S,
             );
-            if level_db(height) < VISIBLE_DB {
-                findings.note(why_weak(mode, event, first_multiple, level_db(height)));
+            let level_db = 20.0 * share(height).log10();
+            if level_db < VISIBLE_DB {
+                findings.note(why_weak(mode, event, first_multiple, level_db));
             }
-            marks.push((*label, ray_s, level_db(height)));
+            marks.push((*label, ray_s, share(height)));
         }
-        let levels: Vec<f64> = trace.iter().map(|&value| level_db(value)).collect();
-        plots.push(plot(mode, &levels, &marks));
+        let shares: Vec<f64> = trace.iter().map(|&value| share(value)).collect();
+        plots.push(plot(mode, &shares, &marks));
     }
     findings.figure("event-times", || figure::grid(1, plots));
     Ok(())
@@ -171,20 +172,22 @@ fn why_weak(mode: &str, event: &Event, first_multiple: &Event, level_db: f64) ->
     )
 }
 
-/// `marks` holds each event's label, ray time (s) and predicted level (dB).
-fn plot(mode: &str, levels_db: &[f64], marks: &[(&str, f64, f64)]) -> Plot {
+/// `marks` holds each event's label, ray time (s) and predicted share of the strongest multiple.
+fn plot(mode: &str, shares: &[f64], marks: &[(&str, f64, f64)]) -> Plot {
     let title = format!("Predicted {mode} waves at p = 0.1 s/km");
     let time = Axis::new("Intercept time (s)").range(1.0, 2.3);
-    let level = Axis::new("Against the strongest multiple (dB)").range(-80.0, 10.0);
+    let level = Axis::new("Size against the strongest multiple")
+        .log()
+        .range(1e-4, 3.0);
     let rays = Series::dots(
         "ray times of table 1",
         marks.iter().map(|mark| (mark.1, mark.2)),
     );
     let plot = Plot::new(title, time, level)
         .size(820.0, 260.0)
-        .with(Series::sampled("b3", 0.0, DT_S, levels_db).width(1.0))
+        .with(Series::sampled("b3", 0.0, DT_S, shares).width(1.0))
         .with(rays.colour(Colour::RED));
-    marks.iter().fold(plot, |plot, &(label, time_s, level_db)| {
-        plot.label(time_s, level_db, label, Colour::RED)
+    marks.iter().fold(plot, |plot, &(label, time_s, share)| {
+        plot.label(time_s, share, label, Colour::RED)
     })
 }

@@ -10,7 +10,7 @@ use crate::files::{Outputs, layers};
 use crate::model::{self, EventTable, Events, Modeller};
 use crate::qc::QcFile;
 use crate::report::{self, Attenuation, Known, ShotReport};
-use crate::{Earth, Error, Gather, Result, Source, Wavelet, attenuation_db};
+use crate::{Earth, Error, Result, Source, Wavelet, attenuation_within_db};
 
 const RICKER_HZ: f64 = 15.0;
 const DT_S: f64 = 0.004;
@@ -66,7 +66,12 @@ impl Demo {
 
         let attenuation = |(index, ((component, input), (_, multiples))): (usize, _)| {
             let of = |outcome: &Outcome| {
-                attenuation_near(input, multiples, &outcome.components[index].demultipled)
+                attenuation_within_db(
+                    input,
+                    multiples,
+                    &outcome.components[index].demultipled,
+                    REACH_M,
+                )
             };
             Attenuation {
                 component,
@@ -107,21 +112,6 @@ impl Demo {
         ))?;
         Ok(Status::Done)
     }
-}
-
-fn attenuation_near(input: &Gather, multiples: &Gather, result: &Gather) -> f64 {
-    let near = |gather: &Gather| -> Vec<f32> {
-        let traces = gather
-            .iter()
-            .filter(|(offset_m, _)| offset_m.abs() <= REACH_M);
-        traces.flat_map(|(_, trace)| trace).copied().collect()
-    };
-    let removed: Vec<f32> = near(input)
-        .iter()
-        .zip(near(result))
-        .map(|(input, kept)| input - kept)
-        .collect();
-    attenuation_db(&near(multiples), &removed)
 }
 
 fn write_gathers(

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use crate::cli::{Status, print};
+use crate::figure::significant;
 use crate::files::Outputs;
 use crate::verify::{Check, Findings, GROUPS};
 use crate::{Error, Result};
@@ -134,23 +135,14 @@ fn table(found: &[Findings]) -> String {
                 "{}  {:width$}  {:>10}  {} {}\n",
                 if check.pass { "ok  " } else { "FAIL" },
                 check.name,
-                four_digits(check.measured),
+                significant(check.measured, 4),
                 check.rule,
-                four_digits(check.expected),
+                significant(check.expected, 4),
             );
         }
         table.extend(group.notes.iter().map(|note| format!("note  {note}\n")));
     }
     table
-}
-
-fn four_digits(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-2..1e6).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
 }
 
 fn write_figures(mut outputs: Outputs, found: &[Findings]) -> Result<()> {
