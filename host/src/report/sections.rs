@@ -85,7 +85,7 @@ impl<'a> Comparison<'a> {
         let clip = figure::significant(self.display.clip, 2).replace('-', "−");
         let key = format!(
             "<p><span class=\"key\">−{clip}<i></i>+{clip}</span> in the input's units, after the \
-             gain; grey where no trace is</p>"
+             gain; gaps are grey</p>"
         );
         let gathers = format!(
             "<div class=\"traced\">{}</div>",

@@ -100,7 +100,7 @@ impl<'a> ShotReport<'a> {
             Card::new(
                 "Match correlation",
                 html::figure(qc.match_correlation, 2, ""),
-                "near 0, the data do not bear the prediction out",
+                "at 0 or below, the data do not bear it out",
             ),
             Card::new(
                 "Strongest multiple",
