@@ -54,9 +54,6 @@ use removal::Removal;
 pub use settings::Settings;
 pub use shot::Shot;
 
-/// From this match correlation on, the data have borne the prediction out.
-const TRUSTED_CORRELATION: f64 = 0.5;
-
 /// The shot's up-going plane waves in the input's units: `pp`, and `sp` from two components.
 ///
 /// The direct wave is muted, gaps are filled and the spread's end is tapered first. Ghosts and
@@ -129,9 +126,13 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
         &prepared.channels,
     )?;
     qc.warnings = account.warnings;
-    let is_borne_out = qc
-        .match_correlation
-        .is_some_and(|correlation| correlation >= TRUSTED_CORRELATION);
+    let near_vertical = planes::near_vertical(&prepared.panels, 16);
+    let is_borne_out = support::is_clear(
+        &prepared.panels,
+        &predicted_panels,
+        &near_vertical,
+        &prepared.band(),
+    );
     let is_trusted = is_borne_out || fitted_earth.is_some() || settings.gain.is_some();
     Ok(Outcome {
         components: removal::separate(shot, &prepared, &predicted, matched, is_trusted),

@@ -7,16 +7,14 @@ use super::band::Band;
 use super::signature::Signature;
 use super::{planes, support};
 use crate::iss::{Operator, Worker};
-use crate::signal::{difference, local_power, scaled};
+use crate::signal::scaled;
 use crate::subtract::{Filters, Row};
 use crate::{Error, Result, TauP};
 
 /// Rounds of elimination and matching in the search for the true scale.
 const CALIBRATION_ROUNDS: usize = 8;
-/// At the true scale the prediction needs a gain within this of 1,
+/// At the true scale the prediction needs a gain within this of 1.
 const GAIN_TOLERANCE: f32 = 0.2;
-/// and the data lose at least this share of the prediction's L1 norm.
-const LEAST_CLARITY: f64 = 0.2;
 
 /// The traces at one slowness, as recorded and deconvolved to true scale.
 struct PlaneWave<'a> {
@@ -69,7 +67,9 @@ impl<'a> Series<'a> {
             let Some((gain, filters)) = self.fit(&rows) else {
                 break;
             };
-            if (gain[0] - 1.0).abs() < GAIN_TOLERANCE && self.clarity(&rows) > LEAST_CLARITY {
+            if (gain[0] - 1.0).abs() < GAIN_TOLERANCE
+                && support::is_clear(&series.data, &terms[0], &all, &self.band)
+            {
                 best = Some((series.signature.clone(), series.scale));
                 // The prediction goes as the square of the scale over the wavelet's power.
                 let excess = |radians| {
@@ -160,23 +160,6 @@ impl<'a> Series<'a> {
         let sizes: Vec<f32> = (0..count).map(|term| gains.gain(term)).collect();
         // A prediction has the polarity of the multiples: a negative gain has found primaries.
         (sizes[0] > 0.0).then(|| (sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02)))
-    }
-
-    /// The share of the prediction's L1 norm by which the data's falls: 1 when every predicted
-    /// event lies alone in the data, and near 0 when it fits by chance.
-    fn clarity(&self, rows: &[Row]) -> f64 {
-        let radius = self.band.samples(0.5, planes::pp(&self.data).traces());
-        let norm = |trace: &[f32]| {
-            local_power(trace, radius)
-                .iter()
-                .map(|power| power.sqrt())
-                .sum::<f64>()
-        };
-        let fall: f64 = rows
-            .iter()
-            .map(|row| norm(row.data) - norm(&difference(row.data, row.terms[0])))
-            .sum();
-        fall / rows.iter().map(|row| norm(row.terms[0])).sum::<f64>()
     }
 
     /// The scale at which the earth would return all of some frequency, which none exceeds.
