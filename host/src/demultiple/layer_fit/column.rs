@@ -154,6 +154,30 @@ impl Column {
         column.kept_physical()
     }
 
+    /// This column with S waves reaching the bases of `strata` later by `delay_s`.
+    pub(super) fn with_s_delay(&self, strata: std::ops::Range<usize>, delay_s: f64) -> Self {
+        let mut column = self.clone();
+        column.strata[strata]
+            .iter_mut()
+            .for_each(|stratum| stratum.s_time_s += delay_s);
+        column.kept_physical()
+    }
+
+    /// Roughly how far from the source a P wave of this slowness (s/m) and intercept time returns, m.
+    pub(super) fn offset_m(&self, slowness: f64, time_s: f64) -> f64 {
+        // The half-space reflects nothing, so later arrivals are taken to travel in the last layer.
+        let last = self.interfaces().saturating_sub(1);
+        let through = |(index, stratum): (usize, &Stratum)| {
+            let base_s = if index == last {
+                time_s
+            } else {
+                time_s.min(2.0 * stratum.p_time_s)
+            };
+            slowness * (2.0 * stratum.ln_vp).exp() * (base_s - 2.0 * self.top_s(index).0).max(0.0)
+        };
+        self.strata[..=last].iter().enumerate().map(through).sum()
+    }
+
     /// Adds an interface at this one-way P time. Everything beneath it gains `ln_step` in
     /// impedance, and the stratum just beneath takes `velocity_share` of that in vp.
     pub(super) fn split(&self, p_time_s: f64, ln_step: f64, velocity_share: f64) -> (Self, usize) {

@@ -24,7 +24,7 @@ use crate::{Earth, Result, TauP, Wavelet};
 use column::Column;
 use descent::{Problem, Trial};
 use response::Response;
-use search::Search;
+use search::{PROMINENT, STRONGEST, Search};
 
 /// The most plane waves that are fitted, and the sine of the steepest at the receivers.
 const PLANE_WAVES: usize = 8;
@@ -57,13 +57,36 @@ pub(super) struct Experiment {
     pub(super) reach_m: f64,
 }
 
+/// The slowness of each fitted trace, its times, and the spread that recorded them.
+struct Aperture {
+    slownesses: Vec<f64>,
+    times_s: Vec<f64>,
+    reach_m: f64,
+}
+
+impl Aperture {
+    /// For each sample, 1 where `offset_m(slowness, time_s)` is well inside the spread, falling
+    /// to 0 in its taper.
+    fn weights(&self, offset_m: impl Fn(f64, f64) -> f64) -> Vec<f32> {
+        let weight = |slowness, time_s| {
+            ramp((0.85 - offset_m(slowness, time_s) / self.reach_m) / 0.55) as f32
+        };
+        let trace = |&slowness: &f64| {
+            self.times_s
+                .iter()
+                .map(move |&time_s| weight(slowness, time_s))
+        };
+        self.slownesses.iter().flat_map(trace).collect()
+    }
+}
+
 /// Layers that explain a shot.
 pub(super) struct LayerFit {
     problem: Problem,
     trial: Trial,
     indices: Vec<usize>,
     data: Vec<f32>,
-    weights: Vec<f32>,
+    aperture: Aperture,
     dt_s: f64,
     period_s: f64,
 }
@@ -80,18 +103,18 @@ impl LayerFit {
             .iter()
             .map(|&index| pp.slownesses()[index])
             .collect();
-        let mut weights = Vec::new();
-        for slowness in slownesses
-            .iter()
-            .flat_map(|slowness| panels.iter().map(move |_| slowness))
-        {
-            // A plane wave is recorded about p·v²·τ from the source, and v grows with depth.
-            let offset_m = |at| slowness * (1.5 * vp).powi(2) * pp.traces().time_s(at);
-            weights.extend(
-                (0..pp.traces().samples())
-                    .map(|at| ramp((1.1 - offset_m(at) / experiment.reach_m) / 0.7) as f32),
-            );
-        }
+        let aperture = Aperture {
+            slownesses: slownesses
+                .iter()
+                .flat_map(|&slowness| panels.iter().map(move |_| slowness))
+                .collect(),
+            times_s: (0..pp.traces().samples())
+                .map(|at| pp.traces().time_s(at))
+                .collect(),
+            reach_m: experiment.reach_m,
+        };
+        // Until there are layers, the earth is taken to be half as fast again as its top.
+        let weights = aperture.weights(|slowness, time_s| slowness * (1.5 * vp).powi(2) * time_s);
         let data = end_to_end(panels, &indices);
         let problem = Problem::new(
             Response::new(experiment, &slownesses, pp.traces())?,
@@ -106,7 +129,15 @@ impl LayerFit {
         };
         let trial = search
             .start(&Column::half_space(experiment), pp.traces().trace(0))
-            .map(|start| search.grow(start, ROUGH_MISFIT));
+            .map(|start| {
+                // Multiples that lie on primaries can mislead one order of growth and not the other.
+                let downwards = search.grow(start.clone(), ROUGH_MISFIT, PROMINENT);
+                if (3.0 * ROUGH_MISFIT..3.0 * MAX_MISFIT).contains(&downwards.misfit) {
+                    downwards.or_better(search.grow(start, ROUGH_MISFIT, STRONGEST))
+                } else {
+                    downwards
+                }
+            });
         let trial = trial
             .filter(|trial| trial.misfit < MAX_MISFIT)
             .map(|trial| search.try_other_polarity(trial));
@@ -115,7 +146,7 @@ impl LayerFit {
             trial,
             indices,
             data,
-            weights,
+            aperture,
             dt_s,
             period_s,
         }))
@@ -128,7 +159,10 @@ impl LayerFit {
         let mut corrected = self.problem.traces(&self.trial.column, &self.trial.wavelet);
         add_scaled(&mut corrected, -1.0, &end_to_end(modelled, &self.indices));
         add_scaled(&mut corrected, 1.0, &self.data);
-        self.problem.aim_at(&corrected, &self.weights);
+        let weights = self
+            .aperture
+            .weights(|slowness, time_s| self.trial.column.offset_m(slowness, time_s));
+        self.problem.aim_at(&corrected, &weights);
         let search = Search {
             problem: &self.problem,
             dt_s: self.dt_s,
@@ -142,7 +176,11 @@ impl LayerFit {
         self.trial = if trial.misfit < FINE_MISFIT {
             trial
         } else {
-            search.prune(search.grow(search.review(trial), FINE_MISFIT))
+            search.prune(search.grow(
+                search.try_other_cycles(search.review(trial)),
+                FINE_MISFIT,
+                PROMINENT,
+            ))
         };
     }
 

@@ -8,10 +8,14 @@ use crate::subtract::add_delayed;
 const MAX_INTERFACES: usize = 10;
 /// An interface stays only if it leaves at most this share of the misfit.
 const WORTHWHILE: f32 = 0.85;
-/// Or if it explains this share of the data.
-const WORTHWHILE_SHARE: f32 = 0.02;
+/// While this much is unexplained, other reflections dilute the gain from any one,
+const CROWDED: f32 = 0.02;
+/// so an interface may leave this share.
+const WORTHWHILE_IN_A_CROWD: f32 = 0.95;
 /// Of the events left, the earliest with this share of the strongest one's power comes next.
-const PROMINENT: f64 = 0.1;
+pub(super) const PROMINENT: f64 = 0.1;
+/// The share that only the strongest has.
+pub(super) const STRONGEST: f64 = 0.999;
 
 pub(super) struct Search<'a> {
     pub(super) problem: &'a Problem,
@@ -41,19 +45,25 @@ impl Search<'_> {
     }
 
     /// Adds interfaces while they pay and the misfit stays above `enough`.
-    pub(super) fn grow(&self, mut trial: Trial, enough: f32) -> Trial {
+    pub(super) fn grow(&self, mut trial: Trial, enough: f32, prominence: f64) -> Trial {
         while trial.column.interfaces() < MAX_INTERFACES && trial.misfit > enough {
             // Were each reflection as strong as the others, this much would be explained by now.
             let least_explained =
                 trial.column.interfaces().saturating_sub(1) as f32 / MAX_INTERFACES as f32;
-            let pays = |grown: &Trial| {
-                grown.cost < WORTHWHILE * trial.cost
-                    || grown.misfit < trial.misfit - WORTHWHILE_SHARE
+            let worthwhile = if trial.misfit > CROWDED {
+                WORTHWHILE_IN_A_CROWD
+            } else {
+                WORTHWHILE
             };
-            let attempt = |prominence| self.with_next_interface(&trial, prominence).filter(pays);
-            let strongest = || (trial.misfit > 5.0 * WORTHWHILE_SHARE).then(|| attempt(0.99))?;
+            let attempt = |prominence| {
+                self.with_next_interface(&trial, prominence)
+                    .filter(|grown| grown.cost < worthwhile * trial.cost)
+            };
+            let strongest = || {
+                (trial.misfit > CROWDED && prominence < STRONGEST).then(|| attempt(STRONGEST))?
+            };
             match (trial.misfit < 1.0 - least_explained)
-                .then(|| attempt(PROMINENT).or_else(strongest))
+                .then(|| attempt(prominence).or_else(strongest))
             {
                 Some(Some(grown)) => trial = grown,
                 _ => break,
@@ -91,6 +101,25 @@ impl Search<'_> {
             .judge(trial.column.over_ordinary_rock(), &trial.wavelet);
         self.problem
             .descend(trial.or_better(self.problem.descend(ordinary, 2)), 8)
+    }
+
+    /// Tries the deepest S times a cycle earlier and later, which a scan without descent can miss.
+    pub(super) fn try_other_cycles(&self, mut trial: Trial) -> Trial {
+        let interfaces = trial.column.interfaces();
+        for index in interfaces.saturating_sub(2).max(1)..interfaces {
+            let others = [-0.9, -0.45, 0.45, 0.9].map(|periods| {
+                let column = trial
+                    .column
+                    .with_s_delay(index..interfaces + 1, periods * self.period_s);
+                self.problem
+                    .descend(self.problem.judge(column, &trial.wavelet), 1)
+            });
+            let best = others.into_iter().reduce(Trial::or_better);
+            trial = best.into_iter().fold(trial, |trial, other| {
+                trial.or_better(self.problem.descend(other, 4))
+            });
+        }
+        trial
     }
 
     /// At normal incidence, flipping the wavelet and every contrast changes nothing.
@@ -198,23 +227,16 @@ impl Search<'_> {
         let mut columns = Vec::new();
         for step in 0..=count {
             let change_s = first_s + (last_s - first_s) * step as f64 / count as f64 - s_s;
-            let shifted = |strata: std::ops::Range<usize>| {
-                let mut shifted = column.clone();
-                shifted.strata[strata]
-                    .iter_mut()
-                    .for_each(|stratum| stratum.s_time_s += change_s);
-                shifted
-            };
-            let with_deeper = shifted(index..column.strata.len());
+            let with_deeper = column.with_s_delay(index..column.strata.len(), change_s);
             if is_deepest {
                 columns.extend(
                     [-1.0, 1.5]
                         .map(|units| with_deeper.moved([((index + 1, Unknown::STime), units)])),
                 );
             } else {
-                columns.push(shifted(index..index + 1).moved([]));
+                columns.push(column.with_s_delay(index..index + 1, change_s));
             }
-            columns.push(with_deeper.moved([]));
+            columns.push(with_deeper);
         }
         self.problem.best(trial, columns)
     }
