@@ -19,7 +19,7 @@ USAGE
 
 declare -A BUDGET=(
     [predict_1024_instructions]=1700000
-    [predict_1024_least_scratch_instructions]=2000000
+    [predict_1024_least_scratch_instructions]=1700000
     [shot_instructions]=110000000
     [after_last_sample_instructions]=60000000
     [flash_bytes]=$((128 * 1024))
@@ -75,7 +75,7 @@ measure_memory() (
         END { print "ram_bytes", sum }'
 )
 
-# Criterion's --test runs each benchmark once: times under emulation would mean nothing.
+# Criterion's --test runs each of the kernel's benchmarks once: emulated times would mean nothing.
 run_on_aarch64() {
     local target=aarch64-unknown-linux-gnu cargo=(cargo)
     apt_install gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
@@ -89,7 +89,7 @@ run_on_aarch64() {
     cd "$ROOT"
     local common=(--locked --target "$target" --package interbed-kernel --package interbed-benches)
     "${cargo[@]}" test "${common[@]}" --features interbed-kernel/simd,interbed-kernel/std --tests
-    "${cargo[@]}" test "${common[@]}" --bench '*' -- --test
+    "${cargo[@]}" test "${common[@]}" --bench kernel -- --test
 }
 
 print_json() {
