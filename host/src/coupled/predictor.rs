@@ -51,7 +51,8 @@ impl Sweep {
         // Multiples arrive up to twice as late as the traces end, and must not wrap around.
         let fourier = Fourier::at_least(2 * shape.samples);
         let omega_step = fourier.omega_step(shape.dt_s);
-        let top = TAU * positive("--max-frequency", max_hz)? / omega_step;
+        // Rounding must not lose a bin that lies at `max_hz`.
+        let top = TAU * positive("--max-frequency", max_hz)? / omega_step + 1e-6;
         let vp = f64::from(shape.medium.vp());
         // Converted waves take this much longer than P waves to cross a slab.
         let vs = shape.medium.vs().filter(|_| shape.received > 1);
