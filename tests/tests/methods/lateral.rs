@@ -120,6 +120,8 @@ fn correlations(
     let (vp, vs) = (layers[0].vp as f32, layers[0].vs as f32);
     let mut settings = Settings::new(Medium::new(vp, (vs > 0.0).then_some(vs)).unwrap(), 1e9);
     (settings.max_angle_deg, settings.max_hz) = (35.0, Some(22.0));
+    // There is no direct wave, and the mute would cut into the shallow primary.
+    settings.mute_s = Some(-1.0);
     let spread = Spread::new(positions_m).unwrap();
     let outcome = Job::new(&spread, sensors, &recorded, &settings)
         .unwrap()
