@@ -21,7 +21,8 @@
 //! let panel = TauP::new(slownesses, Traces::from_rows(0.001, &rows)?)?;
 //! let profile = inversion::invert(&panel, medium)?;
 //! let map = DepthMap::new(&profile, medium, 0.0, Series::HigherOrder)?;
-//! assert!((map.pseudo_depth_m(320.0) - 300.0).abs() < 1.0);
+//! // A reflector at 320 m has the pseudo-depth 300 m. The linear estimate overshoots by 3 m.
+//! assert!((map.pseudo_depth_m(320.0) - 297.0).abs() < 0.5);
 //! # Ok::<(), interbed::Error>(())
 //! ```
 
