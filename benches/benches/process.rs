@@ -1,5 +1,5 @@
-//! `interbed iss` as a whole process on one thread, files included, beside the papers' frequency
-//! loop on the same traces in memory.
+//! `interbed iss` and `interbed predict` as whole processes on one thread, files included, beside
+//! the papers' frequency loop on traces in memory.
 //!
 //! Build the program first: `cargo build --release`.
 
@@ -56,41 +56,63 @@ fn main() {
         return;
     }
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    let (values, input) = (noise(1, TRACES * SAMPLES), folder.path().join("pp.sgy"));
-    write_panel(&input, &values);
+    let run = |words: &str, out: &Path| {
+        let mut command = Command::new(&program);
+        command
+            .current_dir(&folder)
+            .args(words.split(' '))
+            .args(["--threads", "1", "--out"])
+            .arg(out);
+        assert!(
+            command
+                .output()
+                .expect("the program starts")
+                .status
+                .success()
+        );
+    };
+    let values = noise(1, TRACES * SAMPLES);
+    write_panel(&folder.path().join("pp.sgy"), &values);
+    // Leaves the three-layer shot in the folder: 401 two-component traces of 640 samples.
+    run("demo", folder.path());
 
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
     let mut group = criterion.benchmark_group("process");
     group.sampling_mode(SamplingMode::Flat);
-    group.bench_function("iss", |bencher| {
-        let fresh_folder = || tempfile::tempdir().expect("there is a temporary folder");
-        let run = |out: &mut tempfile::TempDir| {
-            let mut iss = Command::new(&program);
-            iss.args([
-                "iss",
-                "--threads",
-                "1",
-                "--vp",
-                "2000",
-                "--epsilon",
-                &EPSILON_S.to_string(),
-            ]);
-            iss.arg("--pp").arg(&input).arg("--out").arg(out.path());
-            assert!(iss.status().expect("the program starts").success());
-        };
-        bencher.iter_batched_ref(fresh_folder, run, BatchSize::PerIteration);
-    });
-    let (mut baseline, mut out) = (
-        FrequencyLoop::new(SAMPLES, InstructionSet::best()),
-        [0.0; SAMPLES],
-    );
-    group.bench_function("frequency-loop", |bencher| {
-        bencher.iter(|| {
-            for trace in values.chunks(SAMPLES) {
-                baseline.acoustic(trace, black_box(&mut out));
-            }
+    let shot = "predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --source line";
+    for (name, words) in [
+        (
+            "iss",
+            format!("iss --pp pp.sgy --vp 2000 --epsilon {EPSILON_S}"),
+        ),
+        (
+            "shot-b3",
+            format!("{shot} --terms b3 --order restricted --no-report"),
+        ),
+        ("shot-defaults", shot.into()),
+    ] {
+        group.bench_function(name, |bencher| {
+            let fresh_folder = || tempfile::tempdir().expect("there is a temporary folder");
+            bencher.iter_batched_ref(
+                fresh_folder,
+                |out| run(&words, out.path()),
+                BatchSize::PerIteration,
+            );
         });
-    });
+    }
+    for (traces, samples) in [(TRACES, SAMPLES), (1000, 1024)] {
+        let (mut baseline, mut out) = (
+            FrequencyLoop::new(samples, InstructionSet::best()),
+            vec![0.0; samples],
+        );
+        group.bench_function(format!("frequency-loop-{traces}x{samples}"), |bencher| {
+            bencher.iter(|| {
+                for trace in values.chunks(samples).take(traces) {
+                    baseline.acoustic(trace, black_box(&mut out));
+                }
+            });
+        });
+    }
     group.finish();
     criterion.final_summary();
 }

@@ -49,6 +49,24 @@ pub(crate) fn ramp(position: f64) -> f64 {
     }
 }
 
+/// Zero up to the sample `start`, and unchanged from `length` samples later.
+pub(crate) fn fade_in(trace: &mut [f32], start: f64, length: f64) {
+    for (index, sample) in trace
+        .iter_mut()
+        .enumerate()
+        .take((start + length).ceil() as usize)
+    {
+        *sample *= ramp((index as f64 - start) / length) as f32;
+    }
+}
+
+/// Brings the last `length` samples down to zero.
+pub(crate) fn fade_out(trace: &mut [f32], length: usize) {
+    for (from_end, sample) in trace.iter_mut().rev().take(length).enumerate() {
+        *sample *= ramp(from_end as f64 / length as f64) as f32;
+    }
+}
+
 /// The value that this `fraction` of `values` lies below; 0 when there are none.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -76,28 +94,43 @@ pub(crate) fn sample_at(trace: &[f32], position: f64) -> f32 {
 
 /// Each value replaced by the mean of those within `radius` of it. None may be negative.
 pub(crate) fn running_mean(values: &[f64], radius: usize) -> Vec<f64> {
-    let mut totals = Vec::with_capacity(values.len() + 1);
-    totals.push(0.0);
-    values.iter().fold(0.0, |total, value| {
-        totals.push(total + value);
-        total + value
-    });
-    let mean = |at: usize| {
-        let (first, end) = (at.saturating_sub(radius), values.len().min(at + radius + 1));
-        (totals[end] - totals[first]) / (end - first) as f64
-    };
-    (0..values.len()).map(mean).collect()
+    mean_within(values.iter().copied(), radius)
 }
 
 /// The mean square of the samples within `radius` of each: the squared envelope.
 pub(crate) fn local_power(trace: &[f32], radius: usize) -> Vec<f64> {
-    running_mean(
-        &trace
-            .iter()
-            .map(|&sample| f64::from(sample).powi(2))
-            .collect::<Vec<_>>(),
+    mean_within(
+        trace.iter().map(|&sample| f64::from(sample).powi(2)),
         radius,
     )
+}
+
+fn mean_within(values: impl ExactSizeIterator<Item = f64>, radius: usize) -> Vec<f64> {
+    let count = values.len();
+    let radius = radius.min(count);
+    let mut totals = vec![0.0; count + 1];
+    let mut total = 0.0;
+    for (slot, value) in totals[1..].iter_mut().zip(values) {
+        total += value;
+        *slot = total;
+    }
+    let cut_short = |at: usize| {
+        let (first, end) = (at.saturating_sub(radius), count.min(at + radius + 1));
+        (totals[end] - totals[first]) / (end - first) as f64
+    };
+    let mut means: Vec<f64> = Vec::with_capacity(count);
+    means.extend((0..radius).map(cut_short));
+    let (ends, share) = (
+        totals.get(2 * radius + 1..).unwrap_or_default(),
+        1.0 / (2 * radius + 1) as f64,
+    );
+    means.extend(
+        ends.iter()
+            .zip(&totals)
+            .map(|(end, first)| (end - first) * share),
+    );
+    means.extend((means.len()..count).map(cut_short));
+    means
 }
 
 /// `a` − `b`, sample by sample.
@@ -111,4 +144,18 @@ pub(crate) fn scaled(samples: &[f32], gain: f64) -> Vec<f32> {
         .iter()
         .map(|&sample| (f64::from(sample) * gain) as f32)
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_running_mean_shrinks_its_window_at_the_ends() {
+        let values = [3.0, 0.0, 6.0, 9.0, 0.0];
+        assert_eq!(running_mean(&values, 0), values);
+        assert_eq!(running_mean(&values, 1), [1.5, 3.0, 5.0, 5.0, 4.5]);
+        assert_eq!(running_mean(&values, 3), [4.5, 3.6, 3.6, 3.6, 3.75]);
+        assert_eq!(running_mean(&values, usize::MAX), [3.6; 5]);
+    }
 }

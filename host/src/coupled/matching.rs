@@ -34,12 +34,10 @@ pub(super) fn subtract(
     wavelength_m: f64,
 ) {
     let (axis, level) = (&data[0], level(data));
-    let windows = Windows {
-        step_samples: band.samples(3.0, axis),
-        step_stations: ((1.5 * wavelength_m / spread.receivers.spacing[0]) as usize).max(4),
-        period_samples: band.samples(1.0, axis),
-    };
-    let start = Filters::of_gains(&[1.0], 1, band.samples(0.2, axis));
+    let windows = Windows::new(
+        band.samples(1.0, axis),
+        wavelength_m / spread.receivers.spacing[0],
+    );
     let mut order: Vec<_> = spread
         .pairs()
         .zip(0..)
@@ -49,7 +47,7 @@ pub(super) fn subtract(
     for shot in order.chunk_by(|a, b| a.0 == b.0) {
         let traces = shot.iter().map(|&(_, _, trace)| trace);
         let levelled = Levelled::new((data, predicted), traces.clone(), [level; 2]);
-        for (trace, matched) in traces.zip(windows.matched(&levelled.stations(), &start)) {
+        for (trace, matched) in traces.zip(windows.matched(&levelled.stations())) {
             for (component, matched) in recorded.iter_mut().zip(matched) {
                 let samples =
                     &mut component.values_mut()[trace * axis.samples()..][..axis.samples()];

@@ -6,7 +6,8 @@
 
 use super::band::Band;
 use super::source_noise::LinearWave;
-use crate::signal::{local_power, ramp};
+use crate::fourier::Fourier;
+use crate::signal::{fade_in, fade_out, local_power, ramp};
 use crate::taup::{Folded, Infill, Transform};
 use crate::{Component, Gather, Result, TauP};
 
@@ -70,6 +71,9 @@ impl Conditioning {
         if let Some(mute_s) = self.mute_s {
             mute(&mut spread, self.vp, mute_s, &self.band);
         }
+        if self.ground_roll.is_some() || self.mute_s.is_some() {
+            self.remove_drift(&mut spread);
+        }
         let folded = Folded::new(component, &spread)?;
         let mut spread = self.infill(&folded).apply(component, &folded)?;
         self.taper(&mut spread);
@@ -128,15 +132,26 @@ impl Conditioning {
         }
     }
 
+    /// Cutting into waves leaves a slow drift, which would stack at every slowness.
+    fn remove_drift(&self, gather: &mut Gather) {
+        let fourier = Fourier::<f32>::at_least(2 * gather.traces().samples());
+        let bins_to_dominant =
+            fourier.len() as f64 * gather.traces().dt_s() * self.band.dominant_hz;
+        for trace in gather.traces_mut() {
+            trace.copy_from_slice(&fourier.filter(trace, |bin| {
+                ramp((bin as f64 / bins_to_dominant - 0.1) / 0.5).into()
+            }));
+        }
+    }
+
     /// Fades out the far end of the spread and both ends of the record, which cut through waves.
     fn taper(&self, gather: &mut Gather) {
         let (reach_m, period) = (gather.reach_m(), self.band.samples(1.0, gather.traces()));
         for (distance_m, trace) in gather.iter_mut() {
             let weight = ramp((1.0 - distance_m / reach_m) / TAPER_SHARE);
             fade_in(trace, 0.0, period as f64);
-            for (from_end, sample) in trace.iter_mut().rev().enumerate() {
-                *sample *= (weight * ramp(from_end as f64 / period as f64)) as f32;
-            }
+            fade_out(trace, period);
+            trace.iter_mut().for_each(|sample| *sample *= weight as f32);
         }
     }
 }
@@ -156,16 +171,5 @@ pub(crate) fn mute(gather: &mut Gather, vp: f64, mute_s: f64, band: &Band) {
             (direct_s + mute_s - delay_s) / dt_s,
             (band.period_s() + MUTE_RAMP_SHARE * direct_s) / dt_s,
         );
-    }
-}
-
-/// Zero up to the sample `start`, and unchanged from `length` samples later.
-pub(super) fn fade_in(trace: &mut [f32], start: f64, length: f64) {
-    for (index, sample) in trace
-        .iter_mut()
-        .enumerate()
-        .take((start + length).ceil() as usize)
-    {
-        *sample *= ramp((index as f64 - start) / length) as f32;
     }
 }

@@ -4,10 +4,10 @@ use interbed_kernel::split::{Receivers, Split};
 use interbed_kernel::{Medium, Panel, Panels};
 
 use super::band::Band;
-use super::condition::{Conditioning, fade_in, mute};
+use super::condition::{Conditioning, mute};
 
 use super::{Settings, planes};
-use crate::signal::ramp;
+use crate::signal::{fade_in, fade_out, ramp};
 use crate::taup::{Folded, Transform};
 use crate::{Component, Error, Gather, Result, Source, TauP};
 
@@ -164,10 +164,15 @@ impl Decomposition {
         panels: &Panels<TauP>,
         like: &[(Component, Gather)],
     ) -> Result<Vec<Gather>> {
+        let period = self.band.samples(1.0, planes::pp(panels).traces());
         let stacks = planes::map(panels, |_, slowness, traces| {
             let mut traces = traces.map(|trace| trace.to_vec());
             let fade = ramp((1.0 - slowness / self.conditioning.max_slowness) / FADE_SHARE) as f32;
-            traces.iter_mut().for_each(|(_, trace)| scale(trace, fade));
+            for (_, trace) in traces.iter_mut() {
+                scale(trace, fade);
+                // A cut end would focus at zero offset.
+                fade_out(trace, period);
+            }
             match &mut traces
                 .iter_mut()
                 .map(|(_, trace)| trace)

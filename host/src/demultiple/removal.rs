@@ -7,10 +7,6 @@ use crate::Gather;
 use crate::signal::{add_scaled, dot, energy};
 use crate::subtract::{Filters, Row, Station, Windows};
 
-/// From one matching window's centre to the next, in dominant periods and wavelengths.
-const STEP_PERIODS: f64 = 3.0;
-const STEP_WAVELENGTHS: f64 = 1.5;
-
 /// Predictions, each with a gather for every component, and the gathers that they should explain.
 pub(super) struct Removal<'a> {
     pub(super) prepared: &'a Prepared<'a>,
@@ -51,16 +47,11 @@ impl Removal<'_> {
             .collect();
         let offset_m = |station: &[Address]| self.target[station[0].0].offsets_m()[station[0].1];
         let length_m = offset_m(&addresses[addresses.len() - 1]) - offset_m(&addresses[0]);
-        let step_m =
-            STEP_WAVELENGTHS * self.prepared.decomposition.conditioning.vp * band.period_s();
-        let windows = Windows {
-            step_samples: band.samples(STEP_PERIODS, axis),
-            step_stations: ((stations.len() as f64 * step_m / length_m).min(stations.len() as f64)
-                as usize)
-                .max(4),
-            period_samples: band.samples(1.0, axis),
-        };
-        let start = Filters::of_gains(&vec![1.0; self.terms.len()], 1, band.samples(0.2, axis));
+        let wavelength_m = self.prepared.decomposition.conditioning.vp * band.period_s();
+        let windows = Windows::new(
+            band.samples(1.0, axis),
+            stations.len() as f64 * wavelength_m / length_m,
+        );
         let mut matched = self.sum(&vec![0.0; self.terms.len()]);
         let mut traces: Vec<Vec<&mut [f32]>> = matched
             .iter_mut()
@@ -69,7 +60,7 @@ impl Removal<'_> {
         for (&(component, trace), row) in addresses
             .iter()
             .flatten()
-            .zip(windows.matched(&stations, &start).iter().flatten())
+            .zip(windows.matched(&stations).iter().flatten())
         {
             traces[component][trace].copy_from_slice(row);
         }

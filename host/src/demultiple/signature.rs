@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::band::Band;
 use crate::fourier::Fourier;
-use crate::signal::ramp;
+use crate::signal::fade_out;
 use crate::{Error, Result, TauP, Wavelet};
 
 /// The autocorrelation is trusted up to this lag, in dominant periods.
@@ -113,11 +113,8 @@ impl Signature {
 
     fn filter(&self, trace: &[f32], response: impl Fn(Complex64) -> Complex64) -> Vec<f32> {
         // The record's cut end would ring at the frequencies that deconvolution lifts.
-        let fade_samples = 0.02 * trace.len() as f64;
-        let fade = |(at, sample): (usize, &f32)| {
-            sample * ramp((trace.len() - at) as f64 / fade_samples) as f32
-        };
-        let faded: Vec<f32> = trace.iter().enumerate().map(fade).collect();
+        let mut faded = trace.to_vec();
+        fade_out(&mut faded, trace.len() / 50);
         self.fourier
             .filter(&faded, |bin| response(self.spectrum[bin]))
     }

@@ -1,7 +1,7 @@
 //! Waves that run straight out from the source: the direct wave and ground roll.
 
 use super::band::Band;
-use crate::fourier::Fourier;
+
 use crate::signal::{energy, local_power, quantile, ramp, sample_at};
 use crate::taup::Folded;
 use crate::{Gather, Traces};
@@ -108,14 +108,6 @@ impl LinearWave {
     pub(super) fn suppress(&self, folded: &mut Gather) {
         self.subtract_what_neighbours_share(folded);
         self.limit_to_the_reflections(folded);
-        // Both steps leave a slow drift, which would stack at every slowness.
-        let fourier = Fourier::<f32>::at_least(2 * folded.traces().samples());
-        let cycles_per_bin = self.period_s / (fourier.len() as f64 * folded.traces().dt_s());
-        for trace in folded.traces_mut() {
-            trace.copy_from_slice(&fourier.filter(trace, |bin| {
-                ramp((bin as f64 * cycles_per_bin - 0.1) / 0.5).into()
-            }));
-        }
     }
 
     /// The sample of a trace `farther_m` farther out that the wave links to the sample `at`.

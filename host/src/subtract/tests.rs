@@ -28,13 +28,8 @@ fn matched_locally(data: &[f32], prediction: &[f32]) -> Vec<f32> {
             }]
         })
         .collect();
-    let windows = Windows {
-        step_samples: 3 * PERIOD,
-        step_stations: 4,
-        period_samples: PERIOD,
-    };
-    windows
-        .matched(&stations, &Filters::of_gains(&[1.0], 1, PERIOD / 4))
+    Windows::new(PERIOD, 3.0)
+        .matched(&stations)
         .remove(5)
         .remove(0)
 }

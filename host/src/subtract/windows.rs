@@ -10,6 +10,9 @@ use rayon::prelude::*;
 use super::filter::{Equations, Filters, Row};
 use crate::signal::{add_scaled, difference, dot, local_power, ramp};
 
+/// From one window's centre to the next, in dominant periods and wavelengths: half its size.
+const STEP_PERIODS: usize = 3;
+const STEP_WAVELENGTHS: f64 = 1.5;
 /// The weights depend on the filters, so the two are refined in turn.
 const ITERATIONS: usize = 3;
 /// How far a tap is expected to stray from its starting value.
@@ -20,12 +23,10 @@ const QUIETEST: f64 = 1e-3;
 /// Overlapping windows over the stations of a spread and the samples of a trace.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Windows {
-    /// Samples from one window's centre to the next; a window is twice as long.
-    pub(crate) step_samples: usize,
-    /// Stations from one window's centre to the next.
-    pub(crate) step_stations: usize,
     /// Samples in a dominant period: one independent observation.
-    pub(crate) period_samples: usize,
+    period_samples: usize,
+    /// Stations from one window's centre to the next.
+    step_stations: usize,
 }
 
 /// The traces recorded at one place, which share their filters.
@@ -35,16 +36,26 @@ pub(crate) type Station<'a> = Vec<Row<'a>>;
 type Tile = (usize, Vec<f32>);
 
 impl Windows {
-    /// The matched prediction for each row of each station.
-    pub(crate) fn matched(&self, stations: &[Station], start: &Filters) -> Vec<Vec<Vec<f32>>> {
-        let samples = stations
-            .iter()
-            .flatten()
-            .next()
-            .map_or(0, |row| row.data.len());
+    /// Windows for a dominant period of this many samples and a wavelength of this many stations.
+    pub(crate) fn new(period_samples: usize, wavelength_stations: f64) -> Self {
+        // No spread is so long, and the bound keeps the tiles' arithmetic in range.
+        let step_stations = ((STEP_WAVELENGTHS * wavelength_stations) as usize).clamp(4, 1 << 20);
+        Self {
+            period_samples,
+            step_stations,
+        }
+    }
+
+    /// The sum of the matched terms for each row of each station. The filters have three taps a
+    /// fifth of a period apart, and start from the terms as they stand.
+    pub(crate) fn matched(&self, stations: &[Station]) -> Vec<Vec<Vec<f32>>> {
+        let first = stations.iter().flatten().next();
+        let (samples, terms) = first.map_or((0, 0), |row| (row.data.len(), row.terms.len()));
+        let start =
+            &Filters::of_gains(&vec![1.0; terms], 1, ((self.period_samples + 2) / 5).max(1));
         let (strips, windows) = (
             tiles(stations.len(), self.step_stations),
-            tiles(samples, self.step_samples),
+            tiles(samples, STEP_PERIODS * self.period_samples),
         );
         let as_it_stands =
             |station: &Station| station.iter().map(|row| start.apply(&row.terms)).collect();

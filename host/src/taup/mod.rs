@@ -27,7 +27,7 @@ use rayon::prelude::*;
 
 use crate::error::positive;
 use crate::fourier::Fourier;
-use crate::signal::ramp;
+use crate::signal::fade_out;
 use crate::{Component, Error, Gather, Result, Source, TauP, Traces};
 pub(crate) use fold::{Folded, distances_m};
 use grid::{Axis, Grid};
@@ -52,7 +52,9 @@ pub struct Transform {
 impl Transform {
     /// The most slownesses that a panel may have.
     pub const MAX_SLOWNESSES: usize = 4096;
-    /// The most samples in a trace once it is padded for its delay and its moveout.
+    /// The most record lengths, and
+    const MAX_PADDING: f64 = 20.0;
+    /// the most samples, in a trace once it is padded for its delay and its moveout.
     const MAX_PADDED_SAMPLES: f64 = (1 << 22) as f64;
 
     /// A plan for gathers sampled like `gather` and no wider, with `slowness_count` slownesses
@@ -81,10 +83,15 @@ impl Transform {
                 "the record ends before the shot: check its delay",
             ));
         }
-        if plan.padded_s(max_slowness) / plan.dt_s > Self::MAX_PADDED_SAMPLES {
+        let record_s = plan.samples as f64 * plan.dt_s;
+        if plan.padded_s(max_slowness)
+            > (Self::MAX_PADDING * record_s)
+                .max(1.0)
+                .min(Self::MAX_PADDED_SAMPLES * plan.dt_s)
+        {
             return Err(Error::data(format!(
-                "offsets to {} m and a delay of {} s are too large for a sample interval of {} s",
-                plan.reach_m, plan.delay_s, plan.dt_s
+                "offsets to {} m and a delay of {} s are too large for a record of {record_s} s; check the headers, or give --offsets",
+                plan.reach_m, plan.delay_s
             )));
         }
         Ok(plan)
@@ -211,11 +218,7 @@ impl Transform {
             .samples()
             .saturating_sub(self.panel_samples());
         let mut faded = folded.clone();
-        for trace in faded.traces_mut() {
-            for (from_end, sample) in trace.iter_mut().rev().take(spare).enumerate() {
-                *sample *= ramp(from_end as f64 / spare as f64) as f32;
-            }
-        }
+        faded.traces_mut().for_each(|trace| fade_out(trace, spare));
         self.gather(
             component,
             &grid,
