@@ -4,7 +4,6 @@ mod board;
 mod data;
 mod earth;
 mod methods;
-mod plane_wave;
 mod settings;
 mod showcase;
 
@@ -32,6 +31,7 @@ struct Cli {
     command: Command,
 }
 
+// `--help` lists the commands in this order, and each group's in its own.
 #[derive(Subcommand)]
 enum Command {
     #[command(flatten)]
@@ -40,8 +40,6 @@ enum Command {
     Data(data::Command),
     #[command(flatten)]
     Earth(earth::Command),
-    #[command(flatten)]
-    PlaneWave(plane_wave::Command),
     #[command(flatten)]
     Board(board::Command),
     #[command(flatten)]
@@ -75,7 +73,6 @@ fn run(cli: Cli) -> Result<Status> {
         Command::Showcase(command) => command.run(),
         Command::Data(command) => command.run(),
         Command::Earth(command) => command.run(),
-        Command::PlaneWave(command) => command.run(),
         Command::Board(command) => command.run(),
         Command::Methods(command) => command.run(),
     }
@@ -90,6 +87,11 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// `value` as indented JSON.
+fn json(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string_pretty(value).map_err(|error| Error::data(error.to_string()))
 }
 
 fn warn(text: impl std::fmt::Display) {

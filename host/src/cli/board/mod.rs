@@ -10,8 +10,8 @@ mod stream;
 
 use serde::Serialize;
 
-use super::{Status, print};
-use crate::{Error, Result};
+use super::{Status, json, print};
+use crate::Result;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -54,6 +54,5 @@ fn print_json(fields: impl Serialize) -> Result<()> {
         fields: T,
     }
     let format = crate::qc::QcFile::FORMAT;
-    let json = serde_json::to_string_pretty(&Versioned { format, fields });
-    print(json.map_err(|error| Error::data(error.to_string()))?)
+    print(json(&Versioned { format, fields })?)
 }

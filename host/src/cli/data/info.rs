@@ -3,10 +3,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::cli::{Status, print, warn};
+use crate::Result;
+use crate::cli::{Status, json, print, warn};
 use crate::files::las::Log;
 use crate::files::{self, Overrides, Summary};
-use crate::{Error, Result};
 
 /// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
 ///
@@ -38,10 +38,7 @@ impl Info {
     fn show(&self, summary: &(impl Display + Serialize), warnings: &[String]) -> Result<Status> {
         warnings.iter().for_each(warn);
         if self.json {
-            print(
-                serde_json::to_string_pretty(summary)
-                    .map_err(|error| Error::data(error.to_string()))?,
-            )?;
+            print(json(summary)?)?;
         } else {
             print(summary)?;
         }

@@ -14,18 +14,18 @@ use crate::Result;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    Info(info::Info),
     Predict(Box<predict::Predict>),
     Merge(merge::Merge),
+    Info(info::Info),
     Convert(convert::Convert),
 }
 
 impl Command {
     pub(super) fn run(self) -> Result<Status> {
         match self {
-            Self::Info(command) => command.run(),
             Self::Predict(command) => command.run(),
             Self::Merge(command) => command.run(),
+            Self::Info(command) => command.run(),
             Self::Convert(command) => command.run(),
         }
     }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
-use super::panel::{depth_table, write_section};
 use super::reflectivity::{Inverted, Reflectivity};
+use super::section::{depth_table, write_section};
 use crate::cli::warn;
 use crate::files::Outputs;
 use crate::imaging::{self, DepthMap, Series};

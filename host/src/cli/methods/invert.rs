@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
-use super::panel::depth_table;
 use super::reflectivity::Reflectivity;
+use super::section::depth_table;
 use crate::Result;
 use crate::figure::{self, Axis, Plot, Series};
 use crate::files::Outputs;

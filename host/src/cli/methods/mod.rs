@@ -1,12 +1,14 @@
-//! The published methods beside the main prediction.
+//! The steps of the main prediction one at a time, and the published methods beside it.
 
 mod decompose;
 mod image;
 mod invert;
+mod iss;
 mod lateral;
 mod memory;
 mod panel;
 mod reflectivity;
+mod section;
 mod stolt;
 mod wedge;
 
@@ -16,6 +18,7 @@ use crate::Result;
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Decompose(Box<decompose::Args>),
+    Iss(Box<iss::Args>),
     Stolt(Box<stolt::Args>),
     Lateral(Box<lateral::Args>),
     Wedge(Box<wedge::Args>),
@@ -27,6 +30,7 @@ impl Command {
     pub(super) fn run(self) -> Result<Status> {
         match self {
             Self::Decompose(args) => args.run(),
+            Self::Iss(args) => args.run(),
             Self::Stolt(args) => args.run(),
             Self::Lateral(args) => args.run(),
             Self::Wedge(args) => args.run(),

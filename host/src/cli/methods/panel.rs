@@ -1,14 +1,14 @@
-//! What the commands on τ-p panels share: velocities, reading, and writing sections.
+//! What the commands on τ-p panels share: their flags, and reading the panels.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use interbed_kernel::Medium;
+use interbed_kernel::{Medium, Panel, Panels};
 
 use crate::cli::warn;
 use crate::error::positive;
-use crate::files::{Outputs, read_tau_p};
-use crate::stolt::Section;
-use crate::{Error, Result, TauP, Traces};
+use crate::files::{Headers, Outputs, read_tau_p};
+use crate::iss::ensure_alike;
+use crate::{Error, Result, TauP};
 
 /// Offsets in metres, read as slownesses in ns/m, stay below this sine of the angle.
 const LEAST_SINE: f64 = 0.02;
@@ -29,7 +29,61 @@ impl Velocities {
         let named =
             |flag| move |error: interbed_kernel::Error| Error::argument(flag, error.to_string());
         let vp = Medium::acoustic(positive("--vp", self.vp)? as f32).map_err(named("--vp"))?;
-        Medium::new(vp.vp(), self.vs.map(|vs| vs as f32)).map_err(named("--vs"))
+        let vs = self.vs.map(|vs| positive("--vs", vs)).transpose()?;
+        Medium::new(vp.vp(), vs.map(|vs| vs as f32)).map_err(named("--vs"))
+    }
+}
+
+/// The files of up to four panels. Flatten [`Velocities`] beside them.
+#[derive(clap::Args)]
+pub(super) struct PanelFiles {
+    /// P waves from a P source, with each trace's slowness in its offset word, ns/m
+    #[arg(long, value_name = "FILE")]
+    pub(super) pp: PathBuf,
+    /// S waves from a P source
+    #[arg(long, value_name = "FILE", requires = "vs")]
+    sp: Option<PathBuf>,
+    /// P waves from an S source [default: --sp]
+    #[arg(long, value_name = "FILE", requires = "vs")]
+    ps: Option<PathBuf>,
+    /// S waves from an S source [default: zero]
+    #[arg(long, value_name = "FILE", requires = "vs")]
+    ss: Option<PathBuf>,
+}
+
+impl PanelFiles {
+    /// Reads the panels that were given, which must be alike, and prints the readers' warnings.
+    pub(super) fn read(&self) -> Result<(Panels<TauP>, Panels<Headers>)> {
+        let (pp, pp_headers) = read_tau_p(&self.pp)?;
+        let (mut panels, mut headers) = (Panels::new(pp), Panels::new(pp_headers));
+        for (panel, path) in self.others() {
+            let (other, other_headers) = read_tau_p(path)?;
+            if let Some(pp) = panels.get(Panel::Pp) {
+                ensure_alike(pp, &other).map_err(|error| error.in_file(path))?;
+            }
+            panels = panels.with(panel, other);
+            headers = headers.with(panel, other_headers);
+        }
+        let warnings = headers.iter().flat_map(|(_, headers)| headers.warnings());
+        warnings.for_each(warn);
+        Ok((panels, headers))
+    }
+
+    /// Keeps `outputs` from replacing any of the files.
+    pub(super) fn protect(&self, outputs: &mut Outputs) {
+        outputs.protect(&self.pp);
+        self.others().for_each(|(_, path)| outputs.protect(path));
+    }
+
+    /// The files given besides `pp`.
+    fn others(&self) -> impl Iterator<Item = (Panel, &Path)> {
+        [
+            (Panel::Sp, &self.sp),
+            (Panel::Ps, &self.ps),
+            (Panel::Ss, &self.ss),
+        ]
+        .into_iter()
+        .filter_map(|(panel, path)| Some((panel, path.as_deref()?)))
     }
 }
 
@@ -70,43 +124,4 @@ pub(super) fn within(panel: &TauP, medium: Medium, max_angle_deg: f64) -> Result
     }
     let (slownesses, rows): (Vec<_>, Vec<_>) = kept.into_iter().unzip();
     TauP::new(slownesses, panel.traces().with_rows(&rows)?)
-}
-
-/// Adds a section as SEG-Y, with millimetres in place of microseconds as is usual for depth.
-pub(super) fn write_section(
-    outputs: &mut Outputs,
-    name: &str,
-    section: &Section,
-    slownesses: &[f64],
-    description: &[&str],
-) -> Result<()> {
-    let traces = Traces::new(
-        section.dz_m() / 1e3,
-        section.samples(),
-        section.values().to_vec(),
-    )?;
-    traces.ensure_finite()?;
-    let axis = ["The samples lie in depth from 0; the sample interval is in millimetres."];
-    let panel = TauP::new(slownesses.to_vec(), traces)?;
-    outputs.tau_p(name, &panel, &[description, &axis].concat())
-}
-
-/// A CSV table of named columns against depth.
-pub(super) fn depth_table(depth: &str, dz_m: f64, columns: &[(&str, Vec<f64>)]) -> String {
-    let mut table = depth.to_owned();
-    table.extend(columns.iter().map(|(name, _)| format!(",{name}")));
-    for row in 0..columns
-        .iter()
-        .map(|(_, values)| values.len())
-        .min()
-        .unwrap_or(0)
-    {
-        table += &format!("\n{:.3}", row as f64 * dz_m);
-        table.extend(
-            columns
-                .iter()
-                .map(|(_, values)| format!(",{:.6e}", values[row])),
-        );
-    }
-    table + "\n"
 }

@@ -3,11 +3,11 @@ use std::path::PathBuf;
 
 use interbed_kernel::{Medium, Panel, Panels};
 
-use super::panel::{self, Velocities, depth_table, write_section};
+use super::panel::{self, PanelFiles, Velocities};
+use super::section::{depth_table, write_section};
 use crate::cli::warn;
 use crate::demultiple::Band;
 use crate::files::Outputs;
-use crate::iss::ensure_alike;
 use crate::signal::{dot, energy};
 use crate::stolt::{Domain, Migration};
 use crate::{Gather, Result, TauP, figure};
@@ -26,18 +26,8 @@ const LEAST_LIKENESS: f64 = 0.8;
     after_help = "Example:\n  interbed stolt --pp pp.sgy --sp sp.sgy --vp 2000 --vs 1200 --epsilon 0.096 --out migrated"
 )]
 pub(in crate::cli) struct Args {
-    /// P waves from a P source, with each trace's slowness in its offset word, ns/m
-    #[arg(long, value_name = "FILE")]
-    pp: PathBuf,
-    /// S waves from a P source
-    #[arg(long, value_name = "FILE", requires = "vs")]
-    sp: Option<PathBuf>,
-    /// P waves from an S source [default: --sp]
-    #[arg(long, value_name = "FILE", requires = "vs")]
-    ps: Option<PathBuf>,
-    /// S waves from an S source [default: zero]
-    #[arg(long, value_name = "FILE", requires = "vs")]
-    ss: Option<PathBuf>,
+    #[command(flatten)]
+    files: PanelFiles,
     #[command(flatten)]
     velocities: Velocities,
     /// What stays fixed along a migrated trace
@@ -61,13 +51,14 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let medium = self.velocities.medium()?;
         let mut outputs = Outputs::create(&self.out)?;
-        let (pp, panels) = self.read(medium, &mut outputs)?;
+        self.files.protect(&mut outputs);
+        let (pp, panels) = self.read(medium)?;
         let max_hz = match self.max_frequency {
             Some(max_hz) => max_hz,
             None => Band::of(&Gather::new(pp.slownesses().to_vec(), pp.traces().clone())?).max_hz,
         };
         let migration = Migration::new(&panels, medium, self.domain, max_hz)
-            .map_err(|error| error.in_file(&self.pp))?;
+            .map_err(|error| error.in_file(&self.files.pp))?;
         let max_hz = max_hz.min(0.5 / pp.traces().dt_s());
         eprintln!("{} slownesses, up to {max_hz:.1} Hz", pp.slownesses().len());
         if self.domain == Domain::Wavenumber && likeness(&pp) < LEAST_LIKENESS {
@@ -79,7 +70,10 @@ impl Args {
 
         if let Some(epsilon_s) = self.epsilon {
             let predicted = migration.predict(epsilon_s);
-            for (panel, multiples) in predicted.map_err(|error| error.in_file(&self.pp))?.iter() {
+            for (panel, multiples) in predicted
+                .map_err(|error| error.in_file(&self.files.pp))?
+                .iter()
+            {
                 let what = ["First-order internal multiples, predicted in pseudo-depth."];
                 outputs.tau_p(&format!("{}.sgy", panel.name()), multiples, &what)?;
             }
@@ -88,22 +82,13 @@ impl Args {
     }
 
     /// The traces in use: of `pp`, and of every panel.
-    fn read(&self, medium: Medium, outputs: &mut Outputs) -> Result<(TauP, Panels<TauP>)> {
-        let whole = panel::read(&self.pp, outputs)?;
-        let within = |panel: &TauP| panel::within(panel, medium, self.max_angle);
-        let pp = within(&whole).map_err(|error| error.in_file(&self.pp))?;
-        let mut panels = Panels::new(pp.clone());
-        for (panel, path) in [
-            (Panel::Sp, &self.sp),
-            (Panel::Ps, &self.ps),
-            (Panel::Ss, &self.ss),
-        ] {
-            if let Some(path) = path {
-                let other = panel::read(path, outputs)?;
-                ensure_alike(&whole, &other).map_err(|error| error.in_file(path))?;
-                panels = panels.with(panel, within(&other)?);
-            }
+    fn read(&self, medium: Medium) -> Result<(TauP, Panels<TauP>)> {
+        let (mut panels, _) = self.files.read()?;
+        for (_, panel) in panels.iter_mut() {
+            *panel = panel::within(panel, medium, self.max_angle)
+                .map_err(|error| error.in_file(&self.files.pp))?;
         }
+        let pp = panels.get(Panel::Pp).expect("--pp is required").clone();
         Ok((pp, panels))
     }
 

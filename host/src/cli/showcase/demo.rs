@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use interbed_kernel::Medium;
 
-use crate::cli::{Status, print, warn};
+use crate::cli::{Status, json, print, warn};
 use crate::demultiple::{Outcome, Settings, Shot, demultiple};
 use crate::files::{Outputs, layers};
 use crate::model::{self, EventTable, Events, Modeller};
 use crate::qc::QcFile;
 use crate::report::{self, Attenuation, Known, ShotReport};
-use crate::{Earth, Error, Result, Source, Wavelet, attenuation_within_db};
+use crate::{Earth, Result, Source, Wavelet, attenuation_within_db};
 
 const RICKER_HZ: f64 = 15.0;
 const DT_S: f64 = 0.004;
@@ -21,7 +21,7 @@ const STATION_STEP_M: f64 = 10.0;
 const REACH_M: f64 = 600.0;
 const HIGHEST_ORDER: usize = 3;
 
-/// Models the papers' three-layer shot, removes its multiples and writes the report
+/// Model the papers' three-layer shot, remove its multiples and write the report
 ///
 /// It needs no files. The shot is that of Sun and Innanen (2016): a line source over interfaces
 /// at 400 and 1,100 m. It is processed as `predict` would with its defaults, knowing only the
@@ -154,8 +154,7 @@ fn write_report(
     known: &Known,
 ) -> Result<()> {
     let qc = QcFile::new(vec![outcome.qc.clone()]);
-    let json = serde_json::to_string_pretty(&qc).map_err(|error| Error::data(error.to_string()))?;
-    outputs.bytes("qc.json", json + "\n")?;
+    outputs.bytes("qc.json", json(&qc)? + "\n")?;
     let drawing = ShotReport::new(shot, outcome, Some(known));
     let drawn = drawing.html("A modelled shot, whose multiples are known");
     let title = "The three-layer model of Sun and Innanen (2016)";

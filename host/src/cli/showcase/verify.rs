@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use crate::cli::{Status, print};
+use crate::cli::{Status, json, print};
 use crate::figure::significant;
 use crate::files::Outputs;
 use crate::verify::{Check, Findings, GROUPS};
 use crate::{Error, Result};
 
-/// Recomputes the published results and prints measured beside expected
+/// Recompute the published results and print measured beside expected
 ///
 /// Nothing is stored: every figure is computed afresh. The exit status is 1 if a check fails.
 #[derive(clap::Args)]
@@ -53,12 +53,11 @@ impl Verify {
         let total = checks.len();
         if self.json {
             let notes = found.iter().flat_map(|group| &group.notes).collect();
-            let json = serde_json::to_string_pretty(&Json {
+            print(json(&Json {
                 format: 1,
                 checks,
                 notes,
-            });
-            print(json.map_err(|error| Error::data(error.to_string()))?)?;
+            })?)?;
         } else {
             print(format_args!(
                 "{}\n{passed} of {total} checks pass",

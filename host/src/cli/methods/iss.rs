@@ -3,12 +3,12 @@ use std::path::PathBuf;
 use interbed_kernel::predict::Combination;
 use interbed_kernel::{Medium, Panel, Panels};
 
+use super::panel::{PanelFiles, Velocities};
 use crate::cli::warn;
-use crate::error::positive;
-use crate::files::{Headers, Outputs, read_tau_p};
-use crate::iss::{Epsilon, Operator, Order, Prediction, Scale, Terms, ensure_alike};
+use crate::files::Outputs;
+use crate::iss::{Epsilon, Operator, Order, Prediction, Scale, Terms};
 use crate::picks::Picks;
-use crate::{Error, Result, TauP};
+use crate::{Error, Result, TauP, Traces};
 
 const EXAMPLES: &str = "Examples:
   interbed iss --pp pp.sgy --vp 2000 --epsilon 0.096 --out multiples
@@ -22,25 +22,11 @@ const EXAMPLES: &str = "Examples:
 /// pp.sgy, sp.sgy, ps.sgy or ss.sgy. Subtract them from the input.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-pub(in crate::cli) struct Iss {
-    /// P waves from a P source
-    #[arg(long, value_name = "FILE")]
-    pp: PathBuf,
-    /// S waves from a P source
-    #[arg(long, value_name = "FILE", requires = "vs")]
-    sp: Option<PathBuf>,
-    /// P waves from an S source [default: --sp]
-    #[arg(long, value_name = "FILE", requires = "vs")]
-    ps: Option<PathBuf>,
-    /// S waves from an S source [default: zero]
-    #[arg(long, value_name = "FILE", requires = "vs")]
-    ss: Option<PathBuf>,
-    /// P velocity at the receivers, m/s
-    #[arg(long, value_name = "V")]
-    vp: f64,
-    /// S velocity at the receivers, m/s
-    #[arg(long, value_name = "V")]
-    vs: Option<f64>,
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    files: PanelFiles,
+    #[command(flatten)]
+    velocities: Velocities,
     /// How much deeper a deep event must lie, s: about the wavelet's length. TIME:S,TIME:S,… varies it with time
     #[arg(long, value_name = "S")]
     epsilon: Epsilon,
@@ -64,11 +50,12 @@ pub(in crate::cli) struct Iss {
     out: PathBuf,
 }
 
-impl Iss {
+impl Args {
     pub(super) fn run(self) -> Result<()> {
         self.refuse_idle_flags()?;
-        let medium = self.medium()?;
-        let (panels, headers) = self.read()?;
+        let medium = self.velocities.medium()?;
+        let (panels, headers) = self.files.read()?;
+        self.warn_of_long_epsilon(&panels);
         let mut outputs = Outputs::create(&self.out)?;
         let mut operator = Operator::new(medium, self.epsilon.clone())
             .with_order(self.order)
@@ -80,7 +67,7 @@ impl Iss {
         let apply = |operator: &Operator, panels| {
             operator
                 .apply(panels)
-                .map_err(|error| error.in_file(&self.pp))
+                .map_err(|error| error.in_file(&self.files.pp))
         };
         let mut write = |name: String, panel, prediction: &Prediction| {
             let pair = headers.get(panel).zip(prediction.panels.get(panel));
@@ -124,48 +111,18 @@ impl Iss {
         Ok(())
     }
 
-    fn medium(&self) -> Result<Medium> {
-        let vp = positive("--vp", self.vp)? as f32;
-        let vs = self.vs.map(|vs| positive("--vs", vs)).transpose()?;
-        Medium::acoustic(vp).map_err(|error| Error::argument("--vp", error.to_string()))?;
-        Medium::new(vp, vs.map(|vs| vs as f32))
-            .map_err(|error| Error::argument("--vs", error.to_string()))
-    }
-
-    fn read(&self) -> Result<(Panels<TauP>, Panels<Headers>)> {
-        let (pp, pp_headers) = read_tau_p(&self.pp)?;
-        let (mut panels, mut headers) = (Panels::new(pp), Panels::new(pp_headers));
-        for (panel, path) in [
-            (Panel::Sp, &self.sp),
-            (Panel::Ps, &self.ps),
-            (Panel::Ss, &self.ss),
-        ] {
-            let Some((path, pp)) = path.as_ref().zip(panels.get(Panel::Pp)) else {
-                continue;
-            };
-            let (other, other_headers) = read_tau_p(path)?;
-            ensure_alike(pp, &other).map_err(|error| error.in_file(path))?;
-            (panels, headers) = (
-                panels.with(panel, other),
-                headers.with(panel, other_headers),
-            );
+    fn warn_of_long_epsilon(&self, panels: &Panels<TauP>) {
+        let epsilon_s = self.epsilon.least();
+        let is_shorter = |traces: &Traces| epsilon_s >= traces.samples() as f64 * traces.dt_s();
+        if panels
+            .get(Panel::Pp)
+            .map(TauP::traces)
+            .is_some_and(is_shorter)
+        {
+            warn(format!(
+                "--epsilon is in seconds, and {epsilon_s} s is longer than the traces"
+            ));
         }
-        headers
-            .iter()
-            .flat_map(|(_, headers)| headers.warnings())
-            .for_each(warn);
-        if let Some(traces) = panels.get(Panel::Pp).map(TauP::traces) {
-            let (epsilon_s, record_s) = (
-                self.epsilon.least(),
-                traces.samples() as f64 * traces.dt_s(),
-            );
-            if epsilon_s >= record_s {
-                warn(format!(
-                    "--epsilon is in seconds, and {epsilon_s} s is longer than the traces"
-                ));
-            }
-        }
-        Ok((panels, headers))
     }
 
     fn picks(
