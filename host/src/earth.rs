@@ -1,3 +1,5 @@
+use interbed_kernel::Medium;
+
 use crate::{Error, Result};
 
 /// A flat, homogeneous, isotropic layer.
@@ -28,6 +30,12 @@ impl Layer {
     /// Whether the layer carries no S waves.
     pub fn is_fluid(&self) -> bool {
         self.vs == 0.0
+    }
+
+    /// The layer's velocities, as the predictor takes those at the receivers.
+    pub(crate) fn medium(&self) -> Result<Medium> {
+        let vs = (!self.is_fluid()).then_some(self.vs as f32);
+        Ok(Medium::new(self.vp as f32, vs)?)
     }
 
     /// What makes the layer unphysical at its place in the stack, if anything does.

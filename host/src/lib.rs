@@ -1,5 +1,6 @@
 //! Predicts and removes internal multiples from seismic shot gathers.
 
+mod attenuation;
 pub mod board;
 pub mod cli;
 pub mod coupled;
@@ -27,8 +28,9 @@ pub mod taup;
 mod verify;
 mod wavelet;
 
+pub use attenuation::{attenuation_db, attenuation_within_db};
 pub use earth::{Earth, Layer};
 pub use error::{Error, Result};
-pub use gather::{Component, Gather, Source, TauP, Traces, attenuation_db, attenuation_within_db};
+pub use gather::{Component, Gather, Source, TauP, Traces};
 pub use interbed_kernel as kernel;
 pub use wavelet::Wavelet;

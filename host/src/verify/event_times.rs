@@ -55,7 +55,7 @@ impl Experiment {
         let recorded = |panel| Some(panels.get(panel).filter(|_| panel != Panel::Ss)?.traces());
         let axis = recorded(Panel::Pp).ok_or_else(|| Error::data("the model gave no pp panel"))?;
         Ok(Self {
-            medium: Medium::elastic(earth.top().vp as f32, earth.top().vs as f32)?,
+            medium: earth.top().medium()?,
             slowness,
             events: EventTable::new(&earth, 3, axis.samples() as f64 * axis.dt_s())?,
             data: Panels::from_fn(|panel| Some(recorded(panel)?.values().to_vec())),

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Findings;
-use super::thin_layers::scatter;
+use super::random::scatter;
 use crate::green::{self, Cable, Estimate, Water};
 use crate::model::thin_layers::correlation;
 use crate::model::{Events, Modeller};

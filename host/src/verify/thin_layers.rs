@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Findings;
+use super::random::scatter;
 use crate::files::las::{Blocking, Log};
 use crate::model::thin_layers::{compare, correlation};
 use crate::{Earth, Layer, Result, Wavelet};
@@ -77,14 +78,4 @@ pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
         Layer::new(thickness_m, vp, vp / 1.8, 310.0 * vp.powf(0.25))
     };
     Earth::new((0..=beds).map(layer).collect())
-}
-
-/// Even draws from −1 to 1 by Knuth's linear congruential generator, the same in every release.
-pub(super) fn scatter(mut state: u64) -> impl FnMut() -> f64 {
-    move || {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1_442_695_040_888_963_407);
-        f64::from((state >> 32) as u32) / f64::from(u32::MAX) * 2.0 - 1.0
-    }
 }

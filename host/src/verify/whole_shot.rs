@@ -1,7 +1,5 @@
 //! What the checks on whole shots share: model, predict from the series alone, compare.
 
-use interbed_kernel::Medium;
-
 use super::Findings;
 use crate::demultiple::{Settings, Shot, demultiple};
 use crate::figure::{self, Plot};
@@ -25,7 +23,7 @@ pub(super) fn check(
 ) -> Result<()> {
     let (wavelet, top) = (Wavelet::ricker(15.0)?, earth.top());
     let mut modeller = Modeller::new(earth, &wavelet, 0.004, 640)?;
-    let medium = Medium::new(top.vp as f32, (!top.is_fluid()).then_some(top.vs as f32))?;
+    let medium = top.medium()?;
     let mut settings = Settings::new(medium).with_layer_fit(false);
     if let Some((source_m, receivers_m)) = depths_m {
         modeller = modeller

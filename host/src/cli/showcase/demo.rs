@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use interbed_kernel::Medium;
-
 use crate::cli::{Status, json, print, warn};
 use crate::demultiple::{Outcome, Settings, Shot, demultiple};
 use crate::files::{Outputs, layers};
@@ -54,7 +52,7 @@ impl Demo {
 
         eprintln!("Predicting and subtracting its multiples");
         let shot = Shot::two_component(recorded.vz().clone(), recorded.vx().clone())?;
-        let medium = Medium::elastic(earth.top().vp as f32, earth.top().vs as f32)?;
+        let medium = earth.top().medium()?;
         let defaults = Settings::new(medium).with_source(Source::Line);
         let (outcome, series_alone) = rayon::join(
             || demultiple(&shot, &defaults),

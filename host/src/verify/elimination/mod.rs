@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use self::trial::{DT_S, Trial, filtered};
 use super::Findings;
+use super::random::uniform;
 use crate::figure::{self, Axis, Plot, Series};
 use crate::iss::Scale;
 use crate::model::flat_band;
@@ -181,21 +182,6 @@ fn without_lows(trace: &[f32], lowest_hz: f64) -> Vec<f32> {
             .powi(2)
             .into()
     })
-}
-
-/// A number between 0 and 1 that depends on an index and a purpose alone, by SplitMix64's mixer.
-fn uniform((index, purpose): (usize, &str)) -> f64 {
-    let mix = |state: u64, word: u64| {
-        let z = (state ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        z ^ (z >> 31)
-    };
-    let hash = purpose
-        .bytes()
-        .map(u64::from)
-        .fold(mix(0, index as u64), mix);
-    (f64::from(hash as u32) + 0.5) / 2_f64.powi(32)
 }
 
 /// Coefficients of 0.5 to 0.64, so that multiples of high order are strong.

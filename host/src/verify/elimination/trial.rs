@@ -28,11 +28,10 @@ impl Trial {
         judge: Option<Wavelet>,
     ) -> Result<Self> {
         let modeller = Modeller::new(earth, wavelet, DT_S, samples)?;
-        let top = earth.top();
         Ok(Self {
             data: modeller.plane_waves(&[slowness], Events::All)?,
             multiples: modeller.plane_waves(&[slowness], Events::Multiples)?,
-            medium: Medium::new(top.vp as f32, (!top.is_fluid()).then_some(top.vs as f32))?,
+            medium: earth.top().medium()?,
             judge,
         })
     }

@@ -1,0 +1,31 @@
+//! How much of the known multiples a result has removed.
+
+use crate::Gather;
+use crate::signal::difference;
+
+/// 10·log10(‖multiples‖² / ‖multiples − subtracted‖²), dB: damage to primaries counts against it.
+pub fn attenuation_db(multiples: &[f32], subtracted: &[f32]) -> f64 {
+    let (mut before, mut after) = (0.0, 0.0);
+    for (&multiple, &removed) in multiples.iter().zip(subtracted) {
+        before += f64::from(multiple).powi(2);
+        after += (f64::from(multiple) - f64::from(removed)).powi(2);
+    }
+    10.0 * (before / after).log10()
+}
+
+/// The [`attenuation_db`] of the `multiples` in `input` that `result` shows, on the traces within
+/// `reach_m` of the source. The three gathers must share their offsets.
+pub fn attenuation_within_db(
+    input: &Gather,
+    multiples: &Gather,
+    result: &Gather,
+    reach_m: f64,
+) -> f64 {
+    let near = |gather: &Gather| -> Vec<f32> {
+        let traces = gather
+            .iter()
+            .filter(|(offset_m, _)| offset_m.abs() <= reach_m);
+        traces.flat_map(|(_, trace)| trace).copied().collect()
+    };
+    attenuation_db(&near(multiples), &difference(&near(input), &near(result)))
+}
