@@ -48,6 +48,7 @@ const STATUS_ALL_READY: u16 = (1 << CHANNELS) - 1;
 /// How a chip failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Error {
     /// The SPI bus or a pin reported an error.
     Bus,

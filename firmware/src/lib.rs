@@ -11,6 +11,7 @@
 //! Nothing here allocates or names a chip. `src/bin/stm32f405` shows all that a board adds.
 
 #![no_std]
+#![warn(unreachable_pub)]
 #![deny(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 #![cfg_attr(test, allow(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 

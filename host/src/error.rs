@@ -68,7 +68,7 @@ impl Error {
 
     /// Names the file that the data came from, unless a file or argument is named already.
     #[must_use]
-    pub fn in_file(self, path: &Path) -> Self {
+    pub(crate) fn in_file(self, path: &Path) -> Self {
         match self {
             Self::Data(_) | Self::Kernel(_) => Self::file(path, self.to_string()),
             named => named,

@@ -28,7 +28,7 @@ impl Component {
     }
 
     /// Whether the component changes sign with the offset over flat layers.
-    pub const fn is_odd(self) -> bool {
+    pub(crate) const fn is_odd(self) -> bool {
         matches!(self, Self::Vx)
     }
 
@@ -126,7 +126,7 @@ impl Traces {
     }
 
     /// Every sample, for changing.
-    pub fn values_mut(&mut self) -> &mut [f32] {
+    pub(crate) fn values_mut(&mut self) -> &mut [f32] {
         &mut self.values
     }
 

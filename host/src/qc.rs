@@ -17,7 +17,7 @@ impl QcFile {
     pub const FORMAT: u32 = 1;
 
     /// A file of the current version.
-    pub fn new(shots: Vec<ShotQc>) -> Self {
+    pub(crate) fn new(shots: Vec<ShotQc>) -> Self {
         Self {
             format: Self::FORMAT,
             shots,

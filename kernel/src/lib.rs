@@ -42,6 +42,7 @@
 //! The feature `simd` adds AVX-512, AVX2 and NEON; `std` chooses among them at run time.
 
 #![no_std]
+#![warn(unreachable_pub)]
 #![deny(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 #![cfg_attr(test, allow(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 

@@ -48,7 +48,7 @@ pub(super) struct Decimator {
 }
 
 impl Decimator {
-    pub const fn new() -> Self {
+    pub(super) const fn new() -> Self {
         Self {
             sums: [[0.0; MAX_INPUTS]; PENDING],
             conversions: 0,
@@ -56,13 +56,13 @@ impl Decimator {
     }
 
     /// Makes the next conversion the time of sample 0.
-    pub fn restart(&mut self) {
+    pub(super) fn restart(&mut self) {
         self.sums.fill([0.0; MAX_INPUTS]);
         self.conversions = 0;
     }
 
     /// Takes a conversion of each input, and returns the sample that it completes, with its index.
-    pub fn push(&mut self, values: &Values) -> Option<(usize, Values)> {
+    pub(super) fn push(&mut self, values: &Values) -> Option<(usize, Values)> {
         let now = self.conversions;
         self.conversions += 1;
         let oldest = now.saturating_sub(REACH).div_ceil(FACTOR);

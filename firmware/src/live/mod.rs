@@ -52,6 +52,7 @@ pub struct Slice {
 
 /// How acquisition is going. The counts wrap around.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Progress {
     /// The trigger of the latest shot that has been recorded to its end; zero before the first.
     pub completed: u32,

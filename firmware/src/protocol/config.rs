@@ -10,6 +10,7 @@ pub const MAX_INPUTS: usize = 16;
 
 /// What each station records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Sensors {
     /// `vz` alone.
     Vertical,
@@ -56,6 +57,7 @@ pub struct Config {
 
 /// How a configuration compares with a board's memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Fit {
     /// The bytes that were asked for.
     pub needed_bytes: u32,

@@ -14,6 +14,7 @@ pub const MAX_OFFSETS: usize = 128;
 
 /// From the host to the board. Unless a variant names its reply, that is [`Reply::Done`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Request {
     /// Opens a session, and drops a replay that another left unfinished. Live acquisition goes on.
     /// The reply is [`Reply::Description`].
@@ -88,6 +89,7 @@ pub enum Request {
 
 /// A τ-p panel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum TraceKind {
     /// The `pp` data.
     Pp,
@@ -121,6 +123,7 @@ pub enum Drill {
 
 /// From the board to the host.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Reply {
     /// The request was carried out.
     Done,
@@ -140,6 +143,7 @@ pub enum Reply {
 
 /// Why a request was not carried out.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Refusal {
     /// The board has had no `Hello` in this session: it restarted, or another host has taken over.
     NoSession,

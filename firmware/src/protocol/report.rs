@@ -13,6 +13,7 @@ pub const MAX_FAULTS: usize = 16;
 /// Whether the crew should look at a shot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Verdict {
     /// The multiple level is at or below the threshold.
     Pass,
@@ -22,6 +23,7 @@ pub enum Verdict {
 
 /// What is wrong with a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Fault {
     /// It recorded nothing.
     Dead,
@@ -33,6 +35,7 @@ pub enum Fault {
 
 /// A faulty channel.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct ChannelFault {
     /// The station's place among the offsets, from 0.
     pub station: u16,
@@ -63,6 +66,7 @@ impl ChannelFault {
 
 /// One shot's [`Figures`], verdict and faults.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Report {
     /// The board's count of shots since it started, from 1.
     pub shot: u32,

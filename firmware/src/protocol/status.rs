@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 /// Why the board last started.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Restart {
     /// The power came on, or dipped.
     PowerOn,
@@ -61,6 +62,7 @@ pub struct Description {
 /// What the board is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Mode {
     /// Nothing.
     Idle,
@@ -72,6 +74,7 @@ pub enum Mode {
 
 /// What has gone wrong since the board started. The counts wrap around.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Counters {
     /// Frames from the host that were damaged or not understood.
     pub bad_frames: u32,
@@ -89,6 +92,7 @@ pub struct Counters {
 
 /// The board's present state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Status {
     /// What it is doing.
     pub mode: Mode,

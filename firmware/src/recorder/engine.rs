@@ -19,24 +19,24 @@ pub(super) enum Activity {
 /// What a live shot lacks.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Losses {
-    pub samples: u32,
-    pub conversions: u32,
+    pub(super) samples: u32,
+    pub(super) conversions: u32,
 }
 
 pub(super) struct Engine<'a, Live, Led, B> {
-    pub shot: Shot<'a>,
-    pub live: Live,
-    pub board: B,
-    pub config: Option<Config>,
-    pub activity: Activity,
-    pub counters: Counters,
-    pub converter_fault: Option<ConverterFault>,
-    pub reports: Deque<Report, KEPT_SHOTS>,
+    pub(super) shot: Shot<'a>,
+    pub(super) live: Live,
+    pub(super) board: B,
+    pub(super) config: Option<Config>,
+    pub(super) activity: Activity,
+    pub(super) counters: Counters,
+    pub(super) converter_fault: Option<ConverterFault>,
+    pub(super) reports: Deque<Report, KEPT_SHOTS>,
     led: Led,
 }
 
 impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
-    pub fn new(arena: &'a mut [f32], live: Live, mut led: Led, board: B) -> Self {
+    pub(super) fn new(arena: &'a mut [f32], live: Live, mut led: Led, board: B) -> Self {
         let _ = led.set_low();
         Self {
             shot: Shot::new(arena),
@@ -51,16 +51,16 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
         }
     }
 
-    pub fn config(&self) -> Result<Config, Refusal> {
+    pub(super) fn config(&self) -> Result<Config, Refusal> {
         self.config
             .ok_or_else(|| Refusal::invalid("the board is not configured"))
     }
 
-    pub fn latest_shot(&self) -> u32 {
+    pub(super) fn latest_shot(&self) -> u32 {
         self.reports.back().map_or(0, |report| report.shot)
     }
 
-    pub fn status(&mut self) -> Status {
+    pub(super) fn status(&mut self) -> Status {
         let progress = self.live.progress();
         Status {
             mode: match self.activity {
@@ -82,11 +82,11 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
         }
     }
 
-    pub fn count_bad_frame(&mut self) {
+    pub(super) fn count_bad_frame(&mut self) {
         self.counters.bad_frames = self.counters.bad_frames.wrapping_add(1);
     }
 
-    pub fn count_abandoned(&mut self, shots: u32) {
+    pub(super) fn count_abandoned(&mut self, shots: u32) {
         if shots > 0 {
             log!(warn, "{=u32} shot(s) abandoned", shots);
             self.counters.abandoned_shots = self.counters.abandoned_shots.wrapping_add(shots);
@@ -94,7 +94,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
     }
 
     /// Ends whatever is going on. A shot that was under way is dropped, and counted.
-    pub fn stop(&mut self) {
+    pub(super) fn stop(&mut self) {
         let was_recording = match core::mem::replace(&mut self.activity, Activity::Idle) {
             Activity::Idle => false,
             Activity::Replaying { .. } => true,
@@ -108,7 +108,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
 
     /// Predicts and measures the shot. `losses` are given for a live one.
     #[inline(never)]
-    pub fn finish(&mut self, losses: Option<Losses>) -> Result<(), Refusal> {
+    pub(super) fn finish(&mut self, losses: Option<Losses>) -> Result<(), Refusal> {
         match &self.shot.finish(|| self.board.feed_watchdog()) {
             Ok(figures) => self.publish(figures, losses),
             Err(error) => {

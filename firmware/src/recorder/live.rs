@@ -61,14 +61,14 @@ impl Armed {
         })
     }
 
-    pub fn is_recording(&self) -> bool {
+    pub(super) fn is_recording(&self) -> bool {
         self.tally.is_some()
     }
 }
 
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     #[inline(never)]
-    pub fn arm(&mut self, live: &LiveConfig) -> Result<(), Refusal> {
+    pub(super) fn arm(&mut self, live: &LiveConfig) -> Result<(), Refusal> {
         let armed = Armed::new(&self.config()?, live)?;
         self.stop();
         // Missing offsets should show now, and not at the first shot.
@@ -79,7 +79,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
 
     /// Stacks one slice, or else deals with what an empty queue shows. Returns whether it stacked.
     #[inline(never)]
-    pub fn poll_live(&mut self) -> bool {
+    pub(super) fn poll_live(&mut self) -> bool {
         let Activity::Armed(mut armed) = self.activity else {
             return false;
         };

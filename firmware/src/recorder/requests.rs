@@ -15,7 +15,7 @@ use crate::protocol::{
 type Block = Vec<f32, { Packed::MAX_SAMPLES }>;
 
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
-    pub fn handle(&mut self, request: &Request) -> Result<Reply, Refusal> {
+    pub(super) fn handle(&mut self, request: &Request) -> Result<Reply, Refusal> {
         match *request {
             Request::Hello => {
                 if matches!(self.activity, Activity::Replaying { .. }) {

@@ -23,13 +23,13 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub const NONE: Self = Self {
+    pub(super) const NONE: Self = Self {
         latest: None,
         reply: Encoded::EMPTY,
         holds_latest_reply: false,
     };
 
-    pub fn admit(&self, header: Header) -> Admission {
+    pub(super) fn admit(&self, header: Header) -> Admission {
         match self
             .latest
             .filter(|latest| latest.session == header.session)
@@ -42,18 +42,18 @@ impl Session {
     }
 
     /// Holds the reply to a request that was acted on, which makes its session the open one.
-    pub fn answer(&mut self, header: Header, reply: &Reply) {
+    pub(super) fn answer(&mut self, header: Header, reply: &Reply) {
         self.latest = Some(header);
         self.holds_latest_reply = self.reply.set_reply(header, reply).is_ok();
     }
 
     /// Holds a refusal that leaves the open session as it is.
-    pub fn answer_stranger(&mut self, header: Header, refusal: Refusal) {
+    pub(super) fn answer_stranger(&mut self, header: Header, refusal: Refusal) {
         self.holds_latest_reply = false;
         let _ = self.reply.set_reply(header, &Reply::Refused(refusal));
     }
 
-    pub fn reply(&self) -> &[u8] {
+    pub(super) fn reply(&self) -> &[u8] {
         self.reply.bytes()
     }
 }

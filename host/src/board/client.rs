@@ -108,7 +108,7 @@ impl<L: Link> Client<L> {
     }
 
     /// Frames that had to be sent again.
-    pub fn resent_frames(&self) -> u64 {
+    pub(crate) fn resent_frames(&self) -> u64 {
         self.resent_frames
     }
 

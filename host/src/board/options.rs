@@ -36,7 +36,7 @@ pub struct Options {
 
 impl Options {
     /// Multiples of a tenth of the data's amplitude draw a warning.
-    pub const DEFAULT_THRESHOLD_DB: f64 = -20.0;
+    pub(crate) const DEFAULT_THRESHOLD_DB: f64 = -20.0;
 
     /// The defaults, for velocities in m/s.
     pub fn new(vp: f64, vs: Option<f64>) -> Self {

@@ -13,6 +13,7 @@ pub(super) fn in_words(refusal: &Refusal) -> String {
         }
         Refusal::NotKept => "the board no longer holds that shot".to_owned(),
         Refusal::Converter(fault) => format!("live acquisition cannot start: {fault}"),
+        other => format!("the board refused: {other:?}"),
     }
 }
 

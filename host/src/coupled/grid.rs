@@ -20,7 +20,7 @@ pub struct Grid {
 
 impl Grid {
     /// The most slownesses along an axis. Far fewer fill any computer's memory.
-    pub const MOST_PER_AXIS: usize = 2048;
+    pub(crate) const MOST_PER_AXIS: usize = 2048;
 
     /// `count` slownesses along x within ±`limit` s/m. `count` must be even.
     pub fn line(limit: f64, count: usize) -> Result<Self> {

@@ -47,7 +47,7 @@ pub struct Settings {
 
 impl Settings {
     /// The default for [`max_angle_deg`](Self::max_angle_deg).
-    pub const MAX_ANGLE_DEG: f64 = 50.0;
+    pub(crate) const MAX_ANGLE_DEG: f64 = 50.0;
 
     /// The defaults for receivers in `medium` and this much memory.
     pub fn new(medium: Medium, max_bytes: f64) -> Self {

@@ -77,12 +77,12 @@ impl Spread {
     }
 
     /// Whether the survey is 2-D.
-    pub fn is_line(&self) -> bool {
+    pub(crate) fn is_line(&self) -> bool {
         self.extent[1] == 0.0
     }
 
     /// The number of source positions.
-    pub fn shots(&self) -> usize {
+    pub(crate) fn shots(&self) -> usize {
         self.sources.positions.len()
     }
 

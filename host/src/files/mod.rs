@@ -4,6 +4,7 @@
 //! the path `-` is standard input. Everything is written through [`Outputs`].
 
 mod convert;
+mod folder;
 mod framing;
 mod grouping;
 mod header;
@@ -30,12 +31,12 @@ mod writer;
 use std::path::Path;
 
 pub(crate) use convert::convert;
+pub(crate) use folder::Folder;
 pub(crate) use grouping::ShotKey;
 use input::Input;
 pub(crate) use input::is_standard_stream;
 pub(crate) use offsets::Offsets;
-pub(crate) use outputs::Folder;
-pub use outputs::{Outputs, write_file};
+pub use outputs::Outputs;
 pub(crate) use reader::Overrides;
 use reader::Reader;
 pub use record::Headers;

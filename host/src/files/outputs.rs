@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::folder::Folder;
 use super::header::{TraceHeader, Word, code};
 use super::reader::{FileHeader, Format};
 use super::record::{Axis, Headers};
@@ -225,13 +226,6 @@ impl Outputs {
     }
 }
 
-/// Writes one file, whole or not at all.
-pub fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    let (mut outputs, name) = outputs_beside(path)?;
-    outputs.bytes(name, content)?;
-    outputs.commit()
-}
-
 /// A set in the folder of `path`, and the file's name in it.
 pub(super) fn outputs_beside(path: &Path) -> Result<(Outputs, &Path)> {
     match (path.parent(), path.file_name()) {
@@ -255,45 +249,6 @@ fn ensure_replaceable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-/// An output folder. Those of its levels that it had to make go again if they are left empty.
-#[derive(Debug)]
-pub(crate) struct Folder {
-    path: PathBuf,
-    made: Vec<PathBuf>,
-}
-
-impl Folder {
-    pub(crate) fn create(path: &Path) -> Result<Self> {
-        let is_missing = |level: &&Path| !level.as_os_str().is_empty() && !level.exists();
-        let made = path
-            .ancestors()
-            .take_while(is_missing)
-            .map(Path::to_owned)
-            .collect();
-        let folder = Self {
-            path: path.to_owned(),
-            made,
-        };
-        if path.is_file() {
-            return Err(Error::file(
-                path,
-                "the output folder's name is taken by a file",
-            ));
-        }
-        fs::create_dir_all(path).map_err(Error::io(path))?;
-        Ok(folder)
-    }
-}
-
-impl Drop for Folder {
-    fn drop(&mut self) {
-        for level in &self.made {
-            // This fails, as it should, on a folder that holds anything.
-            let _ = fs::remove_dir(level);
-        }
-    }
 }
 
 fn ensure_fits_word(value: f64, what: &str, unit: &str) -> Result<()> {

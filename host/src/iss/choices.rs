@@ -26,7 +26,7 @@ pub enum Order {
 
 impl Order {
     /// Whether the order rests on picked velocities.
-    pub const fn needs_picks(self) -> bool {
+    pub(crate) const fn needs_picks(self) -> bool {
         matches!(self, Self::BestFit | Self::Cross)
     }
 }
@@ -57,12 +57,12 @@ impl Terms {
     }
 
     /// Whether this is elimination.
-    pub fn is_elimination(&self) -> bool {
+    pub(crate) fn is_elimination(&self) -> bool {
         self.0.is_empty()
     }
 
     /// The terms to sum; none for elimination.
-    pub fn series(&self) -> &[Term] {
+    pub(crate) fn series(&self) -> &[Term] {
         &self.0
     }
 }

@@ -40,18 +40,18 @@ impl Epsilon {
     }
 
     /// The value, s, if it is the same at all times.
-    pub fn as_constant(&self) -> Option<f64> {
+    pub(crate) fn as_constant(&self) -> Option<f64> {
         let least = self.least();
         self.0.iter().all(|knot| knot.1 == least).then_some(least)
     }
 
     /// The least value at any time, s.
-    pub fn least(&self) -> f64 {
+    pub(crate) fn least(&self) -> f64 {
         self.0.iter().map(|knot| knot.1).fold(f64::MAX, f64::min)
     }
 
     /// ε at an intercept time, both in s.
-    pub fn at(&self, time_s: f64) -> f64 {
+    pub(crate) fn at(&self, time_s: f64) -> f64 {
         let later = self.0.partition_point(|knot| knot.0 <= time_s);
         let (from_s, from) = self.0[later.saturating_sub(1)];
         match self.0.get(later) {

@@ -1,7 +1,7 @@
 //! The inverse scattering series on τ-p panels: the bare operator, with no wavelet and no gain.
 //!
-//! An [`Operator`] holds the choices. It [applies](Operator::apply) itself to whole panels in
-//! parallel, or makes a [`Worker`] that takes one slowness at a time.
+//! An [`Operator`] holds the choices, and [applies](Operator::apply) itself to whole panels in
+//! parallel.
 //!
 //! ```
 //! use interbed::iss::{Epsilon, Operator};
@@ -31,7 +31,7 @@ use interbed_kernel::Medium;
 use interbed_kernel::predict::Combination;
 pub use panels::Prediction;
 pub(crate) use panels::ensure_alike;
-pub use worker::{FoundScale, Worker};
+pub(crate) use worker::Worker;
 
 use crate::picks::Picks;
 

@@ -3,7 +3,8 @@
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
-use super::{FoundScale, Operator, Scale, Worker};
+use super::worker::FoundScale;
+use super::{Operator, Scale, Worker};
 use crate::{Error, Result, TauP};
 
 /// Below this, 32-bit samples lose the precision of a prediction's weaker events.

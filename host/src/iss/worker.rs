@@ -13,7 +13,7 @@ use crate::{Error, Result, Traces};
 /// [`load`](Self::load) a slowness, then ask for any of its predictions. The data may have any
 /// gain. Each call overwrites just the output panels that it is lent.
 #[derive(Debug)]
-pub struct Worker<'a> {
+pub(crate) struct Worker<'a> {
     operator: &'a Operator,
     /// One blank trace on the time axis.
     axis: Traces,
@@ -30,19 +30,18 @@ pub struct Worker<'a> {
 
 /// The outcome of the search for elimination's scale at one slowness.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct FoundScale {
+pub(crate) struct FoundScale {
     /// What to multiply the reflectivity by; zero if no scale improves the data.
-    pub value: f64,
+    pub(crate) value: f64,
     /// The depth of the minimum, from 0 to 1: see [`eliminate::Scale::clarity`].
-    pub clarity: f64,
+    pub(crate) clarity: f64,
     /// Whether the minimum is deep enough to trust.
-    pub is_clear: bool,
+    pub(crate) is_clear: bool,
 }
 
 impl Operator {
     /// A worker for traces on the time axis of `traces`.
-    pub fn worker(&self, traces: &Traces) -> Result<Worker<'_>> {
+    pub(crate) fn worker(&self, traces: &Traces) -> Result<Worker<'_>> {
         let (samples, dt_s, delay_s) = (traces.samples(), traces.dt_s(), traces.delay_s());
         let epsilon_at = |sample| self.epsilon.at(delay_s + sample as f64 * dt_s) as f32;
         let varies = self.epsilon.as_constant().is_none();
@@ -62,7 +61,7 @@ impl Operator {
 
 impl Worker<'_> {
     /// Copies the traces at `slowness` (s/m). An absent `ps` is taken to be `sp`, by reciprocity.
-    pub fn load(&mut self, slowness: f64, data: &Panels<&[f32]>) -> Result<()> {
+    pub(crate) fn load(&mut self, slowness: f64, data: &Panels<&[f32]>) -> Result<()> {
         let Operator {
             medium,
             epsilon,
@@ -79,7 +78,7 @@ impl Worker<'_> {
     }
 
     /// Gives elimination the loaded data with their wavelet divided out, in place of the data.
-    pub fn load_reflectivity(&mut self, reflectivity: &Panels<&[f32]>) -> Result<()> {
+    pub(crate) fn load_reflectivity(&mut self, reflectivity: &Panels<&[f32]>) -> Result<()> {
         Ok(self
             .reflectivity
             .insert(Levelled::default())
@@ -87,7 +86,11 @@ impl Worker<'_> {
     }
 
     /// The sum of `terms`, as a prediction.
-    pub fn series(&mut self, terms: &[Term], prediction: &mut Panels<&mut [f32]>) -> Result<()> {
+    pub(crate) fn series(
+        &mut self,
+        terms: &[Term],
+        prediction: &mut Panels<&mut [f32]>,
+    ) -> Result<()> {
         let Some((&first, others)) = terms.split_first() else {
             return Err(Error::argument("--terms", "the series needs a term"));
         };
@@ -113,7 +116,7 @@ impl Worker<'_> {
     }
 
     /// One term, as a prediction.
-    pub fn term(&mut self, term: Term, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
+    pub(crate) fn term(&mut self, term: Term, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
         self.reserve(predict::Plan::term_scratch_len_for(
             self.axis.samples(),
             term,
@@ -132,7 +135,7 @@ impl Worker<'_> {
     /// How strongly each sample generates multiples: see [`predict::Plan::generators`].
     ///
     /// It goes as the sixth power of the data, so bring those to a peak near 1.
-    pub fn generators(&mut self, energy: &mut Panels<&mut [f32]>) -> Result<()> {
+    pub(crate) fn generators(&mut self, energy: &mut Panels<&mut [f32]>) -> Result<()> {
         self.reserve(predict::Plan::min_scratch_len_for(self.axis.samples()));
         let plan = series_plan(self.operator, &self.axis, &self.epsilon_s, &self.keys)?;
         plan.generators(self.wave, &self.data.panels(), energy, &mut self.scratch)?;
@@ -141,7 +144,7 @@ impl Worker<'_> {
 
     /// Searches for the scale that makes the reflectivity true, at about 40 times the cost of
     /// [`eliminate`](Self::eliminate).
-    pub fn find_scale(&mut self) -> Result<FoundScale> {
+    pub(crate) fn find_scale(&mut self) -> Result<FoundScale> {
         let plan = self.elimination_plan()?;
         let reflectivity = self.reflectivity.as_ref().unwrap_or(&self.data);
         let found = plan.find_scale(
@@ -159,7 +162,11 @@ impl Worker<'_> {
     /// Every internal multiple in the data, where `scale` makes the reflectivity true.
     ///
     /// A scale that is too large gives the kernel's [`Breakdown`](interbed_kernel::Error::Breakdown).
-    pub fn eliminate(&mut self, scale: f64, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
+    pub(crate) fn eliminate(
+        &mut self,
+        scale: f64,
+        prediction: &mut Panels<&mut [f32]>,
+    ) -> Result<()> {
         let plan = self.elimination_plan()?;
         let reflectivity = self.reflectivity.as_ref().unwrap_or(&self.data);
         let scale = (scale * reflectivity.gain()).clamp(f32::MIN.into(), f32::MAX.into()) as f32;

@@ -106,7 +106,7 @@ impl<'a> Modeller<'a> {
     /// The most samples in a trace.
     pub const MAX_SAMPLES: usize = 65_535;
     /// The most samples in a gather or panel.
-    pub const MAX_VALUES: usize = 20_000_000;
+    pub(crate) const MAX_VALUES: usize = 20_000_000;
 
     /// Traces will have `samples` samples at the interval `dt_s` (s), from the wavelet's time zero.
     pub fn new(earth: &'a Earth, wavelet: &'a Wavelet, dt_s: f64, samples: usize) -> Result<Self> {

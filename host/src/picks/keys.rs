@@ -17,7 +17,7 @@ impl Picks {
     /// follows zero-offset time, so that events without a pick still fall in order. `sp` and `ps`
     /// share their picks unless both have some. A panel without picks is ordered by its depth in
     /// the top layer.
-    pub fn keys(
+    pub(crate) fn keys(
         &self,
         medium: &Medium,
         slowness: f64,

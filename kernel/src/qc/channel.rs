@@ -27,7 +27,7 @@ pub struct ChannelWatch {
 
 impl ChannelWatch {
     /// A channel before its first sample.
-    pub const NEW: Self = Self {
+    pub(crate) const NEW: Self = Self {
         peak: 0,
         samples_at_peak: 0,
         varies: false,

@@ -89,7 +89,7 @@ impl<'a> Meter<'a> {
     /// Gives no level for a slowness or window whose data or multiples hold less than this share
     /// of the energy of all the multiples. The ratio there is one of rounding errors.
     #[must_use]
-    pub fn ignoring_below(mut self, share: f32) -> Self {
+    pub(crate) fn ignoring_below(mut self, share: f32) -> Self {
         self.least_share = share.into();
         self
     }

@@ -17,9 +17,9 @@ const NEGLIGIBLE: f32 = 1e-4;
 /// Everything about a shot that is fixed before its first sample.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Setup {
-    pub settings: Settings,
-    pub layout: Layout,
-    pub stack: SlantStack,
+    pub(super) settings: Settings,
+    pub(super) layout: Layout,
+    pub(super) stack: SlantStack,
 }
 
 impl Setup {
@@ -30,7 +30,7 @@ impl Setup {
     }
 
     /// Turns stacked components into `pp` and `sp` of peak near 1, and returns the former peak.
-    pub fn normalise_and_split(&self, panels: &mut [f32]) -> Result<f32, Error> {
+    pub(super) fn normalise_and_split(&self, panels: &mut [f32]) -> Result<f32, Error> {
         let Settings { medium, source, .. } = self.settings;
         if source == Source::Point {
             for panel in panels.chunks_exact_mut(self.layout.panel_len()) {
@@ -64,7 +64,7 @@ impl Setup {
     }
 
     /// Figures with their axes and nothing measured.
-    pub fn empty_figures(&self) -> Figures {
+    pub(super) fn empty_figures(&self) -> Figures {
         let window_samples = self.window_samples();
         Figures {
             slowness_step: self.stack.slowness(1),
@@ -94,7 +94,7 @@ pub(super) struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     /// `None` where the panels hold no signal.
-    pub fn new(
+    pub(super) fn new(
         setup: Setup,
         panels: &'a [f32],
         work: &'a mut [f32],
@@ -139,7 +139,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The compensated prediction: the `pp` trace, then any `sp` trace.
-    pub fn predict(&mut self, slowness: usize) -> Result<&[f32], Error> {
+    pub(super) fn predict(&mut self, slowness: usize) -> Result<&[f32], Error> {
         let (wave, data) = (self.setup.wave(slowness)?, self.data(slowness));
         let samples = self.setup.layout.samples;
         let mut outputs = self.prediction.chunks_exact_mut(samples);
@@ -157,12 +157,12 @@ impl<'a> Analysis<'a> {
     }
 
     /// What [`predict`](Self::predict) last returned.
-    pub fn into_prediction(self) -> &'a [f32] {
+    pub(super) fn into_prediction(self) -> &'a [f32] {
         self.prediction
     }
 
     /// Fills in the figures and returns the matching gain.
-    pub fn measure(
+    pub(super) fn measure(
         &mut self,
         figures: &mut Figures,
         on_progress: &mut dyn FnMut(),

@@ -13,24 +13,24 @@ use crate::wavelet::Wavelet;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Layout {
-    pub stations: usize,
-    pub components: usize,
+    pub(super) stations: usize,
+    pub(super) components: usize,
     /// Samples in each τ-p trace.
-    pub samples: usize,
-    pub slownesses: usize,
+    pub(super) samples: usize,
+    pub(super) slownesses: usize,
 }
 
 pub(super) struct Parts<'a> {
-    pub offsets_m: &'a mut [f32],
+    pub(super) offsets_m: &'a mut [f32],
     /// For each station, its channels' health as one small whole number.
-    pub health: &'a mut [f32],
-    pub panels: &'a mut [f32],
-    pub work: &'a mut [f32],
+    pub(super) health: &'a mut [f32],
+    pub(super) panels: &'a mut [f32],
+    pub(super) work: &'a mut [f32],
 }
 
 impl Layout {
     /// Saturates, so that an absurd size asks for more than any arena holds.
-    pub const fn arena_len(&self) -> usize {
+    pub(super) const fn arena_len(&self) -> usize {
         let per_station = self.components.saturating_add(1).saturating_mul(2);
         let recording = self.stations.saturating_mul(per_station);
         let scratch = max(
@@ -46,12 +46,12 @@ impl Layout {
         kept.saturating_add(max(recording, analysing))
     }
 
-    pub fn panel_len(&self) -> usize {
+    pub(super) fn panel_len(&self) -> usize {
         self.slownesses * self.samples
     }
 
     /// `arena` must hold [`arena_len`](Self::arena_len).
-    pub fn parts<'a>(&self, arena: &'a mut [f32]) -> Parts<'a> {
+    pub(super) fn parts<'a>(&self, arena: &'a mut [f32]) -> Parts<'a> {
         let (offsets_m, rest) = arena.split_at_mut(self.stations);
         let (health, rest) = rest.split_at_mut(self.stations);
         let (panels, work) = rest.split_at_mut(self.components * self.panel_len());
@@ -64,7 +64,7 @@ impl Layout {
     }
 
     /// Each station's two weights, and each channel's watch.
-    pub fn while_recording<'a>(&self, work: &'a mut [f32]) -> [&'a mut [[f32; 2]]; 2] {
+    pub(super) fn while_recording<'a>(&self, work: &'a mut [f32]) -> [&'a mut [[f32; 2]]; 2] {
         let (weights, rest) = work.as_chunks_mut().0.split_at_mut(self.stations);
         [weights, &mut rest[..self.components * self.stations]]
     }

@@ -88,11 +88,11 @@ pub fn take_cause(rcc: &RCC) -> Restart {
 pub fn log(cause: &Restart) {
     defmt::info!("interbed {=str} started", env!("CARGO_PKG_VERSION"));
     match cause {
-        Restart::PowerOn | Restart::Reset => {}
         Restart::Watchdog => defmt::error!("restarted by the watchdog"),
         Restart::Panic { file, line } => {
             defmt::error!("restarted by a panic at {=str}:{=u32}", file.as_str(), line);
         }
         Restart::Fault { address } => defmt::error!("restarted by a fault at {=u32:#x}", address),
+        _ => {}
     }
 }

@@ -64,6 +64,7 @@ fn rows(info: &Info) -> Vec<(&'static str, String)> {
         Mode::Idle => "idle",
         Mode::Replaying => "replaying",
         Mode::Armed => "armed",
+        _ => "unknown",
     };
     let mut rows = vec![
         (

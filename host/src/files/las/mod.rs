@@ -35,9 +35,9 @@ pub struct Curve {
 
 impl Log {
     /// The most curves in a log.
-    pub const MAX_CURVES: usize = 4096;
+    pub(crate) const MAX_CURVES: usize = 4096;
     /// The most values in all of a log's curves together.
-    pub const MAX_VALUES: usize = 1 << 25;
+    pub(crate) const MAX_VALUES: usize = 1 << 25;
 
     /// Reads a LAS file.
     pub fn read(path: &Path) -> Result<Self> {

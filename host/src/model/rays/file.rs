@@ -13,7 +13,7 @@ const STEPS: u32 = 20;
 impl EventTable {
     /// The table as JSON, with times at even steps of offset up to `farthest_m` (m), and intercept
     /// times and amplitudes at even steps of slowness up to that of a horizontal P wave at the top.
-    pub fn to_json(&self, farthest_m: f64) -> String {
+    pub(crate) fn to_json(&self, farthest_m: f64) -> String {
         let limit = self
             .events
             .first()
