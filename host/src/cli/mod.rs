@@ -41,7 +41,7 @@ enum Command {
     #[command(flatten)]
     Earth(earth::Command),
     #[command(flatten)]
-    Board(board::Command),
+    Board(Box<board::Command>),
     #[command(flatten)]
     Methods(methods::Command),
 }

@@ -220,18 +220,18 @@ fn scaled(value: i32, scalar: i32) -> f64 {
 pub(super) mod code {
     use crate::Component;
 
-    pub const SEISMIC: i32 = 1;
-    pub const DEAD: i32 = 2;
-    pub const TIME_BREAK: i32 = 4;
-    pub const UPHOLE: i32 = 5;
-    pub const TIMING: i32 = 7;
-    pub const PRESSURE: i32 = 11;
-    pub const VERTICAL: i32 = 12;
-    pub const CROSS_LINE: i32 = 13;
-    pub const IN_LINE: i32 = 14;
+    pub(crate) const SEISMIC: i32 = 1;
+    pub(crate) const DEAD: i32 = 2;
+    pub(crate) const TIME_BREAK: i32 = 4;
+    pub(crate) const UPHOLE: i32 = 5;
+    pub(crate) const TIMING: i32 = 7;
+    pub(crate) const PRESSURE: i32 = 11;
+    pub(crate) const VERTICAL: i32 = 12;
+    pub(crate) const CROSS_LINE: i32 = 13;
+    pub(crate) const IN_LINE: i32 = 14;
 
     /// The codes that mark a component: as recorded, then rotated.
-    pub fn of(component: Component) -> &'static [i32] {
+    pub(crate) fn of(component: Component) -> &'static [i32] {
         match component {
             Component::Vz => &[VERTICAL, 15],
             Component::Vx => &[IN_LINE, 17],
@@ -239,7 +239,7 @@ pub(super) mod code {
         }
     }
 
-    pub fn name(code: i32) -> &'static str {
+    pub(crate) fn name(code: i32) -> &'static str {
         match code {
             SEISMIC => "seismic",
             PRESSURE => "pressure",
@@ -253,17 +253,17 @@ pub(super) mod code {
     }
 
     /// Whether the code names one sensor of several.
-    pub fn is_component(code: i32) -> bool {
+    pub(crate) fn is_component(code: i32) -> bool {
         (PRESSURE..=17).contains(&code)
     }
 
     /// Dead and dummy traces: stations whose samples mean nothing.
-    pub fn is_dead(code: i32) -> bool {
+    pub(crate) fn is_dead(code: i32) -> bool {
         matches!(code, DEAD | 3)
     }
 
     /// Time breaks, upholes, sweeps, gun signatures and the like.
-    pub fn is_auxiliary(code: i32) -> bool {
+    pub(crate) fn is_auxiliary(code: i32) -> bool {
         matches!(code, 4..=10 | 18..=22)
     }
 }

@@ -7,6 +7,7 @@ use super::random::scatter;
 use crate::green::{self, Cable, Estimate, Water};
 use crate::model::thin_layers::correlation;
 use crate::model::{Events, Modeller};
+use crate::signal::energy;
 use crate::{Earth, Error, Gather, Layer, Result, Source, Traces, Wavelet, attenuation_db};
 
 const DT_S: f64 = 0.004;
@@ -90,11 +91,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
 /// Adds white noise 40 dB below the gather.
 fn with_noise(gather: &Gather, seed: u64) -> Gather {
     let values = gather.traces().values();
-    let power = values
-        .iter()
-        .map(|&value| f64::from(value).powi(2))
-        .sum::<f64>()
-        / values.len() as f64;
+    let power = energy(values) / values.len() as f64;
     // Even draws from −1 to 1 have a power of a third.
     let size = 0.01 * (3.0 * power).sqrt();
     let (mut noisy, mut scatter) = (gather.clone(), scatter(seed));

@@ -13,6 +13,7 @@ use super::random::uniform;
 use crate::figure::{self, Axis, Plot, Series};
 use crate::iss::Scale;
 use crate::model::flat_band;
+use crate::signal::energy;
 use crate::{Earth, Error, Layer, Result, TauP, Wavelet};
 
 const EPSILON_S: f64 = 0.08;
@@ -162,11 +163,7 @@ fn degrade(
 
 /// Adds white Gaussian noise this far below the trace's own power.
 fn with_noise(trace: &[f32], below_db: f64) -> Vec<f32> {
-    let power = trace
-        .iter()
-        .map(|&value| f64::from(value).powi(2))
-        .sum::<f64>()
-        / trace.len() as f64;
+    let power = energy(trace) / trace.len() as f64;
     let size = power.sqrt() * 10_f64.powf(-below_db / 20.0);
     let gaussian =
         |at| (-2.0 * uniform((at, "radius")).ln()).sqrt() * (TAU * uniform((at, "angle"))).cos();
