@@ -31,7 +31,7 @@ pub enum Error {
         /// What is wrong with it.
         cause: String,
     },
-    /// Data in memory cannot be used. [`Error::in_file`] adds where they came from.
+    /// Data in memory cannot be used.
     #[error("{0}")]
     Data(String),
     /// The kernel refused a call.
