@@ -6,6 +6,7 @@ mod earth;
 mod methods;
 mod settings;
 mod showcase;
+mod velocities;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use interbed_kernel::Medium;
+use super::velocities::Velocities;
 
 use crate::demultiple::Settings;
 use crate::iss::{Epsilon, Order, Scale, Terms};
@@ -12,12 +12,8 @@ use crate::{Result, Source, Wavelet, files};
 /// What it takes to turn gathers into plane waves.
 #[derive(Debug, clap::Args)]
 pub(super) struct DecompositionArgs {
-    /// P velocity at the receivers, m/s
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    vp: f32,
-    /// S velocity at the receivers, m/s; needed with --vx
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    vs: Option<f32>,
+    #[command(flatten)]
+    velocities: Velocities,
     /// The shape of the source
     #[arg(long, value_enum, default_value_t)]
     source: Source,
@@ -107,7 +103,7 @@ pub(super) struct SettingsArgs {
 
 impl DecompositionArgs {
     pub(super) fn settings(&self) -> Result<Settings> {
-        let mut settings = Settings::new(Medium::new(self.vp, self.vs)?).with_source(self.source);
+        let mut settings = Settings::new(self.velocities.medium()?).with_source(self.source);
         if self.free_surface {
             settings = settings.with_free_surface(self.source_depth, self.receiver_depth)?;
         }

@@ -146,7 +146,7 @@ pub(super) fn bring_in(removal: &mut Removal, account: &mut Account) -> Result<O
     let mut joint = Removal {
         prepared: removal.prepared,
         target: removal.target.clone(),
-        terms: vec![multiples, removal.sum(&vec![1.0; removal.terms.len()])],
+        terms: vec![multiples, removal.total(1.0)],
     };
     joint
         .target

@@ -76,64 +76,39 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     let prepared = Prepared::new(shot, settings)?;
     let mut account = Account::opening(&prepared);
     let prediction = prediction::predict(shot, &prepared, &mut account)?;
-    let mut predicted_panels = prediction.terms[1..]
-        .iter()
-        .fold(prediction.terms[0].clone(), |sum, term| {
-            planes::sum(&sum, 1.0, term)
-        });
-    let to_gathers = |term| prepared.decomposition.gathers(term, &prepared.gathers);
-    let mut removal = Removal {
-        prepared: &prepared,
-        target: prepared
-            .gathers
-            .iter()
-            .map(|(_, gather)| gather.clone())
-            .collect(),
-        terms: prediction
-            .terms
-            .iter()
-            .map(to_gathers)
-            .collect::<Result<_>>()?,
-    };
+    let mut removal = Removal::new(&prepared, &prediction.terms)?;
     let mut fitted_earth = None;
     if settings.layer_fit && settings.terms.is_none() {
         fitted_earth = layered::bring_in(&mut removal, &mut account)?;
     }
-    if fitted_earth.is_some() {
-        predicted_panels = prepared.panels_of(&removal.terms[0])?;
-    }
-
-    let predicted = removal.sum(&vec![
-        settings.gain.unwrap_or(1.0) as f32;
-        removal.terms.len()
-    ]);
-    let matched = if !prediction.is_matched && fitted_earth.is_none() && settings.gain.is_none() {
-        removal.sum(&[])
-    } else if settings.local_matching {
-        removal.matched_locally()
-    } else {
-        predicted.clone()
+    let (predicted_panels, refuted) = match fitted_earth {
+        Some(_) => (prepared.panels_of(&removal.terms[0])?, None),
+        None => (prediction.total(), prediction.refuted),
     };
 
-    let event_samples =
-        (prediction.epsilon.least() / prediction.generators.traces().dt_s()).round() as usize;
-    let event_samples = event_samples.clamp(1, prediction.generators.traces().samples());
+    let predicted = removal.total(settings.gain.unwrap_or(1.0) as f32);
+    let matched = match (settings.gain, refuted) {
+        (None, Some(_)) => removal.total(0.0),
+        (None, None) if settings.local_matching => removal.matched_locally(),
+        _ => predicted.clone(),
+    };
+    let near_vertical = planes::near_vertical(&prepared.panels, 16);
+    let is_trusted = fitted_earth.is_some()
+        || settings.gain.is_some()
+        || support::is_clear(
+            &prepared.panels,
+            &predicted_panels,
+            &near_vertical,
+            &prepared.band(),
+        );
+
     let mut qc = quality::measure(
-        &prepared.panels,
+        &prepared,
+        &prediction,
         &predicted_panels,
-        &prediction.generators,
-        event_samples,
-        &prepared.channels,
+        refuted.unwrap_or(1.0),
     )?;
     qc.warnings = account.warnings;
-    let near_vertical = planes::near_vertical(&prepared.panels, 16);
-    let is_borne_out = support::is_clear(
-        &prepared.panels,
-        &predicted_panels,
-        &near_vertical,
-        &prepared.band(),
-    );
-    let is_trusted = is_borne_out || fitted_earth.is_some() || settings.gain.is_some();
     Ok(Outcome {
         components: removal::separate(shot, &prepared, &predicted, matched, is_trusted),
         panels: prepared.panels,

@@ -18,11 +18,23 @@ const EPSILON_PERIODS: f64 = 1.5;
 pub(super) struct Prediction {
     /// Matched to the panels: the internal multiples, and under a free surface its own.
     pub(super) terms: Vec<Panels<TauP>>,
-    /// False if the data do not hold the only term, which then stands at a guessed size.
-    pub(super) is_matched: bool,
+    /// Where the data do not hold the only term, which then stands at a guessed size: the gain
+    /// that they would give it, zero or less.
+    pub(super) refuted: Option<f32>,
     pub(super) generators: TauP,
     pub(super) epsilon: Epsilon,
     pub(super) picks: Option<Picks>,
+}
+
+impl Prediction {
+    /// The sum of the terms.
+    pub(super) fn total(&self) -> Panels<TauP> {
+        self.terms[1..]
+            .iter()
+            .fold(self.terms[0].clone(), |sum, term| {
+                planes::sum(&sum, 1.0, term)
+            })
+    }
 }
 
 pub(super) fn predict(
@@ -84,9 +96,9 @@ pub(super) fn predict(
     let signature = signature(&data)?;
     let series = Series::new(&operator, data, band, signature);
     let generators = series.generators()?;
-    let (internal, is_matched) =
+    let (internal, refuted) =
         internal_multiples(series, settings.terms.as_ref(), settings.scale, account)?;
-    if is_matched || terms.is_empty() {
+    if refuted.is_none() || terms.is_empty() {
         terms.push(internal);
     }
     if let Some(surface) = settings.surface() {
@@ -97,20 +109,20 @@ pub(super) fn predict(
     }
     Ok(Prediction {
         terms,
-        is_matched: is_matched || settings.surface().is_some(),
+        refuted: refuted.filter(|_| settings.surface().is_none()),
         generators,
         epsilon,
         picks,
     })
 }
 
-/// The prediction, and whether it could be matched. With no `terms` given it eliminates.
+/// The prediction, and its gain if the data refute it. With no `terms` given it eliminates.
 fn internal_multiples(
     mut series: Series,
     terms: Option<&Terms>,
     scale: Scale,
     account: &mut Account,
-) -> Result<(Panels<TauP>, bool)> {
+) -> Result<(Panels<TauP>, Option<f32>)> {
     let mut eliminates = terms.is_none_or(Terms::is_elimination);
     let mut others = terms.map_or(Vec::new(), |terms| terms.series().to_vec());
     match scale {
@@ -140,7 +152,10 @@ fn internal_multiples(
             "the data do not bear out the predicted internal multiples, so they are shown but not \
          subtracted; surface multiples can hide them unless --free-surface is given",
         );
-        return Ok((panels.swap_remove(0), false));
+        let term = [panels.swap_remove(0)];
+        let gain = series.gain_of(&term);
+        let [term] = term;
+        return Ok((term, Some(gain)));
     };
     let weighed: Vec<String> = names
         .iter()
@@ -156,5 +171,5 @@ fn internal_multiples(
             .flat_map(TauP::traces_mut)
             .for_each(|trace| trace.fill(0.0));
     }
-    Ok((matched, true))
+    Ok((matched, None))
 }

@@ -3,22 +3,30 @@
 use interbed_kernel::Panels;
 use interbed_kernel::qc::{Meter, Sums, strongest_event};
 
-use super::channels::{Channels, State};
+use super::channels::State;
 use super::planes;
+use super::prediction::Prediction;
+use super::prepared::Prepared;
 use crate::qc::{ShotQc, SlownessLevel, WindowLevel};
 use crate::{Result, TauP};
 
 /// The record is reported in at most this many windows of time.
 const WINDOWS: usize = 20;
 
+/// The levels are those of `gain` times `predicted`.
 pub(super) fn measure(
-    data: &Panels<TauP>,
+    prepared: &Prepared,
+    prediction: &Prediction,
     predicted: &Panels<TauP>,
-    generators: &TauP,
-    event_samples: usize,
-    channels: &[Channels],
+    gain: f32,
 ) -> Result<ShotQc> {
-    let (slownesses, axis) = (generators.slownesses(), generators.traces());
+    let (data, channels) = (&prepared.panels, &prepared.channels);
+    let (slownesses, axis) = (
+        prediction.generators.slownesses(),
+        prediction.generators.traces(),
+    );
+    let event_samples =
+        ((prediction.epsilon.least() / axis.dt_s()).round() as usize).clamp(1, axis.samples());
     let window = axis.samples().div_ceil(WINDOWS).max(event_samples);
     let mut by_slowness = vec![Sums::ZERO; slownesses.len()];
     let mut by_window = vec![Sums::ZERO; axis.samples().div_ceil(window)];
@@ -33,6 +41,11 @@ pub(super) fn measure(
             meter.add(index, data, predicted)?;
         }
     }
+    // The meter's own gain is by least squares, which a primary under a multiple pulls.
+    let regain_db = meter
+        .gain()
+        .map(|own| 20.0 * (f64::from(gain) / own).abs().log10());
+    let regained = |level_db: Option<f64>| Some(level_db? + regain_db?).filter(|db| db.is_finite());
     let strongest_s =
         |energy: &[f32]| strongest_event(energy, event_samples).map(|at| axis.time_s(at));
     let multiples: Vec<f32> = planes::pp(predicted)
@@ -49,15 +62,15 @@ pub(super) fn measure(
     };
     let slowness_level = |(&slowness_s_per_m, level_db)| SlownessLevel {
         slowness_s_per_m,
-        level_db,
+        level_db: regained(level_db),
     };
     let window_level = |(index, level_db): (usize, _)| WindowLevel {
         start_s: axis.time_s(index * window),
         end_s: axis.time_s(axis.samples().min((index + 1) * window)),
-        level_db,
+        level_db: regained(level_db),
     };
     Ok(ShotQc {
-        multiple_level_db: meter.multiple_level_db(),
+        multiple_level_db: regained(meter.multiple_level_db()),
         match_correlation: meter.match_correlation(),
         strongest_multiple_s: strongest_s(&multiples),
         strongest_generator_s: strongest_s(axis.trace(0)),

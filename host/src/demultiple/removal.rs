@@ -1,11 +1,13 @@
 //! Matching predicted gathers to the shot, and taking them out of it.
 
+use interbed_kernel::Panels;
+
 use super::channels::State;
 use super::prepared::{Prepared, scaled};
 use super::{Separated, Shot};
-use crate::Gather;
 use crate::signal::{add_scaled, dot, energy};
 use crate::subtract::{Filters, Row, Station, Windows};
+use crate::{Gather, Result, TauP};
 
 /// Predictions, each with a gather for every component, and the gathers that they should explain.
 pub(super) struct Removal<'a> {
@@ -17,7 +19,26 @@ pub(super) struct Removal<'a> {
 /// A trace's component and its place in that gather.
 type Address = (usize, usize);
 
-impl Removal<'_> {
+impl<'a> Removal<'a> {
+    /// Takes predicted panels back to the shot's offsets.
+    pub(super) fn new(prepared: &'a Prepared<'a>, terms: &[Panels<TauP>]) -> Result<Self> {
+        let to_gathers = |term| prepared.decomposition.gathers(term, &prepared.gathers);
+        Ok(Self {
+            prepared,
+            target: prepared
+                .gathers
+                .iter()
+                .map(|(_, gather)| gather.clone())
+                .collect(),
+            terms: terms.iter().map(to_gathers).collect::<Result<_>>()?,
+        })
+    }
+
+    /// The sum of the terms times `gain`, for each component.
+    pub(super) fn total(&self, gain: f32) -> Vec<Gather> {
+        self.sum(&vec![gain; self.terms.len()])
+    }
+
     /// Replaces the terms by their sum under the gains that suit the whole shot, and returns those.
     pub(super) fn combine(&mut self) -> Vec<f32> {
         let addresses = self.addresses().concat();
@@ -52,7 +73,7 @@ impl Removal<'_> {
             band.samples(1.0, axis),
             stations.len() as f64 * wavelength_m / length_m,
         );
-        let mut matched = self.sum(&vec![0.0; self.terms.len()]);
+        let mut matched = self.total(0.0);
         let mut traces: Vec<Vec<&mut [f32]>> = matched
             .iter_mut()
             .map(|gather| gather.traces_mut().collect())
@@ -68,7 +89,7 @@ impl Removal<'_> {
     }
 
     /// The terms under these gains, for each component.
-    pub(super) fn sum(&self, gains: &[f32]) -> Vec<Gather> {
+    fn sum(&self, gains: &[f32]) -> Vec<Gather> {
         let mut sum: Vec<Gather> = self
             .target
             .iter()

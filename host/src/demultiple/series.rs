@@ -151,13 +151,36 @@ impl<'a> Series<'a> {
         )))
     }
 
+    /// The gain on one term that suits the data best, of either sign.
+    pub(super) fn gain_of(&self, term: &[Panels<TauP>; 1]) -> f32 {
+        self.gains(&planes::rows(
+            Panel::Pp,
+            &self.data,
+            term,
+            &planes::near_vertical(&self.data, 16),
+        ))
+        .gain(0)
+    }
+
+    fn gains(&self, rows: &[Row]) -> Filters {
+        let axis = planes::pp(&self.data).traces();
+        let silent = Filters::of_gains(
+            &vec![0.0; rows[0].terms.len()],
+            0,
+            self.band.samples(0.2, axis),
+        );
+        silent.fit_robustly(rows, self.band.samples(0.5, axis), 1e-3)
+    }
+
     /// Each term's gain, and the short filters that grow from those gains.
     fn fit(&self, rows: &[Row]) -> Option<(Vec<f32>, Filters)> {
-        let axis = planes::pp(&self.data).traces();
-        let (count, radius) = (rows[0].terms.len(), self.band.samples(0.5, axis));
-        let gains = Filters::of_gains(&vec![0.0; count], 0, self.band.samples(0.2, axis))
-            .fit_robustly(rows, radius, 1e-3);
-        let sizes: Vec<f32> = (0..count).map(|term| gains.gain(term)).collect();
+        let (gains, radius) = (
+            self.gains(rows),
+            self.band.samples(0.5, planes::pp(&self.data).traces()),
+        );
+        let sizes: Vec<f32> = (0..rows[0].terms.len())
+            .map(|term| gains.gain(term))
+            .collect();
         // A prediction has the polarity of the multiples: a negative gain has found primaries.
         (sizes[0] > 0.0).then(|| (sizes, gains.lengthened(2).fit_robustly(rows, radius, 0.02)))
     }

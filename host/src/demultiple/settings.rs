@@ -32,6 +32,9 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The prediction is matched first, so a useful gain is near 1.
+    const MAX_GAIN: f64 = 1000.0;
+
     /// The defaults for receivers in `medium`: a point source and no free surface.
     pub fn new(medium: Medium) -> Self {
         Self {
@@ -115,8 +118,14 @@ impl Settings {
 
     /// Multiplies the matched prediction by `gain`, and matches no further.
     pub fn with_gain(mut self, gain: f64) -> Result<Self> {
-        self.gain = Some(not_negative("--gain", gain)?);
-        Ok(self.with_local_matching(false))
+        if not_negative("--gain", gain)? > Self::MAX_GAIN {
+            return Err(Error::argument(
+                "--gain",
+                format!("{gain:e} must be at most {}", Self::MAX_GAIN),
+            ));
+        }
+        self.gain = Some(gain);
+        Ok(self)
     }
 
     /// Keeps each trace muted for `mute_s` (s) after the direct wave arrives.

@@ -65,8 +65,12 @@ impl Signature {
         let fourier = Fourier::<f32>::at_least(2 * pp.traces().samples());
         let step = fourier.omega_step(pp.traces().dt_s());
         let spectrum = (0..fourier.bins()).map(|bin| wavelet.spectrum((bin as f64 * step).into()));
-        Self::normalised(pp, spectrum.collect())
-            .ok_or_else(|| Error::argument("--wavelet", "it has no energy in the data's band"))
+        Self::normalised(pp, spectrum.collect()).ok_or_else(|| {
+            Error::argument(
+                "--wavelet or --ricker",
+                "it has no energy in the data's band",
+            )
+        })
     }
 
     /// The wavelet whose power is this one's times `factor(radians a sample)`, not renormalised.

@@ -11,6 +11,19 @@
 //!
 //! Odd components take a further factor i forwards and −i back. Both sides of a split spread
 //! are averaged, and a one-sided spread stands for its mirror image too.
+//!
+//! ```
+//! use interbed::taup::Transform;
+//! use interbed::{Component, Gather, Source, Traces};
+//!
+//! // A flat event at 0.2 s on 41 traces stacks at zero slowness.
+//! let pulse = |at: i32| (-0.1 * ((at - 50) as f32).powi(2)).exp();
+//! let traces = Traces::from_rows(0.004, &vec![(0..100).map(pulse).collect::<Vec<_>>(); 41])?;
+//! let gather = Gather::new((-20..=20).map(|n| 10.0 * f64::from(n)).collect(), traces)?;
+//! let panel = Transform::new(Source::Line, &gather, 3e-4, 16)?.stack(Component::Vz, &gather)?;
+//! assert!((panel.traces().trace(0)[50] - 410.0).abs() < 0.1);
+//! # Ok::<(), interbed::Error>(())
+//! ```
 
 mod fold;
 mod grid;

@@ -49,6 +49,46 @@ fn primaries_alone_are_left_as_they_are() {
 }
 
 #[test]
+fn a_primary_where_a_multiple_would_lie_does_not_raise_the_level() {
+    // Equal times in each layer put every predicted multiple on a primary.
+    let layer =
+        |vp: f64, time_s: f64| Layer::new(0.5 * vp * time_s, vp, vp / 1.9, 310.0 * vp.powf(0.25));
+    let layers = [
+        (1800.0, 0.28),
+        (2300.0, 0.26),
+        (2900.0, 0.24),
+        (3600.0, 0.22),
+        (4400.0, f64::INFINITY),
+    ];
+    let scene = Scene::shoot(
+        &Earth::new(layers.map(|(vp, time_s)| layer(vp, time_s)).into()).unwrap(),
+        Survey::default(),
+    );
+    let level_db = |scene: &Scene| {
+        scene
+            .run()
+            .qc
+            .multiple_level_db
+            .unwrap_or(f64::NEG_INFINITY)
+    };
+    let vz = &scene.records[0].1;
+    let energy = |gather: &Gather| {
+        gather
+            .traces()
+            .trace(200)
+            .iter()
+            .map(|&sample| f64::from(sample).powi(2))
+            .sum::<f64>()
+    };
+    let true_db = 10.0 * (energy(&vz.multiples) / energy(&vz.data)).log10();
+    let (with_db, without_db) = (level_db(&scene), level_db(&scene.primaries_only()));
+    assert!(
+        with_db < true_db + 3.0 && without_db < with_db - 6.0,
+        "{with_db} and {without_db} dB for {true_db} dB"
+    );
+}
+
+#[test]
 fn imperfect_spreads_keep_nine_decibels_even_without_the_layer_fit() {
     let whole = deep_scene(Survey::default());
     for (case, scene) in [

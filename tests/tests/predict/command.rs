@@ -57,6 +57,11 @@ fn predict_prints_its_parameters_and_finds_the_multiple_and_its_generator() {
     assert!((qc.shots[0].strongest_multiple_s.unwrap() - 1.2).abs() < 0.005);
     assert!((qc.shots[0].strongest_generator_s.unwrap() - 0.4).abs() < 0.005);
     assert!(qc.shots[0].match_correlation.unwrap() > 0.9);
+
+    let again = predict(folder.path(), "--vp 2000 --vs 1200 --terms b3 --no-report");
+    again
+        .success()
+        .stderr(contains("results of an earlier run: report.html\n"));
 }
 
 #[test]
@@ -66,7 +71,10 @@ fn bad_settings_are_named_and_leave_no_output() {
     for (flags, cause) in [
         ("--vp 2000 --vs 2000", "must be below vp"),
         ("--vp 2000", "--vs"),
-        ("--vp nan --vs 1", "vp"),
+        ("--vp nan --vs 1200", "--vp"),
+        ("--vp 2 --vs 1.2", "must be in m/s"),
+        ("--vp 2000 --vs 1200 --gain 1e30", "--gain"),
+        ("--vp 2000 --vs 1200 --dt 1e30", "--dt"),
         ("--vp 2000 --vs 1200 --max-slowness 5e-4", "past 1/vp"),
         ("--vp 2000 --vs 1200 --slownesses 1", "--slownesses"),
         ("--vp 2000 --vs 1200 --mute 9", "--mute"),

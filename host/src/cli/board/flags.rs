@@ -3,6 +3,7 @@
 use interbed_firmware::protocol::Config;
 
 use crate::board::{Client, Options, Port};
+use crate::cli::velocities::velocity;
 use crate::{Result, Source};
 
 #[derive(clap::Args)]
@@ -23,10 +24,10 @@ impl Connection {
 #[command(next_help_heading = "Processing", about = None, long_about = None)]
 pub(super) struct Processing {
     /// P velocity at the receivers, m/s
-    #[arg(long, value_name = "M/S", allow_negative_numbers = true)]
+    #[arg(long, value_name = "M/S", allow_negative_numbers = true, value_parser = velocity)]
     vp: f64,
     /// S velocity at the receivers, m/s; needed with vx
-    #[arg(long, value_name = "M/S", allow_negative_numbers = true)]
+    #[arg(long, value_name = "M/S", allow_negative_numbers = true, value_parser = velocity)]
     vs: Option<f64>,
     /// The shape of the source
     #[arg(long, value_enum, default_value_t)]

@@ -1,9 +1,10 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::ShotInputs;
 use super::progress::{Progress, summary};
 use crate::cli::settings::SettingsArgs;
-use crate::cli::{Status, print};
+use crate::cli::{Status, print, warn};
 use crate::files::{self, Encoding, Overrides};
 use crate::survey::{Featured, Shard, Survey};
 use crate::{Error, Result};
@@ -77,7 +78,21 @@ impl Predict {
                 format!("this run writes {}", names.join(", ")),
             ));
         }
+        let before = results_in(&self.out);
         let tally = survey.run(&Progress::new())?;
+        let after = results_in(&self.out);
+        let stale: Vec<&str> = before
+            .iter()
+            .filter(|result| after.contains(result))
+            .map(|(name, _)| name.as_str())
+            .collect();
+        if !stale.is_empty() && self.shard.is_none() {
+            warn(format!(
+                "{} also holds results of an earlier run: {}",
+                self.out.display(),
+                stale.join(", ")
+            ));
+        }
         match piped {
             None => print(summary(&tally, &self.out))?,
             Some(name) => {
@@ -92,4 +107,31 @@ impl Predict {
         }
         Ok(Status::Done)
     }
+}
+
+/// The files in `folder` that are named as this command names its results, with their times.
+fn results_in(folder: &Path) -> Vec<(String, SystemTime)> {
+    const NAMES: [&str; 4] = [
+        "predicted_",
+        "demultipled_",
+        "report.html",
+        "fitted_layers.csv",
+    ];
+    let result = |entry: std::fs::DirEntry| {
+        let name = entry.file_name().into_string().ok()?;
+        let modified = entry.metadata().ok()?.modified().ok()?;
+        NAMES
+            .iter()
+            .any(|start| name.starts_with(start))
+            .then_some((name, modified))
+    };
+    let mut results: Vec<_> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(result)
+        .collect();
+    results.sort();
+    results
 }

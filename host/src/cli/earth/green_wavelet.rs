@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use super::inputs::numbers;
+use crate::cli::velocities::velocity;
 use crate::cli::warn;
 use crate::files::{Outputs, read_gather};
 use crate::green::{self, Cable, Water};
@@ -33,7 +34,7 @@ pub(in crate::cli) struct Args {
     #[arg(long)]
     free_surface: bool,
     /// Velocity of the water, m/s
-    #[arg(long, value_name = "V")]
+    #[arg(long, value_name = "V", value_parser = velocity)]
     vp: f64,
     /// Density of the water, kg/m³
     #[arg(long, value_name = "RHO", default_value_t = 1000.0)]

@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use interbed_kernel::predict::Combination;
 use interbed_kernel::{Medium, Panel, Panels};
 
-use super::panel::{PanelFiles, Velocities};
+use super::panel::PanelFiles;
+use crate::cli::velocities::Velocities;
 use crate::cli::warn;
 use crate::files::Outputs;
 use crate::iss::{Epsilon, Operator, Order, Prediction, Scale, Terms};
@@ -56,6 +57,12 @@ impl Args {
         let medium = self.velocities.medium()?;
         let (panels, headers) = self.files.read()?;
         self.warn_of_long_epsilon(&panels);
+        let is_gather = |pp: &TauP| {
+            pp.slownesses().iter().any(|&p| p != 0.0) && super::panel::is_near_vertical(pp, medium)
+        };
+        if panels.get(Panel::Pp).is_some_and(is_gather) {
+            warn(super::panel::NOT_SLOWNESSES);
+        }
         let mut outputs = Outputs::create(&self.out)?;
         let mut operator = Operator::new(medium, self.epsilon.clone())
             .with_order(self.order)

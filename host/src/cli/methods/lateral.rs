@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::memory;
-use super::panel::Velocities;
+use crate::cli::velocities::Velocities;
 use crate::cli::{print, warn};
 use crate::coupled::{Job, Outcome, Plan, Sensors, Settings, Spread, Vector, ensure_memory};
 use crate::error::positive;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use interbed_kernel::{Medium, Panel, Panels};
 
 use crate::cli::warn;
-use crate::error::positive;
+
 use crate::files::{Headers, Outputs, read_tau_p};
 use crate::iss::ensure_alike;
 use crate::{Error, Result, TauP};
@@ -13,28 +13,7 @@ use crate::{Error, Result, TauP};
 /// Offsets in metres, read as slownesses in ns/m, stay below this sine of the angle.
 const LEAST_SINE: f64 = 0.02;
 
-/// The velocities at the receivers.
-#[derive(clap::Args)]
-pub(super) struct Velocities {
-    /// P velocity at the receivers, m/s
-    #[arg(long, value_name = "V")]
-    vp: f64,
-    /// S velocity at the receivers, m/s [default: none, an acoustic earth]
-    #[arg(long, value_name = "V")]
-    vs: Option<f64>,
-}
-
-impl Velocities {
-    pub(super) fn medium(&self) -> Result<Medium> {
-        let named =
-            |flag| move |error: interbed_kernel::Error| Error::argument(flag, error.to_string());
-        let vp = Medium::acoustic(positive("--vp", self.vp)? as f32).map_err(named("--vp"))?;
-        let vs = self.vs.map(|vs| positive("--vs", vs)).transpose()?;
-        Medium::new(vp.vp(), vs.map(|vs| vs as f32)).map_err(named("--vs"))
-    }
-}
-
-/// The files of up to four panels. Flatten [`Velocities`] beside them.
+/// The files of up to four panels. Flatten the velocities beside them.
 #[derive(clap::Args)]
 pub(super) struct PanelFiles {
     /// P waves from a P source, with each trace's slowness in its offset word, ns/m
@@ -95,15 +74,21 @@ pub(super) fn read(path: &Path, outputs: &mut Outputs) -> Result<TauP> {
     Ok(panel)
 }
 
+pub(super) const NOT_SLOWNESSES: &str = "the offset words must hold slownesses in ns/m, and these all lie \
+     within about 1° of the vertical: turn a gather into panels with `interbed decompose`, or check --vp";
+
+pub(super) fn is_near_vertical(panel: &TauP, medium: Medium) -> bool {
+    panel
+        .slownesses()
+        .iter()
+        .all(|slowness| slowness.abs() * f64::from(medium.vp()) < LEAST_SINE)
+}
+
 /// The traces within `max_angle_deg` of the vertical, by rising slowness.
 pub(super) fn within(panel: &TauP, medium: Medium, max_angle_deg: f64) -> Result<TauP> {
     let limit = crate::stolt::slowness_at(medium, max_angle_deg)?;
-    let sine = |slowness: f64| slowness.abs() * f64::from(medium.vp());
-    if panel.traces().count() > 1 && panel.iter().all(|(p, _)| sine(p) < LEAST_SINE) {
-        return Err(Error::data(
-            "the offset words must hold slownesses in ns/m, and these all lie within about 1° of \
-             the vertical: turn a gather into panels with `interbed decompose`, or check --vp",
-        ));
+    if panel.traces().count() > 1 && is_near_vertical(panel, medium) {
+        return Err(Error::data(NOT_SLOWNESSES));
     }
     // The offset word rounds to 1 ns/m.
     let mut kept: Vec<_> = panel

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use interbed_kernel::Medium;
 
-use super::panel::{self, Velocities};
+use super::panel::{self};
+use crate::cli::velocities::Velocities;
 use crate::cli::warn;
 use crate::files::{Outputs, read_traces};
 use crate::inversion::{self, AngleFit, Profile};

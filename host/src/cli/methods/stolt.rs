@@ -3,8 +3,9 @@ use std::path::PathBuf;
 
 use interbed_kernel::{Medium, Panel, Panels};
 
-use super::panel::{self, PanelFiles, Velocities};
+use super::panel::{self, PanelFiles};
 use super::section::{depth_table, write_section};
+use crate::cli::velocities::Velocities;
 use crate::cli::warn;
 use crate::demultiple::Band;
 use crate::files::Outputs;

@@ -1,0 +1,39 @@
+//! The velocities at the receivers, which most commands take.
+
+use std::ops::RangeInclusive;
+
+use interbed_kernel::Medium;
+
+use crate::{Error, Result};
+
+/// From the softest mud's S waves to past the mantle's P waves, m/s. It catches km/s.
+const POSSIBLE: RangeInclusive<f64> = 10.0..=20_000.0;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Velocities {
+    /// P velocity at the receivers, m/s
+    #[arg(long, value_name = "V", value_parser = velocity, allow_negative_numbers = true)]
+    vp: f64,
+    /// S velocity at the receivers, m/s [default: none, an acoustic earth]
+    #[arg(long, value_name = "V", value_parser = velocity, allow_negative_numbers = true)]
+    vs: Option<f64>,
+}
+
+impl Velocities {
+    pub(super) fn medium(&self) -> Result<Medium> {
+        Medium::new(self.vp as f32, self.vs.map(|vs| vs as f32))
+            .map_err(|error| Error::argument("--vs", error.to_string()))
+    }
+}
+
+/// Parses a flag's velocity, m/s.
+pub(super) fn velocity(text: &str) -> Result<f64, String> {
+    let value = text.parse().ok().filter(|value| POSSIBLE.contains(value));
+    value.ok_or_else(|| {
+        format!(
+            "a velocity must be in m/s, from {} to {}",
+            POSSIBLE.start(),
+            POSSIBLE.end()
+        )
+    })
+}
