@@ -56,7 +56,9 @@ fn calibrate(
     band: &Band,
 ) -> Result<TauP> {
     let terms = [Panels::from_fn(|_| None).with(panel, twin)];
-    let rows = planes::rows(panel, data, &terms, &planes::near_vertical(data, 16));
+    // Converted waves vanish at the vertical, where errors alone would be matched.
+    let indices = planes::near_vertical(data, 16);
+    let rows = planes::rows(panel, data, &terms, &indices[indices.len() / 2..]);
     let filters = Filters::of_gains(&[0.0], reach, 1).fit_robustly(
         &rows,
         band.samples(0.5, ss.traces()),

@@ -17,13 +17,15 @@ const STEP_WAVELENGTHS: f64 = 1.5;
 const ITERATIONS: usize = 3;
 /// How far a tap is expected to stray from its starting value.
 const FREEDOM: f64 = 0.25;
+/// Twice the bandwidth times the period: the independent samples in one period.
+const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
 /// No sample counts as quieter than this share of the prediction's power there.
 const QUIETEST: f64 = 1e-3;
 
 /// Overlapping windows over the stations of a spread and the samples of a trace.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Windows {
-    /// Samples in a dominant period: one independent observation.
+    /// Samples in a dominant period.
     period_samples: usize,
     /// Stations from one window's centre to the next.
     step_stations: usize,
@@ -134,7 +136,7 @@ impl Windows {
             .map(|(station, share)| station.len() as f32 * share)
             .sum();
         for ((station, weights), share) in stations.iter().zip(weights).zip(shares) {
-            let share = share / (rows * self.period_samples as f32);
+            let share = share * OBSERVATIONS_PER_PERIOD / (rows * self.period_samples as f32);
             for (row, weights) in station.iter().zip(weights) {
                 let columns = start.columns(row);
                 for (index, (sums, a)) in products.iter_mut().zip(&columns).enumerate() {
