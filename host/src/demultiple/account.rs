@@ -51,6 +51,12 @@ impl Account {
             "mute in τ",
             format!("{:.3} s", prepared.decomposition.top_mute_s),
         );
+        if conditioning.drifts {
+            account.parameter(
+                "low cut",
+                format!("{:.1} Hz", 0.35 * conditioning.band.dominant_hz),
+            );
+        }
         if let Some(ground_roll) = conditioning.ground_roll {
             account.parameter(
                 "ground roll",

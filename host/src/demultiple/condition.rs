@@ -7,7 +7,7 @@
 use super::band::Band;
 use super::source_noise::LinearWave;
 use crate::fourier::Fourier;
-use crate::signal::{fade_in, fade_out, local_power, ramp};
+use crate::signal::{add_scaled, energy, fade_in, fade_out, local_power, ramp};
 use crate::taup::{Folded, Infill, Transform};
 use crate::{Component, Gather, Result, TauP};
 
@@ -28,6 +28,8 @@ pub(super) struct Conditioning {
     pub(super) mute_s: Option<f64>,
     /// Ground roll too ragged or too aliased for the transform to reject.
     pub(super) ground_roll: Option<LinearWave>,
+    /// Whether the traces drift, as recorded or once waves are cut out of them.
+    pub(super) drifts: bool,
     /// The largest slowness of anything strong in the gather, s/m.
     pub(super) wave_slowness: f64,
 }
@@ -48,12 +50,15 @@ impl Conditioning {
             // Suppression does harm of its own, so it waits until the aliasing is well in the band.
             folded[0].spacing_m(0.98) > 1.4 * unaliased_m(&band, wave.slowness + max_slowness)
         };
+        let mute_s = mute_s.or_else(|| is_ragged(&direct).then(|| band.period_s()));
+        let suppressed = ground_roll.filter(|wave| is_ragged(wave) || is_aliased(wave));
         Self {
             vp,
             band,
             max_slowness,
-            mute_s: mute_s.or_else(|| is_ragged(&direct).then(|| band.period_s())),
-            ground_roll: ground_roll.filter(|wave| is_ragged(wave) || is_aliased(wave)),
+            mute_s,
+            ground_roll: suppressed,
+            drifts: mute_s.is_some() || suppressed.is_some() || folded.iter().any(is_biased),
             wave_slowness: 1.05 * ground_roll.unwrap_or(direct).slowness,
         }
     }
@@ -71,7 +76,7 @@ impl Conditioning {
         if let Some(mute_s) = self.mute_s {
             mute(&mut spread, self.vp, mute_s, &self.band);
         }
-        if self.ground_roll.is_some() || self.mute_s.is_some() {
+        if self.drifts {
             self.remove_drift(&mut spread);
         }
         let folded = Folded::new(component, &spread)?;
@@ -132,7 +137,7 @@ impl Conditioning {
         }
     }
 
-    /// Cutting into waves leaves a slow drift, which would stack at every slowness.
+    /// A slow drift would stack at every slowness.
     fn remove_drift(&self, gather: &mut Gather) {
         let fourier = Fourier::<f32>::at_least(2 * gather.traces().samples());
         let bins_to_dominant =
@@ -154,6 +159,24 @@ impl Conditioning {
             trace.iter_mut().for_each(|sample| *sample *= weight as f32);
         }
     }
+}
+
+/// Whether the traces share an offset from zero, judged on the later half of the record.
+fn is_biased(folded: &Folded) -> bool {
+    let half = folded.traces().samples() / 2;
+    let mut sum = vec![0.0; folded.traces().samples() - half];
+    folded
+        .traces()
+        .iter()
+        .for_each(|trace| add_scaled(&mut sum, 1.0, &trace[half..]));
+    let bias = sum
+        .iter()
+        .map(|&sample| f64::from(sample))
+        .sum::<f64>()
+        .powi(2)
+        / sum.len() as f64;
+    // In a record that has fallen silent, the faintest tail would pass for a bias.
+    bias > 0.1 * energy(&sum) && bias > 1e-3 * energy(folded.traces().values())
 }
 
 /// The widest spacing (m) at which waves that differ by `slowness` (s/m) are told apart.

@@ -59,16 +59,8 @@ pub use shot::Shot;
 /// The direct wave is muted, gaps are filled and the spread's end is tapered first. Ghosts and
 /// surface multiples stay in.
 pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
-    let Prepared {
-        mut panels, gain, ..
-    } = Prepared::new(shot, settings)?;
-    for (_, panel) in panels.iter_mut() {
-        panel
-            .traces_mut()
-            .flatten()
-            .for_each(|sample| *sample = (f64::from(*sample) / gain) as f32);
-    }
-    Ok(panels)
+    let prepared = Prepared::new(shot, settings)?;
+    planes::scaled(&prepared.panels, prepared.gain.recip())
 }
 
 /// Predicts the shot's multiples, matches them to it and subtracts them.
@@ -81,15 +73,15 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     if settings.layer_fit && settings.terms.is_none() {
         fitted_earth = layered::bring_in(&mut removal, &mut account)?;
     }
-    let (predicted_panels, refuted) = match fitted_earth {
-        Some(_) => (prepared.panels_of(&removal.terms[0])?, None),
-        None => (prediction.total(), prediction.refuted),
+    let predicted_panels = match fitted_earth {
+        Some(_) => prepared.panels_of(&removal.terms[0])?,
+        None => prediction.total(),
     };
 
     let predicted = removal.total(settings.gain.unwrap_or(1.0) as f32);
-    let matched = match (settings.gain, refuted) {
-        (None, Some(_)) => removal.total(0.0),
-        (None, None) if settings.local_matching => removal.matched_locally(),
+    let matched = match settings.gain {
+        None if !prediction.is_matched && fitted_earth.is_none() => removal.total(0.0),
+        None if settings.local_matching => removal.matched_locally(),
         _ => predicted.clone(),
     };
     let near_vertical = planes::near_vertical(&prepared.panels, 16);
@@ -102,12 +94,7 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
             &prepared.band(),
         );
 
-    let mut qc = quality::measure(
-        &prepared,
-        &prediction,
-        &predicted_panels,
-        refuted.unwrap_or(1.0),
-    )?;
+    let mut qc = quality::measure(&prepared, &prediction, &predicted_panels)?;
     qc.warnings = account.warnings;
     Ok(Outcome {
         components: removal::separate(shot, &prepared, &predicted, matched, is_trusted),

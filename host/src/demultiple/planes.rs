@@ -43,6 +43,13 @@ pub(super) fn map(
     Ok(collected)
 }
 
+/// Every panel times `gain`.
+pub(super) fn scaled(panels: &Panels<TauP>, gain: f64) -> Result<Panels<TauP>> {
+    map(panels, |_, _, traces| {
+        Ok(traces.map(|trace| crate::signal::scaled(trace, gain)))
+    })
+}
+
 /// `a` + `gain` · `b`, for the panels of `a`.
 pub(super) fn sum(a: &Panels<TauP>, gain: f32, b: &Panels<TauP>) -> Panels<TauP> {
     let mut sum = a.clone();

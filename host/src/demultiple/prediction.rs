@@ -18,9 +18,8 @@ const EPSILON_PERIODS: f64 = 1.5;
 pub(super) struct Prediction {
     /// Matched to the panels: the internal multiples, and under a free surface its own.
     pub(super) terms: Vec<Panels<TauP>>,
-    /// Where the data do not hold the only term, which then stands at a guessed size: the gain
-    /// that they would give it, zero or less.
-    pub(super) refuted: Option<f32>,
+    /// False if the data hold the only term with the wrong polarity, or not at all.
+    pub(super) is_matched: bool,
     pub(super) generators: TauP,
     pub(super) epsilon: Epsilon,
     pub(super) picks: Option<Picks>,
@@ -96,9 +95,16 @@ pub(super) fn predict(
     let signature = signature(&data)?;
     let series = Series::new(&operator, data, band, signature);
     let generators = series.generators()?;
-    let (internal, refuted) =
+    let (internal, is_matched) =
         internal_multiples(series, settings.terms.as_ref(), settings.scale, account)?;
-    if refuted.is_none() || terms.is_empty() {
+    if !is_matched {
+        account.warn(match settings.surface() {
+        Some(_) => "the data do not bear out the predicted internal multiples, so only surface multiples are removed",
+        None => "the data do not bear out the predicted internal multiples, so they are shown but not \
+                 subtracted; surface multiples can hide them unless --free-surface is given",
+    });
+    }
+    if is_matched || terms.is_empty() {
         terms.push(internal);
     }
     if let Some(surface) = settings.surface() {
@@ -109,20 +115,20 @@ pub(super) fn predict(
     }
     Ok(Prediction {
         terms,
-        refuted: refuted.filter(|_| settings.surface().is_none()),
+        is_matched: is_matched || settings.surface().is_some(),
         generators,
         epsilon,
         picks,
     })
 }
 
-/// The prediction, and its gain if the data refute it. With no `terms` given it eliminates.
+/// The prediction, and whether the data bear it out. With no `terms` given it eliminates.
 fn internal_multiples(
     mut series: Series,
     terms: Option<&Terms>,
     scale: Scale,
     account: &mut Account,
-) -> Result<(Panels<TauP>, Option<f32>)> {
+) -> Result<(Panels<TauP>, bool)> {
     let mut eliminates = terms.is_none_or(Terms::is_elimination);
     let mut others = terms.map_or(Vec::new(), |terms| terms.series().to_vec());
     match scale {
@@ -147,15 +153,9 @@ fn internal_multiples(
         panels.push(series.term(term)?);
     }
     let Some((mut matched, gains)) = series.matched(&panels)? else {
-        account.parameter("terms", format!("{}, at a guessed size", names[0]));
-        account.warn(
-            "the data do not bear out the predicted internal multiples, so they are shown but not \
-         subtracted; surface multiples can hide them unless --free-surface is given",
-        );
-        let term = [panels.swap_remove(0)];
-        let gain = series.gain_of(&term);
-        let [term] = term;
-        return Ok((term, Some(gain)));
+        let gain = series.gain_of(&panels[..1]);
+        account.parameter("terms", format!("{} × {gain:.3}, not subtracted", names[0]));
+        return Ok((planes::scaled(&panels[0], gain.abs().into())?, false));
     };
     let weighed: Vec<String> = names
         .iter()
@@ -171,5 +171,5 @@ fn internal_multiples(
             .flat_map(TauP::traces_mut)
             .for_each(|trace| trace.fill(0.0));
     }
-    Ok((matched, None))
+    Ok((matched, true))
 }

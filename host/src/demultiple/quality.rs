@@ -13,12 +13,11 @@ use crate::{Result, TauP};
 /// The record is reported in at most this many windows of time.
 const WINDOWS: usize = 20;
 
-/// The levels are those of `gain` times `predicted`.
+/// The levels are those of `predicted` as it stands.
 pub(super) fn measure(
     prepared: &Prepared,
     prediction: &Prediction,
     predicted: &Panels<TauP>,
-    gain: f32,
 ) -> Result<ShotQc> {
     let (data, channels) = (&prepared.panels, &prepared.channels);
     let (slownesses, axis) = (
@@ -42,9 +41,7 @@ pub(super) fn measure(
         }
     }
     // The meter's own gain is by least squares, which a primary under a multiple pulls.
-    let regain_db = meter
-        .gain()
-        .map(|own| 20.0 * (f64::from(gain) / own).abs().log10());
+    let regain_db = meter.gain().map(|own| -20.0 * own.abs().log10());
     let regained = |level_db: Option<f64>| Some(level_db? + regain_db?).filter(|db| db.is_finite());
     let strongest_s =
         |energy: &[f32]| strongest_event(energy, event_samples).map(|at| axis.time_s(at));

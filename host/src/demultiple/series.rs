@@ -152,7 +152,7 @@ impl<'a> Series<'a> {
     }
 
     /// The gain on one term that suits the data best, of either sign.
-    pub(super) fn gain_of(&self, term: &[Panels<TauP>; 1]) -> f32 {
+    pub(super) fn gain_of(&self, term: &[Panels<TauP>]) -> f32 {
         self.gains(&planes::rows(
             Panel::Pp,
             &self.data,

@@ -93,7 +93,7 @@ impl Surface {
         let axis = planes::pp(data).traces();
         let indices = planes::near_vertical(data, 12);
         let mut filters = Filters::of_gains(&[0.0], band.samples(1.25, axis), 1);
-        let mut multiples = planes::sum(data, -1.0, data);
+        let mut multiples = planes::scaled(data, 0.0)?;
         for _ in 0..PASSES {
             let bounced = [self.bounce(&planes::sum(data, -1.0, &multiples), data, signature)?];
             let rows = planes::rows(Panel::Pp, data, &bounced, &indices);

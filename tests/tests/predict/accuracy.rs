@@ -167,6 +167,21 @@ fn a_noisy_trace_is_named_and_left_out() {
 }
 
 #[test]
+fn a_bias_on_the_traces_is_kept_out_of_the_prediction() {
+    let mut scene = series_alone(&Scene::shoot(&Earth::three_layer(), Survey::default()));
+    let vz = &mut scene.records[0].1.data;
+    let peak = vz
+        .traces()
+        .values()
+        .iter()
+        .fold(0.0_f32, |peak, sample| peak.max(*sample));
+    vz.traces_mut()
+        .flatten()
+        .for_each(|sample| *sample += 0.01 * peak);
+    assert_at_least("bias", &scene.score_db(), &[9.0]);
+}
+
+#[test]
 fn a_recording_delay_and_fine_sampling_cost_nothing() {
     let (earth, wavelet) = (Earth::three_layer(), Wavelet::ricker(15.0).unwrap());
     let mut scene = Scene::shoot(&earth, Survey::default()).keep(|index, _| index % 2 == 0);
