@@ -175,8 +175,10 @@ fn is_biased(folded: &Folded) -> bool {
         .sum::<f64>()
         .powi(2)
         / sum.len() as f64;
+    // White noise leaves one sample's share at zero frequency, and twelve times that is no chance.
+    let least_share = (12.0 / sum.len() as f64).max(0.03);
     // In a record that has fallen silent, the faintest tail would pass for a bias.
-    bias > 0.1 * energy(&sum) && bias > 1e-3 * energy(folded.traces().values())
+    bias > least_share * energy(&sum) && bias > 1e-3 * energy(folded.traces().values())
 }
 
 /// The widest spacing (m) at which waves that differ by `slowness` (s/m) are told apart.
