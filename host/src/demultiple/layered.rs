@@ -9,6 +9,12 @@ use crate::model::{Events, Modeller};
 use crate::taup::distances_m;
 use crate::{Component, Earth, Gather, Result};
 
+/// How far the wavelet reaches from its centre, in dominant periods. A short one is tried first,
+/// since a long one can swallow a nearby reflection.
+const SHORT_WAVELET_PERIODS: f64 = 1.6;
+const LONG_WAVELET_PERIODS: f64 = 3.5;
+/// Above this misfit the wavelet may have a tail or a bubble.
+const DOUBTFUL_MISFIT: f64 = 2e-3;
 /// Rounds of modelling the spread and fitting again.
 const REFINEMENTS: usize = 3;
 /// A round that leaves more than this share of the misfit is the last.
@@ -48,21 +54,20 @@ impl Layered {
             receivers: settings.receivers(),
             surface: settings.surface(),
             band: prepared.band(),
+            wavelet_periods: SHORT_WAVELET_PERIODS,
             reach_m: prepared.gathers[0].1.reach_m(),
         };
-        let Some(mut fit) = LayerFit::find(&prepared.panels, &experiment)? else {
+        let Some(mut fit) = refined(prepared, &experiment)? else {
             return Ok(None);
         };
-        for _ in 0..REFINEMENTS {
-            let before = fit.misfit();
-            // Layers that the modeller refuses are no explanation of the shot.
-            let Ok([all]) = shoot(prepared, &fit, [Events::All]) else {
-                return Ok(None);
+        if fit.misfit() > DOUBTFUL_MISFIT {
+            let longer = Experiment {
+                wavelet_periods: LONG_WAVELET_PERIODS,
+                ..experiment
             };
-            fit.refine(&prepared.panels_of(&all)?);
-            if fit.is_exact() || fit.misfit() > SETTLED * before {
-                break;
-            }
+            fit = refined(prepared, &longer)?
+                .filter(|longer| longer.misfit() < SETTLED * fit.misfit())
+                .unwrap_or(fit);
         }
         let Ok([primaries, multiples]) =
             shoot(prepared, &fit, [Events::Primaries, Events::Multiples])
@@ -76,6 +81,25 @@ impl Layered {
             multiples,
         }))
     }
+}
+
+/// A fit, with what the spread did to the panels allowed for.
+fn refined(prepared: &Prepared, experiment: &Experiment) -> Result<Option<LayerFit>> {
+    let Some(mut fit) = LayerFit::find(&prepared.panels, experiment)? else {
+        return Ok(None);
+    };
+    for _ in 0..REFINEMENTS {
+        let before = fit.misfit();
+        // Layers that the modeller refuses are no explanation of the shot.
+        let Ok([all]) = shoot(prepared, &fit, [Events::All]) else {
+            return Ok(None);
+        };
+        fit.refine(&prepared.panels_of(&all)?);
+        if fit.is_exact() || fit.misfit() > SETTLED * before {
+            break;
+        }
+    }
+    Ok(Some(fit))
 }
 
 /// The fitted layers' gathers on the shot's spread, for each choice of events.

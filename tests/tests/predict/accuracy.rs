@@ -22,6 +22,20 @@ fn the_defaults_serve_other_earths_wavelets_and_sources() {
 }
 
 #[test]
+fn a_wavelet_with_a_bubble_is_served_too() {
+    let scene = Scene::shoot(&Earth::three_layer(), Survey::default()).map(|gather| {
+        let mut gather = gather.clone();
+        for trace in gather.traces_mut() {
+            (25..trace.len())
+                .rev()
+                .for_each(|at| trace[at] += 0.3 * trace[at - 25]);
+        }
+        gather
+    });
+    assert_at_least("bubble after 0.1 s", &scene.score_db(), &[18.0, 4.0]);
+}
+
+#[test]
 fn a_primary_under_the_strongest_multiple_survives() {
     // The second and third layers take equally long, so the first multiple meets the third primary.
     let layers = vec![

@@ -53,6 +53,8 @@ pub(super) struct Experiment {
     pub(super) receivers: Receivers,
     pub(super) surface: Option<Surface>,
     pub(super) band: Band,
+    /// The wavelet reaches this many dominant periods to either side of its centre.
+    pub(super) wavelet_periods: f64,
     /// The farthest offset, m.
     pub(super) reach_m: f64,
 }

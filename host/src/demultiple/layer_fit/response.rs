@@ -17,8 +17,6 @@ use crate::{Layer, Result, Traces, Wavelet};
 
 /// The share of an arrival after the transform's period that wraps around.
 const WRAPPED: f64 = 0.02;
-/// The wavelet reaches this many dominant periods to either side of its centre.
-const WAVELET_PERIODS: f64 = 1.6;
 
 /// What does not depend on the layers, at one slowness.
 struct PlaneWave {
@@ -51,7 +49,7 @@ pub(super) struct Response {
 impl Response {
     pub(super) fn new(experiment: &Experiment, slownesses: &[f64], axis: &Traces) -> Result<Self> {
         let (dt_s, samples) = (axis.dt_s(), axis.samples());
-        let reach = experiment.band.samples(WAVELET_PERIODS, axis);
+        let reach = experiment.band.samples(experiment.wavelet_periods, axis);
         let fourier = Fourier::at_least(samples * 3 / 2 + 4 * reach);
         let damping = -WRAPPED.ln() / (fourier.len() as f64 * dt_s);
         let gain = |at: usize| (damping * dt_s * (at as f64 - reach as f64)).exp() as f32;

@@ -17,6 +17,7 @@ fn experiment() -> Experiment {
             dominant_hz: 15.0,
             max_hz: 48.0,
         },
+        wavelet_periods: 1.6,
         reach_m: 3000.0,
     }
 }
