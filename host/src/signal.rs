@@ -138,6 +138,11 @@ pub(crate) fn difference(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
+/// Multiplies `samples` by `factor` in place.
+pub(crate) fn scale(samples: &mut [f32], factor: f32) {
+    samples.iter_mut().for_each(|sample| *sample *= factor);
+}
+
 /// `samples` times `gain`, which may lie outside the range of `f32`.
 pub(crate) fn scaled(samples: &[f32], gain: f64) -> Vec<f32> {
     samples

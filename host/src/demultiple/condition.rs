@@ -7,7 +7,7 @@
 use super::band::Band;
 use super::source_noise::LinearWave;
 use crate::fourier::Fourier;
-use crate::signal::{add_scaled, energy, fade_in, fade_out, local_power, ramp};
+use crate::signal::{add_scaled, energy, fade_in, fade_out, local_power, ramp, scale};
 use crate::taup::{Folded, Infill, Transform};
 use crate::{Component, Gather, Result, TauP};
 
@@ -108,7 +108,8 @@ impl Conditioning {
         let arrival = (nearest_m * self.wave_slowness / axis.dt_s()) as usize;
         let until = |periods| power.len().min(arrival + self.band.samples(periods, axis));
         let peak = |end: usize| power[..end].iter().copied().fold(0.0, f64::max);
-        if peak(until(0.5)) < 1e-3 * peak(power.len()) {
+        let loudest = peak(power.len());
+        if peak(until(0.5)) < 1e-3 * loudest {
             return 0.0;
         }
         // What suppression leaves of ground roll lies near the source, and lasts longer.
@@ -122,7 +123,7 @@ impl Conditioning {
                 .iter()
                 .take(self.band.samples(0.6, axis) + 1)
                 .all(|&later| later >= power[at])
-                || power[at] < 1e-6 * peak(power.len())
+                || power[at] < 1e-6 * loudest
         };
         axis.time_s((crest..until(3.0)).find(is_over).unwrap_or(until(3.0)))
     }
@@ -156,7 +157,7 @@ impl Conditioning {
             let weight = ramp((1.0 - distance_m / reach_m) / TAPER_SHARE);
             fade_in(trace, 0.0, period as f64);
             fade_out(trace, period);
-            trace.iter_mut().for_each(|sample| *sample *= weight as f32);
+            scale(trace, weight as f32);
         }
     }
 }

@@ -7,7 +7,7 @@ use super::band::Band;
 use super::condition::{Conditioning, mute};
 
 use super::{Settings, planes};
-use crate::signal::{fade_in, fade_out, ramp};
+use crate::signal::{fade_in, fade_out, ramp, scale, scaled};
 use crate::taup::{Folded, Transform};
 use crate::{Component, Error, Gather, Result, Source, TauP};
 
@@ -143,14 +143,7 @@ impl Decomposition {
                 wave.slowness() * self.medium.vp()
             };
             let factor = (wave.qs().unwrap_or(wave.qp()) / wave.qp()).sqrt() / pattern;
-            Ok(raw.map(|panel| {
-                panel
-                    .traces()
-                    .trace(index)
-                    .iter()
-                    .map(|sample| sample * factor)
-                    .collect()
-            }))
+            Ok(raw.map(|panel| scaled(panel.traces().trace(index), factor.into())))
         })?;
         Ok((
             planes::pp(&modes).clone(),
@@ -202,8 +195,4 @@ impl Decomposition {
             _ => self.split(slowness)?.vz_per_pp(),
         })
     }
-}
-
-fn scale(trace: &mut [f32], factor: f32) {
-    trace.iter_mut().for_each(|sample| *sample *= factor);
 }

@@ -80,7 +80,7 @@ pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
 
     let predicted = removal.total(settings.gain.unwrap_or(1.0) as f32);
     let matched = match settings.gain {
-        None if !prediction.is_matched && fitted_earth.is_none() => removal.total(0.0),
+        None if !prediction.is_matched && fitted_earth.is_none() => removal.silence(),
         None if settings.local_matching => removal.matched_locally(),
         _ => predicted.clone(),
     };

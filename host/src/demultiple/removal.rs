@@ -73,7 +73,7 @@ impl<'a> Removal<'a> {
             band.samples(1.0, axis),
             stations.len() as f64 * wavelength_m / length_m,
         );
-        let mut matched = self.total(0.0);
+        let mut matched = self.silence();
         let mut traces: Vec<Vec<&mut [f32]>> = matched
             .iter_mut()
             .map(|gather| gather.traces_mut().collect())
@@ -88,13 +88,17 @@ impl<'a> Removal<'a> {
         matched
     }
 
-    /// The terms under these gains, for each component.
-    fn sum(&self, gains: &[f32]) -> Vec<Gather> {
-        let mut sum: Vec<Gather> = self
-            .target
+    /// Zeros on the shot's spread, for each component.
+    pub(super) fn silence(&self) -> Vec<Gather> {
+        self.target
             .iter()
             .map(|gather| scaled(gather, 0.0))
-            .collect();
+            .collect()
+    }
+
+    /// The terms under these gains, for each component.
+    fn sum(&self, gains: &[f32]) -> Vec<Gather> {
+        let mut sum = self.silence();
         for (term, &gain) in self.terms.iter().zip(gains) {
             sum.iter_mut()
                 .zip(term)
@@ -142,6 +146,14 @@ pub(super) fn add(target: &mut Gather, gain: f32, source: &Gather) {
         .for_each(|(target, source)| add_scaled(target, gain, source));
 }
 
+/// The share of `matched` that can be subtracted from `data` without adding energy.
+fn safe_share(data: &Gather, matched: &Gather) -> f64 {
+    let pairs = data.traces().iter().zip(matched.traces().iter());
+    let overlap: f64 = pairs.map(|(a, b)| f64::from(dot(a, b))).sum();
+    // Up to twice the least-squares gain, the subtraction takes energy out.
+    (1.5 * overlap / energy(matched.traces().values()).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+}
+
 /// Subtracts `matched` in the input's units, leaving dead traces as they are.
 ///
 /// A multiple that partly cancels a primary leaves more energy behind than it found. That is
@@ -161,20 +173,16 @@ pub(super) fn separate(
                 trace.fill(0.0);
             }
         }
-        let overlap: f64 = data
-            .traces()
-            .iter()
-            .zip(matched.traces().iter())
-            .map(|(a, b)| f64::from(dot(a, b)))
-            .sum();
-        // Up to twice the least-squares gain, the subtraction takes energy out.
-        let safe = (1.5 * overlap / energy(matched.traces().values()).max(f64::MIN_POSITIVE))
-            .clamp(0.0, 1.0);
+        let share = if is_trusted {
+            1.0
+        } else {
+            safe_share(data, matched)
+        };
         let mut demultipled = input.clone();
         add(
             &mut demultipled,
             -1.0,
-            &scaled(matched, if is_trusted { 1.0 } else { safe } / prepared.gain),
+            &scaled(matched, share / prepared.gain),
         );
         separated.push(Separated {
             component,
