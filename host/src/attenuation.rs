@@ -21,11 +21,33 @@ pub fn attenuation_within_db(
     result: &Gather,
     reach_m: f64,
 ) -> f64 {
+    weighted_db([input, multiples, result], reach_m, |_| 1.0)
+}
+
+/// [`attenuation_within_db`] after multiplying every trace by t², so that deep multiples count.
+pub fn gained_attenuation_within_db(
+    input: &Gather,
+    multiples: &Gather,
+    result: &Gather,
+    reach_m: f64,
+) -> f64 {
+    weighted_db([input, multiples, result], reach_m, |time_s| {
+        time_s * time_s
+    })
+}
+
+fn weighted_db(
+    [input, multiples, result]: [&Gather; 3],
+    reach_m: f64,
+    weight: fn(f64) -> f64,
+) -> f64 {
     let near = |gather: &Gather| -> Vec<f32> {
         let traces = gather
             .iter()
             .filter(|(offset_m, _)| offset_m.abs() <= reach_m);
-        traces.flat_map(|(_, trace)| trace).copied().collect()
+        let samples = traces.flat_map(|(_, trace)| trace.iter().enumerate());
+        let weighted = |(index, sample)| sample * weight(gather.traces().time_s(index)) as f32;
+        samples.map(weighted).collect()
     };
     attenuation_db(&near(multiples), &difference(&near(input), &near(result)))
 }

@@ -14,17 +14,68 @@ pub struct Layer {
     pub vs: f64,
     /// Density, kg/m³.
     pub rho: f64,
+    qp: f64,
+    qs: f64,
+    base_opens_packet: bool,
 }
 
 impl Layer {
-    /// A layer from its thickness (m), velocities (m/s) and density (kg/m³).
+    /// The frequency at which an absorbing layer has its `vp` and `vs`, Hz.
+    pub const REFERENCE_HZ: f64 = 30.0;
+
+    /// A lossless layer from its thickness (m), velocities (m/s) and density (kg/m³).
     pub const fn new(thickness_m: f64, vp: f64, vs: f64, rho: f64) -> Self {
         Self {
             thickness_m,
             vp,
             vs,
             rho,
+            qp: f64::INFINITY,
+            qs: f64::INFINITY,
+            base_opens_packet: true,
         }
+    }
+
+    /// Sets the constant Q (Kjartansson, 1979) of P and of S waves: 2 or more, and infinite for
+    /// no loss. A fluid has no use for `qs`.
+    #[must_use]
+    pub const fn with_q(mut self, qp: f64, qs: f64) -> Self {
+        (self.qp, self.qs) = (qp, if self.vs == 0.0 { qp } else { qs });
+        self
+    }
+
+    /// Sets whether the layer's base is the top of a packet, as it is at first, or belongs to the
+    /// packet of the interface above.
+    ///
+    /// A packet counts as one reflector: the echoes inside it are part of its primary.
+    #[must_use]
+    pub const fn with_base_opening_packet(mut self, opens: bool) -> Self {
+        self.base_opens_packet = opens;
+        self
+    }
+
+    /// The Q of P waves; infinite for no loss.
+    pub const fn qp(&self) -> f64 {
+        self.qp
+    }
+
+    /// The Q of S waves; infinite for no loss.
+    pub const fn qs(&self) -> f64 {
+        self.qs
+    }
+
+    /// See [`with_base_opening_packet`](Self::with_base_opening_packet).
+    pub const fn base_opens_packet(&self) -> bool {
+        self.base_opens_packet
+    }
+
+    pub(crate) fn absorbs(&self) -> bool {
+        self.qp.is_finite() || self.qs.is_finite()
+    }
+
+    /// What is wrong with a Q, if anything is. The floor catches a 1/Q given in its place.
+    pub(crate) fn q_fault(name: &str, q: f64) -> Option<String> {
+        (q.is_nan() || q < 2.0).then(|| format!("{name} {q} must be 2 or more, or inf for no loss"))
     }
 
     /// Whether the layer carries no S waves.
@@ -39,12 +90,13 @@ impl Layer {
     }
 
     /// What makes the layer unphysical at its place in the stack, if anything does.
-    pub(crate) fn fault(&self, is_last: bool) -> Option<String> {
+    pub(crate) fn fault(&self, is_first: bool, is_last: bool) -> Option<String> {
         let Self {
             thickness_m,
             vp,
             vs,
             rho,
+            ..
         } = *self;
         let is_positive = |value: f64| value.is_finite() && value > 0.0;
         if is_last && thickness_m != f64::INFINITY {
@@ -63,8 +115,10 @@ impl Layer {
             ))
         } else if !is_positive(rho) {
             Some(format!("rho {rho} kg/m³ must be finite and above zero"))
+        } else if is_first && !self.base_opens_packet {
+            Some("the first layer's base must open a packet: there is none above it".to_owned())
         } else {
-            None
+            Self::q_fault("qp", self.qp).or_else(|| Self::q_fault("qs", self.qs))
         }
     }
 }
@@ -89,7 +143,7 @@ impl Earth {
             )));
         }
         for (number, layer) in (1..).zip(&layers) {
-            if let Some(fault) = layer.fault(number == count) {
+            if let Some(fault) = layer.fault(number == 1, number == count) {
                 return Err(Error::data(format!("layer {number}: {fault}")));
             }
         }
@@ -115,5 +169,15 @@ impl Earth {
     /// The layer that holds the source and the receivers.
     pub fn top(&self) -> &Layer {
         &self.layers[0]
+    }
+
+    /// Whether any layer has a finite Q.
+    pub(crate) fn absorbs(&self) -> bool {
+        self.layers.iter().any(Layer::absorbs)
+    }
+
+    /// Whether any interfaces count together as one reflector.
+    pub(crate) fn has_packets(&self) -> bool {
+        !self.layers.iter().all(Layer::base_opens_packet)
     }
 }

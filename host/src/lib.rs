@@ -73,7 +73,7 @@ pub mod taup;
 mod verify;
 mod wavelet;
 
-pub use attenuation::{attenuation_db, attenuation_within_db};
+pub use attenuation::{attenuation_db, attenuation_within_db, gained_attenuation_within_db};
 pub use earth::{Earth, Layer};
 pub use error::{Error, Result};
 pub use gather::{Component, Gather, Source, TauP, Traces};

@@ -14,6 +14,10 @@ enum Shape {
     Ricker {
         peak_hz: f64,
     },
+    /// Before the cut at the top of its band.
+    MinimumPhase {
+        dominant_hz: f64,
+    },
     Sampled(Traces),
     LowPassed {
         wavelet: Box<Wavelet>,
@@ -27,6 +31,16 @@ impl Wavelet {
         Ok(Self(Shape::Ricker {
             peak_hz: positive("--ricker", peak_hz)?,
         }))
+    }
+
+    /// A pulse like an explosion's, which starts at time zero.
+    ///
+    /// Its time derivative, which is the particle velocity far from a point source, is a
+    /// minimum-phase band-pass filter from `dominant_hz` / 1.6 to 1.6·`dominant_hz`, with slopes of
+    /// 12 and 48 dB per octave. Where that is 40 dB down, a zero-phase cut ends the band.
+    pub fn minimum_phase(dominant_hz: f64) -> Result<Self> {
+        let dominant_hz = positive("--minimum-phase", dominant_hz)?;
+        Ok(Self(Shape::MinimumPhase { dominant_hz }).low_passed(2.9 * dominant_hz))
     }
 
     /// A wavelet given as one trace, whose delay places it in time.
@@ -60,6 +74,13 @@ impl Wavelet {
                 let ratio_squared = (omega / (2.0 * PI * peak_hz)).powi(2);
                 2.0 / (PI.sqrt() * peak_hz) * ratio_squared * (-ratio_squared).exp()
             }
+            Shape::MinimumPhase { dominant_hz } => {
+                let s = Complex64::I * omega / (2.0 * PI * dominant_hz);
+                let band = (1.6 * s).powi(2) * butterworth(1.6 * s, 2) * butterworth(s / 1.6, 8);
+                // The factor gives it about the strength of a Ricker wavelet.
+                let integral = 0.4 / dominant_hz * band / s;
+                if s == Complex64::ZERO { s } else { integral }
+            }
             Shape::LowPassed { wavelet, corner_hz } => {
                 wavelet.spectrum(omega) * low_pass(omega, *corner_hz)
             }
@@ -75,6 +96,15 @@ impl Wavelet {
             }
         }
     }
+}
+
+/// Butterworth's low-pass filter of an even `order`, at `s` = iω over its corner.
+fn butterworth(s: Complex64, order: u32) -> Complex64 {
+    let section = |index: u32| {
+        let damping = (PI * f64::from(2 * index + 1) / f64::from(2 * order)).sin();
+        s * s + 2.0 * damping * s + 1.0
+    };
+    (0..order / 2).map(section).product::<Complex64>().inv()
 }
 
 /// A steep zero-phase filter that holds at complex `omega` (rad/s) too. It passes 97% at

@@ -32,10 +32,10 @@ struct Sweep {
     turns: Vec<Option<(usize, Matrix)>>,
 }
 
-/// One interface as a wave going one way meets it.
+/// One interface, or packet, as a wave going one way meets it.
 struct Crossing {
-    /// Along the way, in the unit of [`ShortLegs`].
-    position: f64,
+    /// Where the wave enters and leaves it along the way, in the unit of [`ShortLegs`].
+    span: [f64; 2],
     approach: Matrix,
     reflect: Matrix,
     transmit: Matrix,
@@ -47,7 +47,7 @@ impl Sweep {
         let mut window = SlidingProduct::new(&onward);
         let mut far_enough = 0;
         let turns = crossings.iter().enumerate().map(|(index, crossing)| {
-            while crossing.position - crossings[far_enough].position > short {
+            while crossing.span[0] - crossings[far_enough].span[1] > short {
                 far_enough += 1;
             }
             let origin = far_enough.checked_sub(1)?;
@@ -85,7 +85,7 @@ pub(super) struct Bremmer {
 
 impl Bremmer {
     pub(super) fn new(steps: &[Step], short_legs: Option<ShortLegs>) -> Self {
-        let (position, short): (fn(&Step) -> f64, _) = match short_legs {
+        let (span, short): (fn(&Step) -> [f64; 2], _) = match short_legs {
             Some(ShortLegs::Time(time_s)) => (|step| step.time_s, time_s),
             Some(ShortLegs::Depth(depth_m)) => (|step| step.depth_m, depth_m),
             None => (|step| step.depth_m, 0.0),
@@ -93,7 +93,7 @@ impl Bremmer {
         // Positions are running sums: a leg of exactly the limit stays short however they round.
         let short = short * (1.0 + 1e-9);
         let downwards = steps.iter().map(|step| Crossing {
-            position: position(step),
+            span: span(step),
             approach: Matrix::diagonal(step.phase),
             reflect: step.interface.reflect_down,
             transmit: step.interface.transmit_down,
@@ -104,7 +104,7 @@ impl Bremmer {
             .enumerate()
             .rev()
             .map(|(index, step)| Crossing {
-                position: -position(step),
+                span: [-span(step)[1], -span(step)[0]],
                 approach: downwards
                     .get(index + 1)
                     .map_or(Matrix::ZERO, |below| below.approach),

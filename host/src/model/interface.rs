@@ -7,6 +7,7 @@
 use num_complex::Complex64;
 
 use super::matrix::{Matrix, Pair, dot};
+use super::rock::{Rock, highest_velocity};
 use crate::Layer;
 
 const ZERO: Complex64 = Complex64::ZERO;
@@ -30,6 +31,15 @@ impl Motion {
         };
         layers.iter().map(velocity).fold(0.0, f64::max)
     }
+
+    /// Like [`fastest`](Self::fastest), with the dispersion up to `omega` (rad/s) that Q brings.
+    pub(super) fn fastest_up_to(self, layers: &[Layer], omega: f64) -> f64 {
+        let velocity = |layer: &Layer| match self {
+            Self::InPlane => highest_velocity(layer.vp, layer.qp(), omega),
+            Self::Transverse => highest_velocity(layer.vs, layer.qs(), omega),
+        };
+        layers.iter().map(velocity).fold(0.0, f64::max)
+    }
 }
 
 /// The plane waves of one horizontal slowness in one layer.
@@ -39,7 +49,7 @@ pub(crate) struct Waves {
     /// Vertical slownesses, s/m. In a fluid the S entry repeats the P entry and excites nothing.
     pub(crate) q: Pair,
     rho: f64,
-    rigidity: f64,
+    rigidity: Complex64,
 }
 
 /// The response of an interface, or of several as one, to waves from above (`down`) and from below (`up`).
@@ -64,9 +74,9 @@ struct SlipFace {
 }
 
 impl Waves {
-    /// At a real slowness (s/m), for frequencies of positive real part.
+    /// At a real slowness (s/m), for frequencies of positive real part, with Q left out.
     pub(crate) fn at_slowness(layer: &Layer, slowness: f64) -> Self {
-        Self::new(layer, slowness.into(), |velocity| {
+        let vertical = |velocity: f64| {
             let cosine_squared = 1.0 - (slowness * velocity).powi(2);
             // At grazing incidence the waves going up and down are one, so step just off it.
             let q = cosine_squared.abs().max(1e-14).sqrt() / velocity;
@@ -75,35 +85,63 @@ impl Waves {
             } else {
                 q.into()
             }
-        })
-    }
-
-    /// At a real wavenumber (rad/m) and a frequency (rad/s) below the real axis.
-    pub(crate) fn at_wavenumber(layer: &Layer, wavenumber: f64, omega: Complex64) -> Self {
-        let (period, omega_squared) = (omega.inv(), omega * omega);
-        Self::new(layer, wavenumber * period, |velocity| {
-            let decay = sqrt(wavenumber * wavenumber - omega_squared / (velocity * velocity));
-            Complex64::new(decay.im, -decay.re) * period
-        })
-    }
-
-    fn new(layer: &Layer, p: Complex64, vertical: impl Fn(f64) -> Complex64) -> Self {
-        let qp = vertical(layer.vp);
-        let qs = if layer.is_fluid() {
-            qp
-        } else {
-            vertical(layer.vs)
         };
+        let vs = if layer.is_fluid() { layer.vp } else { layer.vs };
         Self {
-            p,
-            q: [qp, qs],
+            p: slowness.into(),
+            q: [layer.vp, vs].map(vertical),
             rho: layer.rho,
-            rigidity: layer.rho * layer.vs * layer.vs,
+            rigidity: (layer.rho * layer.vs * layer.vs).into(),
+        }
+    }
+
+    /// At a real slowness (s/m) and a frequency (rad/s) below the real axis, with Q.
+    pub(super) fn absorbed(layer: &Layer, slowness: f64, omega: Complex64) -> Self {
+        let (lossless, rock) = (Self::at_slowness(layer, slowness), Rock::new(layer, omega));
+        let vertical = |mode: usize| {
+            let root = sqrt(rock.slowness_squared[mode] - slowness * slowness);
+            // On the branch cut, the sign of a zero must not make the wave grow.
+            Complex64::new(root.re, -root.im.abs())
+        };
+        let is_lossy = [layer.qp(), layer.qs()].map(f64::is_finite);
+        Self {
+            q: [0, 1].map(|mode| {
+                if is_lossy[mode] {
+                    vertical(mode)
+                } else {
+                    lossless.q[mode]
+                }
+            }),
+            rigidity: rock.rigidity,
+            ..lossless
+        }
+    }
+
+    /// At a real wavenumber (rad/m) and the frequency (rad/s) of `rock`.
+    pub(super) fn at_wavenumber(rock: &Rock, wavenumber: f64, omega: Complex64) -> Self {
+        let (period, omega_squared) = (omega.inv(), omega * omega);
+        let vertical = |mode: usize| {
+            let decay = sqrt(wavenumber * wavenumber - omega_squared * rock.slowness_squared[mode]);
+            Complex64::new(decay.im, -decay.re) * period
+        };
+        let qp = vertical(0);
+        Self {
+            p: wavenumber * period,
+            q: [
+                qp,
+                if rock.rigidity == ZERO {
+                    qp
+                } else {
+                    vertical(1)
+                },
+            ],
+            rho: rock.rho,
+            rigidity: rock.rigidity,
         }
     }
 
     fn is_fluid(&self) -> bool {
-        self.rigidity == 0.0
+        self.rigidity == ZERO
     }
 
     /// The factor by which each mode changes over `distance_m` of depth.
@@ -120,7 +158,7 @@ impl Waves {
     /// The factor that turns each mode's amplitude into the root of its vertical energy flux.
     pub(crate) fn flux(&self, motion: Motion) -> Pair {
         let weight = match motion {
-            Motion::InPlane => self.rho,
+            Motion::InPlane => self.rho.into(),
             Motion::Transverse => self.rigidity,
         };
         self.q.map(|q| (weight * q).sqrt())

@@ -1,7 +1,7 @@
 //! Exact synthetic seismograms of flat elastic and fluid layers, by the reflectivity method.
 //!
 //! A [`Modeller`] gives plane-wave responses and shot gathers, whole or by kind of event. It
-//! includes conversions, head waves and evanescent waves.
+//! includes conversions, head waves, evanescent waves and absorption.
 //!
 //! ```
 //! use interbed::model::{Events, Modeller};
@@ -17,18 +17,23 @@
 //! # Ok::<(), interbed::Error>(())
 //! ```
 
+mod bedding;
 mod bremmer;
 pub(crate) mod interface;
 pub(crate) mod matrix;
 mod plane_wave;
 mod rays;
+mod rock;
 mod shot;
+mod solids;
 pub(crate) mod stack;
 pub(crate) mod synthesis;
 pub mod thin_layers;
 mod top_layer;
 mod wavenumber;
+mod wide;
 
+pub use bedding::Bedding;
 pub use rays::{Event, EventTable};
 pub use shot::Shot;
 pub use synthesis::flat_band;
@@ -40,6 +45,8 @@ use crate::error::positive;
 use crate::{Earth, Error, Result, Traces, Wavelet};
 
 /// Which reflections to model. Under a free surface each keeps its ghosts.
+///
+/// A [packet](crate::Layer::with_base_opening_packet) counts as one reflector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Events {
@@ -66,6 +73,7 @@ impl Events {
 ///
 /// In terms of the wavelet w and the plane waves U(p, τ) of a gather (the slant stack for a line
 /// source, its cylindrical form for a point), with qP, qS and β those of the top layer.
+/// Where that absorbs, β is its `vs` as given.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Radiation {

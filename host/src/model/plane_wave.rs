@@ -1,5 +1,7 @@
 //! Reflection responses in the τ-p domain.
 
+use std::f64::consts::PI;
+
 use interbed_kernel::{Panel, Panels};
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -106,7 +108,7 @@ impl Modeller<'_> {
         let layers = self.earth.layers();
         let (limit, critical) = (
             motion.fastest(&layers[..1]).recip(),
-            motion.fastest(layers).recip(),
+            motion.fastest_up_to(layers, PI / self.dt_s).recip(),
         );
         match slowness.abs() {
             size if size < critical => Ok(Padding::LONG),
@@ -128,15 +130,24 @@ impl Modeller<'_> {
         synthesis: &Synthesis,
         response: impl Fn(&Stack, Datum) -> T + Sync,
     ) -> Vec<T> {
-        let waves_in = |layer: &_| Waves::at_slowness(layer, slowness);
-        let top = waves_in(self.earth.top());
-        let (flux, surface) = (top.flux(motion), top.free_surface(motion));
+        let (layers, absorbs) = (self.earth.layers(), self.earth.absorbs());
+        // Without Q the interfaces are the same at every frequency.
+        let lossless = |layer: &_| Waves::at_slowness(layer, slowness);
         let stack = || {
             let mut stack = Stack::default();
-            stack.build(self.earth.layers(), motion, Complex64::ZERO, waves_in);
+            stack.build(layers, motion, Complex64::ZERO, lossless);
             stack
         };
+        let top_of = |top: Waves| (top, top.flux(motion), top.free_surface(motion));
+        let lossless_top = top_of(lossless(&layers[0]));
         let respond = |stack: &mut Stack, &omega: &Complex64| {
+            let (top, flux, surface) = if absorbs {
+                let absorbed = |layer: &_| Waves::absorbed(layer, slowness, omega);
+                stack.build(layers, motion, Complex64::ZERO, absorbed);
+                top_of(absorbed(&layers[0]))
+            } else {
+                lossless_top
+            };
             stack.tune(omega);
             let phase = top.phase(omega, self.base_m());
             let datum = Datum {

@@ -4,6 +4,8 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::interface::{Motion, Waves};
+use super::rock::Rock;
+use super::solids::Solids;
 use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
 use super::top_layer::{Field, Sensor, TopLayer};
@@ -149,14 +151,17 @@ impl Experiment<'_> {
         let layers = modeller.earth.layers();
         let farthest_m = offsets_m.iter().fold(0.0, |far: f64, x| far.max(x.abs()));
         let record_s = modeller.samples as f64 * modeller.dt_s + synthesis.lead_s();
+        let fastest = self.motion.fastest_up_to(layers, synthesis.highest_omega());
         let series = Series {
             source: self.source,
-            radius_m: farthest_m.max(0.5 * (farthest_m + self.motion.fastest(layers) * record_s))
-                * 1.05,
+            radius_m: farthest_m.max(0.5 * (farthest_m + fastest * record_s)) * 1.05,
         };
         let smoothing = Smoothing::new(layers, synthesis.highest_omega());
-        let [reflected, direct] = self.reach_squared(synthesis.highest_omega().powi(2));
-        let modes = series.modes_below(reflected.max(direct).sqrt().min(smoothing.end()));
+        let reaches = synthesis
+            .omegas()
+            .iter()
+            .flat_map(|&omega| self.reach(omega));
+        let modes = series.modes_below(reaches.fold(0.0, f64::max).min(smoothing.end()));
         let frequencies = synthesis.omegas().len();
         // A term of the sum over modes costs about a hundredth of an interface.
         let steps_per_wave = layers.len() as f64 + 0.01 * offsets_m.len() as f64;
@@ -164,8 +169,8 @@ impl Experiment<'_> {
 
         let parities = self.events.iter().flat_map(|_| self.sensors);
         let parities: Vec<_> = parities.map(|&sensor| self.parity(sensor)).collect();
-        let plane_waves = |wavenumber, fields: &mut [Complex64]| {
-            self.plane_waves(wavenumber, smoothing.weight(wavenumber), fields);
+        let plane_waves = |bin: usize, wavenumbers: &[f64]| {
+            self.plane_waves(synthesis.omegas()[bin], wavenumbers, &smoothing)
         };
         let sums = series.sum(
             modes as usize,
@@ -185,19 +190,25 @@ impl Experiment<'_> {
         sums.into_iter().map(gather).collect()
     }
 
-    /// The squares of the wavenumbers past which the reflections, and the direct waves, die out.
-    fn reach_squared(&self, omega_squared: f64) -> [f64; 2] {
+    /// The wavenumbers past which the reflections, and the direct waves, die out.
+    fn reach(&self, omega: Complex64) -> [f64; 2] {
         let (modeller, top) = (self.modeller, self.modeller.earth.top());
         let (source_m, receiver_m) = (modeller.source_depth_m, modeller.receiver_depth_m);
-        let over = |path_m: f64| {
-            omega_squared / slowest(top).powi(2) + (NEGLIGIBLE_DECAY / path_m).powi(2)
+        let [p, s] = Rock::new(top, omega).slowness_squared.map(Complex64::norm);
+        let over = |slowness_squared: f64, path_m: f64| {
+            (omega.norm_sqr() * slowness_squared + (NEGLIGIBLE_DECAY / path_m).powi(2)).sqrt()
         };
-        let direct = if modeller.direct_wave {
-            over(source_m - receiver_m)
-        } else {
-            0.0
+        let mut reflected = over(p.max(s), 2.0 * top.thickness_m - source_m - receiver_m);
+        let is_explosion = self.motion == Motion::InPlane && modeller.radiation == Radiation::P;
+        if is_explosion && !modeller.free_surface {
+            // Nothing converts its waves before the first interface.
+            reflected = reflected.min(over(p, top.thickness_m - source_m));
+        }
+        let direct = match modeller.direct_wave {
+            true => over(p.max(s), source_m - receiver_m),
+            false => 0.0,
         };
-        [over(2.0 * top.thickness_m - source_m - receiver_m), direct]
+        [reflected, direct]
     }
 
     fn parity(&self, sensor: Sensor) -> Parity {
@@ -211,42 +222,67 @@ impl Experiment<'_> {
         if is_even { Parity::Even } else { Parity::Odd }
     }
 
-    /// Fills in the spectrum of every gather at one wavenumber.
-    fn plane_waves(&self, wavenumber: f64, weight: f64, fields: &mut [Complex64]) {
-        let (modeller, omegas) = (self.modeller, self.synthesis.omegas());
-        let mut stack = Stack::default();
-        for (bin, &omega) in omegas.iter().enumerate() {
-            let [is_reflected, is_direct] = self
-                .reach_squared(omega.norm_sqr())
-                .map(|reach| wavenumber * wavenumber <= reach);
-            if !is_reflected && !is_direct {
-                continue;
-            }
-            let waves_in = |layer: &_| Waves::at_wavenumber(layer, wavenumber, omega);
-            let top = waves_in(modeller.earth.top());
+    /// The value of every gather's spectrum at `omega`, for each wavenumber within reach.
+    fn plane_waves(
+        &self,
+        omega: Complex64,
+        wavenumbers: &[f64],
+        smoothing: &Smoothing,
+    ) -> Vec<Complex64> {
+        let (modeller, layers) = (self.modeller, self.modeller.earth.layers());
+        let [reflected, direct] = self
+            .reach(omega)
+            .map(|reach| wavenumbers.partition_point(|&k| k <= reach));
+        let needed = if reflected == 0 { &layers[..1] } else { layers };
+        let rocks: Vec<_> = needed.iter().map(|layer| Rock::new(layer, omega)).collect();
+        let solids = self.solids(&rocks, omega);
+        let buried = solids.map(|solids| solids.responses(&wavenumbers[..reflected]));
+
+        let (mut stack, mut fields) = (Stack::default(), Vec::new());
+        for (mode, &wavenumber) in wavenumbers[..reflected.max(direct)].iter().enumerate() {
+            let waves_in = |layer: usize| Waves::at_wavenumber(&rocks[layer], wavenumber, omega);
+            let (top, weight) = (waves_in(0), smoothing.weight(wavenumber));
             let layer = TopLayer::new(modeller, self.motion, &top, omega, self.emitted(&top));
-            let reflected = is_reflected.then(|| {
-                stack.build(modeller.earth.layers(), self.motion, omega, waves_in);
+            let reflections = (mode < reflected).then(|| layer.reflections());
+            if reflections.is_some() && buried.is_none() {
+                stack.build_by_index(layers, self.motion, omega, waves_in);
                 stack.tune(omega);
-                layer.reflections()
-            });
-            for (choice, &events) in self.events.iter().enumerate() {
-                let mut field = reflected.as_ref().map_or(Field::ZERO, |reflections| {
-                    reflections.field(stack.response(
-                        events,
-                        modeller.short_legs,
-                        reflections.ringing,
-                    ))
+            }
+            for &events in self.events {
+                let mut field = reflections.as_ref().map_or(Field::ZERO, |reflections| {
+                    let surface = reflections.ringing;
+                    let fast = buried.as_ref().and_then(|buried| {
+                        events.select(|| buried[mode].all, || buried[mode].primaries, surface)
+                    });
+                    let plain = || stack.response(events, modeller.short_legs, surface);
+                    reflections.field(fast.unwrap_or_else(plain))
                 });
-                if is_direct && events == Events::All {
+                if mode < direct && events == Events::All {
                     field = field + layer.direct();
                 }
-                for (index, &sensor) in self.sensors.iter().enumerate() {
-                    let gather = choice * self.sensors.len() + index;
-                    fields[gather * omegas.len() + bin] = weight * field.measured(sensor, &top);
-                }
+                let measured = |&sensor| weight * field.measured(sensor, &top);
+                fields.extend(self.sensors.iter().map(measured));
             }
         }
+        fields
+    }
+
+    /// The fast recursion, where it applies.
+    fn solids<'a>(&'a self, rocks: &'a [Rock], omega: Complex64) -> Option<Solids<'a>> {
+        let layers = self.modeller.earth.layers();
+        let needs_series = self.modeller.short_legs.is_some()
+            || self
+                .events
+                .iter()
+                .any(|events| matches!(events, Events::Order(_)));
+        let is_whole = |events: &Events| matches!(events, Events::All | Events::SurfaceMultiples);
+        (self.motion == Motion::InPlane && !needs_series && !layers.iter().any(Layer::is_fluid))
+            .then(|| Solids {
+                layers,
+                rocks,
+                omega,
+                with_primaries: !self.events.iter().all(is_whole),
+            })
     }
 
     /// The waves that leave the source.

@@ -5,29 +5,75 @@ use num_complex::Complex64;
 use super::Events;
 use super::bremmer::{Bremmer, ShortLegs};
 use super::interface::{Interface, Motion, Waves};
-use super::matrix::{Matrix, Pair};
+use super::matrix::{Matrix, Pair, UNIT};
 use crate::Layer;
 
 /// Layers are left out below the depth where every wave has lost this many nepers, down and up.
-const NEGLIGIBLE_DECAY: f64 = 30.0;
+pub(super) const NEGLIGIBLE_DECAY: f64 = 30.0;
 
-/// An interface and the layer above it.
+/// An interface, or a packet of them, and the layer above it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Step {
     pub(crate) interface: Interface,
-    pub(super) depth_m: f64,
-    /// The vertical two-way time of P waves down to it, s.
-    pub(super) time_s: f64,
+    /// Of its top and its base.
+    pub(super) depth_m: [f64; 2],
+    /// The vertical two-way times of P waves down to its top and its base, s.
+    pub(super) time_s: [f64; 2],
     /// One way through the layer. The first step has 1: responses start at the first interface.
     pub(crate) phase: Pair,
     waves: Waves,
     thickness_m: f64,
+    opens_packet: bool,
 }
 
 /// Every interface of an earth, from the top down.
 #[derive(Default)]
 pub(crate) struct Stack {
     steps: Vec<Step>,
+    /// The steps with each packet as one; empty if each interface is a packet by itself.
+    packets: Vec<Step>,
+}
+
+impl Step {
+    /// Extends a packet by the step beneath it.
+    fn take_in(&mut self, below: &Self) {
+        let (upper, phase) = (&self.interface, below.phase);
+        let through_layer = Interface {
+            transmit_down: upper.transmit_down.between(phase, UNIT),
+            transmit_up: upper.transmit_up.between(UNIT, phase),
+            reflect_up: upper.reflect_up.between(phase, phase),
+            ..*upper
+        };
+        self.interface = through_layer.over(&below.interface);
+        (self.depth_m[1], self.time_s[1]) = (below.depth_m[1], below.time_s[1]);
+    }
+}
+
+impl Events {
+    /// These events, from the response without a free `surface` and from its primaries.
+    /// Single orders cannot be told from those, and give `None`.
+    pub(super) fn select(
+        self,
+        buried: impl FnOnce() -> Matrix,
+        primaries: impl FnOnce() -> Matrix,
+        surface: Option<Matrix>,
+    ) -> Option<Matrix> {
+        let ringing = |buried: Matrix| match surface {
+            Some(surface) => buried.ringing_under(surface),
+            None => buried,
+        };
+        Some(match self {
+            Self::All => ringing(buried()),
+            Self::Primaries => primaries(),
+            Self::Multiples => ringing(buried()) - primaries(),
+            Self::InternalMultiples => buried() - primaries(),
+            Self::SurfaceMultiples => {
+                let buried = buried();
+                ringing(buried) - buried
+            }
+            Self::Order(_) => return None,
+        })
+    }
 }
 
 impl Stack {
@@ -39,11 +85,22 @@ impl Stack {
         omega: Complex64,
         waves_in: impl Fn(&Layer) -> Waves,
     ) {
+        self.build_by_index(layers, motion, omega, |index| waves_in(&layers[index]));
+    }
+
+    /// Like [`build`](Self::build), given the waves by the index of their layer.
+    pub(super) fn build_by_index(
+        &mut self,
+        layers: &[Layer],
+        motion: Motion,
+        omega: Complex64,
+        waves_in: impl Fn(usize) -> Waves,
+    ) {
         self.steps.clear();
-        let mut above = waves_in(&layers[0]);
+        let mut above = waves_in(0);
         let (mut depth_m, mut time_s, mut decay) = (0.0, 0.0, 0.0);
-        for pair in layers.windows(2) {
-            let thickness_m = pair[0].thickness_m;
+        for (index, layer) in layers[..layers.len() - 1].iter().enumerate() {
+            let thickness_m = layer.thickness_m;
             if !self.steps.is_empty() {
                 let [p, s] = above.q.map(|q| -(omega * q).im);
                 decay += 2.0 * thickness_m * p.min(s);
@@ -51,29 +108,45 @@ impl Stack {
                     break;
                 }
             }
-            let below = waves_in(&pair[1]);
+            let below = waves_in(index + 1);
             depth_m += thickness_m;
-            time_s += 2.0 * thickness_m / pair[0].vp;
+            time_s += 2.0 * thickness_m / layer.vp;
             self.steps.push(Step {
                 interface: Interface::new(&above, &below, motion),
-                depth_m,
-                time_s,
+                depth_m: [depth_m; 2],
+                time_s: [time_s; 2],
                 phase: [Complex64::ONE; 2],
                 waves: above,
                 thickness_m,
+                opens_packet: layer.base_opens_packet(),
             });
             above = below;
         }
     }
 
+    /// One step for each packet, at the frequency last tuned to.
     pub(crate) fn steps(&self) -> &[Step] {
-        &self.steps
+        if self.packets.is_empty() {
+            &self.steps
+        } else {
+            &self.packets
+        }
     }
 
     /// Sets the frequency, rad/s.
     pub(crate) fn tune(&mut self, omega: Complex64) {
         for step in self.steps.iter_mut().skip(1) {
             step.phase = step.waves.phase(omega, step.thickness_m);
+        }
+        self.packets.clear();
+        if self.steps.iter().all(|step| step.opens_packet) {
+            return;
+        }
+        for step in &self.steps {
+            match self.packets.last_mut() {
+                Some(packet) if !step.opens_packet => packet.take_in(step),
+                _ => self.packets.push(*step),
+            }
         }
     }
 
@@ -96,7 +169,7 @@ impl Stack {
         short_legs: Option<ShortLegs>,
         surface: Option<Matrix>,
     ) -> Matrix {
-        let series = || Bremmer::new(&self.steps, short_legs);
+        let series = || Bremmer::new(self.steps(), short_legs);
         let buried = || {
             if short_legs.is_some() {
                 series().sum()
@@ -104,25 +177,15 @@ impl Stack {
                 self.all()
             }
         };
-        let ringing = |buried: Matrix| match surface {
-            Some(surface) => buried.ringing_under(surface),
-            None => buried,
+        let response = match events {
+            Events::Order(order) => series().nth(order),
+            _ => events.select(buried, || self.primaries(), surface),
         };
-        match events {
-            Events::All => ringing(buried()),
-            Events::Primaries => self.primaries(),
-            Events::Multiples => ringing(buried()) - self.primaries(),
-            Events::InternalMultiples => buried() - self.primaries(),
-            Events::SurfaceMultiples => {
-                let buried = buried();
-                ringing(buried) - buried
-            }
-            Events::Order(order) => series().nth(order).unwrap_or(Matrix::ZERO),
-        }
+        response.unwrap_or(Matrix::ZERO)
     }
 
     fn climb(&self, reverberate: impl Fn(&Interface, Matrix) -> Matrix) -> Matrix {
-        let Some((deepest, rest)) = self.steps.split_last() else {
+        let Some((deepest, rest)) = self.steps().split_last() else {
             return Matrix::ZERO;
         };
         let lift = |step: &Step, response: Matrix| response.between(step.phase, step.phase);

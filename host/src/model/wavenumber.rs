@@ -39,14 +39,15 @@ impl Series {
     /// The spectra of several fields: for each a matrix with a column per offset, which holds
     /// the real and imaginary part at each of `frequencies` frequencies in turn.
     ///
-    /// `plane_waves` is given a wavenumber, and zeros to fill in with each field's spectrum.
+    /// `plane_waves` is given a frequency's index and rising wavenumbers. It returns every field
+    /// at each wavenumber in turn, and may stop where they vanish.
     pub(super) fn sum(
         &self,
         modes: usize,
         offsets_m: &[f64],
         parities: &[Parity],
         frequencies: usize,
-        plane_waves: impl Fn(f64, &mut [Complex64]) + Sync,
+        plane_waves: impl Fn(usize, &[f64]) -> Vec<Complex64> + Sync,
     ) -> Vec<DMatrix<f64>> {
         let rows = 2 * frequencies;
         let mut sums = vec![DMatrix::zeros(rows, offsets_m.len()); parities.len()];
@@ -54,19 +55,26 @@ impl Series {
             let block: Vec<_> = (first..modes.min(first + BLOCK))
                 .map(|n| self.mode(n))
                 .collect();
+            let wavenumbers: Vec<_> = block.iter().map(|mode| mode.0).collect();
+            let at_bin = |bin| plane_waves(bin, &wavenumbers);
+            let by_bin: Vec<_> = (0..frequencies).into_par_iter().map(at_bin).collect();
             let mut spectra = vec![0.0; block.len() * parities.len() * rows];
-            let by_mode = spectra.par_chunks_mut(parities.len() * rows).zip(&block);
-            by_mode.for_each(|(parts, &(wavenumber, weight))| {
-                let mut fields = vec![Complex64::ZERO; parities.len() * frequencies];
-                plane_waves(wavenumber, &mut fields);
-                for (index, (parts, value)) in parts.chunks_mut(2).zip(fields).enumerate() {
-                    let value = match parities[index / frequencies] {
-                        Parity::Even => value * weight,
-                        Parity::Odd => value * Complex64::new(0.0, -weight),
+            spectra
+                .par_chunks_mut(rows)
+                .enumerate()
+                .for_each(|(index, spectrum)| {
+                    let weight = block[index / parities.len()].1;
+                    let factor = match parities[index % parities.len()] {
+                        Parity::Even => Complex64::new(weight, 0.0),
+                        Parity::Odd => Complex64::new(0.0, -weight),
                     };
-                    parts.copy_from_slice(&[value.re, value.im]);
-                }
-            });
+                    for (parts, fields) in spectrum.chunks_mut(2).zip(&by_bin) {
+                        let value = fields
+                            .get(index)
+                            .map_or(Complex64::ZERO, |field| field * factor);
+                        parts.copy_from_slice(&[value.re, value.im]);
+                    }
+                });
             let shapes = |parity| {
                 DMatrix::from_fn(block.len(), offsets_m.len(), |mode, trace| {
                     self.shape(parity, block[mode].0 * offsets_m[trace])

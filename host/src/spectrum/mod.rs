@@ -32,7 +32,8 @@ use crate::{Error, Result, Traces};
 /// The most values of a spectrum that are held at once, over interfaces and frequencies: 800 MB.
 const MAX_SPECTRAL_VALUES: usize = 50_000_000;
 
-/// One trace for each interface, from the top down. A free surface counts as the first.
+/// One trace for each interface, from the top down. A free surface counts as the first, and a
+/// packet as one, at its top.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spectrum {
     depths_m: Vec<f64>,
@@ -141,12 +142,16 @@ fn compute(
         });
     let first = usize::from(!modeller.free_surface);
     let trace = |index: usize| synthesis.trace(by_frequency.iter().map(|values| values[index]));
-    let rows: Vec<_> = (first..layers.len()).into_par_iter().map(trace).collect();
-    let tops_m = layers.iter().scan(0.0, |depth_m, layer| {
-        Some(std::mem::replace(depth_m, *depth_m + layer.thickness_m))
-    });
+    let bases = layers[..layers.len() - 1]
+        .iter()
+        .scan(0.0, |depth_m, layer| {
+            *depth_m += layer.thickness_m;
+            Some(layer.base_opens_packet().then_some(*depth_m))
+        });
+    let tops_m: Vec<_> = [0.0].into_iter().chain(bases.flatten()).collect();
+    let rows: Vec<_> = (first..tops_m.len()).into_par_iter().map(trace).collect();
     Ok(Spectrum {
-        depths_m: tops_m.skip(first).collect(),
+        depths_m: tops_m[first..].to_vec(),
         traces: modeller.traces(&rows)?,
     })
 }

@@ -1,6 +1,6 @@
 use std::fs;
 
-use interbed::model::{Events, Modeller};
+use interbed::model::{Bedding, Events, Modeller};
 use interbed::{Earth, Source, Wavelet, attenuation_db, files};
 use interbed_tests::interbed;
 use predicates::str::contains;
@@ -142,6 +142,32 @@ fn the_analyses_name_the_generator_and_find_its_multiples() {
 }
 
 #[test]
+fn a_drawn_earth_keeps_its_q_and_packets_on_its_way_to_model() {
+    let desk = Desk::new();
+    desk.run("layers --bedded 7 --q 40 --top-vp 2100 --out b")
+        .success();
+    desk.run("model --layers b/layers.csv --minimum-phase 20 --samples 200 --offsets 50 --out o")
+        .success();
+    let bedding = Bedding::new(7)
+        .with_q(40.0)
+        .unwrap()
+        .with_top_vp(2100.0)
+        .unwrap();
+    let (earth, wavelet) = (
+        bedding.earth().unwrap(),
+        Wavelet::minimum_phase(20.0).unwrap(),
+    );
+    let modeller = Modeller::new(&earth, &wavelet, 0.004, 200).unwrap();
+    let multiples = modeller
+        .shot(Source::Point, &[50.0], Events::Multiples)
+        .unwrap();
+    assert_eq!(
+        desk.samples("o/multiples_vx.sgy"),
+        multiples.vx().traces().values()
+    );
+}
+
+#[test]
 fn bad_arguments_are_named_and_nothing_is_written() {
     let desk = Desk::new();
     let shot = "model --layers land.csv --offsets 0:100:10";
@@ -168,6 +194,11 @@ fn bad_arguments_are_named_and_nothing_is_written() {
         (&format!("{shot} --epsilon-z -1"), "--epsilon-z"),
         (&format!("{shot} --multiples surface"), "--free-surface"),
         (&format!("{shot} --block 5"), "layer table"),
+        (&format!("{shot} --minimum-phase 70"), "--minimum-phase"),
+        ("layers --bedded 1 --q 0", "--q"),
+        ("layers --bedded 1 --top-vp 1.9", "--top-vp"),
+        ("layers --bedded 1 --block 5", "--block"),
+        ("layers land.csv --q 50", "--q"),
         ("layers well.las --unit GR=api", "--unit"),
         ("thin-layers --layers land.csv --epsilon 9", "--epsilon"),
         (

@@ -114,6 +114,73 @@ fn doubtful_tables_get_a_message_with_the_place_and_the_cause() {
 }
 
 #[test]
+fn q_and_packets_are_read_and_written() {
+    let (water, rock) = ("400.5,2000,0,1500", "inf,3500,2000,2250");
+    for (given, [upper, lower], written, [upper_written, lower_written]) in [
+        ("Q (-)", ["80", "12.5"], ",q", [",80", ",12.5"]),
+        ("q", ["inf", "∞"], "", ["", ""]),
+        (
+            "Q_s,Q_p",
+            ["0,Inf", "30,60"],
+            ",qp,qs",
+            [",inf,inf", ",60,30"],
+        ),
+        ("qp,qs", ["50", "60,60"], ",q", [",50", ",60"]),
+        ("base_opens_packet", ["1", ""], "", ["", ""]),
+        (
+            "Base opens packet,q",
+            ["1,9", "0,9"],
+            ",q,base_opens_packet",
+            [",9,1", ",9,0"],
+        ),
+    ] {
+        let text = format!("thickness_m,vp,vs,rho,{given}\n{water},{upper}\n{rock},{lower}\n");
+        let expected = format!(
+            "thickness_m,vp,vs,rho{written}\n{water}{upper_written}\n{rock}{lower_written}\n"
+        );
+        let earth = layers::parse(text.as_bytes()).unwrap();
+        assert_eq!(layers::to_csv(&earth), expected);
+        assert_eq!(layers::parse(expected.as_bytes()).unwrap(), earth);
+    }
+}
+
+#[test]
+fn doubtful_q_and_packets_get_a_message_with_the_place_and_the_cause() {
+    for (headings, cells, message) in [
+        (
+            "q",
+            "0",
+            "line 2: q 0 must be 2 or more, or inf for no loss",
+        ),
+        ("q", "0.02", "line 2: q 0.02 must be 2 or more"),
+        ("q", "-inf", "line 2: q \"-inf\" is not a number"),
+        ("q", "", "line 2: q is missing"),
+        ("qp,qs", "50,-5", "line 2: qs -5 must be"),
+        ("q,qs", "50,50", "line 1: q stands beside qp or qs"),
+        ("q,Q", "50,60", "line 1: two columns hold q"),
+        ("qs", "50", "line 1: qs has no qp beside it"),
+        ("qp", "50", "line 2: this solid has qp and no qs"),
+        ("Q (dB)", "50", "line 1: \"Q (dB)\" may or may not hold q"),
+        (
+            "base_opens_packet",
+            "2",
+            "line 2: base_opens_packet \"2\" must be 0 or 1",
+        ),
+        (
+            "base_opens_packet",
+            "0",
+            "line 2: the first layer's base must open a packet",
+        ),
+    ] {
+        let text = format!(
+            "thickness,vp,vs,rho,{headings}\n9,2000,900,1500,{cells}\ninf,2500,0,1500,{cells}\n"
+        );
+        let error = layers::parse(text.as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(message), "{text:?} gave {error:?}");
+    }
+}
+
+#[test]
 fn a_table_past_the_limit_is_refused_where_it_passes_it() {
     let text =
         "thickness,vp,vs,rho\n".to_owned() + &"1,2000,0,1000\n".repeat(Earth::MAX_LAYERS + 9);

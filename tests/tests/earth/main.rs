@@ -1,5 +1,7 @@
 //! Earth models: reading them, modelling them, and the commands that start from them.
 
+mod absorption;
+mod bedded;
 mod commands;
 mod layer_tables;
 mod plane_waves;

@@ -109,12 +109,17 @@ impl LogArgs {
 /// An earth, a wavelet and a time axis.
 #[derive(clap::Args)]
 pub(super) struct Synthetic {
-    /// A CSV table with the columns thickness_m,vp,vs,rho (half-space: inf), or a LAS log
+    /// A CSV table with the columns thickness_m,vp,vs,rho (half-space: inf) and optionally q or
+    /// qp,qs; or a LAS log
     #[arg(long, value_name = "FILE")]
     layers: PathBuf,
     /// Peak frequency of a zero-phase Ricker wavelet, Hz
     #[arg(long, value_name = "HZ", default_value_t = 20.0, group = "pulse")]
     ricker: f64,
+    /// Use a pulse whose particle velocity far from a point source is of minimum phase, with
+    /// this dominant frequency, Hz
+    #[arg(long, value_name = "HZ", group = "pulse")]
+    minimum_phase: Option<f64>,
     /// Use the one trace in this file as the wavelet
     #[arg(long, value_name = "FILE", group = "pulse")]
     wavelet: Option<PathBuf>,
@@ -149,30 +154,35 @@ impl Synthetic {
         if let Some([flat_hz, zero_hz]) = self.band {
             return flat_band(flat_hz, zero_hz, self.dt);
         }
-        let (wavelet, nyquist_hz) = (Wavelet::ricker(self.ricker)?, 0.5 / self.dt);
-        // A Ricker's spectrum is 20% of its peak at twice the peak frequency, and 0.3% at thrice.
-        let cause = format!(
-            "{} Hz is too high for a Nyquist frequency of {nyquist_hz} Hz",
-            self.ricker
-        );
-        if self.ricker > nyquist_hz / 2.0 {
+        let (flag, hz, wavelet) = match self.minimum_phase {
+            Some(hz) => ("--minimum-phase", hz, Wavelet::minimum_phase(hz)?),
+            None => ("--ricker", self.ricker, Wavelet::ricker(self.ricker)?),
+        };
+        // Either spectrum is near 20% of its peak at twice that frequency, and 0.3% at thrice.
+        let nyquist_hz = 0.5 / self.dt;
+        let cause = format!("{hz} Hz is too high for a Nyquist frequency of {nyquist_hz} Hz");
+        if hz > nyquist_hz / 2.0 {
             return Err(Error::argument(
-                "--ricker",
+                flag,
                 format!("{cause}; --dt is in seconds"),
             ));
-        } else if self.ricker > nyquist_hz / 3.0 {
-            warn(format_args!("--ricker: {cause}, so the traces will ring"));
+        } else if hz > nyquist_hz / 3.0 {
+            warn(format_args!("{flag}: {cause}, so the traces will ring"));
         }
         Ok(wavelet)
     }
 
-    /// The period (s) of the wavelet's peak frequency, if it is a Ricker.
+    /// The period (s) of the wavelet's dominant frequency, if that was given.
     pub(super) fn period_s(&self) -> Option<f64> {
-        (self.wavelet.is_none() && self.band.is_none()).then(|| self.ricker.recip())
+        (self.wavelet.is_none() && self.band.is_none())
+            .then(|| self.minimum_phase.unwrap_or(self.ricker).recip())
     }
 
     /// The wavelet, for a textual header.
     pub(super) fn describe_wavelet(&self) -> String {
+        if let Some(hz) = self.minimum_phase {
+            return format!("Wavelet w: its rate is of minimum phase, {hz} Hz, from time zero");
+        }
         match (&self.wavelet, self.band) {
             (Some(_), _) => "Wavelet w: given as a trace".to_owned(),
             (_, Some([flat, zero])) => {

@@ -4,21 +4,32 @@ use super::inputs::{Layers, LogArgs};
 use crate::cli::print;
 use crate::figure::{self, Axis, Plot};
 use crate::files::{Outputs, layers};
+use crate::model::Bedding;
 use crate::spectrum::figure::profile;
 use crate::{Earth, Result};
 
-/// Show a well log's curves and block it into a layer table, or check a layer table
+/// Show a well log's curves and block it into a layer table, check a layer table, or draw one
 ///
 /// For a LAS log it prints each curve's range. For a CSV table it prints the layers as they were
-/// understood, in SI units.
+/// understood, in SI units. With --bedded it prints a random table of about 90 layers.
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
-    after_help = "Example:\n  interbed layers well.las --block 2 --overburden 3000,1600,2300 --out well"
+    after_help = "Example:\n  interbed layers well.las --block 2 --overburden 3000,1600,2300 --out well\n  interbed layers --bedded 7 --q 80 --out bedded"
 )]
 pub(in crate::cli) struct Args {
     /// A LAS 1.2 or 2.0 log, or a CSV layer table
-    file: PathBuf,
+    #[arg(required_unless_present = "bedded")]
+    file: Option<PathBuf>,
+    /// In place of a file, draw an earth with packets of thin beds from this seed
+    #[arg(long, value_name = "SEED", conflicts_with_all = ["file", "LogArgs"])]
+    bedded: Option<u64>,
+    /// The Q of every layer of --bedded [default: no loss]
+    #[arg(long, value_name = "Q", conflicts_with = "file")]
+    q: Option<f64>,
+    /// The P velocity at the top of --bedded, m/s [default: 1900]
+    #[arg(long, value_name = "V", conflicts_with = "file")]
+    top_vp: Option<f64>,
     /// Write layers.csv and layers.svg to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -28,7 +39,12 @@ pub(in crate::cli) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let earth = match self.log.open(&self.file)? {
+        let Some(file) = &self.file else {
+            let earth = self.bedding()?.earth()?;
+            print(layers::to_csv(&earth).trim_end())?;
+            return self.write(&earth);
+        };
+        let earth = match self.log.open(file)? {
             Layers::Table(earth) => {
                 print(layers::to_csv(&earth).trim_end())?;
                 earth
@@ -38,14 +54,25 @@ impl Args {
                 if self.out.is_none() && self.log == LogArgs::default() {
                     return Ok(());
                 }
-                self.log.block(&log, &self.file)?
+                self.log.block(&log, file)?
             }
         };
+        self.write(&earth)
+    }
+
+    fn bedding(&self) -> Result<Bedding> {
+        let bedding = Bedding::new(self.bedded.unwrap_or_default())
+            .with_q(self.q.unwrap_or(f64::INFINITY))?;
+        self.top_vp
+            .map_or(Ok(bedding), |vp| bedding.with_top_vp(vp))
+    }
+
+    fn write(&self, earth: &Earth) -> Result<()> {
         let Some(out) = &self.out else { return Ok(()) };
         let mut outputs = Outputs::create(out)?;
-        outputs.protect(&self.file);
-        outputs.bytes("layers.csv", layers::to_csv(&earth))?;
-        outputs.bytes("layers.svg", draw(&earth))?;
+        self.file.iter().for_each(|file| outputs.protect(file));
+        outputs.bytes("layers.csv", layers::to_csv(earth))?;
+        outputs.bytes("layers.svg", draw(earth))?;
         outputs.commit()
     }
 }

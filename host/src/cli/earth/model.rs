@@ -2,7 +2,7 @@ use super::inputs::{LogArgs, Synthetic, numbers};
 use crate::cli::warn;
 use crate::files::Outputs;
 use crate::model::{EventTable, Events, Modeller, Radiation};
-use crate::{Earth, Error, Result, Source};
+use crate::{Earth, Error, Layer, Result, Source};
 
 /// The highest order of multiple in `events.json`, as in the published table.
 const TABLE_ORDER: usize = 3;
@@ -254,13 +254,26 @@ impl Args {
             }
             .to_owned(),
         );
+        if earth.absorbs() {
+            lines.push(format!(
+                "Constant Q (qp, qs after the density); velocities at {} Hz",
+                Layer::REFERENCE_HZ
+            ));
+        }
+        if earth.has_packets() {
+            lines.push("Echoes inside a packet of beds count as part of its primary".to_owned());
+        }
         let count = earth.layers().len();
         lines.push(format!(
             "{count} flat layers: thickness (m), vp, vs (m/s), density (kg/m3)"
         ));
         lines.extend(earth.layers().iter().take(LISTED_LAYERS).map(|layer| {
+            let q = match earth.absorbs() {
+                true => format!(" {:9.1} {:9.1}", layer.qp(), layer.qs()),
+                false => String::new(),
+            };
             format!(
-                "{:12.2} {:9.1} {:9.1} {:9.1}",
+                "{:12.2} {:9.1} {:9.1} {:9.1}{q}",
                 layer.thickness_m, layer.vp, layer.vs, layer.rho
             )
         }));

@@ -95,7 +95,7 @@ impl Log {
         match blocking.overburden {
             Some([vp, vs, rho]) => {
                 let overburden = Layer::new(rounded(top_m), vp, vs, rho);
-                if let Some(fault) = overburden.fault(false) {
+                if let Some(fault) = overburden.fault(true, false) {
                     return Err(Error::argument("--overburden", fault));
                 }
                 layers.insert(0, overburden);

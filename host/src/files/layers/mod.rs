@@ -1,5 +1,7 @@
 //! Layer tables: CSV with the columns `thickness_m,vp,vs,rho`, one row per layer from the top.
 //!
+//! The columns `q`, or `qp` and `qs`, and `base_opens_packet` are optional.
+//!
 //! ```
 //! use interbed::files::layers;
 //!
@@ -10,12 +12,14 @@
 //! ```
 
 mod number;
+mod optional;
 pub(crate) mod table;
 pub(crate) mod text;
 
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use optional::Optional;
 use table::{Column, Quantity, Row, Table};
 
 use crate::{Earth, Error, Layer, Result};
@@ -92,20 +96,24 @@ pub fn parse(bytes: &[u8]) -> Result<Earth> {
 pub fn to_csv(earth: &Earth) -> String {
     let is_usual = |layer: &Layer| [layer.vp, layer.vs, layer.rho].into_iter().all(is_usual);
     let mut csv = String::from(if earth.layers().iter().all(is_usual) {
-        "thickness_m,vp,vs,rho\n"
+        "thickness_m,vp,vs,rho"
     } else {
-        "thickness_m,vp (m/s),vs (m/s),rho (kg/m3)\n"
+        "thickness_m,vp (m/s),vs (m/s),rho (kg/m3)"
     });
-    for Layer {
-        thickness_m,
-        vp,
-        vs,
-        rho,
-    } in earth.layers()
-    {
-        csv += &format!("{thickness_m},{vp},{vs},{rho}\n");
+    let further = optional::written(earth);
+    csv.extend(further.iter().map(|(heading, _)| format!(",{heading}")));
+    for layer in earth.layers() {
+        csv += &format!(
+            "\n{},{},{},{}",
+            layer.thickness_m, layer.vp, layer.vs, layer.rho
+        );
+        csv.extend(
+            further
+                .iter()
+                .map(|(_, value)| format!(",{}", value(layer))),
+        );
     }
-    csv
+    csv + "\n"
 }
 
 pub(crate) fn from_text(text: &str) -> Result<Earth> {
@@ -113,6 +121,7 @@ pub(crate) fn from_text(text: &str) -> Result<Earth> {
     let [thickness, vp, vs, rho] = COLUMNS.each_ref().map(|quantity| table.column(quantity));
     let (thickness, vp, vs, rho) = (thickness?, vp?, vs?, rho?);
     ensure_one_system([thickness, vp, vs])?;
+    let optional = Optional::find(&table)?;
     if table.rows().is_empty() {
         return Err(Error::data("no layers stand under the headings"));
     }
@@ -140,8 +149,9 @@ pub(crate) fn from_text(text: &str) -> Result<Earth> {
             property(&table, row, vs, "(m/s), (km/s) or (ft/s)")?,
             property(&table, row, rho, "(kg/m3) or (g/cm3)")?,
         );
+        let layer = optional.read(&table, row, layer)?;
         layer
-            .fault(is_last)
+            .fault(number == 1, is_last)
             .map_or(Ok(layer), |fault| Err(row.error(fault)))
     };
     Earth::new((1..).zip(table.rows()).map(layer).collect::<Result<_>>()?)

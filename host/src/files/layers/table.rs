@@ -157,9 +157,19 @@ impl Table {
 
     /// The column of a quantity that may be absent.
     pub(crate) fn find(&self, quantity: &Quantity) -> Result<Option<Column>> {
+        self.find_beside(quantity, &[])
+    }
+
+    /// Like [`find`](Self::find), among the columns that are not `taken`.
+    pub(super) fn find_beside(
+        &self,
+        quantity: &Quantity,
+        taken: &[Option<Column>],
+    ) -> Result<Option<Column>> {
+        let is_free = |index| taken.iter().flatten().all(|column| column.index != index);
         let (name, mut found, mut unknown) = (quantity.names[0], None, None);
         for (index, heading) in self.headings.texts().enumerate() {
-            let Some(mut unit) = quantity.rest_of(heading) else {
+            let Some(mut unit) = quantity.rest_of(heading).filter(|_| is_free(index)) else {
                 continue;
             };
             if let Some(units) = self.units.as_ref().filter(|_| unit.is_empty()) {
@@ -180,6 +190,10 @@ impl Table {
             }
         }
         match (found, unknown) {
+            (None, Some(heading)) if quantity.units.is_empty() => Err(self.headings.error(format!(
+                "{} may or may not hold {name}, which has no unit: head it {name} alone, or rename it",
+                quote(heading)
+            ))),
             (None, Some(heading)) => {
                 let known: Vec<_> = quantity.units.iter().map(|&(unit, _)| unit).collect();
                 let (heading, known) = (quote(heading), known.join(", "));
@@ -189,6 +203,11 @@ impl Table {
             }
             _ => Ok(found),
         }
+    }
+
+    /// An error about the headings.
+    pub(super) fn error(&self, cause: &str) -> Error {
+        self.headings.error(cause)
     }
 
     /// The column of a quantity that must be present.

@@ -20,6 +20,9 @@ use crate::{Earth, Result};
 /// The table is complete for a few layers. For many it holds the strongest events: those of
 /// the strongest rays that reflect or convert at the strongest interfaces only.
 ///
+/// Rays know neither Q nor packets: they travel without loss at each layer's `vp` and `vs`, and
+/// each interface reflects by itself.
+///
 /// ```
 /// use interbed::Earth;
 /// use interbed::kernel::Mode;
