@@ -19,6 +19,7 @@
 
 mod bedding;
 mod bremmer;
+mod dip;
 pub(crate) mod interface;
 pub(crate) mod matrix;
 mod plane_wave;
@@ -107,6 +108,7 @@ pub struct Modeller<'a> {
     radiation: Radiation,
     source_depth_m: f64,
     receiver_depth_m: f64,
+    dip_rad: f64,
     pub(crate) short_legs: Option<ShortLegs>,
 }
 
@@ -129,6 +131,7 @@ impl<'a> Modeller<'a> {
             radiation: Radiation::P,
             source_depth_m: 0.0,
             receiver_depth_m: 0.0,
+            dip_rad: 0.0,
             short_legs: None,
         })
     }
@@ -170,6 +173,21 @@ impl<'a> Modeller<'a> {
             }
         }
         (self.source_depth_m, self.receiver_depth_m) = (source_m, receivers_m);
+        Ok(self)
+    }
+
+    /// Tilts all layers of a shot together, so that they deepen towards positive offsets by this
+    /// many degrees, from −60 to 60. Thicknesses are measured across the layers, from the source.
+    ///
+    /// It is exact, and rules out a free surface, a direct wave and depths. Every receiver must
+    /// lie in the top layer. Plane waves keep to the layers' own frame.
+    pub fn with_dip(mut self, degrees: f64) -> Result<Self> {
+        if !(-60.0..=60.0).contains(&degrees) {
+            return Err(Error::data(format!(
+                "a dip of {degrees}° must be from −60° to 60°"
+            )));
+        }
+        self.dip_rad = degrees.to_radians();
         Ok(self)
     }
 

@@ -1,15 +1,17 @@
 //! Shot gathers: the plane waves of a source, summed over wavenumber.
 
+use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::dip::{Rising, TiltedLine};
 use super::interface::{Motion, Waves};
 use super::rock::Rock;
 use super::solids::Solids;
 use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
 use super::top_layer::{Field, Sensor, TopLayer};
-use super::wavenumber::{Parity, Series};
+use super::wavenumber::{Parity, Series, Smoothing};
 use super::{Events, Modeller, Radiation, check_work};
 use crate::{Component, Error, Gather, Layer, Result, Source};
 
@@ -129,65 +131,107 @@ impl Modeller<'_> {
         if events.is_empty() {
             return Ok(Vec::new());
         }
+        let is_tilted = self.dip_rad != 0.0;
+        let tilted = is_tilted
+            .then(|| TiltedLine::new(self, offsets_m))
+            .transpose()?;
+        let receiver_depth_m = tilted
+            .as_ref()
+            .map_or(self.receiver_depth_m, |line| line.depth_m);
         let experiment = Experiment {
-            modeller: self,
+            modeller: &Modeller {
+                receiver_depth_m,
+                ..*self
+            },
             source,
             motion,
             sensors,
             events,
             synthesis: self.synthesis(Padding::SHORT)?,
         };
-        experiment.run(offsets_m)
-    }
-}
-
-impl Experiment<'_> {
-    fn run(&self, offsets_m: &[f64]) -> Result<Vec<Gather>> {
-        let Self {
-            modeller,
-            synthesis,
-            ..
-        } = self;
-        let layers = modeller.earth.layers();
-        let farthest_m = offsets_m.iter().fold(0.0, |far: f64, x| far.max(x.abs()));
-        let record_s = modeller.samples as f64 * modeller.dt_s + synthesis.lead_s();
-        let fastest = self.motion.fastest_up_to(layers, synthesis.highest_omega());
-        let series = Series {
-            source: self.source,
-            radius_m: farthest_m.max(0.5 * (farthest_m + fastest * record_s)) * 1.05,
+        let (synthesis, series) = (&experiment.synthesis, experiment.series(offsets_m)?);
+        let sums = match &tilted {
+            None => experiment.on_level_line(&series, offsets_m),
+            Some(line) => experiment.on_tilted_line(&series, line),
         };
-        let smoothing = Smoothing::new(layers, synthesis.highest_omega());
-        let reaches = synthesis
-            .omegas()
-            .iter()
-            .flat_map(|&omega| self.reach(omega));
-        let modes = series.modes_below(reaches.fold(0.0, f64::max).min(smoothing.end()));
-        let frequencies = synthesis.omegas().len();
-        // A term of the sum over modes costs about a hundredth of an interface.
-        let steps_per_wave = layers.len() as f64 + 0.01 * offsets_m.len() as f64;
-        check_work(modes * frequencies as f64 * steps_per_wave)?;
-
-        let parities = self.events.iter().flat_map(|_| self.sensors);
-        let parities: Vec<_> = parities.map(|&sensor| self.parity(sensor)).collect();
-        let plane_waves = |bin: usize, wavenumbers: &[f64]| {
-            self.plane_waves(synthesis.omegas()[bin], wavenumbers, &smoothing)
-        };
-        let sums = series.sum(
-            modes as usize,
-            offsets_m,
-            &parities,
-            frequencies,
-            plane_waves,
-        );
-        let gather = |sum: nalgebra::DMatrix<f64>| {
-            let spectra = sum.as_slice().par_chunks(2 * frequencies);
+        let gather = |sum: DMatrix<f64>| {
+            let spectra = sum.as_slice().par_chunks(sum.nrows());
             let trace = |parts: &[f64]| {
                 synthesis.trace(parts.chunks(2).map(|part| Complex64::new(part[0], part[1])))
             };
             let rows: Vec<_> = spectra.map(trace).collect();
-            Gather::new(offsets_m.to_vec(), modeller.traces(&rows)?)
+            Gather::new(offsets_m.to_vec(), self.traces(&rows)?)
         };
         sums.into_iter().map(gather).collect()
+    }
+}
+
+impl Experiment<'_> {
+    /// The modes that make up the field at `offsets_m`, unless they are too much work.
+    fn series(&self, offsets_m: &[f64]) -> Result<Series> {
+        let (modeller, synthesis) = (self.modeller, &self.synthesis);
+        let (layers, omegas) = (modeller.earth.layers(), synthesis.omegas());
+        let farthest_m = offsets_m.iter().fold(0.0, |far: f64, x| far.max(x.abs()));
+        let record_s = modeller.samples as f64 * modeller.dt_s + synthesis.lead_s();
+        let fastest = self.motion.fastest_up_to(layers, synthesis.highest_omega());
+        let reaches = omegas.iter().flat_map(|&omega| self.reach(omega));
+        let series = Series {
+            source: self.source,
+            radius_m: farthest_m.max(0.5 * (farthest_m + fastest * record_s)) * 1.05,
+            reach: reaches.fold(0.0, f64::max),
+            smoothing: Smoothing::new(layers, synthesis.highest_omega()),
+        };
+        // A term of the sum over modes costs about a hundredth of an interface.
+        let steps_per_wave = layers.len() as f64 + 0.01 * offsets_m.len() as f64;
+        check_work(series.count() * omegas.len() as f64 * steps_per_wave)?;
+        Ok(series)
+    }
+
+    /// The spectra of every gather, as [`Series::sum`] lays them out.
+    fn on_level_line(&self, series: &Series, offsets_m: &[f64]) -> Vec<DMatrix<f64>> {
+        let (omegas, parities) = (self.synthesis.omegas(), self.parities());
+        series.sum(offsets_m, &parities, omegas.len(), |bin, wavenumbers| {
+            let mut values = Vec::with_capacity(wavenumbers.len() * parities.len());
+            self.plane_waves(omegas[bin], wavenumbers, |top, fields| {
+                for field in fields {
+                    values.extend(
+                        self.sensors
+                            .iter()
+                            .map(|&sensor| field.measured(sensor, top)),
+                    );
+                }
+            });
+            values
+        })
+    }
+
+    fn on_tilted_line(&self, series: &Series, line: &TiltedLine) -> Vec<DMatrix<f64>> {
+        let omegas = self.synthesis.omegas();
+        let mut sums = line.sum(
+            series,
+            &self.parities(),
+            omegas.len(),
+            |bin, wavenumbers| {
+                let mut rising = Rising::default();
+                self.plane_waves(omegas[bin], wavenumbers, |top, fields| {
+                    rising
+                        .decays
+                        .push(top.q.map(|q| Complex64::I * omegas[bin] * q));
+                    for &Field { down, up: [p, s] } in fields {
+                        let modes = [[p, ZERO], [ZERO, s]].map(|up| Field { down, up });
+                        let parts = |&sensor| modes.map(|mode| mode.measured(sensor, top));
+                        rising.parts.extend(self.sensors.iter().map(parts));
+                    }
+                });
+                rising
+            },
+        );
+        for shot in sums.chunks_mut(self.sensors.len()) {
+            if let [vz, vx, ..] = shot {
+                line.turn(vz, vx);
+            }
+        }
+        sums
     }
 
     /// The wavenumbers past which the reflections, and the direct waves, die out.
@@ -211,6 +255,12 @@ impl Experiment<'_> {
         [reflected, direct]
     }
 
+    /// Of every gather.
+    fn parities(&self) -> Vec<Parity> {
+        let sensors = self.events.iter().flat_map(|_| self.sensors);
+        sensors.map(|&sensor| self.parity(sensor)).collect()
+    }
+
     fn parity(&self, sensor: Sensor) -> Parity {
         let is_line = self.source == Source::Line;
         let is_torque = is_line && self.modeller.radiation == Radiation::Sv;
@@ -222,13 +272,14 @@ impl Experiment<'_> {
         if is_even { Parity::Even } else { Parity::Odd }
     }
 
-    /// The value of every gather's spectrum at `omega`, for each wavenumber within reach.
+    /// Gives `record` the top layer's waves, and the field of each choice of events at the
+    /// receivers, for each wavenumber within reach.
     fn plane_waves(
         &self,
         omega: Complex64,
         wavenumbers: &[f64],
-        smoothing: &Smoothing,
-    ) -> Vec<Complex64> {
+        mut record: impl FnMut(&Waves, &[Field]),
+    ) {
         let (modeller, layers) = (self.modeller, self.modeller.earth.layers());
         let [reflected, direct] = self
             .reach(omega)
@@ -241,13 +292,14 @@ impl Experiment<'_> {
         let (mut stack, mut fields) = (Stack::default(), Vec::new());
         for (mode, &wavenumber) in wavenumbers[..reflected.max(direct)].iter().enumerate() {
             let waves_in = |layer: usize| Waves::at_wavenumber(&rocks[layer], wavenumber, omega);
-            let (top, weight) = (waves_in(0), smoothing.weight(wavenumber));
+            let top = waves_in(0);
             let layer = TopLayer::new(modeller, self.motion, &top, omega, self.emitted(&top));
             let reflections = (mode < reflected).then(|| layer.reflections());
             if reflections.is_some() && buried.is_none() {
                 stack.build_by_index(layers, self.motion, omega, waves_in);
                 stack.tune(omega);
             }
+            fields.clear();
             for &events in self.events {
                 let mut field = reflections.as_ref().map_or(Field::ZERO, |reflections| {
                     let surface = reflections.ringing;
@@ -260,11 +312,10 @@ impl Experiment<'_> {
                 if mode < direct && events == Events::All {
                     field = field + layer.direct();
                 }
-                let measured = |&sensor| weight * field.measured(sensor, &top);
-                fields.extend(self.sensors.iter().map(measured));
+                fields.push(field);
             }
+            record(&top, &fields);
         }
-        fields
     }
 
     /// The fast recursion, where it applies.
@@ -302,38 +353,4 @@ impl Experiment<'_> {
             up: down.map(|amplitude| up_sign * amplitude),
         }
     }
-}
-
-/// A taper on wavenumbers beyond every wave that travels. It ends the series where source and
-/// receivers are level or touch an interface, and changes the field only close to the source.
-struct Smoothing {
-    centre: f64,
-    width: f64,
-}
-
-impl Smoothing {
-    /// The taper is within 1e-8 of 1 and of 0 at this many widths from its centre.
-    const HALF_SPAN: f64 = 4.0;
-
-    fn new(layers: &[Layer], omega: f64) -> Self {
-        // Surface and interface waves travel at more than 2/3 of the slowest body wave's speed.
-        let travelling = omega / layers.iter().map(slowest).fold(f64::INFINITY, f64::min);
-        let width = omega / slowest(&layers[0]);
-        Self {
-            centre: 1.5 * travelling + Self::HALF_SPAN * width,
-            width,
-        }
-    }
-
-    fn end(&self) -> f64 {
-        self.centre + Self::HALF_SPAN * self.width
-    }
-
-    fn weight(&self, wavenumber: f64) -> f64 {
-        0.5 * libm::erfc((wavenumber - self.centre) / self.width)
-    }
-}
-
-fn slowest(layer: &Layer) -> f64 {
-    if layer.is_fluid() { layer.vp } else { layer.vs }
 }

@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DMatrixView};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::Source;
+use crate::{Layer, Source};
 
 /// Wavenumbers in one matrix product.
 const BLOCK: usize = 128;
@@ -28,12 +28,57 @@ pub(super) struct Series {
     pub(super) source: Source,
     /// From the source to the wall, m.
     pub(super) radius_m: f64,
+    /// No field has any larger wavenumber, rad/m.
+    pub(super) reach: f64,
+    pub(super) smoothing: Smoothing,
+}
+
+/// Neighbouring modes.
+pub(super) struct Block {
+    /// Rising, rad/m.
+    pub(super) wavenumbers: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl Parity {
+    pub(super) fn choose<T>(self, even: T, odd: T) -> T {
+        if self == Self::Even { even } else { odd }
+    }
+
+    /// What a plane wave's amplitude is multiplied by to become that of a mode.
+    pub(super) fn factor(self) -> Complex64 {
+        self.choose(Complex64::ONE, -Complex64::I)
+    }
 }
 
 impl Series {
-    /// The number of modes up to `wavenumber`, rad/m.
-    pub(super) fn modes_below(&self, wavenumber: f64) -> f64 {
-        (wavenumber * self.radius_m / PI).ceil()
+    /// The number of modes, which may be too large for an integer.
+    pub(super) fn count(&self) -> f64 {
+        (self.reach.min(self.smoothing.end()) * self.radius_m / PI).ceil()
+    }
+
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Block> {
+        let count = self.count() as usize;
+        (0..count).step_by(BLOCK).map(move |first| {
+            let modes = (first..count.min(first + BLOCK)).map(|index| self.mode(index));
+            let tapered =
+                |(wavenumber, weight)| (wavenumber, weight * self.smoothing.weight(wavenumber));
+            let (wavenumbers, weights) = modes.map(tapered).unzip();
+            Block {
+                wavenumbers,
+                weights,
+            }
+        })
+    }
+
+    /// The even and the odd shape of each mode (rows) at each offset (columns), times its weight.
+    pub(super) fn shapes(&self, block: &Block, offsets_m: &[f64]) -> [DMatrix<f64>; 2] {
+        let shapes = |parity| {
+            DMatrix::from_fn(block.weights.len(), offsets_m.len(), |mode, trace| {
+                block.weights[mode] * self.shape(parity, block.wavenumbers[mode] * offsets_m[trace])
+            })
+        };
+        rayon::join(|| shapes(Parity::Even), || shapes(Parity::Odd)).into()
     }
 
     /// The spectra of several fields: for each a matrix with a column per offset, which holds
@@ -43,7 +88,6 @@ impl Series {
     /// at each wavenumber in turn, and may stop where they vanish.
     pub(super) fn sum(
         &self,
-        modes: usize,
         offsets_m: &[f64],
         parities: &[Parity],
         frequencies: usize,
@@ -51,42 +95,23 @@ impl Series {
     ) -> Vec<DMatrix<f64>> {
         let rows = 2 * frequencies;
         let mut sums = vec![DMatrix::zeros(rows, offsets_m.len()); parities.len()];
-        for first in (0..modes).step_by(BLOCK) {
-            let block: Vec<_> = (first..modes.min(first + BLOCK))
-                .map(|n| self.mode(n))
-                .collect();
-            let wavenumbers: Vec<_> = block.iter().map(|mode| mode.0).collect();
-            let at_bin = |bin| plane_waves(bin, &wavenumbers);
+        for block in self.blocks() {
+            let modes = block.wavenumbers.len();
+            let at_bin = |bin| plane_waves(bin, &block.wavenumbers);
             let by_bin: Vec<_> = (0..frequencies).into_par_iter().map(at_bin).collect();
-            let mut spectra = vec![0.0; block.len() * parities.len() * rows];
-            spectra
-                .par_chunks_mut(rows)
-                .enumerate()
-                .for_each(|(index, spectrum)| {
-                    let weight = block[index / parities.len()].1;
-                    let factor = match parities[index % parities.len()] {
-                        Parity::Even => Complex64::new(weight, 0.0),
-                        Parity::Odd => Complex64::new(0.0, -weight),
-                    };
-                    for (parts, fields) in spectrum.chunks_mut(2).zip(&by_bin) {
-                        let value = fields
-                            .get(index)
-                            .map_or(Complex64::ZERO, |field| field * factor);
-                        parts.copy_from_slice(&[value.re, value.im]);
-                    }
-                });
-            let shapes = |parity| {
-                DMatrix::from_fn(block.len(), offsets_m.len(), |mode, trace| {
-                    self.shape(parity, block[mode].0 * offsets_m[trace])
-                })
-            };
-            let (even, odd) = rayon::join(|| shapes(Parity::Even), || shapes(Parity::Odd));
-            let spectra = DMatrixView::from_slice(&spectra, parities.len() * rows, block.len());
+            let mut spectra = vec![0.0; modes * parities.len() * rows];
+            let by_field = spectra.par_chunks_mut(rows).enumerate();
+            by_field.for_each(|(index, spectrum)| {
+                let factor = parities[index % parities.len()].factor();
+                for (parts, fields) in spectrum.chunks_mut(2).zip(&by_bin) {
+                    let value = fields.get(index).unwrap_or(&Complex64::ZERO) * factor;
+                    parts.copy_from_slice(&[value.re, value.im]);
+                }
+            });
+            let [even, odd] = self.shapes(&block, offsets_m);
+            let spectra = DMatrixView::from_slice(&spectra, parities.len() * rows, modes);
             sums.par_iter_mut().enumerate().for_each(|(field, sum)| {
-                let shapes = match parities[field] {
-                    Parity::Even => &even,
-                    Parity::Odd => &odd,
-                };
+                let shapes = parities[field].choose(&even, &odd);
                 sum.gemm(1.0, &spectra.rows(field * rows, rows), shapes, 1.0);
             });
         }
@@ -119,4 +144,38 @@ impl Series {
             (Source::Point, Parity::Odd) => libm::j1(phase),
         }
     }
+}
+
+/// A taper on wavenumbers beyond every wave that travels. It ends the series where source and
+/// receivers are level or touch an interface, and changes the field only close to the source.
+pub(super) struct Smoothing {
+    centre: f64,
+    width: f64,
+}
+
+impl Smoothing {
+    /// The taper is within 1e-8 of 1 and of 0 at this many widths from its centre.
+    const HALF_SPAN: f64 = 4.0;
+
+    pub(super) fn new(layers: &[Layer], omega: f64) -> Self {
+        // Surface and interface waves travel at more than 2/3 of the slowest body wave's speed.
+        let travelling = omega / layers.iter().map(slowest).fold(f64::INFINITY, f64::min);
+        let width = omega / slowest(&layers[0]);
+        Self {
+            centre: 1.5 * travelling + Self::HALF_SPAN * width,
+            width,
+        }
+    }
+
+    fn end(&self) -> f64 {
+        self.centre + Self::HALF_SPAN * self.width
+    }
+
+    fn weight(&self, wavenumber: f64) -> f64 {
+        0.5 * libm::erfc((wavenumber - self.centre) / self.width)
+    }
+}
+
+fn slowest(layer: &Layer) -> f64 {
+    if layer.is_fluid() { layer.vp } else { layer.vs }
 }

@@ -38,17 +38,23 @@ impl<S: Simd> Wide<S> {
     /// From one real value for each lane. Lanes that are left over repeat the last.
     #[inline(always)]
     pub(super) fn load(simd: S, values: &[f64]) -> Self {
-        let mut padded = [values[values.len() - 1]; MAX_LANES];
-        padded[..values.len()].copy_from_slice(values);
+        let re = if values.len() == S::F64_LANES {
+            simd.partial_load_f64s(values)
+        } else {
+            let mut padded = [values[values.len() - 1]; MAX_LANES];
+            padded[..values.len()].copy_from_slice(values);
+            simd.partial_load_f64s(&padded[..S::F64_LANES])
+        };
         Self {
             simd,
-            re: simd.partial_load_f64s(&padded[..S::F64_LANES]),
+            re,
             im: simd.splat_f64s(0.0),
         }
     }
 
+    /// The number in each lane, and then zeros.
     #[inline(always)]
-    fn lanes(self) -> [Complex64; MAX_LANES] {
+    pub(super) fn lanes(self) -> [Complex64; MAX_LANES] {
         let (mut re, mut im) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
         self.simd
             .partial_store_f64s(&mut re[..S::F64_LANES], self.re);
@@ -71,7 +77,7 @@ impl<S: Simd> Wide<S> {
 
     /// self · `factor` + `term`.
     #[inline(always)]
-    fn mul_add(self, factor: Self, term: Self) -> Self {
+    pub(super) fn mul_add(self, factor: Self, term: Self) -> Self {
         let simd = self.simd;
         let re = simd.mul_add_e_f64s(self.re, factor.re, term.re);
         let im = simd.mul_add_e_f64s(self.re, factor.im, term.im);

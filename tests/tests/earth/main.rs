@@ -3,6 +3,7 @@
 mod absorption;
 mod bedded;
 mod commands;
+mod dip;
 mod layer_tables;
 mod plane_waves;
 mod shots;
