@@ -1,5 +1,8 @@
 //! What the cross-checks share.
 
+pub mod case;
+pub mod faults;
+mod random;
 pub mod scene;
 
 use std::path::PathBuf;

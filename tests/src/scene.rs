@@ -4,7 +4,8 @@ use interbed::demultiple::{Outcome, Settings, Shot, demultiple};
 use interbed::kernel::Medium;
 use interbed::model::{Events, Modeller};
 use interbed::{
-    Component, Earth, Gather, Layer, Source, Traces, Wavelet, attenuation_db, attenuation_within_db,
+    Component, Earth, Gather, Layer, Source, Traces, Wavelet, attenuation_db,
+    attenuation_within_db, gained_attenuation_within_db,
 };
 
 /// Attenuation is judged on the traces this near to the source, m.
@@ -253,6 +254,20 @@ impl Scene {
             .collect()
     }
 
+    /// The gained attenuation of each component's multiples within `reach_m` of the source, dB.
+    pub fn gained_attenuation_db(&self, outcome: &Outcome, reach_m: f64) -> Vec<f64> {
+        let pairs = self.records.iter().zip(&outcome.components);
+        let scores = pairs.map(|((_, record), separated)| {
+            gained_attenuation_within_db(
+                &record.data,
+                &record.multiples,
+                &separated.demultipled,
+                reach_m,
+            )
+        });
+        scores.collect()
+    }
+
     /// The energy of all that was subtracted from each component, as a share of the data's.
     pub fn change(&self, outcome: &Outcome) -> Vec<f64> {
         let pairs = self.records.iter().zip(&outcome.components);
@@ -288,7 +303,7 @@ pub fn reorder(gather: &Gather, indices: &[usize]) -> Gather {
     .unwrap()
 }
 
-fn judged(gather: &Gather) -> Vec<f32> {
+pub(crate) fn judged(gather: &Gather) -> Vec<f32> {
     let near = gather
         .iter()
         .filter(|(offset_m, _)| offset_m.abs() <= JUDGED_WITHIN_M);

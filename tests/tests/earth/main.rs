@@ -2,6 +2,7 @@
 
 mod absorption;
 mod bedded;
+mod cases;
 mod commands;
 mod dip;
 mod layer_tables;
