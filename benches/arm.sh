@@ -23,7 +23,9 @@ declare -A BUDGET=(
     [shot_instructions]=110000000
     [after_last_sample_instructions]=60000000
     [flash_bytes]=$((128 * 1024))
-    [ram_bytes]=$((124 * 1024))
+    # Each leaves 4 KiB to spare: of the stack's 20 KiB, and of the two banks' 192 KiB.
+    [stack_bound_bytes]=$((16 * 1024))
+    [ram_bytes]=$((188 * 1024))
 )
 
 # The image's last line is there only if all went well.
@@ -33,7 +35,10 @@ complete_counts() {
 }
 
 count_instructions() {
-    run_example bench -icount shift=0 </dev/null | complete_counts
+    # Not a pipe: its reader would leave while the emulator may still write.
+    local printed
+    printed=$(run_example bench -icount shift=0 </dev/null)
+    complete_counts <<<"$printed"
 }
 
 count_cycles() {
@@ -43,20 +48,23 @@ count_cycles() {
     { timeout 60 cat "$1" || true; } | sed -un '/^predict_1024_cycles/,$p' | complete_counts
 }
 
-# Takes the release image down its deepest paths, then asks it how much stack lost its paint.
+# Bounds the release image's stack from its code, which covers the live path and the interrupts.
+# The paint that is left after the deepest paths that QEMU can run checks that bound.
 measure_memory() (
     cortex_cargo build --bin interbed-stm32f405
     cargo build --quiet --locked --manifest-path "$ROOT/Cargo.toml" --workspace --bin interbed
     interbed=$TARGET_DIR/debug/interbed
     cd "$(mktemp -d)"
     "$ROOT/firmware/emulate.sh" board.sock 2>emulator.log &
-    trap 'kill $! 2>/dev/null || true; rm -r "$PWD"' EXIT
+    emulator=$!
+    # The emulator removes its socket as it exits, so it must be gone before the folder goes.
+    trap 'kill $emulator 2>/dev/null && wait $emulator || true; rm -rf "$PWD"' EXIT
 
     printf '%s\n' thickness_m,vp,vs,rho 400,2000,1200,1500 700,3500,2000,2250 inf,2500,1300,1600 >layers.csv
     "$interbed" model --layers layers.csv --source line --ricker 15 --dt 0.004 --samples 640 \
         --offsets=0:400:50 --out . >model.log 2>&1 || die "$(cat model.log)"
     until [[ -S board.sock ]]; do
-        kill -0 $! 2>/dev/null || die "$(cat emulator.log)"
+        kill -0 $emulator 2>/dev/null || die "$(cat emulator.log)"
         sleep 0.2
     done
     board=(--port unix:board.sock --vp 2000 --vs 1200)
@@ -70,9 +78,15 @@ measure_memory() (
 
     raw_image "$IMAGE" image.bin
     echo "flash_bytes $(($(wc -c <image.bin)))"
-    "$interbed" board info --port unix:board.sock --json | awk -F'[":, ]+' '
-        $2 == "static_bytes" || $2 == "stack_bytes" { print $2, $3; sum += $3 }
-        END { print "ram_bytes", sum }'
+    command -v arm-none-eabi-objdump >/dev/null || apt_install binutils-arm-none-eabi
+    bound=$(arm-none-eabi-objdump --disassemble --no-show-raw-insn "$IMAGE" | python3 -B "$ROOT/benches/stack.py")
+    "$interbed" board info --port unix:board.sock --json | awk -F'[":, ]+' -v bound="$bound" '
+        $2 ~ /^(arena|static|stack)_bytes$/ { print $2, $3; bytes[$2] = $3 }
+        END {
+            print "stack_bound_bytes", bound
+            print "ram_bytes", bytes["static_bytes"] + bound
+            exit !(0 < bytes["stack_bytes"] && bytes["stack_bytes"] <= bound)
+        }' || die "the image's stack went deeper than its bound, or it did not answer"
 )
 
 # Criterion's --test runs each of the kernel's benchmarks once: emulated times would mean nothing.

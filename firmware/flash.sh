@@ -40,5 +40,8 @@ if [[ $tool == probe-rs ]]; then
     probe-rs download --chip STM32F405RGTx --verify "$built.elf"
     probe-rs reset --chip STM32F405RGTx
 else
-    dfu-util --device 0483:df11 --alt 0 --dfuse-address 0x08000000:leave --download "$built.bin"
+    # The chip leaves without answering, which dfu-util can take for a failure.
+    dfu-util --device 0483:df11 --alt 0 --dfuse-address 0x08000000:leave --download "$built.bin" 2>&1 |
+        tee "$built.dfu.log" || grep -q "File downloaded successfully" "$built.dfu.log"
+    echo "set BOOT0 low again, or the next reset starts the boot loader" >&2
 fi

@@ -1,14 +1,12 @@
-/* The STM32F405RG. Its 64 KiB of core-coupled RAM stay unused, because QEMU lacks them. */
+/* The STM32F405RG. Its core-coupled RAM is not here: memory.rs finds it at run time. */
 MEMORY
 {
-  FLASH : ORIGIN = 0x08000000, LENGTH = 1024K
-  /* Lowest, so that an overflow faults instead of overwriting samples. */
-  STACK : ORIGIN = 0x20000000, LENGTH = 12K
-  RAM   : ORIGIN = 0x20003000, LENGTH = 116K - 64
-  /* Outside every section: QEMU clears even uninitialised ones on reset. */
-  NOTE  : ORIGIN = 0x2001FFC0, LENGTH = 64
+  /* The last two sectors, of 128K each, hold the settings. */
+  FLASH : ORIGIN = 0x08000000, LENGTH = 768K
+  /* Lowest, and outside every section: QEMU clears even uninitialised ones on reset. */
+  NOTE  : ORIGIN = 0x20000000, LENGTH = 64
+  /* The statics, and then the arena, whose top is the stack until memory.rs moves that. */
+  RAM   : ORIGIN = 0x20000040, LENGTH = 128K - 64
 }
 
-_stack_end = ORIGIN(STACK);
-_stack_start = ORIGIN(STACK) + LENGTH(STACK);
 _restart_note = ORIGIN(NOTE);

@@ -199,6 +199,8 @@ fn the_image_gets_over_a_noisy_link_a_vanished_host_and_a_panic_mid_shot() {
         (&1.into(), &4.into())
     );
     assert!(info["counters"]["bad_frames"].as_u64() > Some(0));
+    // The arena is the main bank, less a few statics.
+    assert!(info["arena_bytes"].as_u64() > Some(125 * 1024));
 
     let panic_halfway = |sent, port: &mut Port| {
         let requests = (1..).zip([Request::Hello, Request::Drill(Drill::Panic)]);

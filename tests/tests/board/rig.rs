@@ -16,7 +16,7 @@ use interbed_kernel::shot::Shot;
 
 use crate::chip::{Chip, Wire};
 
-/// As on the STM32F405.
+/// The STM32F405 has more of both.
 pub const FULL_ARENA: usize = Shot::arena_len_for(401, 2, 640, 16);
 pub const QUEUED_SLICES: usize = 60;
 const CHIPS: usize = 4;

@@ -12,32 +12,41 @@ mod memory;
 mod restart;
 mod watchdog;
 
+use core::mem::MaybeUninit;
+
 use embedded_hal::digital::{ErrorType, OutputPin};
 use heapless::Deque;
 use interbed_firmware::live::Slice;
 use interbed_firmware::protocol::{BAUD, Description, Drill, MAX_INPUTS, Restart, text};
 use interbed_firmware::recorder::{Board, Recorder};
-use interbed_kernel::shot::Shot;
-use stm32f4xx_hal::gpio::PinState;
+use stm32f4xx_hal::gpio::{PinState, Speed};
 use stm32f4xx_hal::pac::Peripherals;
 use stm32f4xx_hal::prelude::*;
 use stm32f4xx_hal::spi;
 
-/// 401 two-component stations, 640 samples and 16 slownesses, or any other shape of that size.
-const ARENA_LEN: usize = Shot::arena_len_for(401, 2, 640, 16);
-/// The rest of the RAM: at 4 ms, the first 0.24 s of a shot can wait for the previous prediction.
-const QUEUED_SLICES: usize = 60;
+use restart::on_fault;
 
+/// The rest of the core-coupled RAM: at 4 ms, the first 2.2 s of a shot can wait for the previous
+/// prediction.
+const QUEUED_SLICES: usize = (memory::KEPT_BYTES - 2048) / size_of::<Slice>();
+
+#[allow(unsafe_code)]
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut ARENA: [f32; ARENA_LEN] = [0.0; ARENA_LEN];
-    static mut QUEUE: Deque<Slice, QUEUED_SLICES> = Deque::new();
+    // SAFETY: this is the entry point.
+    unsafe { memory::enter::<Stm32f405>() }
+}
 
-    let (link, converters, led, board) = start(QUEUE);
-    let mut recorder = Recorder::new(ARENA, link, converters, led, board);
-    loop {
-        if !recorder.poll() {
-            link::sleep_unless_ready();
+impl memory::Program for Stm32f405 {
+    type Kept = Deque<Slice, QUEUED_SLICES>;
+
+    fn run(arena: &'static mut [f32], queue: &'static mut MaybeUninit<Self::Kept>) -> ! {
+        let (link, converters, led, board) = start(queue.write(Deque::new()));
+        let mut recorder = Recorder::new(arena, link, converters, led, board);
+        loop {
+            if !recorder.poll() {
+                link::sleep_unless_ready();
+            }
         }
     }
 }
@@ -57,6 +66,8 @@ fn start(
         .unwrap();
     let restart = restart::take_cause(&chip.RCC);
     watchdog::start_independent(chip.IWDG, &chip.DBGMCU);
+    // Else a debug probe can lose the core while it sleeps.
+    chip.DBGMCU.cr().modify(|_, w| w.dbg_sleep().set_bit());
     let mut rcc = clocks::start(chip.RCC);
     watchdog::start_ticking(core.SYST);
     let a = chip.GPIOA.split(&mut rcc);
@@ -75,7 +86,8 @@ fn start(
         phase: spi::Phase::CaptureOnSecondTransition,
     };
     let pins = (
-        Some(a.pa5),
+        // Any slower, and the last bit of each byte can be read wrongly: the chip's erratum 2.5.2.
+        Some(a.pa5.into_alternate().speed(Speed::High)),
         Some(a.pa6.internal_pull_down(true)),
         Some(a.pa7),
     );
@@ -117,7 +129,7 @@ impl Board for Stm32f405 {
             board: text(&["STM32F405"]),
             firmware: text(&[env!("CARGO_PKG_VERSION")]),
             live_inputs: MAX_INPUTS as u32,
-            static_bytes: memory::static_bytes(),
+            static_bytes: memory::STATIC_BYTES,
             stack_bytes: memory::deepest_stack_bytes(),
             restart: self.restart.clone(),
         }

@@ -1,31 +1,120 @@
-//! How much RAM the image uses.
+//! The two banks of RAM, and what lives in each.
+//!
+//! ```text
+//! main, 128 KiB:          restart note | statics | arena
+//! core-coupled, 64 KiB:   stack | what the program keeps there
+//! ```
+//!
+//! DMA reaches the main bank alone, so its buffers must be statics. The stack is lowest in its
+//! bank, so that on the chip an overflow faults instead of overwriting samples.
 
 #![allow(unsafe_code)]
 
+use core::arch::{asm, naked_asm};
+use core::mem::MaybeUninit;
+
+const MAIN_BYTES: u32 = 128 * 1024;
+const CORE_COUPLED_BYTES: u32 = 64 * 1024;
+/// `benches/arm.sh` holds the deepest stack to 4 KiB less than this.
+const STACK_BYTES: u32 = 20 * 1024;
+/// The room above the stack.
+pub const KEPT_BYTES: usize = (CORE_COUPLED_BYTES - STACK_BYTES) as usize;
+/// All but the stack is given out at the start.
+pub const STATIC_BYTES: u32 = MAIN_BYTES + KEPT_BYTES as u32;
+
+const CORE_COUPLED: u32 = 0x1000_0000;
+/// QEMU before version 8 puts those 64 KiB here instead, after the main bank.
+const CORE_COUPLED_IN_OLD_QEMU: u32 = 0x2002_0000;
+const PAINT: u32 = 0xCCCC_CCCC;
+
+const FAULT_STATUS: u32 = 0xE000_ED28;
+const COULD_NOT_STACK: u32 = 1 << 12;
+
 unsafe extern "C" {
-    static _stack_end: u32;
-    static _stack_start: u32;
-    static __sheap: u32;
+    static mut __sheap: f32;
+    static mut _ram_end: f32;
 }
 
-/// The restart note, which `memory.x` keeps outside the sections.
-const NOTE_BYTES: u32 = 64;
+/// What runs with the memory: it is given the arena, and a place in the core-coupled bank.
+pub trait Program {
+    type Kept: 'static;
 
-/// The statics lie between the top of the stack and where a heap would start.
-pub fn static_bytes() -> u32 {
-    &raw const __sheap as u32 - &raw const _stack_start as u32 + NOTE_BYTES
+    fn run(arena: &'static mut [f32], kept: &'static mut MaybeUninit<Self::Kept>) -> !;
 }
 
-/// The start-up code paints the stack, and this finds the lowest word that has lost its paint.
+/// Moves the stack to the core-coupled bank, and runs the program there.
+///
+/// # Safety
+///
+/// Call it once, from the entry point, before any interrupt is enabled.
+pub unsafe fn enter<P: Program>() -> ! {
+    const { assert!(size_of::<P::Kept>() <= KEPT_BYTES && align_of::<P::Kept>() <= 8) };
+    let bottom = find_bank(CORE_COUPLED);
+    let top = bottom + STACK_BYTES;
+    // SAFETY: nothing is linked into this bank, and nothing returns to the stack that is left.
+    unsafe {
+        core::slice::from_raw_parts_mut(bottom as *mut u32, STACK_BYTES as usize / 4).fill(PAINT);
+        asm!("mov sp, r0", "b {}", sym hand_over::<P>, in("r0") top, options(noreturn))
+    }
+}
+
+unsafe extern "C" fn hand_over<P: Program>(kept: *mut MaybeUninit<P::Kept>) -> ! {
+    let (start, end) = (&raw mut __sheap, &raw mut _ram_end);
+    let len = (end as usize - start as usize) / size_of::<f32>();
+    // SAFETY: the stack has left the RAM above the statics, and `enter` gives both places out once.
+    let (arena, kept) = unsafe {
+        start.write_bytes(0, len);
+        (core::slice::from_raw_parts_mut(start, len), &mut *kept)
+    };
+    P::run(arena, kept)
+}
+
+/// Returns `address` if it can be read. If not, `HardFault` changes it and the load runs again.
+#[unsafe(naked)]
+extern "C" fn find_bank(address: u32) -> u32 {
+    naked_asm!("ldr r1, [r0]", "bx lr")
+}
+
+/// Calls `crate::on_fault` with the faulting instruction's address, or with zero if the stack
+/// overflowed. Compiled code would push onto that stack, and lock the core up.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn HardFault() {
+    naked_asm!(
+        "movs r0, #0",
+        "ldr r1, ={status}",
+        "ldr r1, [r1]",
+        "tst r1, #{could_not_stack}",
+        "bne 1f",
+        "ldr r0, [sp, #24]",
+        "ldr r1, ={find_bank}",
+        "bic r1, r1, #1",
+        "cmp r0, r1",
+        "bne 1f",
+        "ldr r0, ={elsewhere}",
+        "str r0, [sp]",
+        "bx lr",
+        "1: ldr r1, =_ram_end",
+        "mov sp, r1",
+        "b {on_fault}",
+        ".ltorg",
+        status = const FAULT_STATUS,
+        could_not_stack = const COULD_NOT_STACK,
+        find_bank = sym find_bank,
+        elsewhere = const CORE_COUPLED_IN_OLD_QEMU,
+        on_fault = sym crate::on_fault,
+    )
+}
+
+/// Finds the lowest word of the stack that has lost its paint.
 pub fn deepest_stack_bytes() -> u32 {
-    let (bottom, top) = (&raw const _stack_end as u32, &raw const _stack_start as u32);
+    let bottom = cortex_m::register::msp::read() & !(CORE_COUPLED_BYTES - 1);
+    let top = bottom + STACK_BYTES;
     let is_painted = |&address: &u32| {
         let word: u32;
         // SAFETY: an aligned load from the stack's region. In Rust it could alias a live frame.
-        unsafe {
-            core::arch::asm!("ldr {}, [{}]", out(reg) word, in(reg) address, options(nostack, readonly))
-        };
-        word == cortex_m_rt::STACK_PAINT_VALUE
+        unsafe { asm!("ldr {}, [{}]", out(reg) word, in(reg) address, options(nostack, readonly)) };
+        word == PAINT
     };
     top - (bottom..top)
         .step_by(4)

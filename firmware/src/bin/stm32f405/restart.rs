@@ -56,9 +56,12 @@ fn panic(info: &core::panic::PanicInfo) -> ! {
     restart(PANIC, line, file)
 }
 
-#[cortex_m_rt::exception]
-unsafe fn HardFault(frame: &cortex_m_rt::ExceptionFrame) -> ! {
-    restart(FAULT, frame.pc(), "")
+/// A stack overflow has no address, and is reported as a panic with no line.
+pub extern "C" fn on_fault(address: u32) -> ! {
+    match address {
+        0 => restart(PANIC, 0, "stack overflow"),
+        _ => restart(FAULT, address, ""),
+    }
 }
 
 /// Reads and clears the note and the chip's reset flags.
