@@ -66,7 +66,7 @@ impl Journal {
     /// Whether an earlier run logged this shot. Numbers alone start again when a board restarts.
     pub(crate) fn held(&self, shot: &BoardShot) -> bool {
         let entry = line(shot).ok().and_then(|line| timeless(&line));
-        entry.is_some_and(|entry| self.earlier.contains(&entry))
+        entry.is_some_and(|entry| self.earlier.iter().any(|old| extends(&entry, old)))
     }
 
     pub(crate) fn append(&mut self, shot: &BoardShot) -> Result<()> {
@@ -93,5 +93,19 @@ fn line(shot: &BoardShot) -> std::io::Result<Vec<u8>> {
 fn timeless(line: &[u8]) -> Option<Value> {
     let mut entry: Value = serde_json::from_slice(line).ok()?;
     entry.as_object_mut()?.remove("logged_unix_s");
-    Some(entry)
+    entry.get("board_shot").is_some().then_some(entry)
+}
+
+/// Whether `entry` says all that `old` does. An earlier release logged fewer keys.
+fn extends(entry: &Value, old: &Value) -> bool {
+    match (entry, old) {
+        (Value::Object(entry), Value::Object(old)) => {
+            let is_kept = |(key, old)| entry.get(key).is_some_and(|value| extends(value, old));
+            old.iter().all(is_kept)
+        }
+        (Value::Array(entry), Value::Array(old)) => {
+            entry.len() == old.len() && entry.iter().zip(old).all(|(new, old)| extends(new, old))
+        }
+        _ => entry == old,
+    }
 }
