@@ -21,7 +21,7 @@ fi
 step "Formatting and lints"
 cargo fmt --all --check
 rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
-"$linters/bin/ruff" check --no-cache --extend-select ANN benches
+"$linters/bin/ruff" check --no-cache --extend-select ANN benches tests
 "$linters/bin/shellcheck" -x .ci/run ./*/*.sh
 cargo clippy --locked --workspace --all-targets -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
@@ -29,5 +29,9 @@ RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 step "Tests"
 cargo test --locked --workspace
 
+step "The released API"
+python3 -B tests/api/check.py
+
 step "ARM: lints, the emulated board and its budgets"
 tests/arm.sh
+cargo test --locked --workspace --test released -- --ignored arm::

@@ -1,0 +1,35 @@
+//! Today's code against what each release left in `tests/releases`. See docs/compatibility.md.
+#![cfg(unix)]
+
+mod arm;
+#[allow(dead_code, reason = "the board's tests use the rest")]
+#[path = "../board/chip.rs"]
+mod chip;
+mod conversations;
+mod flags;
+mod frames;
+mod json;
+mod keys;
+mod messages;
+mod release;
+#[allow(dead_code, reason = "the board's tests use the rest")]
+#[path = "../board/rig.rs"]
+mod rig;
+mod shards;
+mod survey;
+mod tables;
+
+#[test]
+#[ignore = "no test: tests/record-release.sh runs it in a release's own tree"]
+fn record() {
+    let folder = std::env::var_os("INTERBED_RECORD_INTO").expect("run tests/record-release.sh");
+    let release = release::Release::at(folder.into());
+    survey::record(&release);
+    flags::record(&release);
+    tables::record(&release);
+    keys::record(&release);
+    shards::record(&release);
+    messages::record(&release);
+    conversations::record(&release);
+    arm::record(&release);
+}
