@@ -35,3 +35,6 @@ python3 -B tests/api/check.py
 step "ARM: lints, the emulated board and its budgets"
 tests/arm.sh
 cargo test --locked --workspace --test released -- --ignored arm::
+
+step "The README's commands"
+tests/readme.sh
