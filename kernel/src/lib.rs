@@ -37,6 +37,8 @@
 //! | [`slant`], [`split`] | turn samples into τ-p panels of P and S waves |
 //! | [`predict`] | predict multiples with b3 and the higher terms |
 //! | [`eliminate`] | predict them at true amplitude |
+//! | [`calibrate`] | find the scale, colour and Q that this takes on recorded data |
+//! | [`evidence`] | test whether the data hold a prediction |
 //! | [`wavelet`], [`qc`] | restore the wavelet's shape, and measure the result |
 //!
 //! The feature `simd` adds AVX-512, AVX2 and NEON; `std` chooses among them at run time.
@@ -49,8 +51,11 @@
 #[cfg(test)]
 extern crate std;
 
+pub mod calibrate;
 pub mod eliminate;
+mod envelope;
 mod error;
+pub mod evidence;
 mod medium;
 mod panel;
 pub mod predict;

@@ -31,6 +31,7 @@ pub struct Plan {
     samples: usize,
     /// ε in whole samples.
     gap: usize,
+    least_transmission: Option<f32>,
     instructions: InstructionSet,
 }
 
@@ -41,6 +42,7 @@ impl Plan {
         Ok(Self {
             samples: validate::samples(samples)?,
             gap: whole_samples(epsilon_s, positive("dt", dt_s)?).min(samples),
+            least_transmission: None,
             instructions: InstructionSet::best(),
         })
     }
@@ -49,6 +51,13 @@ impl Plan {
     #[must_use]
     pub fn with_instructions(mut self, instructions: InstructionSet) -> Self {
         self.instructions = instructions;
+        self
+    }
+
+    /// Stops where the earth seems to pass less than this `share` of the energy, and so never
+    /// breaks down.
+    pub(crate) fn with_least_transmission(mut self, share: f32) -> Self {
+        self.least_transmission = Some(share);
         self
     }
 
@@ -118,6 +127,7 @@ impl Plan {
             data: *data,
             samples: self.samples,
             gap: self.gap,
+            least_transmission: self.least_transmission,
             modes,
         })
     }

@@ -19,6 +19,8 @@ pub(super) struct Input<'a> {
     pub(super) data: Panels<&'a [f32]>,
     pub(super) samples: usize,
     pub(super) gap: usize,
+    /// The recursion ends, without an error, before Π's determinant falls below this for each mode.
+    pub(super) least_transmission: Option<f32>,
     /// 1 for `pp` alone, else 2.
     pub(super) modes: usize,
 }
@@ -115,6 +117,12 @@ fn recurse<L: Lanes, const M: usize>(
         pi = difference(&pi, &product(&leading, &v_into_u));
         omega = difference(&omega, &product(&transposed, &u_into_v));
         let inverses = positive_inverse(&pi).zip(positive_inverse(&omega));
+        if let Some(least) = input.least_transmission
+            && (inverses.is_none() || determinant(&pi) < [least, least * least][M - 1])
+        {
+            finish(&rows, j, gap, prediction);
+            return Ok(());
+        }
         (pi_inverse, omega_inverse) = inverses.ok_or(Error::Breakdown { sample: j })?;
 
         let unexplained = block(|row, column| {
@@ -135,6 +143,24 @@ fn recurse<L: Lanes, const M: usize>(
         }
     }
     Ok(())
+}
+
+/// Writes the rest of the prediction as the columns before `j` make it.
+#[inline(never)]
+fn finish<const M: usize>(
+    rows: &[Row<M>; M],
+    j: usize,
+    gap: usize,
+    prediction: &mut Panels<&mut [f32]>,
+) {
+    for (panel, out) in prediction.iter_mut() {
+        let row = rows.get(panel.receiver() as usize);
+        if let Some(explained) = row.and_then(|row| row.explained.get(panel.source() as usize)) {
+            let rest = out.iter_mut().skip(j + 2 * gap);
+            rest.zip(&explained[j + gap..])
+                .for_each(|(out, sum)| *out = *sum);
+        }
+    }
 }
 
 /// Applies step `j` from the vector that holds sample `j` on. The lanes before it hold zeros.
@@ -194,19 +220,24 @@ fn difference<const M: usize>(a: &Block<M>, b: &Block<M>) -> Block<M> {
     block(|row, column| a[row][column] - b[row][column])
 }
 
+#[inline(always)]
+fn determinant<const M: usize>(a: &Block<M>) -> f32 {
+    match M - 1 {
+        0 => a[0][0],
+        last => a[0][0] * a[last][last] - a[0][last] * a[last][0],
+    }
+}
+
 /// The inverse of a symmetric block of size 1 or 2, if it is positive definite.
 #[inline(always)]
 fn positive_inverse<const M: usize>(a: &Block<M>) -> Option<Block<M>> {
     let last = M - 1;
-    let (determinant, adjugate) = if M == 1 {
-        (a[0][0], [[1.0; M]; M])
-    } else {
-        let adjugate = block(|row, column| match row == column {
-            true => a[last - row][last - row],
-            false => -a[row][column],
-        });
-        (a[0][0] * a[last][last] - a[0][last] * a[last][0], adjugate)
-    };
+    let determinant = determinant(a);
+    let adjugate: Block<M> = block(|row, column| match (M, row == column) {
+        (1, _) => 1.0,
+        (_, true) => a[last - row][last - row],
+        (_, false) => -a[row][column],
+    });
     let reciprocal = 1.0 / determinant;
     (a[0][0] > 0.0 && determinant >= f32::MIN_POSITIVE)
         .then(|| block(|row, column| adjugate[row][column] * reciprocal))

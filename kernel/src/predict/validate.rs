@@ -63,6 +63,17 @@ pub(crate) fn trace(buffer: &'static str, trace: &[f32], samples: usize) -> Resu
     }
 }
 
+/// Checks that two named buffers hold equally many whole traces of `samples` samples, all finite.
+pub(crate) fn traces(
+    first: (&'static str, &[f32]),
+    second: (&'static str, &[f32]),
+    samples: usize,
+) -> Result<(), Error> {
+    let len = first.1.len().max(1).next_multiple_of(samples);
+    trace(first.0, first.1, len)?;
+    trace(second.0, second.1, len)
+}
+
 /// Checks the lengths of a call's outputs and zeroes them.
 pub(crate) fn clear(outputs: &mut Panels<&mut [f32]>, samples: usize) -> Result<(), Error> {
     for (_, output) in outputs.iter_mut() {

@@ -2,6 +2,7 @@
 
 mod analytic;
 mod bad_input;
+mod calibration;
 mod elimination;
 mod fast_forms;
 mod twin;

@@ -1,0 +1,71 @@
+//! What one calibration leaves of one trace.
+
+use super::filter::Filter;
+use super::{Calibration, Plan};
+use crate::simd::carve;
+use crate::{Panels, eliminate};
+
+/// The buffers for trying one calibration after another.
+pub(super) struct Trial<'a> {
+    plan: &'a Plan,
+    filter: Filter<'a>,
+    /// The loaded traces, as they came and with absorption undone.
+    loaded: [&'a [f32]; 2],
+    undone: [&'a mut [f32]; 2],
+    undone_loss: Option<f32>,
+    reflectivity: &'a mut [f32],
+    scratch: &'a mut [f32],
+}
+
+impl<'a> Trial<'a> {
+    pub(super) const fn scratch_len(samples: usize, period_samples: f32) -> usize {
+        Filter::scratch_len(samples, period_samples)
+            + 3 * samples
+            + eliminate::Plan::acoustic_scratch_len_for(samples)
+    }
+
+    pub(super) fn new(plan: &'a Plan, mut scratch: &'a mut [f32]) -> Self {
+        let filter_len = Filter::scratch_len(plan.samples, plan.period_samples);
+        Self {
+            plan,
+            filter: Filter::new(plan, carve(&mut scratch, filter_len)),
+            loaded: [&[]; 2],
+            undone: [(); 2].map(|()| carve(&mut scratch, plan.samples)),
+            undone_loss: None,
+            reflectivity: carve(&mut scratch, plan.samples),
+            scratch,
+        }
+    }
+
+    pub(super) fn load(&mut self, deconvolved: &'a [f32], data: &'a [f32]) {
+        (self.loaded, self.undone_loss) = ([deconvolved, data], None);
+    }
+
+    /// The loaded data less their predicted multiples; `None` if those overflow.
+    pub(super) fn residual(&mut self, tried: &Calibration, out: &mut [f32]) -> Option<()> {
+        if self.undone_loss.replace(tried.loss) != Some(tried.loss) {
+            for (undone, loaded) in self.undone.iter_mut().zip(self.loaded) {
+                undone.copy_from_slice(loaded);
+                self.filter.absorb(undone, -tried.loss, tried.centre);
+            }
+        }
+        self.reflectivity.copy_from_slice(self.undone[0]);
+        let rate_hz = 1.0 / self.plan.dt_s;
+        self.filter
+            .shape(self.reflectivity, |cycles| tried.gain(cycles * rate_hz));
+        (self.plan.elimination(tried).ok()?)
+            .predict(
+                &Panels::new(&*self.reflectivity),
+                1.0,
+                &Panels::new(&*self.undone[1]),
+                &mut Panels::new(&mut *out),
+                self.scratch,
+            )
+            .ok()?;
+        self.filter.absorb(out, tried.loss, tried.centre);
+        for (value, data) in out.iter_mut().zip(self.loaded[1]) {
+            *value = data - *value;
+        }
+        Some(())
+    }
+}

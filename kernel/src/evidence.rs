@@ -1,0 +1,231 @@
+//! Whether the data hold a prediction, by a test with a known rate of false alarms.
+//!
+//! The prediction is cut into segments a few periods long. Each scores by how much emptier it
+//! leaves the data when subtracted than when added. Its decoys are the same segment laid on the
+//! data at other times, with either sign. If the data do not hold the prediction, the true time is
+//! just one more decoy, so the decoys give the distribution of the total score, and Chernoff's
+//! bound gives the chance of reaching the true one.
+//!
+//! ```
+//! use interbed_kernel::evidence::{Evidence, Plan};
+//!
+//! let chirp = |rate: f32| -> [f32; 600] {
+//!     core::array::from_fn(|at| (0.5 * at as f32 + 9.0 * (rate * at as f32).sin()).sin())
+//! };
+//! let (primaries, multiples) = (chirp(0.023), chirp(0.037));
+//! let data: [f32; 600] = core::array::from_fn(|at| primaries[at] + multiples[at]);
+//!
+//! let plan = Plan::new(600, 12.0)?;
+//! let mut scratch = [0.0; Plan::scratch_len_for(600, 12.0)];
+//! assert_eq!(plan.weigh(&data, &multiples, &mut scratch)?.evidence(), Evidence::Clear);
+//! assert_eq!(plan.weigh(&primaries, &multiples, &mut scratch)?.evidence(), Evidence::None);
+//! # Ok::<(), interbed_kernel::Error>(())
+//! ```
+
+use crate::Error;
+use crate::envelope::{self, EMPTY, dot};
+use crate::predict::validate;
+use crate::simd::carve;
+
+/// Cells in a segment: three periods, the length of a wavelet with its tails.
+const SEGMENT_CELLS: usize = 6;
+/// The times at which a segment is tried, the true one first. An eighth of a period apart they
+/// miss no match, and reach over 12 periods, in which a record's character changes little.
+const TRIES: usize = 96;
+const TRIES_PER_PERIOD: f32 = 8.0;
+/// The tries within a period and a half of the true time, which share its events.
+const NEAR_TRIES: usize = 12;
+
+/// How sure it is that the data hold a prediction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// Chance would often give as good a match.
+    None,
+    /// Chance would give as good a match once in 20 records, or less often.
+    Weak,
+    /// Chance would give as good a match once in 1,000 records, or less often.
+    Clear,
+}
+
+/// The outcome of [`Plan::weigh`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Verdict {
+    /// −ln of the chance.
+    surprise: f32,
+}
+
+impl Verdict {
+    /// The chance of as good a match in data that do not hold the prediction. It errs high.
+    pub fn chance(&self) -> f32 {
+        libm::expf(-self.surprise).max(f32::MIN_POSITIVE)
+    }
+
+    /// The grade of [`chance`](Self::chance).
+    pub fn evidence(&self) -> Evidence {
+        match self.chance() {
+            ..=0.001 => Evidence::Clear,
+            ..=0.05 => Evidence::Weak,
+            _ => Evidence::None,
+        }
+    }
+}
+
+/// The length and dominant period of the traces that are tested.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Plan {
+    samples: usize,
+    period_samples: f32,
+    fitted: usize,
+}
+
+impl Plan {
+    /// A plan for traces of `samples` samples, with `period_samples` to a dominant period.
+    pub fn new(samples: usize, period_samples: f32) -> Result<Self, Error> {
+        Ok(Self {
+            samples: validate::samples(samples)?,
+            period_samples: envelope::period(period_samples)?,
+            fitted: 0,
+        })
+    }
+
+    /// Allows for this many independent values of the prediction having been fitted to the data.
+    #[must_use]
+    pub fn with_fitted(mut self, values: u8) -> Self {
+        self.fitted = values.into();
+        self
+    }
+
+    /// The scratch, in `f32`s, that [`weigh`](Self::weigh) needs. Its content does not matter.
+    pub fn scratch_len(&self) -> usize {
+        Self::scratch_len_for(self.samples, self.period_samples)
+    }
+
+    /// [`scratch_len`](Self::scratch_len) for these arguments of [`new`](Self::new), or a longer period.
+    pub const fn scratch_len_for(samples: usize, period_samples: f32) -> usize {
+        let cells = samples.div_ceil(envelope::cell_len(period_samples));
+        let scores = (cells / SEGMENT_CELLS).saturating_mul(TRIES);
+        validate::linear_len(samples, [2, cells.saturating_add(scores)])
+    }
+
+    /// Tests `prediction` against `data`. Each holds one or more traces, one after another, on one
+    /// scale; they should be neighbours, such as near-vertical plane waves.
+    pub fn weigh(
+        &self,
+        data: &[f32],
+        prediction: &[f32],
+        mut scratch: &mut [f32],
+    ) -> Result<Verdict, Error> {
+        validate::traces(("data", data), ("prediction", prediction), self.samples)?;
+        validate::scratch(scratch, self.scratch_len())?;
+        let cell = envelope::cell_len(self.period_samples);
+        let segment = SEGMENT_CELLS * cell;
+        let factors = carve(&mut scratch, self.samples.div_ceil(cell));
+        let scores = carve(&mut scratch, self.samples / segment * TRIES);
+        if scores.is_empty() || !envelope::balance(data, self.samples, cell, factors) {
+            return Ok(Verdict { surprise: 0.0 });
+        }
+        scores.fill(0.0);
+        let [even_data, even_prediction] = [(); 2].map(|()| carve(&mut scratch, self.samples));
+        for (data, prediction) in data
+            .chunks(self.samples)
+            .zip(prediction.chunks(self.samples))
+        {
+            balanced(data, factors, cell, even_data);
+            balanced(prediction, factors, cell, even_prediction);
+            let segments = even_prediction.chunks_exact(segment).enumerate();
+            for ((index, piece), scores) in segments.zip(scores.chunks_mut(TRIES)) {
+                for (attempt, sum) in scores.iter_mut().enumerate() {
+                    let start = self.start_of_try(index * segment, attempt, segment);
+                    *sum += score(&even_data[start..], piece, cell);
+                }
+            }
+        }
+        let surprise = chernoff(scores) / dependence(scores);
+        Ok(Verdict {
+            surprise: after_fitting(surprise, self.fitted),
+        })
+    }
+
+    /// Decoys lie later than the true time while there is room. Earlier, a prediction meets the
+    /// primaries that it was made from.
+    fn start_of_try(&self, true_start: usize, attempt: usize, segment: usize) -> usize {
+        let step = (self.period_samples / TRIES_PER_PERIOD).max(1.0);
+        let (delay, last) = ((attempt as f32 * step) as usize, self.samples - segment);
+        if true_start + delay <= last {
+            true_start + delay
+        } else {
+            last - delay % (last + 1)
+        }
+    }
+}
+
+fn balanced(trace: &[f32], factors: &[f32], cell: usize, out: &mut [f32]) {
+    // Far above the data a prediction scores nothing, and its square must not overflow.
+    const LARGEST: f32 = 1e6;
+    for ((out, trace), factor) in out.chunks_mut(cell).zip(trace.chunks(cell)).zip(factors) {
+        for (out, sample) in out.iter_mut().zip(trace) {
+            *out = (sample * factor).clamp(-LARGEST, LARGEST);
+        }
+    }
+}
+
+/// Σ ln(energy with `piece` added / energy with it subtracted), over windows of two cells.
+fn score(data: &[f32], piece: &[f32], cell: usize) -> f32 {
+    let floor = EMPTY * (2 * cell) as f32;
+    let (mut total, mut earlier) = (0.0, None);
+    for (data, piece) in data.chunks(cell).zip(piece.chunks(cell)) {
+        let (overlap, energy) = (2.0 * dot(data, piece), dot(data, data) + dot(piece, piece));
+        if let Some((earlier_overlap, earlier_energy)) = earlier {
+            let likeness = (overlap + earlier_overlap) / (energy + earlier_energy + floor);
+            total += libm::atanhf(f32::clamp(likeness, -0.999, 0.999));
+        }
+        earlier = Some((overlap, energy));
+    }
+    total
+}
+
+/// −ln of Chernoff's bound on the true total, were each segment's score drawn from its tries.
+fn chernoff(scores: &[f32]) -> f32 {
+    let total: f32 = scores.iter().step_by(TRIES).sum();
+    let spread = libm::sqrtf(dot(scores, scores) / TRIES as f32);
+    if total <= 0.0 || !spread.is_normal() {
+        return 0.0;
+    }
+    // For normal scores the best tilt is the total in standard deviations: 0.5 to 40 are tried.
+    let (mut best, mut tilt) = (0.0_f32, 0.5 / spread);
+    for _ in 0..14 {
+        let ln_mean_cosh = |tries: &[f32]| {
+            let largest = tilt * envelope::peak(tries);
+            let both_signs = |score: &f32| {
+                libm::expf(tilt * score - largest) + libm::expf(-tilt * score - largest)
+            };
+            largest + libm::logf(tries.iter().map(both_signs).sum::<f32>() / (2 * TRIES) as f32)
+        };
+        best = best.max(tilt * total - scores.chunks(TRIES).map(ln_mean_cosh).sum::<f32>());
+        tilt *= 1.4;
+    }
+    best
+}
+
+/// How many segments score as one, since neighbours share events.
+fn dependence(scores: &[f32]) -> f32 {
+    let (mut apart, mut with_next) = (f32::MIN_POSITIVE, 0.0);
+    for (segment, tries) in scores.chunks(TRIES).enumerate() {
+        let (far, next) = (&tries[NEAR_TRIES..], (segment + 1) * TRIES + NEAR_TRIES);
+        apart += dot(far, far);
+        with_next += dot(far, scores.get(next..).unwrap_or_default());
+    }
+    1.0 + 2.0 * f32::max(with_next / apart, 0.0)
+}
+
+/// Fitting makes twice the surprise a χ² with a degree of freedom for each value. The bound e^−s
+/// is the tail for two, and each further pair adds a term of the series for e^s.
+fn after_fitting(surprise: f32, fitted: usize) -> f32 {
+    let (mut term, mut sum) = (1.0, 1.0);
+    for pair in 1..fitted.div_ceil(2) {
+        term *= surprise / pair as f32;
+        sum += term;
+    }
+    (surprise - libm::logf(sum)).max(0.0)
+}
