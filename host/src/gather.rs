@@ -226,6 +226,11 @@ impl Gather {
         self.traces.iter_mut()
     }
 
+    /// Adds `gain` times `other`, which has the same traces.
+    pub(crate) fn add_scaled(&mut self, gain: f32, other: &Self) {
+        crate::signal::add_scaled(&mut self.traces.values, gain, &other.traces.values);
+    }
+
     /// Each trace, for changing, with its offset, m.
     pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = (f64, &mut [f32])> {
         self.offsets_m.iter().copied().zip(self.traces.iter_mut())

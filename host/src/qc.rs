@@ -1,5 +1,6 @@
 //! QC figures as `qc.json` and `board qc --json` store them.
 
+use interbed_kernel::evidence;
 use serde::{Deserialize, Serialize};
 
 /// The figures of every shot of a run.
@@ -37,6 +38,20 @@ pub struct ShotQc {
     /// Why the shot was passed through unchanged, if it was.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// What was subtracted and why, in plain words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub summary: Option<String>,
+    /// Whether the data hold the predicted internal multiples.
+    pub evidence: Option<Evidence>,
+    /// The chance of as good a match in data that do not hold them. It errs high.
+    pub evidence_chance: Option<f64>,
+    /// Energy of the internal multiples against that of the data without surface multiples, at
+    /// normal incidence, dB.
+    pub internal_level_db: Option<f64>,
+    /// Energy of the surface multiples against the data's, at normal incidence, dB.
+    pub surface_level_db: Option<f64>,
+    /// The earth's quality factor, as the internal multiples show it.
+    pub q: Option<f64>,
     /// Energy of the matched multiples against the data's, dB.
     pub multiple_level_db: Option<f64>,
     /// Normalised correlation of the prediction with the data, from −1 to 1.
@@ -56,6 +71,39 @@ pub struct ShotQc {
     /// What the user should know about this shot.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+}
+
+/// How sure it is that the data hold the predicted multiples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Evidence {
+    /// Chance would match as well once in 1,000 shots, or less often.
+    Clear,
+    /// Chance would match as well once in 20 shots, or less often.
+    Weak,
+    /// Chance would often match as well.
+    None,
+}
+
+impl From<evidence::Evidence> for Evidence {
+    fn from(grade: evidence::Evidence) -> Self {
+        match grade {
+            evidence::Evidence::Clear => Self::Clear,
+            evidence::Evidence::Weak => Self::Weak,
+            _ => Self::None,
+        }
+    }
+}
+
+impl std::fmt::Display for Evidence {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Clear => "clear",
+            Self::Weak => "weak",
+            Self::None => "none",
+        })
+    }
 }
 
 /// The multiple level of one plane wave.

@@ -67,6 +67,34 @@ pub(crate) fn fade_out(trace: &mut [f32], length: usize) {
     }
 }
 
+/// The same, but a drift or low frequencies are brought down over six times that length. Cut as
+/// short, they would leave a pulse in the band.
+pub(crate) fn fade_out_gently(trace: &mut [f32], length: usize) {
+    let start = trace.len().saturating_sub(8 * length);
+    let tail = &mut trace[start..];
+    let mean = |values: Vec<f64>| running_mean(&values, length);
+    let drift = mean(mean(tail.iter().map(|&sample| sample.into()).collect()));
+    for (from_end, (sample, drift)) in tail.iter_mut().zip(drift).rev().enumerate() {
+        *sample -= (drift * ramp(1.0 - from_end as f64 / (6 * length) as f64)) as f32;
+    }
+    fade_out(tail, length);
+}
+
+/// A tile's first item and its weights.
+pub(crate) type Tile = (usize, Vec<f32>);
+
+/// Raised-cosine tiles over `count` items, which sum to 1.
+pub(crate) fn tiles(count: usize, step: usize) -> Vec<Tile> {
+    let tile = |centre: usize| {
+        let items = (centre + 1).saturating_sub(step)..count.min(centre + step);
+        let weight = |item: usize| ramp(1.0 - item.abs_diff(centre) as f64 / step as f64) as f32;
+        (items.start, items.map(weight).collect())
+    };
+    (0..=count.saturating_sub(1).div_ceil(step))
+        .map(|index| tile(index * step))
+        .collect()
+}
+
 /// The value that this `fraction` of `values` lies below; 0 when there are none.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -92,7 +120,26 @@ pub(crate) fn sample_at(trace: &[f32], position: f64) -> f32 {
     b + 0.5 * fraction * (c - a + fraction * (2.0 * a - 5.0 * b + 4.0 * c - d + fraction * cubic))
 }
 
-/// Each value replaced by the mean of those within `radius` of it. None may be negative.
+/// The broken line through (`xs`, `ys`) at `x`, carried on straight past its ends. `xs` rise, and
+/// there are at least two.
+pub(crate) fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+    let after = xs.partition_point(|&knot| knot < x).clamp(1, xs.len() - 1);
+    let share = (x - xs[after - 1]) / (xs[after] - xs[after - 1]);
+    ys[after - 1] + share * (ys[after] - ys[after - 1])
+}
+
+/// The place, within two steps of the middle, and the height of the top of the parabola through
+/// three values a step apart.
+pub(crate) fn crest([before, middle, after]: [f64; 3]) -> (f64, f64) {
+    let bend = 2.0 * middle - before - after;
+    if bend <= 0.0 {
+        return (0.0, middle);
+    }
+    let place = (0.5 * (after - before) / bend).clamp(-2.0, 2.0);
+    (place, middle + 0.25 * (after - before) * place)
+}
+
+/// Each value replaced by the mean of those within `radius` of it.
 pub(crate) fn running_mean(values: &[f64], radius: usize) -> Vec<f64> {
     mean_within(values.iter().copied(), radius)
 }

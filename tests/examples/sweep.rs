@@ -2,39 +2,29 @@
 //!
 //! ```sh
 //! cargo run --release -p interbed-tests --example sweep -- 1:300
+//! cargo run --release -p interbed-tests --example sweep -- 1:300 --without-multiples
 //! cargo run --release -p interbed-tests --example sweep -- 17 --write case
 //! ```
 //!
-//! The exit status is 1 if a shot is harmed or refused.
+//! The exit status is 1 if a shot is harmed or refused. Without multiples it counts false alarms.
 
 use std::ops::RangeInclusive;
 use std::process::ExitCode;
 
-use interbed::demultiple::demultiple;
-use interbed_tests::case::{Case, EarthKind};
+use interbed::qc::Evidence;
+use interbed_tests::case::Case;
+use interbed_tests::figures::GAINED;
+use interbed_tests::figures::sweep::{PUBLISHED_SEEDS, Score, evidence_without_multiples, rows};
 use rayon::prelude::*;
 
-const USAGE: &str = "usage: sweep [SEED | FIRST:LAST | SEED --write DIR]";
-const DEFAULT_SEEDS: RangeInclusive<u64> = 1..=300;
-/// A gained attenuation below this over a whole spread is harm, dB.
-const HARM_DB: f64 = -0.5;
-
-/// Each figure's heading, component and reach, m.
-const COLUMNS: [(&str, usize, f64); 5] = [
-    ("vz 300", 0, 300.0),
-    ("vz 600", 0, 600.0),
-    ("vz all", 0, f64::INFINITY),
-    ("vx 600", 1, 600.0),
-    ("vx all", 1, f64::INFINITY),
-];
-
-type Figures = [f64; COLUMNS.len()];
+const USAGE: &str = "usage: sweep [SEED | FIRST:LAST [--without-multiples] | SEED --write DIR]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     let status = match &arguments[..] {
-        [] => Ok(sweep(DEFAULT_SEEDS)),
+        [] => Ok(sweep(PUBLISHED_SEEDS)),
         [range] => seeds(range).map(sweep),
+        [range, flag] if flag == "--without-multiples" => seeds(range).map(count_false_alarms),
         [one, flag, folder] if flag == "--write" => write(one, folder),
         _ => Err(USAGE.to_owned()),
     };
@@ -67,72 +57,56 @@ fn write(text: &str, folder: &str) -> Result<ExitCode, String> {
 }
 
 fn sweep(seeds: RangeInclusive<u64>) -> ExitCode {
-    let headings = COLUMNS
-        .map(|(heading, ..)| format!("{heading:>8}"))
-        .concat();
-    println!("Gained attenuation, dB\n{headings}");
+    println!("Gained attenuation, dB: {}", GAINED.join("; "));
     let run = |seed| {
-        let case = Case::draw(seed);
-        let figures = score(&case);
-        match &figures {
-            Ok(figures) => println!("{}  {case}", row(figures)),
-            Err(error) => println!("refused ({error})  {case}"),
-        }
-        (seed, case.kind(), figures.ok())
+        let score = Score::of(seed).inspect_err(|error| println!("refused ({error})  {seed}"));
+        let score = score.ok()?;
+        let figures: String = score.figures.iter().map(|db| format!("{db:7.1}")).collect();
+        let evidence = score.evidence.map(|grade| grade.to_string());
+        println!(
+            "{figures}  {:5}  {}",
+            evidence.unwrap_or_default(),
+            score.case
+        );
+        Some(score)
     };
-    let results: Vec<_> = seeds.into_par_iter().map(run).collect();
-    for kind in EarthKind::ALL {
-        let of_kind = results.iter().filter(|result| result.1 == kind);
-        let figures: Vec<_> = of_kind.filter_map(|result| result.2).collect();
-        if !figures.is_empty() {
-            println!("\n{headings}  {kind:?}, {} shots", figures.len());
-            summarise(&figures);
-        }
-    }
-    let failed = results
-        .iter()
-        .filter(|result| !result.2.is_some_and(is_harmless));
-    let failed: Vec<_> = failed.map(|result| result.0).collect();
-    println!(
-        "\n{} of {} harmed or refused: {failed:?}",
-        failed.len(),
-        results.len()
+    let scores: Vec<Score> = seeds.clone().into_par_iter().filter_map(run).collect();
+    println!("\n| Gained attenuation, dB | {} |", GAINED.join(" | "));
+    rows(&scores).for_each(|row| println!("{row}"));
+    print_grades(
+        &scores
+            .iter()
+            .map(|score| score.evidence)
+            .collect::<Vec<_>>(),
     );
-    ExitCode::from(u8::from(!failed.is_empty()))
+    let failed = seeds.count() - scores.iter().filter(|score| score.is_harmless()).count();
+    println!("Harmed or refused: {failed}");
+    ExitCode::from(u8::from(failed > 0))
 }
 
-fn score(case: &Case) -> interbed::Result<Figures> {
-    let scene = case.shoot();
-    let outcome = demultiple(&scene.shot(), &scene.settings)?;
-    Ok(COLUMNS
-        .map(|(_, component, reach_m)| scene.gained_attenuation_db(&outcome, reach_m)[component]))
+fn count_false_alarms(seeds: RangeInclusive<u64>) -> ExitCode {
+    let grade = |seed| {
+        let grade = evidence_without_multiples(seed);
+        if let Some(grade @ (Evidence::Clear | Evidence::Weak)) = grade {
+            println!("{:5}  {}", grade.to_string(), Case::draw(seed));
+        }
+        grade
+    };
+    print_grades(&seeds.into_par_iter().map(grade).collect::<Vec<_>>());
+    ExitCode::SUCCESS
 }
 
-fn is_harmless(figures: Figures) -> bool {
-    let mut columns = figures.into_iter().zip(COLUMNS);
-    columns.all(|(db, (.., reach_m))| reach_m.is_finite() || db >= HARM_DB)
-}
-
-fn summarise(shots: &[Figures]) {
-    let names = [
-        "minimum",
-        "lower quartile",
-        "median",
-        "upper quartile",
-        "maximum",
-    ];
-    for (quarters, name) in names.iter().enumerate() {
-        let quantile = |column: usize| {
-            let mut sorted: Vec<_> = shots.iter().map(|figures| figures[column]).collect();
-            sorted.sort_by(f64::total_cmp);
-            let rank = (quarters * (sorted.len() - 1)) as f64 / 4.0;
-            let (below, above) = (sorted[rank.floor() as usize], sorted[rank.ceil() as usize]);
-            below + rank.fract() * (above - below)
-        };
-        println!("{}  {name}", row(&std::array::from_fn(quantile)));
-    }
-}
-
-fn row(figures: &Figures) -> String {
-    figures.map(|db| format!("{db:8.1}")).concat()
+fn print_grades(grades: &[Option<Evidence>]) {
+    let counts = [Evidence::Clear, Evidence::Weak, Evidence::None].map(|wanted| {
+        let count = grades
+            .iter()
+            .filter(|grade| **grade == Some(wanted))
+            .count();
+        format!("{wanted} {count}")
+    });
+    println!(
+        "\nEvidence in {} shots: {}",
+        grades.len(),
+        counts.join(", ")
+    );
 }

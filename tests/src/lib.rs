@@ -2,6 +2,7 @@
 
 pub mod case;
 pub mod faults;
+pub mod figures;
 mod random;
 pub mod scene;
 

@@ -1,8 +1,9 @@
 //! Modelled shots with known multiples, and the ways in which field data fall short of them.
 
 use interbed::demultiple::{Outcome, Settings, Shot, demultiple};
+use interbed::files::read_gather;
 use interbed::kernel::Medium;
-use interbed::model::{Events, Modeller};
+use interbed::model::{self, Events, Modeller};
 use interbed::{
     Component, Earth, Gather, Layer, Source, Traces, Wavelet, attenuation_db,
     attenuation_within_db, gained_attenuation_within_db,
@@ -105,11 +106,17 @@ impl Scene {
         let offset_m =
             |station| 10.0 * f64::from(station) + survey.scatter_m * (2.0 * random.f64() - 1.0);
         let offsets_m: Vec<f64> = (-200..=200).map(offset_m).collect();
-        let [all, multiples] = modeller
+        let shots = modeller
             .shots(survey.source, &offsets_m, [Events::All, Events::Multiples])
             .unwrap();
+        Self::of(&shots, settings)
+    }
+
+    /// From a modelled shot and its multiples: pressure if they have it, else `vz` and `vx`.
+    pub fn of([all, multiples]: &[model::Shot; 2], settings: Settings) -> Self {
+        let is_marine = all.pressure().is_some();
         let records = (all.iter().zip(multiples.iter()))
-            .filter(|((component, _), _)| (*component == Component::Pressure) == top.is_fluid())
+            .filter(|((component, _), _)| (*component == Component::Pressure) == is_marine)
             .map(|((component, data), (_, multiples))| {
                 (
                     component,
@@ -123,6 +130,29 @@ impl Scene {
             records: records.collect(),
             settings,
         }
+    }
+
+    /// The third-party shot in `folder` whose files begin with `prefix`.
+    pub fn read(folder: &str, prefix: &str, settings: Settings) -> Self {
+        let record = |component: Component| {
+            let [data, multiples] = [prefix, "multiples_"].map(|prefix| {
+                let name = format!("{folder}/{prefix}{}.sgy", component.name());
+                read_gather(&crate::third_party(&name)).unwrap().0
+            });
+            (component, Record { data, multiples })
+        };
+        Self {
+            records: [Component::Vz, Component::Vx].map(record).into(),
+            settings,
+        }
+    }
+
+    /// The same shot for a user who takes the velocities at the receivers to be `factor` times
+    /// what they are.
+    pub fn with_velocities_times(&self, factor: f32) -> Self {
+        let medium = self.settings.medium();
+        let medium = Medium::new(factor * medium.vp(), medium.vs().map(|vs| factor * vs));
+        self.with(|settings| settings.with_medium(medium.unwrap()))
     }
 
     /// The same shot under changed settings.
@@ -238,27 +268,28 @@ impl Scene {
 
     /// The attenuation of each component's multiples on the judged traces, dB.
     pub fn attenuation_db(&self, outcome: &Outcome) -> Vec<f64> {
-        let score =
-            |((_, record), separated): (&(Component, Record), &interbed::demultiple::Separated)| {
-                attenuation_within_db(
-                    &record.data,
-                    &record.multiples,
-                    &separated.demultipled,
-                    JUDGED_WITHIN_M,
-                )
-            };
-        self.records
-            .iter()
-            .zip(&outcome.components)
-            .map(score)
-            .collect()
+        self.attenuation_within_db(outcome, JUDGED_WITHIN_M)
+    }
+
+    /// The attenuation of each component's multiples within `reach_m` of the source, dB.
+    pub fn attenuation_within_db(&self, outcome: &Outcome, reach_m: f64) -> Vec<f64> {
+        self.measure(attenuation_within_db, outcome, reach_m)
     }
 
     /// The gained attenuation of each component's multiples within `reach_m` of the source, dB.
     pub fn gained_attenuation_db(&self, outcome: &Outcome, reach_m: f64) -> Vec<f64> {
+        self.measure(gained_attenuation_within_db, outcome, reach_m)
+    }
+
+    fn measure(
+        &self,
+        within_db: fn(&Gather, &Gather, &Gather, f64) -> f64,
+        outcome: &Outcome,
+        reach_m: f64,
+    ) -> Vec<f64> {
         let pairs = self.records.iter().zip(&outcome.components);
         let scores = pairs.map(|((_, record), separated)| {
-            gained_attenuation_within_db(
+            within_db(
                 &record.data,
                 &record.multiples,
                 &separated.demultipled,

@@ -1,7 +1,7 @@
 //! `demo` and `verify`, as a new user runs them.
 
-use interbed::attenuation_within_db;
 use interbed::files::read_gather;
+use interbed::{Gather, attenuation_within_db, gained_attenuation_within_db};
 use interbed_tests::interbed;
 use predicates::str::contains;
 
@@ -15,18 +15,28 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
         .success();
     let printed = String::from_utf8_lossy(&run.get_output().stdout);
     let demo = folder.path().join("demo");
-    for (component, least_db) in [("vz", 18.0), ("vx", 4.0)] {
-        let [input, multiples, result] = ["", "multiples_", "demultipled_"].map(|prefix| {
-            read_gather(&demo.join(format!("{prefix}{component}.sgy")))
-                .unwrap()
-                .0
-        });
-        let measured_db = attenuation_within_db(&input, &multiples, &result, 600.0);
-        assert!(measured_db >= least_db, "{component}: {measured_db} dB");
-        assert!(
-            printed.contains(&format!("{component} {measured_db:5.1} dB")),
-            "{printed}"
-        );
+    type Measure = fn(&Gather, &Gather, &Gather, f64) -> f64;
+    let shots: [(_, Measure, _); 2] = [
+        (
+            demo.join("bedded"),
+            gained_attenuation_within_db,
+            [7.5, 1.0],
+        ),
+        (demo.clone(), attenuation_within_db, [40.0, 40.0]),
+    ];
+    for (folder, within_db, least_db) in shots {
+        for (component, least_db) in ["vz", "vx"].into_iter().zip(least_db) {
+            let [input, multiples, result] = ["", "multiples_", "demultipled_"].map(|prefix| {
+                read_gather(&folder.join(format!("{prefix}{component}.sgy")))
+                    .unwrap()
+                    .0
+            });
+            let [near_db, whole_db] = [600.0, f64::INFINITY]
+                .map(|reach_m| within_db(&input, &multiples, &result, reach_m));
+            assert!(near_db >= least_db && whole_db > 0.0, "{printed}");
+            let line = format!("{component} {near_db:5.1} dB to 600 m, {whole_db:5.1} dB");
+            assert!(printed.contains(&line), "{printed}");
+        }
     }
     let report = std::fs::read_to_string(demo.join("report.html")).unwrap();
     for part in [
@@ -36,6 +46,8 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
         ">IM11<",
         "1.200\u{a0}s",
         "epsilon",
+        "A bedded earth",
+        "The shot holds the predicted internal multiples",
     ] {
         assert!(report.contains(part), "the report lacks {part}");
     }
@@ -49,6 +61,83 @@ fn the_demo_names_an_output_folder_that_it_cannot_make() {
         .arg(file.path())
         .assert();
     run.code(2).stderr(contains(file.path().to_str().unwrap()));
+}
+
+/// Each figure in decibels that the manual quotes from `verify`: its page, the start of the names
+/// of the checks whose least it is, and the figure as it is printed.
+const QUOTED: [(&str, &str, &str); 33] = [
+    ("orders", "cross-order/cross/less-leak", "110"),
+    ("orders", "cross-order/cross/less-before", "86"),
+    ("orders", "cross-order/best-fit/less-leak", "66"),
+    ("orders", "cross-order/best-fit/less-before", "86"),
+    ("method", "higher-orders/b5", "9.1"),
+    ("method", "four-panel/b3/p=5.0e-5/pp", "13.3"),
+    ("method", "four-panel/b3/p=5.0e-5/sp", "13.5"),
+    ("method", "four-panel/b3/p=1.0e-4/pp", "13.4"),
+    ("method", "four-panel/b3/p=1.0e-4/sp", "14.2"),
+    ("method", "four-panel/b3/p=1.5e-4/pp", "14.2"),
+    ("method", "four-panel/b3/p=1.5e-4/sp", "12.4"),
+    ("method", "four-panel/eliminate/p=5.0e-5/pp", "55.7"),
+    ("method", "four-panel/eliminate/p=5.0e-5/sp", "30.7"),
+    ("method", "four-panel/eliminate/p=1.0e-4/pp", "35.7"),
+    ("method", "four-panel/eliminate/p=1.0e-4/sp", "21.5"),
+    ("method", "four-panel/eliminate/p=1.5e-4/pp", "26.6"),
+    ("method", "four-panel/eliminate/p=1.5e-4/sp", "15.8"),
+    ("method", "elimination/model-1/attenuation", "52.1"),
+    ("method", "elimination/model-2/attenuation", "55.1"),
+    ("method", "elimination/worst", "54.4"),
+    (
+        "reflector-spectrum",
+        "reflector-spectrum-shallow-sums-to",
+        "145",
+    ),
+    (
+        "reflector-spectrum",
+        "reflector-spectrum-shallow-sums-with",
+        "142",
+    ),
+    ("reflector-spectrum", "reflector-spectrum-primaries", "139"),
+    ("reflector-spectrum", "reflector-spectrum-multiples", "−7"),
+    ("reflector-spectrum", "reflector-spectrum-surface", "128"),
+    ("green-wavelet", "green-wavelet-line-unscaled", "114"),
+    (
+        "green-wavelet",
+        "green-wavelet-point-free-surface-unscaled",
+        "47",
+    ),
+    ("stolt", "stolt/p-z/pp-agrees", "51"),
+    ("stolt", "stolt/p-z/sp-agrees", "51"),
+    ("stolt", "stolt/k-z/sp-agrees", "33"),
+    ("lateral", "dipping-2d/flat-pp", "43"),
+    ("lateral", "dipping-2d/attenuation", "14"),
+    ("lateral", "sh-3d/p-", "44"),
+];
+
+#[test]
+fn every_check_of_verify_passes_and_gives_what_the_manual_quotes() {
+    let run = interbed!().args(["verify", "--json"]).assert().success();
+    let json: serde_json::Value = serde_json::from_slice(&run.get_output().stdout).unwrap();
+    let checks = json["checks"].as_array().unwrap();
+    assert!(checks.len() >= 144 && checks.iter().all(|check| check["pass"] == true));
+    for (page, start, printed) in QUOTED {
+        let path = format!("{}/../docs/{page}.md", env!("CARGO_MANIFEST_DIR"));
+        let text = std::fs::read_to_string(path).unwrap();
+        assert!(
+            text.split_whitespace().any(|word| word == printed),
+            "{page}.md lacks {printed}"
+        );
+        let named = checks
+            .iter()
+            .filter(|check| check["name"].as_str().unwrap().starts_with(start));
+        let least = named
+            .map(|check| check["measured"].as_f64().unwrap())
+            .fold(f64::NAN, f64::min);
+        let quoted: f64 = printed.replace('−', "-").parse().unwrap();
+        assert!(
+            (least - quoted).abs() <= 1.5,
+            "{start}: {least} for {printed}"
+        );
+    }
 }
 
 #[test]

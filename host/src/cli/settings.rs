@@ -55,14 +55,24 @@ pub(super) struct DecompositionArgs {
 pub(super) struct SettingsArgs {
     #[command(flatten)]
     decomposition: DecompositionArgs,
-    /// A sum of b3, b5, b7, …, pip and ppi, or eliminate [default: eliminate and b3, weighed by the
-    /// data, with the layer fit]
+    /// The input was multiplied by time to this power. The outputs keep that gain
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 0.0,
+        allow_negative_numbers = true,
+        help_heading = "Input"
+    )]
+    time_gain: f64,
+    /// A sum of b3, b5, b7, …, pip and ppi, or eliminate [default: eliminate, or the layer fit where
+    /// it explains the shot]
     #[arg(long, value_name = "LIST", help_heading = "Prediction")]
     terms: Option<Terms>,
     /// When a sample counts as deeper than another
     #[arg(long, value_enum, default_value_t, help_heading = "Prediction")]
     order: Order,
-    /// Least separation of reflectors, s, or TIME:EPSILON,… [default: 1.5 dominant periods]
+    /// Least separation of reflectors, s, or TIME:EPSILON,… [default: the best of 1.5 to 3 dominant
+    /// periods]
     #[arg(long, value_name = "S", help_heading = "Prediction")]
     epsilon: Option<Epsilon>,
     /// What turns the deconvolved panels into reflectivity, as printed by an earlier run
@@ -96,7 +106,7 @@ pub(super) struct SettingsArgs {
     /// Subtract the prediction as it stands, with no filters in windows
     #[arg(long, help_heading = "Subtraction")]
     no_local_matching: bool,
-    /// Multiply the prediction, once matched to the whole shot, by this, and match no further
+    /// Subtract the prediction times this, whatever the evidence, and match no further
     #[arg(long, value_name = "FACTOR", help_heading = "Subtraction")]
     gain: Option<f64>,
 }
@@ -128,6 +138,7 @@ impl DecompositionArgs {
 impl SettingsArgs {
     pub(super) fn settings(&self) -> Result<Settings> {
         let mut settings = (self.decomposition.settings()?)
+            .with_time_gain(self.time_gain)?
             .with_order(self.order)
             .with_scale(self.scale)
             .with_layer_fit(!self.no_layer_fit)

@@ -4,7 +4,8 @@ use crate::fourier::Fourier;
 use crate::signal::{energy, quantile, running_mean};
 use crate::{Gather, TauP, Traces};
 
-/// The band ends where the power has fallen to this share of its peak.
+/// The band ends where the power has fallen to this share of its peak: 45 dB, which is more than
+/// any prediction from recorded data removes.
 const BAND_EDGE: f64 = 3e-5;
 
 #[derive(Clone, Copy, Debug)]

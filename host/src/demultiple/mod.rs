@@ -4,6 +4,7 @@
 //! use interbed::demultiple::{Settings, Shot, demultiple};
 //! use interbed::kernel::Medium;
 //! use interbed::model::{Events, Modeller};
+//! use interbed::qc::Evidence;
 //! use interbed::{Earth, Source, Wavelet};
 //!
 //! let (earth, wavelet) = (Earth::three_layer(), Wavelet::ricker(15.0)?);
@@ -13,97 +14,89 @@
 //!
 //! let shot = Shot::two_component(recorded.vz().clone(), recorded.vx().clone())?;
 //! let outcome = demultiple(&shot, &Settings::new(Medium::elastic(2000.0, 1200.0)?))?;
+//! assert_eq!(outcome.qc.evidence, Some(Evidence::Clear));
 //! assert!((outcome.qc.strongest_multiple_s.unwrap() - 1.2).abs() < 0.01);
 //! # Ok::<(), interbed::Error>(())
 //! ```
 
+// The stages, in order.
+mod condition;
+
+mod plane_waves;
+
+mod surface;
+
+mod calibrate;
+
+mod predict;
+
+mod evidence;
+
+mod subtract;
+
+mod measure;
+
+// What they share.
 mod account;
 mod band;
-mod channels;
-mod condition;
-mod decomposition;
-
-mod layer_fit;
-mod layered;
 mod outcome;
 mod planes;
-mod prediction;
-mod prepared;
-mod quality;
-mod removal;
-mod series;
 mod settings;
-mod shear;
 mod shot;
 mod signature;
-mod source_noise;
 mod support;
-mod surface;
+mod tilt;
 
 use interbed_kernel::Panels;
 
 use crate::{Result, TauP};
 use account::Account;
 pub(crate) use band::Band;
-
-pub(crate) use condition::mute;
-
+use condition::Record;
 pub use outcome::{Outcome, Separated};
-use prepared::Prepared;
-use removal::Removal;
+use plane_waves::PlaneWaves;
+pub(crate) use plane_waves::mute;
 pub use settings::Settings;
 pub use shot::Shot;
 
 /// The shot's up-going plane waves in the input's units: `pp`, and `sp` from two components.
 ///
-/// The direct wave is muted, gaps are filled and the spread's end is tapered first. Ghosts and
-/// surface multiples stay in.
+/// The direct wave is muted, gaps are filled and the spread's end is tapered first. Statics, a
+/// bubble, ghosts and surface multiples stay in.
 pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
-    let prepared = Prepared::new(shot, settings)?;
-    planes::scaled(&prepared.panels, prepared.gain.recip())
+    let record = Record::as_recorded(shot, settings)?;
+    let waves = PlaneWaves::of(&record, settings)?;
+    planes::scaled(&waves.panels, (record.gain * waves.gain).recip())
 }
 
-/// Predicts the shot's multiples, matches them to it and subtracts them.
+/// Predicts the shot's multiples, and subtracts them where its data are shown to hold them.
 pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
-    let prepared = Prepared::new(shot, settings)?;
-    let mut account = Account::opening(&prepared);
-    let prediction = prediction::predict(shot, &prepared, &mut account)?;
-    let mut removal = Removal::new(&prepared, &prediction.terms)?;
-    let mut fitted_earth = None;
-    if settings.layer_fit && settings.terms.is_none() {
-        fitted_earth = layered::bring_in(&mut removal, &mut account)?;
-    }
-    let predicted_panels = match fitted_earth {
-        Some(_) => prepared.panels_of(&removal.terms[0])?,
-        None => prediction.total(),
-    };
+    let record = condition::condition(shot, settings)?;
+    let waves = PlaneWaves::of(&record, settings)?;
+    let surface = surface::separate(&waves, settings)?;
+    let calibration = calibrate::calibrate(&surface.rest, &waves, settings)?;
+    let prediction = predict::predict(&record, &waves, &surface, &calibration, settings)?;
+    let findings = evidence::weigh(&record, &waves, &prediction)?;
+    let components = subtract::subtract(shot, &record, &waves, &prediction, &findings, settings);
+    let mut qc = measure::measure(&record, &waves, &calibration, &prediction, &findings)?;
 
-    let predicted = removal.total(settings.gain.unwrap_or(1.0) as f32);
-    let matched = match settings.gain {
-        None if !prediction.is_matched && fitted_earth.is_none() => removal.silence(),
-        None if settings.local_matching => removal.matched_locally(),
-        _ => predicted.clone(),
+    let account = Account {
+        settings,
+        record: &record,
+        waves: &waves,
+        calibration: &calibration,
+        prediction: &prediction,
+        findings: &findings,
     };
-    let near_vertical = planes::near_vertical(&prepared.panels, 16);
-    let is_trusted = fitted_earth.is_some()
-        || settings.gain.is_some()
-        || support::is_clear(
-            &prepared.panels,
-            &predicted_panels,
-            &near_vertical,
-            &prepared.band(),
-        );
-
-    let mut qc = quality::measure(&prepared, &prediction, &predicted_panels)?;
-    qc.warnings = account.warnings;
+    (qc.summary, qc.warnings) = (Some(account.summary(&qc)), account.warnings());
     Ok(Outcome {
-        components: removal::separate(shot, &prepared, &predicted, matched, is_trusted),
-        panels: prepared.panels,
-        predicted_panels,
-        generators: prediction.generators,
+        components,
         qc,
-        parameters: account.parameters,
+        parameters: account.parameters(),
+        predicted_panels: prediction.total_panels(),
+        panels: waves.panels,
+        generators: prediction.generators,
         picks: prediction.picks,
-        fitted_earth,
+        fitted_earth: prediction.layers.ok().map(|layers| layers.earth),
     })
 }

@@ -43,11 +43,28 @@ pub(super) fn map(
     Ok(collected)
 }
 
+/// New panels with `compute` applied to every trace.
+pub(super) fn map_traces(
+    panels: &Panels<TauP>,
+    compute: impl Fn(&[f32]) -> Result<Vec<f32>> + Sync,
+) -> Result<Panels<TauP>> {
+    map(panels, |_, _, traces| try_map(traces, &compute))
+}
+
+/// One plane wave with `compute` applied to each of its traces.
+pub(super) fn try_map(
+    traces: Panels<&[f32]>,
+    compute: impl Fn(&[f32]) -> Result<Vec<f32>>,
+) -> Result<Panels<Vec<f32>>> {
+    let empty = Panels::from_fn(|_| None);
+    (traces.iter()).try_fold(empty, |done, (panel, trace)| {
+        Ok(done.with(panel, compute(trace)?))
+    })
+}
+
 /// Every panel times `gain`.
 pub(super) fn scaled(panels: &Panels<TauP>, gain: f64) -> Result<Panels<TauP>> {
-    map(panels, |_, _, traces| {
-        Ok(traces.map(|trace| crate::signal::scaled(trace, gain)))
-    })
+    map_traces(panels, |trace| Ok(crate::signal::scaled(trace, gain)))
 }
 
 /// `a` + `gain` · `b`, for the panels of `a`.
@@ -97,20 +114,4 @@ pub(super) fn rows<'a>(
         })
     };
     indices.iter().filter_map(row).collect()
-}
-
-/// The plane waves with these indices.
-pub(super) fn select(panels: &Panels<TauP>, indices: &[usize]) -> Result<Panels<TauP>> {
-    let mut selected = Panels::from_fn(|_| None);
-    for (name, panel) in panels.iter() {
-        let (slownesses, rows): (_, Vec<_>) = indices
-            .iter()
-            .map(|&index| (panel.slownesses()[index], panel.traces().trace(index)))
-            .unzip();
-        selected = selected.with(
-            name,
-            TauP::new(slownesses, panel.traces().with_rows(&rows)?)?,
-        );
-    }
-    Ok(selected)
 }

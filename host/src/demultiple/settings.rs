@@ -20,6 +20,7 @@ pub struct Settings {
     pub(super) wavelet: Option<Wavelet>,
     pub(super) earth: Option<Earth>,
     pub(super) gain: Option<f64>,
+    pub(super) time_gain: f64,
     pub(super) mute_s: Option<f64>,
     pub(super) max_frequency_hz: Option<f64>,
     pub(super) max_slowness: Option<f64>,
@@ -34,6 +35,8 @@ pub struct Settings {
 impl Settings {
     /// The prediction is matched first, so a useful gain is near 1.
     const MAX_GAIN: f64 = 1000.0;
+    /// Twice the power that makes up for spreading and absorption together.
+    const MAX_TIME_GAIN: f64 = 4.0;
 
     /// The defaults for receivers in `medium`: a point source and no free surface.
     pub fn new(medium: Medium) -> Self {
@@ -48,6 +51,7 @@ impl Settings {
             wavelet: None,
             earth: None,
             gain: None,
+            time_gain: 0.0,
             mute_s: None,
             max_frequency_hz: None,
             max_slowness: None,
@@ -58,6 +62,18 @@ impl Settings {
             source_depth_m: None,
             receiver_depth_m: None,
         }
+    }
+
+    /// The velocities at the receivers.
+    pub fn medium(&self) -> Medium {
+        self.medium
+    }
+
+    /// Sets the velocities at the receivers, as where they change along a line.
+    #[must_use]
+    pub fn with_medium(mut self, medium: Medium) -> Self {
+        self.medium = medium;
+        self
     }
 
     /// Sets the shape of the source.
@@ -116,7 +132,7 @@ impl Settings {
         self
     }
 
-    /// Multiplies the matched prediction by `gain`, and matches no further.
+    /// Subtracts the prediction times `gain`, whatever the evidence, and matches no further.
     pub fn with_gain(mut self, gain: f64) -> Result<Self> {
         if not_negative("--gain", gain)? > Self::MAX_GAIN {
             return Err(Error::argument(
@@ -125,6 +141,17 @@ impl Settings {
             ));
         }
         self.gain = Some(gain);
+        Ok(self)
+    }
+
+    /// Declares that the input was multiplied by t^`power`. The outputs keep that gain.
+    pub fn with_time_gain(mut self, power: f64) -> Result<Self> {
+        if !(-Self::MAX_TIME_GAIN..=Self::MAX_TIME_GAIN).contains(&power) {
+            let most = Self::MAX_TIME_GAIN;
+            let cause = format!("{power} must be a power of time from -{most} to {most}");
+            return Err(Error::argument("--time-gain", cause));
+        }
+        self.time_gain = power;
         Ok(self)
     }
 

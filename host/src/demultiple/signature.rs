@@ -1,21 +1,22 @@
 //! The wavelet in the panels: estimating it, dividing it out and putting it back.
 
+use interbed_kernel::Panels;
 use num_complex::Complex64;
 
 use super::band::Band;
+use super::{Settings, planes};
 use crate::fourier::Fourier;
 use crate::signal::fade_out;
 use crate::{Error, Result, TauP, Wavelet};
 
-/// The autocorrelation is trusted up to this lag, in dominant periods.
+/// The autocorrelation is trusted up to this lag, in dominant periods, by which a Ricker wavelet's
+/// has died away.
 const LAG_PERIODS: f64 = 2.0;
 /// Each pass smooths what the last one missed, which keeps the steep flanks of the band.
 const SMOOTHING_PASSES: usize = 3;
-/// Deconvolution gives up where the power falls below this share of its peak.
+/// Deconvolution gives up where the power falls below this share of its peak. On modelled
+/// shots ten times more loses 0.3 dB, and ten times less gains 0.1 dB but lifts the noise.
 const POWER_FLOOR: f64 = 1e-3;
-
-/// Higher for a prediction, since ε cuts through wavelets and so widens its band.
-const COMPENSATION_FLOOR: f64 = 0.02;
 
 /// A wavelet's spectrum, with a peak of 1, on a transform twice as long as the panels.
 #[derive(Clone)]
@@ -25,10 +26,22 @@ pub(super) struct Signature {
 }
 
 impl Signature {
+    pub(super) const SILENT: &str =
+        "no energy arrives near the vertical: check --vp and the offsets";
+
+    /// The wavelet that was given, or else the one in the near-vertical traces of `panels`.
+    pub(super) fn of(panels: &Panels<TauP>, band: &Band, settings: &Settings) -> Result<Self> {
+        let pp = planes::pp(panels);
+        match &settings.wavelet {
+            Some(wavelet) => Self::of_wavelet(wavelet, pp),
+            None => Self::estimate(pp, &planes::near_vertical(panels, 16), band),
+        }
+    }
+
     /// A zero-phase wavelet with the smoothed mean power of these `pp` traces.
     ///
     /// The series uses each wavelet once forwards and once backwards, so it needs no phase.
-    pub(super) fn estimate(pp: &TauP, indices: &[usize], band: &Band) -> Result<Self> {
+    fn estimate(pp: &TauP, indices: &[usize], band: &Band) -> Result<Self> {
         let fourier = Fourier::<f64>::at_least(2 * pp.traces().samples());
         let mut measured = vec![0.0; fourier.bins()];
         for &index in indices {
@@ -56,12 +69,11 @@ impl Signature {
                 .zip(smoothed(&fourier, &missed, lags))
                 .for_each(|(power, factor)| *power *= factor);
         }
-        Self::normalised(pp, power.iter().map(|power| power.sqrt().into()).collect()).ok_or_else(
-            || Error::data("no energy arrives near the vertical: check --vp and the offsets"),
-        )
+        Self::normalised(pp, power.iter().map(|power| power.sqrt().into()).collect())
+            .ok_or_else(|| Error::data(Self::SILENT))
     }
 
-    pub(super) fn of_wavelet(wavelet: &Wavelet, pp: &TauP) -> Result<Self> {
+    fn of_wavelet(wavelet: &Wavelet, pp: &TauP) -> Result<Self> {
         let fourier = Fourier::<f32>::at_least(2 * pp.traces().samples());
         let step = fourier.omega_step(pp.traces().dt_s());
         let spectrum = (0..fourier.bins()).map(|bin| wavelet.spectrum((bin as f64 * step).into()));
@@ -73,54 +85,35 @@ impl Signature {
         })
     }
 
-    /// The wavelet whose power is this one's times `factor(radians a sample)`, not renormalised.
-    pub(super) fn with_power_times(&self, factor: impl Fn(f64) -> f64) -> Self {
-        let step = self.fourier.omega_step(1.0);
-        let scaled = self
-            .spectrum
-            .iter()
-            .enumerate()
-            .map(|(bin, value)| value * factor(bin as f64 * step).sqrt());
-        Self {
-            fourier: self.fourier.clone(),
-            spectrum: scaled.collect(),
-        }
+    /// The frequency of each bin.
+    pub(super) fn frequencies_hz(&self, dt_s: f64) -> impl Iterator<Item = f64> + use<> {
+        let step_hz = 1.0 / (self.fourier.len() as f64 * dt_s);
+        (0..self.spectrum.len()).map(move |bin| bin as f64 * step_hz)
     }
 
     /// Divides the wavelet out, leaving a band-limited reflectivity.
     pub(super) fn remove(&self, trace: &[f32]) -> Vec<f32> {
-        self.filter(trace, |value| {
-            value.conj() / (value.norm_sqr() + POWER_FLOOR)
+        self.remove_times(trace, |_| 1.0)
+    }
+
+    /// The same, with each bin multiplied by its `gain`.
+    pub(super) fn remove_times(&self, trace: &[f32], gain: impl Fn(usize) -> f64) -> Vec<f32> {
+        self.filter(trace, |bin, value| {
+            value.conj() * (gain(bin) / (value.norm_sqr() + POWER_FLOOR))
         })
     }
 
-    pub(super) fn restore(&self, trace: &[f32]) -> Vec<f32> {
-        self.filter(trace, |value| value)
+    /// Puts the wavelet back, with each bin multiplied by its `gain`.
+    pub(super) fn restore_times(&self, trace: &[f32], gain: impl Fn(usize) -> f64) -> Vec<f32> {
+        self.filter(trace, |bin, value| value * gain(bin))
     }
 
-    /// Divides out the wavelet's power, which a product of three traces holds in excess.
-    pub(super) fn compensate(&self, trace: &[f32]) -> Vec<f32> {
-        self.filter(trace, |value| {
-            (value.norm_sqr() / (value.norm_sqr().powi(2) + COMPENSATION_FLOOR.powi(2))).into()
-        })
-    }
-
-    /// The largest amplitude in the spectrum of `trace` once the wavelet is divided out.
-    pub(super) fn strongest_reflection(&self, trace: &[f32]) -> f32 {
-        let amplitudes = self
-            .fourier
-            .spectrum(&self.remove(trace))
-            .into_iter()
-            .map(|value| value.norm());
-        amplitudes.fold(0.0, f32::max)
-    }
-
-    fn filter(&self, trace: &[f32], response: impl Fn(Complex64) -> Complex64) -> Vec<f32> {
+    fn filter(&self, trace: &[f32], response: impl Fn(usize, Complex64) -> Complex64) -> Vec<f32> {
         // The record's cut end would ring at the frequencies that deconvolution lifts.
         let mut faded = trace.to_vec();
         fade_out(&mut faded, trace.len() / 50);
         self.fourier
-            .filter(&faded, |bin| response(self.spectrum[bin]))
+            .filter(&faded, |bin| response(bin, self.spectrum[bin]))
     }
 
     fn normalised(pp: &TauP, mut spectrum: Vec<Complex64>) -> Option<Self> {

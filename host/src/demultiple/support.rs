@@ -1,44 +1,25 @@
-//! How far the data bear a prediction out.
+//! How far from the vertical the data hold a prediction.
 
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
 use super::band::Band;
 use super::planes;
-use crate::signal::{difference, energy, local_power, running_mean, scaled};
+use crate::signal::{local_power, running_mean};
 use crate::subtract::Filters;
 use crate::{Result, TauP};
 
-/// A slowness whose data hold this share of the prediction keeps all of it: the rest is the taper.
+/// A slowness whose data hold this share of the prediction keeps all of it. The spread's taper
+/// takes the rest, and subtracting does good up to twice what is there.
 const FULL_SUPPORT: f64 = 0.5;
 
-/// The least share of a prediction's L1 norm by which the data's must fall. It is 1 when every
-/// predicted event lies alone in the data, and near 0 when the prediction fits by chance.
-const LEAST_CLARITY: f64 = 0.2;
-
-/// Whether subtracting `prediction` clearly thins `pp` at the slownesses with these indices.
-pub(super) fn is_clear(
-    data: &Panels<TauP>,
-    prediction: &Panels<TauP>,
-    indices: &[usize],
-    band: &Band,
-) -> bool {
-    let (data, prediction) = (planes::pp(data).traces(), planes::pp(prediction).traces());
-    let norm = |trace: &[f32]| {
-        local_power(trace, band.samples(0.5, data))
-            .iter()
-            .map(|power| power.sqrt())
-            .sum::<f64>()
-    };
-    let margin = |&index: &usize| {
-        let (data, prediction) = (data.trace(index), prediction.trace(index));
-        norm(data) - norm(&difference(data, prediction)) - LEAST_CLARITY * norm(prediction)
-    };
-    indices.iter().map(margin).sum::<f64>() > 0.0
-}
+/// Within this many dominant periods of any time, multiples have at most this many times the data's
+/// power: they seldom cancel primaries for so long, but the spread's taper dims the data.
+const CEILING_PERIODS: f64 = 3.0;
+pub(super) const CEILING: f64 = 3.0;
 
 /// `prediction` faded out at the slownesses where `pp` stops holding it: past a critical angle,
-/// or past the spread's reach.
+/// or past the spread's reach. Whether they hold it near the vertical is for the evidence to say.
 pub(super) fn faded(
     data: &Panels<TauP>,
     prediction: Panels<TauP>,
@@ -53,15 +34,30 @@ pub(super) fn faded(
     };
     let supports: Vec<f64> = (0..axis.count()).into_par_iter().map(support).collect();
     let mut supports = running_mean(&supports, axis.count() / 12);
+    supports[..axis.count().div_ceil(6)].fill(1.0);
     // Support that returns at wider angles comes from the tails of post-critical primaries.
     for index in axis.count().div_ceil(3)..axis.count() {
         supports[index] = supports[index].min(supports[index - 1]);
     }
     planes::map(&terms[0], |index, _, traces| {
-        // A series that has diverged predicts more than the data hold.
-        let total =
-            |traces: Panels<&[f32]>| traces.iter().map(|(_, trace)| energy(trace)).sum::<f64>();
-        let ceiling = total(planes::at(data, index)) / total(traces).max(f64::MIN_POSITIVE);
-        Ok(traces.map(|trace| scaled(trace, supports[index].min(ceiling))))
+        let data = planes::at(data, index);
+        Ok(Panels::from_fn(|panel| {
+            let (predicted, data) = (traces.get(panel)?, data.get(panel)?);
+            let radius = band.samples(CEILING_PERIODS, axis);
+            let powers = local_power(data, radius)
+                .into_iter()
+                .zip(local_power(predicted, radius));
+            // A series that has diverged predicts more than the data hold.
+            let share = |(held, predicted): (f64, f64)| {
+                supports[index].min(CEILING * held / predicted.max(f64::MIN_POSITIVE)) as f32
+            };
+            Some(
+                predicted
+                    .iter()
+                    .zip(powers)
+                    .map(|(sample, powers)| sample * share(powers))
+                    .collect(),
+            )
+        }))
     })
 }

@@ -1,24 +1,53 @@
-//! Ghosts and surface multiples.
+//! Stage 3: ghosts and surface multiples.
 //!
 //! With the ghosts divided out, the up-going waves are U = P + (P / w) ∗ r·U, where P is what the
 //! earth would return with no surface, r the surface's reflection matrix and w the wavelet. P and
 //! the phase and size of w are found in turn, as Verschuur, Berkhout and Wapenaar (1992) do.
 
+use interbed_kernel::evidence::Evidence;
 use interbed_kernel::split::{Receivers, Split};
 use interbed_kernel::{Medium, Mode, Panel, Panels};
 use num_complex::{Complex32, Complex64};
 
 use super::band::Band;
+use super::plane_waves::PlaneWaves;
 use super::signature::Signature;
-use super::{planes, support};
+use super::{Settings, evidence, planes, support};
 use crate::fourier::Fourier;
 use crate::subtract::Filters;
 use crate::{Result, TauP};
 
-/// Each pass gets one more order of multiple right.
+/// Each pass gets one more order of multiple right. The sixth from a reflector of 0.5 is 36 dB down.
 const PASSES: usize = 6;
-/// Deghosting gives up where a ghost's power, at most 4, falls below this.
+/// Deghosting gives up where a ghost's power, at most 4, falls below this: it then lifts
+/// noise by 14 dB at most.
 const NOTCH_FLOOR: f64 = 0.01;
+
+/// A shot's panels, without their ghosts, parted into the surface's multiples and the rest.
+pub(super) struct Separation {
+    /// `None` with no free surface.
+    pub(super) multiples: Option<Panels<TauP>>,
+    pub(super) rest: Panels<TauP>,
+}
+
+/// Multiples of which there is no evidence are left in the rest, unless `--gain` is given.
+pub(super) fn separate(waves: &PlaneWaves, settings: &Settings) -> Result<Separation> {
+    let Some(surface) = settings.surface() else {
+        return Ok(Separation {
+            multiples: None,
+            rest: waves.panels.clone(),
+        });
+    };
+    let rising = surface.remove_ghosts(&waves.panels)?;
+    let signature = Signature::of(&rising, &waves.band, settings)?;
+    let multiples = surface.multiples(&rising, &signature, &waves.band)?;
+    let verdict = evidence::test(&rising, &multiples, waves, evidence::FITTED_SURFACE)?;
+    let are_there = verdict.evidence() == Evidence::Clear || settings.gain.is_some();
+    Ok(Separation {
+        rest: planes::sum(&rising, -f32::from(are_there), &multiples),
+        multiples: Some(multiples),
+    })
+}
 
 /// A free surface with the depths of what stands under it.
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +102,7 @@ impl Surface {
         })
     }
 
-    pub(super) fn remove_ghosts(&self, panels: &Panels<TauP>) -> Result<Panels<TauP>> {
+    fn remove_ghosts(&self, panels: &Panels<TauP>) -> Result<Panels<TauP>> {
         self.filter_ghosts(panels, |ghost| {
             ghost.conj() / (ghost.norm_sqr() + NOTCH_FLOOR)
         })
@@ -84,7 +113,7 @@ impl Surface {
     }
 
     /// The surface multiples in ghost-free `pp` and `sp`.
-    pub(super) fn multiples(
+    fn multiples(
         &self,
         data: &Panels<TauP>,
         signature: &Signature,

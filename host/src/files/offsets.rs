@@ -69,7 +69,8 @@ impl Offsets {
         };
         if offsets.len() > 1 && !varies(&offsets) {
             return Err(Error::data(format!(
-                "no offsets: {absence}. Give the {} offsets in metres with --offsets=FIRST:LAST:STEP",
+                "no offsets: {absence}. Give the {} offsets in metres with --offsets=FIRST:LAST:STEP. \
+                 A stacked section has none, and cannot be processed",
                 offsets.len()
             )));
         }

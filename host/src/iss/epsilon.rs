@@ -45,6 +45,11 @@ impl Epsilon {
         self.0.iter().all(|knot| knot.1 == least).then_some(least)
     }
 
+    /// The refusal of an elimination to take a value that varies.
+    pub(crate) fn must_be_constant() -> Error {
+        Error::argument("--epsilon", "eliminate takes one value for all times")
+    }
+
     /// The least value at any time, s.
     pub(crate) fn least(&self) -> f64 {
         self.0.iter().map(|knot| knot.1).fold(f64::MAX, f64::min)

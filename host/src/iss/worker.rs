@@ -5,7 +5,7 @@ use interbed_kernel::{Panels, PlaneWave, eliminate};
 use pulp::Arch;
 
 use super::levelled::{Levelled, largest_bits};
-use super::{Operator, Order};
+use super::{Epsilon, Operator, Order};
 use crate::{Error, Result, Traces};
 
 /// An [`Operator`] on one time axis, with the buffers that the kernel needs. Keep one per thread.
@@ -181,9 +181,8 @@ impl Worker<'_> {
     }
 
     fn elimination_plan(&mut self) -> Result<eliminate::Plan> {
-        let epsilon_s = self.operator.epsilon.as_constant().ok_or_else(|| {
-            Error::argument("--epsilon", "eliminate takes one value for all times")
-        })?;
+        let epsilon_s =
+            (self.operator.epsilon.as_constant()).ok_or_else(Epsilon::must_be_constant)?;
         let plan = eliminate::Plan::new(
             self.axis.samples(),
             self.axis.dt_s() as f32,

@@ -77,6 +77,11 @@ pub(super) fn abreast(sections: impl IntoIterator<Item = String>) -> String {
     )
 }
 
+/// What was done to a shot, and why.
+pub(super) fn verdict(text: &str) -> String {
+    format!("<p class=\"verdict\">{}</p>\n", escape(text))
+}
+
 pub(super) fn notices(texts: impl Iterator<Item = String>) -> String {
     let items: String = texts
         .map(|text| format!("<li>{}</li>", escape(&text)))

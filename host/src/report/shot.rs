@@ -10,23 +10,25 @@ use crate::demultiple::{Outcome, Shot};
 use crate::figure::{self, escape};
 use crate::model::EventTable;
 use crate::picks::{Pick, Picks};
-use crate::qc::Channel;
+use crate::qc::{Channel, ShotQc};
 use crate::{Component, Earth, Layer};
 
 /// What is known of a modelled shot.
 pub(crate) struct Known {
-    pub(crate) events: EventTable,
+    /// Where they are few enough to draw.
+    pub(crate) events: Option<EventTable>,
     pub(crate) attenuations: Vec<Attenuation>,
-    /// The attenuation is measured out to this offset, m.
+    /// What the attenuations are, in words.
+    pub(crate) measure: &'static str,
+    /// The near traces end at this offset, m.
     pub(crate) reach_m: f64,
 }
 
 /// How much of one component's true multiples was removed.
 pub(crate) struct Attenuation {
     pub(crate) component: Component,
-    pub(crate) default_db: f64,
-    /// With no layers fitted to the shot.
-    pub(crate) series_alone_db: f64,
+    pub(crate) near_db: f64,
+    pub(crate) whole_db: f64,
 }
 
 /// A shot and what became of it, ready to be drawn.
@@ -49,6 +51,12 @@ impl<'a> ShotReport<'a> {
     pub(crate) fn html(&self, heading: &str) -> String {
         let comparisons = self.comparisons();
         let parts = [
+            self.outcome
+                .qc
+                .summary
+                .as_deref()
+                .map(html::verdict)
+                .unwrap_or_default(),
             html::cards(self.cards(&comparisons)),
             self.switches(),
             comparisons.iter().map(Comparison::html).collect(),
@@ -69,9 +77,13 @@ impl<'a> ShotReport<'a> {
         figure::grid(3, comparisons.iter().flat_map(Comparison::plots).take(3))
     }
 
+    fn events(&self) -> Option<&'a EventTable> {
+        self.known?.events.as_ref()
+    }
+
     fn overlay(&self, receiver: Mode) -> Overlay<'a> {
-        self.known
-            .map(|known| Overlay::new(&known.events, receiver))
+        self.events()
+            .map(|events| Overlay::new(events, receiver))
             .unwrap_or_default()
     }
 
@@ -90,39 +102,20 @@ impl<'a> ShotReport<'a> {
     }
 
     fn cards(&self, comparisons: &[Comparison]) -> Vec<Card> {
-        let qc = &self.outcome.qc;
-        let mut cards = vec![
-            Card::new(
-                "Multiple level",
-                html::figure(qc.multiple_level_db, 1, "dB"),
-                "matched multiples against the data",
-            ),
-            Card::new(
-                "Match correlation",
-                html::figure(qc.match_correlation, 2, ""),
-                "at 0 or below, the data do not bear it out",
-            ),
-            Card::new(
-                "Strongest multiple",
-                html::figure(qc.strongest_multiple_s, 3, "s"),
-                "at the smallest slowness",
-            ),
-            Card::new(
-                "Strongest generator",
-                html::figure(qc.strongest_generator_s, 3, "s"),
-                "the reflector that sends most down again",
-            ),
-        ];
+        let mut cards = figures(&self.outcome.qc);
         if let Some(known) = self.known {
             cards.extend(known.attenuations.iter().map(|attenuation| {
-                let name = format!("Attenuation on {}", attenuation.component.name());
-                let [default, series] = [attenuation.default_db, attenuation.series_alone_db]
+                let name = format!("Removed from {}", attenuation.component.name());
+                let [near, whole] = [attenuation.near_db, attenuation.whole_db]
                     .map(|db| html::figure(Some(db), 1, "dB"));
-                let meaning = format!(
-                    "of the true multiples within ±{}\u{a0}m; {series} by the series alone",
-                    known.reach_m
-                );
-                Card::new(name, default, meaning)
+                let Known {
+                    measure, reach_m, ..
+                } = known;
+                Card::new(
+                    name,
+                    near,
+                    format!("{measure}, to {reach_m}\u{a0}m; {whole} on all traces"),
+                )
             }));
         } else {
             cards.extend(
@@ -145,7 +138,7 @@ impl<'a> ShotReport<'a> {
 
     /// Check boxes that work through the style sheet alone.
     fn switches(&self) -> String {
-        let rays = self.known.map_or("", |_| {
+        let rays = self.events().map_or("", |_| {
             "<label><input type=\"checkbox\" class=\"rays\" checked> Ray times: primaries (Pr) \
              solid, multiples (IM) dashed; P arrivals on vz and pp, S on vx and sp</label>"
         });
@@ -196,7 +189,8 @@ impl<'a> ShotReport<'a> {
                 .map(|pp| levels::generators(generators, pp, qc)),
         );
         let caption = format!(
-            "At 0 dB the data are all multiples; levels under {} are drawn at that. A generator \
+            "The prediction's level, whatever the evidence. At 0 dB the data are all multiples; \
+             levels under {} are drawn at that. A generator \
              is a reflector at which multiples turn downwards.",
             html::figure(Some(levels::FLOOR_DB), 0, "dB")
         );
@@ -254,6 +248,49 @@ impl<'a> ShotReport<'a> {
             &table,
         )
     }
+}
+
+/// The cards of what was measured.
+fn figures(qc: &ShotQc) -> Vec<Card> {
+    let evidence = qc
+        .evidence
+        .map_or("–".into(), |evidence| evidence.to_string());
+    let mut cards = vec![Card::new(
+        "Evidence",
+        evidence,
+        "that the shot holds the internal multiples",
+    )];
+    let vertical = "against the data, at normal incidence";
+    let figures = [
+        (
+            "Internal multiples",
+            qc.internal_level_db,
+            1,
+            "dB",
+            vertical,
+        ),
+        ("Surface multiples", qc.surface_level_db, 1, "dB", vertical),
+        ("Q", qc.q, 0, "", "as the multiples show it"),
+        (
+            "Strongest multiple",
+            qc.strongest_multiple_s,
+            3,
+            "s",
+            "predicted, at the smallest slowness",
+        ),
+        (
+            "Strongest generator",
+            qc.strongest_generator_s,
+            3,
+            "s",
+            "the reflector that sends most down again",
+        ),
+    ];
+    let measured = figures.into_iter().filter(|(_, value, ..)| value.is_some());
+    cards.extend(measured.map(|(name, value, decimals, unit, meaning)| {
+        Card::new(name, html::figure(value, decimals, unit), meaning)
+    }));
+    cards
 }
 
 fn layers(earth: &Earth) -> String {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::html::{self, Card};
 use super::levels::{floored, level_axis};
 use crate::figure::{Axis, Colour, Image, Plot, Series};
-use crate::qc::ShotQc;
+use crate::qc::{Evidence, ShotQc};
 
 /// Shots differ in their windows, so the map of levels has rows of its own.
 const ROWS: usize = 60;
@@ -20,8 +20,8 @@ struct Line<'a> {
 pub(super) fn html(shots: &[ShotQc]) -> String {
     let line = Line::new(shots);
     let caption = "A steady generator time marks one reflector as the cause along the line. \
-                   Where the correlation drops, look at that shot with --report-shot.";
-    let mut plots = vec![line.levels(), line.times(), line.correlations()];
+                   Where the evidence drops, look at that shot with --report-shot.";
+    let mut plots = vec![line.levels(), line.times(), line.evidence()];
     plots.extend(line.level_map());
     plots.extend(line.channels());
     format!(
@@ -68,7 +68,10 @@ impl<'a> Line<'a> {
     fn levels(&self) -> Plot {
         let level = |qc: &ShotQc| qc.multiple_level_db.map(|level| floored(Some(level)));
         let bottom = self.shots.iter().filter_map(level).fold(-10.0, f64::min) - 5.0;
-        let plot = self.plot("Multiple level", level_axis().range(bottom - 1.0, 0.0));
+        let plot = self.plot(
+            "Level of all predicted multiples",
+            level_axis().range(bottom - 1.0, 0.0),
+        );
         let plot = plot.with(self.dots("each shot", level));
         if self.shots.iter().all(|qc| qc.error.is_none()) {
             return plot;
@@ -99,17 +102,17 @@ impl<'a> Line<'a> {
         )
     }
 
-    fn correlations(&self) -> Plot {
-        let least = self
-            .shots
-            .iter()
-            .filter_map(|qc| qc.match_correlation)
-            .fold(0.0, f64::min);
-        self.plot(
-            "Match of the prediction",
-            Axis::new("Correlation").range(least - 0.05, 1.05),
-        )
-        .with(self.dots("", |qc| qc.match_correlation))
+    /// Past this, one shot's certainty would flatten the rest.
+    const MOST_ZEROS: f64 = 12.0;
+
+    fn evidence(&self) -> Plot {
+        let zeros = |qc: &ShotQc| Some((-qc.evidence_chance?.log10()).min(Self::MOST_ZEROS));
+        let ends = [self.places[0], self.places[self.places.len() - 1]];
+        let clear = Series::line("clear above", ends.map(|place| (place, 3.0)));
+        let odds = Axis::new("Odds against chance (log₁₀)").range(-0.5, Self::MOST_ZEROS + 0.5);
+        self.plot("Evidence of internal multiples", odds)
+            .with(self.dots("each shot", zeros))
+            .with(clear.dashed().colour(Colour::GREY))
     }
 
     fn level_map(&self) -> Option<Plot> {
@@ -161,15 +164,22 @@ impl<'a> Line<'a> {
     }
 }
 
-fn cards(shots: &[ShotQc]) -> [Card; 5] {
+fn cards(shots: &[ShotQc]) -> [Card; 6] {
     let spread = |name: &str, decimals, unit, value: fn(&ShotQc) -> Option<f64>| {
         let mut values: Vec<f64> = shots.iter().filter_map(value).collect();
         values.sort_by(f64::total_cmp);
         let [least, median, most] = [values.first(), values.get(values.len() / 2), values.last()]
             .map(|value| html::figure(value.copied(), decimals, unit));
-        Card::new(name, median, format!("median; from {least} to {most}"))
+        match values[..] {
+            [] => Card::new(name, median, "not measured"),
+            _ => Card::new(name, median, format!("median; from {least} to {most}")),
+        }
     };
     let failed = shots.iter().filter(|qc| qc.error.is_some()).count();
+    let clear = shots
+        .iter()
+        .filter(|qc| qc.evidence == Some(Evidence::Clear))
+        .count();
     let warned = shots.iter().filter(|qc| !qc.warnings.is_empty()).count();
     [
         Card::new(
@@ -178,8 +188,13 @@ fn cards(shots: &[ShotQc]) -> [Card; 5] {
             format!("{warned} with warnings"),
         ),
         Card::new("Failed", failed.to_string(), "passed through unchanged"),
-        spread("Multiple level", 1, "dB", |qc| qc.multiple_level_db),
-        spread("Match correlation", 2, "", |qc| qc.match_correlation),
+        Card::new(
+            "Clear evidence",
+            clear.to_string(),
+            "shots that hold the internal multiples",
+        ),
+        spread("Internal multiples", 1, "dB", |qc| qc.internal_level_db),
+        spread("Surface multiples", 1, "dB", |qc| qc.surface_level_db),
         spread("Strongest generator", 3, "s", |qc| qc.strongest_generator_s),
     ]
 }

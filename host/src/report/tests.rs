@@ -50,7 +50,7 @@ fn line(count: i64) -> Vec<ShotQc> {
             _ => ShotQc {
                 shot,
                 multiple_level_db: Some(-20.0 + 4.0 * swell + random.f64()),
-                match_correlation: Some(0.6 + 0.2 * random.f64()),
+                evidence_chance: Some(random.f64().powi(9)),
                 strongest_generator_s: Some(0.4 + 0.05 * swell),
                 strongest_multiple_s: Some(1.2 - 0.05 * swell),
                 level_by_window: (0..13).map(window).collect(),

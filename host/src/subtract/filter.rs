@@ -48,13 +48,6 @@ impl Filters {
         Self::of_gains(&gains, reach, self.spacing)
     }
 
-    /// The zero-phase part of one term's response at this many radians a sample.
-    pub(crate) fn real_response(&self, term: usize, radians: f64) -> f64 {
-        let taps = self.taps[term * self.len()..].iter().zip(self.lags());
-        taps.map(|(&tap, lag)| f64::from(tap) * (radians * lag as f64).cos())
-            .sum()
-    }
-
     /// The sum of the filtered terms.
     pub(crate) fn apply(&self, terms: &[&[f32]]) -> Vec<f32> {
         let mut sum = vec![0.0; terms[0].len()];

@@ -8,18 +8,21 @@
 use rayon::prelude::*;
 
 use super::filter::{Equations, Filters, Row};
-use crate::signal::{add_scaled, difference, dot, local_power, ramp};
+use crate::signal::{Tile, add_scaled, difference, dot, local_power, tiles};
 
-/// From one window's centre to the next, in dominant periods and wavelengths: half its size.
+/// From one window's centre to the next, in dominant periods and wavelengths: half its size. A
+/// window then holds 18 independent samples for its three taps.
 const STEP_PERIODS: usize = 3;
 const STEP_WAVELENGTHS: f64 = 1.5;
 /// The weights depend on the filters, so the two are refined in turn.
 const ITERATIONS: usize = 3;
-/// How far a tap is expected to stray from its starting value.
+/// How far a tap is expected to stray from its starting value: the error of a prediction that
+/// removes 12 dB.
 const FREEDOM: f64 = 0.25;
 /// Twice the bandwidth times the period: the independent samples in one period.
 const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
-/// No sample counts as quieter than this share of the prediction's power there.
+/// No sample counts as quieter than this share of the prediction's power there: 30 dB is the most
+/// that three taps can match.
 const QUIETEST: f64 = 1e-3;
 
 /// Overlapping windows over the stations of a spread and the samples of a trace.
@@ -33,9 +36,6 @@ pub(crate) struct Windows {
 
 /// The traces recorded at one place, which share their filters.
 pub(crate) type Station<'a> = Vec<Row<'a>>;
-
-/// A tile's first item and its weights.
-type Tile = (usize, Vec<f32>);
 
 impl Windows {
     /// Windows for a dominant period of this many samples and a wavelength of this many stations.
@@ -172,16 +172,4 @@ fn varying(start: &Filters, changes: &[Vec<f32>], row: &Row) -> Vec<f32> {
         }
     }
     matched
-}
-
-/// Raised-cosine tiles over `count` items, which sum to 1.
-fn tiles(count: usize, step: usize) -> Vec<Tile> {
-    let tile = |centre: usize| {
-        let items = (centre + 1).saturating_sub(step)..count.min(centre + step);
-        let weight = |item: usize| ramp(1.0 - item.abs_diff(centre) as f64 / step as f64) as f32;
-        (items.start, items.map(weight).collect())
-    };
-    (0..=count.saturating_sub(1).div_ceil(step))
-        .map(|index| tile(index * step))
-        .collect()
 }

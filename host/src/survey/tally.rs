@@ -2,7 +2,7 @@
 
 use super::Monitor;
 use super::state::Entry;
-use crate::qc::ShotQc;
+use crate::qc::{Evidence, ShotQc};
 use crate::{Error, Result};
 
 /// A survey's shots tend to draw the same warnings; `qc.json` has them all.
@@ -14,6 +14,8 @@ pub(crate) struct Tally {
     pub(crate) shots: u64,
     /// Shots that were passed through unchanged.
     pub(crate) bad: u64,
+    /// Shots that clearly hold internal multiples.
+    pub(crate) clear: u64,
     /// Shots that an earlier run had finished.
     pub(crate) resumed: u64,
     /// The figures and parameters of the first sound shot.
@@ -27,6 +29,7 @@ pub(crate) struct Tally {
 impl Tally {
     pub(super) fn add(&mut self, entry: &Entry, monitor: &dyn Monitor) {
         self.shots += 1;
+        self.clear += u64::from(entry.qc.evidence == Some(Evidence::Clear));
         self.has_html |= entry.html.is_some();
         match &entry.qc.error {
             Some(error) => {

@@ -27,6 +27,16 @@ impl EarthKind {
     pub const ALL: [Self; 3] = [Self::Blocky, Self::Bedded, Self::WellLog];
 }
 
+impl std::fmt::Display for EarthKind {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(match self {
+            Self::Blocky => "blocky earths",
+            Self::Bedded => "bedded earths",
+            Self::WellLog => "well logs",
+        })
+    }
+}
+
 /// An earth, and its description.
 pub(super) fn draw(
     kind: EarthKind,

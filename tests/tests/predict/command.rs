@@ -44,7 +44,9 @@ fn predict_prints_its_parameters_and_finds_the_multiple_and_its_generator() {
     )
     .success();
     let printed = [&run.get_output().stdout[..], &run.get_output().stderr].concat();
-    assert!(String::from_utf8_lossy(&printed).contains("0.096 s"));
+    for words in ["0.096 s", "The shot holds the predicted internal multiples"] {
+        assert!(String::from_utf8_lossy(&printed).contains(words), "{words}");
+    }
 
     let out = folder.path().join("out");
     let (vz, result) = (
@@ -56,6 +58,9 @@ fn predict_prints_its_parameters_and_finds_the_multiple_and_its_generator() {
     // Two-way times are 0.4 s in each layer; the panels are sampled at 8 ms.
     assert!((qc.shots[0].strongest_multiple_s.unwrap() - 1.2).abs() < 0.005);
     assert!((qc.shots[0].strongest_generator_s.unwrap() - 0.4).abs() < 0.005);
+    let json: serde_json::Value = serde_json::to_value(&qc.shots[0]).unwrap();
+    assert!(json["evidence"] == "clear" && json["internal_level_db"].is_f64());
+    assert!(json.get("surface_level_db").unwrap().is_null() && json.get("q").unwrap().is_null());
     assert!(qc.shots[0].match_correlation.unwrap() > 0.9);
 
     let again = predict(folder.path(), "--vp 2000 --vs 1200 --terms b3 --no-report");
@@ -74,6 +79,8 @@ fn bad_settings_are_named_and_leave_no_output() {
         ("--vp nan --vs 1200", "--vp"),
         ("--vp 2 --vs 1.2", "must be in m/s"),
         ("--vp 2000 --vs 1200 --gain 1e30", "--gain"),
+        ("--vp 2000 --vs 1200 --time-gain 9", "--time-gain"),
+        ("--vp 2000 --vs 1200 --time-gain nan", "--time-gain"),
         ("--vp 2000 --vs 1200 --dt 1e30", "--dt"),
         ("--vp 2000 --vs 1200 --max-slowness 5e-4", "past 1/vp"),
         ("--vp 2000 --vs 1200 --slownesses 1", "--slownesses"),

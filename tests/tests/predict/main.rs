@@ -2,6 +2,8 @@
 
 mod accuracy;
 mod command;
+mod published;
+mod real_records;
 mod third_party;
 
 use interbed::Source;

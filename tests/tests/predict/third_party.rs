@@ -1,46 +1,21 @@
-use interbed::demultiple::Settings;
 use interbed::files::read_gather;
-use interbed::kernel::Medium;
-use interbed::{Component, Source};
-use interbed_tests::scene::{Record, Scene, reorder};
+use interbed::qc::{Evidence, QcFile};
+use interbed_tests::figures::three_layer;
+use interbed_tests::scene::reorder;
 use interbed_tests::{interbed, third_party};
+use predicates::str::contains;
 
 use crate::{assert_at_least, series_alone};
-
-/// The finite-difference shot whose files begin with `prefix`.
-fn three_layer(prefix: &str) -> Scene {
-    let record = |component: Component| {
-        let read = |prefix| {
-            read_gather(&third_party(&format!(
-                "three_layer/{prefix}{}.sgy",
-                component.name()
-            )))
-            .unwrap()
-            .0
-        };
-        (
-            component,
-            Record {
-                data: read(prefix),
-                multiples: read("multiples_"),
-            },
-        )
-    };
-    Scene {
-        records: [Component::Vz, Component::Vx].map(record).into(),
-        settings: Settings::new(Medium::elastic(2000.0, 1200.0).unwrap()).with_source(Source::Line),
-    }
-}
 
 #[test]
 #[cfg_attr(not(third_party_data), ignore = "needs INTERBED_DATA")]
 fn the_figure_holds_at_any_scale_and_in_any_trace_order() {
-    let defaults = three_layer("");
+    let defaults = three_layer::shot("");
     let mut order: Vec<usize> = (0..401).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut order);
     for (scene, least_db) in [
-        (series_alone(&defaults), [12.0, 0.0]),
-        (defaults, [18.0, 4.0]),
+        (series_alone(&defaults), [20.0, 3.5]),
+        (defaults, [30.5, 26.5]),
     ] {
         let plain = scene.score_db();
         assert_at_least("as it is", &plain, &least_db);
@@ -68,53 +43,99 @@ fn the_figure_holds_at_any_scale_and_in_any_trace_order() {
     }
 }
 
+/// Runs `predict` on a field gather, which the last of `flags` takes.
+fn predict(name: &str, flags: &str, out: &std::path::Path) -> assert_cmd::assert::Assert {
+    let mut command = interbed!();
+    command.args(["predict", "--no-report", "--out"]).arg(out);
+    command
+        .args(flags.split(' '))
+        .arg(third_party(&format!("field/{name}")))
+        .assert()
+}
+
 #[test]
 #[cfg_attr(not(third_party_data), ignore = "needs INTERBED_DATA")]
-fn imperfect_spreads_keep_nine_decibels() {
-    let whole = three_layer("");
-    for (case, scene) in [
-        ("direct wave", three_layer("with_direct_")),
-        ("end-on", whole.keep(|_, offset_m| offset_m >= 100.0)),
-        ("missing", whole.missing(0.3)),
-        ("dead", whole.dead(0.1)),
-        ("coarse", whole.keep(|index, _| index % 3 == 2)),
+fn marine_shots_lose_their_surface_multiples_and_nothing_else() {
+    const SURFACE: &str = "--free-surface --source-depth 6 --receiver-depth 10";
+    for (name, traces, flags) in [
+        ("viking_small.segy", 120, "--vp 1480 --pressure".to_owned()),
+        (
+            "viking_small.segy",
+            120,
+            format!("{SURFACE} --vp 1480 --pressure"),
+        ),
+        (
+            "oz16_offsets.sgy",
+            48,
+            format!("{SURFACE} --vp 1500 --pressure"),
+        ),
     ] {
-        assert_at_least(case, &scene.score_db(), &[9.0]);
+        let folder = tempfile::tempdir().unwrap();
+        predict(name, &flags, folder.path()).success();
+        let qc = std::fs::read(folder.path().join("qc.json")).unwrap();
+        let qc: QcFile = serde_json::from_slice(&qc).unwrap();
+        assert!(
+            qc.shots
+                .iter()
+                .all(|shot| shot.evidence != Some(Evidence::Clear))
+        );
+
+        let paths = [
+            third_party(&format!("field/{name}")),
+            folder.path().join("demultipled_pressure.sgy"),
+        ];
+        let [before, after] = paths.map(|path| read_gather(&path).unwrap().0.traces().clone());
+        if !flags.starts_with(SURFACE) {
+            assert_eq!(before, after);
+            continue;
+        }
+        let energy = |samples: &[f32]| samples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
+        let shot = traces * before.samples();
+        for (before, after) in before
+            .values()
+            .chunks(shot)
+            .zip(after.values().chunks(shot))
+        {
+            assert!(energy(after) < energy(before), "{name}");
+        }
+        // The last tenth of a second gains no events.
+        let end = |traces: &interbed::Traces| -> f64 {
+            traces
+                .iter()
+                .map(|trace| energy(&trace[trace.len() - 25..]))
+                .sum()
+        };
+        assert!(end(&after) <= end(&before), "{name}");
     }
 }
 
 #[test]
 #[cfg_attr(not(third_party_data), ignore = "needs INTERBED_DATA")]
-fn no_marine_shot_gains_energy() {
-    let (folder, input) = (
-        tempfile::tempdir().unwrap(),
-        third_party("field/viking_small.segy"),
-    );
-    let mut command = interbed!();
-    command
-        .args(["predict", "--vp", "1480", "--no-report", "--pressure"])
-        .arg(&input);
-    command.arg("--out").arg(folder.path()).assert().success();
-    let energies = |path: &std::path::Path| -> Vec<f64> {
-        let (gather, _) = read_gather(path).unwrap();
-        let shots = gather
-            .traces()
-            .values()
-            .chunks(120 * gather.traces().samples());
-        shots
-            .map(|shot| shot.iter().map(|&sample| f64::from(sample).powi(2)).sum())
-            .collect()
-    };
-    let (before, after) = (
-        energies(&input),
-        energies(&folder.path().join("demultipled_pressure.sgy")),
-    );
-    assert_eq!(after.len(), 4);
-    assert!(
-        after
-            .iter()
-            .zip(&before)
-            .all(|(after, before)| after <= before),
-        "{after:?} from {before:?}"
-    );
+fn field_gathers_that_cannot_be_processed_are_told_why() {
+    for (name, flags, status, cause) in [
+        (
+            "gom_cdp_nmo.su",
+            "--vp 1500 --shot-key none --pressure",
+            2,
+            "moveout has been removed",
+        ),
+        (
+            "npra_31_81_stack.sgy",
+            "--vp 2000 --vz",
+            2,
+            "stacked section",
+        ),
+        ("fortworth_2c_z.su", "--vp 2500 --vz", 2, "no offsets"),
+        (
+            "wghs_10.dat",
+            "--vp 500 --vz",
+            0,
+            "the offsets span only 46 m",
+        ),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        predict(name, flags, folder.path())
+            .code(status)
+            .stderr(contains(cause));
+    }
 }

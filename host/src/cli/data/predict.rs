@@ -12,8 +12,9 @@ use crate::{Error, Result};
 /// Predict and remove the internal multiples of every shot in a file
 ///
 /// Writes predicted_C.sgy and demultipled_C.sgy for each component C, with the input's trace
-/// order, headers and units, then qc.json and report.html. A bad shot is reported and passed
-/// through unchanged. A run that was killed goes on where it stopped when it is started again.
+/// order, headers and units, then qc.json and report.html. Multiples are subtracted only where the
+/// data clearly hold them. A bad shot is reported and passed through unchanged. A run that was
+/// killed goes on where it stopped when it is started again.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   interbed predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --out results

@@ -54,15 +54,24 @@ pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
         };
         lines.push(format!("Shot {}{others}", qc.shot));
         let figures = [
-            ("multiple level", qc.multiple_level_db, 1, " dB"),
-            ("match correlation", qc.match_correlation, 2, ""),
+            ("internal multiples", qc.internal_level_db, 1, " dB"),
+            ("surface multiples", qc.surface_level_db, 1, " dB"),
+            ("Q", qc.q, 0, ""),
             ("strongest multiple", qc.strongest_multiple_s, 3, " s"),
             ("strongest generator", qc.strongest_generator_s, 3, " s"),
         ];
         let figures = (figures.into_iter()).filter_map(|(name, value, digits, unit)| {
             Some((name.to_owned(), format!("{:.digits$}{unit}", value?)))
         });
-        let rows: Vec<_> = parameters.iter().cloned().chain(figures).collect();
+        let evidence = qc
+            .evidence
+            .map(|grade| ("evidence".to_owned(), grade.to_string()));
+        let rows: Vec<_> = parameters
+            .iter()
+            .cloned()
+            .chain(evidence)
+            .chain(figures)
+            .collect();
         let width = rows
             .iter()
             .map(|(name, _)| name.chars().count())
@@ -72,9 +81,15 @@ pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
             rows.iter()
                 .map(|(name, value)| format!("  {name:width$}  {value}")),
         );
+        let sentences = qc
+            .summary
+            .iter()
+            .flat_map(|text| text.split_inclusive(". "));
+        lines.extend(sentences.map(|sentence| sentence.trim_end().to_owned()));
     }
 
     let notes = [
+        (tally.clear, "with clear evidence of internal multiples"),
         (tally.resumed, "from the earlier run"),
         (tally.bad, "passed through unchanged"),
     ];

@@ -2,19 +2,31 @@
 
 use interbed_kernel::{Panel, Panels};
 
-use super::band::Band;
-use super::planes;
+use crate::demultiple::band::Band;
+use crate::demultiple::condition::Record;
+use crate::demultiple::plane_waves::PlaneWaves;
+use crate::demultiple::{Settings, planes};
 use crate::model::{Events, Modeller, flat_band};
 use crate::subtract::Filters;
 use crate::{Earth, Result, TauP};
 
-/// From an SV source's `ps` and `ss`. By reciprocity its `ps` must become the recorded `sp`.
-pub(super) fn from_source(
+/// The `ss` panel that goes with `data`, if there is a way to it.
+pub(super) fn panel(
+    record: &Record,
+    waves: &PlaneWaves,
     data: &Panels<TauP>,
-    (ps, ss): (TauP, TauP),
-    band: &Band,
-) -> Result<TauP> {
-    calibrate(
+    settings: &Settings,
+) -> Result<Option<TauP>> {
+    match (&record.shear, &settings.earth) {
+        (Some(shear), _) => from_source(data, waves.shear_panels(shear)?, &waves.band).map(Some),
+        (None, Some(earth)) => from_layers(data, earth, &waves.band).map(Some),
+        (None, None) => Ok(None),
+    }
+}
+
+/// From an SV source's `ps` and `ss`. By reciprocity its `ps` must become the recorded `sp`.
+fn from_source(data: &Panels<TauP>, (ps, ss): (TauP, TauP), band: &Band) -> Result<TauP> {
+    sized(
         data,
         Panel::Sp,
         ps,
@@ -25,7 +37,7 @@ pub(super) fn from_source(
 }
 
 /// From layers, whose `pp` must become the recorded one.
-pub(super) fn from_layers(data: &Panels<TauP>, earth: &Earth, band: &Band) -> Result<TauP> {
+fn from_layers(data: &Panels<TauP>, earth: &Earth, band: &Band) -> Result<TauP> {
     let (slownesses, axis) = (planes::pp(data).slownesses(), planes::pp(data).traces());
     let nyquist_hz = 0.5 / axis.dt_s();
     let spike = flat_band(
@@ -36,7 +48,7 @@ pub(super) fn from_layers(data: &Panels<TauP>, earth: &Earth, band: &Band) -> Re
     let modelled = Modeller::new(earth, &spike, axis.dt_s(), axis.samples())?
         .plane_waves(slownesses, Events::All)?;
     let pp = planes::pp(&modelled);
-    calibrate(
+    sized(
         data,
         Panel::Pp,
         pp.clone(),
@@ -47,7 +59,7 @@ pub(super) fn from_layers(data: &Panels<TauP>, earth: &Earth, band: &Band) -> Re
 }
 
 /// `ss` under the filter of this `reach` that turns `twin` into the recorded `panel`.
-fn calibrate(
+fn sized(
     data: &Panels<TauP>,
     panel: Panel,
     twin: TauP,

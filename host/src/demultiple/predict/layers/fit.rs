@@ -1,40 +1,29 @@
 //! Fitting a few flat layers and a wavelet to a shot's own panels.
-//!
-//! A P source never records `ss`, without which the series gets converted multiples wrong. Where
-//! the shot is a handful of distinct reflections, the times and angle dependence of `pp` and `sp`
-//! fix the layers, and those give every multiple. Most field records are not that simple: the fit
-//! then gives up after a few interfaces, and the series works alone.
-
-mod column;
-mod descent;
-mod lanes;
-mod response;
-mod search;
-#[cfg(test)]
-mod tests;
 
 use interbed_kernel::split::Receivers;
 use interbed_kernel::{Medium, Panels};
 
-use super::band::Band;
-use super::planes;
-use super::surface::Surface;
+use super::column::Column;
+use super::descent::{Problem, Trial};
+use super::response::Response;
+use super::search::{PROMINENT, STRONGEST, Search};
+use crate::demultiple::band::Band;
+use crate::demultiple::planes;
+use crate::demultiple::surface::Surface;
 use crate::signal::{add_scaled, ramp};
 use crate::{Earth, Result, TauP, Wavelet};
-use column::Column;
-use descent::{Problem, Trial};
-use response::Response;
-use search::{PROMINENT, STRONGEST, Search};
 
-/// The most plane waves that are fitted, and the sine of the steepest at the receivers.
+/// The most plane waves that are fitted, and the sine of the steepest at the receivers: 20°,
+/// which is under the critical angle of rock up to three times as fast as the top.
 const PLANE_WAVES: usize = 8;
 const MAX_SINE: f64 = 0.35;
-/// The share of the panels' energy that a first fit may leave unexplained.
+/// The share of the panels' energy that a first fit may leave unexplained. Those that came to
+/// stand on modelled shots left 5% or less.
 const MAX_MISFIT: f32 = 0.15;
 
-/// Below this a first fit would chase the errors of the τ-p transform.
+/// Below this a first fit would chase the errors of the τ-p transform, which are about −20 dB.
 const ROUGH_MISFIT: f32 = 0.01;
-/// Below this nothing is left that could matter to the multiples.
+/// Below this nothing is left that could matter to the multiples, which lie near −20 dB.
 const FINE_MISFIT: f32 = 1e-4;
 
 /// What the receivers measured.
@@ -213,7 +202,7 @@ impl LayerFit {
     }
 }
 
-fn end_to_end(panels: &Panels<TauP>, indices: &[usize]) -> Vec<f32> {
+pub(super) fn end_to_end(panels: &Panels<TauP>, indices: &[usize]) -> Vec<f32> {
     let traces = indices.iter().flat_map(|&index| {
         panels
             .iter()

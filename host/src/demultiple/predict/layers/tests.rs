@@ -1,7 +1,14 @@
 use interbed_kernel::Panel;
 
-use super::*;
+use interbed_kernel::split::Receivers;
+use interbed_kernel::{Medium, Panels};
+
+use super::fit::{Experiment, LayerFit, Recording, end_to_end};
+use super::response::Response;
+use crate::demultiple::surface::Surface;
+use crate::demultiple::{Band, planes};
 use crate::model::{Events, Modeller};
+use crate::{Earth, TauP, Wavelet};
 use crate::{Layer, attenuation_db};
 
 const DT_S: f64 = 0.008;

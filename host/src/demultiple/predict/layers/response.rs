@@ -6,8 +6,8 @@ use interbed_kernel::Medium;
 use interbed_kernel::split::{Receivers, Split};
 use num_complex::Complex64;
 
+use super::fit::{Experiment, Recording};
 use super::lanes::{Block, LANES, Lanes};
-use super::{Experiment, Recording};
 use crate::fourier::{Fourier, narrow};
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::matrix::Matrix;

@@ -4,39 +4,44 @@
 //! the scatter. So the gather is left whole wherever it can be: a direct wave or ground roll that
 //! is smooth from trace to trace stacks at τ = 0, and is muted there.
 
-use super::band::Band;
 use super::source_noise::LinearWave;
+use crate::demultiple::band::Band;
 use crate::fourier::Fourier;
 use crate::signal::{add_scaled, energy, fade_in, fade_out, local_power, ramp, scale};
 use crate::taup::{Folded, Infill, Transform};
 use crate::{Component, Gather, Result, TauP};
 
-/// The share of the spread's length over which its far end fades out.
+/// The share of the spread's length over which its far end fades out. A cut end leaves a
+/// false event in each plane wave, and the taper must be several Fresnel zones long to hide it.
 const TAPER_SHARE: f64 = 0.5;
-/// A mute lets go over a dominant period plus this share of the direct wave's time.
+/// A mute lets go over a dominant period plus this share of the direct wave's time, since
+/// shallow reflections close in on that wave with offset.
 const MUTE_RAMP_SHARE: f64 = 0.7;
-/// Aliasing matters up to this many times the dominant frequency.
+/// Aliasing matters up to this many times the dominant frequency, where a Ricker wavelet is 50 dB down.
 const ALIASING_BAND: f64 = 3.0;
+/// The filter against drift opens between these shares of the dominant frequency, under which a
+/// Ricker wavelet has a tenth of its energy.
+const LOW_CUT: (f64, f64) = (0.1, 0.6);
 
 /// The treatment of one shot. It is the same for each component, and for a model of the shot.
 #[derive(Clone, Debug)]
-pub(super) struct Conditioning {
-    pub(super) vp: f64,
-    pub(super) band: Band,
-    pub(super) max_slowness: f64,
+pub(in crate::demultiple) struct Stacking {
+    pub(in crate::demultiple) vp: f64,
+    pub(in crate::demultiple) band: Band,
+    pub(in crate::demultiple) max_slowness: f64,
     /// Where the gather must be muted: how long after the direct wave's arrival, s.
-    pub(super) mute_s: Option<f64>,
+    pub(in crate::demultiple) mute_s: Option<f64>,
     /// Ground roll too ragged or too aliased for the transform to reject.
-    pub(super) ground_roll: Option<LinearWave>,
+    pub(in crate::demultiple) ground_roll: Option<LinearWave>,
     /// Whether the traces drift, as recorded or once waves are cut out of them.
-    pub(super) drifts: bool,
+    drifts: bool,
     /// The largest slowness of anything strong in the gather, s/m.
-    pub(super) wave_slowness: f64,
+    pub(in crate::demultiple) wave_slowness: f64,
 }
 
-impl Conditioning {
+impl Stacking {
     /// Looks at the source's noise in `folded`, the spread of each component.
-    pub(super) fn new(
+    pub(in crate::demultiple) fn new(
         folded: &[Folded],
         vp: f64,
         band: Band,
@@ -63,7 +68,7 @@ impl Conditioning {
         }
     }
 
-    pub(super) fn plane_waves(
+    pub(super) fn stack(
         &self,
         transform: &Transform,
         component: Component,
@@ -93,7 +98,11 @@ impl Conditioning {
 
     /// The intercept time (s) at which the source's noise in `stacks` has died down; zero if
     /// there is none. `nearest_m` is the offset at which the spread cuts that noise off.
-    pub(super) fn end_of_source_noise_s(&self, stacks: &[TauP], nearest_m: f64) -> f64 {
+    pub(in crate::demultiple) fn end_of_source_noise_s(
+        &self,
+        stacks: &[TauP],
+        nearest_m: f64,
+    ) -> f64 {
         let axis = stacks[0].traces();
         let mut power = vec![0.0; axis.samples()];
         for trace in stacks
@@ -128,6 +137,21 @@ impl Conditioning {
         axis.time_s((crest..until(3.0)).find(is_over).unwrap_or(until(3.0)))
     }
 
+    /// Where the filter against drift passes half, Hz, if there is one.
+    pub(in crate::demultiple) fn low_cut_hz(&self) -> Option<f64> {
+        self.drifts
+            .then_some(0.5 * (LOW_CUT.0 + LOW_CUT.1) * self.band.dominant_hz)
+    }
+
+    /// Whether the direct wave or ground roll may reach this offset at this time.
+    pub(in crate::demultiple) fn is_source_noise(&self, offset_m: f64, time_s: f64) -> bool {
+        let is_near = |slowness: f64| {
+            let arrival_s = slowness * offset_m.abs();
+            (time_s - arrival_s).abs() < 2.0 * self.band.period_s() + 0.1 * arrival_s
+        };
+        is_near(self.vp.recip()) || is_near(self.wave_slowness)
+    }
+
     fn infill(&self, folded: &Folded) -> Infill {
         let unaliased_m = unaliased_m(&self.band, 1.0 / self.vp + self.max_slowness);
         let usual_m = folded.spacing_m(0.3).max(0.25 * unaliased_m);
@@ -145,7 +169,7 @@ impl Conditioning {
             fourier.len() as f64 * gather.traces().dt_s() * self.band.dominant_hz;
         for trace in gather.traces_mut() {
             trace.copy_from_slice(&fourier.filter(trace, |bin| {
-                ramp((bin as f64 / bins_to_dominant - 0.1) / 0.5).into()
+                ramp((bin as f64 / bins_to_dominant - LOW_CUT.0) / (LOW_CUT.1 - LOW_CUT.0)).into()
             }));
         }
     }

@@ -1,26 +1,27 @@
 //! Waves that run straight out from the source: the direct wave and ground roll.
 
-use super::band::Band;
-
+use crate::demultiple::band::Band;
 use crate::signal::{energy, local_power, quantile, ramp, sample_at};
 use crate::taup::Folded;
 use crate::{Gather, Traces};
 
-/// Half the width of its corridor in time, in dominant periods.
+/// Half the width of its corridor in time, in dominant periods: a Ricker wavelet with its tails.
 const HALF_WIDTH_PERIODS: f64 = 1.5;
-/// The share of a typical trace's energy that its corridor must hold.
+/// The share of a typical trace's energy that its corridor must hold: several times what a
+/// reflection that crosses it would put there.
 const LEAST_SHARE: f64 = 0.3;
-/// A wave is ragged when this share of a typical trace's energy differs from its neighbours'.
+/// A wave is ragged when this share of a typical trace's energy differs from its neighbours':
+/// −15 dB, the level of strong internal multiples.
 const RAGGED_SHARE: f64 = 0.03;
-/// The traces on which it must be seen.
+/// The traces on which it must be seen. On fewer, a reflection can pass for a straight line.
 const LEAST_TRACES: usize = 12;
 /// Neighbours on either side that estimate it: enough for a crossing reflection to average out.
 const NEIGHBOURS: usize = 20;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct LinearWave {
+pub(in crate::demultiple) struct LinearWave {
     /// s/m.
-    pub(super) slowness: f64,
+    pub(in crate::demultiple) slowness: f64,
     period_s: f64,
 }
 

@@ -1,11 +1,13 @@
 //! The unknowns of the fit, in the terms that the data measure most directly.
 
-use super::{Experiment, Recording};
+use super::fit::{Experiment, Recording};
 use crate::Layer;
 
 /// The bounds on vp/vs: Poisson's ratio from about 0 to 0.49.
 const VELOCITY_RATIO: (f64, f64) = (1.42, 7.0);
+/// Between sandstone's and shale's.
 const USUAL_RATIO: f64 = 1.85;
+/// From dry soil to the mantle, m/s.
 const VP: (f64, f64) = (150.0, 8000.0);
 /// The bounds on density, as multiples of the top layer's.
 const DENSITY_RATIO: (f64, f64) = (0.1, 10.0);

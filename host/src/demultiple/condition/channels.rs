@@ -4,15 +4,16 @@ use interbed_kernel::qc::{ChannelWatch, Health};
 
 use crate::qc::Channel;
 use crate::signal::{energy, quantile};
-use crate::{Component, Error, Gather, Result};
+use crate::{Component, Error, Gather, Result, Traces};
 
-/// A trace is noisy with this many times its neighbours' energy, late in the record.
+/// A trace is noisy with this many times its neighbours' energy, late in the record: four
+/// times their amplitude, which uneven coupling does not reach.
 const NOISY_ENERGY_RATIO: f64 = 16.0;
-/// Neighbours on either side.
+/// Neighbours on either side: their median stands though four in a row are noisy.
 const NEIGHBOURS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum State {
+pub(in crate::demultiple) enum State {
     Good,
     /// Still used: clipping strikes the first arrivals, which are muted.
     Clipped,
@@ -23,14 +24,14 @@ pub(super) enum State {
 }
 
 /// The state of each trace of one gather.
-pub(super) struct Channels<'a> {
+pub(in crate::demultiple) struct Channels {
     component: Component,
-    gather: &'a Gather,
+    offsets_m: Vec<f64>,
     states: Vec<State>,
 }
 
-impl<'a> Channels<'a> {
-    pub(super) fn inspect(component: Component, gather: &'a Gather) -> Self {
+impl Channels {
+    pub(in crate::demultiple) fn inspect(component: Component, gather: &Gather) -> Self {
         let watches: Vec<_> = gather.traces().iter().map(ChannelWatch::of).collect();
         let loudest = watches.iter().map(ChannelWatch::peak).fold(0.0, f32::max);
         let state = |(watch, &offset_m): (&ChannelWatch, &f64)| match watch.health(loudest) {
@@ -42,19 +43,19 @@ impl<'a> Channels<'a> {
         let states = watches.iter().zip(gather.offsets_m()).map(state).collect();
         let mut channels = Self {
             component,
-            gather,
+            offsets_m: gather.offsets_m().to_vec(),
             states,
         };
-        channels.mark_noisy();
+        channels.mark_noisy(gather.traces());
         channels
     }
 
-    pub(super) fn component(&self) -> Component {
+    pub(in crate::demultiple) fn component(&self) -> Component {
         self.component
     }
 
     /// The traces of `gather`, which has this one's offsets, at the trusted channels, by offset.
-    pub(super) fn live(&self, gather: &Gather) -> Result<Gather> {
+    pub(in crate::demultiple) fn live(&self, gather: &Gather) -> Result<Gather> {
         let live = self.live_by_offset();
         if live.is_empty() {
             return Err(Error::data(format!(
@@ -65,37 +66,27 @@ impl<'a> Channels<'a> {
         let traces = gather.traces();
         let rows: Vec<_> = live.iter().map(|&index| traces.trace(index)).collect();
         Gather::new(
-            live.iter()
-                .map(|&index| self.gather.offsets_m()[index])
-                .collect(),
+            live.iter().map(|&index| self.offsets_m[index]).collect(),
             traces.with_rows(&rows)?,
         )
     }
 
-    /// The largest sample of the trusted traces.
-    pub(super) fn peak(&self) -> f32 {
-        let peaks = self
-            .live_by_offset()
-            .into_iter()
-            .map(|index| crate::signal::peak(self.gather.traces().trace(index)));
-        peaks.fold(0.0, f32::max)
-    }
-
-    pub(super) fn states(&self) -> &[State] {
+    pub(in crate::demultiple) fn states(&self) -> &[State] {
         &self.states
     }
 
-    pub(super) fn in_state(&self, wanted: State) -> impl Iterator<Item = Channel> {
+    pub(in crate::demultiple) fn in_state(&self, wanted: State) -> impl Iterator<Item = Channel> {
         let indices = (0..self.states.len()).filter(move |&index| self.states[index] == wanted);
         indices.map(|index| Channel {
             component: self.component.name().into(),
             trace: index + 1,
-            offset_m: self.gather.offsets_m()[index],
+            offset_m: self.offsets_m[index],
         })
     }
 
-    fn live_by_offset(&self) -> Vec<usize> {
-        let offsets_m = self.gather.offsets_m();
+    /// The trusted traces' indices, in rising offset.
+    pub(in crate::demultiple) fn live_by_offset(&self) -> Vec<usize> {
+        let offsets_m = &self.offsets_m;
         let is_live = |&index: &usize| matches!(self.states[index], State::Good | State::Clipped);
         let mut live: Vec<usize> = (0..self.states.len()).filter(is_live).collect();
         live.sort_by(|&a, &b| offsets_m[a].total_cmp(&offsets_m[b]));
@@ -103,9 +94,8 @@ impl<'a> Channels<'a> {
     }
 
     /// Looks at the later half of the record, where the source's own noise has passed.
-    fn mark_noisy(&mut self) {
+    fn mark_noisy(&mut self, traces: &Traces) {
         let live = self.live_by_offset();
-        let traces = self.gather.traces();
         let late: Vec<f64> = live
             .iter()
             .map(|&index| energy(&traces.trace(index)[traces.samples() / 2..]))

@@ -1,31 +1,74 @@
-//! A shot's QC figures, by the meter that the recorders use.
+//! Stage 8: a shot's QC figures, by the meter that the recorders use.
 
 use interbed_kernel::Panels;
+use interbed_kernel::evidence::Evidence;
 use interbed_kernel::qc::{Meter, Sums, strongest_event};
 
-use super::channels::State;
+use super::calibrate::Calibration;
+use super::condition::{Record, State};
+use super::evidence::{Finding, Findings};
+use super::plane_waves::{PlaneWaves, Wavefield};
 use super::planes;
-use super::prediction::Prediction;
-use super::prepared::Prepared;
+use super::predict::Prediction;
 use crate::qc::{ShotQc, SlownessLevel, WindowLevel};
+use crate::signal::energy;
 use crate::{Result, TauP};
 
 /// The record is reported in at most this many windows of time.
 const WINDOWS: usize = 20;
+/// Plane waves count as vertical up to this sine of their angle: 3°.
+const VERTICAL_SINE: f64 = 0.05;
 
-/// The levels are those of `predicted` as it stands.
 pub(super) fn measure(
-    prepared: &Prepared,
+    record: &Record,
+    waves: &PlaneWaves,
+    calibration: &Calibration,
     prediction: &Prediction,
-    predicted: &Panels<TauP>,
+    findings: &Findings,
 ) -> Result<ShotQc> {
-    let (data, channels) = (&prepared.panels, &prepared.channels);
+    let vertical_energy = |panels: &Panels<TauP>| {
+        let indices = waves.up_to(VERTICAL_SINE, 4);
+        energy(&waves.tilt.rows(planes::pp(panels).traces(), &indices))
+    };
+    let level_db = |multiples: &Wavefield, finding: &Finding, data: &Panels<TauP>| {
+        let level_db = 10.0 * (vertical_energy(&multiples.panels) / vertical_energy(data)).log10();
+        (finding.verdict.evidence() != Evidence::None && level_db.is_finite()).then_some(level_db)
+    };
+    let surface = prediction.surface.as_ref().zip(findings.surface.as_ref());
+    let surface_free = match surface.filter(|(_, finding)| finding.is_clear()) {
+        Some((multiples, _)) => &planes::sum(&waves.panels, -1.0, &multiples.panels),
+        None => &waves.panels,
+    };
+    let internal = &findings.internal;
+    let in_state = |state| {
+        let channels = record.channels.iter();
+        channels
+            .flat_map(|channels| channels.in_state(state))
+            .collect()
+    };
+    Ok(ShotQc {
+        evidence: Some(internal.verdict.evidence().into()),
+        evidence_chance: Some(internal.verdict.chance().into()),
+        internal_level_db: level_db(&prediction.internal, internal, surface_free),
+        surface_level_db: surface.and_then(|(of, finding)| level_db(of, finding, &waves.panels)),
+        // Fitted layers are lossless, and what is left of surface multiples can pass for absorption.
+        q: (calibration.q())
+            .filter(|_| internal.is_clear() && prediction.layers.is_err() && surface.is_none()),
+        dead_channels: in_state(State::Dead),
+        clipped_channels: in_state(State::Clipped),
+        ..metered(waves, prediction)?
+    })
+}
+
+/// The figures of both kinds of multiple together, as they are predicted.
+fn metered(waves: &PlaneWaves, prediction: &Prediction) -> Result<ShotQc> {
+    let (data, predicted) = (&waves.panels, &prediction.total_panels());
     let (slownesses, axis) = (
         prediction.generators.slownesses(),
         prediction.generators.traces(),
     );
-    let event_samples =
-        ((prediction.epsilon.least() / axis.dt_s()).round() as usize).clamp(1, axis.samples());
+    // The length of a Ricker wavelet's main lobes.
+    let event_samples = waves.band.samples(1.5, axis).min(axis.samples());
     let window = axis.samples().div_ceil(WINDOWS).max(event_samples);
     let mut by_slowness = vec![Sums::ZERO; slownesses.len()];
     let mut by_window = vec![Sums::ZERO; axis.samples().div_ceil(window)];
@@ -51,12 +94,6 @@ pub(super) fn measure(
         .iter()
         .map(|sample| sample * sample)
         .collect();
-    let in_state = |state| {
-        channels
-            .iter()
-            .flat_map(|channels| channels.in_state(state))
-            .collect()
-    };
     let slowness_level = |(&slowness_s_per_m, level_db)| SlownessLevel {
         slowness_s_per_m,
         level_db: regained(level_db),
@@ -81,8 +118,6 @@ pub(super) fn measure(
             .enumerate()
             .map(window_level)
             .collect(),
-        dead_channels: in_state(State::Dead),
-        clipped_channels: in_state(State::Clipped),
         ..ShotQc::default()
     })
 }

@@ -9,10 +9,11 @@ use crate::signal::{add_scaled, difference, dot};
 
 /// The step of the finite differences, in an unknown's units; single precision bears no less.
 const NUDGE: f64 = 0.01;
-/// The descent ends when a step leaves this share of the misfit.
+/// The descent ends when a step leaves this share of the misfit: it gains under 0.1 dB.
 const STALLED: f32 = 0.985;
 
-/// How many independent observations the misfit counts for, against what is known of rocks.
+/// How many independent observations the misfit counts for, against what is known of rocks:
+/// about ten for each reflection of a blocky earth.
 const OBSERVATIONS: f64 = 60.0;
 
 /// Layers and a wavelet, with the share of the weighted data's energy that they leave.

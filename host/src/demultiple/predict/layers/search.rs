@@ -5,7 +5,11 @@ use super::descent::{Problem, Trial};
 use crate::signal::{difference, dot, local_power, ramp};
 use crate::subtract::add_delayed;
 
-const MAX_INTERFACES: usize = 10;
+// The shares here were set by trial on modelled earths of four to six layers. They steer the search
+// alone: whether its result stands is decided on the whole spread.
+
+/// The search costs about the cube of this, and takes seconds by then.
+pub(super) const MAX_INTERFACES: usize = 10;
 /// An interface stays only if it leaves at most this share of the misfit.
 const WORTHWHILE: f32 = 0.85;
 /// While this much is unexplained, other reflections dilute the gain from any one,

@@ -1,0 +1,109 @@
+//! Stage 4: finding what turns the panels into the earth's lossless reflectivity.
+
+use interbed_kernel::calibrate::{self, Plan};
+use interbed_kernel::{Panels, eliminate};
+
+use super::plane_waves::PlaneWaves;
+use super::signature::Signature;
+use super::{Settings, planes};
+use crate::iss::{Epsilon, Scale};
+use crate::{Error, Result, TauP};
+
+/// The plane waves that are calibrated on: this many, up to this sine of the angle at the
+/// receivers. Past 8°, multiples with an S leg begin to count, which `pp` alone does not predict.
+const PLANE_WAVES: usize = 4;
+const MAX_SINE: f64 = 0.13;
+
+/// The wavelet, scale, colour, Q and ε of one shot.
+pub(super) struct Calibration {
+    signature: Signature,
+    /// On the deconvolved spectrum, by bin.
+    gains: Vec<f64>,
+    plan: Plan,
+    found: calibrate::Calibration,
+    pub(super) epsilon: Epsilon,
+    /// The gain at the dominant frequency, on panels of gathers with a peak of 1.
+    pub(super) scale: f64,
+}
+
+/// `panels` hold no ghosts and no surface multiples.
+pub(super) fn calibrate(
+    panels: &Panels<TauP>,
+    waves: &PlaneWaves,
+    settings: &Settings,
+) -> Result<Calibration> {
+    let (pp, band) = (planes::pp(panels), &waves.band);
+    let (axis, signature) = (pp.traces(), Signature::of(panels, band, settings)?);
+    let dominant_hz = band.dominant_hz.min(0.49 / axis.dt_s()) as f32;
+    let mut plan = Plan::new(axis.samples(), axis.dt_s() as f32, dominant_hz)?;
+    if let Some(epsilon) = &settings.epsilon {
+        plan = plan.with_epsilon(epsilon.least() as f32)?;
+    }
+    let indices = waves.up_to(MAX_SINE, PLANE_WAVES);
+    let deconvolved = indices
+        .iter()
+        .flat_map(|&at| signature.remove(axis.trace(at)));
+    let found = plan.calibrate(
+        &deconvolved.collect::<Vec<_>>(),
+        &waves.tilt.rows(axis, &indices),
+        &mut vec![0.0; plan.scratch_len()],
+    )?;
+    let found = found.ok_or_else(|| Error::data(Signature::SILENT))?;
+
+    let found_scale = f64::from(found.gain(dominant_hz)) * waves.gain;
+    let scale = match settings.scale {
+        Scale::Value(scale) => scale,
+        Scale::Auto => found_scale,
+    };
+    let gain = |hz: f64| f64::from(found.gain(hz as f32)) * scale / found_scale;
+    let found_epsilon = || Epsilon::constant((f64::from(found.epsilon_s()) * 1e4).round() / 1e4);
+    Ok(Calibration {
+        gains: signature.frequencies_hz(axis.dt_s()).map(gain).collect(),
+        signature,
+        plan,
+        found,
+        epsilon: settings.epsilon.clone().map_or_else(found_epsilon, Ok)?,
+        scale,
+    })
+}
+
+impl Calibration {
+    /// The earth's Q, where the multiples show it.
+    pub(super) fn q(&self) -> Option<f64> {
+        self.found.q().map(f64::from)
+    }
+
+    pub(super) fn elimination(&self) -> Result<eliminate::Plan> {
+        if self.epsilon.as_constant().is_none() {
+            return Err(Epsilon::must_be_constant());
+        }
+        Ok(self.plan.elimination(&self.found)?)
+    }
+
+    /// What a lossless earth would reflect, at true scale.
+    pub(super) fn reflectivity(&self, trace: &[f32]) -> Result<Vec<f32>> {
+        self.lossless(self.signature.remove_times(trace, |bin| self.gains[bin]))
+    }
+
+    /// The inverse of [`reflectivity`](Self::reflectivity).
+    pub(super) fn recorded(&self, reflectivity: Vec<f32>) -> Result<Vec<f32>> {
+        let absorbed = self.absorbed(reflectivity)?;
+        Ok(self
+            .signature
+            .restore_times(&absorbed, |bin| self.gains[bin].recip()))
+    }
+
+    pub(super) fn lossless(&self, mut trace: Vec<f32>) -> Result<Vec<f32>> {
+        (self.plan).undo_absorption(&self.found, &mut trace, &mut self.scratch())?;
+        Ok(trace)
+    }
+
+    pub(super) fn absorbed(&self, mut trace: Vec<f32>) -> Result<Vec<f32>> {
+        (self.plan).redo_absorption(&self.found, &mut trace, &mut self.scratch())?;
+        Ok(trace)
+    }
+
+    fn scratch(&self) -> Vec<f32> {
+        vec![0.0; self.plan.scratch_len()]
+    }
+}

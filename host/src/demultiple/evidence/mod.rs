@@ -1,0 +1,105 @@
+//! Stage 6: whether the data hold the predicted multiples, in the shot and at each offset.
+
+mod offsets;
+
+use interbed_kernel::Panels;
+use interbed_kernel::evidence::{Evidence, Plan, Verdict};
+
+use super::condition::Record;
+use super::plane_waves::{PlaneWaves, Wavefield};
+use super::planes;
+use super::predict::Prediction;
+use crate::{Gather, Result, TauP};
+
+/// The plane waves that are tested: this many, up to this sine of the angle at the receivers, at
+/// which the series still predicts most of the multiples.
+const PLANE_WAVES: usize = 12;
+const MAX_SINE: f64 = 0.35;
+
+/// The values of a prediction that are fitted freely to the data. There are 16, but most are
+/// held smooth and cannot change its sign or times; the false alarms on modelled shots without
+/// multiples stay under the stated rate with this allowance.
+const FITTED_INTERNAL: u8 = 6;
+/// The surface's filter is 2.5 periods long, with three independent samples in each.
+pub(super) const FITTED_SURFACE: u8 = 8;
+
+/// What the data say of one kind of multiple.
+pub(super) struct Finding {
+    pub(super) verdict: Verdict,
+    /// For each trace of each component, the share of its prediction that may be subtracted.
+    pub(super) shares: Vec<Vec<f32>>,
+}
+
+impl Finding {
+    pub(super) fn is_clear(&self) -> bool {
+        self.verdict.evidence() == Evidence::Clear
+    }
+}
+
+pub(super) struct Findings {
+    pub(super) internal: Finding,
+    pub(super) surface: Option<Finding>,
+}
+
+/// Surface multiples are weighed first, and internal ones on what they leave.
+pub(super) fn weigh(
+    record: &Record,
+    waves: &PlaneWaves,
+    prediction: &Prediction,
+) -> Result<Findings> {
+    let mut left = Wavefield {
+        panels: waves.panels.clone(),
+        gathers: record
+            .gathers
+            .iter()
+            .map(|(_, gather)| gather.clone())
+            .collect(),
+    };
+    if let Some(primaries) = prediction.primaries() {
+        left.subtract(primaries);
+    }
+    let finding = |left: &Wavefield, multiples: &Wavefield, fitted| -> Result<Finding> {
+        let verdict = test(&left.panels, &multiples.panels, waves, fitted)?;
+        let shares = |(index, (data, predicted)): (usize, (&Gather, &Gather))| {
+            if verdict.evidence() == Evidence::Clear {
+                offsets::shares(data, predicted, &record.channels[index], waves)
+            } else {
+                vec![0.0; data.traces().count()]
+            }
+        };
+        let components = left.gathers.iter().zip(&multiples.gathers).enumerate();
+        Ok(Finding {
+            verdict,
+            shares: components.map(shares).collect(),
+        })
+    };
+    let mut surface = None;
+    if let Some(multiples) = &prediction.surface {
+        let found = surface.insert(finding(&left, multiples, FITTED_SURFACE)?);
+        if found.is_clear() {
+            left.subtract(multiples);
+        }
+    }
+    Ok(Findings {
+        internal: finding(&left, &prediction.internal, FITTED_INTERNAL)?,
+        surface,
+    })
+}
+
+/// Tests `prediction` against its decoys on the near-vertical `pp` traces.
+pub(super) fn test(
+    data: &Panels<TauP>,
+    prediction: &Panels<TauP>,
+    waves: &PlaneWaves,
+    fitted: u8,
+) -> Result<Verdict> {
+    let (indices, axis) = (
+        waves.up_to(MAX_SINE, PLANE_WAVES),
+        planes::pp(data).traces(),
+    );
+    let period_samples = (waves.band.period_s() / axis.dt_s()).max(2.0);
+    let plan = Plan::new(axis.samples(), period_samples as f32)?.with_fitted(fitted);
+    let [data, prediction] =
+        [data, prediction].map(|panels| waves.tilt.rows(planes::pp(panels).traces(), &indices));
+    Ok(plan.weigh(&data, &prediction, &mut vec![0.0; plan.scratch_len()])?)
+}

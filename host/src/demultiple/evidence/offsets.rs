@@ -1,0 +1,98 @@
+//! How much of a prediction the traces at each offset hold.
+//!
+//! In overlapping strips of the spread, the prediction's gain is measured by weighted least
+//! squares, and its error by the same measure on delayed copies. Subtracting does good while it
+//! takes less than twice that gain.
+
+use rayon::prelude::*;
+
+use crate::Gather;
+use crate::demultiple::condition::Channels;
+use crate::demultiple::plane_waves::PlaneWaves;
+use crate::signal::{dot, local_power, quantile, ramp, tiles};
+
+/// From one strip's centre to the next, in wavelengths at the receivers: about a Fresnel zone.
+const STEP_WAVELENGTHS: f64 = 2.0;
+/// The decoys' delays, in dominant periods: the first, the step, and their number. The step is no
+/// simple part of a period, so that they meet every phase.
+const DELAYS: (f64, f64, usize) = (1.5, 0.37, 24);
+/// Nothing is subtracted where the gain is under the first number of standard errors, which chance
+/// passes in one strip of 40, and all from the second.
+const SIGNIFICANCE: (f64, f64) = (2.0, 3.0);
+/// A gain of this much counts as 1: the weights, which favour quiet data, bias it low.
+const FULL_GAIN: f64 = 0.6;
+
+/// A sample's weight is one over the power within this many periods: a wavelet with its tails.
+const WEIGHT_PERIODS: f64 = 1.5;
+
+/// One trace's Σ w·prediction², and Σ w·data·prediction for no delay and then for each decoy.
+type Sums = (f64, Vec<f64>);
+
+/// For each trace, the share of `predicted` that `data` bear out.
+pub(super) fn shares(
+    data: &Gather,
+    predicted: &Gather,
+    channels: &Channels,
+    waves: &PlaneWaves,
+) -> Vec<f32> {
+    let (axis, live) = (data.traces(), channels.live_by_offset());
+    let period = waves.band.period_s() / axis.dt_s();
+    let sums: Vec<Sums> = (live.par_iter())
+        .map(|&index| sums(axis.trace(index), predicted.traces().trace(index), period))
+        .collect();
+    let offsets_m: Vec<f64> = live.iter().map(|&index| data.offsets_m()[index]).collect();
+    let spacing_m = quantile(offsets_m.windows(2).map(|pair| pair[1] - pair[0]), 0.5);
+    let step = ((STEP_WAVELENGTHS * waves.wavelength_m() / spacing_m) as usize).clamp(2, 1 << 20);
+    let mut shares = vec![0.0; live.len()];
+    for (first, weights) in tiles(live.len(), step) {
+        let share = share(&sums[first..], &weights);
+        for (sum, weight) in shares[first..].iter_mut().zip(weights) {
+            *sum += share * weight;
+        }
+    }
+    // A trace that was left out takes the share of the next one that was not.
+    let share_at = |offset_m: &f64| {
+        shares[offsets_m
+            .partition_point(|other| other < offset_m)
+            .min(live.len() - 1)]
+    };
+    data.offsets_m().iter().map(share_at).collect()
+}
+
+fn sums(data: &[f32], predicted: &[f32], period: f64) -> Sums {
+    let radius = (WEIGHT_PERIODS * period) as usize;
+    let (of_data, of_predicted) = (local_power(data, radius), local_power(predicted, radius));
+    let silence = 1e-7 * quantile(of_data.iter().copied(), 1.0) + 1e-30;
+    let balanced = |trace: &[f32]| -> Vec<f32> {
+        let powers = of_data
+            .iter()
+            .zip(&of_predicted)
+            .map(|(a, b)| a + b + silence);
+        let sample = |(&sample, power): (&f32, f64)| (f64::from(sample) / power.sqrt()) as f32;
+        trace.iter().zip(powers).map(sample).collect()
+    };
+    let (data, predicted) = (balanced(data), balanced(predicted));
+    let (first, step, count) = DELAYS;
+    let delays = (0..count).map(|decoy| ((first + step * decoy as f64) * period) as usize);
+    let overlap = |delay: usize| f64::from(dot(data.get(delay..).unwrap_or_default(), &predicted));
+    let overlaps = std::iter::once(0).chain(delays).map(overlap);
+    (dot(&predicted, &predicted).into(), overlaps.collect())
+}
+
+fn share(sums: &[Sums], weights: &[f32]) -> f32 {
+    let total = |of: &dyn Fn(&Sums) -> f64| -> f64 {
+        let weighted = sums.iter().zip(weights);
+        weighted
+            .map(|(sums, &weight)| f64::from(weight) * of(sums))
+            .sum()
+    };
+    let (energy, overlap) = (total(&|sums| sums.0), total(&|sums| sums.1[0]));
+    let decoys = (1..=DELAYS.2).map(|decoy| total(&|sums| sums.1[decoy]).powi(2));
+    let error = (decoys.sum::<f64>() / DELAYS.2 as f64).sqrt();
+    if overlap <= 0.0 {
+        return 0.0;
+    }
+    let (doubtful, sure) = SIGNIFICANCE;
+    let belief = ramp((overlap / error - doubtful) / (sure - doubtful));
+    (belief * (overlap / energy / FULL_GAIN).min(1.0)) as f32
+}

@@ -1,0 +1,103 @@
+//! Stage 5: a shot's multiples, from the series or from flat layers that explain the whole shot.
+
+mod converted;
+mod layers;
+mod registration;
+mod series;
+mod shear;
+
+use interbed_kernel::{Panel, Panels};
+
+use super::calibrate::Calibration;
+use super::condition::Record;
+use super::plane_waves::{PlaneWaves, Wavefield};
+use super::surface::Separation;
+use super::{Settings, planes, support};
+use crate::iss::Operator;
+use crate::picks::Picks;
+use crate::{Result, TauP};
+pub(super) use layers::{Declined, Layers};
+use series::Series;
+
+pub(super) struct Prediction {
+    pub(super) internal: Wavefield,
+    /// Under a free surface.
+    pub(super) surface: Option<Wavefield>,
+    /// The layers that both come from, or why they come from the series.
+    pub(super) layers: Result<Layers, Declined>,
+    /// The gain of each of the terms that the user chose.
+    pub(super) term_gains: Vec<f32>,
+    pub(super) generators: TauP,
+    pub(super) picks: Option<Picks>,
+}
+
+impl Prediction {
+    /// Both kinds of multiple together.
+    pub(super) fn total_panels(&self) -> Panels<TauP> {
+        match &self.surface {
+            Some(surface) => planes::sum(&self.internal.panels, 1.0, &surface.panels),
+            None => self.internal.panels.clone(),
+        }
+    }
+
+    /// The primaries, where they are known.
+    pub(super) fn primaries(&self) -> Option<&Wavefield> {
+        self.layers.as_ref().ok().map(|layers| &layers.primaries)
+    }
+}
+
+pub(super) fn predict(
+    record: &Record,
+    waves: &PlaneWaves,
+    surface: &Separation,
+    calibration: &Calibration,
+    settings: &Settings,
+) -> Result<Prediction> {
+    let data = match shear::panel(record, waves, &surface.rest, settings)? {
+        Some(ss) => &surface.rest.clone().with(Panel::Ss, ss),
+        None => &surface.rest,
+    };
+    let automatic = || Picks::from_panels(&data.map(|panel| panel), &settings.medium);
+    let picks = (settings.order.needs_picks())
+        .then(|| settings.picks.clone().map_or_else(automatic, Ok))
+        .transpose()?;
+    let operator = Operator::new(settings.medium, calibration.epsilon.clone());
+    let operator = (picks.clone().into_iter()).fold(operator, Operator::with_picks);
+    let series = Series::new(
+        operator.with_order(settings.order),
+        calibration,
+        waves,
+        data,
+    )?;
+    let generators = series.generators()?;
+
+    let declined = match layers::fit(record, waves, calibration, &series, settings)? {
+        Ok(explanation) => {
+            return Ok(Prediction {
+                internal: explanation.internal,
+                surface: explanation.surface,
+                layers: Ok(explanation.layers),
+                term_gains: Vec::new(),
+                generators,
+                picks,
+            });
+        }
+        Err(declined) => declined,
+    };
+    let (internal, term_gains) = match &settings.terms {
+        Some(terms) if !terms.is_elimination() => series.matched(terms.series())?,
+        _ => (series.eliminated()?, Vec::new()),
+    };
+    let as_recorded = |panels: &Panels<TauP>| match settings.surface() {
+        Some(surface) => waves.wavefield(surface.restore_ghosts(panels)?, record),
+        None => waves.wavefield(panels.clone(), record),
+    };
+    Ok(Prediction {
+        internal: as_recorded(&support::faded(data, internal, &waves.band)?)?,
+        surface: surface.multiples.as_ref().map(as_recorded).transpose()?,
+        layers: Err(declined),
+        term_gains,
+        generators,
+        picks,
+    })
+}

@@ -1,0 +1,59 @@
+//! Between a plane wave's wavelet and the one that a trace at zero offset shows.
+//!
+//! Stacking over a line or a plane integrates the wavelet by half a step or a whole one. That
+//! gives it long, low tails, which ε would cut through, and which no user sees in the record.
+
+use super::band::Band;
+use crate::fourier::Fourier;
+use crate::signal::{fade_out, ramp};
+use crate::{Source, Traces};
+
+/// Above this many dominant frequencies the tilt would lift only noise, and falls to zero.
+const TOP: f64 = 4.0;
+/// The tilt is not undone where it passes less than this: under a tenth of the dominant frequency
+/// for a point source.
+const FLOOR: f64 = 0.1;
+
+pub(super) struct Tilt {
+    fourier: Fourier<f32>,
+    gains: Vec<f64>,
+    period: usize,
+}
+
+impl Tilt {
+    pub(super) fn new(source: Source, band: &Band, axis: &Traces) -> Self {
+        let fourier = Fourier::at_least(2 * axis.samples());
+        let dominant_bins = band.dominant_hz * fourier.len() as f64 * axis.dt_s();
+        let gain = |bin: usize| {
+            let frequency = bin as f64 / dominant_bins;
+            let rise = match source {
+                Source::Point => frequency,
+                Source::Line => frequency.sqrt(),
+            };
+            rise * ramp(TOP + 1.0 - frequency)
+        };
+        Self {
+            gains: (0..fourier.bins()).map(gain).collect(),
+            fourier,
+            period: band.samples(1.0, axis),
+        }
+    }
+
+    pub(super) fn apply(&self, trace: &[f32]) -> Vec<f32> {
+        let mut faded = trace.to_vec();
+        fade_out(&mut faded, self.period);
+        self.fourier.filter(&faded, |bin| self.gains[bin].into())
+    }
+
+    pub(super) fn undo(&self, trace: &[f32]) -> Vec<f32> {
+        self.fourier.filter(trace, |bin| {
+            (self.gains[bin] / (self.gains[bin].powi(2) + FLOOR.powi(2))).into()
+        })
+    }
+
+    /// The tilted traces of `panel` with these indices, one after another.
+    pub(super) fn rows(&self, panel: &Traces, indices: &[usize]) -> Vec<f32> {
+        let row = |&index: &usize| self.apply(panel.trace(index));
+        indices.iter().flat_map(row).collect()
+    }
+}

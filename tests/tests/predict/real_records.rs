@@ -1,0 +1,311 @@
+//! What `predict` makes of records that fall short of the theory, and what it says of them.
+
+use std::f32::consts::TAU;
+
+use interbed::demultiple::{Outcome, Settings, Shot, demultiple};
+use interbed::iss::Scale;
+use interbed::kernel::Medium;
+use interbed::qc::Evidence;
+use interbed::{Earth, Gather, Source, Traces, attenuation_db};
+use interbed_tests::faults;
+use interbed_tests::scene::{Scene, Survey};
+
+use crate::{assert_at_least, deep_scene, series_alone};
+
+fn papers_scene() -> Scene {
+    series_alone(&Scene::shoot(&Earth::three_layer(), Survey::default()))
+}
+
+fn parameter<'a>(outcome: &'a Outcome, name: &str) -> Option<&'a str> {
+    let mut parameters = outcome.parameters.iter();
+    parameters
+        .find(|(key, _)| *key == name)
+        .map(|(_, value)| value.as_str())
+}
+
+fn is_untouched(scene: &Scene, outcome: &Outcome) -> bool {
+    let mut pairs = scene.records.iter().zip(&outcome.components);
+    pairs.all(|((_, record), separated)| record.data == separated.demultipled)
+}
+
+#[test]
+fn noise_and_hum_are_no_evidence_and_are_left_as_they_are() {
+    let silent = deep_scene(Survey::default())
+        .keep(|index, _| index % 4 == 0)
+        .map(|gather| {
+            let mut gather = gather.clone();
+            gather.traces_mut().for_each(|trace| trace.fill(0.0));
+            gather
+        });
+    for seed in 0..18 {
+        let band_hz = [0.0..=f64::INFINITY, 8.0..=50.0, 22.0..=28.0][seed as usize % 3].clone();
+        let hum = [0.0, 3.0][seed as usize % 2];
+        let noise = silent.one_component().map(|gather| {
+            let mut gather = faults::noise(gather, 1.0, band_hz.clone(), seed);
+            for (at, sample) in gather
+                .traces_mut()
+                .flat_map(|trace| trace.iter_mut().enumerate())
+            {
+                *sample += hum * (TAU * 50.0 * 0.004 * at as f32).sin();
+            }
+            gather
+        });
+        let outcome = noise.run();
+        assert_ne!(outcome.qc.evidence, Some(Evidence::Clear), "seed {seed}");
+        assert!(
+            is_untouched(&noise, &outcome) && outcome.qc.q.is_none(),
+            "seed {seed}"
+        );
+        assert!(outcome.qc.summary.unwrap().contains("None were subtracted"));
+    }
+}
+
+#[test]
+fn only_a_gain_overrides_the_want_of_evidence() {
+    // With the multiples' polarity reversed, the prediction lies on them but is refuted.
+    let mut scene = papers_scene();
+    for (_, record) in &mut scene.records {
+        let samples = record.data.traces_mut().flatten();
+        samples
+            .zip(record.multiples.traces().values())
+            .for_each(|(x, multiple)| *x -= 2.0 * multiple);
+    }
+    for terms in ["eliminate", "b3"] {
+        let scene = scene.with(|settings| settings.with_terms(terms.parse().unwrap()));
+        let outcome = scene.run();
+        assert_eq!(outcome.qc.evidence, Some(Evidence::None), "{terms}");
+        assert!(is_untouched(&scene, &outcome) && outcome.qc.internal_level_db.is_none());
+
+        let forced = scene
+            .with(|settings| settings.with_gain(1.0).unwrap())
+            .run();
+        let vz = &forced.components[0];
+        let input = scene.records[0].1.data.traces().values().iter();
+        let removed: Vec<f32> = input
+            .zip(vz.demultipled.traces().values())
+            .map(|(a, b)| a - b)
+            .collect();
+        assert!(
+            attenuation_db(vz.predicted.traces().values(), &removed) > 30.0,
+            "{terms}"
+        );
+        assert!(forced.qc.summary.unwrap().contains("--gain"));
+    }
+}
+
+#[test]
+fn offsets_without_multiples_are_left_as_they_are() {
+    let mut scene = papers_scene();
+    let bare = scene.primaries_only();
+    // Past 800 m on one side alone the traces hold the primaries only.
+    for ((_, record), (_, bare)) in scene.records.iter_mut().zip(&bare.records) {
+        for (trace, bare) in record
+            .data
+            .traces_mut()
+            .zip(bare.data.traces().iter())
+            .skip(280)
+        {
+            trace.copy_from_slice(bare);
+        }
+    }
+    let (input, outcome) = (scene.records[0].1.data.traces(), scene.run());
+    let result = outcome.components[0].demultipled.traces();
+    assert_eq!(input.trace(340), result.trace(340), "+1,400 m");
+    assert_ne!(input.trace(60), result.trace(60), "−1,400 m");
+}
+
+#[test]
+fn statics_and_gains_are_measured_and_stay_on_the_output() {
+    let even = papers_scene();
+    assert_eq!(
+        parameter(&even.run(), "statics and gains"),
+        Some("none found")
+    );
+    let scene = even.map(|gather| faults::gains(&faults::statics(gather, 0.005, 3), 0.2, 4));
+    let outcome = scene.run();
+    let words: Vec<_> = parameter(&outcome, "statics and gains")
+        .unwrap()
+        .split([' ', '%'])
+        .collect();
+    let [ms, percent] = [0, 3].map(|at| words[at].parse::<f64>().unwrap());
+    assert!(
+        (ms - 5.0).abs() < 0.5 && (percent - 20.0).abs() < 3.0,
+        "{words:?}"
+    );
+    // The true multiples carry the statics, and so must the input less the output.
+    assert_at_least("uneven ground", &scene.attenuation_db(&outcome), &[15.0]);
+}
+
+#[test]
+fn a_bubble_is_named_and_a_plain_wavelet_has_none() {
+    let scene = papers_scene();
+    assert_eq!(parameter(&scene.run(), "bubble"), None);
+    let outcome = scene.map(faults::bubble).run();
+    assert_eq!(parameter(&outcome, "bubble"), Some("echoes every 0.130 s"));
+}
+
+#[test]
+fn the_layer_fit_stands_only_on_the_earth_that_it_can_model() {
+    let scene = Scene::shoot(&Earth::three_layer(), Survey::default());
+    assert!(scene.run().fitted_earth.is_some());
+    for (case, spoilt) in [
+        ("vp 2% high", scene.with_velocities_times(1.02)),
+        ("vp 5% low", scene.with_velocities_times(0.95)),
+        (
+            "absorbing",
+            scene.map(|gather| faults::absorption(gather, 60.0)),
+        ),
+        ("late", scene.map(|gather| faults::delay(gather, 0.1))),
+    ] {
+        let outcome = spoilt.run();
+        assert!(outcome.fitted_earth.is_none(), "{case}");
+        assert!(
+            parameter(&outcome, "layer fit")
+                .unwrap()
+                .starts_with("none: ")
+        );
+        assert_at_least(
+            case,
+            &spoilt.attenuation_within_db(&outcome, f64::INFINITY),
+            &[5.0, 0.0],
+        );
+    }
+}
+
+#[test]
+fn the_printed_scale_gives_the_same_result_and_half_of_it_another() {
+    let scene = papers_scene();
+    let first = scene.run();
+    let printed: f64 = parameter(&first, "scale").unwrap().parse().unwrap();
+    let likeness_db = |scale| {
+        let again = scene
+            .with(|settings| settings.with_scale(Scale::Value(scale)))
+            .run();
+        let [a, b] =
+            [&first, &again].map(|outcome| outcome.components[0].predicted.traces().values());
+        attenuation_db(a, b)
+    };
+    assert!(likeness_db(printed) > 50.0 && likeness_db(0.5 * printed) < 6.0);
+}
+
+#[test]
+fn surface_and_internal_multiples_get_a_level_each() {
+    let survey = Survey {
+        source: Source::Point,
+        ..Survey::default()
+    };
+    let level_db = |scene: &Scene| {
+        let energy = |gather: &Gather| {
+            gather
+                .traces()
+                .trace(200)
+                .iter()
+                .map(|x| f64::from(*x).powi(2))
+                .sum::<f64>()
+        };
+        10.0 * (energy(&scene.records[0].1.multiples) / energy(&scene.records[0].1.data)).log10()
+    };
+    let buried = Scene::shoot(&Earth::three_layer(), survey);
+    let land = Scene::shoot(
+        &Earth::three_layer(),
+        Survey {
+            free_surface: Some((10.0, 0.0)),
+            ..survey
+        },
+    );
+    for qc in [land.run().qc, series_alone(&land).run().qc] {
+        let (surface_db, internal_db) =
+            (qc.surface_level_db.unwrap(), qc.internal_level_db.unwrap());
+        // Spreading dims the later events of a trace, but not those of a plane wave.
+        assert!(
+            (0.0..9.0).contains(&(surface_db - level_db(&land))),
+            "{surface_db}"
+        );
+        assert!(
+            (internal_db - buried.run().qc.internal_level_db.unwrap()).abs() < 4.0,
+            "{internal_db}"
+        );
+    }
+}
+
+#[test]
+fn nothing_is_put_where_the_record_was_muted_or_padded() {
+    let survey = Survey {
+        free_surface: Some((10.0, 0.0)),
+        ..Survey::default()
+    };
+    let scene = series_alone(&Scene::shoot(&Earth::three_layer(), survey)).map(|gather| {
+        let mut gather = gather.clone();
+        for trace in gather.traces_mut() {
+            trace[390..420].fill(0.0);
+            trace[590..].fill(0.0);
+        }
+        gather
+    });
+    let outcome = scene.run();
+    assert_at_least("muted", &scene.attenuation_db(&outcome), &[9.0]);
+    for trace in outcome
+        .components
+        .iter()
+        .flat_map(|part| part.demultipled.traces().iter())
+    {
+        assert!(
+            trace[390..420]
+                .iter()
+                .chain(&trace[590..])
+                .all(|&sample| sample == 0.0)
+        );
+    }
+}
+
+#[test]
+fn a_gather_without_moveout_is_refused_by_name() {
+    let scene = deep_scene(Survey::default()).one_component();
+    let flat = scene.map(|gather| {
+        let rows = vec![gather.traces().trace(200); gather.offsets_m().len()];
+        let flat = Gather::new(
+            gather.offsets_m().to_vec(),
+            Traces::from_rows(0.004, &rows).unwrap(),
+        );
+        flat.unwrap()
+    });
+    let error = demultiple(&flat.noisy(0.0).shot(), &flat.settings).unwrap_err();
+    assert!(
+        error.to_string().contains("moveout has been removed"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_spread_of_tens_of_metres_draws_a_warning_and_one_of_kilometres_no_overflow() {
+    let scene = deep_scene(Survey::default()).one_component();
+    let warns = |scene: &Scene| {
+        scene
+            .run()
+            .qc
+            .warnings
+            .iter()
+            .any(|text| text.contains("span only"))
+    };
+    assert!(
+        warns(&scene.keep(|_, offset_m| offset_m.abs() <= 60.0)) && !warns(&series_alone(&scene))
+    );
+
+    // Ten times the lengths and the velocities make the same record, and stacks 100 times as large.
+    let (vz, vp) = (&scene.records[0].1.data, 10.0 * random_top_vp());
+    let offsets_m = vz
+        .offsets_m()
+        .iter()
+        .map(|offset_m| 10.0 * offset_m)
+        .collect();
+    let shot = Shot::vertical(Gather::new(offsets_m, vz.traces().clone()).unwrap()).unwrap();
+    let settings = Settings::new(Medium::acoustic(vp).unwrap()).with_layer_fit(false);
+    assert_eq!(
+        demultiple(&shot, &settings).unwrap().qc.evidence,
+        Some(Evidence::Clear)
+    );
+}
+
+fn random_top_vp() -> f32 {
+    interbed_tests::scene::random_earth(101).top().vp as f32
+}
