@@ -4,7 +4,7 @@ use interbed_kernel::predict::{InstructionSet, Order, Plan, Term};
 use interbed_kernel::{Error, Medium, Panel, Panels, eliminate};
 use proptest::prelude::*;
 
-use crate::{DT_S, noise, run, seeded, vertical};
+use crate::{DT_S, FULL_LENGTHS, noise, run, seeded, vertical};
 
 fn refusal(plan: Plan, data: Panels<&[f32]>, scratch_len: usize) -> String {
     let outcome = run(8, scratch_len, |out, scratch| {
@@ -68,7 +68,7 @@ proptest! {
 
     #[test]
     fn any_input_gives_an_error_or_a_finite_result(
-        (seed, samples, choice) in (any::<u64>(), 1_usize..110, 0_usize..48),
+        (seed, samples, choice) in (any::<u64>(), prop_oneof![49 => 1_usize..110, 1 => FULL_LENGTHS], 0_usize..48),
         (dt_s, epsilon_s, delay_s) in (around(DT_S), around(0.02), around(0.5)),
         (vp, vs, slowness) in (around(3000.0), around(500.0), around(1e-4)),
         (gain, key_gain) in (around(0.1), around(1.0)),

@@ -18,7 +18,8 @@ proptest! {
     #[test]
     fn the_recursion_is_the_cholesky_factorisation(
         seed: u64,
-        samples in 1_usize..90,
+        // The dense factorisation is cubic, so the long traces are few, and of a board's length.
+        samples in prop_oneof![40 => 1_usize..90, 1 => Just(640_usize)],
         gap in prop_oneof![Just(0_usize), 0_usize..12, 0_usize..100],
         present in prop_oneof![Just(1_usize), (0_usize..8).prop_map(|others| 2 * others + 1)],
     ) {

@@ -8,7 +8,7 @@ use interbed_kernel::{Error, Medium, Panel, Panels, PlaneWave};
 use proptest::prelude::*;
 
 use crate::twin::{Depths, Traces, widen};
-use crate::{error, noise, run, seeded};
+use crate::{FULL_LENGTHS, error, noise, run, seeded};
 
 /// A power of two, so that whole and quarter samples are exact in seconds.
 const DT_S: f32 = 1.0 / 256.0;
@@ -37,6 +37,24 @@ impl Case {
                 return case;
             }
         }
+    }
+
+    /// A long trace always has near ties, so it is thinned until none is among what is left.
+    fn sparse(seed: u64, samples: usize, count: usize) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        loop {
+            let case = Self::draw(rng.fork(), samples).thinned(count);
+            if !case.has_near_tie_in(&[&widen(&case.data())]) {
+                return case;
+            }
+        }
+    }
+
+    fn has_near_tie_in(&self, factors: &[&Traces]) -> bool {
+        self.depths().has_near_tie_among(|panel, k| {
+            let mut traces = factors.iter().filter_map(|factor| factor.get(panel));
+            traces.any(|trace| trace[k] != 0.0)
+        })
     }
 
     fn draw(mut rng: Rng, samples: usize) -> Self {
@@ -259,6 +277,41 @@ proptest! {
         });
         // The record's end is placed to a sixteenth of its length.
         prop_assert!(worst < 1.0 / 16.0, "{worst}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn b3_is_the_plain_sum_at_full_length(seed: u64, samples in FULL_LENGTHS) {
+        let error = Case::sparse(seed, samples, 60).b3_error();
+        prop_assert!(error < TOLERANCE, "{error}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(8))]
+
+    /// The cost of a chain in any order is cubic, so these are of a board's length.
+    #[test]
+    fn b5_is_the_plain_sum_at_full_length(seed: u64, samples in 640_usize..1100) {
+        let case = Case::sparse(seed, samples, 9);
+        let error = case.term_error(Term::B5, &case.depths().chain(&widen(&case.data()), 5));
+        prop_assert!(error < TOLERANCE, "{error}");
+    }
+
+    #[test]
+    fn pip_and_ppi_are_the_plain_sums_at_full_length(seed: u64, samples in FULL_LENGTHS) {
+        let case = Case::sparse(seed, samples, 6);
+        let (depths, b) = (case.depths(), &widen(&case.data()));
+        let all = depths.triples(1.0, &[[b; 3]]);
+        let b3 = &Panels::from_fn(|panel| b.get(panel).and(all.get(panel)).cloned());
+        prop_assume!(!case.has_near_tie_in(&[b, b3]));
+        let pip = depths.triples(-1.0, &[[b, b3, b]]);
+        let ppi = depths.triples(-1.0, &[[b, b, b3], [b3, b, b]]);
+        prop_assert!(case.term_error(Term::Pip, &pip) < TOLERANCE);
+        prop_assert!(case.term_error(Term::Ppi, &ppi) < TOLERANCE);
     }
 }
 

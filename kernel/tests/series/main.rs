@@ -10,6 +10,8 @@ mod twin;
 use interbed_kernel::{Error, Medium, Panels, PlaneWave};
 
 const DT_S: f32 = 0.004;
+/// Field records: from 2.56 s at 4 ms to 8 s at 2 ms.
+const FULL_LENGTHS: std::ops::Range<usize> = 640..4100;
 
 /// Property-test settings that draw the same cases on every run.
 fn seeded(cases: u32) -> proptest::test_runner::Config {

@@ -22,13 +22,21 @@ impl Depths {
 
     /// Whether some pair is so near a tie, without being one, that `f32` may decide otherwise.
     pub fn has_near_tie(&self) -> bool {
+        self.has_near_tie_among(|_, _| true)
+    }
+
+    /// The same, for pairs of the samples that matter. A key's rounding grows with the trace.
+    pub fn has_near_tie_among(&self, matters: impl Fn(Panel, usize) -> bool) -> bool {
+        let near = 1e-30..5e-7 * self.epsilon.len().max(600) as f64;
         self.keys.iter().any(|keys| {
-            let shallow = keys
-                .iter()
-                .flat_map(|(_, keys)| keys.iter().zip(&self.epsilon));
-            shallow.into_iter().any(|(b, epsilon)| {
-                let mut deep = keys.iter().flat_map(|(_, keys)| keys);
-                deep.any(|a| (1e-30..3e-4).contains(&(a - b - epsilon).abs()))
+            let mut live = Vec::new();
+            for (panel, keys) in keys.iter() {
+                let samples = (0..keys.len()).filter(|&k| matters(panel, k));
+                live.extend(samples.map(|k| (keys[k], self.epsilon[k])));
+            }
+            live.iter().any(|(b, epsilon)| {
+                live.iter()
+                    .any(|(a, _)| near.contains(&(a - b - epsilon).abs()))
             })
         })
     }

@@ -1,10 +1,12 @@
 //! Faults of the link, of the host and of the board, in the middle of a shot.
 
 use std::io;
+use std::ops::Range;
 
 use interbed::board::{BoardShot, Client, Link};
 use interbed_firmware::protocol::Restart;
 use interbed_kernel::shot::Shot;
+use rayon::prelude::*;
 
 use crate::gathers::{TwoComponents, options};
 use crate::noisy::Noisy;
@@ -46,10 +48,21 @@ fn restart_at(is_due: impl Fn(usize) -> bool) -> impl FnMut(usize, &mut Rig) -> 
 
 #[test]
 fn a_thousand_fault_schedules_all_end_in_the_faultless_figures() {
+    run_schedules(0..1000);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn a_hundred_thousand_fault_schedules_do_too() {
+    let batches = (0..100).into_par_iter();
+    batches.for_each(|batch| run_schedules(1000 * batch..1000 * (batch + 1)));
+}
+
+fn run_schedules(seeds: Range<u64>) {
     let shot = TwoComponents::small();
     let expected = figures(replay(Rig::new(ARENA), &shot).unwrap());
     let (mut bad_frames, mut restarts_reported) = (0, 0);
-    for seed in 0..1000 {
+    for seed in seeds {
         let mut random = fastrand::Rng::with_seed(seed);
         let (rig, fault_rate) = (Rig::new(ARENA), 0.12 * random.f64());
         if random.u8(..3) == 0 {
