@@ -6,15 +6,20 @@ source "$(dirname "$0")/../firmware/tools.sh"
 
 usage() {
     cat <<'USAGE'
-Measures instructions, flash and RAM on an emulated Cortex-M4. Exits with 1 if a budget is passed.
+Measures instructions, modelled cycles, flash and RAM on an emulated Cortex-M4. Exits with 1 if a budget is passed.
 
 Usage: benches/arm.sh [--json] [--kernel | --silicon DEVICE]
        benches/arm.sh --aarch64
   --json            print the figures as JSON
-  --kernel          count instructions only, which needs no host program
+  --kernel          count instructions and cycles only, which needs no host program
   --silicon DEVICE  flash the benchmark image, and read its cycle counts from this serial port
   --aarch64         run the kernel's tests and the Criterion benchmarks on emulated 64-bit ARM Linux
 USAGE
+}
+
+# Two thirds of a time that the image counts on, in cycles at 168 MHz.
+timing_budget() {
+    awk -v name="$1:" '$3 == name { print int($6) * 168 * 2 / 3 }' "$ROOT/firmware/src/bin/stm32f405/timing.rs"
 }
 
 declare -A BUDGET=(
@@ -22,6 +27,11 @@ declare -A BUDGET=(
     [predict_1024_least_scratch_instructions]=1700000
     [shot_instructions]=110000000
     [after_last_sample_instructions]=60000000
+    # The shot's own length.
+    [shot_cycles]=430000000
+    [live_one_chip_cycles]=$((2 * $(timing_budget CONVERSION_US)))
+    [live_four_chips_cycles]=$((5 * $(timing_budget CONVERSION_US)))
+    [live_eight_samples_cycles]=$((8 * $(timing_budget STACK_US)))
     [flash_bytes]=$((128 * 1024))
     # Each leaves 4 KiB to spare: of the stack's 20 KiB, and of the two banks' 192 KiB.
     [stack_bound_bytes]=$((16 * 1024))
@@ -34,12 +44,28 @@ complete_counts() {
         die "the benchmark image stopped short"
 }
 
-count_instructions() {
+count_instructions() (
+    find_qemu
+    if (($("$QEMU" --version | awk -F'[ .]' 'NR == 1 { print $4 }') >= 9)); then
+        export INTERBED_QEMU_IS_9_OR_LATER=1
+    fi
+    cargo build --quiet --locked --manifest-path "$ROOT/Cargo.toml" --package interbed-cycles \
+        --target-dir "$TOOLS_DIR/cycles"
+    accounts=$(mktemp)
+    trap 'rm -f "$accounts"' EXIT
     # Not a pipe: its reader would leave while the emulator may still write.
-    local printed
-    printed=$(run_example bench -icount shift=0 </dev/null)
+    printed=$(run_example bench -icount shift=0 -d plugin -D "$accounts" \
+        -plugin "${TOOLS_DIR//,/,,}/cycles/debug/libinterbed_cycles.so" </dev/null)
     complete_counts <<<"$printed"
-}
+    counted=$(awk '$1 == "default_shot_instructions" { print $2 }' <<<"$printed")
+    awk -v counted="$counted" '
+        $1 == 1 { print "shot_cycles", $3; ratio = $2 / counted }
+        $1 == 2 { print "live_one_chip_cycles", $4 }
+        $1 == 3 { print "live_four_chips_cycles", $4 }
+        $1 == 4 { print "live_eight_samples_cycles", $4 }
+        END { exit !(NR == 4 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
+        die "the plugin did not weigh the instructions that the emulator counted"
+)
 
 count_cycles() {
     "$ROOT/firmware/flash.sh" --bench >&2

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 # Handlers in one group share a priority, so they cannot interrupt each other.
-PRIORITIES = [["SysTick", "USART1"], ["EXTI0"]]
+PRIORITIES = [["SysTick", "USART1"], ["TIM3", "DMA2_STREAM0"]]
 # These run before the stack has moved, or leave it at once.
 OFF_THE_STACK = re.compile(r"Reset|__stext|Default|HardFault|__pre_init|^main$|cortex_m_rt_main")
 MAIN_LOOP = "hand_over"
@@ -93,8 +93,9 @@ def bound_bytes(functions: dict[str, Function]) -> int:
             known[name, pointers_left] = function.frame_bytes + max(below, default=0)
         return known[name, pointers_left]
 
-    handlers = (EXCEPTION_FRAME_BYTES + max(map(depth, group)) for group in PRIORITIES)
-    return depth(main_loop) + sum(handlers)
+    # Handlers with the same code are listed under one of their names.
+    handlers = (max(depth(n) for n in group if n in functions) for group in PRIORITIES)
+    return depth(main_loop) + sum(EXCEPTION_FRAME_BYTES + handler for handler in handlers)
 
 
 if __name__ == "__main__":

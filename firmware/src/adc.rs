@@ -16,7 +16,9 @@ pub const CHANNELS: usize = 4;
 pub const FULL_SCALE: i32 = 0x7F_FFFF;
 
 const REFERENCE_VOLTS: f32 = 1.2;
-const MODULATOR_HZ: u32 = 8_192_000 / 2;
+pub(crate) const CLOCK_HZ: u32 = 8_192_000;
+pub(crate) const RESET_RATE_HZ: u32 = 4000;
+const MODULATOR_HZ: u32 = CLOCK_HZ / 2;
 
 static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_3740);
 
@@ -24,6 +26,9 @@ static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_3740);
 const WORD: usize = 3;
 /// A response or command, the channels, and a CRC.
 const FRAME: usize = (CHANNELS + 2) * WORD;
+
+/// The bytes that pass, in each direction, while a chip is selected.
+pub type Frame = [u8; FRAME];
 
 const NULL: u16 = 0x0000;
 const RESET: u16 = 0x0011;
@@ -35,6 +40,10 @@ const ID: u8 = 0x00;
 const MODE: u8 = 0x02;
 const CLOCK: u8 = 0x03;
 const GAIN: u8 = 0x04;
+/// Each channel's first register, whose lowest two bits choose its input.
+const INPUTS: [u8; CHANNELS] = [0x09, 0x0E, 0x13, 0x18];
+const POSITIVE_TEST_SIGNAL: u16 = 2;
+const NEGATIVE_TEST_SIGNAL: u16 = 3;
 
 /// The upper byte of ID; the lower one varies.
 const ID_OF_FOUR_CHANNELS: u16 = 0x24;
@@ -67,7 +76,7 @@ pub enum Error {
         /// What it holds.
         value: u16,
     },
-    /// The chip had no new conversion.
+    /// The chip had no new conversion, or none at the right time.
     NotReady,
     /// The chip has reset itself and lost its settings.
     Restarted,
@@ -84,7 +93,7 @@ impl fmt::Display for Error {
             Self::ReadBack { address, value } => {
                 write!(f, "register {address:#04x} reads back as {value:#06x}")
             }
-            Self::NotReady => f.write_str("it is not converting"),
+            Self::NotReady => f.write_str("it is not converting, or not in time"),
             Self::Restarted => f.write_str("it reset itself"),
         }
     }
@@ -114,6 +123,21 @@ impl Settings {
     pub fn volts_per_code(&self) -> f32 {
         REFERENCE_VOLTS / (1_u32 << (23 + self.gain_code)) as f32
     }
+
+    /// Whole at 8,000 conversions a second and below.
+    pub(crate) fn period_us(&self) -> u32 {
+        (125 << self.oversampling_code) / 4
+    }
+
+    /// How long before its DRDY edge a conversion's input lies: half the length of the filter. That
+    /// is a sinc³ of at most 250 µs a stage, and then an average of its outputs over one period.
+    pub(crate) fn delay_us(&self) -> u32 {
+        self.period_us().min(250) + self.period_us() / 2
+    }
+
+    fn clock_register(&self) -> u16 {
+        CLOCK_ALL_CHANNELS | self.oversampling_code << 2
+    }
 }
 
 /// One chip.
@@ -130,9 +154,38 @@ impl<S: SpiDevice> Ads131m04<S> {
     ///
     /// The chip then converts. Pulse its sync pin, and drop the first two conversions.
     pub fn start(&mut self, settings: Settings, delay: &mut impl DelayNs) -> Result<(), Error> {
-        self.exchange(&[RESET])?;
-        delay.delay_us(5);
-        match self.exchange(&[NULL])?.0 {
+        Device(&mut self.0, |us| delay.delay_us(us)).start(settings)
+    }
+
+    /// Reads one conversion of each channel. Call it once for each falling edge of DRDY.
+    pub fn read(&mut self) -> Result<[i32; CHANNELS], Error> {
+        Device(&mut self.0, drop).read()
+    }
+}
+
+/// A chip's SPI device, and a way to wait.
+struct Device<'a, S, Wait>(&'a mut S, Wait);
+
+impl<S: SpiDevice, Wait: FnMut(u32)> Registers for Device<'_, S, Wait> {
+    fn transfer(&mut self, frame: &mut Frame) -> Result<(), Error> {
+        self.0.transfer_in_place(frame).map_err(|_| Error::Bus)
+    }
+
+    fn wait_us(&mut self, us: u32) {
+        self.1(us);
+    }
+}
+
+/// The chip's commands, over any way of exchanging a frame.
+pub(crate) trait Registers {
+    fn transfer(&mut self, frame: &mut Frame) -> Result<(), Error>;
+
+    fn wait_us(&mut self, us: u32);
+
+    #[inline(never)]
+    fn start(&mut self, settings: Settings) -> Result<(), Error> {
+        self.reset()?;
+        match self.exchange(&[NULL])? {
             RESET_DONE => {}
             other => return Err(Error::NoReset(other)),
         }
@@ -140,16 +193,45 @@ impl<S: SpiDevice> Ads131m04<S> {
         if id >> 8 != ID_OF_FOUR_CHANNELS {
             return Err(Error::WrongId(id));
         }
-        let registers = [
+        self.write_registers(&[
             (MODE, MODE_CHECKED),
-            (CLOCK, CLOCK_ALL_CHANNELS | settings.oversampling_code << 2),
+            (CLOCK, settings.clock_register()),
             (GAIN, settings.gain_code * 0x1111),
-        ];
-        for (address, value) in registers {
+        ])
+    }
+
+    fn reset(&mut self) -> Result<(), Error> {
+        let sent = self.exchange(&[RESET]);
+        self.wait_us(5);
+        sent.map(drop)
+    }
+
+    fn set_rate(&mut self, settings: Settings) -> Result<(), Error> {
+        self.write_registers(&[(CLOCK, settings.clock_register())])
+    }
+
+    fn select_test_signal(&mut self, is_positive: bool) -> Result<(), Error> {
+        let input = if is_positive {
+            POSITIVE_TEST_SIGNAL
+        } else {
+            NEGATIVE_TEST_SIGNAL
+        };
+        self.write_registers(&INPUTS.map(|address| (address, input)))
+    }
+
+    fn read(&mut self) -> Result<[i32; CHANNELS], Error> {
+        let mut frame = conversion_request();
+        self.transfer(&mut frame)?;
+        conversion(&frame)
+    }
+
+    #[inline(never)]
+    fn write_registers(&mut self, registers: &[(u8, u16)]) -> Result<(), Error> {
+        for &(address, value) in registers {
             self.exchange(&[WRITE | u16::from(address) << 7, value])?;
         }
         // A write lands even when its CRC fails, perhaps elsewhere: so read back after the last.
-        for (address, written) in registers {
+        for &(address, written) in registers {
             let value = self.read_register(address)?;
             if value != written {
                 return Err(Error::ReadBack { address, value });
@@ -158,48 +240,61 @@ impl<S: SpiDevice> Ads131m04<S> {
         Ok(())
     }
 
-    /// Reads one conversion of each channel. Call it once for each falling edge of DRDY.
-    pub fn read(&mut self) -> Result<[i32; CHANNELS], Error> {
-        let (status, codes) = self.exchange(&[NULL])?;
-        if status & STATUS_WAS_RESET != 0 {
-            Err(Error::Restarted)
-        } else if status & STATUS_ALL_READY != STATUS_ALL_READY {
-            Err(Error::NotReady)
-        } else {
-            Ok(codes)
-        }
-    }
-
     fn read_register(&mut self, address: u8) -> Result<u16, Error> {
         self.exchange(&[READ | u16::from(address) << 7])?;
-        Ok(self.exchange(&[NULL])?.0)
+        self.exchange(&[NULL])
     }
 
     /// Clocks one whole frame. The word that comes back answers the previous frame's command.
-    fn exchange(&mut self, words: &[u16]) -> Result<(u16, [i32; CHANNELS]), Error> {
-        let mut frame = [0; FRAME];
-        for (slot, word) in frame.chunks_exact_mut(WORD).zip(words) {
-            slot[..2].copy_from_slice(&word.to_be_bytes());
-        }
-        // The input CRC follows the last word that means something.
-        let (sent, rest) = frame.split_at_mut(words.len() * WORD);
-        rest[..2].copy_from_slice(&CRC.checksum(sent).to_be_bytes());
-        self.0
-            .transfer_in_place(&mut frame)
-            .map_err(|_| Error::Bus)?;
+    #[inline(never)]
+    fn exchange(&mut self, words: &[u16]) -> Result<u16, Error> {
+        let mut frame = command(words);
+        self.transfer(&mut frame)?;
+        response(&frame)
+    }
+}
 
-        if frame == [0x00; FRAME] || frame == [0xFF; FRAME] {
-            return Err(Error::Absent);
-        }
-        let word = |index: usize| {
-            let at = index * WORD;
-            i32::from_be_bytes([frame[at], frame[at + 1], frame[at + 2], 0]) >> 8
-        };
-        if (word(CHANNELS + 1) >> 8) as u16 != CRC.checksum(&frame[..FRAME - WORD]) {
-            return Err(Error::Crc);
-        }
-        let codes = core::array::from_fn(|channel| word(channel + 1));
-        Ok(((word(0) >> 8) as u16, codes))
+fn command(words: &[u16]) -> Frame {
+    let mut frame = [0; FRAME];
+    for (slot, word) in frame.chunks_exact_mut(WORD).zip(words) {
+        slot[..2].copy_from_slice(&word.to_be_bytes());
+    }
+    // The input CRC follows the last word that means something.
+    let (sent, rest) = frame.split_at_mut(words.len() * WORD);
+    rest[..2].copy_from_slice(&CRC.checksum(sent).to_be_bytes());
+    frame
+}
+
+fn word(frame: &Frame, index: usize) -> i32 {
+    let at = index * WORD;
+    i32::from_be_bytes([frame[at], frame[at + 1], frame[at + 2], 0]) >> 8
+}
+
+/// The first word of a sound frame. Neither all zeros nor all ones passes the CRC.
+fn response(frame: &Frame) -> Result<u16, Error> {
+    if (word(frame, CHANNELS + 1) >> 8) as u16 == CRC.checksum(&frame[..FRAME - WORD]) {
+        Ok((word(frame, 0) >> 8) as u16)
+    } else if *frame == [0x00; FRAME] || *frame == [0xFF; FRAME] {
+        Err(Error::Absent)
+    } else {
+        Err(Error::Crc)
+    }
+}
+
+pub(crate) fn conversion_request() -> Frame {
+    command(&[NULL])
+}
+
+/// The codes in a frame whose first word is STATUS.
+#[inline(never)]
+pub(crate) fn conversion(frame: &Frame) -> Result<[i32; CHANNELS], Error> {
+    let status = response(frame)?;
+    if status & STATUS_WAS_RESET != 0 {
+        Err(Error::Restarted)
+    } else if status & STATUS_ALL_READY != STATUS_ALL_READY {
+        Err(Error::NotReady)
+    } else {
+        Ok(core::array::from_fn(|channel| word(frame, channel + 1)))
     }
 }
 
@@ -240,9 +335,14 @@ mod tests {
         });
         assert_eq!(chip.read(), Ok([1, -1, FULL_SCALE, -FULL_SCALE - 1]));
         assert_eq!(chip.0.sent[..6], *b"\x00\x00\x00\xcc\x9c\x00");
-        chip.exchange(&[0x6180, 0x0F16]).unwrap();
-        assert_eq!(chip.0.sent[..9], *b"\x61\x80\x00\x0f\x16\x00\xb3\x9c\x00");
+        assert_eq!(
+            command(&[0x6180, 0x0F16])[..9],
+            *b"\x61\x80\x00\x0f\x16\x00\xb3\x9c\x00"
+        );
         chip.0.reply[5] ^= 2;
         assert_eq!(chip.read(), Err(Error::Crc));
+        for level in [0x00, 0xFF] {
+            assert_eq!(conversion(&[level; FRAME]), Err(Error::Absent));
+        }
     }
 }

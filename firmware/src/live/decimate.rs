@@ -2,6 +2,7 @@
 
 use core::f64::consts::PI;
 
+use crate::adc::CHANNELS;
 use crate::protocol::MAX_INPUTS;
 
 /// Conversions to each sample.
@@ -61,15 +62,20 @@ impl Decimator {
         self.conversions = 0;
     }
 
-    /// Takes a conversion of each input, and returns the sample that it completes, with its index.
-    pub(super) fn push(&mut self, values: &Values) -> Option<(usize, Values)> {
+    /// Takes a conversion of each chip in use, and returns the sample that it completes, with its index.
+    pub(super) fn push(&mut self, chips: &[[f32; CHANNELS]]) -> Option<(usize, Values)> {
         let now = self.conversions;
         self.conversions += 1;
         let oldest = now.saturating_sub(REACH).div_ceil(FACTOR);
         for sample in oldest..=(now + REACH) / FACTOR {
             let tap = TAPS[now.abs_diff(sample * FACTOR)];
-            for (sum, value) in self.sums[sample % PENDING].iter_mut().zip(values) {
-                *sum += tap * value;
+            let sums = self.sums[sample % PENDING].as_chunks_mut::<CHANNELS>().0;
+            // Spelt out, because a build for size unrolls nothing.
+            for (sums, [a, b, c, d]) in sums.iter_mut().zip(chips) {
+                sums[0] += tap * a;
+                sums[1] += tap * b;
+                sums[2] += tap * c;
+                sums[3] += tap * d;
             }
         }
         (now == oldest * FACTOR + REACH)
@@ -85,8 +91,8 @@ mod tests {
     fn worst_error(cycles: f64, gain: f64) -> f64 {
         let wave = |sample: f64| (std::f64::consts::TAU * cycles * sample + 0.7).sin();
         let mut decimator = Decimator::new();
-        let inputs = (0..2000).map(|at| [wave(f64::from(at) / FACTOR as f64) as f32; MAX_INPUTS]);
-        let outputs = inputs.filter_map(|values| decimator.push(&values));
+        let inputs = (0..2000).map(|at| [wave(f64::from(at) / FACTOR as f64) as f32; CHANNELS]);
+        let outputs = inputs.filter_map(|values| decimator.push(&[values]));
         let settled = outputs.enumerate().skip(PENDING / 2);
         settled.fold(0.0, |worst, (expected_index, (index, values))| {
             assert_eq!(index, expected_index);

@@ -1,16 +1,27 @@
 //! Live acquisition: from the converters' conversions to time slices of a triggered shot.
 //!
-//! [`Acquisition::on_data_ready`] runs in an interrupt and fills a queue. The recorder empties it
+//! [`TimedAcquisition::on_interrupt`] runs in interrupts and fills a queue. The recorder empties it
 //! through [`LiveSource`], so a prediction holds up no conversion. If the queue fills meanwhile,
 //! the lost samples are counted and the shot's report says so.
 
 mod acquisition;
 mod decimate;
+mod front_end;
+mod self_test;
+mod slicer;
+mod start;
+mod timed;
 
 pub use acquisition::Acquisition;
+pub use front_end::FrontEnd;
+pub use timed::TimedAcquisition;
 
 use crate::adc;
-use crate::protocol::{ConverterFault, MAX_INPUTS};
+use crate::protocol::{ConverterFault, MAX_INPUTS, SelfTest};
+
+const MAX_CHIPS: usize = MAX_INPUTS / adc::CHANNELS;
+/// Conversions to each sample.
+pub(crate) const CONVERSIONS_PER_SAMPLE: u32 = decimate::FACTOR as u32;
 
 /// What to record, checked against what the converters can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,12 +37,17 @@ impl Plan {
     pub fn new(inputs: usize, samples: usize, dt_s: f32, gain: u8) -> Option<Self> {
         let is_dt = |ms: &u32| (dt_s * 1e3 - *ms as f32).abs() < 1e-4;
         let dt_ms = [1, 2, 4, 8].into_iter().find(is_dt)?;
-        let converter = adc::Settings::new(decimate::FACTOR as u32 * 1000 / dt_ms, gain)?;
+        let converter = adc::Settings::new(CONVERSIONS_PER_SAMPLE * 1000 / dt_ms, gain)?;
         (inputs <= MAX_INPUTS && samples > 0).then_some(Self {
             inputs,
             samples,
             converter,
         })
+    }
+
+    /// The first is always read, since its DRDY keeps the time.
+    fn chips(&self) -> usize {
+        self.inputs.div_ceil(adc::CHANNELS).max(1)
     }
 }
 
@@ -68,8 +84,8 @@ pub struct Progress {
     pub missed_triggers: u32,
 }
 
-/// The recorder's view of the converters. A board implements it by lending its [`Acquisition`]
-/// with the data-ready interrupt masked.
+/// The recorder's view of the converters. A board implements it by lending its
+/// [`TimedAcquisition`] or [`Acquisition`] with their interrupts masked.
 pub trait LiveSource {
     /// Starts the converters afresh and waits for triggers.
     fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault>;
@@ -79,4 +95,12 @@ pub trait LiveSource {
     fn take(&mut self) -> Option<Slice>;
     /// How acquisition is going.
     fn progress(&mut self) -> Progress;
+    /// Whether the bus and the processor are fast enough for this plan.
+    fn keeps_up(&mut self, _plan: Plan) -> bool {
+        true
+    }
+    /// Stops, and measures the converters and their wiring; `None` if it cannot.
+    fn self_test(&mut self) -> Option<SelfTest> {
+        None
+    }
 }

@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Reply, Request, VERSION};
 
-static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+pub(crate) static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 const HEADER_LEN: usize = 10;
 const CRC_LEN: usize = 4;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ChannelFault, Config, ConverterFault, Description, Fit, LiveConfig, MAX_FAULTS, Packed, Report,
-    Status, text,
+    SelfTest, Status, text,
 };
 
 /// The most offsets in one message.
@@ -85,6 +85,12 @@ pub enum Request {
     },
     /// Makes the board fail on purpose after its reply, to show that it recovers.
     Drill(Drill),
+    /// Stops any acquisition, and tests the converters, their wiring and the flash. The reply is
+    /// [`Reply::SelfTest`].
+    SelfTest,
+    /// Asks whether the board has armed itself since a host last armed it or asked this. The reply
+    /// is [`Reply::Resumed`].
+    Resumed,
 }
 
 /// A τ-p panel.
@@ -139,6 +145,10 @@ pub enum Reply {
     Faults(Vec<ChannelFault, MAX_FAULTS>),
     /// Samples of a τ-p trace; none past its end.
     Samples(Packed),
+    /// What the self-test measured.
+    SelfTest(SelfTest),
+    /// Whether the board has restarted and armed itself.
+    Resumed(bool),
 }
 
 /// Why a request was not carried out.

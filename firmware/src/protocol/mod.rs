@@ -25,13 +25,16 @@ mod frame;
 mod message;
 mod packed;
 mod report;
+mod self_test;
 mod status;
 
 pub use config::{Config, Fit, Input, LiveConfig, MAX_INPUTS, Sensors};
+pub(crate) use frame::CRC;
 pub use frame::{Decoder, Encoded, Frame, FrameError, Header};
 pub use message::{Drill, MAX_OFFSETS, Refusal, Reply, Request, TraceKind};
 pub use packed::Packed;
 pub use report::{ChannelFault, Fault, MAX_FAULTS, Report, Verdict};
+pub use self_test::{ConverterTest, SelfTest};
 pub use status::{ConverterFault, Counters, Description, Mode, Restart, Status};
 
 /// The protocol's version, carried by every frame.

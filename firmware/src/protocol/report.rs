@@ -96,7 +96,8 @@ pub struct Report {
     pub window_s: f32,
     /// The multiple level in each time window, dB.
     pub level_by_window_db: Vec<Option<f32>, { Figures::MAX_WINDOWS }>,
-    /// Samples of each channel that were lost to an overrun, and counted as zero.
+    /// Samples of each channel that were lost to an overrun, and counted as zero. Every eight bad
+    /// conversions, which is a sample's worth, add one.
     pub lost_samples: u32,
     /// Conversions that could not be read, for which the previous one stood in.
     pub bad_conversions: u32,

@@ -5,6 +5,7 @@ use heapless::Deque;
 use interbed_kernel::shot::{Figures, Shot};
 
 use super::live::Armed;
+use super::resume::Resume;
 use super::{Board, KEPT_SHOTS};
 use crate::live::LiveSource;
 use crate::protocol::{Config, ConverterFault, Counters, Mode, Refusal, Report, Status, Verdict};
@@ -32,6 +33,7 @@ pub(super) struct Engine<'a, Live, Led, B> {
     pub(super) counters: Counters,
     pub(super) converter_fault: Option<ConverterFault>,
     pub(super) reports: Deque<Report, KEPT_SHOTS>,
+    pub(super) resume: Resume,
     led: Led,
 }
 
@@ -47,6 +49,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
             counters: Counters::default(),
             converter_fault: None,
             reports: Deque::new(),
+            resume: Resume::AT_START,
             led,
         }
     }

@@ -1,13 +1,17 @@
 //! Shots from the converters.
 
 use embedded_hal::digital::OutputPin;
+use heapless::Vec;
 use interbed_kernel::Error;
 use interbed_kernel::shot::Channel;
 
 use super::Board;
 use super::engine::{Activity, Engine, Losses};
-use crate::live::{LiveSource, Plan, Slice};
+use crate::live::{CONVERSIONS_PER_SAMPLE, LiveSource, Plan, Slice};
 use crate::protocol::{Config, ConverterFault, Input, LiveConfig, MAX_INPUTS, Refusal, Sensors};
+
+/// Up to this many waiting slices are stacked at once: one by one they cost four times as much.
+const BLOCK_SLICES: usize = 8;
 
 /// Live acquisition, as the recorder follows it.
 #[derive(Clone, Copy, Debug)]
@@ -69,15 +73,22 @@ impl Armed {
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     #[inline(never)]
     pub(super) fn arm(&mut self, live: &LiveConfig) -> Result<(), Refusal> {
-        let armed = Armed::new(&self.config()?, live)?;
+        let config = self.config()?;
+        let armed = Armed::new(&config, live)?;
+        if !self.live.keeps_up(armed.plan) {
+            return Err(Refusal::invalid(
+                "it cannot keep up with so many inputs at this dt: double dt, or use fewer",
+            ));
+        }
         self.stop();
         // Missing offsets should show now, and not at the first shot.
         self.shot.begin()?;
+        self.remember(config, live);
         self.converter_fault = None;
         self.start_converters(armed).map_err(Refusal::Converter)
     }
 
-    /// Stacks one slice, or else deals with what an empty queue shows. Returns whether it stacked.
+    /// Stacks a few slices, or else deals with what an empty queue shows. Returns whether it stacked.
     #[inline(never)]
     pub(super) fn poll_live(&mut self) -> bool {
         let Activity::Armed(mut armed) = self.activity else {
@@ -85,17 +96,19 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         };
         // Read first: whatever it calls complete is then either in the queue or lost.
         let progress = self.live.progress();
-        let slice = self.live.take();
-        if let Some(slice) = &slice {
-            if self.stack(&mut armed, slice).is_err() {
+        let mut slices = Vec::<Slice, BLOCK_SLICES>::new();
+        slices.extend(core::iter::from_fn(|| self.live.take()).take(BLOCK_SLICES));
+        for run in slices.chunk_by(|a, b| (a.trigger, a.sample + 1) == (b.trigger, b.sample)) {
+            if self.stack(&mut armed, run).is_err() {
                 armed.tally = None;
                 self.count_abandoned(1);
             }
-        } else if progress.completed >= armed.trigger {
+        }
+        if slices.is_empty() && progress.completed >= armed.trigger {
             self.end_shots(&mut armed, progress.completed);
         }
         self.activity = Activity::Armed(armed);
-        if let (None, Some(fault)) = (&slice, progress.fault) {
+        if let (true, Some(fault)) = (slices.is_empty(), progress.fault) {
             log!(
                 warn,
                 "converter {=u8} failed: restarting them all",
@@ -106,7 +119,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             self.counters.converter_restarts = self.counters.converter_restarts.wrapping_add(1);
             let _ = self.start_converters(armed);
         }
-        slice.is_some()
+        !slices.is_empty()
     }
 
     fn start_converters(&mut self, armed: Armed) -> Result<(), ConverterFault> {
@@ -123,29 +136,38 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         Ok(())
     }
 
-    fn stack(&mut self, armed: &mut Armed, slice: &Slice) -> Result<(), Error> {
-        if slice.trigger > armed.trigger {
-            self.end_shots(armed, slice.trigger - 1);
-            armed.trigger = slice.trigger;
+    /// Takes consecutive slices of one shot.
+    fn stack(&mut self, armed: &mut Armed, run: &[Slice]) -> Result<(), Error> {
+        let (Some(first), Some(last)) = (run.first(), run.last()) else {
+            return Ok(());
+        };
+        if first.trigger > armed.trigger {
+            self.end_shots(armed, first.trigger - 1);
+            armed.trigger = first.trigger;
             self.shot.begin()?;
             armed.tally = Some(Tally::default());
         }
         let Some(tally) = &mut armed.tally else {
             return Ok(());
         };
-        for (index, (input, &volts)) in armed.inputs.iter().zip(&slice.volts).enumerate() {
+        for (index, input) in armed.inputs.iter().enumerate() {
             let Some(input) = input else { continue };
             let channel = Channel::new(input.station.into(), input.is_inline);
-            let value = if input.is_reversed { -volts } else { volts };
-            self.shot.add(channel, slice.sample as usize, &[value])?;
-            if slice.clipped >> index & 1 != 0 {
+            let sign = if input.is_reversed { -1.0 } else { 1.0 };
+            let mut block = [0.0; BLOCK_SLICES];
+            for (value, slice) in block.iter_mut().zip(run) {
+                *value = sign * slice.volts[index];
+            }
+            self.shot
+                .add(channel, first.sample as usize, &block[..run.len()])?;
+            if last.clipped >> index & 1 != 0 {
                 self.shot.mark_clipped(channel)?;
             }
         }
-        tally.slices += 1;
-        tally.bad_conversions = slice.bad_conversions;
-        if slice.sample + 1 == armed.samples {
-            self.end_shots(armed, slice.trigger);
+        tally.slices += run.len() as u32;
+        tally.bad_conversions = last.bad_conversions;
+        if last.sample + 1 == armed.samples {
+            self.end_shots(armed, last.trigger);
         }
         Ok(())
     }
@@ -154,9 +176,11 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     /// those of which nothing came.
     fn end_shots(&mut self, armed: &mut Armed, last: u32) {
         if let Some(tally) = armed.tally.take() {
+            let conversions = u32::from(tally.bad_conversions);
+            let overrun = armed.samples.saturating_sub(tally.slices);
             let _ = self.finish(Some(Losses {
-                samples: armed.samples.saturating_sub(tally.slices),
-                conversions: tally.bad_conversions.into(),
+                samples: overrun.saturating_add(conversions / CONVERSIONS_PER_SAMPLE),
+                conversions,
             }));
         }
         self.count_abandoned(last - armed.trigger);

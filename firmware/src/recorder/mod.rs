@@ -6,7 +6,11 @@
 mod engine;
 mod live;
 mod requests;
+mod resume;
 mod session;
+mod store;
+
+pub use store::Flash;
 
 use embedded_hal::digital::OutputPin;
 use embedded_io::{Read, ReadReady, Write};
@@ -27,6 +31,10 @@ pub trait Board {
     fn feed_watchdog(&mut self);
     /// Fails on purpose, in this way.
     fn drill(&mut self, drill: Drill);
+    /// Where an armed board keeps its settings, so that it arms itself again after a restart.
+    fn flash(&mut self) -> Option<&mut dyn Flash> {
+        None
+    }
 }
 
 /// A recorder on a `Link` to the host. Its `Led` is high while the latest verdict is a warning.
@@ -44,7 +52,8 @@ where
     Led: OutputPin,
     B: Board,
 {
-    /// An idle recorder. [`Shot::arena_len_for`](interbed_kernel::shot::Shot::arena_len_for) tells
+    /// An idle recorder, which arms itself on its first poll if the board's flash says so.
+    /// [`Shot::arena_len_for`](interbed_kernel::shot::Shot::arena_len_for) tells
     /// what fits `arena`. The link must buffer one frame, [`Encoded::MAX_LEN`] bytes.
     ///
     /// [`Encoded::MAX_LEN`]: crate::protocol::Encoded::MAX_LEN
@@ -61,6 +70,7 @@ where
     /// Returns `false` when there was none, so that the board may sleep until an interrupt.
     pub fn poll(&mut self) -> bool {
         self.engine.board.feed_watchdog();
+        self.engine.poll_resume();
         self.engine.poll_live() | self.poll_link()
     }
 
@@ -105,10 +115,7 @@ fn answer(
             session.answer_stranger(header, Refusal::NoSession);
         }
         (Ok(request), _) => {
-            session.answer(
-                header,
-                &engine.handle(request).unwrap_or_else(Reply::Refused),
-            );
+            session.answer(header, &engine.obey(request).unwrap_or_else(Reply::Refused));
             if let Request::Drill(kind) = request {
                 drill = Some(*kind);
             }

@@ -15,7 +15,21 @@ use crate::protocol::{
 type Block = Vec<f32, { Packed::MAX_SAMPLES }>;
 
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
-    pub(super) fn handle(&mut self, request: &Request) -> Result<Reply, Refusal> {
+    /// Carries out the request. A board that it has left unarmed stays so after a restart.
+    pub(super) fn obey(&mut self, request: &Request) -> Result<Reply, Refusal> {
+        use Request::{Arm, Begin, Configure, Disarm, Offsets, SelfTest};
+        let reply = self.handle(request);
+        let may_disarm = matches!(
+            request,
+            Configure(_) | Offsets { .. } | Begin | Arm(_) | Disarm | SelfTest
+        );
+        if may_disarm && !matches!(self.activity, Activity::Armed(_)) {
+            self.forget();
+        }
+        reply
+    }
+
+    fn handle(&mut self, request: &Request) -> Result<Reply, Refusal> {
         match *request {
             Request::Hello => {
                 if matches!(self.activity, Activity::Replaying { .. }) {
@@ -28,10 +42,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             Request::Offsets {
                 first_station,
                 ref offsets_m,
-            } => {
-                self.shot.set_offsets(first_station as usize, offsets_m)?;
-                self.stop();
-            }
+            } => self.set_offsets(first_station as usize, offsets_m)?,
             Request::Begin => {
                 self.stop();
                 self.shot.begin()?;
@@ -82,12 +93,14 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
                 return self.read_panel(kind, slowness, first_sample);
             }
             Request::Drill(_) => {}
+            Request::SelfTest => return self.self_test(),
+            Request::Resumed => return Ok(Reply::Resumed(self.resume.take_news())),
         }
         Ok(Reply::Done)
     }
 
     #[inline(never)]
-    fn configure(&mut self, config: Config) -> Result<(), Refusal> {
+    pub(super) fn configure(&mut self, config: Config) -> Result<(), Refusal> {
         if config.stations > u16::MAX.into() {
             return Err(Refusal::invalid("stations must be at most 65,535"));
         }
@@ -108,6 +121,21 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         self.stop();
         self.config = Some(config);
         Ok(())
+    }
+
+    pub(super) fn set_offsets(&mut self, first: usize, offsets_m: &[f32]) -> Result<(), Refusal> {
+        self.shot.set_offsets(first, offsets_m)?;
+        self.resume.note_offsets(first, offsets_m);
+        self.stop();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn self_test(&mut self) -> Result<Reply, Refusal> {
+        self.stop();
+        let mut test = self.live.self_test().ok_or(Refusal::NotUnderstood)?;
+        test.keeps_settings = self.test_flash();
+        Ok(Reply::SelfTest(test))
     }
 
     #[inline(never)]

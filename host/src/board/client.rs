@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use interbed_firmware::protocol::{
     ChannelFault, Config, Decoder, Description, Drill, Encoded, FrameError, Header, MAX_OFFSETS,
-    Refusal, Reply, Report, Request, Status, TraceKind,
+    Refusal, Reply, Report, Request, SelfTest, Status, TraceKind,
 };
 
 use super::port::PATIENCE;
@@ -104,6 +104,26 @@ impl<L: Link> Client<L> {
             // The reply was lost, and the board has restarted since.
             Ok(_) | Err(Failure::Refused(Refusal::NoSession)) => self.describe(),
             Err(failure) => Err(self.to_error(failure)),
+        }
+    }
+
+    /// Stops acquisition, and has the board measure its converters and their wiring.
+    pub(crate) fn self_test(&mut self) -> Result<SelfTest> {
+        let ask = |client: &mut Self| Ok(ask!(client, Request::SelfTest, Reply::SelfTest));
+        ask(self).map_err(|failure| match failure {
+            Failure::Refused(Refusal::NotUnderstood) => {
+                self.error("the board has no self-test: flash newer firmware")
+            }
+            failure => self.to_error(failure),
+        })
+    }
+
+    /// Whether the board has restarted and armed itself. One that cannot be asked never does.
+    pub(super) fn has_resumed(&mut self) -> Result<bool, Failure> {
+        match self.call(&Request::Resumed) {
+            Ok(reply) => Ok(reply == Reply::Resumed(true)),
+            Err(Failure::Refused(Refusal::NotUnderstood)) => Ok(false),
+            Err(failure) => Err(failure),
         }
     }
 

@@ -15,6 +15,8 @@
 mod check;
 mod client;
 pub(crate) mod journal;
+#[cfg(target_os = "linux")]
+mod latency;
 pub(crate) mod log;
 mod monitor;
 mod options;
@@ -22,6 +24,7 @@ mod port;
 mod refusal;
 mod replay;
 mod shot;
+pub(crate) mod wiring;
 
 pub use check::Comparison;
 pub use client::Client;

@@ -179,11 +179,15 @@ impl Monitor {
         match self.news(board) {
             Err(Failure::Refused(Refusal::NoSession)) => {
                 let cause = board.describe()?.restart;
-                if board.status()?.mode == Mode::Armed {
+                if board.status()?.mode != Mode::Armed {
+                    self.arm(board)?;
+                } else if !board.explain(Client::has_resumed)? {
                     // Another host has only looked in.
                     return Ok(Vec::new());
+                } else if let Some(seen) = &mut self.seen {
+                    // The board counts from zero again.
+                    (seen.latest_shot, seen.counters) = (0, Counters::default());
                 }
-                self.arm(board)?;
                 let warning = format!(
                     "the board restarted ({cause}) and is armed again; a shot may be missing"
                 );
@@ -210,9 +214,7 @@ impl Monitor {
         let cause = match (status.mode, status.converter_fault) {
             _ if !events.is_empty() => return Ok(events),
             (Mode::Armed, _) if self.stalled_polls < STALLED_POLLS => return Ok(events),
-            (Mode::Armed, _) => {
-                "no conversions arrive: check the converters' clock and DRDY".to_owned()
-            }
+            (Mode::Armed, _) => "no conversions arrive: run board check --live".to_owned(),
             (_, Some(fault)) => format!("live acquisition has stopped: {fault}"),
             (_, None) => "the board is not armed".to_owned(),
         };

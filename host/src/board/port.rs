@@ -45,9 +45,19 @@ impl Port {
 }
 
 fn serial(device: &str) -> io::Result<Box<dyn Stream>> {
-    Ok(Box::new(
-        serialport::new(device, BAUD).timeout(PATIENCE).open()?,
-    ))
+    // For this program alone: two readers of one port would each get half of the other's replies.
+    let opened = serialport::new(device, BAUD)
+        .timeout(PATIENCE)
+        .open_native();
+    let port = opened.map_err(|error| match error.kind() {
+        serialport::ErrorKind::NoDevice if cfg!(unix) => io::Error::other(format!(
+            "{error}: if board monitor has the port, interrupt it; the board stays armed"
+        )),
+        _ => error.into(),
+    })?;
+    #[cfg(target_os = "linux")]
+    super::latency::shorten(&port);
+    Ok(Box::new(port))
 }
 
 #[cfg(unix)]

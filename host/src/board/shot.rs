@@ -110,7 +110,7 @@ fn warnings(report: &Report, faults: &[ChannelFault]) -> Vec<String> {
     let counted = [
         (
             report.lost_samples as usize,
-            "samples of each channel were lost to an overrun: do not trust the figures",
+            "samples of each channel were lost to an overrun or unread: do not trust the figures",
         ),
         (
             report.bad_conversions as usize,

@@ -1,18 +1,15 @@
 //! A behavioural simulator of the ADS131M04, written apart from the driver, faults included.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
-use std::convert::Infallible;
-use std::rc::Rc;
 
-use embedded_hal::delay::DelayNs;
-use embedded_hal::digital::{self, InputPin, OutputPin};
-use embedded_hal::spi::{self, ErrorKind, Operation, SpiDevice};
+use embedded_hal::spi::ErrorKind;
 
-const CLOCK_IN_HZ: u64 = 8_192_000;
+pub const CLOCK_IN_HZ: u64 = 8_192_000;
 const MODE: usize = 2;
 const CLOCK: usize = 3;
 const GAIN: usize = 4;
+/// Channel 0's choice of input. The others follow, five registers apart.
+const INPUT: usize = 9;
 
 /// Polynomial 0x1021 from 0xFFFF, a bit at a time.
 fn crc(bytes: &[u8]) -> u16 {
@@ -40,11 +37,15 @@ pub struct Faults {
     pub garbled_outputs: u32,
     /// So many register writes have a bit of their value flipped on the way in.
     pub garbled_writes: u32,
+    pub dead_channel: Option<usize>,
 }
 
 #[derive(Debug)]
 pub struct Chip {
     pub faults: Faults,
+    /// Zero for none.
+    pub clock_hz: u64,
+    pub next_conversion_ns: u64,
     registers: [u16; 64],
     /// `None` stands for STATUS.
     response: Option<u16>,
@@ -58,11 +59,13 @@ pub struct Chip {
 }
 
 impl Chip {
-    fn powered_on(faults: Faults, now_ns: u64) -> Self {
+    pub fn powered_on(faults: Faults, clock_hz: u64, now_ns: u64) -> Self {
         let mut registers = [0; 64];
         registers[..7].copy_from_slice(&[0x2403, 0x0500, 0x0510, 0x0F0E, 0, 0, 0x0600]);
         Self {
             faults,
+            clock_hz,
+            next_conversion_ns: now_ns + 323_000,
             registers,
             response: None,
             had_bad_crc: false,
@@ -75,25 +78,65 @@ impl Chip {
     }
 
     pub fn brown_out(&mut self) {
-        *self = Self::powered_on(self.faults, 0);
+        *self = Self::powered_on(
+            self.faults,
+            self.clock_hz,
+            self.next_conversion_ns - 323_000,
+        );
+        self.deaf_until_ns = 0;
     }
 
     pub fn rate_hz(&self) -> f64 {
         (CLOCK_IN_HZ / 2 / (128 << (self.registers[CLOCK] >> 2 & 7))) as f64
     }
 
-    /// Converts these volts, and drops the oldest of more than two unread conversions.
-    pub fn convert(&mut self, volts: [f64; 4]) {
-        let is_noisy = self.unsettled > 0 || !self.is_aligned;
+    fn period_ns(&self) -> u64 {
+        (1e9 / self.rate_hz() * CLOCK_IN_HZ as f64 / self.clock_hz as f64).round() as u64
+    }
+
+    /// How long before DRDY the middle of the filter lies. Timing tests apply the whole filter.
+    pub fn delay_ns(&self) -> u64 {
+        self.period_ns().min(250_000) + self.period_ns() / 2
+    }
+
+    /// SYNC/RESET has risen after so long.
+    pub fn pulse(&mut self, low_ns: u64, now_ns: u64) {
+        match low_ns * self.clock_hz / 1_000_000_000 {
+            0 => {}
+            1..2048 => {
+                (self.is_aligned, self.unsettled, self.queue) = (true, 2, VecDeque::new());
+                self.next_conversion_ns = now_ns + self.period_ns();
+            }
+            _ => *self = Self::powered_on(self.faults, self.clock_hz, now_ns),
+        }
+    }
+
+    /// Makes the next conversion if it ends by this time, and returns when it does.
+    pub fn convert_by(&mut self, end_ns: u64, volts: [f64; 4]) -> Option<u64> {
+        let edge_ns = self.next_conversion_ns;
+        (self.clock_hz > 0 && edge_ns <= end_ns).then(|| {
+            self.convert(volts);
+            self.next_conversion_ns += self.period_ns();
+            edge_ns
+        })
+    }
+
+    /// Drops the oldest of more than two unread conversions.
+    fn convert(&mut self, volts: [f64; 4]) {
+        let is_settled = self.unsettled == 0;
         self.unsettled = self.unsettled.saturating_sub(1);
         let codes = std::array::from_fn(|channel| {
             let gain = f64::from(1 << (self.registers[GAIN] >> (4 * channel) & 7));
             let is_enabled = self.registers[CLOCK] >> (8 + channel) & 1 == 1;
-            let code = if is_noisy {
-                5e6
-            } else {
-                volts[channel] * gain / 1.2 * 8_388_608.0
+            let share = match self.registers[INPUT + 5 * channel] & 3 {
+                _ if self.faults.dead_channel == Some(channel) => 0.0,
+                0 if is_settled && self.is_aligned => volts[channel] * gain / 1.2,
+                // The test signals, with an offset.
+                2 if is_settled => 0.02 + 2.0 / 15.0,
+                3 if is_settled => 0.02 - 2.0 / 15.0,
+                _ => 0.6,
             };
+            let code: f64 = share * 8_388_608.0;
             i32::from(is_enabled) * code.round().clamp(-8_388_608.0, 8_388_607.0) as i32
         });
         self.queue.push_back(codes);
@@ -145,13 +188,13 @@ impl Chip {
                 self.registers[address + index] =
                     word(1 + index) & !stuck.map_or(0, |stuck| stuck.1);
             }
-            self.is_aligned = false;
+            (self.is_aligned, self.unsettled) = (false, 3);
         }
         self.response = match command {
             _ if is_rejected => None,
             0x0000 => None,
             0x0011 => {
-                *self = Self::powered_on(self.faults, now_ns);
+                *self = Self::powered_on(self.faults, self.clock_hz, now_ns);
                 Some(0xFF24)
             }
             _ if is_write => Some(command & 0x1FFF | 0x4000),
@@ -161,7 +204,7 @@ impl Chip {
         };
     }
 
-    fn transfer(&mut self, frame: &mut [u8], now_ns: u64) -> Result<(), ErrorKind> {
+    pub fn transfer(&mut self, frame: &mut [u8], now_ns: u64) -> Result<(), ErrorKind> {
         assert_eq!(frame.len(), 18, "only whole frames keep DRDY predictable");
         if self.faults.has_bus_error {
             return Err(ErrorKind::Other);
@@ -181,91 +224,6 @@ fn take_one(count: &mut u32) -> bool {
     let had_one = *count > 0;
     *count -= u32::from(had_one);
     had_one
-}
-
-/// The chips of one board, with their shared SYNC/RESET line, the trigger and the time.
-#[derive(Debug)]
-pub struct FrontEnd {
-    pub chips: Vec<Chip>,
-    pub is_triggered: bool,
-    now_ns: u64,
-    sync_fell_ns: Option<u64>,
-}
-
-/// A connection to the front end: a chip's SPI device, or else a pin or the clock.
-#[derive(Clone)]
-pub struct Wire(pub Rc<RefCell<FrontEnd>>, pub usize);
-
-impl Wire {
-    pub fn to_new_front_end(chips: usize) -> Self {
-        let front_end = FrontEnd {
-            chips: (0..chips)
-                .map(|_| Chip::powered_on(Faults::default(), 0))
-                .collect(),
-            is_triggered: false,
-            now_ns: 1_000_000,
-            sync_fell_ns: None,
-        };
-        Self(Rc::new(RefCell::new(front_end)), 0)
-    }
-}
-
-impl spi::ErrorType for Wire {
-    type Error = ErrorKind;
-}
-
-impl SpiDevice for Wire {
-    fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), ErrorKind> {
-        let [Operation::TransferInPlace(frame)] = operations else {
-            panic!("a frame is one full-duplex transfer");
-        };
-        let front_end = &mut *self.0.borrow_mut();
-        front_end.chips[self.1].transfer(frame, front_end.now_ns)
-    }
-}
-
-impl digital::ErrorType for Wire {
-    type Error = Infallible;
-}
-
-impl OutputPin for Wire {
-    fn set_low(&mut self) -> Result<(), Infallible> {
-        let front_end = &mut *self.0.borrow_mut();
-        front_end.sync_fell_ns = Some(front_end.now_ns);
-        Ok(())
-    }
-
-    fn set_high(&mut self) -> Result<(), Infallible> {
-        let front_end = &mut *self.0.borrow_mut();
-        let now_ns = front_end.now_ns;
-        let low_ns = now_ns - front_end.sync_fell_ns.take().unwrap_or(now_ns);
-        for chip in &mut front_end.chips {
-            match low_ns * CLOCK_IN_HZ / 1_000_000_000 {
-                0 => {}
-                1..=2048 => {
-                    (chip.is_aligned, chip.unsettled, chip.queue) = (true, 2, VecDeque::new())
-                }
-                _ => *chip = Chip::powered_on(chip.faults, now_ns),
-            }
-        }
-        Ok(())
-    }
-}
-
-impl InputPin for Wire {
-    fn is_high(&mut self) -> Result<bool, Infallible> {
-        Ok(self.0.borrow().is_triggered)
-    }
-
-    fn is_low(&mut self) -> Result<bool, Infallible> {
-        self.is_high().map(|is_high| !is_high)
-    }
-}
-
-impl DelayNs for Wire {
-    fn delay_ns(&mut self, ns: u32) {
-        self.0.borrow_mut().now_ns += u64::from(ns);
-    }
 }
 
 #[test]

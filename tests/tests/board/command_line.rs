@@ -17,11 +17,20 @@ use crate::rig::{FULL_ARENA, Rig};
 /// Serves `hosts` connections, and returns the `--port` flag. A crew fires a shot after every
 /// third request and after each host has left, which only an armed board notices.
 fn serve(folder: &Path, hosts: usize) -> String {
+    serve_with(folder, hosts, |_| {})
+}
+
+pub fn serve_with(folder: &Path, hosts: usize, prepare: fn(&Rig)) -> String {
     let path = folder.join("board.sock");
     let listener = UnixListener::bind(&path).unwrap();
     std::thread::spawn(move || {
         let mut rig = Rig::new(FULL_ARENA);
-        let fire = |rig: &Rig| shoot(rig, |_| rig.run());
+        prepare(&rig);
+        let fire = |rig: &Rig| {
+            if rig.chip(0).clock_hz > 0 {
+                shoot(rig, |_| rig.run());
+            }
+        };
         for stream in listener.incoming().take(hosts) {
             let (mut stream, mut bytes, mut requests) = (stream.unwrap(), [0; 4096], 0);
             while let Ok(count @ 1..) = stream.read(&mut bytes) {
@@ -142,6 +151,27 @@ fn monitor_logs_each_shot_once_and_catches_up_after_a_lost_connection() {
         numbers.len() >= 3 && numbers.iter().copied().eq(1..=numbers.len() as u64),
         "{numbers:?}"
     );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_serial_port_carries_bytes_and_a_second_program_is_told_what_to_do() {
+    use serialport::SerialPort;
+    let (mut far_end, near_end) = serialport::TTYPort::pair().unwrap();
+    let name = near_end.name().unwrap();
+    drop(near_end);
+    let mut port = interbed::board::Port::open(&name).unwrap();
+    let mut bytes = [0; 2];
+    port.send(b"hi").unwrap();
+    far_end
+        .set_timeout(std::time::Duration::from_secs(60))
+        .unwrap();
+    far_end.read_exact(&mut bytes).unwrap();
+    assert_eq!(&bytes, b"hi");
+    let second = board("info", &format!("--port={name}")).assert();
+    second
+        .code(2)
+        .stderr(contains("if board monitor has the port"));
 }
 
 #[test]

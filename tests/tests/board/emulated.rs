@@ -261,4 +261,9 @@ fn the_image_restarts_after_a_panic_and_a_hang_and_says_why() {
     armed
         .code(2)
         .stderr(contains("converter 1: no chip answers"));
+    let checked = emulator.command("check").arg("--live").assert();
+    checked
+        .code(1)
+        .stdout(contains("FAIL power"))
+        .stdout(contains("FAIL flash"));
 }

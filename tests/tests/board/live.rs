@@ -104,7 +104,7 @@ fn clean_shot() -> (TwoComponents, interbed::board::Options) {
 }
 
 #[track_caller]
-fn assert_right(shot: &BoardShot) {
+pub fn assert_right(shot: &BoardShot) {
     let (clean, options) = clean_shot();
     assert_near(
         shot.qc.multiple_level_db,
@@ -197,6 +197,20 @@ fn garbled_frames_and_a_second_trigger_are_counted_and_do_no_harm() {
         warnings.contains("1 triggers came during a shot"),
         "{warnings}"
     );
+}
+
+#[test]
+fn a_samples_worth_of_missed_conversions_is_a_lost_sample_and_a_warning() {
+    let mut crew = Crew::armed(GAIN);
+    crew.shoot(|conversion| {
+        if conversion == 100 {
+            let edge_ns = crew.rig.circuit().next_edge_ns();
+            crew.rig.hold_interrupts(edge_ns..edge_ns + 16 * 500_000);
+        }
+    });
+    let shot = &crew.news().0[0];
+    assert_eq!((shot.lost_samples, shot.verdict), (2, Verdict::Warn));
+    assert_times(shot, 0.9, 0.3);
 }
 
 #[test]

@@ -10,5 +10,9 @@ mod figures;
 mod gathers;
 mod live;
 mod noisy;
+mod resume;
 mod rig;
+#[cfg(unix)]
+mod self_test;
+mod timing;
 mod wire;

@@ -4,24 +4,32 @@ use std::cell::{Cell, RefCell, RefMut};
 use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::io;
+use std::ops::Range;
 use std::rc::Rc;
 
 use embedded_hal::digital::OutputPin;
 use interbed::board::{Client, Link};
 use interbed_firmware::heapless::Deque;
-use interbed_firmware::live::{Acquisition, LiveSource, Plan, Progress, Slice};
-use interbed_firmware::protocol::{ConverterFault, Description, Drill, Restart, text};
-use interbed_firmware::recorder::{Board, Recorder};
+use interbed_firmware::live::{LiveSource, Plan, Progress, Slice, TimedAcquisition};
+use interbed_firmware::protocol::{ConverterFault, Description, Drill, Restart, SelfTest, text};
+use interbed_firmware::recorder::{Board, Flash, Recorder};
 use interbed_kernel::shot::Shot;
 
-use crate::chip::{Chip, Wire};
+use crate::chip::Chip;
+use flash::{Cells, SimulatedFlash};
+use front_end::{Circuit, Wire};
+
+#[path = "flash.rs"]
+pub mod flash;
+#[path = "front_end.rs"]
+pub mod front_end;
 
 /// The STM32F405 has more of both.
 pub const FULL_ARENA: usize = Shot::arena_len_for(401, 2, 640, 16);
 pub const QUEUED_SLICES: usize = 60;
 const CHIPS: usize = 4;
 
-type Live = Acquisition<'static, Wire, Wire, Wire, Wire, CHIPS>;
+type Live = TimedAcquisition<'static, Wire>;
 
 /// The board's side of everything that the rig also holds.
 #[derive(Clone)]
@@ -33,6 +41,13 @@ struct Shared {
     is_lit: Cell<bool>,
     live: RefCell<Live>,
     restart: RefCell<Restart>,
+    flash: Rc<RefCell<Cells>>,
+    held_ns: RefCell<Range<u64>>,
+}
+
+struct Processor {
+    restart: Restart,
+    flash: SimulatedFlash,
 }
 
 /// A handle on one board. It is also a faultless link to it.
@@ -41,18 +56,20 @@ pub struct Rig {
     arena_len: usize,
     front_end: Wire,
     pins: Pins,
-    recorder: Rc<RefCell<Recorder<'static, Pins, Pins, Pins, Pins>>>,
+    recorder: Rc<RefCell<Recorder<'static, Pins, Pins, Pins, Processor>>>,
 }
 
 impl Rig {
     pub fn new(arena_len: usize) -> Self {
-        let wire = Wire::to_new_front_end(CHIPS);
+        let wire = Wire::to_new_circuit();
         let pins = Pins(Rc::new(Shared {
             to_board: RefCell::default(),
             to_host: RefCell::default(),
             is_lit: Cell::default(),
             live: RefCell::new(acquisition(&wire)),
             restart: RefCell::new(Restart::PowerOn),
+            flash: Rc::default(),
+            held_ns: RefCell::default(),
         }));
         Self {
             arena_len,
@@ -76,20 +93,60 @@ impl Rig {
         self.pins.0.is_lit.get()
     }
 
-    pub fn chip(&self, index: usize) -> RefMut<'_, Chip> {
-        RefMut::map(self.front_end.0.borrow_mut(), |front_end| {
-            &mut front_end.chips[index]
-        })
+    pub fn circuit(&self) -> RefMut<'_, Circuit> {
+        self.front_end.0.borrow_mut()
     }
 
-    /// One conversion of each input's `volts`, and its interrupt.
+    pub fn chip(&self, index: usize) -> RefMut<'_, Chip> {
+        RefMut::map(self.circuit(), |circuit| &mut circuit.chips[index])
+    }
+
+    /// The recorder sees a change to the sectors only after a restart.
+    pub fn flash(&self) -> RefMut<'_, Cells> {
+        self.pins.0.flash.borrow_mut()
+    }
+
+    /// The acquisition, without the recorder.
+    pub fn live(&self) -> impl LiveSource + use<> {
+        self.pins.clone()
+    }
+
+    /// Interrupts that fall due in this time wait for its end.
+    pub fn hold_interrupts(&self, time_ns: Range<u64>) {
+        self.pins.0.held_ns.replace(time_ns);
+    }
+
+    /// One conversion of each input's `volts`, and the interrupts up to the next. A trigger that is
+    /// newly high rose at the instant for which this conversion stands.
     pub fn convert(&self, is_triggered: bool, volts: impl Fn(usize) -> f64) {
-        self.front_end.0.borrow_mut().is_triggered = is_triggered;
-        for chip in 0..CHIPS {
-            self.chip(chip)
-                .convert(std::array::from_fn(|channel| volts(4 * chip + channel)));
+        let edge_ns = self.circuit().next_edge_ns();
+        if is_triggered && !self.circuit().is_triggered {
+            let delay_ns = self.chip(0).delay_ns();
+            self.circuit().trigger_ns = Some(edge_ns - delay_ns);
         }
-        self.pins.0.live.borrow_mut().on_data_ready();
+        self.serve_interrupts();
+        let mut circuit = self.circuit();
+        (circuit.is_triggered, circuit.volts) = (is_triggered, std::array::from_fn(volts));
+        circuit.advance_to(edge_ns);
+        drop(circuit);
+        self.serve_interrupts();
+    }
+
+    fn serve_interrupts(&self) {
+        let held_ns = self.pins.0.held_ns.borrow().clone();
+        let next_ns = || {
+            let due_ns = self.circuit().next_interrupt_ns()?;
+            let at_ns = if held_ns.contains(&due_ns) {
+                held_ns.end
+            } else {
+                due_ns
+            };
+            (at_ns < self.circuit().next_edge_ns()).then_some(at_ns)
+        };
+        while let Some(at_ns) = next_ns() {
+            self.circuit().advance_to(at_ns);
+            self.pins.0.live.borrow_mut().on_interrupt();
+        }
     }
 
     /// Runs the main loop until it would sleep.
@@ -99,19 +156,21 @@ impl Rig {
 }
 
 fn acquisition(wire: &Wire) -> Live {
-    let chips = std::array::from_fn(|chip| Wire(wire.0.clone(), chip));
     let queue = Box::leak(Box::new(Deque::<Slice, QUEUED_SLICES>::new()));
-    Acquisition::new(chips, wire.clone(), wire.clone(), wire.clone(), queue)
+    TimedAcquisition::new(wire.clone(), queue)
 }
 
-fn boot(arena_len: usize, pins: &Pins) -> Recorder<'static, Pins, Pins, Pins, Pins> {
+fn boot(arena_len: usize, pins: &Pins) -> Recorder<'static, Pins, Pins, Pins, Processor> {
     let dirty_arena = vec![f32::NAN; arena_len].leak();
     Recorder::new(
         dirty_arena,
         pins.clone(),
         pins.clone(),
         pins.clone(),
-        pins.clone(),
+        Processor {
+            restart: pins.0.restart.borrow().clone(),
+            flash: SimulatedFlash::new(&pins.0.flash),
+        },
     )
 }
 
@@ -194,9 +253,17 @@ impl LiveSource for Pins {
     fn progress(&mut self) -> Progress {
         self.0.live.borrow_mut().progress()
     }
+
+    fn keeps_up(&mut self, plan: Plan) -> bool {
+        self.0.live.borrow_mut().keeps_up(plan)
+    }
+
+    fn self_test(&mut self) -> Option<SelfTest> {
+        self.0.live.borrow_mut().self_test()
+    }
 }
 
-impl Board for Pins {
+impl Board for Processor {
     fn describe(&self) -> Description {
         Description {
             board: text(&["simulated"]),
@@ -204,8 +271,12 @@ impl Board for Pins {
             live_inputs: 4 * CHIPS as u32,
             static_bytes: 0,
             stack_bytes: 0,
-            restart: self.0.restart.borrow().clone(),
+            restart: self.restart.clone(),
         }
+    }
+
+    fn flash(&mut self) -> Option<&mut dyn Flash> {
+        Some(&mut self.flash)
     }
 
     fn feed_watchdog(&mut self) {}

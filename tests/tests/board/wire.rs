@@ -21,6 +21,14 @@ fn frame(sequence: u32, request: &Request) -> Vec<u8> {
     Encoded::request(header, request).unwrap().bytes().to_vec()
 }
 
+/// As in zlib, a bit at a time.
+pub fn crc_32(bytes: &[u8]) -> u32 {
+    let step = |crc: u32, _| crc >> 1 ^ if crc & 1 == 1 { 0xEDB8_8320 } else { 0 };
+    !bytes
+        .iter()
+        .fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))
+}
+
 /// Frames any bytes as the manual says to, with none of the firmware's code.
 fn frame_by_hand(version: u8, direction: u8, sequence: u32, message: &[u8]) -> Vec<u8> {
     let mut plain = [
@@ -29,11 +37,7 @@ fn frame_by_hand(version: u8, direction: u8, sequence: u32, message: &[u8]) -> V
         message,
     ]
     .concat();
-    let step = |crc: u32, _| crc >> 1 ^ if crc & 1 == 1 { 0xEDB8_8320 } else { 0 };
-    let crc = plain
-        .iter()
-        .fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step));
-    plain.extend((!crc).to_le_bytes());
+    plain.extend(crc_32(&plain).to_le_bytes());
     let runs = plain.split(|&byte| byte == 0);
     let stuffed = runs.flat_map(|run| [&[u8::try_from(run.len() + 1).unwrap()], run].concat());
     [0].into_iter().chain(stuffed).chain([0]).collect()
@@ -240,7 +244,7 @@ proptest! {
 
     #[test]
     fn the_board_answers_any_message_in_a_sound_frame(
-        messages in vec((0..14_u8, vec(prop_oneof![0..3_u8, any::<u8>()], 0..12)), 1..12),
+        messages in vec((0..17_u8, vec(prop_oneof![0..3_u8, any::<u8>()], 0..12)), 1..12),
     ) {
         let mut speaker = Speaker::begun();
         for (sequence, (variant, fields)) in (10..).zip(messages) {
@@ -258,7 +262,7 @@ proptest! {
 
     #[test]
     fn the_pipeline_never_panics_on_odd_shapes_and_values(
-        (stations, samples, slownesses, decimation) in (1..4_usize, 1..60_usize, 1..4_usize, 1..5_usize),
+        (stations, samples, slownesses, decimation) in (1..4_usize, prop_oneof![4 => 1..60_usize, 1 => 640..4100_usize], 1..4_usize, 1..5_usize),
         values in vec(prop_oneof![8 => -1.0..1.0_f32, 1 => proptest::num::f32::ANY], 240),
         delay_s in -0.1..0.1_f32,
     ) {
@@ -266,13 +270,15 @@ proptest! {
         let mut settings = small_config().settings().unwrap();
         (settings.stations, settings.samples, settings.slownesses) = (stations, samples, slownesses);
         (settings.decimation, settings.delay_s, settings.mute_s) = (decimation, delay_s, 0.0);
-        let mut arena = vec![f32::NAN; 4000];
+        let mut arena = vec![f32::NAN; Shot::arena_len_for(stations, 2, samples + 30, slownesses)];
         let mut shot = Shot::new(&mut arena);
         let figures = shot.configure(settings).and_then(|()| {
             shot.set_offsets(0, &values[..stations])?;
             shot.begin()?;
-            for (station, trace) in values.chunks(samples).take(stations).enumerate() {
-                shot.add(Channel::main(station), 0, trace)?;
+            let mut values = values.iter().copied().cycle();
+            for station in 0..stations {
+                let trace: Vec<f32> = values.by_ref().take(samples).collect();
+                shot.add(Channel::main(station), 0, &trace)?;
             }
             shot.finish(|| {})
         });

@@ -6,10 +6,13 @@
 
 mod clocks;
 mod converters;
+mod flash;
+mod front_end;
 mod link;
 mod logger;
 mod memory;
 mod restart;
+mod timing;
 mod watchdog;
 
 use core::mem::MaybeUninit;
@@ -18,17 +21,26 @@ use embedded_hal::digital::{ErrorType, OutputPin};
 use heapless::Deque;
 use interbed_firmware::live::Slice;
 use interbed_firmware::protocol::{BAUD, Description, Drill, MAX_INPUTS, Restart, text};
-use interbed_firmware::recorder::{Board, Recorder};
-use stm32f4xx_hal::gpio::{PinState, Speed};
+use interbed_firmware::recorder::{Board, Flash, Recorder};
+use stm32f4xx_hal::gpio::{Output, PC12, PinState, Pull, Speed};
 use stm32f4xx_hal::pac::Peripherals;
 use stm32f4xx_hal::prelude::*;
-use stm32f4xx_hal::spi;
 
 use restart::on_fault;
 
-/// The rest of the core-coupled RAM: at 4 ms, the first 2.2 s of a shot can wait for the previous
-/// prediction.
-const QUEUED_SLICES: usize = (memory::KEPT_BYTES - 2048) / size_of::<Slice>();
+/// The rest of the core-coupled RAM, at 76 bytes each: at 4 ms, the first 2 s of a shot can wait
+/// for the previous prediction.
+const QUEUED_SLICES: usize = 512;
+
+type Led = ActiveLow<PC12<Output>>;
+type Wired = Recorder<'static, link::Link, converters::Converters, Led, Stm32f405>;
+
+/// What shares the core-coupled RAM with the stack.
+struct Kept {
+    queue: MaybeUninit<Deque<Slice, QUEUED_SLICES>>,
+    live: MaybeUninit<converters::Live>,
+    recorder: MaybeUninit<Wired>,
+}
 
 #[allow(unsafe_code)]
 #[cortex_m_rt::entry]
@@ -38,11 +50,15 @@ fn main() -> ! {
 }
 
 impl memory::Program for Stm32f405 {
-    type Kept = Deque<Slice, QUEUED_SLICES>;
+    type Kept = Kept;
 
-    fn run(arena: &'static mut [f32], queue: &'static mut MaybeUninit<Self::Kept>) -> ! {
-        let (link, converters, led, board) = start(queue.write(Deque::new()));
-        let mut recorder = Recorder::new(arena, link, converters, led, board);
+    fn run(arena: &'static mut [f32], kept: &'static mut MaybeUninit<Kept>) -> ! {
+        let kept = kept.write(Kept {
+            queue: MaybeUninit::uninit(),
+            live: MaybeUninit::uninit(),
+            recorder: MaybeUninit::uninit(),
+        });
+        let recorder = start(arena, kept);
         loop {
             if !recorder.poll() {
                 link::sleep_unless_ready();
@@ -53,15 +69,8 @@ impl memory::Program for Stm32f405 {
 
 /// Every pin is named here.
 #[inline(never)]
-fn start(
-    queue: &'static mut Deque<Slice, QUEUED_SLICES>,
-) -> (
-    link::Link,
-    converters::Converters,
-    impl OutputPin,
-    Stm32f405,
-) {
-    let (mut chip, mut core) = Peripherals::take()
+fn start(arena: &'static mut [f32], kept: &'static mut Kept) -> &'static mut Wired {
+    let (chip, mut core) = Peripherals::take()
         .zip(cortex_m::Peripherals::take())
         .unwrap();
     let restart = restart::take_cause(&chip.RCC);
@@ -81,20 +90,19 @@ fn start(
     let serial = chip.USART1.serial(pins, BAUD.bps(), &mut rcc).ok().unwrap();
     let link = link::start(serial, &mut core.NVIC);
 
-    let mode = spi::Mode {
-        polarity: spi::Polarity::IdleLow,
-        phase: spi::Phase::CaptureOnSecondTransition,
-    };
-    let pins = (
-        // Any slower, and the last bit of each byte can be read wrongly: the chip's erratum 2.5.2.
-        Some(a.pa5.into_alternate().speed(Speed::High)),
-        Some(a.pa6.internal_pull_down(true)),
-        Some(a.pa7),
-    );
-    let mut data_ready = b.pb0.into_pull_up_input();
-    data_ready.make_interrupt_source(&mut chip.SYSCFG.constrain(&mut rcc));
-    let wiring = converters::Wiring {
-        bus: chip.SPI1.spi(pins, mode, 5_250.kHz(), &mut rcc),
+    // SCLK. Any slower, and the last bit of each byte can be read wrongly: the chip's erratum 2.5.2.
+    a.pa5.into_alternate::<5>().set_speed(Speed::High);
+    // DOUT, DIN and DRDY.
+    a.pa6
+        .into_alternate::<5>()
+        .set_internal_resistor(Pull::Down);
+    a.pa7.into_alternate::<5>().set_speed(Speed::Medium);
+    b.pb0.into_alternate::<2>().set_internal_resistor(Pull::Up);
+    let wiring = front_end::Wiring {
+        spi: chip.SPI1,
+        dma: chip.DMA2,
+        clock: chip.TIM2,
+        captures: chip.TIM3,
         selects: [
             b.pb12
                 .into_push_pull_output_in_state(PinState::High)
@@ -110,17 +118,22 @@ fn start(
                 .erase(),
         ],
         sync: b.pb1.into_push_pull_output_in_state(PinState::High).erase(),
-        trigger: b.pb5.into_pull_down_input().erase(),
-        data_ready,
+        trigger: b.pb5.into_alternate().internal_pull_down(true),
     };
-    let converters = converters::start(wiring, queue, &mut chip.EXTI, &mut core.NVIC);
+    let hardware = front_end::Hardware::new(wiring, &mut rcc);
+    let live = converters::Live::new(hardware, kept.queue.write(Deque::new()));
+    let converters = converters::start(kept.live.write(live), &mut core.NVIC);
 
     let led = ActiveLow(c.pc12.into_push_pull_output_in_state(PinState::High));
-    (link, converters, led, Stm32f405 { restart })
+    let flash = flash::Sectors(chip.FLASH);
+    let board = Stm32f405 { restart, flash };
+    kept.recorder
+        .write(Recorder::new(arena, link, converters, led, board))
 }
 
 struct Stm32f405 {
     restart: Restart,
+    flash: flash::Sectors,
 }
 
 impl Board for Stm32f405 {
@@ -137,6 +150,10 @@ impl Board for Stm32f405 {
 
     fn feed_watchdog(&mut self) {
         watchdog::feed();
+    }
+
+    fn flash(&mut self) -> Option<&mut dyn Flash> {
+        Some(&mut self.flash)
     }
 
     fn drill(&mut self, drill: Drill) {

@@ -18,7 +18,7 @@ const CORE_COUPLED_BYTES: u32 = 64 * 1024;
 /// `benches/arm.sh` holds the deepest stack to 4 KiB less than this.
 const STACK_BYTES: u32 = 20 * 1024;
 /// The room above the stack.
-pub const KEPT_BYTES: usize = (CORE_COUPLED_BYTES - STACK_BYTES) as usize;
+const KEPT_BYTES: usize = (CORE_COUPLED_BYTES - STACK_BYTES) as usize;
 /// All but the stack is given out at the start.
 pub const STATIC_BYTES: u32 = MAIN_BYTES + KEPT_BYTES as u32;
 

@@ -18,7 +18,8 @@ use crate::restart;
 const TICK_MS: u32 = 50;
 /// One slowness of the longest trace that fits takes about 0.5 s, and longer in a busy emulator.
 const MAIN_LOOP_MS: u32 = 5000;
-const INDEPENDENT_MS: u32 = 1000;
+/// Erasing the settings' sector stops SysTick for up to 4 s, and this one's clock can be 47% fast.
+const INDEPENDENT_MS: u32 = 8000;
 
 static UPTIME_MS: AtomicU32 = AtomicU32::new(0);
 static UNFED_MS: AtomicU32 = AtomicU32::new(0);

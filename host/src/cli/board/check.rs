@@ -4,7 +4,7 @@ use interbed_firmware::protocol::{Drill, Restart};
 use serde::Serialize;
 
 use super::flags::{Connection, Processing};
-use super::{print_json, stream};
+use super::{live_check, print_json, stream};
 use crate::Result;
 use crate::board::{BoardShot, Client, Comparison, Port, Replay};
 use crate::cli::data::ShotInputs;
@@ -12,10 +12,12 @@ use crate::cli::{Status, print};
 
 /// Run shots through the board and through the same kernel here, and compare them
 ///
-/// This is the acceptance test for new hardware. It exits with 1 if they disagree.
+/// This is the acceptance test for new hardware. It exits with 1 if they disagree. With --live it
+/// tests the converters and their wiring instead, and leaves the board disarmed.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  interbed board check --port /dev/ttyUSB0 --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --restarts"
+    after_help = "Example:\n  interbed board check --port /dev/ttyUSB0 --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --restarts\n  interbed board check --port /dev/ttyUSB0 --live",
+    mut_group("lead", |group| group.arg("live"))
 )]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
@@ -26,8 +28,14 @@ pub(in crate::cli) struct Args {
     /// Then make the board panic and hang, and check that it comes back and says why
     #[arg(long)]
     restarts: bool,
+    /// Test the converters on their own test signal, and name any wire or clock that is wrong
+    #[arg(long, conflicts_with_all = ["Processing", "vp", "vx", "restarts"])]
+    live: bool,
+    /// With --live, how many converters are fitted [default: up to the last that answers]
+    #[arg(long, value_name = "N", conflicts_with_all = ["vz", "pressure"], value_parser = clap::value_parser!(u8).range(1..=4))]
+    converters: Option<u8>,
     #[command(flatten)]
-    processing: Processing,
+    processing: Option<Processing>,
     #[command(flatten)]
     inputs: ShotInputs,
 }
@@ -42,6 +50,18 @@ struct Findings {
 
 impl Args {
     pub(super) fn run(self) -> Result<Status> {
+        let pass = match &self.processing {
+            Some(processing) if !self.live => self.compare(processing)?,
+            _ => live_check::run(&self.connection, self.converters, self.json)?,
+        };
+        Ok(if pass {
+            Status::Done
+        } else {
+            Status::CheckFailed
+        })
+    }
+
+    fn compare(&self, processing: &Processing) -> Result<bool> {
         let mut findings = Findings::default();
         let on_shot = |board: &mut Client<Port>, replay: &Replay, shot: BoardShot| {
             for mut comparison in replay.compare(board, &shot)? {
@@ -52,7 +72,7 @@ impl Args {
             Ok(())
         };
         let (mut board, _) =
-            stream::replay_all(&self.connection, &self.processing, &self.inputs, on_shot)?;
+            stream::replay_all(&self.connection, processing, &self.inputs, on_shot)?;
         findings.resent_frames = board.resent_frames();
         if self.restarts {
             findings.checks.extend(rehearse_restarts(&mut board)?);
@@ -64,11 +84,7 @@ impl Args {
         } else {
             print_table(&findings)?;
         }
-        Ok(if findings.pass {
-            Status::Done
-        } else {
-            Status::CheckFailed
-        })
+        Ok(findings.pass)
     }
 }
 

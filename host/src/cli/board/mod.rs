@@ -3,6 +3,7 @@
 mod check;
 mod flags;
 mod info;
+mod live_check;
 mod log;
 mod monitor;
 mod qc;

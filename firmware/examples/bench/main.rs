@@ -1,13 +1,19 @@
 //! The benchmark image. It prints `name count` lines on USART1: instructions under QEMU with
-//! `-icount shift=0`, and cycles on the chip.
+//! `-icount shift=0`, and cycles on the chip. What it marks, `benches/cycles` also weighs.
 
 #![no_std]
 #![no_main]
 
+mod live_cost;
+#[allow(dead_code, reason = "the release image uses the rest")]
+#[path = "../../src/bin/stm32f405/memory.rs"]
+mod memory;
+#[path = "../support/mod.rs"]
 mod support;
 
 use core::fmt::Write;
 use core::hint::black_box;
+use core::mem::MaybeUninit;
 
 use cortex_m::peripheral::DWT;
 use interbed_kernel::predict::Plan;
@@ -20,7 +26,27 @@ const EPSILON_S: f32 = 0.096;
 const TRACE_SAMPLES: usize = 1024;
 const STATIONS: usize = 401;
 const SHOT_SAMPLES: usize = 640;
-const ARENA_LEN: usize = Shot::arena_len_for(STATIONS, 2, SHOT_SAMPLES, 16);
+/// The least that the shot fits.
+const LEAST_ARENA_LEN: usize = Shot::arena_len_for(STATIONS, 2, SHOT_SAMPLES, 16);
+
+/// The accounts of `benches/cycles`, which `benches/arm.sh` knows by these numbers.
+const UNWEIGHED: u8 = 0;
+const DEFAULT_SHOT: u8 = 1;
+const ONE_CHIP: u8 = 2;
+const FOUR_CHIPS: u8 = 3;
+const LIVE_BLOCK: u8 = 4;
+
+/// Runs `work` between two markers, which the chip ignores.
+#[allow(unsafe_code)]
+#[inline(never)]
+fn weigh<const ACCOUNT: u8, T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: `dbg` is a hint, and changes nothing.
+    unsafe { core::arch::asm!("dbg #{}", const ACCOUNT) };
+    let result = black_box(black_box(work)());
+    // SAFETY: as above.
+    unsafe { core::arch::asm!("dbg #{}", const UNWEIGHED) };
+    result
+}
 
 /// QEMU's cycle counter stays at zero, but its TIM2 ticks once for each instruction.
 enum Counter {
@@ -44,11 +70,29 @@ impl Counter {
     }
 }
 
+#[allow(unsafe_code)]
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut ARENA: [f32; ARENA_LEN] = [0.0; ARENA_LEN];
-    static mut TRACE: [f32; SHOT_SAMPLES] = [0.0; SHOT_SAMPLES];
+    // SAFETY: this is the entry point.
+    unsafe { memory::enter::<Bench>() }
+}
 
+/// The output stops short, which fails whoever reads it.
+extern "C" fn on_fault(_: u32) -> ! {
+    cortex_m::peripheral::SCB::sys_reset()
+}
+
+struct Bench;
+
+impl memory::Program for Bench {
+    type Kept = [f32; SHOT_SAMPLES];
+
+    fn run(arena: &'static mut [f32], trace: &'static mut MaybeUninit<Self::Kept>) -> ! {
+        measure(arena, trace.write([0.0; SHOT_SAMPLES]))
+    }
+}
+
+fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
     let (chip, mut core) = Peripherals::take()
         .zip(cortex_m::Peripherals::take())
         .unwrap();
@@ -66,15 +110,22 @@ fn main() -> ! {
 
     let mut print = |name, count| writeln!(serial, "{name}_{unit} {count}").unwrap();
     // A recorder that is short of RAM lends the predictor less, and pays in time.
-    let ample = Plan::scratch_len_for(TRACE_SAMPLES).min(ARENA_LEN - 2 * TRACE_SAMPLES);
+    let ample = Plan::scratch_len_for(TRACE_SAMPLES).min(LEAST_ARENA_LEN - 2 * TRACE_SAMPLES);
     let least = Plan::min_scratch_len_for(TRACE_SAMPLES);
-    print("predict_1024", predict(&counter, ARENA, ample).unwrap());
+    print("predict_1024", predict(&counter, arena, ample).unwrap());
     print(
         "predict_1024_least_scratch",
-        predict(&counter, ARENA, least).unwrap(),
+        predict(&counter, arena, least).unwrap(),
     );
-    print("eliminate_1024", eliminate(&counter, ARENA).unwrap());
-    let (streaming, after) = shot(&counter, ARENA, TRACE).unwrap();
+    print("eliminate_1024", eliminate(&counter, arena).unwrap());
+    live_cost::weigh_conversions::<ONE_CHIP>(1);
+    live_cost::weigh_conversions::<FOUR_CHIPS>(4);
+    live_cost::weigh_blocks(arena).unwrap();
+    let settings = default_settings().unwrap();
+    let (streaming, after) = shot::<DEFAULT_SHOT>(&counter, settings, arena, trace).unwrap();
+    print("default_shot", streaming + after);
+    let (plain, arena) = (plain_b3(settings), &mut arena[..LEAST_ARENA_LEN]);
+    let (streaming, after) = shot::<UNWEIGHED>(&counter, plain, arena, trace).unwrap();
     print("shot", streaming + after);
     print("after_last_sample", after);
     support::finish(serial)
@@ -112,12 +163,26 @@ fn eliminate(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {
     Ok(counter.count(work)?.0)
 }
 
-/// The counts up to the last sample and after it, with the default settings.
-fn shot(counter: &Counter, arena: &mut [f32], trace: &mut [f32]) -> Result<(u32, u32), Error> {
-    let offset_m = |station: usize| 10.0 * (station as f32 - 200.0);
+fn default_settings() -> Result<Settings, Error> {
     let medium = Medium::elastic(2000.0, 1200.0)?;
     let mut settings = Settings::new(medium, STATIONS, SHOT_SAMPLES, DT_S);
     settings.sensors = Sensors::TwoComponent;
+    Ok(settings)
+}
+
+/// The stack, the split, b3 and one gain. Whatever else the defaults do is turned off here.
+fn plain_b3(defaults: Settings) -> Settings {
+    defaults
+}
+
+/// The counts up to the last sample and after it.
+fn shot<const ACCOUNT: u8>(
+    counter: &Counter,
+    settings: Settings,
+    arena: &mut [f32],
+    trace: &mut [f32],
+) -> Result<(u32, u32), Error> {
+    let offset_m = |station: usize| 10.0 * (station as f32 - 200.0);
     let mut shot = Shot::new(arena);
     shot.configure(settings)?;
     for station in 0..STATIONS {
@@ -125,7 +190,7 @@ fn shot(counter: &Counter, arena: &mut [f32], trace: &mut [f32]) -> Result<(u32,
     }
 
     let mut seed = 1;
-    let mut streaming = counter.count(|| shot.begin())?.0;
+    let mut streaming = counter.count(|| weigh::<ACCOUNT, _>(|| shot.begin()))?.0;
     for station in 0..STATIONS {
         let x = offset_m(station);
         for (channel, gain) in [
@@ -134,10 +199,12 @@ fn shot(counter: &Counter, arena: &mut [f32], trace: &mut [f32]) -> Result<(u32,
         ] {
             trace.fill_with(|| 1e-4 * noise(&mut seed));
             add_events(x, gain, trace);
-            streaming += counter.count(|| shot.add(channel, 0, trace))?.0;
+            streaming += counter
+                .count(|| weigh::<ACCOUNT, _>(|| shot.add(channel, 0, trace)))?
+                .0;
         }
     }
-    let (after, figures) = counter.count(|| shot.finish(|| {}))?;
+    let (after, figures) = counter.count(|| weigh::<ACCOUNT, _>(|| shot.finish(|| {})))?;
     // A count means nothing unless the work was done.
     assert!(
         figures

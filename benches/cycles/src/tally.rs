@@ -1,0 +1,115 @@
+//! Adds up blocks of instructions as they run.
+
+use crate::timing::{Instruction, REFILL_CYCLES};
+
+/// Instructions that run one after the other.
+pub(crate) struct Block {
+    start: u64,
+    end: u64,
+    /// Split at each marker: the account that opens, if one does, the instructions and the cycles.
+    parts: Vec<(Option<usize>, u64, u64)>,
+}
+
+impl Block {
+    pub(crate) fn new(start: u64, instructions: &[Instruction]) -> Self {
+        let (mut end, mut parts, mut previous) = (start, vec![(None, 0, 0)], None);
+        for &instruction in instructions {
+            end += if instruction.0 > 0xFFFF { 4 } else { 2 };
+            if let Some(account) = instruction.marker() {
+                parts.push((Some(account), 0, 0));
+            } else if let Some((_, count, cycles)) = parts.last_mut() {
+                *count += 1;
+                *cycles += instruction.cycles_after(previous.replace(instruction));
+            }
+        }
+        Self { start, end, parts }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Account {
+    instructions: u64,
+    cycles: u64,
+    longest_cycles: u64,
+}
+
+pub(crate) struct Tally {
+    accounts: [Account; 16],
+    open: usize,
+    open_cycles: u64,
+    /// Where the program goes on unless it branches.
+    next: u64,
+}
+
+impl Tally {
+    pub(crate) const NEW: Self = Self {
+        accounts: [Account {
+            instructions: 0,
+            cycles: 0,
+            longest_cycles: 0,
+        }; 16],
+        open: 0,
+        open_cycles: 0,
+        next: 0,
+    };
+
+    pub(crate) fn run(&mut self, block: &Block) {
+        self.add(0, REFILL_CYCLES * u64::from(block.start != self.next));
+        self.next = block.end;
+        for &(marker, instructions, cycles) in &block.parts {
+            if let Some(account) = marker {
+                (self.open, self.open_cycles) = (account, 0);
+            }
+            self.add(instructions, cycles);
+        }
+    }
+
+    fn add(&mut self, instructions: u64, cycles: u64) {
+        self.open_cycles += cycles;
+        let account = &mut self.accounts[self.open];
+        account.instructions += instructions;
+        account.cycles += cycles;
+        account.longest_cycles = account.longest_cycles.max(self.open_cycles);
+    }
+
+    pub(crate) fn lines(&self) -> String {
+        let used = self
+            .accounts
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(_, a)| a.cycles > 0);
+        used.map(|(number, a)| {
+            format!(
+                "{number} {} {} {}\n",
+                a.instructions, a.cycles, a.longest_cycles
+            )
+        })
+        .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_loop_pays_a_refill_for_each_turn_but_the_last() {
+        let (open, close) = (0xF3AF_80F2, 0xF3AF_80F0);
+        let (load, subtract, branch) = (0x6808, 0x3A01, 0xD1FC);
+        let block = |start, codes: &[u32]| {
+            Block::new(
+                start,
+                &codes.iter().copied().map(Instruction).collect::<Vec<_>>(),
+            )
+        };
+        let mut tally = Tally::NEW;
+        for turns in [10, 2] {
+            tally.run(&block(0x100, &[load, open, load, subtract, branch]));
+            (1..turns).for_each(|_| tally.run(&block(0x106, &[load, subtract, branch])));
+            tally.run(&block(0x10C, &[close, load]));
+        }
+        let (long, short) = (10 * 4 + 9 * 3, 2 * 4 + 3);
+        assert_eq!(tally.lines(), format!("2 36 {} {long}\n", long + short));
+    }
+}

@@ -1,0 +1,210 @@
+//! Acquisition by DMA, with every conversion and trigger placed by a timer.
+
+use heapless::deque::DequeView;
+
+use super::decimate::FACTOR;
+use super::front_end::{Chips, FrontEnd};
+use super::slicer::{Conversion, MAX_BAD_RUN, Slicer, UNREAD, count};
+use super::start::Start;
+use super::{LiveSource, Plan, Progress, Slice, self_test};
+use crate::adc::{self, Frame};
+use crate::protocol::{ConverterFault, SelfTest};
+
+/// How late an interrupt may be served, as a rule, without the cost of a conversion.
+const LATENCY_US: u32 = 15;
+/// Each of two edges is captured to a tick, and the two clocks may differ by 1 part in this many.
+const CAPTURE_ERROR_US: u32 = 1;
+const CLOCK_ERROR_PARTS: u32 = 500;
+
+/// A conversion that is on its way over the bus.
+struct Reading {
+    edge_us: u32,
+    /// Conversions since the last one that was read.
+    missed: u32,
+    /// A chip holds two conversions, oldest first. After a miss, only a second frame is fresh.
+    frames_per_chip: usize,
+    frames_done: usize,
+    conversion: Conversion,
+}
+
+/// Converters behind a [`FrontEnd`].
+///
+/// Each conversion is placed by the time of its DRDY edge. One that could not be read in time is
+/// counted and the previous one stands in, so nothing after it shifts. Sample 0 of a shot is the
+/// input at the trigger's rising edge, with the delay of the converter's filter taken out.
+pub struct TimedAcquisition<'q, F> {
+    front_end: F,
+    slicer: Slicer<'q>,
+    /// The frame that asks for a conversion, kept to spare its CRC.
+    request: Frame,
+    reading: Option<Reading>,
+    /// The edge of the latest conversion that was read, and whether every chip gave it.
+    latest: Option<(u32, bool)>,
+    trigger_us: Option<u32>,
+}
+
+impl<'q, F: FrontEnd> TimedAcquisition<'q, F> {
+    /// Takes the hardware, disarmed. `queue` must hold the samples that come during a prediction.
+    pub fn new(front_end: F, queue: &'q mut DequeView<Slice>) -> Self {
+        Self {
+            front_end,
+            slicer: Slicer::new(queue),
+            request: adc::conversion_request(),
+            reading: None,
+            latest: None,
+            trigger_us: None,
+        }
+    }
+
+    /// Call it on each capture and at the end of each transfer. It never waits.
+    pub fn on_interrupt(&mut self) {
+        if let Some(trigger_us) = self.front_end.take_trigger_us() {
+            let is_second = self.trigger_us.is_some();
+            let is_missed = is_second && self.slicer.plan().is_some();
+            count(&mut self.slicer.progress.missed_triggers, is_missed);
+            self.trigger_us.get_or_insert(trigger_us);
+        }
+        if let (Some(frame), Some(plan)) = (self.front_end.finish_transfer(), self.slicer.plan()) {
+            self.on_frame(plan, &frame);
+        }
+        if let (Some(edge_us), Some(plan)) =
+            (self.front_end.take_data_ready_us(), self.slicer.plan())
+        {
+            self.on_edge(plan, edge_us);
+        }
+    }
+
+    /// An edge that is passed over here shows as a gap at the next one.
+    fn on_edge(&mut self, plan: Plan, edge_us: u32) {
+        let period_us = plan.converter.period_us();
+        let is_lost = |since_us| edge_us.wrapping_sub(since_us) / period_us > MAX_BAD_RUN.into();
+        if let Some(reading) = &self.reading {
+            if is_lost(reading.edge_us) {
+                self.fail(adc::Error::Bus);
+            }
+            return;
+        }
+        // The first edges after a sync keep no regular time.
+        let latest = self.latest.filter(|_| !self.slicer.is_settling());
+        let (missed, was_sound) = match latest {
+            None => (0, false),
+            Some((latest_us, _)) if is_lost(latest_us) => return self.fail(adc::Error::NotReady),
+            Some((latest_us, was_sound)) => {
+                match whole_periods(edge_us.wrapping_sub(latest_us), period_us) {
+                    Some(periods @ 1..) => (periods - 1, was_sound),
+                    _ => return,
+                }
+            }
+        };
+        let frames_per_chip = if missed == 0 && was_sound { 1 } else { 2 };
+        let bus_us = (frames_per_chip * plan.chips()) as u32 * F::FRAME_US;
+        // A read that the next conversion overtakes would hold back that one's edge too.
+        if self.front_end.now_us().wrapping_sub(edge_us) < period_us.saturating_sub(bus_us) {
+            self.front_end.start_transfer(0, &self.request);
+            self.reading = Some(Reading {
+                edge_us,
+                missed,
+                frames_per_chip,
+                frames_done: 0,
+                conversion: UNREAD,
+            });
+        }
+    }
+
+    fn on_frame(&mut self, plan: Plan, frame: &Frame) {
+        let Some(reading) = &mut self.reading else {
+            return;
+        };
+        let chip = reading.frames_done / reading.frames_per_chip;
+        reading.frames_done += 1;
+        let next_chip = reading.frames_done / reading.frames_per_chip;
+        if next_chip < plan.chips() {
+            self.front_end.start_transfer(next_chip, &self.request);
+        }
+        match (adc::conversion(frame), reading.conversion.get_mut(chip)) {
+            // Where the chip held only one conversion, the first frame stands.
+            (Err(adc::Error::NotReady), _) | (_, None) => {}
+            (read, Some(slot)) => *slot = read,
+        }
+        if next_chip == plan.chips()
+            && let Some(reading) = self.reading.take()
+        {
+            self.deliver(plan, &reading);
+        }
+    }
+
+    fn deliver(&mut self, plan: Plan, reading: &Reading) {
+        let (period_us, edge_us) = (plan.converter.period_us(), reading.edge_us);
+        // Overtaken by the next conversion: some chips may have given that one.
+        if self.front_end.now_us().wrapping_sub(edge_us) >= period_us {
+            return;
+        }
+        for earlier in (0..=reading.missed).rev() {
+            let input_us = edge_us.wrapping_sub(earlier * period_us + plan.converter.delay_us());
+            let lag_us = |trigger_us: u32| input_us.wrapping_sub(trigger_us).cast_signed();
+            let trigger_us = self.trigger_us.take_if(|at_us| lag_us(*at_us) >= 0);
+            let lag = trigger_us.map(|at_us| (lag_us(at_us) as f32 / period_us as f32).min(1.0));
+            let conversion = if earlier == 0 {
+                &reading.conversion
+            } else {
+                &UNREAD
+            };
+            self.slicer.push(conversion, lag);
+        }
+        let mut chips = reading.conversion.iter().take(plan.chips());
+        self.latest = Some((edge_us, chips.all(Result::is_ok)));
+    }
+
+    fn fail(&mut self, error: adc::Error) {
+        self.front_end.cancel_transfer();
+        self.slicer.fail(ConverterFault { chip: 0, error });
+    }
+}
+
+/// `None` for a time that is no whole number of periods: a glitch, or a wrong clock.
+fn whole_periods(elapsed_us: u32, period_us: u32) -> Option<u32> {
+    let periods = (elapsed_us + period_us / 2) / period_us;
+    let error_us = elapsed_us.abs_diff(periods * period_us);
+    (error_us <= CAPTURE_ERROR_US + elapsed_us.div_ceil(CLOCK_ERROR_PARTS)).then_some(periods)
+}
+
+impl<F: FrontEnd> LiveSource for TimedAcquisition<'_, F> {
+    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault> {
+        self.disarm();
+        Chips(&mut self.front_end).start_chips(plan)?;
+        self.front_end.take_data_ready_us();
+        self.front_end.take_trigger_us();
+        (self.latest, self.trigger_us) = (None, None);
+        self.slicer.arm(plan);
+        Ok(())
+    }
+
+    fn disarm(&mut self) {
+        self.front_end.cancel_transfer();
+        self.reading = None;
+        self.slicer.disarm();
+    }
+
+    fn take(&mut self) -> Option<Slice> {
+        self.slicer.take()
+    }
+
+    fn progress(&mut self) -> Progress {
+        self.slicer.progress
+    }
+
+    /// The bus must have time to catch up after a miss, and a third of the processor must be left
+    /// for the link and for the previous shot's prediction.
+    fn keeps_up(&mut self, plan: Plan) -> bool {
+        let period_us = plan.converter.period_us();
+        let catch_up_us = LATENCY_US + 2 * plan.chips() as u32 * F::FRAME_US;
+        let converting_us = (plan.chips() as u32 + 1) * F::CONVERSION_US;
+        let busy_us = converting_us + plan.inputs as u32 * F::STACK_US / FACTOR as u32;
+        catch_up_us <= period_us && 3 * busy_us <= 2 * period_us
+    }
+
+    fn self_test(&mut self) -> Option<SelfTest> {
+        self.disarm();
+        self_test::run(&mut self.front_end)
+    }
+}

@@ -1,0 +1,117 @@
+//! Keeping an armed board's settings in flash, and arming with them after a restart.
+
+use embedded_hal::digital::OutputPin;
+use heapless::Vec;
+use serde::{Deserialize, Serialize};
+
+use super::engine::Engine;
+use super::{Board, store};
+use crate::live::LiveSource;
+use crate::protocol::{Config, LiveConfig, MAX_INPUTS, Refusal};
+
+/// Of [`Settings`] in postcard. A record of another version is ignored, and an empty one means idle.
+const VERSION: u8 = 1;
+/// Polls that try to arm, each for 6 ms or more: the converters' supply may rise after the board's.
+const ATTEMPTS: u8 = 100;
+
+#[derive(Serialize, Deserialize)]
+struct Settings {
+    config: Config,
+    offsets_m: Vec<f32, MAX_INPUTS>,
+    live: LiveConfig,
+}
+
+#[derive(Debug)]
+pub(super) struct Resume {
+    /// A copy, since the shot does not give them back.
+    offsets_m: [f32; MAX_INPUTS],
+    attempts_left: u8,
+    /// Spares a replay the search through the flash.
+    may_be_stored: bool,
+    has_resumed: bool,
+}
+
+impl Resume {
+    pub(super) const AT_START: Self = Self {
+        offsets_m: [0.0; MAX_INPUTS],
+        attempts_left: ATTEMPTS,
+        may_be_stored: true,
+        has_resumed: false,
+    };
+
+    pub(super) fn take_news(&mut self) -> bool {
+        core::mem::take(&mut self.has_resumed)
+    }
+
+    pub(super) fn note_offsets(&mut self, first_station: usize, offsets_m: &[f32]) {
+        for (kept, offset_m) in self.offsets_m.iter_mut().skip(first_station).zip(offsets_m) {
+            *kept = *offset_m;
+        }
+    }
+}
+
+impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
+    pub(super) fn poll_resume(&mut self) {
+        if let Some(left) = self.resume.attempts_left.checked_sub(1) {
+            let outcome = self.arm_from_flash();
+            let may_pass = matches!(outcome, Some(Err(Refusal::Converter(_))));
+            self.resume.has_resumed = matches!(outcome, Some(Ok(())));
+            self.resume.attempts_left = if may_pass { left } else { 0 };
+        }
+    }
+
+    #[inline(never)]
+    fn arm_from_flash(&mut self) -> Option<Result<(), Refusal>> {
+        let record = store::read(self.board.flash()?).filter(|record| record.version == VERSION)?;
+        let settings: Settings = postcard::from_bytes(record.contents).ok()?;
+        self.configure(settings.config).ok()?;
+        self.set_offsets(0, &settings.offsets_m).ok()?;
+        Some(self.arm(&settings.live))
+    }
+
+    /// A write can stall the processor, so the converters must be stopped.
+    #[inline(never)]
+    pub(super) fn remember(&mut self, config: Config, live: &LiveConfig) {
+        let mut bytes = [0; store::MAX_CONTENTS_LEN];
+        let offsets_m = self.resume.offsets_m.get(..config.stations as usize);
+        let contents = offsets_m.and_then(|offsets_m| {
+            let settings = Settings {
+                config,
+                offsets_m: Vec::from_slice(offsets_m).ok()?,
+                live: live.clone(),
+            };
+            postcard::to_slice(&settings, &mut bytes).ok()
+        });
+        if contents.is_none() {
+            log!(warn, "too many stations to keep through a restart");
+        }
+        self.keep(contents.as_deref().unwrap_or_default());
+        (self.resume.attempts_left, self.resume.may_be_stored) = (0, true);
+        self.resume.has_resumed = false;
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.resume.attempts_left = 0;
+        if core::mem::take(&mut self.resume.may_be_stored) {
+            self.keep(&[]);
+        }
+    }
+
+    /// Writes the record of an idle board, whatever is there, and returns whether it reads back.
+    pub(super) fn test_flash(&mut self) -> bool {
+        let flash = self.board.flash();
+        flash.is_some_and(|flash| store::write(flash, VERSION, &[]))
+    }
+
+    fn keep(&mut self, contents: &[u8]) {
+        let Some(flash) = self.board.flash() else {
+            return;
+        };
+        let is_there = store::read(flash).map_or(contents.is_empty(), |record| {
+            (record.version, record.contents) == (VERSION, contents)
+        });
+        if !is_there && !store::write(flash, VERSION, contents) {
+            log!(warn, "the flash does not keep the settings");
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! `interbed board check --live`.
+
+use serde::Serialize;
+
+use super::flags::Connection;
+use super::print_json;
+use crate::Result;
+use crate::board::wiring::{Finding, judge};
+use crate::cli::print;
+
+#[derive(Serialize)]
+struct Findings {
+    pass: bool,
+    live: Vec<Finding>,
+}
+
+/// Returns whether every check passed.
+pub(super) fn run(connection: &Connection, converters: Option<u8>, is_json: bool) -> Result<bool> {
+    let test = connection.open()?.self_test()?;
+    let live = judge(&test, converters.map(usize::from));
+    let pass = live.iter().all(|finding| finding.pass);
+    if is_json {
+        print_json(Findings { pass, live })?;
+    } else {
+        for Finding {
+            name,
+            pass,
+            finding,
+        } in live
+        {
+            let outcome = if pass { "ok  " } else { "FAIL" };
+            print(format!("{outcome} {name:<12} {finding}"))?;
+        }
+    }
+    Ok(pass)
+}
