@@ -139,3 +139,12 @@ run_example() {
     timeout --foreground 300 "$QEMU" "${QEMU_BOARD[@]}" -no-reboot "${@:2}" \
         -chardev stdio,id=link,signal=off -serial chardev:link -kernel "$IMAGE_DIR/examples/$1"
 }
+
+# Sets UNICORN_PYTHON to a Python that has the Unicorn emulator.
+find_unicorn() {
+    local folder=$TOOLS_DIR/unicorn
+    UNICORN_PYTHON=$folder/bin/python
+    "$UNICORN_PYTHON" -c 'import unicorn' 2>/dev/null && return
+    python3 -m venv "$folder" || { apt_install python3-venv && python3 -m venv "$folder"; }
+    "$folder/bin/pip" install --quiet --disable-pip-version-check 'unicorn~=2.1.4' >&2
+}

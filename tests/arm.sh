@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every check for ARM: lints for the Cortex-M4, the tests that need QEMU, and the budgets.
+# Every check for ARM: lints for the Cortex-M4, the tests that need an emulator, and the budgets.
 # It sets up what is missing. With INTERBED_DATA set, it also replays the third-party gather.
 set -euo pipefail
 # shellcheck source=firmware/tools.sh
@@ -10,5 +10,6 @@ cortex_cargo clippy --lib --bins --examples -- --deny warnings
 # Here, so that no test waits for the compiler or a download.
 cortex_cargo build --bins --examples
 find_qemu
+find_unicorn
 cargo test --locked --workspace --test board -- --ignored emulated::
 benches/arm.sh

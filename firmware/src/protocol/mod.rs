@@ -3,8 +3,8 @@
 //! The host sends one [`Request`] and waits for its [`Reply`], which is the flow control. With no
 //! reply it sends the same frame again; the board answers a repeat from memory, so each request
 //! acts exactly once. Messages are [postcard](https://postcard.jamesmunns.com)-encoded: the order
-//! of fields and variants here is the format, and any change to it needs a new [`VERSION`].
-//! The types that are not `#[non_exhaustive]` are those that a host or a board's own code must fill
+//! of fields and variants here is the format, and any change needs a new [`VERSION`], except a
+//! new request with its reply. The types that are not `#[non_exhaustive]` are those that a host or a board's own code must fill
 //! in or obey in full.
 //!
 //! ```

@@ -1,12 +1,13 @@
-//! The release image in QEMU. `tests/arm.sh` runs these.
+//! The release image in QEMU, and its live path in `tests/emulator`. `tests/arm.sh` runs these.
 
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use interbed::board::{Link, Port};
-use interbed_firmware::protocol::{Drill, Encoded, Header, Request};
+use interbed::Component;
+use interbed::board::{BoardShot, Client, Link, Monitor, Port, Replay};
+use interbed_firmware::protocol::{Drill, Encoded, Header, Mode, Request};
 use interbed_kernel::predict::Plan;
 use interbed_kernel::{Medium, Panels};
 use interbed_tests::interbed;
@@ -15,7 +16,7 @@ use tempfile::TempDir;
 
 use crate::command_line::{board, json};
 use crate::faults::{FRAMES, figures, replay, vanish_at};
-use crate::gathers::{DT_S, TwoComponents, assert_near, offsets};
+use crate::gathers::{DT_S, TwoComponents, assert_near, assert_times, offsets, options};
 use crate::noisy::Noisy;
 
 fn in_project(path: &str) -> PathBuf {
@@ -32,22 +33,38 @@ fn with_tools(script: &str) -> Command {
 }
 
 struct Emulator {
-    qemu: Child,
+    process: Child,
     folder: TempDir,
 }
 
 impl Emulator {
     fn start() -> Self {
+        let command = Command::new(in_project("firmware/emulate.sh"));
+        Self::serving(command, tempfile::tempdir().unwrap())
+    }
+
+    /// With converters and a trigger, and this in its flash.
+    fn start_live(settings: Option<Vec<u8>>) -> Self {
         let folder = tempfile::tempdir().unwrap();
+        if let Some(settings) = settings {
+            std::fs::write(folder.path().join("board.sock.flash"), settings).unwrap();
+        }
+        let command = with_tools(
+            r#"cortex_cargo build --bin interbed-stm32f405; raw_image "$IMAGE" "$0.bin"
+            find_unicorn; exec "$UNICORN_PYTHON" -B tests/emulator/board.py "$0.bin" "$0""#,
+        );
+        Self::serving(command, folder)
+    }
+
+    fn serving(mut command: Command, folder: TempDir) -> Self {
         let socket = folder.path().join("board.sock");
-        let mut command = Command::new(in_project("firmware/emulate.sh"));
         let mut emulator = Self {
-            qemu: command.arg(&socket).stdin(Stdio::null()).spawn().unwrap(),
+            process: command.arg(&socket).stdin(Stdio::null()).spawn().unwrap(),
             folder,
         };
         while Port::open(&emulator.name()).is_err() {
             assert!(
-                emulator.qemu.try_wait().unwrap().is_none(),
+                emulator.process.try_wait().unwrap().is_none(),
                 "the emulator did not start"
             );
             std::thread::sleep(Duration::from_millis(100));
@@ -79,7 +96,7 @@ impl Emulator {
 
 impl Drop for Emulator {
     fn drop(&mut self) {
-        let _ = self.qemu.kill().and_then(|()| self.qemu.wait());
+        let _ = self.process.kill().and_then(|()| self.process.wait());
     }
 }
 
@@ -266,4 +283,61 @@ fn the_image_restarts_after_a_panic_and_a_hang_and_says_why() {
         .code(1)
         .stdout(contains("FAIL power"))
         .stdout(contains("FAIL flash"));
+}
+
+/// Each poll lets the emulator run for some conversions, however busy this computer is.
+fn first_shot(board: &mut Client<Port>) -> BoardShot {
+    for _ in 0..2000 {
+        let status = board.status().unwrap();
+        assert_eq!(status.mode, Mode::Armed);
+        assert_eq!(
+            status.counters.bad_conversions + status.counters.converter_restarts,
+            0
+        );
+        if let Some(shot) = board.kept_shots().unwrap().pop() {
+            return shot;
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    panic!("no shot came");
+}
+
+#[test]
+#[ignore = "needs Unicorn: run tests/arm.sh"]
+fn the_image_passes_its_live_check_records_a_shot_and_records_again_after_a_power_cut() {
+    let emulator = Emulator::start_live(None);
+    emulator
+        .command("check")
+        .args(["--live", "--converters=4"])
+        .assert()
+        .success();
+
+    let channels: Vec<String> = (1..=16)
+        .map(|station| format!("vz@{}", 5 * station))
+        .collect();
+    let mut options = options();
+    options.mute_s = Some(0.1);
+    let monitor = Monitor::new(channels.join(",").parse().unwrap(), 300, DT_S, 1, &options);
+    let mut board = Client::connect(emulator.port()).unwrap();
+    monitor.unwrap().arm(&mut board).unwrap();
+    let before = first_shot(&mut board);
+
+    let settings = std::fs::read(emulator.folder.path().join("board.sock.flash")).unwrap();
+    drop(emulator);
+    let emulator = Emulator::start_live(Some(settings));
+    let after = first_shot(&mut Client::connect(emulator.port()).unwrap());
+
+    let offsets_m = offsets(5, 80, 5);
+    let gather = TwoComponents::flat(&offsets_m, 300).vz;
+    let expected = Replay::new(Component::Vz, &gather, None, &options).unwrap();
+    let expected_db = expected
+        .run_on_host()
+        .unwrap()
+        .qc
+        .multiple_level_db
+        .unwrap();
+    for shot in [before, after] {
+        assert_times(&shot, 0.9, 0.3);
+        assert_near(shot.qc.multiple_level_db, expected_db, 0.1);
+    }
 }
