@@ -16,7 +16,7 @@ const FULL_SUPPORT: f64 = 0.5;
 /// Within this many dominant periods of any time, multiples have at most this many times the data's
 /// power: they seldom cancel primaries for so long, but the spread's taper dims the data.
 const CEILING_PERIODS: f64 = 3.0;
-pub(super) const CEILING: f64 = 3.0;
+const CEILING: f64 = 3.0;
 
 /// `prediction` faded out at the slownesses where `pp` stops holding it: past a critical angle,
 /// or past the spread's reach. Whether they hold it near the vertical is for the evidence to say.

@@ -106,7 +106,9 @@ impl<'a> Line<'a> {
     const MOST_ZEROS: f64 = 12.0;
 
     fn evidence(&self) -> Plot {
-        let zeros = |qc: &ShotQc| Some((-qc.evidence_chance?.log10()).min(Self::MOST_ZEROS));
+        // In quarters, so that the dots of a long survey coincide and the page stays small.
+        let quarters = |chance: f64| (-4.0 * chance.log10()).floor();
+        let zeros = |qc: &ShotQc| Some((quarters(qc.evidence_chance?) / 4.0).min(Self::MOST_ZEROS));
         let ends = [self.places[0], self.places[self.places.len() - 1]];
         let clear = Series::line("clear above", ends.map(|place| (place, 3.0)));
         let odds = Axis::new("Odds against chance (log₁₀)").range(-0.5, Self::MOST_ZEROS + 0.5);

@@ -35,6 +35,8 @@ const ITERATIONS: usize = 12;
 const STALLED: f32 = 1e-3;
 /// The independent samples in a dominant period: twice the bandwidth times the period.
 const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
+/// What a loss must gain in χ² to be kept: the price of one unknown by Akaike (1974).
+const WORTH_A_LOSS: f32 = 2.0;
 
 type Vector = [f32; UNKNOWNS];
 
@@ -63,15 +65,17 @@ pub(super) fn run(
         roots: carve(&mut scratch, plan.samples),
         slopes: from_fn(|_| carve(&mut scratch, plan.samples)),
         trial: Trial::new(plan, scratch),
+        is_lossless: false,
     };
     let start = search.scan()?;
     let settled = search.descend(start);
     let other = search.with_best_epsilon(settled);
-    Some(if other.0 < settled.0 {
-        search.descend(other).1
+    let best = if other.0 < settled.0 {
+        search.descend(other)
     } else {
-        settled.1
-    })
+        settled
+    };
+    Some(search.without_needless_loss(best))
 }
 
 /// A cost, and the calibration that has it.
@@ -86,6 +90,7 @@ struct Search<'a> {
     roots: &'a mut [f32],
     slopes: [&'a mut [f32]; UNKNOWNS],
     trial: Trial<'a>,
+    is_lossless: bool,
 }
 
 impl<'a> Search<'a> {
@@ -140,6 +145,24 @@ impl<'a> Search<'a> {
             best = better(best, self.judge(tried));
         }
         best
+    }
+
+    /// With few multiples, loss and colour can stand in for each other, but the wrong one goes
+    /// astray at wider angles. So a loss that is not measured must earn its place.
+    fn without_needless_loss(&mut self, (cost, found): Point) -> Calibration {
+        if found.loss == 0.0 || found.q().is_some() {
+            return found;
+        }
+        self.is_lossless = true;
+        let start = self.judge(Calibration { loss: 0.0, ..found });
+        let lossless = self.descend(start);
+        let periods = self.plan.samples as f32 / self.plan.period_samples;
+        let chi_squared = (lossless.0 - cost) * OBSERVATIONS_PER_PERIOD * periods;
+        if chi_squared < WORTH_A_LOSS {
+            lossless.1
+        } else {
+            found
+        }
     }
 
     fn descend(&mut self, mut best: Point) -> Point {
@@ -219,7 +242,10 @@ impl<'a> Search<'a> {
         }
         // At a bound the loss stays, so that the colour's step is right for it.
         let loss_pull = pull[COLOURS];
-        if (at.loss <= 0.0 && loss_pull < 0.0) || (at.loss >= LARGEST_LOSS && loss_pull > 0.0) {
+        if self.is_lossless
+            || (at.loss <= 0.0 && loss_pull < 0.0)
+            || (at.loss >= LARGEST_LOSS && loss_pull > 0.0)
+        {
             matrix[COLOURS][..COLOURS].fill(0.0);
             pull[COLOURS] = 0.0;
         }

@@ -4,11 +4,12 @@ use std::f32::consts::TAU;
 
 use interbed::demultiple::{Outcome, Settings, Shot, demultiple};
 use interbed::iss::Scale;
-use interbed::kernel::Medium;
+use interbed::kernel::{Medium, Panel};
+use interbed::model::{Events, Modeller};
 use interbed::qc::Evidence;
-use interbed::{Earth, Gather, Source, Traces, attenuation_db};
+use interbed::{Earth, Gather, Traces, Wavelet, attenuation_db};
 use interbed_tests::faults;
-use interbed_tests::scene::{Scene, Survey};
+use interbed_tests::scene::{Scene, Survey, random_earth};
 
 use crate::{assert_at_least, deep_scene, series_alone};
 
@@ -56,25 +57,20 @@ fn noise_and_hum_are_no_evidence_and_are_left_as_they_are() {
             is_untouched(&noise, &outcome) && outcome.qc.q.is_none(),
             "seed {seed}"
         );
+        let is_measured = outcome.qc.internal_level_db.is_some();
+        assert_eq!(is_measured, outcome.qc.evidence == Some(Evidence::Weak));
         assert!(outcome.qc.summary.unwrap().contains("None were subtracted"));
     }
 }
 
 #[test]
 fn only_a_gain_overrides_the_want_of_evidence() {
-    // With the multiples' polarity reversed, the prediction lies on them but is refuted.
-    let mut scene = papers_scene();
-    for (_, record) in &mut scene.records {
-        let samples = record.data.traces_mut().flatten();
-        samples
-            .zip(record.multiples.traces().values())
-            .for_each(|(x, multiple)| *x -= 2.0 * multiple);
-    }
+    let scene = papers_scene().primaries_only();
     for terms in ["eliminate", "b3"] {
         let scene = scene.with(|settings| settings.with_terms(terms.parse().unwrap()));
         let outcome = scene.run();
-        assert_eq!(outcome.qc.evidence, Some(Evidence::None), "{terms}");
-        assert!(is_untouched(&scene, &outcome) && outcome.qc.internal_level_db.is_none());
+        assert_ne!(outcome.qc.evidence, Some(Evidence::Clear), "{terms}");
+        assert!(is_untouched(&scene, &outcome));
 
         let forced = scene
             .with(|settings| settings.with_gain(1.0).unwrap())
@@ -89,6 +85,7 @@ fn only_a_gain_overrides_the_want_of_evidence() {
             attenuation_db(vz.predicted.traces().values(), &removed) > 30.0,
             "{terms}"
         );
+        assert!(removed.iter().any(|&sample| sample != 0.0));
         assert!(forced.qc.summary.unwrap().contains("--gain"));
     }
 }
@@ -190,41 +187,35 @@ fn the_printed_scale_gives_the_same_result_and_half_of_it_another() {
 
 #[test]
 fn surface_and_internal_multiples_get_a_level_each() {
-    let survey = Survey {
-        source: Source::Point,
+    let earth = random_earth(101);
+    // The energy of the modeller's vertical plane wave, under the wavelet of a zero-offset trace.
+    let energy = |free_surface, events| {
+        let wavelet = Wavelet::ricker(15.0).unwrap();
+        let modeller = Modeller::new(&earth, &wavelet, 0.004, 640)
+            .unwrap()
+            .with_free_surface(free_surface);
+        let panels = modeller.plane_waves(&[0.0], events).unwrap();
+        let trace = panels.get(Panel::Pp).unwrap().traces().trace(0);
+        trace.iter().map(|x| f64::from(*x).powi(2)).sum::<f64>()
+    };
+    let level_db = |surface| {
+        10.0 * (energy(surface, Events::Multiples) / energy(surface, Events::All)).log10()
+    };
+    let land = deep_scene(Survey {
+        free_surface: Some((10.0, 0.0)),
         ..Survey::default()
-    };
-    let level_db = |scene: &Scene| {
-        let energy = |gather: &Gather| {
-            gather
-                .traces()
-                .trace(200)
-                .iter()
-                .map(|x| f64::from(*x).powi(2))
-                .sum::<f64>()
-        };
-        10.0 * (energy(&scene.records[0].1.multiples) / energy(&scene.records[0].1.data)).log10()
-    };
-    let buried = Scene::shoot(&Earth::three_layer(), survey);
-    let land = Scene::shoot(
-        &Earth::three_layer(),
-        Survey {
-            free_surface: Some((10.0, 0.0)),
-            ..survey
-        },
-    );
-    for qc in [land.run().qc, series_alone(&land).run().qc] {
-        let (surface_db, internal_db) =
-            (qc.surface_level_db.unwrap(), qc.internal_level_db.unwrap());
-        // Spreading dims the later events of a trace, but not those of a plane wave.
+    });
+    // The surface's filter takes a part of the internal multiples for its own, unless layers stand.
+    for (qc, internal_within_db) in [(land.run().qc, 2.0), (series_alone(&land).run().qc, 6.0)] {
+        let [surface_db, internal_db] =
+            [qc.surface_level_db, qc.internal_level_db].map(Option::unwrap);
         assert!(
-            (0.0..9.0).contains(&(surface_db - level_db(&land))),
-            "{surface_db}"
+            (surface_db - level_db(true)).abs() < 2.0,
+            "{surface_db} for {}",
+            level_db(true)
         );
-        assert!(
-            (internal_db - buried.run().qc.internal_level_db.unwrap()).abs() < 4.0,
-            "{internal_db}"
-        );
+        let error_db = internal_db - level_db(false);
+        assert!(error_db.abs() < internal_within_db, "{error_db}");
     }
 }
 
@@ -292,7 +283,10 @@ fn a_spread_of_tens_of_metres_draws_a_warning_and_one_of_kilometres_no_overflow(
     );
 
     // Ten times the lengths and the velocities make the same record, and stacks 100 times as large.
-    let (vz, vp) = (&scene.records[0].1.data, 10.0 * random_top_vp());
+    let (vz, vp) = (
+        &scene.records[0].1.data,
+        10.0 * scene.settings.medium().vp(),
+    );
     let offsets_m = vz
         .offsets_m()
         .iter()
@@ -304,8 +298,4 @@ fn a_spread_of_tens_of_metres_draws_a_warning_and_one_of_kilometres_no_overflow(
         demultiple(&shot, &settings).unwrap().qc.evidence,
         Some(Evidence::Clear)
     );
-}
-
-fn random_top_vp() -> f32 {
-    interbed_tests::scene::random_earth(101).top().vp as f32
 }

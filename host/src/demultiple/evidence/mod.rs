@@ -20,6 +20,8 @@ const MAX_SINE: f64 = 0.35;
 /// held smooth and cannot change its sign or times; the false alarms on modelled shots without
 /// multiples stay under the stated rate with this allowance.
 const FITTED_INTERNAL: u8 = 6;
+/// Fitted layers take their multiples' times from the primaries, and only the scale from them.
+const FITTED_LAYERS: u8 = 2;
 /// The surface's filter is 2.5 periods long, with three independent samples in each.
 pub(super) const FITTED_SURFACE: u8 = 8;
 
@@ -59,6 +61,11 @@ pub(super) fn weigh(
         left.subtract(primaries);
     }
     let finding = |left: &Wavefield, multiples: &Wavefield, fitted| -> Result<Finding> {
+        let fitted = if prediction.layers.is_ok() {
+            FITTED_LAYERS
+        } else {
+            fitted
+        };
         let verdict = test(&left.panels, &multiples.panels, waves, fitted)?;
         let shares = |(index, (data, predicted)): (usize, (&Gather, &Gather))| {
             if verdict.evidence() == Evidence::Clear {

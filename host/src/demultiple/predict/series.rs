@@ -2,18 +2,26 @@
 
 use interbed_kernel::predict::Term;
 use interbed_kernel::{Panel, Panels};
+use rayon::prelude::*;
 
 use super::converted;
 use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
-use crate::demultiple::{planes, support};
+use crate::demultiple::planes;
 use crate::iss::{Operator, Worker};
-use crate::signal::{self, add_scaled, energy};
+use crate::signal::{difference, energy, running_mean, scaled};
 use crate::subtract::Filters;
 use crate::{Result, TauP};
 
-/// The shares of the calibrated scale that elimination tries in turn. At half, it is nearly b3.
-const SCALES: [f32; 4] = [1.0, 0.85, 0.7, 0.5];
+/// The shares of the calibrated scale that elimination tries in turn, and the one at which it is
+/// nearly b3 and cannot ring.
+const SCALES: [f64; 3] = [1.0, 0.85, 0.7];
+const CALM_SCALE: f64 = 0.5;
+/// The share changes over no less than one part in this many of the slownesses, as their fade does.
+const SCALE_STEPS: usize = 12;
+/// Elimination rings if it predicts this many times the energy that b3 does. By rights it adds
+/// only what was lost in transmission, which is seldom half the amplitude.
+const RINGING: f64 = 4.0;
 /// Ringing is sought in windows of this many dominant periods, which is about how long it lasts.
 const RINGING_PERIODS: f64 = 8.0;
 
@@ -112,36 +120,46 @@ impl<'a> Series<'a> {
 
     /// The vertical plane wave without its multiples and its absorption.
     pub(super) fn vertical_primaries(&self) -> Result<Vec<f32>> {
-        let vertical = |panels| Panels::new(planes::pp(panels).traces().trace(0));
-        let mut lossless = self.lossless(vertical(self.data))?;
-        let multiples = self.eliminate(vertical(&self.reflectivity), &lossless)?;
-        let mut primaries = lossless
-            .get_mut(Panel::Pp)
-            .map(std::mem::take)
-            .unwrap_or_default();
-        add_scaled(
-            &mut primaries,
-            -1.0,
-            multiples.get(Panel::Pp).map_or(&[], Vec::as_slice),
-        );
-        Ok(primaries)
+        let lossless = self.lossless(0, &[Panel::Pp])?;
+        let multiples = self.eliminate(0, &lossless, 1.0)?;
+        let [data, multiples] =
+            [&lossless, &multiples].map(|of| of.get(Panel::Pp).map_or(&[][..], Vec::as_slice));
+        Ok(difference(data, multiples))
     }
 
-    /// Elimination on these panels, with `ps` taken to be `sp`.
+    /// Elimination on these panels.
+    ///
+    /// Where the reflectivity seems to pass 1 at some frequency, the recursion rings, and takes a
+    /// smaller scale. That changes smoothly with slowness, since a step would focus at zero offset.
     fn eliminated_from(&self, used: &[Panel]) -> Result<Panels<TauP>> {
+        let count = planes::pp(self.data).slownesses().len();
+        let steady = |index: usize| -> Result<_> {
+            let lossless = self.lossless(index, used)?;
+            let calm = self.eliminate(index, &lossless, CALM_SCALE)?;
+            for scale in SCALES {
+                let multiples = self.eliminate(index, &lossless, scale)?;
+                if !self.rings(&multiples, &calm) {
+                    return Ok((scale, multiples, lossless));
+                }
+            }
+            Ok((CALM_SCALE, calm, lossless))
+        };
+        let tried: Vec<_> = (0..count)
+            .into_par_iter()
+            .map(steady)
+            .collect::<Result<_>>()?;
+        let radius = count.div_ceil(SCALE_STEPS);
+        let least = |index: usize| {
+            let around = &tried[index.saturating_sub(radius)..count.min(index + radius + 1)];
+            around.iter().map(|(scale, ..)| *scale).fold(1.0, f64::min)
+        };
+        let scales = running_mean(&(0..count).map(least).collect::<Vec<_>>(), radius);
         planes::map(self.data, |index, _, data| {
-            let only_used = |panels| {
-                let traces = planes::at(panels, index);
-                Panels::from_fn(|panel| {
-                    let source = if panel == Panel::Ps { Panel::Sp } else { panel };
-                    traces
-                        .get(source)
-                        .copied()
-                        .filter(|_| used.contains(&panel))
-                })
+            let (scale, multiples, lossless) = &tried[index];
+            let multiples = match (scales[index] - scale).abs() < 1e-6 {
+                true => multiples,
+                false => &self.eliminate(index, lossless, scales[index])?,
             };
-            let lossless = self.lossless(only_used(self.data))?;
-            let multiples = self.eliminate(only_used(&self.reflectivity), &lossless)?;
             let mut recorded = planes::recorded(&data).map(|trace| vec![0.0; trace.len()]);
             for (panel, trace) in recorded.iter_mut() {
                 if let Some(multiples) = multiples.get(panel) {
@@ -155,50 +173,61 @@ impl<'a> Series<'a> {
         })
     }
 
-    /// The traces with a short wavelet and no absorption.
-    fn lossless(&self, traces: Panels<&[f32]>) -> Result<Panels<Vec<f32>>> {
+    /// The `used` traces of one plane wave, with a short wavelet and no absorption.
+    fn lossless(&self, index: usize, used: &[Panel]) -> Result<Panels<Vec<f32>>> {
+        let traces = with_reciprocal(self.data, index, |panel| used.contains(&panel));
         planes::try_map(traces, |trace| {
             self.calibration.lossless(self.waves.tilt.apply(trace))
         })
     }
 
-    /// Where the reflectivity seems to pass 1 at some frequency, the recursion rings. A smaller
-    /// scale is then tried, and made up for as b3's square of it would be.
+    /// The multiples in `data` at a `scale` under the calibrated one, made up for as b3 would need.
     fn eliminate(
         &self,
-        reflectivity: Panels<&[f32]>,
+        index: usize,
         data: &Panels<Vec<f32>>,
+        scale: f64,
     ) -> Result<Panels<Vec<f32>>> {
         let plan = self.calibration.elimination()?;
-        let mut scratch = vec![0.0; plan.scratch_len()];
         let mut multiples = planes::recorded(data).map(|trace| vec![0.0; trace.len()]);
-        let data = data.map(Vec::as_slice);
+        plan.predict(
+            &with_reciprocal(&self.reflectivity, index, |panel| data.get(panel).is_some()),
+            scale as f32,
+            &data.map(Vec::as_slice),
+            &mut multiples.map_mut(Vec::as_mut_slice),
+            &mut vec![0.0; plan.scratch_len()],
+        )?;
+        Ok(multiples.map(|trace| scaled(trace, scale.powi(-2))))
+    }
+
+    fn rings(&self, multiples: &Panels<Vec<f32>>, calm: &Panels<Vec<f32>>) -> bool {
         let window = self
             .waves
             .band
             .samples(RINGING_PERIODS, planes::pp(self.data).traces());
-        for scale in SCALES {
-            let output = &mut multiples.map_mut(Vec::as_mut_slice);
-            plan.predict(&reflectivity, scale, &data, output, &mut scratch)?;
-            let rings = multiples
-                .iter()
-                .zip(data.iter())
-                .any(|((_, multiples), (_, data))| {
-                    let quiet = 1e-4 * energy(data);
-                    let mut windows = multiples.chunks(window).zip(data.chunks(window));
-                    windows.any(|(multiples, data)| {
-                        energy(multiples) > support::CEILING * energy(data) + quiet
-                    })
-                });
-            multiples
-                .iter_mut()
-                .for_each(|(_, trace)| signal::scale(trace, scale.powi(-2)));
-            if !rings {
-                break;
-            }
-        }
-        Ok(multiples)
+        // What lies 50 dB down does no harm, whatever it is.
+        let quiet = 1e-5 * calm.iter().map(|(_, trace)| energy(trace)).sum::<f64>();
+        multiples
+            .iter()
+            .zip(calm.iter())
+            .any(|((_, multiples), (_, calm))| {
+                let mut windows = multiples.chunks(window).zip(calm.chunks(window));
+                windows.any(|(multiples, calm)| energy(multiples) > RINGING * energy(calm) + quiet)
+            })
     }
+}
+
+/// The wanted traces of one plane wave, with `ps` taken to be `sp`.
+fn with_reciprocal(
+    panels: &Panels<TauP>,
+    index: usize,
+    is_wanted: impl Fn(Panel) -> bool,
+) -> Panels<&[f32]> {
+    let traces = planes::at(panels, index);
+    Panels::from_fn(|panel| {
+        let source = if panel == Panel::Ps { Panel::Sp } else { panel };
+        traces.get(source).copied().filter(|_| is_wanted(panel))
+    })
 }
 
 /// Runs `work` at each slowness of `input`, for the panels that a P source records.
