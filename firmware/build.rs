@@ -5,6 +5,7 @@ use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=memory.x");
+    println!("cargo::rustc-check-cfg=cfg(planted_panic)");
     let Some(out) = env::var_os("CARGO_FEATURE_STM32F405").and(env::var_os("OUT_DIR")) else {
         return Ok(());
     };

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Every check for ARM: lints for the Cortex-M4, the tests that need an emulator, and the budgets.
+# Every check for ARM: lints for the Cortex-M4, the proof that nothing panics, the tests that need
+# an emulator, and the budgets.
 # It sets up what is missing. With INTERBED_DATA set, it also replays the third-party gather.
 set -euo pipefail
 # shellcheck source=firmware/tools.sh
@@ -7,6 +8,8 @@ source "$(dirname "$0")/../firmware/tools.sh"
 cd "$ROOT"
 
 cortex_cargo clippy --lib --bins --examples -- --deny warnings
+# Before the other examples are built, because it explains a failure to link.
+tests/no-panic.sh
 # Here, so that no test waits for the compiler or a download.
 cortex_cargo build --bins --examples
 find_qemu

@@ -51,6 +51,7 @@
 #[cfg(test)]
 extern crate std;
 
+mod bounds;
 pub mod calibrate;
 pub mod eliminate;
 mod envelope;

@@ -104,7 +104,7 @@ impl Plan {
         scratch: &mut [f32],
     ) -> Result<Scale, Error> {
         let input = self.check(reflectivity, data, scratch)?;
-        Ok(dispatch!(self.instructions, lanes => scale::find(lanes, &input, scratch)))
+        dispatch!(self.instructions, lanes => scale::find(lanes, &input, scratch))
     }
 
     fn check<'a>(

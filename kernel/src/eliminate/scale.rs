@@ -6,9 +6,10 @@
 use core::f32::consts::{PI, SQRT_2, TAU};
 
 use super::schur::{self, Input};
-use crate::Panels;
-use crate::simd::filter::{MAX_TAPS, OVERRUN, correlate};
-use crate::simd::{Lanes, carve};
+use crate::bounds::{Bounds, Checked};
+use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
+use crate::simd::{Lanes, carve_each, carve_panels, try_carve};
+use crate::{Error, Panels};
 
 /// The scan steps down by √2 from the bound until reflections are 1/256 of a perfect mirror's.
 const SCAN_STEPS: usize = 17;
@@ -64,58 +65,62 @@ pub(super) const fn scratch_len(modes: usize) -> [usize; 2] {
     [per_sample + modes * modes + 3, fixed + 2 * PAD]
 }
 
-pub(super) fn find<L: Lanes>(lanes: L, input: &Input, scratch: &mut [f32]) -> Scale {
+pub(super) fn find<L: Lanes>(lanes: L, input: &Input, scratch: &mut [f32]) -> Result<Scale, Error> {
     let bound = 1.0 / largest_norm(&input.reflectivity);
     if !bound.is_normal() || input.samples <= 2 * input.gap {
-        return Scale::UNKNOWN;
+        return Ok(Scale::UNKNOWN);
     }
-    let mut trial = Trial::new(lanes, input, scratch);
-    let untouched = trial.misfit(0.0);
+    let mut trial = Trial::new(lanes, input, scratch)?;
+    let untouched = trial.misfit(0.0)?;
     let (mut best, mut least) = (0.0, untouched);
     let mut scale = bound;
     for _ in 0..SCAN_STEPS {
-        let misfit = trial.misfit(scale);
+        let misfit = trial.misfit(scale)?;
         if misfit < least {
             (best, least) = (scale, misfit);
         }
         scale /= SQRT_2;
     }
     if best == 0.0 {
-        return Scale::UNKNOWN;
+        return Ok(Scale::UNKNOWN);
     }
-    let (value, is_walled) = refine(&mut trial, best / SQRT_2, best * SQRT_2);
-    let gain = untouched - trial.misfit(value);
-    let predicted = trial.smoothed_norm(0.0);
+    let (value, is_walled) = refine(&mut trial, best / SQRT_2, best * SQRT_2)?;
+    let gain = untouched - trial.misfit(value)?;
+    let predicted = trial.smoothed_norm(0.0)?;
     let is_sound = !is_walled && gain.is_finite() && predicted > VISIBLE * untouched;
-    Scale {
+    Ok(Scale {
         value,
         clarity: if is_sound {
             (gain / predicted).clamp(0.0, 1.0)
         } else {
             0.0
         },
-    }
+    })
 }
 
 /// A golden-section search. Also says whether it ended against a breakdown.
-fn refine<L: Lanes>(trial: &mut Trial<L>, mut low: f32, mut high: f32) -> (f32, bool) {
-    let mut probe = |scale| (scale, trial.misfit(scale));
-    let mut left = probe(high - GOLDEN * (high - low));
-    let mut right = probe(low + GOLDEN * (high - low));
+fn refine<L: Lanes>(
+    trial: &mut Trial<L>,
+    mut low: f32,
+    mut high: f32,
+) -> Result<(f32, bool), Error> {
+    let mut probe = |scale| trial.misfit(scale).map(|misfit| (scale, misfit));
+    let mut left = probe(high - GOLDEN * (high - low))?;
+    let mut right = probe(low + GOLDEN * (high - low))?;
     let mut is_walled = false;
     for _ in 0..REFINE_STEPS {
         if left.1 <= right.1 {
             (high, is_walled) = (right.0, right.1.is_infinite());
             right = left;
-            left = probe(high - GOLDEN * (high - low));
+            left = probe(high - GOLDEN * (high - low))?;
         } else {
             low = left.0;
             left = right;
-            right = probe(low + GOLDEN * (high - low));
+            right = probe(low + GOLDEN * (high - low))?;
         }
     }
     let best = if left.1 <= right.1 { left } else { right };
-    (best.0, is_walled)
+    Ok((best.0, is_walled))
 }
 
 /// The largest L2 norm of a panel. A true reflectivity's is below 1: it makes no energy.
@@ -156,32 +161,31 @@ struct Trial<'a, L> {
 }
 
 impl<'a, L: Lanes> Trial<'a, L> {
-    fn new(lanes: L, input: &'a Input<'a>, mut scratch: &'a mut [f32]) -> Self {
-        let mut zeros = |len| {
-            let buffer = carve(&mut scratch, len);
-            buffer.fill(0.0);
-            buffer
-        };
+    fn new(lanes: L, input: &'a Input<'a>, mut scratch: &'a mut [f32]) -> Checked<Self> {
         let period = PERIODS * mean_period(&input.reflectivity);
         let half = ((1.25 * period) as usize).min((input.samples - 1) / 2);
-        let wavelet = zeros(2 * half + 1);
+        let wavelet = try_carve(&mut scratch, 2 * half + 1)?;
         for (index, tap) in wavelet.iter_mut().enumerate() {
             let phase = PI * (index as f32 - half as f32) / period;
             *tap = (1.0 - 2.0 * phase * phase) * libm::expf(-phase * phase);
         }
-        Self {
+        let mut prediction = carve_panels(&mut scratch, &input.data)?;
+        prediction.iter_mut().for_each(|(_, trace)| trace.fill(0.0));
+        let [residual, smoothed] = carve_each(&mut scratch, [input.samples + PAD; 2])?;
+        residual.fill(0.0);
+        Ok(Self {
             lanes,
             input,
             wavelet,
-            prediction: input.data.map(|_| zeros(input.samples)),
-            residual: zeros(input.samples + PAD),
-            smoothed: zeros(input.samples + PAD),
+            prediction,
+            residual,
+            smoothed,
             scratch,
-        }
+        })
     }
 
     /// The smoothed L1 norm of what `scale` leaves; infinite if the recursion breaks down.
-    fn misfit(&mut self, scale: f32) -> f32 {
+    fn misfit(&mut self, scale: f32) -> Result<f32, Error> {
         let run = schur::run(
             self.lanes,
             self.input,
@@ -189,15 +193,20 @@ impl<'a, L: Lanes> Trial<'a, L> {
             &mut self.prediction,
             self.scratch,
         );
-        let misfit = run.map(|()| self.smoothed_norm(1.0));
-        misfit
-            .ok()
-            .filter(|misfit| misfit.is_finite())
-            .unwrap_or(f32::INFINITY)
+        let misfit = match run {
+            Ok(()) => self.smoothed_norm(1.0)?,
+            Err(Error::Breakdown { .. }) => f32::INFINITY,
+            Err(error) => return Err(error),
+        };
+        Ok(if misfit.is_nan() {
+            f32::INFINITY
+        } else {
+            misfit
+        })
     }
 
     /// The smoothed L1 norm of `data_weight`·data − the last prediction.
-    fn smoothed_norm(&mut self, data_weight: f32) -> f32 {
+    fn smoothed_norm(&mut self, data_weight: f32) -> Checked<f32> {
         let count = self.input.samples + 1 - self.wavelet.len();
         let mut norm = 0.0;
         for ((_, data), (_, prediction)) in self.input.data.iter().zip(self.prediction.iter()) {
@@ -207,13 +216,13 @@ impl<'a, L: Lanes> Trial<'a, L> {
             }
             self.smoothed.fill(0.0);
             for (pass, taps) in self.wavelet.chunks(L::TAPS).enumerate() {
-                let source = &self.residual[pass * L::TAPS..];
-                correlate(self.lanes, self.smoothed, count, taps, source);
+                let source = self.residual.at(pass * L::TAPS..)?;
+                try_correlate(self.lanes, self.smoothed, count, taps, source)?;
             }
             // In two levels, so that rounding does not blunt the minimum of a long trace.
             let sum = |chunk: &[f32]| chunk.iter().map(|value| value.abs()).sum::<f32>();
-            norm += self.smoothed[..count].chunks(64).map(sum).sum::<f32>();
+            norm += self.smoothed.at(..count)?.chunks(64).map(sum).sum::<f32>();
         }
-        norm
+        Ok(norm)
     }
 }

@@ -7,6 +7,7 @@
 
 use core::array::from_fn;
 
+use crate::bounds::{Bounds, Checked};
 use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, vectorised};
 use crate::{Error, Mode, Panel, Panels};
 
@@ -65,6 +66,17 @@ struct Row<'a, const M: usize> {
     explained: [&'a mut [f32]; M],
 }
 
+impl<const M: usize> Row<'_, M> {
+    fn empty() -> Self {
+        let arrays = || from_fn(|_| Default::default());
+        Self {
+            u: arrays(),
+            v: arrays(),
+            explained: arrays(),
+        }
+    }
+}
+
 /// What one step multiplies by.
 struct Step<const M: usize> {
     u_into_v: Block<M>,
@@ -86,28 +98,32 @@ fn recurse<L: Lanes, const M: usize>(
 ) -> Result<(), Error> {
     let (gap, len) = (input.gap, input.samples - input.gap);
     let mut scratch = lanes.vectors(scratch);
-    let mut rows: [Row<M>; M] = from_fn(|row| {
-        let mut arrays = |len| from_fn(|_| carve_zeros(lanes, &mut scratch, len));
-        let mut arrays = Row {
-            u: arrays(len + 2 * L::WIDTH),
-            v: arrays(len),
-            explained: arrays(len),
-        };
-        arrays.u[row][L::WIDTH] = 1.0;
+    let mut rows: [Row<M>; M] = from_fn(|_| Row::empty());
+    for (row, arrays) in rows.iter_mut().enumerate() {
+        for u in &mut arrays.u {
+            *u = carve_zeros(lanes, &mut scratch, len + 2 * L::WIDTH)?;
+        }
+        for array in arrays.v.iter_mut().chain(&mut arrays.explained) {
+            *array = carve_zeros(lanes, &mut scratch, len)?;
+        }
+        *arrays.u[row].at_mut(L::WIDTH)? = 1.0;
         for (column, v) in arrays.v.iter_mut().enumerate() {
             let reflectivity = input.reflectivity.get(panel(row, column));
-            for (v, r) in v[..len].iter_mut().zip(*reflectivity.unwrap_or(&&[][..])) {
+            for (v, r) in v
+                .at_mut(..len)?
+                .iter_mut()
+                .zip(*reflectivity.unwrap_or(&&[][..]))
+            {
                 *v = scale * r;
             }
         }
-        arrays
-    });
+    }
     let identity: Block<M> = block(|row, column| f32::from(row == column));
     let (mut pi, mut omega) = (identity, identity);
     let (mut pi_inverse, mut omega_inverse) = (identity, identity);
     // The columns from len − gap on would change only what lies past the record.
     for j in 0..len - gap {
-        let mut leading: Block<M> = block(|row, column| rows[row].v[column][j]);
+        let mut leading: Block<M> = try_block(|row, column| rows[row].v[column].at(j).copied())?;
         if leading.as_flattened().iter().all(|v| v.abs() < NEGLIGIBLE) {
             leading = [[0.0; M]; M];
         }
@@ -120,26 +136,25 @@ fn recurse<L: Lanes, const M: usize>(
         if let Some(least) = input.least_transmission
             && (inverses.is_none() || determinant(&pi) < [least, least * least][M - 1])
         {
-            finish(&rows, j, gap, prediction);
-            return Ok(());
+            return Ok(finish(&rows, j, gap, prediction)?);
         }
         (pi_inverse, omega_inverse) = inverses.ok_or(Error::Breakdown { sample: j })?;
 
-        let unexplained = block(|row, column| {
+        let unexplained = try_block(|row, column| {
             let explained = &rows[row].explained[column];
             if let Some(out) = prediction.get_mut(panel(row, column)) {
-                out[j + 2 * gap] = explained[j + gap];
+                *out.at_mut(j + 2 * gap)? = *explained.at(j + gap)?;
             }
             let data = input.data.get(panel(row, column));
-            data.map_or(0.0, |data| data[j + gap]) - explained[j]
-        });
+            Ok(data.map_or(Ok(&0.0), |data| data.at(j + gap))? - explained.at(j)?)
+        })?;
         let step = Step {
             u_into_v,
             v_into_u,
             u_into_explained: product(&pi_inverse, &unexplained),
         };
         for row in &mut rows {
-            rotate(lanes, row, j, &step);
+            rotate(lanes, row, j, &step)?;
         }
     }
     Ok(())
@@ -152,33 +167,36 @@ fn finish<const M: usize>(
     j: usize,
     gap: usize,
     prediction: &mut Panels<&mut [f32]>,
-) {
+) -> Checked {
     for (panel, out) in prediction.iter_mut() {
         let row = rows.get(panel.receiver() as usize);
         if let Some(explained) = row.and_then(|row| row.explained.get(panel.source() as usize)) {
             let rest = out.iter_mut().skip(j + 2 * gap);
-            rest.zip(&explained[j + gap..])
+            rest.zip(explained.at(j + gap..)?)
                 .for_each(|(out, sum)| *out = *sum);
         }
     }
+    Ok(())
 }
 
 /// Applies step `j` from the vector that holds sample `j` on. The lanes before it hold zeros.
 #[inline(always)]
-fn rotate<L: Lanes, const M: usize>(lanes: L, row: &mut Row<M>, j: usize, step: &Step<M>) {
+fn rotate<L: Lanes, const M: usize>(
+    lanes: L,
+    row: &mut Row<M>,
+    j: usize,
+    step: &Step<M>,
+) -> Checked {
     let start = j - j % L::WIDTH;
     let len = row.v[0].len() - start;
-    let u = row
-        .u
-        .each_mut()
-        .map(|u| &mut u[L::WIDTH - j % L::WIDTH..][..len]);
-    let v = row.v.each_mut().map(|v| &mut v[start..][..len]);
-    let explained = row.explained.each_mut().map(|sum| &mut sum[start..][..len]);
+    let u = spans(&mut row.u, L::WIDTH - j % L::WIDTH, len)?;
+    let v = spans(&mut row.v, start, len)?;
+    let explained = spans(&mut row.explained, start, len)?;
     for vector in 0..len / L::WIDTH {
         let at = vector * L::WIDTH;
         let (mut old_u, mut old_v) = ([lanes.splat(0.0); M], [lanes.splat(0.0); M]);
         for column in 0..M {
-            old_u[column] = lanes.load(&u[column][at..]);
+            old_u[column] = lanes.load(u[column].span(at, L::WIDTH)?);
             old_v[column] = lanes.load(&v[column][at..]);
         }
         let (mut new_u, mut new_v) = (old_u, old_v);
@@ -201,8 +219,36 @@ fn rotate<L: Lanes, const M: usize>(lanes: L, row: &mut Row<M>, j: usize, step: 
         }
     }
     for v in v {
-        v[j - start] = 0.0;
+        *v.at_mut(j - start)? = 0.0;
     }
+    Ok(())
+}
+
+/// The same stretch of each array.
+#[inline(always)]
+fn spans<'a, const M: usize>(
+    arrays: &'a mut [&mut [f32]; M],
+    start: usize,
+    len: usize,
+) -> Checked<[&'a mut [f32]; M]> {
+    let mut spans = from_fn(|_| Default::default());
+    for (span, array) in spans.iter_mut().zip(arrays) {
+        *span = array.span_mut(start, len)?;
+    }
+    Ok(spans)
+}
+
+#[inline(always)]
+fn try_block<const M: usize>(
+    mut entry: impl FnMut(usize, usize) -> Checked<f32>,
+) -> Checked<Block<M>> {
+    let mut block = [[0.0; M]; M];
+    for (row, values) in block.iter_mut().enumerate() {
+        for (column, value) in values.iter_mut().enumerate() {
+            *value = entry(row, column)?;
+        }
+    }
+    Ok(block)
 }
 
 #[inline(always)]

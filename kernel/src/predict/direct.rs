@@ -10,7 +10,8 @@ use core::ops::Range;
 
 use super::product::{Product, Side};
 
-use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, add_scaled, correlate};
+use crate::bounds::{Bounds, Checked};
+use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, add_scaled, try_correlate};
 use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, unrolled, vectorised};
 
 /// Room at an array's end for a filter's taps and overrun.
@@ -37,62 +38,64 @@ struct Stairs<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(product: &Product<'a>) -> Option<Self> {
-        let (mut x, mut z) = (Stairs::new(product.x)?, Stairs::new(product.z)?);
+    pub(super) fn new(product: &Product<'a>) -> Checked<Option<Self>> {
+        let (Some(mut x), Some(mut z)) = (Stairs::new(product.x)?, Stairs::new(product.z)?) else {
+            return Ok(None);
+        };
         // With z at a fixed lag, each pass has just one filter's worth of it, and `yz` stays short.
         if z.fixed_lag.is_none() {
             (x, z) = (z, x);
         }
-        Some(Self {
+        Ok(Some(Self {
             weight: product.weight,
             x,
             y: product.y,
             z,
             is_symmetric: product.is_symmetric(),
-        })
+        }))
     }
 }
 
 impl<'a> Stairs<'a> {
-    fn new(side: Side<'a>) -> Option<Self> {
+    fn new(side: Side<'a>) -> Checked<Option<Self>> {
         if side.horizon.keys.is_some() {
-            return None;
+            return Ok(None);
         }
         let fixed_lag = side.horizon.fixed_lag();
         let mut least_lag = 0;
         if fixed_lag.is_none() && !side.horizon.falls_away() {
             let mut previous = 0;
             for shallow in 0..side.trace.len() {
-                let first = side.horizon.first(shallow);
+                let first = side.horizon.first(shallow)?;
                 if first < previous {
-                    return None;
+                    return Ok(None);
                 }
                 previous = first;
                 least_lag = least_lag.min(first as isize - shallow as isize);
             }
         }
-        Some(Self {
+        Ok(Some(Self {
             side,
             fixed_lag,
             least_lag,
-        })
+        }))
     }
 
     /// The first sample deeper than `shallow`, which may be one past the trace's end.
     #[inline(always)]
-    fn first(&self, shallow: usize) -> usize {
+    fn first(&self, shallow: usize) -> Checked<usize> {
         let samples = self.side.trace.len();
         match self.fixed_lag {
-            _ if shallow == samples => samples,
-            Some(lag) => (shallow + lag).min(samples),
+            _ if shallow == samples => Ok(samples),
+            Some(lag) => Ok((shallow + lag).min(samples)),
             None => self.side.horizon.first(shallow),
         }
     }
 
     /// The samples that stop being deeper during `pass`.
     #[inline(always)]
-    fn near(&self, pass: &Range<usize>) -> Range<usize> {
-        self.first(pass.start)..self.first(pass.end)
+    fn near(&self, pass: &Range<usize>) -> Checked<Range<usize>> {
+        Ok(self.first(pass.start)?..self.first(pass.end)?)
     }
 }
 
@@ -118,14 +121,15 @@ impl<'a> Lags<'a> {
 
     /// The values from `lag` on, of which `len` are about to be filled.
     #[inline(always)]
-    fn fill(&mut self, lag: isize, len: usize) -> &mut [f32] {
+    fn fill(&mut self, lag: isize, len: usize) -> Checked<&mut [f32]> {
         self.filled = self.filled.start.min(lag)..self.filled.end.max(lag + len as isize);
-        &mut self.values[(lag - self.origin) as usize..]
+        self.values.at_mut((lag - self.origin) as usize..)
     }
 
     #[inline(always)]
-    fn get(&self, lags: Range<isize>) -> &[f32] {
-        &self.values[(lags.start - self.origin) as usize..(lags.end - self.origin) as usize]
+    fn get(&self, lags: Range<isize>) -> Checked<&[f32]> {
+        self.values
+            .at((lags.start - self.origin) as usize..(lags.end - self.origin) as usize)
     }
 
     /// Adds `y`·`deep[k]` at lag k − `shallow`, for each k in `near`.
@@ -137,18 +141,25 @@ impl<'a> Lags<'a> {
         y: f32,
         deep: &[f32],
         near: Range<usize>,
-    ) {
+    ) -> Checked {
         if !near.is_empty() {
-            let values = self.fill(near.start as isize - shallow as isize, near.len());
-            add_scaled(lanes, values, y, &deep[near]);
+            let values = self.fill(near.start as isize - shallow as isize, near.len())?;
+            add_scaled(lanes, values, y, deep.at(near)?)?;
         }
+        Ok(())
     }
 
     /// Adds `trace[k]` times the value at each lag to `sum[k + lag]`, for each k in `range`.
     #[inline(always)]
-    fn spread<L: Lanes>(&self, lanes: L, trace: &[f32], range: Range<usize>, sum: &mut [f32]) {
+    fn spread<L: Lanes>(
+        &self,
+        lanes: L,
+        trace: &[f32],
+        range: Range<usize>,
+        sum: &mut [f32],
+    ) -> Checked {
         for start in range.clone().step_by(L::TAPS) {
-            let samples = &trace[start..range.end.min(start + L::TAPS)];
+            let samples = trace.at(start..range.end.min(start + L::TAPS))?;
             let last = (start + samples.len() - 1) as isize;
             let from = (start as isize + self.filled.start).max(0);
             let to = (last + self.filled.end).min(trace.len() as isize);
@@ -159,10 +170,11 @@ impl<'a> Lags<'a> {
             for (tap, sample) in taps.iter_mut().zip(samples.iter().rev()) {
                 *tap = *sample;
             }
-            let (sum, count) = (&mut sum[from as usize..], (to - from) as usize);
-            let source = &self.values[(from - last - self.origin) as usize..];
-            correlate(lanes, sum, count, &taps[..samples.len()], source);
+            let (sum, count) = (sum.at_mut(from as usize..)?, (to - from) as usize);
+            let source = self.values.at((from - last - self.origin) as usize..)?;
+            try_correlate(lanes, sum, count, taps.at(..samples.len())?, source)?;
         }
+        Ok(())
     }
 }
 
@@ -179,7 +191,12 @@ struct State<'a> {
 }
 
 #[inline(never)]
-pub(super) fn add<L: Lanes>(lanes: L, walk: &Walk, out: &mut [f32], scratch: &mut [f32]) {
+pub(super) fn add<L: Lanes>(
+    lanes: L,
+    walk: &Walk,
+    out: &mut [f32],
+    scratch: &mut [f32],
+) -> Checked {
     vectorised!(lanes, {
         let samples = out.len();
         let mut scratch = lanes.vectors(scratch);
@@ -187,53 +204,58 @@ pub(super) fn add<L: Lanes>(lanes: L, walk: &Walk, out: &mut [f32], scratch: &mu
         let negative_lags = walk.x.least_lag.unsigned_abs();
         // A horizon that never rises spans at most a trace's length of lags.
         let mut state = State {
-            far_x: zeros(MAX_TAPS + samples),
-            xy: Lags::new(zeros(MAX_TAPS + negative_lags + samples), walk.x.least_lag),
-            near_xy: Lags::new(zeros(MAX_TAPS + samples), walk.x.least_lag),
-            yz: Lags::new(zeros(MAX_TAPS + samples), walk.z.least_lag),
-            sum: zeros(samples),
+            far_x: zeros(MAX_TAPS + samples)?,
+            xy: Lags::new(zeros(MAX_TAPS + negative_lags + samples)?, walk.x.least_lag),
+            near_xy: Lags::new(zeros(MAX_TAPS + samples)?, walk.x.least_lag),
+            yz: Lags::new(zeros(MAX_TAPS + samples)?, walk.z.least_lag),
+            sum: zeros(samples)?,
         };
-        let top = walk.x.first(0);
-        state.far_x[MAX_TAPS..][top..samples].copy_from_slice(&walk.x.side.trace[top..]);
+        let top = walk.x.first(0)?;
+        let deep = walk.x.side.trace.at(top..)?;
+        state
+            .far_x
+            .span_mut(MAX_TAPS + top, deep.len())?
+            .copy_from_slice(deep);
         for start in (0..samples).step_by(L::TAPS) {
-            state.pass(lanes, walk, start..samples.min(start + L::TAPS));
+            state.pass(lanes, walk, start..samples.min(start + L::TAPS))?;
         }
         for (out, sum) in out.iter_mut().zip(state.sum) {
             *out += walk.weight * *sum;
         }
-    });
+        Ok(())
+    })
 }
 
 impl State<'_> {
     #[inline(always)]
-    fn pass<L: Lanes>(&mut self, lanes: L, walk: &Walk, pass: Range<usize>) {
+    fn pass<L: Lanes>(&mut self, lanes: L, walk: &Walk, pass: Range<usize>) -> Checked {
         let (x, z) = (walk.x.side.trace, walk.z.side.trace);
-        let (near_x, near_z) = (walk.x.near(&pass), walk.z.near(&pass));
+        let (near_x, near_z) = (walk.x.near(&pass)?, walk.z.near(&pass)?);
 
         // Products whose y lies in an earlier pass.
-        self.xy.spread(lanes, z, near_z.clone(), self.sum);
-        self.yz.spread(lanes, x, near_x.clone(), self.sum);
+        self.xy.spread(lanes, z, near_z.clone(), self.sum)?;
+        self.yz.spread(lanes, x, near_x.clone(), self.sum)?;
 
         match walk.z.fixed_lag {
-            Some(lag_z) => self.add_near_at_fixed_lag(lanes, walk, &pass, lag_z),
-            None => self.add_near(lanes, walk, &pass, [&near_x, &near_z]),
+            Some(lag_z) => self.add_near_at_fixed_lag(lanes, walk, &pass, lag_z)?,
+            None => self.add_near(lanes, walk, &pass, [&near_x, &near_z])?,
         }
-        self.far_x[MAX_TAPS..][near_x.clone()].fill(0.0);
+        self.far_x
+            .at_mut(MAX_TAPS + near_x.start..MAX_TAPS + near_x.end)?
+            .fill(0.0);
 
         // Longer lags would carry every z that is still to come past the record's end.
         let from = near_x.end as isize - (pass.end - 1) as isize;
         let to = (x.len() - near_z.end.max(pass.start)) as isize;
         if from < to && near_x.end < x.len() {
             let count = (to - from) as usize;
-            let source = &self.far_x[(from + (MAX_TAPS + pass.start) as isize) as usize..];
-            correlate(
-                lanes,
-                self.xy.fill(from, count),
-                count,
-                &walk.y[pass],
-                source,
-            );
+            let source = self
+                .far_x
+                .at((from + (MAX_TAPS + pass.start) as isize) as usize..)?;
+            let xy = self.xy.fill(from, count)?;
+            try_correlate(lanes, xy, count, walk.y.at(pass)?, source)?;
         }
+        Ok(())
     }
 
     /// Adds the pass's products whose x and z are both near, and its near pairs.
@@ -244,31 +266,32 @@ impl State<'_> {
         walk: &Walk,
         pass: &Range<usize>,
         [near_x, near_z]: [&Range<usize>; 2],
-    ) {
+    ) -> Checked {
         let (x, z) = (walk.x.side.trace, walk.z.side.trace);
         let mut first_z = near_z.start;
         for shallow in pass.clone() {
-            let y = walk.y[shallow];
+            let y = *walk.y.at(shallow)?;
             self.near_xy
-                .add(lanes, shallow, y, x, walk.x.first(shallow)..near_x.end);
-            self.yz.add(lanes, shallow, y, z, first_z..near_z.end);
-            let (filled, next_z) = (&self.near_xy.filled, walk.z.first(shallow + 1));
-            for (at, &z) in (first_z as isize..).zip(&z[first_z..next_z]) {
+                .add(lanes, shallow, y, x, walk.x.first(shallow)?..near_x.end)?;
+            self.yz.add(lanes, shallow, y, z, first_z..near_z.end)?;
+            let (filled, next_z) = (&self.near_xy.filled, walk.z.first(shallow + 1)?);
+            for (at, &z) in (first_z as isize..).zip(z.at(first_z..next_z)?) {
                 let lags = filled.start.max(-at)..filled.end.min(x.len() as isize - at);
                 if !lags.is_empty() {
-                    let sum = &mut self.sum[(at + lags.start) as usize..];
-                    add_scaled(lanes, sum, z, self.near_xy.get(lags));
+                    let sum = self.sum.at_mut((at + lags.start) as usize..)?;
+                    add_scaled(lanes, sum, z, self.near_xy.get(lags)?)?;
                 }
             }
             first_z = next_z;
         }
         let near = core::mem::replace(&mut self.near_xy.filled, Lags::EMPTY);
         if !near.is_empty() {
-            let values = self.near_xy.get(near.clone());
-            add_scaled(lanes, self.xy.fill(near.start, near.len()), 1.0, values);
+            let values = self.near_xy.get(near.clone())?;
+            add_scaled(lanes, self.xy.fill(near.start, near.len())?, 1.0, values)?;
             let from = (near.start - self.near_xy.origin) as usize;
-            self.near_xy.values[from..][..near.len()].fill(0.0);
+            self.near_xy.values.span_mut(from, near.len())?.fill(0.0);
         }
+        Ok(())
     }
 
     /// The same where z lies at a fixed lag, so that every loop has the length of a pass and the
@@ -280,32 +303,35 @@ impl State<'_> {
         walk: &Walk,
         pass: &Range<usize>,
         lag_z: usize,
-    ) {
-        let (x, y) = (walk.x.side.trace, &walk.y[pass.clone()]);
-        let near_z = &walk.z.side.trace[walk.z.near(pass)];
+    ) -> Checked {
+        let (x, y) = (walk.x.side.trace, walk.y.at(pass.clone())?);
+        let near_z = walk.z.side.trace.at(walk.z.near(pass)?)?;
         let (mut padded_z, mut reversed_y) = ([0.0; 2 * MAX_TAPS], [0.0; 2 * MAX_TAPS]);
-        padded_z[..near_z.len()].copy_from_slice(near_z);
+        padded_z.at_mut(..near_z.len())?.copy_from_slice(near_z);
         for (reversed, &y) in reversed_y[..L::TAPS].iter_mut().rev().zip(y) {
             *reversed = y;
         }
         let mut yz = [lanes.splat(0.0); MAX_TAPS];
-        let mut k = walk.x.first(pass.start);
+        let mut k = walk.x.first(pass.start)?;
         for (index, &y) in y.iter().enumerate().take(L::TAPS) {
             let (shallow, y) = (pass.start + index, lanes.splat(y));
-            let (later_z, earlier_y) = (&padded_z[index..], &reversed_y[L::TAPS - 1 - index..]);
+            // Before `yz` is loaded, or its branches would push `yz` out of the registers.
+            let next = walk.x.first(shallow + 1)?;
+            let later_z = padded_z.span(index, L::TAPS)?;
+            let earlier_y = reversed_y.span(L::TAPS - 1 - index, L::TAPS)?;
             unrolled!(row in 0..L::TAPS / L::WIDTH => {
                 yz[row] = lanes.add_product(yz[row], y, lanes.load(&later_z[row * L::WIDTH..]));
             });
-            let next = walk.x.first(shallow + 1);
             while k < next {
                 // What lands past the record goes into the padding.
-                let sum = &mut self.sum[(k + lag_z).min(x.len())..][..L::TAPS];
-                let x = lanes.splat(x[k]);
+                let sum = self.sum.span_mut((k + lag_z).min(x.len()), L::TAPS)?;
+                let x = lanes.splat(*x.at(k)?);
                 unrolled!(row in 0..L::TAPS / L::WIDTH => {
                     accumulate(lanes, &mut sum[row * L::WIDTH..], x, yz[row]);
                 });
                 if !walk.is_symmetric {
-                    let xy = &mut self.xy.fill(k as isize - shallow as isize, index + 1)[..L::TAPS];
+                    let xy = self.xy.fill(k as isize - shallow as isize, index + 1)?;
+                    let xy = xy.at_mut(..L::TAPS)?;
                     unrolled!(row in 0..L::TAPS / L::WIDTH => {
                         let at = row * L::WIDTH;
                         accumulate(lanes, &mut xy[at..], x, lanes.load(&earlier_y[at..]));
@@ -320,10 +346,13 @@ impl State<'_> {
                 true => (&mut self.xy, 2.0),
                 false => (&mut self.yz, 1.0),
             };
-            let pairs = &mut pairs.fill(lag_z as isize, near_z.len())[..L::TAPS];
+            let pairs = pairs
+                .fill(lag_z as isize, near_z.len())?
+                .at_mut(..L::TAPS)?;
             unrolled!(row in 0..L::TAPS / L::WIDTH => {
                 accumulate(lanes, &mut pairs[row * L::WIDTH..], lanes.splat(copies), yz[row]);
             });
         }
+        Ok(())
     }
 }

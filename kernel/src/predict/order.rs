@@ -1,6 +1,7 @@
 //! Which samples are deeper than which.
 
 use crate::Panels;
+use crate::bounds::{Bounds, Checked};
 
 /// The keys by which samples are ordered in depth.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -37,10 +38,10 @@ pub(super) enum Epsilon<'a> {
 }
 
 impl Epsilon<'_> {
-    fn at(&self, sample: usize) -> f32 {
+    fn at(&self, sample: usize) -> Checked<f32> {
         match self {
-            Self::Constant(seconds) => *seconds,
-            Self::PerSample(seconds) => seconds[sample],
+            Self::Constant(seconds) => Ok(*seconds),
+            Self::PerSample(seconds) => seconds.at(sample).copied(),
         }
     }
 }
@@ -91,35 +92,35 @@ pub(super) struct Horizon<'a> {
 impl Horizon<'_> {
     /// The first deep sample that the keys which rise with time allow; `samples` if none.
     #[inline]
-    pub(super) fn first(&self, shallow: usize) -> usize {
+    pub(super) fn first(&self, shallow: usize) -> Checked<usize> {
         let first = self
-            .lag(shallow)
+            .lag(shallow, self.epsilon.at(shallow)?)
             .map(|lag| shallow.saturating_add_signed(lag));
-        first.unwrap_or(0).min(self.samples)
+        Ok(first.unwrap_or(0).min(self.samples))
     }
 
     /// How many samples later the deeper ones begin, where that alone decides and never changes.
     pub(super) fn fixed_lag(&self) -> Option<usize> {
-        let lag = self.lag(0)?;
+        let Epsilon::Constant(epsilon_s) = self.epsilon else {
+            return None;
+        };
+        let lag = self.lag(0, epsilon_s)?;
         // With one ε the lag is monotonic in time, so its two ends tell.
-        let is_fixed = matches!(self.epsilon, Epsilon::Constant(_))
-            && self.keys.is_none()
-            && self.lag(self.samples - 1) == Some(lag);
+        let is_fixed = self.keys.is_none() && self.lag(self.samples - 1, epsilon_s) == Some(lag);
         usize::try_from(lag).ok().filter(|_| is_fixed)
     }
 
     /// Whether the lag is known to be positive and never to shrink.
     pub(super) fn falls_away(&self) -> bool {
-        matches!(self.epsilon, Epsilon::Constant(_))
+        matches!(self.epsilon, Epsilon::Constant(epsilon_s) if self.lag(0, epsilon_s) > Some(0))
             && self
                 .slope
                 .is_some_and(|slope| slope.per_sample.is_finite() && slope.per_sample >= 0.0)
-            && self.lag(0) > Some(0)
     }
 
     #[inline]
-    fn lag(&self, shallow: usize) -> Option<isize> {
-        let (slope, epsilon_s) = (self.slope?, self.epsilon.at(shallow));
+    fn lag(&self, shallow: usize, epsilon_s: f32) -> Option<isize> {
+        let slope = self.slope?;
         let drift = slope.start + slope.per_sample * shallow as i32 as f32;
         let lag = drift + slope.per_second_of_epsilon * epsilon_s;
         // Not `max` and `floor`, which are library calls on a Cortex-M4.
@@ -133,10 +134,10 @@ impl Horizon<'_> {
     }
 
     /// What the caller's key of a deep sample must exceed, s.
-    pub(super) fn threshold(&self, shallow: usize) -> f32 {
-        self.keys.map_or(f32::NEG_INFINITY, |[_, keys]| {
-            let (key, epsilon_s) = (keys[shallow], self.epsilon.at(shallow));
-            key + epsilon_s + TIE * (key.abs() + epsilon_s)
+    pub(super) fn threshold(&self, shallow: usize) -> Checked<f32> {
+        self.keys.map_or(Ok(f32::NEG_INFINITY), |[_, keys]| {
+            let (key, epsilon_s) = (*keys.at(shallow)?, self.epsilon.at(shallow)?);
+            Ok(key + epsilon_s + TIE * (key.abs() + epsilon_s))
         })
     }
 }

@@ -3,8 +3,9 @@ use super::product::{Product, Products, Side};
 use super::{
     Combination, InstructionSet, Order, Term, blocks, chain, direct, generators, validate,
 };
+use crate::bounds::Bounds;
 use crate::error::positive;
-use crate::simd::{carve, dispatch};
+use crate::simd::{carve_panels, dispatch};
 use crate::{Error, Panel, Panels, PlaneWave};
 
 /// The time axis, ε and order of a prediction. One plan serves every slowness and every shot.
@@ -168,11 +169,11 @@ impl<'a> Plan<'a> {
                 plan: self,
                 wave,
             };
-            dispatch!(self.instructions, lanes => chain::add(lanes, &chain, prediction, scratch));
+            dispatch!(self.instructions, lanes => chain::add(lanes, &chain, prediction, scratch))?;
             return validate::result(prediction);
         }
         // Only the multiples of recorded panels can have made false events.
-        let mut inner = data.map(|_| carve(&mut scratch, self.samples));
+        let mut inner = carve_panels(&mut scratch, data)?;
         let whole = Self {
             only: None,
             ..*self
@@ -208,10 +209,10 @@ impl<'a> Plan<'a> {
             let combinations = Combination::through(middle);
             let products = Products {
                 count: combinations.len(),
-                nth: &|index| plan.product(wave, combinations[index], [data; 3], 1.0),
+                nth: &|index| plan.product(wave, *combinations.get(index)?, [data; 3], 1.0),
             };
             for product in (0..products.count).filter_map(|index| products.merged(index)) {
-                generators::add(&product, energy, scratch);
+                generators::add(&product, energy, scratch)?;
             }
         }
         validate::result(energy)
@@ -249,13 +250,13 @@ impl<'a> Plan<'a> {
     ) -> Result<(), Error> {
         let count = triples.len() * Panel::ALL.len();
         let nth = |output, index: usize| {
-            let combination = Combination::of(output)[index / triples.len()];
+            let combination = *Combination::of(output).get(index.checked_div(triples.len())?)?;
             self.product(wave, combination, triples[index % triples.len()], weight)
         };
         let mut sp: Option<&[f32]> = None;
         for (output, sum) in sums.iter_mut() {
             if let Some(sp) = sp.filter(|_| output == Panel::Ps && self.is_reciprocal(triples)) {
-                sum.copy_from_slice(sp);
+                sum.copy_from_slice(sp.at(..sum.len())?);
                 continue;
             }
             let products = Products {
@@ -264,7 +265,7 @@ impl<'a> Plan<'a> {
             };
             for index in 0..count {
                 if let Some(product) = &products.merged(index) {
-                    dispatch!(self.instructions, lanes => product.add_to(lanes, sum, scratch));
+                    dispatch!(self.instructions, lanes => product.add_to(lanes, sum, scratch))?;
                 }
             }
             if output == Panel::Sp {

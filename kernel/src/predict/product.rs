@@ -2,6 +2,7 @@
 
 use super::order::Horizon;
 use super::{blocks, direct, sets};
+use crate::bounds::Checked;
 use crate::simd::Lanes;
 
 /// weight · Σ x[k1]·y[k2]·z[k3] at k1 − k2 + k3, where k1 and k3 are deeper than k2.
@@ -41,13 +42,18 @@ impl Product<'_> {
     }
 
     /// Adds the product to `out` by the cheapest form that suits its order and fits in `scratch`.
-    pub(super) fn add_to<L: Lanes>(&self, lanes: L, out: &mut [f32], scratch: &mut [f32]) {
+    pub(super) fn add_to<L: Lanes>(
+        &self,
+        lanes: L,
+        out: &mut [f32],
+        scratch: &mut [f32],
+    ) -> Checked {
         if let Some(layout) = blocks::Layout::cheapest::<L>(self, scratch.len()) {
-            blocks::add(lanes, self, &layout, out, scratch);
-        } else if let Some(walk) = direct::Walk::new(self) {
-            direct::add(lanes, &walk, out, scratch);
+            blocks::add(lanes, self, &layout, out, scratch)
+        } else if let Some(walk) = direct::Walk::new(self)? {
+            direct::add(lanes, &walk, out, scratch)
         } else {
-            sets::add(lanes, self, out, scratch);
+            sets::add(lanes, self, out, scratch)
         }
     }
 }

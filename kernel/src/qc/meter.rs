@@ -1,6 +1,9 @@
 //! The level of the matched multiples against the data.
 
+use core::num::NonZeroUsize;
+
 use crate::Error;
+use crate::bounds::{Bounds, checked};
 
 /// The inner products of data and prediction over a set of samples: a [`Meter`]'s storage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -54,8 +57,8 @@ impl Sums {
 /// scale whose square fits `f32`.
 #[derive(Debug)]
 pub struct Meter<'a> {
-    event_samples: usize,
-    window_samples: usize,
+    event_samples: NonZeroUsize,
+    window_samples: NonZeroUsize,
     by_slowness: &'a mut [Sums],
     by_window: &'a mut [Sums],
     total: Sums,
@@ -76,8 +79,8 @@ impl<'a> Meter<'a> {
         by_slowness.fill(Sums::ZERO);
         by_window.fill(Sums::ZERO);
         Ok(Self {
-            event_samples: event_samples.max(1),
-            window_samples,
+            event_samples: NonZeroUsize::new(event_samples).unwrap_or(NonZeroUsize::MIN),
+            window_samples: checked(NonZeroUsize::new(window_samples))?,
             by_slowness,
             by_window,
             total: Sums::ZERO,
@@ -104,7 +107,7 @@ impl<'a> Meter<'a> {
                 supplied: prediction.len(),
             });
         }
-        let length = self.window_samples;
+        let (length, event_samples) = (self.window_samples.get(), self.event_samples.get());
         let by_window = room("by_window", self.by_window, data.len().div_ceil(length))?;
         let by_slowness = room("by_slowness", self.by_slowness, slowness.saturating_add(1))?;
 
@@ -112,8 +115,8 @@ impl<'a> Meter<'a> {
         let windows = data.chunks(length).zip(prediction.chunks(length));
         for ((data, prediction), stored) in windows.zip(by_window) {
             let mut window = Sums::ZERO;
-            let events = data.chunks(self.event_samples);
-            for (data, prediction) in events.zip(prediction.chunks(self.event_samples)) {
+            let events = data.chunks(event_samples);
+            for (data, prediction) in events.zip(prediction.chunks(event_samples)) {
                 let event = Sums::of(data, prediction);
                 window.add(event);
                 self.where_predicted.add(event.weighted_by_prediction());
@@ -121,7 +124,7 @@ impl<'a> Meter<'a> {
             stored.add(window);
             trace.add(window);
         }
-        by_slowness[slowness].add(trace);
+        by_slowness.at_mut(slowness)?.add(trace);
         self.total.add(trace);
         Ok(())
     }

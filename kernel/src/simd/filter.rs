@@ -1,6 +1,7 @@
 //! Sliding dot products that keep their taps and sums in registers.
 
-use super::{Lanes, MAX_WIDTH, unrolled, vectorised};
+use super::{Lanes, MAX_WIDTH, try_carve, unrolled, vectorised};
+use crate::bounds::{Bounds, Checked};
 
 /// Vectors of output in a tile: enough sums to hide the latency of two multiply-add units.
 const ROWS: usize = 8;
@@ -16,13 +17,13 @@ pub(crate) const OVERRUN: usize = ROWS / 2 * MAX_WIDTH;
 /// `taps` holds at most [`Lanes::TAPS`] values. `source` must reach `MAX_TAPS` past the last output
 /// that may be written.
 #[inline(never)]
-pub(crate) fn correlate<L: Lanes>(
+pub(crate) fn try_correlate<L: Lanes>(
     lanes: L,
     out: &mut [f32],
     count: usize,
     taps: &[f32],
     source: &[f32],
-) {
+) -> Checked {
     vectorised!(lanes, {
         let mut padded;
         let full = if let Some(full) = taps.first_chunk() {
@@ -33,11 +34,22 @@ pub(crate) fn correlate<L: Lanes>(
             &padded
         };
         if taps.len() <= L::TAPS / 2 {
-            sweep::<L, 1>(lanes, out, count, full, source);
+            sweep::<L, 1>(lanes, out, count, full, source)
         } else {
-            sweep::<L, 2>(lanes, out, count, full, source);
+            sweep::<L, 2>(lanes, out, count, full, source)
         }
-    });
+    })
+}
+
+/// [`try_correlate`] for callers that pass on no error. It panics on a short buffer.
+pub(crate) fn correlate<L: Lanes>(
+    lanes: L,
+    out: &mut [f32],
+    count: usize,
+    taps: &[f32],
+    source: &[f32],
+) {
+    assert!(try_correlate(lanes, out, count, taps, source).is_ok());
 }
 
 /// Applies one or two halves of [`Lanes::TAPS`].
@@ -48,17 +60,18 @@ fn sweep<L: Lanes, const HALVES: usize>(
     count: usize,
     taps: &[f32; MAX_TAPS],
     mut source: &[f32],
-) {
+) -> Checked {
     let step = ROWS * L::WIDTH;
     let end = count.next_multiple_of(step / 2);
-    let (whole, rest) = out[..end].split_at_mut(end - end % step);
+    let (whole, rest) = out.at_mut(..end)?.cut_mut(end - end % step)?;
     for out in whole.chunks_exact_mut(step) {
-        tile::<L, HALVES, ROWS>(lanes, out, taps, source);
-        source = &source[step..];
+        tile::<L, HALVES, ROWS>(lanes, out, taps, source)?;
+        source = source.at(step..)?;
     }
     if !rest.is_empty() {
-        tile::<L, HALVES, { ROWS / 2 }>(lanes, rest, taps, source);
+        tile::<L, HALVES, { ROWS / 2 }>(lanes, rest, taps, source)?;
     }
+    Ok(())
 }
 
 /// Taps a whole vector apart meet the same load in neighbouring rows, so they are taken together.
@@ -68,10 +81,10 @@ fn tile<L: Lanes, const HALVES: usize, const HEIGHT: usize>(
     out: &mut [f32],
     taps: &[f32; MAX_TAPS],
     source: &[f32],
-) {
+) -> Checked {
     let groups = HALVES * L::TAPS / 2 / L::WIDTH;
-    let out = &mut out[..HEIGHT * L::WIDTH];
-    let source = &source[..(HEIGHT + groups) * L::WIDTH];
+    let out = out.at_mut(..HEIGHT * L::WIDTH)?;
+    let source = source.at(..(HEIGHT + groups) * L::WIDTH)?;
     let mut sums = [lanes.splat(0.0); HEIGHT];
     for (row, sum) in sums.iter_mut().enumerate() {
         *sum = lanes.load(&out[row * L::WIDTH..]);
@@ -90,27 +103,39 @@ fn tile<L: Lanes, const HALVES: usize, const HEIGHT: usize>(
     for (row, sum) in sums.into_iter().enumerate() {
         lanes.store(&mut out[row * L::WIDTH..], sum);
     }
+    Ok(())
 }
 
 /// `out[i] += factor·source[i]`. `out` must reach past the end of `source` by a vector.
 #[inline(always)]
-pub(crate) fn add_scaled<L: Lanes>(lanes: L, out: &mut [f32], factor: f32, source: &[f32]) {
+pub(crate) fn add_scaled<L: Lanes>(
+    lanes: L,
+    out: &mut [f32],
+    factor: f32,
+    source: &[f32],
+) -> Checked {
     let factor = lanes.splat(factor);
     let whole = source.len() - source.len() % L::WIDTH;
-    let pairs = out[..whole]
-        .chunks_exact_mut(L::WIDTH)
-        .zip(source.chunks_exact(L::WIDTH));
-    for (out, source) in pairs {
-        accumulate(lanes, out, factor, lanes.load(source));
+    let (mut outs, mut sources) = (out.at_mut(..whole)?, &source[..whole]);
+    // Zipped chunks would be counted by a division that could panic.
+    while sources.len() >= L::WIDTH {
+        accumulate(
+            lanes,
+            try_carve(&mut outs, L::WIDTH)?,
+            factor,
+            lanes.load(sources),
+        );
+        sources = &sources[L::WIDTH..];
     }
     if whole < source.len() {
         accumulate(
             lanes,
-            &mut out[whole..],
+            out.span_mut(whole, L::WIDTH)?,
             factor,
             lanes.load_partial(&source[whole..]),
         );
     }
+    Ok(())
 }
 
 /// Adds a·b to the vector at the start of `out`.

@@ -7,6 +7,9 @@ mod vector;
 
 use core::fmt;
 
+use crate::Panels;
+use crate::bounds::{Bounds, Checked};
+
 /// The most lanes of any instruction set in this build.
 pub(crate) const MAX_WIDTH: usize = if !cfg!(feature = "simd") {
     1
@@ -226,14 +229,47 @@ pub(crate) fn carve<'a, T>(buffer: &mut &'a mut [T], len: usize) -> &'a mut [T] 
     head
 }
 
+/// [`carve`], with an error in place of its panic.
+#[inline(always)]
+pub(crate) fn try_carve<'a, T>(buffer: &mut &'a mut [T], len: usize) -> Checked<&'a mut [T]> {
+    let (head, rest) = core::mem::take(buffer).cut_mut(len)?;
+    *buffer = rest;
+    Ok(head)
+}
+
+/// Cuts a part of each length off `buffer`.
+#[inline(always)]
+pub(crate) fn carve_each<'a, T, const N: usize>(
+    buffer: &mut &'a mut [T],
+    lens: [usize; N],
+) -> Checked<[&'a mut [T]; N]> {
+    let mut parts = lens.map(|_| Default::default());
+    for (part, len) in parts.iter_mut().zip(lens) {
+        *part = try_carve(buffer, len)?;
+    }
+    Ok(parts)
+}
+
+/// Cuts a trace off `buffer` for each panel that `like` has.
+pub(crate) fn carve_panels<'a>(
+    buffer: &mut &'a mut [f32],
+    like: &Panels<&[f32]>,
+) -> Checked<Panels<&'a mut [f32]>> {
+    let mut traces = like.map(|_| Default::default());
+    for ((_, trace), (_, like)) in traces.iter_mut().zip(like.iter()) {
+        *trace = try_carve(buffer, like.len())?;
+    }
+    Ok(traces)
+}
+
 /// Cuts zeroed, aligned vectors off `buffer`, enough for `len` floats.
 #[inline(always)]
 pub(crate) fn carve_zeros<'a, L: Lanes>(
     lanes: L,
     buffer: &mut &'a mut [L::Vector],
     len: usize,
-) -> &'a mut [f32] {
-    let floats = lanes.floats(carve(buffer, len.div_ceil(L::WIDTH)));
+) -> Checked<&'a mut [f32]> {
+    let floats = lanes.floats(try_carve(buffer, len.div_ceil(L::WIDTH))?);
     floats.fill(0.0);
-    floats
+    Ok(floats)
 }

@@ -7,6 +7,7 @@
 
 use core::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
+use crate::bounds::{Bounds, Checked, checked};
 use crate::simd::complex::{self, Complex};
 use crate::simd::{Lanes, vectorised};
 
@@ -41,9 +42,9 @@ const fn unit(angle: f64) -> [f32; 2] {
 }
 
 #[inline(always)]
-fn twiddle<L: Lanes>(lanes: L, node: usize) -> Complex<L> {
-    let [re, im] = TWIDDLES[node];
-    [lanes.splat(re), lanes.splat(im)]
+fn twiddle<L: Lanes>(lanes: L, node: usize) -> Checked<Complex<L>> {
+    let [re, im] = *TWIDDLES.at(node)?;
+    Ok([lanes.splat(re), lanes.splat(im)])
 }
 
 /// a + w·b and a − w·b
@@ -68,46 +69,52 @@ fn join<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>, w: Complex<L>) -> [Com
 
 /// The spectrum of `samples` followed by zeros. `bins` is a power of two, and no shorter.
 #[inline(never)]
-pub(super) fn forward<L: Lanes>(lanes: L, samples: &[L::Vector], bins: &mut [Complex<L>]) {
+pub(super) fn forward<L: Lanes>(
+    lanes: L,
+    samples: &[L::Vector],
+    bins: &mut [Complex<L>],
+) -> Checked {
     vectorised!(lanes, {
         let zero = lanes.splat(0.0);
-        let (given, rest) = bins.split_at_mut(samples.len());
+        let (given, rest) = bins.cut_mut(samples.len())?;
         for (bin, &sample) in given.iter_mut().zip(samples) {
             *bin = [sample, zero];
         }
         lanes.floats(rest.as_flattened_mut()).fill(0.0);
         let mut nodes = 1;
-        if bins.len().ilog2() % 2 == 1 {
-            one_level::<L, true>(lanes, bins);
+        if bins.len().trailing_zeros() % 2 == 1 {
+            one_level::<L, true>(lanes, bins)?;
             nodes = 2;
         }
         while nodes < bins.len() {
-            two_levels::<L, true>(lanes, bins, nodes);
+            two_levels::<L, true>(lanes, bins, nodes)?;
             nodes *= 4;
         }
-    });
+        Ok(())
+    })
 }
 
 /// Undoes [`forward`] in place, times the number of bins.
 #[inline(never)]
-pub(super) fn inverse<L: Lanes>(lanes: L, bins: &mut [Complex<L>]) {
+pub(super) fn inverse<L: Lanes>(lanes: L, bins: &mut [Complex<L>]) -> Checked {
     vectorised!(lanes, {
         let mut nodes = bins.len() / 4;
         while nodes > 0 {
-            two_levels::<L, false>(lanes, bins, nodes);
+            two_levels::<L, false>(lanes, bins, nodes)?;
             nodes /= 4;
         }
-        if bins.len().ilog2() % 2 == 1 {
-            one_level::<L, false>(lanes, bins);
+        if bins.len().trailing_zeros() % 2 == 1 {
+            one_level::<L, false>(lanes, bins)?;
         }
-    });
+        Ok(())
+    })
 }
 
 /// The root's split alone.
 #[inline(always)]
-fn one_level<L: Lanes, const FORWARD: bool>(lanes: L, bins: &mut [Complex<L>]) {
+fn one_level<L: Lanes, const FORWARD: bool>(lanes: L, bins: &mut [Complex<L>]) -> Checked {
     let (low, high) = bins.split_at_mut(bins.len() / 2);
-    let w = twiddle(lanes, 1);
+    let w = twiddle(lanes, 1)?;
     for (a, b) in low.iter_mut().zip(high) {
         [*a, *b] = if FORWARD {
             split(lanes, *a, *b, w)
@@ -115,20 +122,25 @@ fn one_level<L: Lanes, const FORWARD: bool>(lanes: L, bins: &mut [Complex<L>]) {
             join(lanes, *a, *b, w)
         };
     }
+    Ok(())
 }
 
 /// The level of the tree that has `nodes` nodes and the level below it, in one trip to memory.
 #[inline(always)]
-fn two_levels<L: Lanes, const FORWARD: bool>(lanes: L, mut bins: &mut [Complex<L>], nodes: usize) {
-    let quarter = bins.len() / nodes / 4;
+fn two_levels<L: Lanes, const FORWARD: bool>(
+    lanes: L,
+    mut bins: &mut [Complex<L>],
+    nodes: usize,
+) -> Checked {
+    let quarter = checked(bins.len().checked_div(nodes))? / 4;
     for node in nodes..2 * nodes {
-        let w = twiddle(lanes, node);
-        let (left, right) = (twiddle(lanes, 2 * node), twiddle(lanes, 2 * node + 1));
+        let w = twiddle(lanes, node)?;
+        let (left, right) = (twiddle(lanes, 2 * node)?, twiddle(lanes, 2 * node + 1)?);
         let (a, b, c, d);
-        (a, bins) = bins.split_at_mut(quarter);
-        (b, bins) = bins.split_at_mut(quarter);
-        (c, bins) = bins.split_at_mut(quarter);
-        (d, bins) = bins.split_at_mut(quarter);
+        (a, bins) = bins.cut_mut(quarter)?;
+        (b, bins) = bins.cut_mut(quarter)?;
+        (c, bins) = bins.cut_mut(quarter)?;
+        (d, bins) = bins.cut_mut(quarter)?;
         for k in 0..quarter {
             if FORWARD {
                 let ([p, r], [q, s]) = (split(lanes, a[k], c[k], w), split(lanes, b[k], d[k], w));
@@ -142,4 +154,5 @@ fn two_levels<L: Lanes, const FORWARD: bool>(lanes: L, mut bins: &mut [Complex<L
             }
         }
     }
+    Ok(())
 }

@@ -37,12 +37,13 @@ impl Layout {
             .len()
             .checked_sub(lags[0] + lags[1])
             .filter(|&n| n > 0)?;
+        // No divisor is zero, but only `max` shows the optimiser that.
         let with_bins = |bins: usize| {
-            let filled = samples.div_ceil((2 * bins).div_ceil(3));
+            let filled = samples.div_ceil((2 * bins).div_ceil(3).max(1));
             Self {
                 lags,
                 samples,
-                len: samples.div_ceil(filled),
+                len: samples.div_ceil(filled.max(1)),
                 blocks: filled + 1,
                 bins,
                 sides: if product.is_symmetric() { 1 } else { 2 },
@@ -98,7 +99,7 @@ impl Layout {
         ]
         .map(|count| count as u64);
         let within = (1 + sides) * len * (len + 8);
-        let transforms = (kinds + 1) * bins * (3 * u64::from(bins.ilog2()) + 12);
+        let transforms = (kinds + 1) * bins * (3 * u64::from(bins.trailing_zeros()) + 12);
         let across = (1 + sides) * blocks * (blocks + 8) * bins / L::WIDTH as u64;
         groups * (within + transforms) + across
     }

@@ -16,8 +16,9 @@ mod scan;
 pub(super) use self::layout::{Layout, SCRATCH_LEN};
 use self::scan::{Samples, Spectra};
 use super::product::Product;
+use crate::bounds::{Bounds, Checked};
 use crate::simd::complex::{self, Complex};
-use crate::simd::{Lanes, MAX_WIDTH, carve, carve_zeros, unrolled, vectorised};
+use crate::simd::{Lanes, MAX_WIDTH, carve_each, carve_zeros, try_carve, unrolled, vectorised};
 
 // The kinds of rows and of spectra. The last two exist only where z is not x.
 const Y: usize = 0;
@@ -33,40 +34,41 @@ pub(super) fn add<L: Lanes>(
     layout: &Layout,
     out: &mut [f32],
     scratch: &mut [f32],
-) {
-    let mut work = Work::new(lanes, layout, scratch);
+) -> Checked {
+    let mut work = Work::new(lanes, layout, scratch)?;
     let [lag_x, lag_z] = layout.lags;
     let factors = [
         (Y, product.y),
-        (X, &product.x.trace[lag_x..]),
-        (Z, &product.z.trace[lag_z..]),
+        (X, product.x.trace.at(lag_x..)?),
+        (Z, product.z.trace.at(lag_z..)?),
     ];
     for group in 0..layout.groups::<L>() {
-        for &(kind, trace) in &factors[..=layout.sides] {
-            work.gather(group, kind, &trace[..layout.samples]);
+        for &(kind, trace) in factors.at(..=layout.sides)? {
+            work.gather(group, kind, trace.at(..layout.samples)?)?;
         }
         match layout.sides {
-            1 => work.sum_within::<true>(group),
-            _ => work.sum_within::<false>(group),
+            1 => work.sum_within::<true>(group)?,
+            _ => work.sum_within::<false>(group)?,
         }
         for kind in 0..layout.kinds() {
-            work.transform(group, kind);
+            work.transform(group, kind)?;
         }
     }
     match layout.sides {
-        1 => work.sum_across::<true>(),
-        _ => work.sum_across::<false>(),
+        1 => work.sum_across::<true>()?,
+        _ => work.sum_across::<false>()?,
     }
     for group in 0..layout.groups::<L>() {
-        work.transform_back(group);
-        work.overlap(group);
+        work.transform_back(group)?;
+        work.overlap(group)?;
     }
-    let sum = &work.sum[layout.len..];
+    let (out, sum) = (out.at_mut(lag_x + lag_z..)?, work.sum.at(layout.len..)?);
     vectorised!(lanes, {
-        for (out, sum) in out[lag_x + lag_z..].iter_mut().zip(sum) {
+        for (out, sum) in out.iter_mut().zip(sum) {
             *out += product.weight * sum;
         }
     });
+    Ok(())
 }
 
 struct Work<'a, L: Lanes> {
@@ -86,27 +88,27 @@ struct Work<'a, L: Lanes> {
 }
 
 impl<'a, L: Lanes> Work<'a, L> {
-    fn new(lanes: L, layout: &'a Layout, scratch: &'a mut [f32]) -> Self {
+    fn new(lanes: L, layout: &'a Layout, scratch: &'a mut [f32]) -> Checked<Self> {
         let mut scratch = lanes.vectors(scratch);
         let mut by_kind = |len| {
             let lens = [Y, X, XY, Z, ZY].map(|kind| if kind < layout.kinds() { len } else { 0 });
-            lens.map(|len| carve(&mut scratch, len))
+            carve_each(&mut scratch, lens)
         };
-        Self {
+        Ok(Self {
             lanes,
             layout,
-            rows: by_kind(layout.rows::<L>()),
-            spectra: by_kind(layout.spectra_vectors::<L>()).map(|all| all.as_chunks_mut().0),
-            bins: carve(&mut scratch, 2 * layout.bins).as_chunks_mut().0,
-            landing: carve(&mut scratch, 3 * layout.rows::<L>()),
-            within: carve(&mut scratch, 2 * layout.len * layout.groups::<L>()),
-            sum: carve_zeros(lanes, &mut scratch, layout.sum_vectors::<L>() * L::WIDTH),
-        }
+            rows: by_kind(layout.rows::<L>())?,
+            spectra: by_kind(layout.spectra_vectors::<L>())?.map(|all| all.as_chunks_mut().0),
+            bins: try_carve(&mut scratch, 2 * layout.bins)?.as_chunks_mut().0,
+            landing: try_carve(&mut scratch, 3 * layout.rows::<L>())?,
+            within: try_carve(&mut scratch, 2 * layout.len * layout.groups::<L>())?,
+            sum: carve_zeros(lanes, &mut scratch, layout.sum_vectors::<L>() * L::WIDTH)?,
+        })
     }
 
     /// Puts a group's blocks of `trace` side by side in the lanes.
-    fn gather(&mut self, group: usize, kind: usize, trace: &[f32]) {
-        let (lanes, len, rows) = (self.lanes, self.layout.len, &mut *self.rows[kind]);
+    fn gather(&mut self, group: usize, kind: usize, trace: &[f32]) -> Checked {
+        let (lanes, len, rows) = (self.lanes, self.layout.len, &mut **self.rows.at_mut(kind)?);
         vectorised!(lanes, {
             for (index, rows) in rows.chunks_exact_mut(L::WIDTH).enumerate() {
                 let start = (group * len + index) * L::WIDTH;
@@ -120,58 +122,64 @@ impl<'a, L: Lanes> Work<'a, L> {
                 });
                 rows.copy_from_slice(&transpose(lanes, tile)[..L::WIDTH]);
             }
-        });
+            Ok(())
+        })
     }
 
     /// The products within each of a group's blocks, and the pairs that they are made of.
-    fn sum_within<const SYMMETRIC: bool>(&mut self, group: usize) {
+    fn sum_within<const SYMMETRIC: bool>(&mut self, group: usize) -> Checked {
         let (lanes, len) = (self.lanes, self.layout.len);
-        let out = &mut self.within[2 * len * group..][..2 * len];
+        let out = self.within.span_mut(2 * len * group, 2 * len)?;
         let [y, x, xy, z, zy] = &mut self.rows;
         vectorised!(lanes, {
             let zero = lanes.splat(0.0);
             lanes.floats(out).fill(0.0);
             for lag in 0..len {
-                let factors = [&x[..len], &**y, &**z];
-                let pairs = scan::at_lag::<L, Samples, SYMMETRIC>(lanes, lag, factors, out, zero);
-                xy[lag] = pairs[0];
+                let factors = [x.at(..len)?, &**y, &**z];
+                let pairs = scan::at_lag::<L, Samples, SYMMETRIC>(lanes, lag, factors, out, zero)?;
+                *xy.at_mut(lag)? = pairs[0];
                 if !SYMMETRIC {
-                    zy[lag] = pairs[1];
+                    *zy.at_mut(lag)? = pairs[1];
                 }
             }
-        });
+            Ok(())
+        })
     }
 
     /// Transforms a group's rows of one kind, and files the spectra by block.
-    fn transform(&mut self, group: usize, kind: usize) {
+    fn transform(&mut self, group: usize, kind: usize) -> Checked {
         let (lanes, stride) = (self.lanes, self.layout.groups::<L>() * L::WIDTH);
-        fourier::forward(lanes, &self.rows[kind][..self.layout.len], self.bins);
-        let (bins, spectra) = (&*self.bins, &mut self.spectra[kind][group * L::WIDTH..]);
+        let rows = self.rows.at(kind)?.at(..self.layout.len)?;
+        fourier::forward(lanes, rows, self.bins)?;
+        let (bins, spectra) = (&*self.bins, &mut **self.spectra.at_mut(kind)?);
         vectorised!(lanes, {
             for (index, bins) in bins.chunks_exact(L::WIDTH).enumerate() {
-                transpose_complex(lanes, bins, &mut spectra[index * stride..]);
+                let blocks = spectra.span_mut(group * L::WIDTH + index * stride, L::WIDTH)?;
+                transpose_complex(lanes, bins, blocks);
             }
-        });
+            Ok(())
+        })
     }
 
     /// The products that involve two or three blocks, a vector of frequencies at a time.
-    fn sum_across<const SYMMETRIC: bool>(&mut self) {
+    fn sum_across<const SYMMETRIC: bool>(&mut self) -> Checked {
         let (lanes, layout) = (self.lanes, self.layout);
         let [y, x, xy, z, zy] = &mut self.spectra;
         vectorised!(lanes, {
             let zero = complex::zero(lanes);
             for index in 0..layout.bins / L::WIDTH {
                 let start = index * layout.groups::<L>() * L::WIDTH;
-                let blocks = start..start + layout.blocks;
-                let (x, y) = (&x[blocks.clone()], &y[blocks.clone()]);
+                let blocks = layout.blocks;
+                let (x, y) = (x.span(start, blocks)?, y.span(start, blocks)?);
                 let (z, zy) = match SYMMETRIC {
                     true => (x, x),
-                    false => (&z[blocks.clone()], &zy[blocks.clone()]),
+                    false => (z.span(start, blocks)?, zy.span(start, blocks)?),
                 };
-                let out = &mut xy[blocks];
+                let out = xy.span_mut(start, blocks)?;
                 // The pairs within each earlier block, with one later block.
                 let (mut earlier_xy, mut earlier_zy) = (zero, zero);
-                for (k, out) in out.iter_mut().enumerate() {
+                for k in 0..blocks {
+                    let out = &mut out[k];
                     let half = complex::mul(lanes, z[k], earlier_xy);
                     earlier_xy = complex::add(lanes, earlier_xy, *out);
                     if SYMMETRIC {
@@ -181,59 +189,70 @@ impl<'a, L: Lanes> Work<'a, L> {
                         earlier_zy = complex::add(lanes, earlier_zy, zy[k]);
                     }
                 }
-                for lag in 1..layout.blocks.div_ceil(2) {
-                    scan::at_lag::<L, Spectra, SYMMETRIC>(lanes, lag, [x, y, z], out, zero);
+                for lag in 1..blocks.div_ceil(2) {
+                    scan::at_lag::<L, Spectra, SYMMETRIC>(lanes, lag, [x, y, z], out, zero)?;
                 }
             }
-        });
+            Ok(())
+        })
     }
 
     /// Brings a group's output back to time in `landing`, and adds the products within blocks.
-    fn transform_back(&mut self, group: usize) {
+    fn transform_back(&mut self, group: usize) -> Checked {
         let (lanes, len) = (self.lanes, self.layout.len);
         let stride = self.layout.groups::<L>() * L::WIDTH;
-        let (bins, spectra) = (&mut *self.bins, &self.spectra[XY][group * L::WIDTH..]);
-        let (landing, within) = (&mut *self.landing, &self.within[2 * len * group..]);
+        let (bins, spectra) = (&mut *self.bins, &*self.spectra[XY]);
+        let within = self.within.span(2 * len * group, 2 * len - 1)?;
+        let landing = &mut *self.landing;
         vectorised!(lanes, {
             for (index, bins) in bins.chunks_exact_mut(L::WIDTH).enumerate() {
-                transpose_complex(lanes, &spectra[index * stride..], bins);
+                let blocks = spectra.span(group * L::WIDTH + index * stride, L::WIDTH)?;
+                transpose_complex(lanes, blocks, bins);
             }
-            fourier::inverse(lanes, bins);
+            fourier::inverse(lanes, bins)?;
             let half = bins.len();
             let scale = lanes.splat(1.0 / half as f32);
             lanes.floats(landing).fill(0.0);
-            let (before, after) = landing.split_at_mut(len);
+            let (before, after) = landing.cut_mut(len)?;
             // Times before the block's start have wrapped round to the end, with a change of sign.
-            for (out, bin) in before[1..].iter_mut().zip(&bins[half + 1 - len..]) {
+            for (out, bin) in before
+                .at_mut(1..)?
+                .iter_mut()
+                .zip(bins.at(half + 1 - len..)?)
+            {
                 *out = lanes.sub_product(*out, scale, bin[1]);
             }
-            for (time, (out, &own)) in after.iter_mut().zip(&within[..2 * len - 1]).enumerate() {
+            for (time, (out, &own)) in after.iter_mut().zip(within).enumerate() {
                 let across = if time < half {
                     bins[time][0]
                 } else {
-                    bins[time - half][1]
+                    bins.at(time - half)?[1]
                 };
                 *out = lanes.add_product(own, scale, across);
             }
-        });
+            Ok(())
+        })
     }
 
     /// Adds each lane of `landing` to the sum at its block's place.
-    fn overlap(&mut self, group: usize) {
+    fn overlap(&mut self, group: usize) -> Checked {
         let (lanes, len) = (self.lanes, self.layout.len);
-        let landing = &self.landing[..(3 * len - 1).next_multiple_of(L::WIDTH)];
-        let sum = &mut self.sum[group * L::WIDTH * len..];
+        let landing = self
+            .landing
+            .at(..(3 * len - 1).next_multiple_of(L::WIDTH))?;
+        let sum = self.sum.at_mut(group * L::WIDTH * len..)?;
         vectorised!(lanes, {
             for (index, rows) in landing.chunks_exact(L::WIDTH).enumerate() {
                 let mut tile = [lanes.splat(0.0); MAX_WIDTH];
                 tile[..L::WIDTH].copy_from_slice(rows);
                 let tile = transpose(lanes, tile);
                 unrolled!(lane in 0..L::WIDTH => {
-                    let sum = &mut sum[lane * len + index * L::WIDTH..];
+                    let sum = sum.span_mut(lane * len + index * L::WIDTH, L::WIDTH)?;
                     lanes.store(sum, lanes.add(lanes.load(sum), tile[lane]));
                 });
             }
-        });
+            Ok(())
+        })
     }
 }
 

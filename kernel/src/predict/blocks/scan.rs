@@ -5,6 +5,7 @@
 //! k + d, and for each d the earlier pairs are one running sum. As d ≤ k, that is a quarter of the
 //! square when the output is cut at the input's length.
 
+use crate::bounds::{Bounds, Checked};
 use crate::simd::Lanes;
 use crate::simd::complex::{self, Complex};
 
@@ -63,11 +64,11 @@ pub(super) fn at_lag<L: Lanes, N: Numbers<L>, const SYMMETRIC: bool>(
     [x, y, z]: [&[N::Value]; 3],
     out: &mut [N::Value],
     zero: N::Value,
-) -> [N::Value; 2] {
-    let out = &mut out[2 * lag..];
+) -> Checked<[N::Value; 2]> {
+    let out = out.at_mut(2 * lag..)?;
     let len = out.len().min(x.len() - lag);
-    let (x, y, out) = (&x[lag..][..len], &y[..len], &mut out[..len]);
-    let z = if SYMMETRIC { x } else { &z[lag..][..len] };
+    let (x, y, out) = (x.span(lag, len)?, y.at(..len)?, &mut out[..len]);
+    let z = if SYMMETRIC { x } else { z.span(lag, len)? };
     let (mut xy, mut zy) = (zero, zero);
     for k in 0..len {
         let with_this = N::add(lanes, xy, N::pair(lanes, x[k], y[k]));
@@ -80,5 +81,5 @@ pub(super) fn at_lag<L: Lanes, N: Numbers<L>, const SYMMETRIC: bool>(
         }
         xy = with_this;
     }
-    [xy, zy]
+    Ok([xy, zy])
 }

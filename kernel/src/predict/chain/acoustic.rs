@@ -6,6 +6,7 @@
 //! copy of up(n), and up(n + 1) loses a copy of down(n). So a walk down the trace, starting from the
 //! totals of the lower orders, yields the total of the next.
 
+use crate::bounds::{Bounds, Checked};
 use crate::simd::filter::add_scaled;
 use crate::simd::{Lanes, carve_zeros, vectorised};
 
@@ -22,43 +23,40 @@ pub(super) fn add<L: Lanes>(
     order: usize,
     out: &mut [f32],
     scratch: &mut [f32],
-) {
+) -> Checked {
     vectorised!(lanes, {
         let samples = trace.len();
         let stride = samples + L::WIDTH;
         let mut scratch = lanes.vectors(scratch);
-        let [totals, ups, downs] =
-            [(); 3].map(|()| carve_zeros(lanes, &mut scratch, (order + 1) * stride));
-        totals[..samples].copy_from_slice(trace);
+        let mut zeros = || carve_zeros(lanes, &mut scratch, (order + 1) * stride);
+        let (totals, ups, downs) = (zeros()?, zeros()?, zeros()?);
+        totals.at_mut(..samples)?.copy_from_slice(trace);
         for highest in 1..=order {
             ups.copy_from_slice(totals);
             downs.fill(0.0);
-            for depth in lag..samples {
+            for (depth, (&above, &here)) in (lag..).zip(trace.iter().zip(trace.iter().skip(lag))) {
                 for (n, down) in downs.chunks_exact_mut(stride).take(highest).enumerate() {
                     // Each shallow factor delays a chain by at least the lag.
                     let least = (n + 1) * lag;
                     let Some(len) = samples.checked_sub(depth + least) else {
                         break;
                     };
-                    let (up, next_up) = ups[n * stride..].split_at_mut(stride);
-                    let arriving = &up[depth + least - lag..][..len];
-                    add_scaled(lanes, down, trace[depth - lag], arriving);
-                    add_scaled(
-                        lanes,
-                        &mut next_up[depth + least..],
-                        -trace[depth],
-                        &down[..len],
-                    );
+                    let (up, next_up) = ups.at_mut(n * stride..)?.cut_mut(stride)?;
+                    let arriving = up.span(depth + least - lag, len)?;
+                    add_scaled(lanes, down, above, arriving)?;
+                    let losing = next_up.at_mut(depth + least..)?;
+                    add_scaled(lanes, losing, -here, down.at(..len)?)?;
                 }
             }
             // The highest order began at zero, so it has lost its whole total.
-            let lost = &ups[highest * stride..][..samples];
-            for (total, lost) in totals[highest * stride..].iter_mut().zip(lost) {
+            let lost = ups.span(highest * stride, samples)?;
+            for (total, lost) in totals.at_mut(highest * stride..)?.iter_mut().zip(lost) {
                 *total = -lost;
             }
         }
-        for (out, total) in out.iter_mut().zip(&totals[order * stride..]) {
+        for (out, total) in out.iter_mut().zip(totals.at(order * stride..)?) {
             *out -= total;
         }
-    });
+        Ok(())
+    })
 }

@@ -5,6 +5,7 @@
 
 use super::Chain;
 use crate::Panel;
+use crate::bounds::{Bounds, Checked};
 use crate::predict::indices::{self, index};
 use crate::predict::order::Horizon;
 use crate::simd::Lanes;
@@ -32,7 +33,7 @@ pub(super) struct Link<'a> {
 }
 
 impl<'a> Links<'a> {
-    pub(super) fn new(chain: &'a Chain<'a>, mut scratch: &'a mut [f32]) -> Self {
+    pub(super) fn new(chain: &'a Chain<'a>, mut scratch: &'a mut [f32]) -> Checked<Self> {
         let mut links = Self {
             chain,
             firsts: Default::default(),
@@ -43,20 +44,20 @@ impl<'a> Links<'a> {
             for (shallow, _) in chain.data.iter() {
                 let horizon = chain.plan.horizon(chain.wave, deep, shallow);
                 links.firsts[deep as usize][shallow as usize] =
-                    indices::list(&mut scratch, trace.len(), |at| horizon.first(at));
+                    indices::list(&mut scratch, trace.len(), |at| horizon.first(at))?;
             }
             let horizon = chain.plan.horizon(chain.wave, deep, deep);
             if let Some([keys, _]) = horizon.keys {
-                let mut sorted = |key: &dyn Fn(usize) -> f32| {
-                    let list = indices::list(&mut scratch, trace.len(), |at| at);
-                    indices::sort_by_key(list, key);
-                    &*list
+                let mut sorted = |key: &dyn Fn(usize) -> Checked<f32>| -> Checked<&[f32]> {
+                    let list = indices::list(&mut scratch, trace.len(), Ok)?;
+                    indices::sort_by_key(list, key)?;
+                    Ok(list)
                 };
-                links.by_key[deep as usize] = sorted(&|at| keys[at]);
-                links.by_threshold[deep as usize] = sorted(&|at| horizon.threshold(at));
+                links.by_key[deep as usize] = sorted(&|at| keys.at(at).copied())?;
+                links.by_threshold[deep as usize] = sorted(&|at| horizon.threshold(at))?;
             }
         }
-        links
+        Ok(links)
     }
 
     pub(super) fn between(&self, deep: Panel, shallow: Panel) -> Link<'a> {
@@ -78,30 +79,35 @@ impl Link<'_> {
         deep: &[Complex<L>],
         shallow: &mut [Complex<L>],
         running: &mut [Complex<L>],
-    ) {
+    ) -> Checked {
         let samples = deep.len();
         let Some([keys, _]) = self.horizon.keys else {
             let mut sum = complex::zero(lanes);
-            running[samples] = sum;
+            *running.at_mut(samples)? = sum;
             for (slot, &value) in running[..samples].iter_mut().zip(deep).rev() {
                 sum = complex::add(lanes, sum, value);
                 *slot = sum;
             }
             for (sum, first) in shallow.iter_mut().zip(self.firsts) {
-                *sum = complex::add(lanes, *sum, running[index(first)]);
+                *sum = complex::add(lanes, *sum, *running.at(index(first))?);
             }
-            return;
+            return Ok(());
         };
         lanes.floats(running.as_flattened_mut()).fill(0.0);
         let mut waiting = self.by_key.iter().rev().map(index).peekable();
         for j in self.by_threshold.iter().rev().map(index) {
-            let threshold = self.horizon.threshold(j);
-            while let Some(k) = waiting.next_if(|&k| keys[k] > threshold) {
-                insert(lanes, running, samples - k, deep[k]);
+            let threshold = self.horizon.threshold(j)?;
+            while let Some(&k) = waiting.peek()
+                && *keys.at(k)? > threshold
+            {
+                insert(lanes, running, samples - k, *deep.at(k)?);
+                waiting.next();
             }
-            let below = sum_up_to(lanes, running, samples - index(&self.firsts[j]));
-            shallow[j] = complex::add(lanes, shallow[j], below);
+            let below = sum_up_to(lanes, running, samples - index(self.firsts.at(j)?))?;
+            let sum = shallow.at_mut(j)?;
+            *sum = complex::add(lanes, *sum, below);
         }
+        Ok(())
     }
 
     /// Adds to each `deep` sample the sum of the `shallow` ones above it.
@@ -112,11 +118,11 @@ impl Link<'_> {
         shallow: &[Complex<L>],
         deep: &mut [Complex<L>],
         running: &mut [Complex<L>],
-    ) {
+    ) -> Checked {
         lanes.floats(running.as_flattened_mut()).fill(0.0);
         let Some([keys, _]) = self.horizon.keys else {
             for (&value, first) in shallow.iter().zip(self.firsts) {
-                let slot = &mut running[index(first)];
+                let slot = running.at_mut(index(first))?;
                 *slot = complex::add(lanes, *slot, value);
             }
             let mut above = complex::zero(lanes);
@@ -124,15 +130,25 @@ impl Link<'_> {
                 above = complex::add(lanes, above, value);
                 *sum = complex::add(lanes, *sum, above);
             }
-            return;
+            return Ok(());
         };
         let mut waiting = self.by_threshold.iter().map(index).peekable();
         for k in self.by_key.iter().map(index) {
-            while let Some(j) = waiting.next_if(|&j| keys[k] > self.horizon.threshold(j)) {
-                insert(lanes, running, index(&self.firsts[j]) + 1, shallow[j]);
+            let (key, sum) = (*keys.at(k)?, deep.at_mut(k)?);
+            while let Some(&j) = waiting.peek()
+                && key > self.horizon.threshold(j)?
+            {
+                insert(
+                    lanes,
+                    running,
+                    index(self.firsts.at(j)?) + 1,
+                    *shallow.at(j)?,
+                );
+                waiting.next();
             }
-            deep[k] = complex::add(lanes, deep[k], sum_up_to(lanes, running, k + 1));
+            *sum = complex::add(lanes, *sum, sum_up_to(lanes, running, k + 1)?);
         }
+        Ok(())
     }
 }
 
@@ -147,11 +163,11 @@ fn insert<L: Lanes>(lanes: L, tree: &mut [Complex<L>], mut place: usize, value: 
 
 /// The sum of a Fenwick tree's places 1 to `place`.
 #[inline(always)]
-fn sum_up_to<L: Lanes>(lanes: L, tree: &[Complex<L>], mut place: usize) -> Complex<L> {
+fn sum_up_to<L: Lanes>(lanes: L, tree: &[Complex<L>], mut place: usize) -> Checked<Complex<L>> {
     let mut sum = complex::zero(lanes);
     while place > 0 {
-        sum = complex::add(lanes, sum, tree[place]);
+        sum = complex::add(lanes, sum, *tree.at(place)?);
         place &= place - 1;
     }
-    sum
+    Ok(sum)
 }

@@ -11,8 +11,9 @@ use core::f64::consts::PI;
 
 use self::link::Links;
 use super::{Combination, Plan};
+use crate::bounds::{Bounds, Checked, checked};
 use crate::simd::complex::{self, Complex};
-use crate::simd::{Lanes, MAX_WIDTH, carve, vectorised};
+use crate::simd::{Lanes, MAX_WIDTH, carve_each, try_carve, vectorised};
 use crate::{Mode, Panel, Panels, PlaneWave};
 
 /// Complex arrays: the phases, two levels of four panels, running sums, and the outputs.
@@ -58,9 +59,9 @@ pub(super) fn add<L: Lanes>(
     chain: &Chain,
     prediction: &mut Panels<&mut [f32]>,
     mut scratch: &mut [f32],
-) {
+) -> Checked {
     let Some(samples) = chain.data.iter().next().map(|(_, trace)| trace.len()) else {
-        return;
+        return Ok(());
     };
     if let Some((pp, lag)) = chain.acoustic()
         && let Some(out) = prediction.get_mut(Panel::Pp)
@@ -70,8 +71,8 @@ pub(super) fn add<L: Lanes>(
     }
     let links = Links::new(
         chain,
-        carve(&mut scratch, link::FLOATS_PER_SAMPLE * samples),
-    );
+        try_carve(&mut scratch, link::FLOATS_PER_SAMPLE * samples)?,
+    )?;
     // Times run from −order·N to (order + 1)·N, so with this period none wraps into the record.
     let period = ((chain.order + 1) * samples).next_multiple_of(2 * L::WIDTH);
     for source in Mode::ALL {
@@ -84,14 +85,15 @@ pub(super) fn add<L: Lanes>(
         if wanted == [false; 2] {
             continue;
         }
-        let mut sweeps = Sweeps::new(lanes, chain, &links, samples, scratch);
+        let mut sweeps = Sweeps::new(lanes, chain, &links, samples, scratch)?;
         let borrowed = &mut sweeps;
         vectorised!(lanes, {
             for first in (0..period / 2).step_by(L::WIDTH) {
-                borrowed.set_phases(first, period);
-                borrowed.add_frequencies(source);
+                borrowed.set_phases(first, period)?;
+                borrowed.add_frequencies(source)?;
             }
-        });
+            Checked::Ok(())
+        })?;
         for (receiver, output) in outputs.into_iter().enumerate() {
             let Some(out) = prediction.get_mut(output).filter(|_| wanted[receiver]) else {
                 continue;
@@ -102,6 +104,7 @@ pub(super) fn add<L: Lanes>(
             }
         }
     }
+    Ok(())
 }
 
 struct Sweeps<'a, L: Lanes> {
@@ -125,35 +128,35 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
         links: &'a Links<'a>,
         samples: usize,
         scratch: &'a mut [f32],
-    ) -> Self {
+    ) -> Checked<Self> {
         let mut scratch = lanes.vectors(scratch).as_chunks_mut().0;
-        let outputs = carve(&mut scratch, samples);
+        let outputs = try_carve(&mut scratch, samples)?;
         lanes.floats(outputs.as_flattened_mut()).fill(0.0);
-        Self {
+        Ok(Self {
             lanes,
             chain,
             links,
             outputs,
-            phases: carve(&mut scratch, samples),
-            reached: Panel::ALL.map(|_| carve(&mut scratch, samples)),
-            next: Panel::ALL.map(|_| carve(&mut scratch, samples)),
-            running: carve(&mut scratch, samples + 1),
-        }
+            phases: try_carve(&mut scratch, samples)?,
+            reached: carve_each(&mut scratch, [samples; 4])?,
+            next: carve_each(&mut scratch, [samples; 4])?,
+            running: try_carve(&mut scratch, samples + 1)?,
+        })
     }
 
     /// Takes ω = (2f + 1)·π/period for f from `first`: odd, so that none is its own conjugate.
     ///
     /// The table doubles from exact factors, so its error grows as log N and not as N.
     #[inline(always)]
-    fn set_phases(&mut self, first: usize, period: usize) {
+    fn set_phases(&mut self, first: usize, period: usize) -> Checked {
         let lanes = self.lanes;
-        self.phases[0] = [lanes.splat(1.0), lanes.splat(0.0)];
+        *self.phases.at_mut(0)? = [lanes.splat(1.0), lanes.splat(0.0)];
         let mut known = 1;
         while known < self.phases.len() {
             let (mut cosines, mut sines) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
             for lane in 0..L::WIDTH {
                 let half_turns = (2 * (first + lane) + 1) as u64 * known as u64;
-                let reduced = half_turns % (2 * period as u64);
+                let reduced = checked(half_turns.checked_rem(2 * period as u64))?;
                 let (sine, cosine) = libm::sincos(PI * reduced as f64 / period as f64);
                 (cosines[lane], sines[lane]) = (cosine as f32, sine as f32);
             }
@@ -164,10 +167,11 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
             }
             known *= 2;
         }
+        Ok(())
     }
 
     #[inline(always)]
-    fn add_frequencies(&mut self, source: Mode) {
+    fn add_frequencies(&mut self, source: Mode) -> Checked {
         let (lanes, chain) = (self.lanes, self.chain);
         let mut is_reached = [false; 4];
         for (panel, trace) in chain.data.iter() {
@@ -184,7 +188,7 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
             // The last two factors are the first two of the combination.
             let only = chain.only.filter(|_| remaining < 2);
             let only = only.map(|combination| combination.factors()[remaining]);
-            is_reached = self.sweep(is_reached, remaining % 2 == 0, only);
+            is_reached = self.sweep(is_reached, remaining % 2 == 0, only)?;
         }
         for panel in Panel::ALL {
             if !is_reached[panel as usize] {
@@ -200,11 +204,17 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
                 *sum = lanes.add_product(*sum, total[1], phase[1]);
             }
         }
+        Ok(())
     }
 
     /// Extends the chains by one factor, and says in which panels they now end.
     #[inline(always)]
-    fn sweep(&mut self, was_reached: [bool; 4], is_deep: bool, only: Option<Panel>) -> [bool; 4] {
+    fn sweep(
+        &mut self,
+        was_reached: [bool; 4],
+        is_deep: bool,
+        only: Option<Panel>,
+    ) -> Checked<[bool; 4]> {
         let lanes = self.lanes;
         let mut is_reached = [false; 4];
         for (panel, trace) in self.chain.data.iter() {
@@ -220,10 +230,10 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
                 let reached = &*self.reached[from as usize];
                 if was_reached[from as usize] && is_deep {
                     let link = self.links.between(panel, from);
-                    link.add_shallower(lanes, reached, next, self.running);
+                    link.add_shallower(lanes, reached, next, self.running)?;
                 } else if was_reached[from as usize] {
                     let link = self.links.between(from, panel);
-                    link.add_deeper(lanes, reached, next, self.running);
+                    link.add_deeper(lanes, reached, next, self.running)?;
                 }
             }
             for ((end, &value), &phase) in next.iter_mut().zip(*trace).zip(&*self.phases) {
@@ -236,6 +246,6 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
             }
         }
         core::mem::swap(&mut self.reached, &mut self.next);
-        is_reached
+        Ok(is_reached)
     }
 }

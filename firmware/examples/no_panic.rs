@@ -1,0 +1,91 @@
+//! An image that links only if none of the functions below can panic. It is never run.
+//!
+//! Its panic handler calls a symbol that nothing defines, so the optimiser must remove every path
+//! there. Taking a function's address makes it compile for any arguments at all.
+//! `tests/no-panic.sh` builds it, and names the lines that hold a path.
+
+#![no_std]
+#![no_main]
+
+use core::hint::black_box;
+
+use interbed_kernel::predict::{self, Combination, InstructionSet, Term};
+use interbed_kernel::qc::{self, ChannelWatch, Meter};
+use interbed_kernel::split::Split;
+use interbed_kernel::{Medium, Panel, Panels, PlaneWave, eliminate};
+// The interrupt vectors, which the linker script asks for.
+use stm32f4xx_hal as _;
+
+/// Keeps each function in the image. A generic one needs its types, or a wrapper.
+macro_rules! prove {
+    ($type:ty: $($method:ident),+) => { $(black_box(<$type>::$method as *const ());)+ };
+    ($($function:path),+) => { $(black_box($function as *const ());)+ };
+}
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    prove!(predict::Plan: new, with_order, with_delay, with_epsilon_per_sample, only);
+    prove!(predict::Plan: with_instructions, samples, scratch_len, scratch_len_for);
+    prove!(predict::Plan: min_scratch_len_for, term_scratch_len_for);
+    prove!(predict::Plan: b3, triple, term, generators);
+    prove!(Combination: new, of, output, factors);
+    prove!(Term: degree);
+    prove!(InstructionSet: available, best, name);
+
+    prove!(eliminate::Plan: new, with_instructions, predict, find_scale);
+    prove!(eliminate::Plan: scratch_len, scratch_len_for, acoustic_scratch_len_for);
+    prove!(eliminate::Scale: value, clarity, is_clear);
+
+    prove!(Split: new, to_modes, to_components, vz_per_pp, surface_reflection);
+
+    prove!(Meter: new, add, gain, multiple_level_db, match_correlation);
+    prove!(ChannelWatch: of, observe, mark_clipped, peak, health);
+    prove!(qc::strongest_event, levels);
+
+    prove!(Medium: acoustic, elastic, new, vp, vs, plane_wave);
+    prove!(PlaneWave: slowness, qp, qs, vertical_slowness);
+    prove!(Panel: of, receiver, source, name);
+    prove!(Panels<&[f32]>: new, with, get, get_mut);
+    prove!(visit_panels);
+
+    #[cfg(planted_panic)]
+    prove!(planted_panic);
+    loop {
+        cortex_m::asm::wfi();
+    }
+}
+
+fn levels(meter: &Meter) {
+    drain(meter.level_by_slowness_db());
+    drain(meter.level_by_window_db());
+}
+
+fn visit_panels(panels: &mut Panels<&[f32]>) {
+    drain(panels.iter());
+    drain(panels.iter_mut());
+    black_box(panels.map(black_box));
+    black_box(panels.map_mut(black_box));
+    black_box(Panels::from_fn(|panel| black_box(Some(panel))));
+}
+
+fn drain(items: impl Iterator) {
+    for item in items {
+        black_box(item);
+    }
+}
+
+/// Shows that the proof can fail.
+#[cfg(planted_panic)]
+fn planted_panic(trace: &[f32], sample: usize) -> f32 {
+    trace[sample]
+}
+
+#[allow(unsafe_code, reason = "declares the missing symbol")]
+#[inline(never)]
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    unsafe extern "C" {
+        safe fn a_panic_is_reachable() -> !;
+    }
+    a_panic_is_reachable()
+}

@@ -1,0 +1,80 @@
+//! Slicing that gives an error where indexing would panic.
+//!
+//! It is for bounds that the checks at the door imply but the optimiser cannot see. Plain indexing
+//! serves where it can, and `tests/no-panic.sh` tells which is which.
+
+use core::slice::SliceIndex;
+
+use crate::Error;
+
+/// An index that the kernel worked out lies outside its buffer: a defect, whatever the input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OutOfBounds;
+
+pub(crate) type Checked<T = ()> = Result<T, OutOfBounds>;
+
+impl From<OutOfBounds> for Error {
+    fn from(_: OutOfBounds) -> Self {
+        Self::Unsupported("an index left its buffer: this is a defect in the kernel")
+    }
+}
+
+/// Passes on a value that cannot be absent.
+#[inline(always)]
+#[cfg_attr(debug_assertions, track_caller)]
+pub(crate) fn checked<T>(value: Option<T>) -> Checked<T> {
+    // So that a test fails at this line's caller, even one that accepts any error.
+    debug_assert!(value.is_some(), "an index left its buffer");
+    match value {
+        Some(value) => Ok(value),
+        None => Err(unlikely()),
+    }
+}
+
+/// Keeps the failing branches out of the loops' way, as a panic's are.
+#[cold]
+#[inline(never)]
+fn unlikely() -> OutOfBounds {
+    OutOfBounds
+}
+
+pub(crate) trait Bounds<T> {
+    /// `&self[index]`
+    fn at<I: SliceIndex<[T]>>(&self, index: I) -> Checked<&I::Output>;
+    /// `&mut self[index]`
+    fn at_mut<I: SliceIndex<[T]>>(&mut self, index: I) -> Checked<&mut I::Output>;
+    /// `&self[start..][..len]`
+    fn span(&self, start: usize, len: usize) -> Checked<&[T]>;
+    /// `&mut self[start..][..len]`
+    fn span_mut(&mut self, start: usize, len: usize) -> Checked<&mut [T]>;
+    /// `self.split_at_mut(len)`
+    fn cut_mut(&mut self, len: usize) -> Checked<(&mut [T], &mut [T])>;
+}
+
+impl<T> Bounds<T> for [T] {
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn at<I: SliceIndex<[T]>>(&self, index: I) -> Checked<&I::Output> {
+        checked(self.get(index))
+    }
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn at_mut<I: SliceIndex<[T]>>(&mut self, index: I) -> Checked<&mut I::Output> {
+        checked(self.get_mut(index))
+    }
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn span(&self, start: usize, len: usize) -> Checked<&[T]> {
+        self.at(start..)?.at(..len)
+    }
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn span_mut(&mut self, start: usize, len: usize) -> Checked<&mut [T]> {
+        self.at_mut(start..)?.at_mut(..len)
+    }
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn cut_mut(&mut self, len: usize) -> Checked<(&mut [T], &mut [T])> {
+        checked(self.split_at_mut_checked(len))
+    }
+}
