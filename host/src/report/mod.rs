@@ -7,6 +7,7 @@
 mod display;
 mod html;
 mod levels;
+mod monitor;
 mod overlay;
 mod sections;
 mod shot;
@@ -14,6 +15,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use monitor::Watch;
 pub(crate) use shot::{Attenuation, Known, ShotReport};
 
 use crate::demultiple::{Outcome, Shot};
@@ -39,6 +41,12 @@ pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String
         }
         line => survey::html(line),
     };
+    let body = summary + drawn.unwrap_or_default();
+    frame(title, "", &body, "The figures are also in qc.json.")
+}
+
+/// A page around `body`, with the elements `head` in its head. Both are HTML.
+fn frame(title: &str, head: &str, body: &str, footer: &str) -> String {
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -46,7 +54,7 @@ pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>{title} · interbed</title>
+{head}<title>{title} · interbed</title>
 <style>
 {style}.key i {{ background: {gradient}; }}
 </style>
@@ -54,15 +62,14 @@ pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String
 <body>
 <header><p>Internal multiples</p><h1>{title}</h1></header>
 <main>
-{summary}{drawn}</main>
-<footer>interbed {version}. The figures are also in qc.json.</footer>
+{body}</main>
+<footer>interbed {version}. {footer}</footer>
 </body>
 </html>
 "#,
         title = escape(title),
         style = include_str!("style.css"),
         gradient = figure::diverging_css(),
-        drawn = drawn.unwrap_or_default(),
         version = env!("CARGO_PKG_VERSION"),
     )
 }

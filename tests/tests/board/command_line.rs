@@ -21,13 +21,19 @@ fn serve(folder: &Path, hosts: usize) -> String {
 }
 
 pub fn serve_with(folder: &Path, hosts: usize, prepare: fn(&Rig)) -> String {
+    serve_shots(folder, hosts, usize::MAX, prepare)
+}
+
+/// Fires no more than this many `shots` while the board is armed.
+pub fn serve_shots(folder: &Path, hosts: usize, mut shots: usize, prepare: fn(&Rig)) -> String {
     let path = folder.join("board.sock");
     let listener = UnixListener::bind(&path).unwrap();
     std::thread::spawn(move || {
         let mut rig = Rig::new(FULL_ARENA);
         prepare(&rig);
-        let fire = |rig: &Rig| {
-            if rig.chip(0).clock_hz > 0 {
+        let mut fire = |rig: &Rig| {
+            if rig.chip(0).clock_hz > 0 && shots > 0 {
+                shots -= 1;
                 shoot(rig, |_| rig.run());
             }
         };

@@ -10,6 +10,7 @@ mod figures;
 mod gathers;
 mod live;
 mod noisy;
+mod page;
 mod resume;
 mod rig;
 #[cfg(unix)]

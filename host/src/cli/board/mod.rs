@@ -6,6 +6,7 @@ mod info;
 mod live_check;
 mod log;
 mod monitor;
+mod page;
 mod qc;
 mod stream;
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::flags::{Connection, Processing, summary};
+use super::page::Page;
 use crate::Result;
 use crate::board::journal::Journal;
 use crate::board::{BoardShot, ChannelMap, Event, Monitor};
@@ -44,6 +45,9 @@ pub(in crate::cli) struct Args {
     /// Append each shot's figures to this file, as a line of JSON
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
+    /// Keep this page up to date, for a browser on the same computer
+    #[arg(long, value_name = "FILE.html")]
+    page: Option<PathBuf>,
     /// Disarm and stop after this many shots [default: run until interrupted]
     #[arg(long, value_name = "N")]
     shots: Option<NonZeroU64>,
@@ -53,6 +57,17 @@ pub(in crate::cli) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Status> {
+        let mut page = self.page.as_deref().map(Page::new).transpose()?;
+        let watched = self.watch(page.as_mut());
+        let cause = match &watched {
+            Ok(_) => "the board is disarmed".to_owned(),
+            Err(error) => error.to_string(),
+        };
+        let ended = page.map_or(Ok(()), |mut page| page.end(cause));
+        watched.and_then(|status| ended.map(|()| status))
+    }
+
+    fn watch(self, mut page: Option<&mut Page>) -> Result<Status> {
         let options = self.processing.options();
         let mut monitor = Monitor::new(self.channels, self.samples, self.dt, self.gain, &options)?;
         let mut board = self.connection.open()?;
@@ -67,16 +82,26 @@ impl Args {
         armed?;
         eprintln!("armed: {}", summary(monitor.config()));
 
+        let panel_dt_s = self.dt * f64::from(monitor.config().decimation);
         let mut seen = 0;
         while self.shots.is_none_or(|wanted| seen < wanted.get()) {
+            // A page that cannot be written is no reason to stop logging.
+            if let Some(Err(error)) = page.as_mut().map(|page| page.refresh()) {
+                warn(error.to_string());
+            }
             std::thread::sleep(POLL_INTERVAL);
             for event in monitor.poll(&mut board)? {
                 match event {
                     Event::Shot(shot) => {
                         announce(&shot, journal.as_mut())?;
+                        page.iter_mut()
+                            .for_each(|page| page.add(&shot, &mut board, panel_dt_s));
                         seen += 1;
                     }
-                    Event::Warning(warning) => warn(warning),
+                    Event::Warning(warning) => {
+                        page.iter_mut().for_each(|page| page.warn(&warning));
+                        warn(warning);
+                    }
                 }
             }
         }

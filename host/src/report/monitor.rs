@@ -1,0 +1,205 @@
+//! The page that a crew watches while a recorder is armed. The browser reloads it by itself.
+
+use interbed_firmware::protocol::Verdict;
+
+use super::display::Display;
+use super::html::{self, Card};
+use super::levels::{floored, level_axis};
+use crate::TauP;
+use crate::board::BoardShot;
+use crate::figure::{Axis, Colour, Plot, Series};
+use crate::qc::Channel;
+
+const RELOAD_S: u32 = 3;
+/// The latest shots that the table lists; the log has them all.
+const LISTED: usize = 20;
+
+/// What is known of a recorder since the monitor began.
+#[derive(Default)]
+pub(crate) struct Watch {
+    /// Oldest first.
+    pub(crate) shots: Vec<BoardShot>,
+    pub(crate) warnings: Vec<String>,
+    /// The latest `pp` panel that could be fetched, with its shot's number.
+    pub(crate) panel: Option<(i64, TauP)>,
+    /// Why the monitor has ended, if it has.
+    pub(crate) ending: Option<String>,
+}
+
+impl Watch {
+    /// The page as of `unix_s`, which it shows so that a dead monitor is not taken for a quiet one.
+    pub(crate) fn page(&self, unix_s: u64) -> String {
+        let clock = format!(
+            "{:02}:{:02}:{:02} UTC",
+            unix_s / 3600 % 24,
+            unix_s / 60 % 60,
+            unix_s % 60
+        );
+        let state = match &self.ending {
+            Some(ending) => format!("The monitor ended at {clock}: {ending}."),
+            None => {
+                format!("Armed at {clock}. If this time stands still, the monitor has stopped.")
+            }
+        };
+        let latest = self.warnings.iter().rev().take(LISTED).cloned();
+        let mut body = html::verdict(&state) + &html::notices(latest);
+        if let Some(last) = self.shots.last() {
+            body += &html::cards(self.cards(last));
+            let caption = "A shot that warns is drawn in red.";
+            body += &html::section(
+                "",
+                "Shot by shot",
+                caption,
+                &html::plots(3, self.plots(last)),
+            );
+            body += &html::abreast([self.table(), channels(last)]);
+        }
+        let reload = format!("<meta http-equiv=\"refresh\" content=\"{RELOAD_S}\">\n");
+        super::frame(
+            "Recorder",
+            &reload,
+            &body,
+            "The figures are also in the file of --log.",
+        )
+    }
+
+    fn cards(&self, last: &BoardShot) -> [Card; 5] {
+        let warned = self
+            .shots
+            .iter()
+            .filter(|shot| shot.verdict != Verdict::Pass)
+            .count();
+        let verdict = if last.verdict == Verdict::Pass {
+            "pass"
+        } else {
+            "WARN"
+        };
+        let threshold = format!(
+            "the threshold is {}",
+            html::figure(Some(last.threshold_db), 0, "dB")
+        );
+        let generator = html::figure(last.qc.strongest_generator_s, 3, "s");
+        [
+            Card::new(
+                format!("Shot {}", last.qc.shot),
+                verdict.into(),
+                "the latest",
+            ),
+            Card::new(
+                "Multiples",
+                html::figure(level_db(last), 1, "dB"),
+                threshold,
+            ),
+            Card::new(
+                "Strongest generator",
+                generator,
+                "the reflector that sends most down again",
+            ),
+            Card::new(
+                "Dead channels",
+                last.qc.dead_channels.len().to_string(),
+                "in that shot",
+            ),
+            Card::new(
+                "Shots",
+                self.shots.len().to_string(),
+                format!("{warned} warned"),
+            ),
+        ]
+    }
+
+    /// Shots stand in their order of arrival: a board counts from 1 again when it restarts.
+    fn plots(&self, last: &BoardShot) -> Vec<Plot> {
+        let end = self.shots.len() as f64 + 0.5;
+        let plot = |title: &str, y: Axis, value: &dyn Fn(&BoardShot) -> Option<f64>| {
+            let shots = Axis::new("Shots since the monitor began")
+                .whole_numbers()
+                .range(0.5, end);
+            let dots = |passes: bool, colour| {
+                let kept = (1..)
+                    .zip(&self.shots)
+                    .filter(|(_, shot)| (shot.verdict == Verdict::Pass) == passes);
+                let points =
+                    kept.filter_map(|(place, shot)| Some((f64::from(place), value(shot)?)));
+                Series::dots("", points).width(6.0).colour(colour)
+            };
+            let plot = Plot::new(title, shots, y).size(400.0, 300.0);
+            plot.with(dots(true, Colour::BLUE))
+                .with(dots(false, Colour::RED))
+        };
+        let threshold = Series::line("threshold", [0.5, end].map(|x| (x, last.threshold_db)));
+        let level = |shot: &BoardShot| level_db(shot).map(|db| floored(Some(db)));
+        let bottom_db = self
+            .shots
+            .iter()
+            .filter_map(level)
+            .fold(last.threshold_db, f64::min)
+            - 5.0;
+        let end_s = last
+            .qc
+            .level_by_window
+            .last()
+            .map_or(1.0, |window| window.end_s);
+        let time = Axis::new("Intercept time (s)")
+            .downwards()
+            .range(0.0, end_s);
+        let mut plots = vec![
+            plot("Multiple level", level_axis().range(bottom_db, 0.0), &level)
+                .with(threshold.dashed().colour(Colour::GREY)),
+            plot("Strongest generator", time, &|shot| {
+                shot.qc.strongest_generator_s
+            }),
+        ];
+        plots.extend(self.panel.iter().map(|(shot, pp)| {
+            let shown = Display::fit(pp.traces(), pp.traces()).apply(pp.traces());
+            let title = format!("P plane waves of shot {shot}");
+            Plot::against_slowness(title, pp.slownesses(), &shown, 1.0).size(400.0, 300.0)
+        }));
+        plots
+    }
+
+    fn table(&self) -> String {
+        let row = |shot: &BoardShot| {
+            let notes = std::iter::once(shot.to_string()).chain(shot.qc.warnings.iter().cloned());
+            [notes.collect::<Vec<_>>().join("; ")]
+        };
+        let rows = self.shots.iter().rev().take(LISTED).map(row);
+        html::section(
+            "",
+            "Latest shots",
+            "The newest comes first.",
+            &html::table(["Shot"], rows),
+        )
+    }
+}
+
+fn level_db(shot: &BoardShot) -> Option<f64> {
+    shot.qc.internal_level_db.or(shot.qc.multiple_level_db)
+}
+
+fn channels(shot: &BoardShot) -> String {
+    let faults: [(&str, &[Channel]); 3] = [
+        ("dead", &shot.qc.dead_channels),
+        ("clipped", &shot.qc.clipped_channels),
+        ("not finite", &shot.not_finite_channels),
+    ];
+    let rows: Vec<[String; 3]> = (faults.iter())
+        .flat_map(|(fault, channels)| {
+            channels.iter().map(|channel| {
+                [
+                    channel.component.clone(),
+                    format!("{} m", channel.offset_m),
+                    (*fault).to_owned(),
+                ]
+            })
+        })
+        .collect();
+    let (caption, table) = match rows.is_empty() {
+        true => ("None in the latest shot.", String::new()),
+        false => (
+            "In the latest shot.",
+            html::table(["Component", "Offset", "Fault"], rows),
+        ),
+    };
+    html::section("", "Faulty channels", caption, &table)
+}
