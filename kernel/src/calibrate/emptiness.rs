@@ -22,6 +22,11 @@ impl<'a> Gauge<'a> {
         envelope::balance(data, samples, cell, factors).then_some(Self { cell, factors })
     }
 
+    /// Whether `data`, of `samples` samples to a trace, fall in frequency as absorption makes them.
+    pub(super) fn shows_loss(&self, data: &[f32], samples: usize) -> bool {
+        super::drift::shows_loss(data, samples, self.cell, self.factors)
+    }
+
     /// The fullness of `residual`.
     pub(super) fn fullness(&self, residual: &[f32]) -> f32 {
         let (mut total, mut earlier) = (0.0, 0.0);

@@ -10,6 +10,7 @@
 //! [`gain`](Calibration::gain), [undo](Plan::undo_absorption) absorption on it and on the data,
 //! [eliminate](Plan::elimination), and [redo](Plan::redo_absorption) absorption on the prediction.
 
+mod drift;
 mod emptiness;
 mod filter;
 mod search;

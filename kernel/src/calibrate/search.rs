@@ -148,9 +148,13 @@ impl<'a> Search<'a> {
     }
 
     /// With few multiples, loss and colour can stand in for each other, but the wrong one goes
-    /// astray at wider angles. So a loss that is not measured must earn its place.
+    /// astray at wider angles. So a loss that is not measured, and that the data's own spectrum
+    /// does not show, must earn its place.
     fn without_needless_loss(&mut self, (cost, found): Point) -> Calibration {
         if found.loss == 0.0 || found.q().is_some() {
+            return found;
+        }
+        if self.gauge.shows_loss(self.data, self.plan.samples) {
             return found;
         }
         self.is_lossless = true;
