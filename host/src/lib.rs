@@ -34,6 +34,7 @@
 //!
 //! | Module | Use it to |
 //! |---|---|
+//! | [`section`] | clean a stacked line or volume |
 //! | [`board`] | drive a recorder that computes the QC figures itself |
 //! | [`green`] | estimate the wavelet from pressure at two depths |
 //! | [`coupled`] | predict from many shots over an earth that varies laterally |
@@ -64,6 +65,7 @@ pub mod model;
 pub mod picks;
 pub mod qc;
 mod report;
+pub mod section;
 mod signal;
 pub mod spectrum;
 pub mod stolt;

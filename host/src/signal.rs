@@ -185,6 +185,24 @@ pub(crate) fn difference(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
+/// `a` · `b`, sample by sample, over the shorter.
+pub(crate) fn multiplied(a: &[f32], b: &[f32]) -> Vec<f32> {
+    a.iter().zip(b).map(|(a, b)| a * b).collect()
+}
+
+/// Zeros at either end of a trace, or a period of them within it, are a mute or padding. No
+/// multiples were recorded there.
+pub(crate) fn silence_where_muted(matched: &mut [f32], input: &[f32], period: usize) {
+    let mut start = 0;
+    for run in input.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0)) {
+        let end = start + run.len();
+        if run[0] == 0.0 && (run.len() >= period || start == 0 || end == input.len()) {
+            matched[start..end].fill(0.0);
+        }
+        start = end;
+    }
+}
+
 /// Multiplies `samples` by `factor` in place.
 pub(crate) fn scale(samples: &mut [f32], factor: f32) {
     samples.iter_mut().for_each(|sample| *sample *= factor);

@@ -48,6 +48,17 @@ pub enum Evidence {
     Clear,
 }
 
+impl Evidence {
+    /// The grade of a [`Verdict::chance`].
+    pub fn of_chance(chance: f32) -> Self {
+        match chance {
+            ..=0.001 => Self::Clear,
+            ..=0.05 => Self::Weak,
+            _ => Self::None,
+        }
+    }
+}
+
 /// The outcome of [`Plan::weigh`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Verdict {
@@ -63,11 +74,7 @@ impl Verdict {
 
     /// The grade of [`chance`](Self::chance).
     pub fn evidence(&self) -> Evidence {
-        match self.chance() {
-            ..=0.001 => Evidence::Clear,
-            ..=0.05 => Evidence::Weak,
-            _ => Evidence::None,
-        }
+        Evidence::of_chance(self.chance())
     }
 }
 
@@ -114,8 +121,44 @@ impl Plan {
         &self,
         data: &[f32],
         prediction: &[f32],
-        mut scratch: &mut [f32],
+        scratch: &mut [f32],
     ) -> Result<Verdict, Error> {
+        let scores = self.scores(data, prediction, scratch)?;
+        Ok(Verdict {
+            surprise: after_fitting(surprise(scores), self.fitted),
+        })
+    }
+
+    /// The same for multiples that may fill only a part of a long record.
+    ///
+    /// It tests the whole, three overlapping halves and seven quarters. Each of the three lengths
+    /// gets a third of the chance, so the rate of false alarms stays as it is.
+    pub fn weigh_in_parts(
+        &self,
+        data: &[f32],
+        prediction: &[f32],
+        scratch: &mut [f32],
+    ) -> Result<Verdict, Error> {
+        let scores = self.scores(data, prediction, scratch)?;
+        let (segments, mut best) = (scores.len() / TRIES, 0.0_f32);
+        for steps in [2, 4, 8] {
+            for first in 0..steps - 1 {
+                let [start, end] = [first, first + 2].map(|step| step * segments / steps * TRIES);
+                let own = surprise(scores.get(start..end).unwrap_or_default());
+                let tests = (3 * (steps - 1)) as f32;
+                best = best.max(after_fitting(own, self.fitted) - libm::logf(tests));
+            }
+        }
+        Ok(Verdict { surprise: best })
+    }
+
+    /// The score of each try of each segment; none if the data are silent.
+    fn scores<'a>(
+        &self,
+        data: &[f32],
+        prediction: &[f32],
+        mut scratch: &'a mut [f32],
+    ) -> Result<&'a [f32], Error> {
         validate::traces(("data", data), ("prediction", prediction), self.samples)?;
         validate::scratch(scratch, self.scratch_len())?;
         let cell = envelope::cell_len(self.period_samples);
@@ -123,7 +166,7 @@ impl Plan {
         let factors = carve(&mut scratch, self.samples.div_ceil(cell));
         let scores = carve(&mut scratch, self.samples / segment * TRIES);
         if scores.is_empty() || !envelope::balance(data, self.samples, cell, factors) {
-            return Ok(Verdict { surprise: 0.0 });
+            return Ok(&[]);
         }
         scores.fill(0.0);
         let [even_data, even_prediction] = [(); 2].map(|()| carve(&mut scratch, self.samples));
@@ -141,10 +184,7 @@ impl Plan {
                 }
             }
         }
-        let surprise = chernoff(scores) / dependence(scores);
-        Ok(Verdict {
-            surprise: after_fitting(surprise, self.fitted),
-        })
+        Ok(scores)
     }
 
     /// Decoys lie later than the true time while there is room. Earlier, a prediction meets the
@@ -183,6 +223,10 @@ fn score(data: &[f32], piece: &[f32], cell: usize) -> f32 {
         earlier = Some((overlap, energy));
     }
     total
+}
+
+fn surprise(scores: &[f32]) -> f32 {
+    chernoff(scores) / dependence(scores)
 }
 
 /// −ln of Chernoff's bound on the true total, were each segment's score drawn from its tries.

@@ -130,7 +130,7 @@ fn omegas(gather: &Gather) -> Vec<f64> {
 }
 
 /// Multiplies each trace's spectrum by `response(trace, ω)`.
-fn filter(gather: &Gather, response: impl Fn(usize, f64) -> Complex64) -> Gather {
+pub(crate) fn filter(gather: &Gather, response: impl Fn(usize, f64) -> Complex64) -> Gather {
     let omegas = omegas(gather);
     let forward = RealFftPlanner::new().plan_fft_forward(2 * gather.traces().samples());
     synthesise(gather, |index, trace| {

@@ -5,6 +5,7 @@ pub mod faults;
 pub mod figures;
 mod random;
 pub mod scene;
+pub mod stack;
 
 use std::path::PathBuf;
 

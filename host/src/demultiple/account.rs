@@ -8,7 +8,7 @@ use super::evidence::{Finding, Findings};
 use super::plane_waves::PlaneWaves;
 use super::predict::{Declined, Prediction};
 use super::{Settings, planes};
-use crate::qc::ShotQc;
+use crate::qc::{ShotQc, odds};
 
 type Parameters = Vec<(&'static str, String)>;
 
@@ -87,10 +87,7 @@ impl Account<'_> {
     }
 
     fn outcome(&self, kind: &str, finding: &Finding, level_db: Option<f64>) -> String {
-        let odds = match 1.0 / finding.verdict.chance() {
-            odds @ ..1e6 => format!("once in {odds:.0} shots"),
-            _ => "less than once in a million shots".into(),
-        };
+        let odds = odds(finding.verdict.chance().into(), "shots");
         let level = level_db.map_or(String::new(), |db| {
             format!(", at {db:.0} dB against the data")
         });

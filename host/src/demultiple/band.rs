@@ -22,6 +22,11 @@ impl Band {
         Self::of_nearer_half(gather.offsets_m(), gather.traces())
     }
 
+    /// Measures every trace.
+    pub(crate) fn of_traces(traces: &Traces) -> Self {
+        Self::of_nearer_half(&vec![0.0; traces.count()], traces)
+    }
+
     /// This band with the dominant frequency of the plane waves, which spreading does not tilt.
     pub(super) fn in_panel(self, pp: &TauP) -> Self {
         let measured_hz = Self::of_nearer_half(pp.slownesses(), pp.traces()).dominant_hz;

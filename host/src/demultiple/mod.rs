@@ -58,6 +58,7 @@ use plane_waves::PlaneWaves;
 pub(crate) use plane_waves::mute;
 pub use settings::Settings;
 pub use shot::Shot;
+pub(crate) use signature::smooth_power;
 
 /// The shot's up-going plane waves in the input's units: `pp`, and `sp` from two components.
 ///

@@ -42,33 +42,9 @@ impl Signature {
     ///
     /// The series uses each wavelet once forwards and once backwards, so it needs no phase.
     fn estimate(pp: &TauP, indices: &[usize], band: &Band) -> Result<Self> {
-        let fourier = Fourier::<f64>::at_least(2 * pp.traces().samples());
-        let mut measured = vec![0.0; fourier.bins()];
-        for &index in indices {
-            let trace: Vec<f64> = pp
-                .traces()
-                .trace(index)
-                .iter()
-                .map(|&sample| sample.into())
-                .collect();
-            measured
-                .iter_mut()
-                .zip(fourier.spectrum(&trace))
-                .for_each(|(sum, value)| *sum += value.norm_sqr());
-        }
-        let lags = band.samples(LAG_PERIODS, pp.traces());
-        let mut power = smoothed(&fourier, &measured, lags);
-        for _ in 1..SMOOTHING_PASSES {
-            let missed: Vec<f64> = measured
-                .iter()
-                .zip(&power)
-                .map(|(measured, power)| measured / power)
-                .collect();
-            power
-                .iter_mut()
-                .zip(smoothed(&fourier, &missed, lags))
-                .for_each(|(power, factor)| *power *= factor);
-        }
+        let (axis, period) = (pp.traces(), band.period_s() / pp.traces().dt_s());
+        let traces = indices.iter().map(|&index| axis.trace(index));
+        let power = smooth_power(2 * axis.samples(), traces, period);
         Self::normalised(pp, power.iter().map(|power| power.sqrt().into()).collect())
             .ok_or_else(|| Error::data(Self::SILENT))
     }
@@ -128,6 +104,32 @@ impl Signature {
             spectrum,
         })
     }
+}
+
+/// The summed power spectrum of `traces` on a transform of at least `len` samples, as smooth as
+/// that of a wavelet with this dominant `period` in samples.
+pub(crate) fn smooth_power<'a>(
+    len: usize,
+    traces: impl Iterator<Item = &'a [f32]>,
+    period: f64,
+) -> Vec<f64> {
+    let fourier = Fourier::<f64>::at_least(len);
+    let mut measured = vec![0.0; fourier.bins()];
+    for trace in traces {
+        let trace: Vec<f64> = trace.iter().map(|&sample| sample.into()).collect();
+        (measured.iter_mut().zip(fourier.spectrum(&trace)))
+            .for_each(|(sum, value)| *sum += value.norm_sqr());
+    }
+    let lags = ((LAG_PERIODS * period).round() as usize).max(1);
+    let mut power = smoothed(&fourier, &measured, lags);
+    for _ in 1..SMOOTHING_PASSES {
+        let missed: Vec<f64> = (measured.iter().zip(&power))
+            .map(|(measured, power)| measured / power)
+            .collect();
+        (power.iter_mut().zip(smoothed(&fourier, &missed, lags)))
+            .for_each(|(power, factor)| *power *= factor);
+    }
+    power
 }
 
 /// Smooths a power spectrum by Bohman's lag window, which keeps it positive.

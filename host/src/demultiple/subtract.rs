@@ -6,7 +6,7 @@ use super::plane_waves::{PlaneWaves, Wavefield};
 use super::predict::Prediction;
 use super::{Separated, Settings, Shot};
 use crate::Gather;
-use crate::signal::scale;
+use crate::signal::{scale, silence_where_muted};
 use crate::subtract::{Row, Station, Windows};
 
 /// A trace's component and its place in that gather.
@@ -67,19 +67,6 @@ pub(super) fn subtract(
         }
     });
     separated.collect()
-}
-
-/// Zeros at either end of a trace, or a period of them within it, are a mute or padding. No
-/// multiples were recorded there.
-fn silence_where_muted(matched: &mut [f32], input: &[f32], period: usize) {
-    let mut start = 0;
-    for run in input.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0)) {
-        let end = start + run.len();
-        if run[0] == 0.0 && (run.len() >= period || start == 0 || end == input.len()) {
-            matched[start..end].fill(0.0);
-        }
-        start = end;
-    }
 }
 
 fn shared(gathers: &[Gather], shares: &[Vec<f32>]) -> Vec<Gather> {

@@ -29,6 +29,8 @@ impl Word {
     pub(super) const SAMPLES: Self = Self(115, 2);
     pub(super) const INTERVAL: Self = Self(117, 2);
     pub(super) const WEIGHT: Self = Self(169, 2);
+    pub(super) const INLINE: Self = Self(189, 4);
+    pub(super) const CROSSLINE: Self = Self(193, 4);
     const TRANSDUCTION_MANTISSA: Self = Self(205, 4);
     const TRANSDUCTION_POWER: Self = Self(209, 2);
     const TRANSDUCTION_UNIT: Self = Self(211, 2);

@@ -23,6 +23,7 @@ mod segd;
 mod segy;
 mod shot;
 mod shots;
+mod stack;
 mod su;
 mod summary;
 mod text;
@@ -43,6 +44,7 @@ pub use record::Headers;
 use record::Record;
 pub(crate) use shot::{Gathers, Placements, RecordedShot, Untouched};
 pub(crate) use shots::{ComponentFile, ShotFiles, Shots};
+pub(crate) use stack::{RecordedPiece, Stack};
 pub(crate) use summary::Summary;
 pub(crate) use writer::Encoding;
 
@@ -82,4 +84,12 @@ pub(crate) fn is_well_log(path: &Path) -> bool {
     const START_BYTES: usize = 1 << 16;
     path.is_file()
         && Input::open(path).is_ok_and(|mut input| input.peek(START_BYTES).is_ok_and(las::is_las))
+}
+
+/// What a report calls the input `path`.
+pub(crate) fn display_name(path: &Path) -> String {
+    match path.file_name().filter(|_| !is_standard_stream(path)) {
+        Some(name) => name.to_string_lossy().into(),
+        None => "standard input".into(),
+    }
 }

@@ -4,6 +4,9 @@ use std::fs::{self, File, TryLockError};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::state::{self, Cursor, Entry, LOG, MANIFEST, Manifest, SEAL, Seal, part_path};
 use crate::{Error, Result};
 
@@ -86,13 +89,22 @@ impl Journal {
         &self.folder
     }
 
+    /// How many units it holds, replayed or new.
+    pub(super) fn units(&self) -> u64 {
+        self.shots
+    }
+
     pub(super) fn found(&self) -> Found {
         self.found
     }
 
     /// The shot's entry, if an earlier run finished the very same shot and its output is intact.
     /// The first that is not ends the replay.
-    pub(super) fn replay(&mut self, index: u64, input_digest: u64) -> Result<Option<Entry>> {
+    pub(super) fn replay<R: DeserializeOwned>(
+        &mut self,
+        index: u64,
+        input_digest: u64,
+    ) -> Result<Option<Entry<R>>> {
         let Some(mut cursor) = self.replay.clone() else {
             return Ok(None);
         };
@@ -121,7 +133,11 @@ impl Journal {
         Ok(())
     }
 
-    pub(super) fn append(&mut self, entry: &Entry, segments: &[Vec<u8>]) -> Result<()> {
+    pub(super) fn append(
+        &mut self,
+        entry: &Entry<impl Serialize>,
+        segments: &[Vec<u8>],
+    ) -> Result<()> {
         let mut write = || {
             for (part, segment) in self.parts.iter_mut().zip(segments) {
                 part.write_all(segment)?;

@@ -1,45 +1,75 @@
 //! Joins finished shards into the outputs that one run would have written.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
+
 use super::process::output_names;
-use super::publish::Publisher;
+use super::publish::publish;
+use super::section::{self, SectionTally};
 use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json};
 use super::{Monitor, Shard, Tally};
 use crate::files::Outputs;
 use crate::{Component, Error, Result};
 
+/// What the shards were of.
+pub(crate) enum Merged {
+    Shots(Box<Tally>),
+    Section(SectionTally),
+}
+
 /// Merges the shards in `folders` into `out`. The shards are left as they are.
-pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> Result<Tally> {
+pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> Result<Merged> {
     let (manifest, seal, shards) = find(folders)?;
-    let mut cursors: Vec<_> = shards
-        .iter()
-        .map(|folder| Cursor::new(folder, manifest.outputs.len()))
-        .collect();
     let mut outputs = Outputs::create(out)?;
     let mut files = (manifest.outputs.iter())
         .map(|name| outputs.file(name.as_ref()))
         .collect::<Result<Vec<_>>>()?;
-    let mut publisher = Publisher::new(&mut outputs, &manifest, seal.shots)?;
-    let mut tally = Tally::default();
-    for (index, owner) in (0..seal.shots).zip((0..shards.len()).cycle()) {
-        let entry = cursors[owner].entry(index)?;
-        for ((file, path), segment) in files.iter_mut().zip(cursors[owner].segments(&entry)?) {
-            file.write_all(&segment).map_err(Error::io(path))?;
-        }
-        tally.add(&entry, monitor);
-        publisher.add(entry)?;
-        monitor.advance(tally.shots, Some(tally.shots as f64 / seal.shots as f64));
-    }
-    tally.ensure_some_sound()?;
+    let merged = if manifest.outputs == section::OUTPUTS {
+        let records = copy(&shards, seal, &mut files, monitor);
+        let qc = section::publish(&mut outputs, &manifest, records, monitor)?;
+        Merged::Section(SectionTally {
+            traces: qc.traces,
+            resumed: 0,
+            qc: Some(qc),
+        })
+    } else {
+        let mut tally = Box::<Tally>::default();
+        let records = copy(&shards, seal, &mut files, monitor)
+            .inspect(|record| record.iter().for_each(|record| tally.add(record, monitor)));
+        publish(&mut outputs, &manifest, records)?;
+        tally.ensure_some_sound()?;
+        Merged::Shots(tally)
+    };
     for (file, path) in files {
         file.sync_data().map_err(Error::io(&path))?;
     }
-    publisher.finish()?;
     outputs.commit()?;
-    Ok(tally)
+    Ok(merged)
+}
+
+/// Each unit's record in the input's order, once its traces have been added to `files`.
+fn copy<R: DeserializeOwned>(
+    shards: &[PathBuf],
+    seal: Seal,
+    files: &mut [(File, PathBuf)],
+    monitor: &dyn Monitor,
+) -> impl ExactSizeIterator<Item = Result<R>> {
+    let cursor = |folder: &PathBuf| Cursor::new(folder, files.len());
+    let mut cursors: Vec<_> = shards.iter().map(cursor).collect();
+    (0..seal.shots as usize).map(move |index| {
+        let cursor = &mut cursors[index % shards.len()];
+        let entry = cursor.entry(index as u64)?;
+        for ((file, path), segment) in files.iter_mut().zip(cursor.segments(&entry)?) {
+            file.write_all(&segment).map_err(Error::io(path))?;
+        }
+        let done = index as u64 + 1;
+        monitor.advance(done, Some(done as f64 / seal.shots as f64));
+        Ok(entry.record)
+    })
 }
 
 /// What the shards have in common, and their folders in order.
@@ -110,7 +140,7 @@ fn shards_in(folder: &Path) -> Result<Vec<PathBuf>> {
     match shards.is_empty() {
         true => Err(Error::file(
             folder,
-            "there is no finished shard here; `predict --shard I/N` makes them",
+            "there is no finished shard here; `--shard I/N` of `predict` or `section` makes them",
         )),
         false => Ok(shards),
     }
@@ -122,7 +152,8 @@ fn read_manifest(folder: &Path) -> Result<(Shard, Manifest)> {
     let mut manifest: Manifest = read_json(&path)?;
     let known = output_names([Component::Vz, Component::Vx, Component::Pressure]);
     let is_known = manifest.format == Manifest::FORMAT
-        && manifest.outputs.iter().all(|name| known.contains(name));
+        && (manifest.outputs == section::OUTPUTS
+            || manifest.outputs.iter().all(|name| known.contains(name)));
     let shard = manifest.shard.take().filter(|_| is_known);
     Ok((
         shard

@@ -2,13 +2,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::state::{Entry, digest};
+use serde::{Deserialize, Serialize};
+
 use crate::demultiple::{Outcome, Settings, Shot, demultiple};
 use crate::files::{Gathers, Placements, RecordedShot, Untouched, layers};
 use crate::qc::ShotQc;
 use crate::{Component, Error, Gather, Result};
 
-/// The SEG-Y outputs, in the order of [`Processed::segments`].
+/// The SEG-Y outputs, in the order of the bytes that [`process`] gives.
 pub(super) fn output_names(components: impl IntoIterator<Item = Component>) -> Vec<String> {
     let names = |component: Component| {
         ["predicted", "demultipled"].map(|kind| format!("{kind}_{}.sgy", component.name()))
@@ -16,9 +17,19 @@ pub(super) fn output_names(components: impl IntoIterator<Item = Component>) -> V
     components.into_iter().flat_map(names).collect()
 }
 
+/// What the journal keeps of a shot.
+#[derive(Serialize, Deserialize)]
+pub(super) struct ShotRecord {
+    pub(super) qc: ShotQc,
+    pub(super) parameters: Vec<(String, String)>,
+    pub(super) picks_csv: Option<String>,
+    pub(super) layers_csv: Option<String>,
+    /// The shot's part of the report, if it is the one that the report shows.
+    pub(super) html: Option<String>,
+}
+
 pub(super) struct Processed {
-    pub(super) entry: Entry,
-    pub(super) segments: Vec<Vec<u8>>,
+    pub(super) record: ShotRecord,
     /// What the report draws; `None` for a shot that was passed through.
     pub(super) result: Option<(Shot, Outcome)>,
 }
@@ -27,10 +38,9 @@ pub(super) struct Processed {
 /// that it cannot even be written.
 pub(super) fn process(
     recorded: &RecordedShot,
-    index: u64,
-    input_digest: u64,
+    starts_file: bool,
     settings: &Settings,
-) -> Result<Processed> {
+) -> Result<(Processed, Vec<Vec<u8>>)> {
     // A fault that one shot brings out must not stop the thousands after it.
     let attempt = catch_unwind(AssertUnwindSafe(|| separate(recorded, settings)))
         .unwrap_or_else(|_| Err(recorded.name_in(Error::data("internal error; please report it"))));
@@ -60,18 +70,12 @@ pub(super) fn process(
             ),
         ];
         for (result, untouched) in results {
-            segments.push(recorded.encode(part, result, untouched, index == 0)?);
+            segments.push(recorded.encode(part, result, untouched, starts_file)?);
         }
     }
     let outcome = attempt.as_ref().ok().map(|(_, outcome, _)| outcome);
     let parameters = outcome.iter().flat_map(|outcome| &outcome.parameters);
-    let entry = Entry {
-        index,
-        input_digest,
-        segments: segments
-            .iter()
-            .map(|bytes| (bytes.len() as u64, digest(bytes)))
-            .collect(),
+    let record = ShotRecord {
         qc,
         parameters: parameters
             .map(|(name, value)| (name.to_string(), value.clone()))
@@ -80,11 +84,8 @@ pub(super) fn process(
         layers_csv: outcome.and_then(|outcome| outcome.fitted_earth.as_ref().map(layers::to_csv)),
         html: None,
     };
-    Ok(Processed {
-        entry,
-        segments,
-        result: attempt.ok().map(|(shot, outcome, _)| (shot, outcome)),
-    })
+    let result = attempt.ok().map(|(shot, outcome, _)| (shot, outcome));
+    Ok((Processed { record, result }, segments))
 }
 
 fn separate(recorded: &RecordedShot, settings: &Settings) -> Result<(Shot, Outcome, Placements)> {

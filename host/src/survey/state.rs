@@ -1,7 +1,7 @@
 //! What a run keeps on disk, so that it can be resumed or merged.
 //!
 //! A state folder holds `manifest.json`, one `.part` file for each SEG-Y output, and
-//! `shots.jsonl` with a line for each finished shot. A line carries digests of the shot's input
+//! `shots.jsonl` with a line for each finished shot or block. A line carries digests of its input
 //! and of its output, so nothing is trusted for having merely reached the disk.
 
 use std::fs::File;
@@ -13,7 +13,6 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Shard;
-use crate::qc::ShotQc;
 use crate::{Error, Result};
 
 pub(super) const MANIFEST: &str = "manifest.json";
@@ -37,6 +36,23 @@ pub(super) struct Manifest {
 
 impl Manifest {
     pub(super) const FORMAT: u32 = 1;
+
+    /// `settings` is their derived `Debug`, which spells out every field exactly, later ones too.
+    pub(super) fn new(
+        outputs: Vec<String>,
+        settings: &str,
+        report_title: Option<String>,
+        shard: Option<Shard>,
+    ) -> Self {
+        Self {
+            format: Self::FORMAT,
+            program: concat!("interbed ", env!("CARGO_PKG_VERSION")).into(),
+            outputs,
+            settings_digest: digest(settings.as_bytes()),
+            report_title,
+            shard,
+        }
+    }
 }
 
 /// The whole input, as one shard saw it.
@@ -57,20 +73,37 @@ impl Seal {
     }
 }
 
-/// One finished shot.
+/// One finished unit of work: a shot, or a block of a section.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Entry {
-    /// The shot's place in the input, from 0.
+pub(super) struct Entry<R> {
+    /// Its place in the input, from 0.
     pub(super) index: u64,
     pub(super) input_digest: u64,
     /// The length and digest of what it added to each SEG-Y output.
     pub(super) segments: Vec<(u64, u64)>,
-    pub(super) qc: ShotQc,
-    pub(super) parameters: Vec<(String, String)>,
-    pub(super) picks_csv: Option<String>,
-    pub(super) layers_csv: Option<String>,
-    /// The shot's part of the report, if it is the one that the report shows.
-    pub(super) html: Option<String>,
+    #[serde(flatten, skip_deserializing)]
+    pub(super) record: R,
+}
+
+impl<R> Entry<R> {
+    pub(super) fn new(index: u64, input_digest: u64, segments: &[Vec<u8>], record: R) -> Self {
+        let stamp = |bytes: &Vec<u8>| (bytes.len() as u64, digest(bytes));
+        Self {
+            index,
+            input_digest,
+            segments: segments.iter().map(stamp).collect(),
+            record,
+        }
+    }
+
+    pub(super) fn map<T>(self, change: impl FnOnce(R) -> T) -> Entry<T> {
+        Entry {
+            index: self.index,
+            input_digest: self.input_digest,
+            segments: self.segments,
+            record: change(self.record),
+        }
+    }
 }
 
 pub(super) fn digest(bytes: &[u8]) -> u64 {
@@ -115,26 +148,28 @@ impl Cursor {
     }
 
     /// The next line of the log, which must be that of the shot at `index`.
-    pub(super) fn entry(&mut self, index: u64) -> Result<Entry> {
+    pub(super) fn entry<R: DeserializeOwned>(&mut self, index: u64) -> Result<Entry<R>> {
         let path = self.folder.join(LOG);
         let mut line = Vec::new();
         let length = open_at(&path, self.log_bytes)
             .and_then(|file| BufReader::new(file).read_until(b'\n', &mut line))
             .map_err(Error::io(&path))?;
         self.log_bytes += length as u64;
-        let is_sound = |entry: &Entry| {
+        let is_sound = |entry: &Entry<R>| {
             line.ends_with(b"\n")
                 && entry.index == index
                 && entry.segments.len() == self.part_bytes.len()
         };
-        serde_json::from_slice(&line)
-            .ok()
+        // Read in two parts: serde cannot flatten numbers as another crate has serde_json keep them.
+        let parts = serde_json::from_slice::<Entry<()>>(&line).ok();
+        (parts.zip(serde_json::from_slice(&line).ok()))
+            .map(|(entry, record)| entry.map(|()| record))
             .filter(is_sound)
             .ok_or_else(|| damaged(&path, index))
     }
 
     /// What the shot of the last entry added to each output, checked against its digests.
-    pub(super) fn segments(&mut self, entry: &Entry) -> Result<Vec<Vec<u8>>> {
+    pub(super) fn segments<R>(&mut self, entry: &Entry<R>) -> Result<Vec<Vec<u8>>> {
         let parts = self.part_bytes.iter_mut().zip(&entry.segments).enumerate();
         let segment = |(place, (start, &(length, expected))): (usize, (&mut u64, _))| {
             let path = part_path(&self.folder, place);

@@ -1,7 +1,7 @@
 //! Counts the shots as they finish, and decides what the user hears of them.
 
 use super::Monitor;
-use super::state::Entry;
+use super::process::ShotRecord;
 use crate::qc::{Evidence, ShotQc};
 use crate::{Error, Result};
 
@@ -27,27 +27,27 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, entry: &Entry, monitor: &dyn Monitor) {
+    pub(super) fn add(&mut self, record: &ShotRecord, monitor: &dyn Monitor) {
         self.shots += 1;
-        self.clear += u64::from(entry.qc.evidence == Some(Evidence::Clear));
-        self.has_html |= entry.html.is_some();
-        match &entry.qc.error {
+        self.clear += u64::from(record.qc.evidence == Some(Evidence::Clear));
+        self.has_html |= record.html.is_some();
+        match &record.qc.error {
             Some(error) => {
                 self.bad += 1;
                 self.held.push(error.clone());
             }
             None if self.first.is_none() => {
-                self.first = Some((entry.qc.clone(), entry.parameters.clone()))
+                self.first = Some((record.qc.clone(), record.parameters.clone()))
             }
             None => {}
         }
         if self.first.is_some() {
             self.release(monitor);
         }
-        for warning in &entry.qc.warnings {
+        for warning in &record.qc.warnings {
             self.warnings += 1;
             if self.warnings <= WARNINGS_SHOWN {
-                monitor.warn(&format!("shot {}: {warning}", entry.qc.shot));
+                monitor.warn(&format!("shot {}: {warning}", record.qc.shot));
             } else if self.warnings == WARNINGS_SHOWN + 1 {
                 monitor.warn("further warnings about single shots go to qc.json alone");
             }

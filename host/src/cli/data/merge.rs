@@ -1,10 +1,11 @@
 use std::path::PathBuf;
 
-use super::progress::{Progress, summary};
+use super::progress::{Progress, section_summary, summary};
+use crate::Result;
 use crate::cli::{Status, print};
-use crate::{Result, survey};
+use crate::survey::{self, Merged};
 
-/// Join the shards of `predict --shard` into the files that one run would have written
+/// Join the shards of `predict` or `section` into the files that one run would have written
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed merge line12")]
 pub(in crate::cli) struct Merge {
@@ -19,8 +20,12 @@ pub(in crate::cli) struct Merge {
 impl Merge {
     pub(super) fn run(self) -> Result<Status> {
         let out = self.out.as_ref().unwrap_or(&self.folders[0]);
-        let tally = survey::merge(&self.folders, out, &Progress::new())?;
-        print(summary(&tally, out))?;
+        print(
+            match survey::merge(&self.folders, out, &Progress::of_parts())? {
+                Merged::Shots(tally) => summary(&tally, out),
+                Merged::Section(tally) => section_summary(&tally, out),
+            },
+        )?;
         Ok(Status::Done)
     }
 }

@@ -6,6 +6,7 @@ mod inputs;
 mod merge;
 mod predict;
 mod progress;
+mod section;
 
 pub(super) use inputs::ShotInputs;
 
@@ -15,6 +16,7 @@ use crate::Result;
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Predict(Box<predict::Predict>),
+    Section(section::Section),
     Merge(merge::Merge),
     Info(info::Info),
     Convert(convert::Convert),
@@ -24,6 +26,7 @@ impl Command {
     pub(super) fn run(self) -> Result<Status> {
         match self {
             Self::Predict(command) => command.run(),
+            Self::Section(command) => command.run(),
             Self::Merge(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Convert(command) => command.run(),

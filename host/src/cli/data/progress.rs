@@ -1,19 +1,31 @@
-//! What `predict` and `merge` show while they run and when they end.
+//! What `predict`, `section` and `merge` show while they run and when they end.
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::cli::warn;
-use crate::survey::{Monitor, Tally};
+use crate::survey::{Monitor, SectionTally, Tally};
 
 const STEPS: u64 = 10_000;
 
 /// A bar on standard error, drawn only where that is a terminal.
-pub(super) struct Progress(ProgressBar);
+pub(super) struct Progress(ProgressBar, &'static str);
 
 impl Progress {
     pub(super) fn new() -> Self {
+        Self::of("shots")
+    }
+
+    pub(super) fn of_traces() -> Self {
+        Self::of("traces")
+    }
+
+    pub(super) fn of_parts() -> Self {
+        Self::of("parts")
+    }
+
+    fn of(unit: &'static str) -> Self {
         let bar = ProgressBar::no_length().with_style(style("{spinner} {msg} in {elapsed}"));
-        Self(bar.with_finish(indicatif::ProgressFinish::AndClear))
+        Self(bar.with_finish(indicatif::ProgressFinish::AndClear), unit)
     }
 }
 
@@ -21,8 +33,11 @@ fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
-fn counted(shots: u64) -> String {
-    format!("{shots} shot{}", if shots == 1 { "" } else { "s" })
+fn counted(count: u64, plural: &str) -> String {
+    match count {
+        1 => format!("1 {}", plural.trim_end_matches('s')),
+        _ => format!("{count} {plural}"),
+    }
 }
 
 impl Monitor for Progress {
@@ -39,7 +54,11 @@ impl Monitor for Progress {
             }
             self.0.set_position((fraction * STEPS as f64) as u64);
         }
-        self.0.set_message(counted(shots));
+        self.0.set_message(counted(shots, self.1));
+    }
+
+    fn unit(&self) -> &'static str {
+        self.1
     }
 }
 
@@ -99,9 +118,25 @@ pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
         .map(|(count, what)| format!("; {count} {what}"));
     lines.push(format!(
         "Wrote {} to {}{}",
-        counted(tally.shots),
+        counted(tally.shots, "shots"),
         out.display(),
         notes.collect::<String>()
     ));
+    lines.join("\n")
+}
+
+/// What was done to a section, and the counts.
+pub(super) fn section_summary(tally: &SectionTally, out: &std::path::Path) -> String {
+    let sentences = tally
+        .qc
+        .iter()
+        .flat_map(|qc| qc.summary.split_inclusive(". "));
+    let resumed = match tally.resumed {
+        0 => String::new(),
+        count => format!("; {count} from the earlier run"),
+    };
+    let traces = counted(tally.traces, "traces");
+    let mut lines: Vec<String> = sentences.map(|text| text.trim_end().into()).collect();
+    lines.push(format!("Wrote {traces} to {}{resumed}", out.display()));
     lines.join("\n")
 }

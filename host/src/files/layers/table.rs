@@ -151,6 +151,11 @@ impl Table {
         Ok(table)
     }
 
+    /// Whether a row of `text` names every `required` quantity.
+    pub(crate) fn has_headings(text: &str, required: &[Quantity]) -> bool {
+        find_headings(text, required).is_ok()
+    }
+
     pub(crate) fn rows(&self) -> &[Row] {
         &self.rows
     }

@@ -1,0 +1,157 @@
+//! The page of a stacked line or volume.
+
+mod line;
+mod sketch;
+
+use super::html::{self, Card};
+use crate::figure::{Axis, Colour, Plot, Series, significant};
+use crate::qc::Evidence;
+use crate::section::{RegionQc, SectionQc};
+use line::Line;
+pub(crate) use sketch::{Drawn, Sketch};
+
+/// Takes the blocks' sketches in order.
+#[derive(Default)]
+pub(crate) struct Page {
+    /// The last two. Of lines at places that double, the earlier lies a quarter to half way through.
+    lines: Vec<Line>,
+}
+
+impl Page {
+    pub(crate) fn add(&mut self, sketch: Sketch) {
+        if self
+            .lines
+            .last()
+            .is_none_or(|line| line.place != sketch.line)
+        {
+            self.lines.drain(..self.lines.len().saturating_sub(1));
+            self.lines.push(Line::new(sketch.line));
+        }
+        if let Some(line) = self.lines.last_mut() {
+            line.add(sketch);
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.lines.is_empty()
+    }
+
+    pub(crate) fn html(&self, title: &str, qc: &SectionQc) -> String {
+        let is_volume = self.lines.iter().any(|line| line.place > 0) || lines_differ(&qc.regions);
+        let drawn = self.lines.first().and_then(|line| line.draw(is_volume));
+        let (pictures, plots) = drawn.unzip();
+        let plan = is_volume.then(|| plan(&qc.regions));
+        let caption = "The prediction is compared with the data at its true times and at others. A \
+                       region is clear if chance would match as well once in 1,000 times or less, \
+                       and only then is anything subtracted. On the map, red is where the \
+                       calibrated prediction matches, and blue where it is contradicted.";
+        let plots = html::plots(2, plots.into_iter().flatten().chain(plan));
+        let body = [
+            html::notices(qc.warnings.iter().cloned()),
+            html::verdict(&qc.summary),
+            html::cards(cards(qc)),
+            pictures.unwrap_or_default(),
+            html::section("", "Evidence", caption, &plots),
+            regions(&qc.regions),
+        ];
+        super::frame(
+            title,
+            "",
+            &body.concat(),
+            "The figures are also in qc.json.",
+        )
+    }
+}
+
+/// Whether the regions lie on more than one straight line of a grid.
+fn lines_differ(regions: &[RegionQc]) -> bool {
+    let differ = |numbers: fn(&RegionQc) -> [i32; 2]| {
+        regions
+            .iter()
+            .all(|region| numbers(region)[0] == numbers(region)[1])
+            && regions
+                .windows(2)
+                .any(|pair| numbers(&pair[0]) != numbers(&pair[1]))
+    };
+    differ(|region| region.inlines) || differ(|region| region.crosslines)
+}
+
+fn cards(qc: &SectionQc) -> Vec<Card> {
+    let evidence = "that the section holds internal multiples";
+    let mut cards = vec![
+        Card::new("Evidence", qc.evidence.to_string(), evidence),
+        Card::new(
+            "Subtracted",
+            html::figure(qc.subtracted_db, 1, "dB"),
+            "against the input",
+        ),
+        Card::new(
+            "Traces cleaned",
+            qc.cleaned_traces.to_string(),
+            format!("of {}", qc.traces),
+        ),
+    ];
+    let ranks = ["Strongest generator", "Second generator", "Third generator"];
+    cards.extend(
+        ranks
+            .into_iter()
+            .zip(&qc.generators_s)
+            .map(|(name, &time_s)| {
+                Card::new(name, html::figure(Some(time_s), 2, "s"), "its mean time")
+            }),
+    );
+    cards
+}
+
+/// Each region of a volume, seen from above.
+fn plan(regions: &[RegionQc]) -> Plot {
+    let axis = |label| Axis::new(label).whole_numbers();
+    let plot = Plot::new("The regions from above", axis("Crossline"), axis("Inline"));
+    let grades = [
+        (Evidence::None, Colour::GREY),
+        (Evidence::Weak, Colour::AMBER),
+        (Evidence::Clear, Colour::RED),
+    ];
+    grades
+        .into_iter()
+        .fold(plot.size(640.0, 320.0), |plot, (grade, colour)| {
+            let graded = regions.iter().filter(|region| region.evidence == grade);
+            let points = graded.flat_map(|region| {
+                (0..=16).map(|step| {
+                    let at = |[first, last]: [i32; 2]| {
+                        f64::from(first)
+                            + (f64::from(last) - f64::from(first)) * f64::from(step) / 16.0
+                    };
+                    (at(region.crosslines), at(region.inlines))
+                })
+            });
+            plot.with(Series::dots(grade.to_string(), points).colour(colour))
+        })
+}
+
+fn regions(regions: &[RegionQc]) -> String {
+    let row = |region: &RegionQc| {
+        [
+            format!("{}–{}", region.traces[0], region.traces[1]),
+            region.evidence.to_string(),
+            significant(region.evidence_chance, 1).replace('-', "−"),
+            html::figure(region.internal_level_db, 1, "dB"),
+            html::figure(Some(region.dominant_hz), 0, "Hz"),
+        ]
+    };
+    let headings = [
+        "Traces",
+        "Evidence",
+        "Chance",
+        "Multiples",
+        "Dominant frequency",
+    ];
+    let caption =
+        "Each is tested and calibrated as one. Traces count from 1, in the input's order.";
+    html::section(
+        "",
+        "Regions",
+        caption,
+        &html::table(headings, regions.iter().map(row)),
+    )
+}

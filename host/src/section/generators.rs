@@ -1,0 +1,118 @@
+//! Stage 6: the reflectors that make the multiples, picked trace by trace and followed along the line.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Traces;
+use crate::signal::running_mean;
+
+/// The generators that are picked on a trace, and that are named for a whole section.
+const MOST: usize = 3;
+/// Neither is under this share of the strongest: 5 dB less.
+const LEAST_SHARE: f64 = 0.3;
+/// Generators closer than this many periods are one: the series cannot part them.
+const APART_PERIODS: f64 = 2.0;
+/// A reflector that goes unpicked for this many traces has ended.
+const LONGEST_GAP: u64 = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Pick {
+    pub(crate) trace: u64,
+    pub(crate) time_s: f64,
+    /// Its share of the energy of that trace's multiples.
+    share: f64,
+    period_s: f64,
+}
+
+/// The peaks of `energy`, strongest first.
+pub(super) fn pick(energy: &[f32], trace: u64, axis: &Traces, period: f64) -> Vec<Pick> {
+    let energy: Vec<f64> = energy.iter().map(|&value| value.into()).collect();
+    let (total, radius) = (energy.iter().sum::<f64>(), (period / 2.0) as usize);
+    let mut left = running_mean(&running_mean(&energy, radius), radius);
+    let mut picks: Vec<Pick> = Vec::new();
+    while picks.len() < MOST && total > 0.0 {
+        let peak = (0..left.len()).max_by(|&a, &b| left[a].total_cmp(&left[b]));
+        let Some(peak) = peak.filter(|&peak| left[peak] > 0.0) else {
+            break;
+        };
+        let within = |periods: f64| {
+            let reach = (periods * period) as usize;
+            peak.saturating_sub(reach)..energy.len().min(peak + reach + 1)
+        };
+        picks.push(Pick {
+            trace,
+            time_s: axis.time_s(peak),
+            share: energy[within(APART_PERIODS / 2.0)].iter().sum::<f64>() / total,
+            period_s: period * axis.dt_s(),
+        });
+        left[within(APART_PERIODS)].fill(0.0);
+    }
+    let strongest = picks.iter().map(|pick| pick.share).fold(0.0, f64::max);
+    picks.retain(|pick| pick.share > LEAST_SHARE * strongest);
+    picks
+}
+
+/// The picks of one reflector.
+struct Track {
+    last: Pick,
+    weight: f64,
+    weighted_time_s: f64,
+}
+
+impl Track {
+    fn time_s(&self) -> f64 {
+        self.weighted_time_s / self.weight
+    }
+}
+
+/// Follows picks that come in the order of their traces.
+#[derive(Default)]
+pub(super) struct Tracks {
+    open: Vec<Track>,
+    /// Those at about the same mean time are joined, as the two sides of a small fault should be.
+    ended: Vec<Track>,
+}
+
+impl Tracks {
+    pub(super) fn add(&mut self, pick: Pick) {
+        self.end(|track| track.last.trace + LONGEST_GAP < pick.trace);
+        let (weight, weighted_time_s) = (pick.share, pick.share * pick.time_s);
+        let leads_on = |track: &&mut Track| (track.last.time_s - pick.time_s).abs() < pick.period_s;
+        match self.open.iter_mut().find(leads_on) {
+            Some(track) => {
+                track.last = pick;
+                track.weight += weight;
+                track.weighted_time_s += weighted_time_s;
+            }
+            None => self.open.push(Track {
+                last: pick,
+                weight,
+                weighted_time_s,
+            }),
+        }
+    }
+
+    /// The mean times of the strongest, s, strongest first.
+    pub(super) fn strongest_s(mut self) -> Vec<f64> {
+        self.end(|_| true);
+        self.ended.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        let least = LEAST_SHARE * self.ended.first().map_or(0.0, |track| track.weight);
+        let strong = self.ended.iter().filter(|track| track.weight > least);
+        let rounded_s = strong.map(|track| (track.time_s() * 1e3).round() / 1e3);
+        rounded_s.take(MOST).collect()
+    }
+
+    fn end(&mut self, has_ended: impl Fn(&Track) -> bool) {
+        for track in self.open.extract_if(.., |track| has_ended(track)) {
+            let is_same = |other: &&mut Track| {
+                (other.time_s() - track.time_s()).abs() < APART_PERIODS * track.last.period_s
+            };
+            match self.ended.iter_mut().find(is_same) {
+                Some(same) => {
+                    same.weight += track.weight;
+                    same.weighted_time_s += track.weighted_time_s;
+                }
+                None => self.ended.push(track),
+            }
+        }
+    }
+}

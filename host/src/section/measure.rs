@@ -1,0 +1,222 @@
+//! Stage 8: a section's figures, gathered block by block.
+
+use interbed_kernel::evidence;
+use serde::{Deserialize, Serialize};
+
+use super::blocks::{Piece, Station};
+use super::generators::{Pick, Tracks};
+use super::region::Found;
+use crate::qc::Evidence;
+use crate::signal::energy;
+use crate::{Error, Result, Traces};
+
+/// The figures of a section, as its `qc.json` stores them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SectionQc {
+    /// The version of this layout.
+    pub format: u32,
+    /// What was subtracted and why, in plain words.
+    pub summary: String,
+    /// Whether any part of the section holds the predicted internal multiples.
+    pub evidence: Evidence,
+    /// The chance that any region would match as well as the best, if none held them. It errs high.
+    pub evidence_chance: f64,
+    /// The mean times of the strongest generators, s, strongest first. Empty with no evidence.
+    pub generators_s: Vec<f64>,
+    /// The traces in all.
+    pub traces: u64,
+    /// Those from which something was subtracted.
+    pub cleaned_traces: u64,
+    /// The energy of what was subtracted against the input's, dB.
+    pub subtracted_db: Option<f64>,
+    /// What the user should know of the input.
+    pub warnings: Vec<String>,
+    /// The overlapping stretches that were each tested and calibrated as one.
+    pub regions: Vec<RegionQc>,
+}
+
+impl SectionQc {
+    /// The version that this release writes.
+    pub const FORMAT: u32 = 1;
+}
+
+/// The figures of one stretch of one line.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RegionQc {
+    /// The places in the file of its first and last trace, from 1.
+    pub traces: [u64; 2],
+    /// Their inline numbers; zero if the headers have none.
+    pub inlines: [i32; 2],
+    /// Their crossline numbers.
+    pub crosslines: [i32; 2],
+    /// Whether it holds the predicted internal multiples.
+    pub evidence: Evidence,
+    /// The chance of as good a match in data that do not hold them. It errs high.
+    pub evidence_chance: f64,
+    /// The energy of the prediction against the data's, dB; `None` with no evidence.
+    pub internal_level_db: Option<f64>,
+    /// The dominant frequency, Hz.
+    pub dominant_hz: f64,
+}
+
+impl RegionQc {
+    pub(super) fn of(ends: [Station; 2], found: &Found, axis: &Traces) -> Self {
+        let evidence = found.test.evidence().into();
+        Self {
+            traces: ends.map(|end| end.trace),
+            inlines: ends.map(|end| end.inline),
+            crosslines: ends.map(|end| end.crossline),
+            evidence,
+            evidence_chance: found.test.chance.into(),
+            internal_level_db: (found.strength.level_db).filter(|_| evidence != Evidence::None),
+            dominant_hz: 1.0 / (found.weights.period * axis.dt_s()),
+        }
+    }
+}
+
+/// What one block adds to the figures.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Findings {
+    pub(crate) traces: u64,
+    cleaned_traces: u64,
+    /// Those that lie beyond a horizon's picks.
+    unpicked_traces: u64,
+    input_energy: f64,
+    subtracted_energy: f64,
+    pub(super) region: Option<RegionQc>,
+    pub(crate) generators: Vec<Pick>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Findings {
+    pub(super) fn new(piece: &Piece, unpicked_traces: u64) -> Self {
+        Self {
+            traces: piece.stations.len() as u64,
+            unpicked_traces,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn count(&mut self, input: &[f32], subtracted: &[f32]) {
+        let subtracted_energy = energy(subtracted);
+        self.cleaned_traces += u64::from(subtracted_energy > 0.0);
+        self.input_energy += energy(input);
+        self.subtracted_energy += subtracted_energy;
+    }
+}
+
+/// The findings of the blocks so far.
+#[derive(Default)]
+pub(crate) struct Totals {
+    sum: Findings,
+    regions: Vec<RegionQc>,
+    tracks: Tracks,
+}
+
+impl Totals {
+    /// A section's blocks tend to draw the same warning.
+    const MOST_WARNINGS: usize = 20;
+
+    pub(crate) fn add(&mut self, block: Findings) {
+        let sum = &mut self.sum;
+        sum.traces += block.traces;
+        sum.cleaned_traces += block.cleaned_traces;
+        sum.unpicked_traces += block.unpicked_traces;
+        sum.input_energy += block.input_energy;
+        sum.subtracted_energy += block.subtracted_energy;
+        for warning in block.warnings {
+            if sum.warnings.len() == Self::MOST_WARNINGS {
+                sum.warnings.push("further warnings are left out".into());
+            } else if sum.warnings.len() < Self::MOST_WARNINGS && !sum.warnings.contains(&warning) {
+                sum.warnings.push(warning);
+            }
+        }
+        self.regions.extend(block.region);
+        (block.generators.into_iter()).for_each(|pick| self.tracks.add(pick));
+    }
+
+    pub(crate) fn finish(self) -> Result<SectionQc> {
+        let Self {
+            mut sum,
+            regions,
+            tracks,
+        } = self;
+        let chances = regions.iter().map(|region| region.evidence_chance);
+        let least = chances
+            .reduce(f64::min)
+            .ok_or_else(|| Error::data("every trace is dead"))?;
+        let chance = (least * regions.len() as f64).min(1.0);
+        let evidence = evidence::Evidence::of_chance(chance as f32).into();
+        if sum.unpicked_traces > 0 {
+            sum.warnings.push(format!(
+                "{} of {} traces lie beyond a horizon's picks, and take the time of the nearest",
+                sum.unpicked_traces, sum.traces
+            ));
+        }
+        if sum.cleaned_traces == 0 {
+            let warning =
+                "there is no clear evidence of internal multiples, so none are subtracted";
+            sum.warnings.push(warning.into());
+        }
+        let subtracted_db = 10.0 * (sum.subtracted_energy / sum.input_energy).log10();
+        let mut qc = SectionQc {
+            format: SectionQc::FORMAT,
+            summary: String::new(),
+            evidence,
+            evidence_chance: chance,
+            generators_s: match evidence {
+                Evidence::None => Vec::new(),
+                _ => tracks.strongest_s(),
+            },
+            traces: sum.traces,
+            cleaned_traces: sum.cleaned_traces,
+            subtracted_db: subtracted_db.is_finite().then_some(subtracted_db),
+            warnings: sum.warnings,
+            regions,
+        };
+        qc.summary = summary(&qc);
+        Ok(qc)
+    }
+}
+
+fn summary(qc: &SectionQc) -> String {
+    let odds = crate::qc::odds(qc.evidence_chance, "sections");
+    let mut sentences = vec![match qc.evidence {
+        Evidence::Clear => {
+            format!("The section holds internal multiples: chance would match as well {odds}.")
+        }
+        Evidence::Weak => {
+            format!(
+                "The evidence of internal multiples is weak: chance would match as well {odds}."
+            )
+        }
+        Evidence::None => "The predicted multiples match the section no better than chance.".into(),
+    }];
+    let times: Vec<String> = qc.generators_s.iter().map(|s| format!("{s:.2}")).collect();
+    if !times.is_empty() {
+        sentences.push(format!(
+            "Most of them turn downwards near {} s.",
+            times.join(", ")
+        ));
+    }
+    let clear = qc
+        .regions
+        .iter()
+        .filter(|region| region.evidence == Evidence::Clear);
+    sentences.push(match qc.subtracted_db {
+        Some(db) => format!(
+            "They were subtracted from {} of {} traces, in the {} of {} regions that clearly show \
+             them, at {db:.0} dB against the input.",
+            qc.cleaned_traces,
+            qc.traces,
+            clear.count(),
+            qc.regions.len()
+        ),
+        None => {
+            "None were subtracted. Noise, steep dip or a short gain window can hide them.".into()
+        }
+    });
+    sentences.join(" ")
+}

@@ -1,0 +1,166 @@
+//! Stage 1: traces of one size, each mixed with its neighbours along the dip.
+//!
+//! The series is cubic, so it would cube any lateral change of amplitude, and multiply noise by noise.
+
+use crate::Traces;
+use crate::demultiple::Band;
+use crate::signal::{add_scaled, crest, dot, energy, ramp, running_mean, scaled};
+
+/// Neighbours on either side: nine traces take 9 dB off the noise, and span less than a Fresnel zone.
+const REACH: usize = 4;
+/// Dip is measured over this many periods to either side, twice over.
+const DIP_PERIODS: usize = 2;
+/// A neighbour counts not at all where it correlates at the first number, as across a fault, and
+/// fully from the second.
+const LIKENESS: (f64, f64) = (0.1, 0.5);
+/// A shorter dominant period, in samples, is that of noise: no wavelet fits under the Nyquist frequency.
+const LEAST_PERIOD: f64 = 3.0;
+
+/// The traces of one piece.
+pub(super) struct Mixed {
+    /// The dominant period in samples.
+    pub(super) period: f64,
+    /// `None` for a dead trace.
+    pub(super) traces: Vec<Option<Mix>>,
+}
+
+pub(super) struct Mix {
+    /// With a mean square of 1.
+    pub(super) samples: Vec<f32>,
+    /// What turns them into the recorded trace; negative if that is reversed.
+    pub(super) gain: f64,
+}
+
+/// How one live trace leads to the next, in each cell of one period.
+struct Link {
+    /// Samples by which the next is later.
+    lags: Vec<f32>,
+    weights: Vec<f32>,
+}
+
+/// Mixes the traces of `own`, which stand between those of `before` and `after`.
+pub(super) fn mix(before: Option<&Traces>, own: &Traces, after: Option<&Traces>) -> Mixed {
+    let leading = before.into_iter().flat_map(|traces| traces.iter().rev());
+    let mut live: Vec<Vec<f32>> = leading.filter_map(balanced).take(REACH).collect();
+    live.reverse();
+    let mut place = |trace: &[f32]| {
+        live.push(balanced(trace)?);
+        Some(live.len() - 1)
+    };
+    let places: Vec<Option<usize>> = own.iter().map(&mut place).collect();
+    let trailing = after.into_iter().flat_map(Traces::iter);
+    live.extend(trailing.filter_map(balanced).take(REACH));
+
+    let band = own.with_rows(&live).map(|live| Band::of_traces(&live));
+    let period = band
+        .map_or(0.0, |band| band.period_s() / own.dt_s())
+        .max(LEAST_PERIOD);
+    let cell = period.round() as usize;
+    let links: Vec<Link> = (live.windows(2))
+        .map(|pair| Link::between(&pair[0], &pair[1], cell))
+        .collect();
+    let mixed = |(recorded, place): (&[f32], Option<usize>)| {
+        let samples = balanced(&along_dip(&live, &links, place?, cell))?;
+        let recorded = recorded.iter().zip(&samples).filter(|(x, _)| **x != 0.0);
+        let (overlap, energy) = recorded.fold((0.0, 0.0), |(overlap, energy), (&x, &mix)| {
+            let mix = f64::from(mix);
+            (overlap + f64::from(x) * mix, energy + mix * mix)
+        });
+        (energy > 0.0).then(|| Mix {
+            samples,
+            gain: overlap / energy,
+        })
+    };
+    Mixed {
+        period,
+        traces: own.iter().zip(places).map(mixed).collect(),
+    }
+}
+
+/// The trace with a mean square of 1 outside its mutes.
+fn balanced(trace: &[f32]) -> Option<Vec<f32>> {
+    let recorded = trace.iter().filter(|&&sample| sample != 0.0).count();
+    (recorded > 0).then(|| scaled(trace, (recorded as f64 / energy(trace)).sqrt()))
+}
+
+fn along_dip(live: &[Vec<f32>], links: &[Link], centre: usize, cell: usize) -> Vec<f32> {
+    let mut sum = live[centre].clone();
+    for (index, piece) in sum.chunks_mut(cell).enumerate() {
+        let start = (index * cell) as f32;
+        let mut total = 1.0;
+        let later = (centre..links.len()).map(|link| (link, link + 1));
+        let earlier = (0..centre).rev().map(|link| (link, link));
+        for (sign, path) in [
+            (1.0, &mut { later } as &mut dyn Iterator<Item = _>),
+            (-1.0, &mut { earlier }),
+        ] {
+            let (mut position, mut likeness) = (start, 1.0);
+            for (step, (link, neighbour)) in path.take(REACH).enumerate() {
+                let Link { lags, weights } = &links[link];
+                let at = ((position / cell as f32 + 0.5) as usize).min(lags.len() - 1);
+                position += sign * lags[at];
+                likeness = weights[at].min(likeness);
+                let weight = likeness * (1.0 - (step + 1) as f32 / (REACH + 2) as f32);
+                if add_shifted(piece, weight, &live[neighbour], position) {
+                    total += weight;
+                }
+            }
+        }
+        crate::signal::scale(piece, total.recip());
+    }
+    sum
+}
+
+/// Adds `trace` from `position` on, by Catmull-Rom interpolation. False if that leaves the trace.
+fn add_shifted(sum: &mut [f32], weight: f32, trace: &[f32], position: f32) -> bool {
+    let whole = position as usize;
+    let Some(source) =
+        (whole.checked_sub(1)).and_then(|first| trace.get(first..whole + sum.len() + 2))
+    else {
+        return false;
+    };
+    let (x, y) = (position - whole as f32, 1.0 - (position - whole as f32));
+    let taps = [
+        -0.5 * x * y * y,
+        y + x * y * (1.0 - 1.5 * x),
+        x + x * y * (1.0 - 1.5 * y),
+        -0.5 * x * x * y,
+    ];
+    for (delay, tap) in taps.into_iter().enumerate() {
+        add_scaled(sum, weight * tap, &source[delay..]);
+    }
+    true
+}
+
+impl Link {
+    /// Tries lags up to half a period, beyond which a dip is aliased.
+    fn between(trace: &[f32], next: &[f32], cell: usize) -> Self {
+        let reach = cell / 2 + 1;
+        let mut padded = vec![0.0; reach];
+        padded.extend(next);
+        let smoothed = |a: &[f32], b: &[f32]| {
+            let cells = a.chunks(cell).enumerate();
+            let sums = cells.map(|(at, a)| dot(a, b.get(at * cell..).unwrap_or_default()).into());
+            running_mean(
+                &running_mean(&sums.collect::<Vec<_>>(), DIP_PERIODS),
+                DIP_PERIODS,
+            )
+        };
+        let overlaps: Vec<Vec<f64>> = (0..=2 * reach)
+            .map(|lag| smoothed(trace, padded.get(lag..).unwrap_or_default()))
+            .collect();
+        let (own, other) = (smoothed(trace, trace), smoothed(next, next));
+        let best = |at: usize| {
+            let by_lag = |lag: usize| overlaps[lag][at];
+            let lag = (1..2 * reach).max_by(|&a, &b| by_lag(a).total_cmp(&by_lag(b)));
+            let lag = lag.unwrap_or(reach);
+            let (shift, height) = crest([lag - 1, lag, lag + 1].map(by_lag));
+            let likeness = height / (own[at] * other[at]).max(f64::MIN_POSITIVE).sqrt();
+            let weight = ramp((likeness - LIKENESS.0) / (LIKENESS.1 - LIKENESS.0));
+            let lag = lag as f64 - reach as f64 + shift.clamp(-1.0, 1.0);
+            (lag as f32, weight as f32)
+        };
+        let (lags, weights) = (0..own.len()).map(best).unzip();
+        Self { lags, weights }
+    }
+}

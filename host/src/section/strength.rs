@@ -1,0 +1,165 @@
+//! Stage 5: how much of the calibrated prediction each part of a region holds.
+//!
+//! In cells of a few dozen traces and periods, the gain is measured by weighted least squares, and
+//! its error by the same measure on delayed copies. It leaves 1 only as far as it is sure.
+
+use super::region::Probe;
+use crate::signal::{Tile, add_scaled, difference, dot, energy, local_power, multiplied};
+use crate::signal::{quantile, ramp, tiles};
+
+/// From one cell's centre to the next, in periods; and the probes to either side that it takes in.
+const STEP_PERIODS: f64 = 8.0;
+const REACH_PROBES: usize = 2;
+/// The decoys' delays, in periods: the first, the step, and their number. The step is no simple
+/// part of a period, so that they meet every phase.
+const DELAYS: (f64, f64, usize) = (1.5, 0.37, 24);
+/// A sample's weight is one over the power within this many periods: a wavelet with its tails.
+const WEIGHT_PERIODS: f64 = 1.5;
+/// How far a cell's gain is expected to stray from 1: multiples go as the cube of a reflector's
+/// strength, of which balancing hides a part.
+const FREEDOM: f64 = 0.5;
+const LARGEST_GAIN: f64 = 1.5;
+/// A match of this many standard deviations leaves no doubt.
+const SURE_SCORE: f64 = 4.0;
+
+pub(super) struct Strength {
+    windows: Vec<Tile>,
+    /// For each probe in turn.
+    cells: Vec<Cells>,
+    /// By sample: how surely the region as a whole shows the multiples at that time.
+    pub(super) credence: Vec<f32>,
+    /// The energy of the prediction against the data's, dB.
+    pub(super) level_db: Option<f64>,
+}
+
+/// The cells around one probe, by window.
+struct Cells {
+    trace: u64,
+    gains: Vec<f32>,
+    /// The match with the data, in standard deviations of its decoys.
+    scores: Vec<f32>,
+}
+
+/// In one window: the prediction's energy, then its overlap with a trace at no delay and at each decoy's.
+type Sums = Vec<f64>;
+
+impl Strength {
+    pub(super) fn of(probes: &[Probe], predicted: &[Vec<f32>], period: f64) -> Self {
+        let samples = probes[0].data.len();
+        let windows = tiles(samples, (STEP_PERIODS * period) as usize);
+        let (mut of_left, mut of_data, mut energies) = (Vec::new(), Vec::new(), [0.0; 2]);
+        for (probe, predicted) in probes.iter().zip(predicted) {
+            // Weights from what is left do not bias a gain near 1, nor those from the data one near 0.
+            let left = difference(probe.data, predicted);
+            of_left.push(sums(&left, predicted, &windows, period));
+            of_data.push(sums(probe.data, predicted, &windows, period));
+            energies = [
+                energies[0] + energy(predicted),
+                energies[1] + energy(probe.data),
+            ];
+        }
+        let cells = |(index, probe): (usize, &Probe)| {
+            let gain = |window| {
+                let (energy, overlap, error) = around(&of_left, index, window);
+                let doubt = (error / FREEDOM).powi(2) + f64::MIN_POSITIVE;
+                (1.0 + overlap * energy / (energy * energy + doubt)).clamp(0.0, LARGEST_GAIN) as f32
+            };
+            let score = |window| {
+                let (_, overlap, error) = around(&of_data, index, window);
+                (overlap / (error + f64::MIN_POSITIVE)).clamp(-99.0, 99.0) as f32
+            };
+            Cells {
+                trace: probe.station.trace,
+                gains: (0..windows.len()).map(gain).collect(),
+                scores: (0..windows.len()).map(score).collect(),
+            }
+        };
+        let mut credence = vec![0.0; samples];
+        for (window, (first, shape)) in windows.iter().enumerate() {
+            let (_, overlap, error) = total(of_data.iter().map(|sums| (1.0, &sums[window])));
+            let score = (overlap / (error + f64::MIN_POSITIVE)).clamp(0.0, SURE_SCORE) / SURE_SCORE;
+            add_scaled(&mut credence[*first..], (score * score) as f32, shape);
+        }
+        Self {
+            credence,
+            cells: probes.iter().enumerate().map(cells).collect(),
+            windows,
+            level_db: Some(10.0 * (energies[0] / energies[1]).log10()).filter(|db| db.is_finite()),
+        }
+    }
+
+    /// Adds `share` of each sample's gain at this trace to `sum`.
+    pub(super) fn add_gains(&self, sum: &mut [f32], share: f32, trace: u64) {
+        self.add(sum, share, trace, |cells| &cells.gains);
+    }
+
+    /// The same for the match with the data.
+    pub(super) fn add_scores(&self, sum: &mut [f32], share: f32, trace: u64) {
+        self.add(sum, share, trace, |cells| &cells.scores);
+    }
+
+    fn add(&self, sum: &mut [f32], share: f32, trace: u64, of: fn(&Cells) -> &Vec<f32>) {
+        let next = self.cells.partition_point(|cells| cells.trace < trace);
+        let before = &self.cells[next.saturating_sub(1)];
+        let after = &self.cells[next.min(self.cells.len() - 1)];
+        let way =
+            trace.saturating_sub(before.trace) as f32 / (after.trace - before.trace).max(1) as f32;
+        for (((first, shape), before), after) in self.windows.iter().zip(of(before)).zip(of(after))
+        {
+            add_scaled(
+                &mut sum[*first..],
+                share * (before + way * (after - before)),
+                shape,
+            );
+        }
+    }
+}
+
+fn sums(trace: &[f32], predicted: &[f32], windows: &[Tile], period: f64) -> Vec<Sums> {
+    let radius = (WEIGHT_PERIODS * period) as usize;
+    let (own, of_predicted) = (local_power(trace, radius), local_power(predicted, radius));
+    let silence = 1e-6 * quantile(own.iter().copied(), 1.0) + 1e-20;
+    let powers = own.iter().zip(of_predicted);
+    let evening: Vec<f32> = powers
+        .map(|(a, b)| (a + b + silence).sqrt().recip() as f32)
+        .collect();
+    // Decoys that pass the trace's end go on from its start.
+    let (trace, predicted) = (
+        multiplied(trace, &evening).repeat(2),
+        multiplied(predicted, &evening),
+    );
+    let (first, step, count) = DELAYS;
+    let delays = (0..count).map(|decoy| ((first + step * decoy as f64) * period) as usize);
+    let in_window = |(start, shape): &Tile| {
+        let part = multiplied(&predicted[*start..], shape);
+        let overlap = |delay: usize| dot(&trace[(start + delay) % predicted.len()..], &part);
+        let overlaps = std::iter::once(0).chain(delays.clone()).map(overlap);
+        let energy = dot(&predicted[*start..], &part);
+        std::iter::once(energy)
+            .chain(overlaps)
+            .map(f64::from)
+            .collect()
+    };
+    windows.iter().map(in_window).collect()
+}
+
+/// The energy, the overlap and its standard error in one window, around the probe `centre`.
+fn around(sums: &[Vec<Sums>], centre: usize, window: usize) -> (f64, f64, f64) {
+    let near = centre.saturating_sub(REACH_PROBES)..sums.len().min(centre + REACH_PROBES + 1);
+    let weight =
+        |index: usize| ramp(1.0 - index.abs_diff(centre) as f64 / (REACH_PROBES + 1) as f64);
+    total(near.map(|index| (weight(index), &sums[index][window])))
+}
+
+fn total<'a>(weighted: impl Iterator<Item = (f64, &'a Sums)>) -> (f64, f64, f64) {
+    let mut total = vec![0.0; DELAYS.2 + 2];
+    for (weight, sums) in weighted {
+        (total.iter_mut().zip(sums)).for_each(|(total, sum)| *total += weight * sum);
+    }
+    let decoys = total[2..].iter().map(|overlap| overlap * overlap);
+    (
+        total[0],
+        total[1],
+        (decoys.sum::<f64>() / DELAYS.2 as f64).sqrt(),
+    )
+}

@@ -1,0 +1,128 @@
+//! What every long run does: its units of work go through the threads into a journal, and from
+//! there into a finished shard or the outputs.
+//!
+//! The calling thread reads the input and writes results in order; rayon's threads do the rest.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::Monitor;
+use super::journal::{Found, Journal};
+use super::pipeline::Pipeline;
+use super::state::{self, Cursor, Entry, Manifest, Seal};
+use crate::Result;
+use crate::files::{Folder, Outputs};
+
+pub(super) const QC: &str = "qc.json";
+pub(super) const REPORT: &str = "report.html";
+
+/// One unit's work. It gives its result, and the bytes that it adds to each SEG-Y output.
+pub(super) type Work<'a, T> = Box<dyn FnOnce() -> Result<(T, Vec<Vec<u8>>)> + Send + 'a>;
+
+/// One kind of run.
+pub(super) trait Job<'a> {
+    type Done: Send + 'a;
+    /// What the journal keeps of a unit.
+    type Record: Serialize + DeserializeOwned;
+
+    /// The work of the unit at `index`, with a digest of all that it depends on.
+    fn next(&mut self, index: u64) -> Result<Option<(u64, Work<'a, Self::Done>)>>;
+    fn settle(&mut self, done: Self::Done) -> Self::Record;
+    fn count(&mut self, record: &Self::Record, is_resumed: bool);
+    /// Reading runs ahead of the work, of which this `share` is done.
+    fn show_progress(&self, share: f64);
+    /// Whether any unit so far could be used.
+    fn is_sound(&self) -> bool;
+    /// After the last of the input's `units`.
+    fn conclude(&mut self, units: u64) -> Result<()>;
+    /// Adds the outputs besides SEG-Y.
+    fn publish(
+        &mut self,
+        outputs: &mut Outputs,
+        manifest: &Manifest,
+        records: impl ExactSizeIterator<Item = Result<Self::Record>>,
+    ) -> Result<()>;
+}
+
+pub(super) fn run<'a>(
+    job: &mut impl Job<'a>,
+    manifest: &Manifest,
+    inputs: &[&Path],
+    out: &Path,
+    monitor: &dyn Monitor,
+) -> Result<()> {
+    // Declared first and so dropped last: a failed run takes a new, empty folder with it.
+    let _folder = Folder::create(out)?;
+    let mut outputs = Outputs::create(out)?;
+    inputs.iter().for_each(|input| outputs.protect(input));
+    for name in (manifest.outputs.iter().map(String::as_str)).chain([QC, REPORT]) {
+        outputs.ensure_free(name.as_ref())?;
+    }
+    let mut journal = Journal::open(out, manifest)?;
+    if journal.found() == Found::OtherSettings {
+        monitor.warn("the unfinished run in the output folder had other settings; starting again");
+    }
+    let result = stream(job, &mut journal, manifest).and_then(|seal| {
+        job.conclude(seal.shots)?;
+        journal.flush()?;
+        if let Some(shard) = manifest.shard {
+            return journal.seal(seal, &out.join(shard.folder_name()));
+        }
+        for (place, name) in manifest.outputs.iter().enumerate() {
+            outputs.adopt(name, &state::part_path(journal.folder(), place));
+        }
+        let mut cursor = Cursor::new(journal.folder(), manifest.outputs.len());
+        let records = (0..seal.shots as usize).map(|at| Ok(cursor.entry(at as u64)?.record));
+        job.publish(&mut outputs, manifest, records)?;
+        outputs.commit()
+    });
+    if result.is_err() && journal.is_worth_keeping(job.is_sound()) {
+        monitor.warn(&format!(
+            "the finished {} are kept in {} for the next run",
+            monitor.unit(),
+            journal.folder().display()
+        ));
+    } else {
+        journal.remove();
+    }
+    result
+}
+
+/// Brings every unit of this run's share into the journal.
+fn stream<'a, J: Job<'a>>(job: &mut J, journal: &mut Journal, manifest: &Manifest) -> Result<Seal> {
+    let record = |job: &mut J, journal: &mut Journal, (entry, segments): (Entry<_>, Vec<_>)| {
+        let entry = entry.map(|done| job.settle(done));
+        journal.append(&entry, &segments)?;
+        job.count(&entry.record, false);
+        Ok::<_, crate::Error>(())
+    };
+    rayon::in_place_scope(|scope| {
+        let mut pipeline = Pipeline::new(scope);
+        let (mut seal, mut taken) = (Seal::default(), 0.0);
+        while let Some((digest, work)) = job.next(seal.shots)? {
+            let index = seal.shots;
+            seal.add(digest);
+            if manifest.shard.is_some_and(|shard| !shard.owns(index)) {
+                continue;
+            }
+            taken += 1.0;
+            let entered = move || {
+                let (done, segments) = work()?;
+                Ok::<_, crate::Error>((Entry::new(index, digest, &segments, done), segments))
+            };
+            if let Some(entry) = journal.replay(index, digest)? {
+                job.count(&entry.record, true);
+            } else if let Some(oldest) = pipeline.push(entered) {
+                record(job, journal, oldest?)?;
+            }
+            job.show_progress(journal.units() as f64 / taken);
+        }
+        while let Some(oldest) = pipeline.pop() {
+            record(job, journal, oldest?)?;
+            job.show_progress(journal.units() as f64 / taken);
+        }
+        Ok(seal)
+    })
+}

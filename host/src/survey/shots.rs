@@ -1,0 +1,133 @@
+//! A run of `predict`: the shots of a file, as a [`Job`].
+
+use std::path::Path;
+
+use super::process::{Processed, ShotRecord, output_names, process};
+use super::publish::publish;
+use super::run::{self, Job, Work};
+use super::state::Manifest;
+use super::{Monitor, Shard, Tally};
+use crate::demultiple::Settings;
+use crate::files::{Outputs, ShotFiles, Shots};
+use crate::{Result, report};
+
+/// Which shot the report draws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Featured {
+    FirstSound,
+    Numbered(i64),
+}
+
+pub(crate) struct Survey<'a> {
+    pub(crate) files: &'a ShotFiles,
+    pub(crate) settings: &'a Settings,
+    /// `None` for no report.
+    pub(crate) report: Option<Featured>,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) out: &'a Path,
+}
+
+impl Survey<'_> {
+    /// The names of the SEG-Y files that the run writes.
+    pub(crate) fn segy_names(&self) -> Vec<String> {
+        output_names(self.files.components())
+    }
+
+    pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<Tally> {
+        self.settings.ensure_suited_to(&self.files.components())?;
+        let mut job = Shotwise {
+            survey: self,
+            monitor,
+            shots: self.files.open()?,
+            tally: Tally::default(),
+        };
+        let inputs: Vec<&Path> = self.files.files.iter().map(|file| &*file.path).collect();
+        run::run(&mut job, &self.manifest(), &inputs, self.out, monitor)?;
+        Ok(job.tally)
+    }
+
+    fn manifest(&self) -> Manifest {
+        let mut names: Vec<_> = self.files.files.iter().map(|file| file.name()).collect();
+        names.dedup();
+        let settings = format!("{:?}", (self.settings, self.report));
+        let title = self.report.map(|_| names.join(", "));
+        Manifest::new(self.segy_names(), &settings, title, self.shard)
+    }
+}
+
+struct Shotwise<'a> {
+    survey: &'a Survey<'a>,
+    monitor: &'a dyn Monitor,
+    shots: Shots,
+    tally: Tally,
+}
+
+impl<'a> Job<'a> for Shotwise<'a> {
+    type Done = Processed;
+    type Record = ShotRecord;
+
+    fn next(&mut self, index: u64) -> Result<Option<(u64, Work<'a, Processed>)>> {
+        let (shot, settings) = (self.shots.next(), self.survey.settings);
+        (self.shots.take_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
+        let Some(shot) = shot.transpose()? else {
+            return Ok(None);
+        };
+        let digest = shot.digest();
+        Ok(Some((
+            digest,
+            Box::new(move || process(&shot, index == 0, settings)),
+        )))
+    }
+
+    fn settle(&mut self, Processed { mut record, result }: Processed) -> ShotRecord {
+        let number = record.qc.shot;
+        let is_featured = match self.survey.report {
+            Some(Featured::Numbered(wanted)) => wanted == number,
+            report => report.is_some(),
+        };
+        if let Some((shot, mut outcome)) = result.filter(|_| is_featured && !self.tally.has_html) {
+            outcome.qc.shot = number;
+            record.html = Some(report::shot(&format!("Shot {number}"), &shot, &outcome));
+        }
+        record
+    }
+
+    fn count(&mut self, record: &ShotRecord, is_resumed: bool) {
+        self.tally.add(record, self.monitor);
+        self.tally.resumed += u64::from(is_resumed);
+    }
+
+    fn show_progress(&self, share: f64) {
+        let fraction = self.shots.fraction_read().map(|read| read * share);
+        self.monitor.advance(self.tally.shots, fraction);
+    }
+
+    fn is_sound(&self) -> bool {
+        self.tally.first.is_some()
+    }
+
+    fn conclude(&mut self, units: u64) -> Result<()> {
+        (self.shots.loss_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
+        // A shard cannot know whether the other shards have sound shots.
+        if self.tally.shots == units {
+            self.tally.ensure_some_sound()?;
+        }
+        self.tally.release(self.monitor);
+        Ok(())
+    }
+
+    fn publish(
+        &mut self,
+        outputs: &mut Outputs,
+        manifest: &Manifest,
+        records: impl ExactSizeIterator<Item = Result<ShotRecord>>,
+    ) -> Result<()> {
+        if let (Some(Featured::Numbered(number)), false) = (self.survey.report, self.tally.has_html)
+        {
+            (self.monitor).warn(&format!(
+                "--report-shot: there is no sound shot {number} to draw"
+            ));
+        }
+        publish(outputs, manifest, records)
+    }
+}

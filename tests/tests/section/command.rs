@@ -1,0 +1,199 @@
+//! The command: files, volumes, shards and resuming.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use interbed::Traces;
+use interbed::files::read_traces;
+use interbed::section::SectionQc;
+use interbed_tests::interbed;
+use interbed_tests::stack::Stack;
+use predicates::str::contains;
+
+pub const TRACE_BYTES: usize = 240 + 4 * 640;
+const FILES: [&str; 4] = ["predicted.sgy", "demultipled.sgy", "qc.json", "report.html"];
+
+/// Writes SEG-Y in which trace `index` has the header words (first byte, value) of `words(index)`.
+pub fn write(path: &Path, traces: &Traces, words: impl Fn(i32) -> Vec<(usize, i32)>) -> PathBuf {
+    let [samples, interval] = [traces.samples() as u16, 4000].map(u16::to_be_bytes);
+    let mut bytes = vec![0; 3600];
+    bytes[3216..3218].copy_from_slice(&interval);
+    bytes[3220..3222].copy_from_slice(&samples);
+    bytes[3225] = 5;
+    for (trace, index) in traces.iter().zip(0..) {
+        let mut header = [0; 240];
+        header[114..118].copy_from_slice([samples, interval].as_flattened());
+        for (first, value) in words(index) {
+            header[first - 1..][..4].copy_from_slice(&value.to_be_bytes());
+        }
+        bytes.extend(header);
+        bytes.extend(trace.iter().flat_map(|sample| sample.to_be_bytes()));
+    }
+    fs::write(path, bytes).unwrap();
+    path.to_owned()
+}
+
+pub fn section(input: &Path, out: &Path) -> assert_cmd::Command {
+    let mut command = interbed!();
+    command.arg("section").arg(input).arg("--out").arg(out);
+    command
+}
+
+pub fn qc(out: &Path) -> SectionQc {
+    serde_json::from_slice(&fs::read(out.join("qc.json")).unwrap()).unwrap()
+}
+
+fn contents(out: &Path) -> [Vec<u8>; 4] {
+    FILES.map(|name| fs::read(out.join(name)).unwrap())
+}
+
+#[test]
+fn the_files_keep_the_headers_and_hold_the_librarys_result() {
+    let (folder, stack) = (tempfile::tempdir().unwrap(), Stack::draw(704, 300));
+    let (path, out) = (folder.path().join("<b>.sgy"), folder.path().join("out"));
+    write(&path, stack.data.traces(), |at| {
+        vec![(21, 500 + at), (181, 25 * at), (233, -at)]
+    });
+    (section(&path, &out).assert().success())
+        .stdout(contains("The section holds internal multiples"))
+        .stderr("");
+
+    let outcome = stack.run();
+    assert_eq!(
+        read_traces(&out.join("demultipled.sgy")).unwrap().0,
+        outcome.demultipled
+    );
+    assert_eq!(
+        read_traces(&out.join("predicted.sgy")).unwrap().0,
+        outcome.predicted
+    );
+    assert_eq!(qc(&out), outcome.qc);
+    let headers = |path: &Path| {
+        let bytes = fs::read(path).unwrap();
+        Vec::from_iter(
+            bytes[3600..]
+                .chunks(TRACE_BYTES)
+                .map(|trace| trace[..240].to_vec()),
+        )
+    };
+    assert_eq!(headers(&out.join("demultipled.sgy")), headers(&path));
+    let page = fs::read_to_string(out.join("report.html")).unwrap();
+    for part in [
+        "&lt;b&gt;.sgy",
+        "Input − result",
+        "strongest generators",
+        "Where the data match",
+        "true time",
+    ] {
+        assert!(page.contains(part), "the page lacks {part}");
+    }
+    assert!(!page.contains("<b>.sgy") && !page.contains("<script"));
+}
+
+#[test]
+fn threads_shards_and_a_resumed_run_give_the_same_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    let path = write(&at("in.sgy"), Stack::draw(705, 800).data.traces(), |_| {
+        Vec::new()
+    });
+    section(&path, &at("one"))
+        .arg("--threads=1")
+        .assert()
+        .success();
+    for shard in ["1/3", "2/3", "3/3"] {
+        section(&path, &at("many"))
+            .args(["--threads=3", "--shard", shard])
+            .assert()
+            .success();
+    }
+    interbed!()
+        .arg("merge")
+        .arg(at("many"))
+        .assert()
+        .success()
+        .stdout(contains("800 traces"));
+    assert!(contents(&at("one")) == contents(&at("many")));
+
+    // A finished shard of everything is the journal of a run that was killed at its very end.
+    section(&path, &at("again"))
+        .args(["--shard", "1/1"])
+        .assert()
+        .success();
+    let part = at("again/shard-1-of-1/1.part");
+    fs::write(&part, &fs::read(&part).unwrap()[..3600 + 400 * TRACE_BYTES]).unwrap();
+    (section(&path, &at("again"))
+        .args(["--shard", "1/1"])
+        .assert()
+        .success())
+    .stdout(contains("320 from the earlier run"));
+    interbed!().arg("merge").arg(at("again")).assert().success();
+    assert!(contents(&at("one")) == contents(&at("again")));
+
+    // A block depends on its neighbours: a change in the last piece voids the two before it too.
+    let mut bytes = fs::read(&path).unwrap();
+    bytes[3600 + 799 * TRACE_BYTES + 1000] ^= 1;
+    fs::write(&path, bytes).unwrap();
+    (section(&path, &at("again"))
+        .args(["--shard", "1/1"])
+        .assert()
+        .success())
+    .stdout(contains("320 from the earlier run"));
+}
+
+#[test]
+fn a_volume_is_cleaned_line_by_line() {
+    let (folder, stack) = (tempfile::tempdir().unwrap(), Stack::draw(706, 50));
+    let volume = stack.map(|line| {
+        let rows: Vec<_> = (0..6).flat_map(|_| line.traces().iter()).collect();
+        interbed_tests::stack::numbered(Traces::from_rows(0.004, &rows).unwrap())
+    });
+    let volume = volume
+        .folded(|at| 0.008 * (at / 50.0).floor())
+        .noisy(-20.0, 1);
+    let (path, out) = (folder.path().join("cube.sgy"), folder.path().join("out"));
+    write(&path, volume.data.traces(), |at| {
+        vec![(189, 100 + at / 50), (193, 2 * (at % 50))]
+    });
+    section(&path, &out)
+        .args(["--report-inline", "104"])
+        .assert()
+        .success();
+
+    let regions = qc(&out).regions;
+    let expected = (0..6).map(|line| ([100 + line; 2], [0, 98]));
+    assert!(
+        regions
+            .iter()
+            .map(|region| (region.inlines, region.crosslines))
+            .eq(expected)
+    );
+    let mut outcome = stack.run();
+    let alone_db = stack.attenuation_db(&outcome);
+    outcome.demultipled = read_traces(&out.join("demultipled.sgy")).unwrap().0;
+    assert!(volume.attenuation_db(&outcome) > alone_db - 1.5);
+    let page = fs::read_to_string(out.join("report.html")).unwrap();
+    assert!(page.contains("Inline 104") && page.contains("The regions from above"));
+}
+
+#[test]
+fn bad_traces_gathers_and_dead_files_are_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, out) = (folder.path().join("in.sgy"), folder.path().join("out"));
+    let silence = Traces::new(0.004, 640, vec![0.0; 6400]).unwrap();
+    (section(&write(&path, &silence, |_| Vec::new()), &out)
+        .assert()
+        .code(2))
+    .stderr(contains("in.sgy: every trace is dead"));
+    assert!(!out.exists());
+
+    let mut data = Stack::draw(707, 30).data;
+    data.traces_mut().nth(6).unwrap()[300] = f32::NAN;
+    write(&path, data.traces(), |at| vec![(37, 25 * at)]);
+    (section(&path, &out).assert().success())
+        .stderr(contains("trace 7 holds NaN"))
+        .stderr(contains("as in a gather"));
+    let seventh =
+        |path: &Path| fs::read(path).unwrap()[3600 + 6 * TRACE_BYTES..][..TRACE_BYTES].to_vec();
+    assert_eq!(seventh(&out.join("demultipled.sgy")), seventh(&path));
+}
