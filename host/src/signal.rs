@@ -128,6 +128,36 @@ pub(crate) fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
     ys[after - 1] + share * (ys[after] - ys[after - 1])
 }
 
+/// The value at `place` on the broken line through `knots`, which is level beyond its ends.
+pub(crate) fn between<T>(knots: &[(f64, T)], place: f64, value: impl Fn(&T) -> f64) -> f64 {
+    let next = knots.partition_point(|knot| knot.0 < place);
+    let (before, after) = (
+        &knots[next.saturating_sub(1)],
+        &knots[next.min(knots.len() - 1)],
+    );
+    let way = if after.0 > before.0 {
+        (place - before.0) / (after.0 - before.0)
+    } else {
+        0.0
+    };
+    (1.0 - way) * value(&before.1) + way * value(&after.1)
+}
+
+/// The trace between its samples, by Lanczos's eight-point sinc; zero outside it. Unlike
+/// [`sample_at`], it is true to 1% up to half the Nyquist frequency.
+pub(crate) fn sinc_at(trace: &[f32], position: f64) -> f32 {
+    const REACH: f64 = 4.0;
+    let (first, last) = ((position - REACH).ceil(), (position + REACH).floor());
+    let taps = (first as usize..trace.len().min((last + 1.0) as usize)).map(|at| {
+        let angle = (PI * (position - at as f64)) as f32;
+        match angle.abs() < 1e-4 {
+            true => trace[at],
+            false => trace[at] * angle.sin() * (angle / 4.0).sin() * 4.0 / (angle * angle),
+        }
+    });
+    taps.sum()
+}
+
 /// The place, within two steps of the middle, and the height of the top of the parabola through
 /// three values a step apart.
 pub(crate) fn crest([before, middle, after]: [f64; 3]) -> (f64, f64) {

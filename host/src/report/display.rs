@@ -52,6 +52,23 @@ impl Display {
         display
     }
 
+    /// For a stack, which is busy throughout and mostly gained already.
+    pub(super) fn fit_stack(data: &Traces) -> Self {
+        let part = |from: usize, to: usize| {
+            let span = from * data.samples() / 6..to * data.samples() / 6;
+            clip(
+                &Vec::from_iter(data.iter().flat_map(|x| &x[span.clone()]).copied()),
+                0.9,
+            )
+        };
+        let mut display = Self::fit(data, data);
+        if 5.0 * part(4, 6) > part(0, 3) {
+            display.power = 0.0;
+        }
+        display.clip *= clip(display.apply(data).values(), 0.96);
+        display
+    }
+
     /// The gained traces, in units of the clip.
     pub(super) fn apply(&self, traces: &Traces) -> Traces {
         // The gain is level at first, so that what precedes the shot is not wiped out.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::blocks::{Piece, Station};
 use crate::files::layers::table::{Quantity, Table};
 use crate::files::layers::text;
+use crate::signal::between;
 use crate::{Error, Result};
 
 const MAX_PICKS: usize = 10_000_000;
@@ -111,21 +112,6 @@ impl Horizon {
             Key::Grid => [station.inline.into(), station.crossline.into()],
         }
     }
-}
-
-/// The value at `place` on the broken line through `knots`, which is level beyond its ends.
-fn between<T>(knots: &[(f64, T)], place: f64, value: impl Fn(&T) -> f64) -> f64 {
-    let next = knots.partition_point(|knot| knot.0 < place);
-    let (before, after) = (
-        &knots[next.saturating_sub(1)],
-        &knots[next.min(knots.len() - 1)],
-    );
-    let way = if after.0 > before.0 {
-        (place - before.0) / (after.0 - before.0)
-    } else {
-        0.0
-    };
-    (1.0 - way) * value(&before.1) + way * value(&after.1)
 }
 
 struct Pick {

@@ -57,6 +57,8 @@ pub struct RegionQc {
     pub evidence_chance: f64,
     /// The energy of the prediction against the data's, dB; `None` with no evidence.
     pub internal_level_db: Option<f64>,
+    /// The times between which the match stands out most, s.
+    pub best_match_s: [f64; 2],
     /// The dominant frequency, Hz.
     pub dominant_hz: f64,
 }
@@ -71,6 +73,7 @@ impl RegionQc {
             evidence,
             evidence_chance: found.test.chance.into(),
             internal_level_db: (found.strength.level_db).filter(|_| evidence != Evidence::None),
+            best_match_s: [found.test.part.start, found.test.part.end].map(|at| axis.time_s(at)),
             dominant_hz: 1.0 / (found.weights.period * axis.dt_s()),
         }
     }

@@ -14,10 +14,13 @@ use interbed_kernel::{Medium, Panels, PlaneWave};
 use crate::Result;
 use crate::demultiple::smooth_power;
 use crate::fourier::Fourier;
-use crate::signal::{add_scaled, difference, fade_out, multiplied};
+use crate::signal::{add_scaled, difference, energy, fade_out, multiplied};
 
 /// On modelled sections the second pass gains 2 dB, the third 1.5 and the fourth 0.5.
 const PASSES: usize = 4;
+/// On a trace unlike its region the passes can diverge. They end before one that has this many times
+/// the first's energy: by rights they take the excess of the higher orders off it.
+const DIVERGENCE: f64 = 2.0;
 /// ε in dominant periods: a zero-phase wavelet with its side lobes. 1.5 does as well on modelled
 /// sections, and worse on a field stack.
 const EPSILON_PERIODS: f64 = 2.0;
@@ -137,8 +140,12 @@ impl Operator {
     /// Every order of multiple in `data` that turns down where `allowed` is 1.
     pub(super) fn predict(&self, data: &[f32], allowed: &[f32]) -> Result<Vec<f32>> {
         let mut multiples = self.pass(data, data, allowed)?;
+        let limit = DIVERGENCE * energy(&multiples);
         for _ in 1..PASSES {
-            multiples = self.pass(&difference(data, &multiples), data, allowed)?;
+            match self.pass(&difference(data, &multiples), data, allowed) {
+                Ok(next) if energy(&next) < limit => multiples = next,
+                _ => break,
+            }
         }
         Ok(multiples)
     }

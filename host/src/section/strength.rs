@@ -19,16 +19,12 @@ const WEIGHT_PERIODS: f64 = 1.5;
 /// strength, of which balancing hides a part.
 const FREEDOM: f64 = 0.5;
 const LARGEST_GAIN: f64 = 1.5;
-/// A match of this many standard deviations leaves no doubt.
-const SURE_SCORE: f64 = 4.0;
 
 pub(super) struct Strength {
     windows: Vec<Tile>,
     /// For each probe in turn.
     cells: Vec<Cells>,
-    /// By sample: how surely the region as a whole shows the multiples at that time.
-    pub(super) credence: Vec<f32>,
-    /// The energy of the prediction against the data's, dB.
+    /// The energy of the prediction against the data's on the median probe, dB.
     pub(super) level_db: Option<f64>,
 }
 
@@ -47,16 +43,13 @@ impl Strength {
     pub(super) fn of(probes: &[Probe], predicted: &[Vec<f32>], period: f64) -> Self {
         let samples = probes[0].data.len();
         let windows = tiles(samples, (STEP_PERIODS * period) as usize);
-        let (mut of_left, mut of_data, mut energies) = (Vec::new(), Vec::new(), [0.0; 2]);
+        let (mut of_left, mut of_data, mut levels) = (Vec::new(), Vec::new(), Vec::new());
         for (probe, predicted) in probes.iter().zip(predicted) {
             // Weights from what is left do not bias a gain near 1, nor those from the data one near 0.
             let left = difference(probe.data, predicted);
             of_left.push(sums(&left, predicted, &windows, period));
             of_data.push(sums(probe.data, predicted, &windows, period));
-            energies = [
-                energies[0] + energy(predicted),
-                energies[1] + energy(probe.data),
-            ];
+            levels.push(energy(predicted) / energy(probe.data));
         }
         let cells = |(index, probe): (usize, &Probe)| {
             let gain = |window| {
@@ -74,17 +67,10 @@ impl Strength {
                 scores: (0..windows.len()).map(score).collect(),
             }
         };
-        let mut credence = vec![0.0; samples];
-        for (window, (first, shape)) in windows.iter().enumerate() {
-            let (_, overlap, error) = total(of_data.iter().map(|sums| (1.0, &sums[window])));
-            let score = (overlap / (error + f64::MIN_POSITIVE)).clamp(0.0, SURE_SCORE) / SURE_SCORE;
-            add_scaled(&mut credence[*first..], (score * score) as f32, shape);
-        }
         Self {
-            credence,
             cells: probes.iter().enumerate().map(cells).collect(),
             windows,
-            level_db: Some(10.0 * (energies[0] / energies[1]).log10()).filter(|db| db.is_finite()),
+            level_db: Some(10.0 * quantile(levels, 0.5).log10()).filter(|db| db.is_finite()),
         }
     }
 
@@ -146,15 +132,11 @@ fn sums(trace: &[f32], predicted: &[f32], windows: &[Tile], period: f64) -> Vec<
 /// The energy, the overlap and its standard error in one window, around the probe `centre`.
 fn around(sums: &[Vec<Sums>], centre: usize, window: usize) -> (f64, f64, f64) {
     let near = centre.saturating_sub(REACH_PROBES)..sums.len().min(centre + REACH_PROBES + 1);
-    let weight =
-        |index: usize| ramp(1.0 - index.abs_diff(centre) as f64 / (REACH_PROBES + 1) as f64);
-    total(near.map(|index| (weight(index), &sums[index][window])))
-}
-
-fn total<'a>(weighted: impl Iterator<Item = (f64, &'a Sums)>) -> (f64, f64, f64) {
     let mut total = vec![0.0; DELAYS.2 + 2];
-    for (weight, sums) in weighted {
-        (total.iter_mut().zip(sums)).for_each(|(total, sum)| *total += weight * sum);
+    for index in near {
+        let weight = ramp(1.0 - index.abs_diff(centre) as f64 / (REACH_PROBES + 1) as f64);
+        (total.iter_mut().zip(&sums[index][window]))
+            .for_each(|(total, sum)| *total += weight * sum);
     }
     let decoys = total[2..].iter().map(|overlap| overlap * overlap);
     (

@@ -5,7 +5,6 @@ use std::ops::Range;
 use interbed_kernel::evidence::Evidence;
 
 use super::blocks::Block;
-use super::evidence::LAGS_PER_PERIOD;
 use super::generators;
 use super::limits::Limits;
 use super::measure::{Findings, RegionQc};
@@ -51,9 +50,7 @@ impl Block {
         let (ahead, behind) = (ahead?, behind?);
         if let Some((region, found)) = self.ahead.as_ref().zip(ahead) {
             cleaned.findings.region = Some(RegionQc::of(region.ends(), found, &piece.traces));
-            let matches = &found.test.match_by_lag;
-            let lag = |at: usize| (at as f32 - (matches.len() / 2) as f32) / LAGS_PER_PERIOD as f32;
-            cleaned.match_by_lag = (0..).map(lag).zip(matches.iter().copied()).collect();
+            cleaned.match_by_lag.clone_from(&found.test.match_by_lag);
         }
         if let Some(ends) = behind.or(ahead).zip(ahead.or(behind)) {
             for first in (0..count).step_by(GROUP) {
@@ -95,14 +92,14 @@ impl Block {
         for (place, &(index, mix)) in live.iter().enumerate() {
             let (input, station) = (piece.traces.trace(index), &piece.stations[index]);
             let masks = limits.masks(station, &piece.traces, period);
-            // On a trace unlike its region the passes can diverge, and it is then left as it is.
             let Ok(multiples) = operator.predict(&mix.samples, &masks.generators) else {
                 continue;
             };
             if nearer.test.evidence() != Evidence::None && place == live.len() / 2 {
                 let primaries = difference(&mix.samples, &multiples);
                 let factors = operator.factors(&primaries, &mix.samples, &masks.generators);
-                let shown = multiplied(&multiples, &nearer.strength.credence);
+                let (part, mut shown) = (nearer.test.part.clone(), vec![0.0; multiples.len()]);
+                shown[part.clone()].copy_from_slice(&multiples[part]);
                 let shown = multiplied(&shown, &masks.window);
                 let energy = operator.attribute(&factors, &shown).unwrap_or_default();
                 let picks = generators::pick(&energy, station.trace, &piece.traces, period);

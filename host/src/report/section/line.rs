@@ -68,7 +68,7 @@ impl Line {
         let subtracted = self.traces(1, |column| &column.subtracted)?;
         let mut result = input.clone();
         add_scaled(result.values_mut(), -1.0, subtracted.values());
-        let display = Display::fit(&input, &predicted);
+        let display = Display::fit_stack(&input);
         let picture = |title, traces: &Traces| {
             plot(
                 title,

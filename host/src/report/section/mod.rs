@@ -44,7 +44,8 @@ impl Page {
         let caption = "The prediction is compared with the data at its true times and at others. A \
                        region is clear if chance would match as well once in 1,000 times or less, \
                        and only then is anything subtracted. On the map, red is where the \
-                       calibrated prediction matches, and blue where it is contradicted.";
+                       calibrated prediction matches, and blue where it is contradicted. The \
+                       curve is the mean over the regions, each at the times of its best match.";
         let plots = html::plots(2, plots.into_iter().flatten().chain(plan));
         let body = [
             html::notices(qc.warnings.iter().cloned()),
@@ -135,6 +136,10 @@ fn regions(regions: &[RegionQc]) -> String {
             format!("{}–{}", region.traces[0], region.traces[1]),
             region.evidence.to_string(),
             significant(region.evidence_chance, 1).replace('-', "−"),
+            format!(
+                "{:.1}–{:.1}\u{a0}s",
+                region.best_match_s[0], region.best_match_s[1]
+            ),
             html::figure(region.internal_level_db, 1, "dB"),
             html::figure(Some(region.dominant_hz), 0, "Hz"),
         ]
@@ -143,6 +148,7 @@ fn regions(regions: &[RegionQc]) -> String {
         "Traces",
         "Evidence",
         "Chance",
+        "Best match",
         "Multiples",
         "Dominant frequency",
     ];
