@@ -1,30 +1,45 @@
 //! Prints the rows of docs/accuracy.md: `cargo run --release -p interbed-tests --example accuracy`.
 //!
+//! Arguments choose tables: `bedded`, `three-layer`, `blocky`, `dips` and `stacks`.
 //! Those on third-party shots need `INTERBED_DATA`. The example `sweep` prints the sweep's.
 
-use interbed_tests::figures::{GAINED, PLAIN, bedded, blocky, three_layer};
+use interbed_tests::figures::{GAINED, PLAIN, Row, bedded, blocky, dips, stacks, three_layer};
 use interbed_tests::scene::Scene;
 
 fn main() {
+    let chosen: Vec<String> = std::env::args().skip(1).collect();
     let has_data = std::env::var_os("INTERBED_DATA").is_some();
-    println!("| Gained attenuation, dB | {} |", GAINED.join(" | "));
-    if has_data {
-        let scenes = bedded::third_party().map(|(scene, ..)| scene);
-        println!(
-            "{}",
-            bedded::row(&scenes, (bedded::THIRD_PARTY, Scene::clone))
-        );
+    let print = |row: Row| println!("{row}");
+    let begin = |table: &str, headings: &str| {
+        let is_wanted = chosen.is_empty() || chosen.iter().any(|name| name == table);
+        if is_wanted {
+            println!("\n| {table} | {headings} |");
+        }
+        is_wanted
+    };
+    if begin("bedded", &GAINED.join(" | ")) {
+        if has_data {
+            let scenes = bedded::third_party().map(|(scene, ..)| scene);
+            print(bedded::row(&scenes, (bedded::THIRD_PARTY, Scene::clone)));
+        }
+        let ours = bedded::ours();
+        print(bedded::row(&ours, (bedded::OURS, Scene::clone)));
+        (bedded::FAULTS.into_iter()).for_each(|fault| print(bedded::row(&ours, fault)));
     }
-    let ours = bedded::ours();
-    println!("{}", bedded::row(&ours, (bedded::OURS, Scene::clone)));
-    for fault in bedded::FAULTS {
-        println!("{}", bedded::row(&ours, fault));
+    if has_data && begin("three-layer", &PLAIN.join(" | ")) {
+        (three_layer::rows().into_iter()).for_each(|(row, _)| print(row));
     }
-    println!("\n| Attenuation, dB | {} |", PLAIN.join(" | "));
-    if has_data {
-        three_layer::rows()
-            .iter()
-            .for_each(|(row, _)| println!("{row}"));
+    if begin("blocky", &PLAIN.join(" | ")) {
+        blocky::rows().for_each(print);
     }
-    blocky::rows().for_each(|row| println!("{row}"));
+    if begin("dips", "CMP to 600 m | whole | Shot to 600 m | whole") {
+        dips::DIPS_DEG.into_iter().map(dips::row).for_each(print);
+    }
+    if begin("stacks", "Attenuation") {
+        has_data
+            .then(stacks::third_party)
+            .into_iter()
+            .for_each(print);
+        stacks::rows(&stacks::ours()).for_each(print);
+    }
 }

@@ -1,6 +1,7 @@
 //! What the cross-checks share.
 
 pub mod case;
+pub mod dipping;
 pub mod faults;
 pub mod figures;
 mod random;

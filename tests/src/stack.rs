@@ -1,6 +1,7 @@
 //! Stacked sections with known multiples: folded, faulted, gained, unevenly scaled and noisy.
 
 use std::f64::consts::TAU;
+use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
 use interbed::files::read_traces;
@@ -151,4 +152,24 @@ pub fn difference(a: &Traces, b: &Traces) -> Traces {
     let values = a.values().iter().zip(b.values()).map(|(a, b)| a - b);
     let traces = Traces::new(a.dt_s(), a.samples(), values.collect());
     traces.unwrap().with_delay(a.delay_s())
+}
+
+/// Writes SEG-Y in which trace `index` has the header words (first byte, value) of `words(index)`.
+pub fn write(path: &Path, traces: &Traces, words: impl Fn(i32) -> Vec<(usize, i32)>) -> PathBuf {
+    let [samples, interval] = [traces.samples() as u16, 4000].map(u16::to_be_bytes);
+    let mut bytes = vec![0; 3600];
+    bytes[3216..3218].copy_from_slice(&interval);
+    bytes[3220..3222].copy_from_slice(&samples);
+    bytes[3225] = 5;
+    for (trace, index) in traces.iter().zip(0..) {
+        let mut header = [0; 240];
+        header[114..118].copy_from_slice([samples, interval].as_flattened());
+        for (first, value) in words(index) {
+            header[first - 1..][..4].copy_from_slice(&value.to_be_bytes());
+        }
+        bytes.extend(header);
+        bytes.extend(trace.iter().flat_map(|sample| sample.to_be_bytes()));
+    }
+    std::fs::write(path, bytes).unwrap();
+    path.to_owned()
 }

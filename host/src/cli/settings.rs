@@ -64,6 +64,10 @@ pub(super) struct SettingsArgs {
         help_heading = "Input"
     )]
     time_gain: f64,
+    /// The input's moveout was removed with these velocities: TIME:VELOCITY,… in s and m/s, or a table
+    /// with the headings time, velocity and perhaps cdp. The outputs keep that correction
+    #[arg(long, value_name = "PICKS|CSV", help_heading = "Input")]
+    nmo: Option<String>,
     /// A sum of b3, b5, b7, …, pip and ppi, or eliminate [default: eliminate, or the layer fit where
     /// it explains the shot]
     #[arg(long, value_name = "LIST", help_heading = "Prediction")]
@@ -153,6 +157,9 @@ impl SettingsArgs {
             .clone()
             .into_iter()
             .fold(settings, Settings::with_epsilon);
+        if let Some(velocities) = &self.nmo {
+            settings = settings.with_moveout(velocities.parse()?);
+        }
         if let Some(path) = &self.picks {
             settings = settings.with_picks(Picks::read(path)?);
         }

@@ -5,6 +5,7 @@ use interbed_kernel::evidence::Evidence;
 use super::calibrate::Calibration;
 use super::condition::{Record, State};
 use super::evidence::{Finding, Findings};
+use super::neighbours::Neighbours;
 use super::plane_waves::PlaneWaves;
 use super::predict::{Declined, Prediction};
 use super::{Settings, planes};
@@ -17,6 +18,7 @@ pub(super) struct Account<'a> {
     pub(super) settings: &'a Settings,
     pub(super) record: &'a Record,
     pub(super) waves: &'a PlaneWaves,
+    pub(super) neighbours: &'a Neighbours,
     pub(super) calibration: &'a Calibration,
     pub(super) prediction: &'a Prediction,
     pub(super) findings: &'a Findings,
@@ -145,6 +147,8 @@ impl Account<'_> {
             surface.map_or("none".into(), |surface| surface.to_string()),
         ));
         rows.extend((*time_gain != 0.0).then(|| ("time gain", format!("t^{time_gain}"))));
+        let moveout = self.settings.moveout.iter();
+        rows.extend(moveout.map(|_| ("moveout", "put back, and removed again".into())));
         rows
     }
 
@@ -216,6 +220,13 @@ impl Account<'_> {
             ("epsilon", format!("{} s", calibration.epsilon)),
             ("order", settings.order.to_string()),
         ];
+        if !self.neighbours.is_empty() {
+            let count = self.neighbours.count();
+            rows.push((
+                "calibration",
+                format!("shared with {count} neighbouring gathers"),
+            ));
+        }
         if self.record.shear.is_some() {
             rows.push(("ss panel", "from an SV source".into()));
         } else if settings.earth.is_some() {

@@ -3,6 +3,7 @@
 use interbed_kernel::calibrate::{self, Plan};
 use interbed_kernel::{Panels, eliminate};
 
+use super::neighbours::Neighbours;
 use super::plane_waves::PlaneWaves;
 use super::signature::Signature;
 use super::{Settings, planes};
@@ -29,23 +30,34 @@ pub(super) struct Calibration {
 /// `panels` hold no ghosts and no surface multiples.
 pub(super) fn calibrate(
     panels: &Panels<TauP>,
+    neighbours: &Neighbours,
     waves: &PlaneWaves,
     settings: &Settings,
 ) -> Result<Calibration> {
     let (pp, band) = (planes::pp(panels), &waves.band);
-    let (axis, signature) = (pp.traces(), Signature::of(panels, band, settings)?);
+    let (axis, signature) = (
+        pp.traces(),
+        Signature::shared(panels, neighbours.all(), band, settings)?,
+    );
     let dominant_hz = band.dominant_hz.min(0.49 / axis.dt_s()) as f32;
     let mut plan = Plan::new(axis.samples(), axis.dt_s() as f32, dominant_hz)?;
     if let Some(epsilon) = &settings.epsilon {
         plan = plan.with_epsilon(epsilon.least() as f32)?;
     }
-    let indices = waves.up_to(MAX_SINE, PLANE_WAVES);
-    let deconvolved = indices
-        .iter()
-        .flat_map(|&at| signature.remove(axis.trace(at)));
+    // Among neighbours a gather counts for little more than each of them, so that none flickers.
+    let own = waves.up_to(
+        MAX_SINE,
+        if neighbours.is_empty() {
+            PLANE_WAVES
+        } else {
+            2
+        },
+    );
+    let own = own.into_iter().map(|at| axis.trace(at));
+    let traces: Vec<&[f32]> = own.chain(neighbours.vertical()).collect();
     let found = plan.calibrate(
-        &deconvolved.collect::<Vec<_>>(),
-        &waves.tilt.rows(axis, &indices),
+        &Vec::from_iter(traces.iter().flat_map(|trace| signature.remove(trace))),
+        &Vec::from_iter(traces.iter().flat_map(|trace| waves.tilt.apply(trace))),
         &mut vec![0.0; plan.scratch_len()],
     )?;
     let found = found.ok_or_else(|| Error::data(Signature::SILENT))?;
@@ -83,6 +95,19 @@ impl Calibration {
     /// What a lossless earth would reflect, at true scale.
     pub(super) fn reflectivity(&self, trace: &[f32]) -> Result<Vec<f32>> {
         self.lossless(self.signature.remove_times(trace, |bin| self.gains[bin]))
+    }
+
+    /// The pure P multiples in one `pp` trace, which is given as it is and as `tilted`, like them.
+    pub(super) fn pure_multiples(&self, trace: &[f32], tilted: Vec<f32>) -> Result<Vec<f32>> {
+        let (plan, mut multiples) = (self.plan.elimination(&self.found)?, vec![0.0; trace.len()]);
+        plan.predict(
+            &Panels::new(&self.reflectivity(trace)?[..]),
+            1.0,
+            &Panels::new(&self.lossless(tilted)?[..]),
+            &mut Panels::new(&mut multiples[..]),
+            &mut vec![0.0; plan.scratch_len()],
+        )?;
+        self.absorbed(multiples)
     }
 
     /// The inverse of [`reflectivity`](Self::reflectivity).

@@ -39,6 +39,7 @@ mod measure;
 // What they share.
 mod account;
 mod band;
+mod neighbours;
 mod outcome;
 mod planes;
 mod settings;
@@ -48,11 +49,14 @@ mod support;
 mod tilt;
 
 use interbed_kernel::Panels;
+use rayon::prelude::*;
 
-use crate::{Result, TauP};
+use crate::{Error, Result, TauP};
 use account::Account;
 pub(crate) use band::Band;
+pub use condition::Moveout;
 use condition::Record;
+use neighbours::Neighbours;
 pub use outcome::{Outcome, Separated};
 use plane_waves::PlaneWaves;
 pub(crate) use plane_waves::mute;
@@ -72,32 +76,90 @@ pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
 
 /// Predicts the shot's multiples, and subtracts them where its data are shown to hold them.
 pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
-    let record = condition::condition(shot, settings)?;
-    let waves = PlaneWaves::of(&record, settings)?;
-    let surface = surface::separate(&waves, settings)?;
-    let calibration = calibrate::calibrate(&surface.rest, &waves, settings)?;
-    let prediction = predict::predict(&record, &waves, &surface, &calibration, settings)?;
-    let findings = evidence::weigh(&record, &waves, &prediction)?;
-    let components = subtract::subtract(shot, &record, &waves, &prediction, &findings, settings);
-    let mut qc = measure::measure(&record, &waves, &calibration, &prediction, &findings)?;
+    Prepared::new(shot, settings)?.demultiple(shot, &[], settings)
+}
 
-    let account = Account {
-        settings,
-        record: &record,
-        waves: &waves,
-        calibration: &calibration,
-        prediction: &prediction,
-        findings: &findings,
+/// The same for CMP gathers in their order along a line. Each is calibrated and tested together
+/// with the two on either side.
+pub fn demultiple_cmps(gathers: &[Shot], settings: &Settings) -> Vec<Result<Outcome>> {
+    let prepared = gathers
+        .par_iter()
+        .map(|gather| Prepared::new(gather, settings));
+    let prepared: Vec<_> = prepared.collect();
+    let one = |(index, gather): (usize, &Shot)| {
+        let near =
+            index.saturating_sub(CMP_NEIGHBOURS)..gathers.len().min(index + CMP_NEIGHBOURS + 1);
+        let others = near
+            .filter(|&at| at != index)
+            .filter_map(|at| prepared[at].as_ref().ok());
+        let own = prepared[index]
+            .as_ref()
+            .map_err(|error| Error::data(error.to_string()))?;
+        own.demultiple(gather, &others.collect::<Vec<_>>(), settings)
     };
-    (qc.summary, qc.warnings) = (Some(account.summary(&qc)), account.warnings());
-    Ok(Outcome {
-        components,
-        qc,
-        parameters: account.parameters(),
-        predicted_panels: prediction.total_panels(),
-        panels: waves.panels,
-        generators: prediction.generators,
-        picks: prediction.picks,
-        fitted_earth: prediction.layers.ok().map(|layers| layers.earth),
-    })
+    gathers.par_iter().enumerate().map(one).collect()
+}
+
+/// The CMP gathers on either side that share a calibration. Five span less than a Fresnel zone.
+pub(crate) const CMP_NEIGHBOURS: usize = 2;
+
+/// A shot after the stages that need nothing but itself.
+pub(crate) struct Prepared {
+    record: Record,
+    waves: PlaneWaves,
+    surface: surface::Separation,
+}
+
+impl Prepared {
+    pub(crate) fn new(shot: &Shot, settings: &Settings) -> Result<Self> {
+        let record = condition::condition(shot, settings)?;
+        let waves = PlaneWaves::of(&record, settings)?;
+        let surface = surface::separate(&waves, settings)?;
+        Ok(Self {
+            record,
+            waves,
+            surface,
+        })
+    }
+
+    /// The remaining stages. `shot` and `settings` are those that it was prepared from.
+    pub(crate) fn demultiple(
+        &self,
+        shot: &Shot,
+        others: &[&Self],
+        settings: &Settings,
+    ) -> Result<Outcome> {
+        let Self {
+            record,
+            waves,
+            surface,
+        } = self;
+        let neighbours = &Neighbours::of(self, others);
+        let calibration = &calibrate::calibrate(&surface.rest, neighbours, waves, settings)?;
+        let prediction = predict::predict(record, waves, surface, calibration, settings)?;
+        let findings = &evidence::weigh(record, waves, &prediction, neighbours, calibration)?;
+        let components = subtract::subtract(shot, record, waves, &prediction, findings, settings);
+        let mut qc = measure::measure(record, waves, calibration, &prediction, findings)?;
+
+        let account = Account {
+            settings,
+            record,
+            waves,
+            neighbours,
+            calibration,
+            prediction: &prediction,
+            findings,
+        };
+        (qc.summary, qc.warnings) = (Some(account.summary(&qc)), account.warnings());
+        Ok(Outcome {
+            components,
+            qc,
+            parameters: account.parameters(),
+            predicted_panels: prediction.total_panels(),
+            panels: waves.panels.clone(),
+            generators: prediction.generators,
+            picks: prediction.picks,
+            fitted_earth: prediction.layers.ok().map(|layers| layers.earth),
+        })
+    }
 }

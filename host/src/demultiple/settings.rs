@@ -1,6 +1,7 @@
 use interbed_kernel::Medium;
 use interbed_kernel::split::Receivers;
 
+use super::Moveout;
 use super::surface::Surface;
 use crate::error::positive;
 use crate::iss::{Epsilon, Order, Scale, Terms};
@@ -21,6 +22,7 @@ pub struct Settings {
     pub(super) earth: Option<Earth>,
     pub(super) gain: Option<f64>,
     pub(super) time_gain: f64,
+    pub(super) moveout: Option<Moveout>,
     pub(super) mute_s: Option<f64>,
     pub(super) max_frequency_hz: Option<f64>,
     pub(super) max_slowness: Option<f64>,
@@ -52,6 +54,7 @@ impl Settings {
             earth: None,
             gain: None,
             time_gain: 0.0,
+            moveout: None,
             mute_s: None,
             max_frequency_hz: None,
             max_slowness: None,
@@ -153,6 +156,20 @@ impl Settings {
         }
         self.time_gain = power;
         Ok(self)
+    }
+
+    /// Declares that the input's moveout was removed. The outputs keep that correction.
+    #[must_use]
+    pub fn with_moveout(mut self, moveout: Moveout) -> Self {
+        self.moveout = Some(moveout);
+        self
+    }
+
+    /// These settings for the gather with this number.
+    pub(crate) fn at_gather(&self, number: i64) -> Self {
+        let mut settings = self.clone();
+        settings.moveout = settings.moveout.map(|moveout| moveout.at_gather(number));
+        settings
     }
 
     /// Keeps each trace muted for `mute_s` (s) after the direct wave arrives.

@@ -31,19 +31,35 @@ impl Signature {
 
     /// The wavelet that was given, or else the one in the near-vertical traces of `panels`.
     pub(super) fn of(panels: &Panels<TauP>, band: &Band, settings: &Settings) -> Result<Self> {
+        Self::shared(panels, std::iter::empty(), band, settings)
+    }
+
+    /// The same from these `others` too, which are on the same axis.
+    pub(super) fn shared<'a>(
+        panels: &'a Panels<TauP>,
+        others: impl Iterator<Item = &'a [f32]>,
+        band: &Band,
+        settings: &Settings,
+    ) -> Result<Self> {
         let pp = planes::pp(panels);
         match &settings.wavelet {
             Some(wavelet) => Self::of_wavelet(wavelet, pp),
-            None => Self::estimate(pp, &planes::near_vertical(panels, 16), band),
+            None => {
+                let own = planes::near_vertical(panels, 16).into_iter();
+                Self::estimate(pp, own.map(|at| pp.traces().trace(at)).chain(others), band)
+            }
         }
     }
 
     /// A zero-phase wavelet with the smoothed mean power of these `pp` traces.
     ///
     /// The series uses each wavelet once forwards and once backwards, so it needs no phase.
-    fn estimate(pp: &TauP, indices: &[usize], band: &Band) -> Result<Self> {
+    fn estimate<'a>(
+        pp: &TauP,
+        traces: impl Iterator<Item = &'a [f32]>,
+        band: &Band,
+    ) -> Result<Self> {
         let (axis, period) = (pp.traces(), band.period_s() / pp.traces().dt_s());
-        let traces = indices.iter().map(|&index| axis.trace(index));
         let power = smooth_power(2 * axis.samples(), traces, period);
         Self::normalised(pp, power.iter().map(|power| power.sqrt().into()).collect())
             .ok_or_else(|| Error::data(Self::SILENT))

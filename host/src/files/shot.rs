@@ -168,6 +168,20 @@ impl RecordedShot {
         self.number
     }
 
+    /// Its CMP number, if its traces share one and do not plainly come from one source.
+    pub(crate) fn cmp_number(&self) -> Option<i64> {
+        let is_live = |header: &&TraceHeader| !code::is_dead(header.get(Word::TRACE_CODE));
+        let stations = self.parts[0].stations().map(|(_, header, _)| header);
+        let headers: Vec<_> = stations.filter(is_live).collect();
+        let common = |word| {
+            let first = headers.first()?.get(word);
+            (first != 0 && headers.iter().all(|header| header.get(word) == first)).then_some(first)
+        };
+        let moves = (headers.windows(2)).any(|pair| pair[0].source() != pair[1].source());
+        let is_shot = common(Word::RECORD).is_some() && !moves;
+        common(Word::ENSEMBLE).filter(|_| !is_shot).map(i64::from)
+    }
+
     /// Adds the file and the shot to an error about this shot's data.
     pub(crate) fn name_in(&self, error: Error) -> Error {
         self.name_part_in(&self.parts[0], error)

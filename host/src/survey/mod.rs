@@ -1,5 +1,6 @@
 //! Runs the prediction over a whole file: in parallel, in bounded memory, resumably.
 
+mod gathers;
 mod journal;
 mod merge;
 mod pipeline;

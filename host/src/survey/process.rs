@@ -4,7 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use crate::demultiple::{Outcome, Settings, Shot, demultiple};
+use super::gathers::{Slot, Unit};
+use crate::demultiple::{Outcome, Prepared, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Untouched, layers};
 use crate::qc::ShotQc;
 use crate::{Component, Error, Gather, Result};
@@ -37,13 +38,12 @@ pub(super) struct Processed {
 /// A shot that cannot be processed is passed through, with the cause in its QC. An error means
 /// that it cannot even be written.
 pub(super) fn process(
-    recorded: &RecordedShot,
+    unit: &Unit,
     starts_file: bool,
     settings: &Settings,
 ) -> Result<(Processed, Vec<Vec<u8>>)> {
-    // A fault that one shot brings out must not stop the thousands after it.
-    let attempt = catch_unwind(AssertUnwindSafe(|| separate(recorded, settings)))
-        .unwrap_or_else(|_| Err(recorded.name_in(Error::data("internal error; please report it"))));
+    let recorded = &unit.own.recorded;
+    let attempt = guarded(recorded, || separate(unit, settings));
     let mut qc = match &attempt {
         Ok((_, outcome, _)) => outcome.qc.clone(),
         Err(error) => ShotQc {
@@ -58,7 +58,7 @@ pub(super) fn process(
         let separated = attempt
             .as_ref()
             .ok()
-            .map(|(_, outcome, placements)| (&outcome.components[part], placements));
+            .map(|(_, outcome, placements)| (&outcome.components[part], *placements));
         let results: [(Option<(&Gather, _)>, _); 2] = [
             (
                 separated.map(|(gathers, placements)| (&gathers.predicted, placements)),
@@ -84,11 +84,54 @@ pub(super) fn process(
         layers_csv: outcome.and_then(|outcome| outcome.fitted_earth.as_ref().map(layers::to_csv)),
         html: None,
     };
-    let result = attempt.ok().map(|(shot, outcome, _)| (shot, outcome));
+    let result = attempt
+        .ok()
+        .map(|(shot, outcome, _)| (shot.clone(), outcome));
     Ok((Processed { record, result }, segments))
 }
 
-fn separate(recorded: &RecordedShot, settings: &Settings) -> Result<(Shot, Outcome, Placements)> {
+/// A fault that one shot brings out must not stop the thousands after it.
+fn guarded<T>(recorded: &RecordedShot, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(recorded.name_in(Error::data("internal error; please report it"))))
+}
+
+fn separate<'a>(
+    unit: &'a Unit,
+    settings: &Settings,
+) -> Result<(&'a Shot, Outcome, &'a Placements)> {
+    // The farthest ahead comes first: the jobs before this one are busy with the others.
+    let others = unit.neighbours.iter().rev();
+    let others = others.filter_map(|slot| Some(&ready(slot, settings).ok()?.prepared));
+    let others: Vec<&Prepared> = others.collect();
+    let own = ready(&unit.own, settings)?;
+    let outcome = own.prepared.demultiple(&own.shot, &others, &own.settings);
+    let mut outcome = outcome.map_err(|error| unit.own.recorded.name_in(error))?;
+    outcome.qc.warnings.splice(0..0, own.warnings.clone());
+    Ok((&own.shot, outcome, &own.placements))
+}
+
+/// A gather after the stages that need no neighbour.
+pub(super) struct Ready {
+    shot: Shot,
+    prepared: Prepared,
+    settings: Settings,
+    placements: Placements,
+    warnings: Vec<String>,
+}
+
+fn ready<'a>(slot: &'a Slot, settings: &Settings) -> Result<&'a Ready> {
+    let recorded = &slot.recorded;
+    let found = slot.ready.get().unwrap_or_else(|| {
+        let settings = settings.at_gather(slot.cmp.unwrap_or(recorded.number()));
+        let made = guarded(recorded, || prepare(recorded, settings));
+        slot.ready
+            .get_or_init(|| made.map_err(|error| error.to_string()))
+    });
+    found.as_ref().map_err(Error::data)
+}
+
+fn prepare(recorded: &RecordedShot, settings: Settings) -> Result<Ready> {
     let Gathers {
         component,
         lead,
@@ -107,7 +150,11 @@ fn separate(recorded: &RecordedShot, settings: &Settings) -> Result<(Shot, Outco
         None => shot,
     };
     let shot = shot.map_err(|error| recorded.name_in(error))?;
-    let mut outcome = demultiple(&shot, settings).map_err(|error| recorded.name_in(error))?;
-    outcome.qc.warnings.splice(0..0, warnings);
-    Ok((shot, outcome, placements))
+    Ok(Ready {
+        prepared: Prepared::new(&shot, &settings).map_err(|error| recorded.name_in(error))?,
+        shot,
+        settings,
+        placements,
+        warnings,
+    })
 }

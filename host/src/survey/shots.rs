@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::gathers::Window;
 use super::process::{Processed, ShotRecord, output_names, process};
 use super::publish::publish;
 use super::run::{self, Job, Work};
@@ -39,6 +40,7 @@ impl Survey<'_> {
             survey: self,
             monitor,
             shots: self.files.open()?,
+            window: Window::default(),
             tally: Tally::default(),
         };
         let inputs: Vec<&Path> = self.files.files.iter().map(|file| &*file.path).collect();
@@ -59,6 +61,7 @@ struct Shotwise<'a> {
     survey: &'a Survey<'a>,
     monitor: &'a dyn Monitor,
     shots: Shots,
+    window: Window,
     tally: Tally,
 }
 
@@ -67,15 +70,15 @@ impl<'a> Job<'a> for Shotwise<'a> {
     type Record = ShotRecord;
 
     fn next(&mut self, index: u64) -> Result<Option<(u64, Work<'a, Processed>)>> {
-        let (shot, settings) = (self.shots.next(), self.survey.settings);
+        let unit = self.window.next(|| self.shots.next().transpose());
         (self.shots.take_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
-        let Some(shot) = shot.transpose()? else {
+        let Some(unit) = unit? else {
             return Ok(None);
         };
-        let digest = shot.digest();
+        let (digest, settings) = (unit.digest(), self.survey.settings);
         Ok(Some((
             digest,
-            Box::new(move || process(&shot, index == 0, settings)),
+            Box::new(move || process(&unit, index == 0, settings)),
         )))
     }
 

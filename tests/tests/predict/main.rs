@@ -1,6 +1,7 @@
 //! `predict`, from modelled and third-party shots to attenuation figures.
 
 mod accuracy;
+mod cmps;
 mod command;
 mod published;
 mod real_records;

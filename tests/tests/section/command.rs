@@ -1,37 +1,17 @@
 //! The command: files, volumes, shards and resuming.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use interbed::Traces;
 use interbed::files::read_traces;
 use interbed::section::SectionQc;
 use interbed_tests::interbed;
-use interbed_tests::stack::Stack;
+use interbed_tests::stack::{Stack, write};
 use predicates::str::contains;
 
 pub const TRACE_BYTES: usize = 240 + 4 * 640;
 const FILES: [&str; 4] = ["predicted.sgy", "demultipled.sgy", "qc.json", "report.html"];
-
-/// Writes SEG-Y in which trace `index` has the header words (first byte, value) of `words(index)`.
-pub fn write(path: &Path, traces: &Traces, words: impl Fn(i32) -> Vec<(usize, i32)>) -> PathBuf {
-    let [samples, interval] = [traces.samples() as u16, 4000].map(u16::to_be_bytes);
-    let mut bytes = vec![0; 3600];
-    bytes[3216..3218].copy_from_slice(&interval);
-    bytes[3220..3222].copy_from_slice(&samples);
-    bytes[3225] = 5;
-    for (trace, index) in traces.iter().zip(0..) {
-        let mut header = [0; 240];
-        header[114..118].copy_from_slice([samples, interval].as_flattened());
-        for (first, value) in words(index) {
-            header[first - 1..][..4].copy_from_slice(&value.to_be_bytes());
-        }
-        bytes.extend(header);
-        bytes.extend(trace.iter().flat_map(|sample| sample.to_be_bytes()));
-    }
-    fs::write(path, bytes).unwrap();
-    path.to_owned()
-}
 
 pub fn section(input: &Path, out: &Path) -> assert_cmd::Command {
     let mut command = interbed!();

@@ -4,10 +4,10 @@ use std::fs;
 
 use interbed::files::read_traces;
 use interbed::section::{Horizon, Limits, demultiple};
-use interbed_tests::stack::{Stack, difference};
+use interbed_tests::stack::{Stack, difference, write};
 use predicates::str::contains;
 
-use crate::command::{section, write};
+use crate::command::section;
 use crate::{energy, part};
 
 #[test]

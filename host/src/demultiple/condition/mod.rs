@@ -3,6 +3,7 @@
 mod bubble;
 mod channels;
 mod ground;
+mod moveout;
 mod pilot;
 mod spread;
 
@@ -13,6 +14,7 @@ use crate::{Component, Gather, Result};
 pub(super) use bubble::Bubble;
 pub(super) use channels::{Channels, State};
 pub(super) use ground::Ground;
+pub use moveout::Moveout;
 pub(super) use spread::ShortSpread;
 
 /// A gain of t^N is undone as if no time were less than this share of the record: at time zero it
@@ -27,6 +29,7 @@ pub(super) struct Record {
     /// What the input was multiplied by: `f32` has a narrow range.
     pub(super) gain: f64,
     time_gain: f64,
+    moveout: Option<Moveout>,
     /// For each component, unless its ground is even.
     pub(super) ground: Vec<Option<Ground>>,
     pub(super) bubble: Option<Bubble>,
@@ -50,7 +53,7 @@ pub(super) fn condition(shot: &Shot, settings: &Settings) -> Result<Record> {
 }
 
 impl Record {
-    /// The shot with only its gains undone.
+    /// The shot with only its gains and its moveout correction undone.
     pub(super) fn as_recorded(shot: &Shot, settings: &Settings) -> Result<Self> {
         let components: Vec<_> = shot.iter().map(|(component, _)| component).collect();
         settings.ensure_suited_to(&components)?;
@@ -90,6 +93,7 @@ impl Record {
             ground.restore(&mut gather);
         }
         amplify(&mut gather, self.gain.recip(), self.time_gain);
+        (self.moveout.iter()).for_each(|moveout| moveout.remove(&mut gather));
         gather
     }
 
@@ -100,7 +104,9 @@ impl Record {
         let (mut gathers, mut channels) = (Vec::new(), Vec::new());
         for (component, gather) in input {
             channels.push(Channels::inspect(component, gather));
-            gathers.push((component, gather.clone()));
+            let mut gather = gather.clone();
+            (settings.moveout.iter()).for_each(|moveout| moveout.restore(&mut gather));
+            gathers.push((component, gather));
         }
         // First to a peak of 1, so that undoing the gain in time cannot overflow, and then again.
         let mut gain = 1.0;
@@ -124,6 +130,7 @@ impl Record {
             channels,
             gain,
             time_gain: settings.time_gain,
+            moveout: settings.moveout.clone(),
             bubble: None,
             short_spread: None,
             shear: None,

@@ -61,7 +61,7 @@ pub(super) fn ensure_moveout(live: &Gather, band: &Band) -> Result<()> {
     }
     Err(Error::data(
         "the reflections are flat from offset to offset, so their moveout has been removed (NMO); \
-         predict needs the gather as it was before that correction",
+         give the velocities of that correction with --nmo, or the gather as it was before",
     ))
 }
 

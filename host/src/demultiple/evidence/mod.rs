@@ -5,7 +5,9 @@ mod offsets;
 use interbed_kernel::Panels;
 use interbed_kernel::evidence::{Evidence, Plan, Verdict};
 
+use super::calibrate::Calibration;
 use super::condition::Record;
+use super::neighbours::Neighbours;
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::planes;
 use super::predict::Prediction;
@@ -48,7 +50,17 @@ pub(super) fn weigh(
     record: &Record,
     waves: &PlaneWaves,
     prediction: &Prediction,
+    neighbours: &Neighbours,
+    calibration: &Calibration,
 ) -> Result<Findings> {
+    let mut lent = Rows::default();
+    // Layers that explain a gather down to its noise need no second witness.
+    for trace in neighbours.all().filter(|_| prediction.layers.is_err()) {
+        let tilted = waves.tilt.apply(trace);
+        lent.data.extend(&tilted);
+        lent.prediction
+            .extend(calibration.pure_multiples(trace, tilted)?);
+    }
     let mut left = Wavefield {
         panels: waves.panels.clone(),
         gathers: record
@@ -60,16 +72,22 @@ pub(super) fn weigh(
     if let Some(primaries) = prediction.primaries() {
         left.subtract(primaries);
     }
-    let finding = |left: &Wavefield, multiples: &Wavefield, fitted| -> Result<Finding> {
+    let finding = |left: &Wavefield, multiples: &Wavefield, lent, fitted| -> Result<Finding> {
         let fitted = if prediction.layers.is_ok() {
             FITTED_LAYERS
         } else {
             fitted
         };
-        let verdict = test(&left.panels, &multiples.panels, waves, fitted)?;
+        let verdict = test_with(lent, &left.panels, &multiples.panels, waves, fitted)?;
         let shares = |(index, (data, predicted)): (usize, (&Gather, &Gather))| {
             if verdict.evidence() == Evidence::Clear {
-                offsets::shares(data, predicted, &record.channels[index], waves)
+                // The first component is the one that the near-vertical `pp` traces come from.
+                let tested_m = if index == 0 {
+                    tested_reach_m(waves)
+                } else {
+                    0.0
+                };
+                offsets::shares(data, predicted, &record.channels[index], waves, tested_m)
             } else {
                 vec![0.0; data.traces().count()]
             }
@@ -82,19 +100,43 @@ pub(super) fn weigh(
     };
     let mut surface = None;
     if let Some(multiples) = &prediction.surface {
-        let found = surface.insert(finding(&left, multiples, FITTED_SURFACE)?);
+        let found = surface.insert(finding(&left, multiples, Rows::default(), FITTED_SURFACE)?);
         if found.is_clear() {
             left.subtract(multiples);
         }
     }
     Ok(Findings {
-        internal: finding(&left, &prediction.internal, FITTED_INTERNAL)?,
+        internal: finding(&left, &prediction.internal, lent, FITTED_INTERNAL)?,
         surface,
     })
 }
 
 /// Tests `prediction` against its decoys on the near-vertical `pp` traces.
 pub(super) fn test(
+    data: &Panels<TauP>,
+    prediction: &Panels<TauP>,
+    waves: &PlaneWaves,
+    fitted: u8,
+) -> Result<Verdict> {
+    test_with(Rows::default(), data, prediction, waves, fitted)
+}
+
+/// Tilted traces, one after another.
+#[derive(Default)]
+struct Rows {
+    data: Vec<f32>,
+    prediction: Vec<f32>,
+}
+
+/// The offset at which the steepest of the tested plane waves comes back from a third of the way down
+/// the record, m.
+fn tested_reach_m(waves: &PlaneWaves) -> f64 {
+    let axis = planes::pp(&waves.panels).traces();
+    MAX_SINE * f64::from(waves.medium.vp()) * axis.time_s(axis.samples()) / 3.0
+}
+
+fn test_with(
+    mut rows: Rows,
     data: &Panels<TauP>,
     prediction: &Panels<TauP>,
     waves: &PlaneWaves,
@@ -108,5 +150,11 @@ pub(super) fn test(
     let plan = Plan::new(axis.samples(), period_samples as f32)?.with_fitted(fitted);
     let [data, prediction] =
         [data, prediction].map(|panels| waves.tilt.rows(planes::pp(panels).traces(), &indices));
-    Ok(plan.weigh(&data, &prediction, &mut vec![0.0; plan.scratch_len()])?)
+    rows.data.extend(data);
+    rows.prediction.extend(prediction);
+    Ok(plan.weigh(
+        &rows.data,
+        &rows.prediction,
+        &mut vec![0.0; plan.scratch_len()],
+    )?)
 }

@@ -2,7 +2,8 @@
 //!
 //! In overlapping strips of the spread, the prediction's gain is measured by weighted least
 //! squares, and its error by the same measure on delayed copies. Subtracting does good while it
-//! takes less than twice that gain.
+//! takes less than twice that gain. The near strips are those on which the whole shot was tested, and
+//! by a sharper measure, so there the multiples stand unless a strip speaks against them.
 
 use rayon::prelude::*;
 
@@ -21,6 +22,11 @@ const DELAYS: (f64, f64, usize) = (1.5, 0.37, 24);
 const SIGNIFICANCE: (f64, f64) = (2.0, 3.0);
 /// A gain of this much counts as 1: the weights, which favour quiet data, bias it low.
 const FULL_GAIN: f64 = 0.6;
+/// In a near strip: the gain that true multiples seldom read under, by how much it scatters, and
+/// the odds that the strip holds them once the shot does.
+const LOW_GAIN: f64 = 0.5;
+const GAIN_SCATTER: f64 = 0.15;
+const TESTED_ODDS: f64 = 10.0;
 
 /// A sample's weight is one over the power within this many periods: a wavelet with its tails.
 const WEIGHT_PERIODS: f64 = 1.5;
@@ -28,12 +34,14 @@ const WEIGHT_PERIODS: f64 = 1.5;
 /// One trace's Σ w·prediction², and Σ w·data·prediction for no delay and then for each decoy.
 type Sums = (f64, Vec<f64>);
 
-/// For each trace, the share of `predicted` that `data` bear out.
+/// For each trace, the share of `predicted` that `data` bear out. The shot was tested out to
+/// `tested_m`.
 pub(super) fn shares(
     data: &Gather,
     predicted: &Gather,
     channels: &Channels,
     waves: &PlaneWaves,
+    tested_m: f64,
 ) -> Vec<f32> {
     let (axis, live) = (data.traces(), channels.live_by_offset());
     let period = waves.band.period_s() / axis.dt_s();
@@ -45,7 +53,8 @@ pub(super) fn shares(
     let step = ((STEP_WAVELENGTHS * waves.wavelength_m() / spacing_m) as usize).clamp(2, 1 << 20);
     let mut shares = vec![0.0; live.len()];
     for (first, weights) in tiles(live.len(), step) {
-        let share = share(&sums[first..], &weights);
+        let is_tested = offsets_m[first + weights.len() / 2].abs() < tested_m;
+        let share = share(&sums[first..], &weights, is_tested);
         for (sum, weight) in shares[first..].iter_mut().zip(weights) {
             *sum += share * weight;
         }
@@ -79,7 +88,7 @@ fn sums(data: &[f32], predicted: &[f32], period: f64) -> Sums {
     (dot(&predicted, &predicted).into(), overlaps.collect())
 }
 
-fn share(sums: &[Sums], weights: &[f32]) -> f32 {
+fn share(sums: &[Sums], weights: &[f32], is_tested: bool) -> f32 {
     let total = |of: &dyn Fn(&Sums) -> f64| -> f64 {
         let weighted = sums.iter().zip(weights);
         weighted
@@ -89,10 +98,15 @@ fn share(sums: &[Sums], weights: &[f32]) -> f32 {
     let (energy, overlap) = (total(&|sums| sums.0), total(&|sums| sums.1[0]));
     let decoys = (1..=DELAYS.2).map(|decoy| total(&|sums| sums.1[decoy]).powi(2));
     let error = (decoys.sum::<f64>() / DELAYS.2 as f64).sqrt();
-    if overlap <= 0.0 {
+    if !energy.is_normal() {
         return 0.0;
     }
+    let (gain, error) = (overlap / energy, (error / energy).max(1e-6));
     let (doubtful, sure) = SIGNIFICANCE;
-    let belief = ramp((overlap / error - doubtful) / (sure - doubtful));
-    (belief * (overlap / energy / FULL_GAIN).min(1.0)) as f32
+    let alone = ramp((gain / error - doubtful) / (sure - doubtful)) * gain;
+    let against = (LOW_GAIN * (0.5 * LOW_GAIN - gain) / error.powi(2)).exp();
+    let trust = GAIN_SCATTER.powi(2) / (GAIN_SCATTER.powi(2) + error.powi(2));
+    let vouched = (trust * gain + (1.0 - trust) * FULL_GAIN) / (1.0 + against / TESTED_ODDS);
+    let believed = if is_tested { alone.max(vouched) } else { alone };
+    (believed / FULL_GAIN).clamp(0.0, 1.0) as f32
 }

@@ -1,0 +1,185 @@
+//! CMP gathers: dip, the calibration that neighbours share, and moveout that was removed.
+
+use std::fs;
+
+use interbed::demultiple::{Moveout, demultiple, demultiple_cmps};
+use interbed::files::read_traces;
+use interbed::qc::Evidence;
+use interbed::{Gather, Traces, attenuation_db};
+use interbed_tests::dipping::{Record, Reflectors, VELOCITY, settings};
+use interbed_tests::figures::dips;
+use interbed_tests::stack::write;
+use interbed_tests::{faults, interbed};
+use predicates::str::contains;
+
+#[test]
+fn a_dip_of_five_degrees_costs_cmp_gathers_under_three_decibels() {
+    let rows = dips::DIPS_DEG.map(dips::row);
+    for column in [0, 1] {
+        let [flat, dipping] = [0, 2].map(|row| rows[row].median_and_worst(column)[0]);
+        assert!(flat - dipping < 3.0, "{}\n{}", rows[0], rows[2]);
+    }
+    rows.iter().for_each(|row| row.assert_published());
+}
+
+/// Five neighbours, of which the middle one has `noise` times the multiples' rms amplitude.
+fn line(noise: f64) -> Vec<Record> {
+    let earth = Reflectors::draw(3, 2.0);
+    let mut line = Vec::from_iter((0..5).map(|at| earth.cmp(12.5 * f64::from(at))));
+    let multiples = line[2].multiples.traces().values();
+    let power =
+        multiples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / multiples.len() as f64;
+    line[2].data = faults::noise(&line[2].data, noise * power.sqrt(), 5.0..=70.0, 1);
+    line
+}
+
+#[test]
+fn a_weak_gather_does_not_fail_alone() {
+    let line = line(NOISE);
+    let gathers: Vec<_> = line.iter().map(Record::shot).collect();
+    let alone = demultiple(&gathers[2], &settings()).unwrap();
+    assert_ne!(alone.qc.evidence, Some(Evidence::Clear));
+
+    let outcomes = demultiple_cmps(&gathers, &settings());
+    let outcomes: Vec<_> = outcomes.into_iter().map(Result::unwrap).collect();
+    let figures = Vec::from_iter(
+        line.iter()
+            .zip(&outcomes)
+            .map(|(at, of)| at.gained_db(of)[0]),
+    );
+    assert!(
+        outcomes
+            .iter()
+            .all(|outcome| outcome.qc.evidence == Some(Evidence::Clear))
+    );
+    assert!(
+        figures[2] > 1.0 && [0, 1, 3, 4].iter().all(|&at| figures[at] > 8.0),
+        "{figures:.1?}"
+    );
+}
+
+const NOISE: f64 = 10.0;
+
+/// Hyperbolic moveout removed at the earth's velocity, muted where that stretches by over a half.
+fn corrected(gather: &Gather) -> Gather {
+    let flatten = |(offset_m, trace): (f64, &[f32])| {
+        let sample = |at: usize| {
+            let from = (at as f64).hypot(offset_m / VELOCITY / 0.004);
+            let near = (from as usize).saturating_sub(20)..trace.len().min(from as usize + 21);
+            let sinc = |x: f64| if x == 0.0 { 1.0 } else { x.sin() / x };
+            let sum: f64 = near
+                .map(|k| f64::from(trace[k]) * sinc(std::f64::consts::PI * (from - k as f64)))
+                .sum();
+            if from <= 1.5 * at as f64 && from < trace.len() as f64 {
+                sum as f32
+            } else {
+                0.0
+            }
+        };
+        Vec::from_iter((0..trace.len()).map(sample))
+    };
+    let rows: Vec<_> = gather.iter().map(flatten).collect();
+    Gather::new(
+        gather.offsets_m().to_vec(),
+        Traces::from_rows(0.004, &rows).unwrap(),
+    )
+    .unwrap()
+}
+
+#[test]
+fn a_gather_without_moveout_is_processed_given_its_velocities_and_comes_back_flat() {
+    let raw = Reflectors::draw(2, 0.0).cmp(0.0);
+    let flat = Record {
+        data: corrected(&raw.data),
+        multiples: corrected(&raw.multiples),
+    };
+    let refusal = demultiple(&flat.shot(), &settings()).unwrap_err();
+    assert!(refusal.to_string().contains("--nmo"), "{refusal}");
+
+    let given = settings().with_moveout(Moveout::new(&[(0.0, VELOCITY)]).unwrap());
+    let outcome = demultiple(&flat.shot(), &given).unwrap();
+    let expected_db = raw.gained_db(&demultiple(&raw.shot(), &settings()).unwrap())[0];
+    assert!(
+        flat.gained_db(&outcome)[0] > expected_db - 3.0,
+        "{:?} for {expected_db}",
+        flat.gained_db(&outcome)
+    );
+    let samples = flat
+        .data
+        .traces()
+        .values()
+        .iter()
+        .zip(outcome.components[0].demultipled.traces().values());
+    assert!(
+        samples
+            .filter(|(input, _)| **input == 0.0)
+            .all(|(_, result)| *result == 0.0)
+    );
+}
+
+#[test]
+fn a_file_of_cmp_gathers_shares_as_the_library_does_in_one_run_or_in_shards() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    let line: Vec<_> = line(1.0)
+        .iter()
+        .take(4)
+        .map(|record| corrected(&record.data))
+        .collect();
+    let rows: Vec<_> = line
+        .iter()
+        .flat_map(|gather| gather.traces().iter())
+        .collect();
+    let words = |trace: i32| vec![(21, 700 + trace / 101), (37, 15 * (trace % 101))];
+    write(
+        &at("in.sgy"),
+        &Traces::from_rows(0.004, &rows).unwrap(),
+        words,
+    );
+    // The functions on either side are wrong by as much each way.
+    fs::write(
+        at("v.csv"),
+        "CDP;time (ms);Vnmo\n-9299;0;1500\n10701;0;2500\n",
+    )
+    .unwrap();
+    let predict = |out: &str| {
+        let mut command = interbed!();
+        command.current_dir(&folder).args([
+            "predict",
+            "--pressure",
+            "in.sgy",
+            "--vp=2000",
+            "--no-report",
+        ]);
+        command.args(["--shot-key", "ensemble", "--nmo", "v.csv", "--out", out]);
+        command
+    };
+    predict("one")
+        .assert()
+        .success()
+        .stdout(contains("shared with 2 neighbouring gathers"));
+    for shard in ["1/2", "2/2"] {
+        predict("two").args(["--shard", shard]).assert().success();
+    }
+    interbed!().arg("merge").arg(at("two")).assert().success();
+    let [one, two] = ["one", "two"].map(|out| at(out).join("predicted_pressure.sgy"));
+    assert!(fs::read(&one).unwrap() == fs::read(two).unwrap());
+
+    let given = settings().with_moveout("0:2000".parse().unwrap());
+    let gathers = Vec::from_iter(
+        line.into_iter()
+            .map(|of| interbed::demultiple::Shot::pressure(of).unwrap()),
+    );
+    let expected = demultiple_cmps(&gathers, &given).remove(1).unwrap();
+    let second = &read_traces(&one).unwrap().0.values()[101 * 600..202 * 600].to_vec();
+    assert!(attenuation_db(expected.components[0].predicted.traces().values(), second) > 25.0);
+
+    for (table, cause) in [
+        ("time,velocity\n500,2000\n", "v.csv: line 2: time 500"),
+        ("time,velocity\n0.5,2.0\n", "v.csv: line 2: velocity 2"),
+        ("time,velocity\n0.5,2000\n0.5,2100\n", "need the column cdp"),
+    ] {
+        fs::write(at("v.csv"), table).unwrap();
+        predict("bad").assert().code(2).stderr(contains(cause));
+    }
+}
