@@ -29,6 +29,8 @@ declare -A BUDGET=(
     [after_last_sample_instructions]=60000000
     # The shot's own length.
     [shot_cycles]=430000000
+    # Under a free surface: twice that.
+    [land_shot_cycles]=860000000
     [live_one_chip_cycles]=$((2 * $(timing_budget CONVERSION_US)))
     [live_four_chips_cycles]=$((5 * $(timing_budget CONVERSION_US)))
     [live_eight_samples_cycles]=$((8 * $(timing_budget STACK_US)))
@@ -63,7 +65,8 @@ count_instructions() (
         $1 == 2 { print "live_one_chip_cycles", $4 }
         $1 == 3 { print "live_four_chips_cycles", $4 }
         $1 == 4 { print "live_eight_samples_cycles", $4 }
-        END { exit !(NR == 4 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
+        $1 == 5 { print "land_shot_cycles", $3 }
+        END { exit !(NR == 5 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
         die "the plugin did not weigh the instructions that the emulator counted"
 )
 

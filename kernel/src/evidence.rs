@@ -67,6 +67,9 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// No better than chance.
+    pub(crate) const CHANCE: Self = Self { surprise: 0.0 };
+
     /// The chance of as good a match in data that do not hold the prediction. It errs high.
     pub fn chance(&self) -> f32 {
         libm::expf(-self.surprise).max(f32::MIN_POSITIVE)

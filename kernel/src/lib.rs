@@ -64,6 +64,7 @@ pub mod qc;
 pub mod shot;
 mod simd;
 pub mod slant;
+mod spectrum;
 pub mod split;
 pub mod wavelet;
 

@@ -3,29 +3,21 @@
 //! Data are a wavelet A times the reflectivity, so the prediction carries A·|A|². Dividing by the
 //! power spectrum |A|² restores the data's shape and needs no phase. The spectrum comes from the
 //! data's autocorrelation, tapered so that the spacing of the reflectors drops out of it.
-//!
-//! One FFT size serves traces of any length, block by block, which keeps the code in flash small.
 
 use crate::Error;
 use crate::predict::validate;
 use crate::slant::smooth_step;
-
-const FFT_LEN: usize = 1024;
-/// The inverse filter's reach either side of zero, samples.
-const REACH: usize = 192;
-/// The samples of each block that wrap-around leaves alone.
-const STEP: usize = FFT_LEN - 2 * REACH;
+use crate::spectrum::{self, FFT_LEN, REACH, blocks, hartley};
 
 /// A Ricker wavelet of peak frequency f has an autocorrelation that first crosses zero at 0.236/f.
 /// In those units it is 1.45/f long, and its autocorrelation has died away by 2/f.
+const PERIOD_PER_CROSSING: f32 = 1.0 / 0.236;
 const LENGTH_PER_CROSSING: f32 = 6.1;
 const TAPER_PER_CROSSING: f32 = 8.4;
 
 /// Frequencies with less than this share of the peak power are suppressed, and not restored: what
 /// the prediction holds there comes from the edges that ε cuts.
 const FLOOR: f32 = 2e-2;
-
-type Block = [f32; FFT_LEN];
 
 /// What the data tell of their wavelet: its length and its power spectrum.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,9 +28,9 @@ pub struct Wavelet<'a> {
 
 impl<'a> Wavelet<'a> {
     /// The `f32`s that an estimate keeps.
-    pub const STORAGE_LEN: usize = FFT_LEN / 2 + 1;
+    pub const STORAGE_LEN: usize = spectrum::BINS;
     /// The `f32`s of scratch that each call needs. Their content does not matter.
-    pub const SCRATCH_LEN: usize = 2 * FFT_LEN + REACH;
+    pub const SCRATCH_LEN: usize = spectrum::SCRATCH_LEN;
 
     /// Estimates the wavelet from near-vertical `pp` traces with a peak near 1, each `samples`
     /// long, one after another. `None` means that they are silent or hold no oscillation shorter
@@ -92,26 +84,7 @@ impl<'a> Wavelet<'a> {
 
     /// Divides `trace` by the power spectrum, scaled to a peak of 1, without shifting it.
     pub fn compensate(&self, trace: &mut [f32], scratch: &mut [f32]) -> Result<(), Error> {
-        let (block, spectrum, earlier) = blocks(scratch)?;
-        earlier.fill(0.0);
-        for start in (0..trace.len()).step_by(STEP) {
-            let rest = &mut trace[start..];
-            let count = rest.len().min(STEP + REACH);
-            block[..REACH].copy_from_slice(earlier);
-            block[REACH..][..count].copy_from_slice(&rest[..count]);
-            block[REACH + count..].fill(0.0);
-            earlier.copy_from_slice(&block[STEP..][..REACH]);
-
-            hartley(block, spectrum);
-            let (rising, falling) = spectrum.split_at_mut(Self::STORAGE_LEN);
-            scale(rising.iter_mut(), self.inverse_power);
-            scale(falling.iter_mut().rev(), &self.inverse_power[1..]);
-            hartley(spectrum, block);
-
-            let count = count.min(STEP);
-            rest[..count].copy_from_slice(&block[REACH..][..count]);
-        }
-        Ok(())
+        spectrum::filter(trace, self.inverse_power, scratch)
     }
 }
 
@@ -120,19 +93,9 @@ pub fn length_samples(traces: &[f32], samples: usize) -> Option<f32> {
     Some(LENGTH_PER_CROSSING * first_zero_crossing(traces, samples.max(1))?)
 }
 
-fn scale<'v>(values: impl Iterator<Item = &'v mut f32>, gains: &[f32]) {
-    values.zip(gains).for_each(|(value, gain)| *value *= gain);
-}
-
-fn blocks(scratch: &mut [f32]) -> Result<(&mut Block, &mut Block, &mut [f32]), Error> {
-    let too_small = Error::BufferTooSmall {
-        buffer: "scratch",
-        needed: Wavelet::SCRATCH_LEN,
-        supplied: scratch.len(),
-    };
-    let (first, rest) = scratch.split_first_chunk_mut().ok_or(too_small)?;
-    let (second, rest) = rest.split_first_chunk_mut().ok_or(too_small)?;
-    Ok((first, second, rest.get_mut(..REACH).ok_or(too_small)?))
+/// The dominant period, in samples, of the Ricker wavelet that `trace` resembles.
+pub(crate) fn period_samples(trace: &[f32]) -> Option<f32> {
+    Some(PERIOD_PER_CROSSING * first_zero_crossing(trace, trace.len().max(1))?)
 }
 
 fn autocorrelation(traces: &[f32], samples: usize, lag: usize) -> f32 {
@@ -157,18 +120,6 @@ fn first_zero_crossing(traces: &[f32], samples: usize) -> Option<f32> {
         before = here;
     }
     None
-}
-
-/// The Hartley transform, Re − Im of the Fourier transform; `input` is lost. It is its own inverse
-/// but for a factor of `FFT_LEN`, which makes up for microfft having no real inverse transform.
-#[inline(never)]
-fn hartley(input: &mut Block, output: &mut Block) {
-    let bins = microfft::real::rfft_1024(input);
-    // The first bin carries the real values at zero and at the Nyquist frequency.
-    (output[0], output[FFT_LEN / 2]) = (bins[0].re, bins[0].im);
-    for (at, bin) in bins.iter().enumerate().skip(1) {
-        (output[at], output[FFT_LEN - at]) = (bin.re - bin.im, bin.re + bin.im);
-    }
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use interbed_firmware::adc::{self, Frame};
 use interbed_firmware::live::{FrontEnd, LiveSource, Plan, Slice, TimedAcquisition};
 use interbed_firmware::protocol::MAX_INPUTS;
 use interbed_kernel::shot::{Channel, Settings, Shot};
+use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium};
 
 use crate::{DT_S, LIVE_BLOCK, weigh};
@@ -120,6 +121,7 @@ pub fn weigh_conversions<const ACCOUNT: u8>(chips: usize) {
 pub fn weigh_blocks(arena: &mut [f32]) -> Result<(), Error> {
     let mut settings = Settings::new(Medium::acoustic(2000.0)?, MAX_INPUTS, 300, DT_S);
     settings.slownesses = Settings::MAX_SLOWNESSES;
+    settings.receivers = Receivers::FreeSurface;
     let mut shot = Shot::new(arena);
     shot.configure(settings)?;
     for station in 0..MAX_INPUTS {

@@ -18,6 +18,7 @@ use core::mem::MaybeUninit;
 use cortex_m::peripheral::DWT;
 use interbed_kernel::predict::Plan;
 use interbed_kernel::shot::{Channel, Sensors, Settings, Shot};
+use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium, Panels, eliminate};
 use stm32f4xx_hal::pac::{Peripherals, TIM2};
 
@@ -35,6 +36,7 @@ const DEFAULT_SHOT: u8 = 1;
 const ONE_CHIP: u8 = 2;
 const FOUR_CHIPS: u8 = 3;
 const LIVE_BLOCK: u8 = 4;
+const LAND_SHOT: u8 = 5;
 
 /// Runs `work` between two markers, which the chip ignores.
 #[allow(unsafe_code)]
@@ -124,8 +126,11 @@ fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
     let settings = default_settings().unwrap();
     let (streaming, after) = shot::<DEFAULT_SHOT>(&counter, settings, arena, trace).unwrap();
     print("default_shot", streaming + after);
-    let (plain, arena) = (plain_b3(settings), &mut arena[..LEAST_ARENA_LEN]);
-    let (streaming, after) = shot::<UNWEIGHED>(&counter, plain, arena, trace).unwrap();
+    let mut on_land = settings;
+    on_land.receivers = Receivers::FreeSurface;
+    shot::<LAND_SHOT>(&counter, on_land, arena, trace).unwrap();
+    let arena = &mut arena[..LEAST_ARENA_LEN];
+    let (streaming, after) = shot::<UNWEIGHED>(&counter, settings, arena, trace).unwrap();
     print("shot", streaming + after);
     print("after_last_sample", after);
     support::finish(serial)
@@ -170,12 +175,8 @@ fn default_settings() -> Result<Settings, Error> {
     Ok(settings)
 }
 
-/// The stack, the split, b3 and one gain. Whatever else the defaults do is turned off here.
-fn plain_b3(defaults: Settings) -> Settings {
-    defaults
-}
-
-/// The counts up to the last sample and after it.
+/// The counts up to the last sample and after it. The unweighed shot is the plain one: the stack,
+/// the split, b3 and one gain, with no judging.
 fn shot<const ACCOUNT: u8>(
     counter: &Counter,
     settings: Settings,
@@ -183,6 +184,7 @@ fn shot<const ACCOUNT: u8>(
     trace: &mut [f32],
 ) -> Result<(u32, u32), Error> {
     let offset_m = |station: usize| 10.0 * (station as f32 - 200.0);
+    let peak_hz = if ACCOUNT == UNWEIGHED { 15.0 } else { 36.0 };
     let mut shot = Shot::new(arena);
     shot.configure(settings)?;
     for station in 0..STATIONS {
@@ -198,7 +200,7 @@ fn shot<const ACCOUNT: u8>(
             (Channel::inline(station), x / 4e3),
         ] {
             trace.fill_with(|| 1e-4 * noise(&mut seed));
-            add_events(x, gain, trace);
+            add_events(x, gain, peak_hz, trace);
             streaming += counter
                 .count(|| weigh::<ACCOUNT, _>(|| shot.add(channel, 0, trace)))?
                 .0;
@@ -211,11 +213,18 @@ fn shot<const ACCOUNT: u8>(
             .strongest_multiple_s
             .is_some_and(|s| (s - 1.2).abs() < 0.02)
     );
-    Ok((streaming, after))
+    if ACCOUNT == UNWEIGHED {
+        return Ok((streaming, after));
+    }
+    let (judging, judged) =
+        counter.count(|| weigh::<ACCOUNT, _>(|| shot.judge(None, &mut || {})))?;
+    // Judging costs the square of the periods in the record, up to a limit that this shot reaches.
+    assert!(judged.evidence.is_some() && judged.window_s.is_some_and(|[_, last_s]| last_s < 2.55));
+    Ok((streaming, after + judging))
 }
 
-/// Two primaries and their multiple, as hyperbolas of a 15 Hz Ricker wavelet.
-fn add_events(offset_m: f32, gain: f32, trace: &mut [f32]) {
+/// Two primaries and their multiple, as hyperbolas of a Ricker wavelet.
+fn add_events(offset_m: f32, gain: f32, peak_hz: f32, trace: &mut [f32]) {
     for (time_s, velocity, height) in [(0.4, 2e3, 0.45), (0.8, 2.8e3, -0.13), (1.2, 3.1e3, -0.01)] {
         let centre = libm::hypotf(time_s, offset_m / velocity) / DT_S;
         for (at, sample) in trace
@@ -224,7 +233,7 @@ fn add_events(offset_m: f32, gain: f32, trace: &mut [f32]) {
             .skip(centre as usize - 20)
             .take(40)
         {
-            let phase = core::f32::consts::PI * 15.0 * DT_S * (at as f32 - centre);
+            let phase = core::f32::consts::PI * peak_hz * DT_S * (at as f32 - centre);
             *sample += gain * height * (1.0 - 2.0 * phase * phase) * libm::expf(-phase * phase);
         }
     }

@@ -5,8 +5,8 @@ use interbed_kernel::{Error, shot};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ChannelFault, Config, ConverterFault, Description, Fit, LiveConfig, MAX_FAULTS, Packed, Report,
-    SelfTest, Status, text,
+    ChannelFault, Config, ConverterFault, Description, Fit, Judgement, LiveConfig, MAX_FAULTS,
+    Packed, Report, SelfTest, Status, text,
 };
 
 /// The most offsets in one message.
@@ -91,6 +91,20 @@ pub enum Request {
     /// Asks whether the board has armed itself since a host last armed it or asked this. The reply
     /// is [`Reply::Resumed`].
     Resumed,
+    /// Stops any acquisition, and sets the vertical times that verdicts are about until the next
+    /// [`Configure`](Self::Configure), which goes back to the whole record.
+    Window {
+        /// The first time, s.
+        first_s: f32,
+        /// The last time, s.
+        last_s: f32,
+    },
+    /// Asks what lies behind the verdict on one of the latest shots. The reply is
+    /// [`Reply::Judgement`].
+    Judgement {
+        /// The shot's number.
+        shot: u32,
+    },
 }
 
 /// A τ-p panel.
@@ -149,6 +163,8 @@ pub enum Reply {
     SelfTest(SelfTest),
     /// Whether the board has restarted and armed itself.
     Resumed(bool),
+    /// A shot's calibrated levels.
+    Judgement(Judgement),
 }
 
 /// Why a request was not carried out.

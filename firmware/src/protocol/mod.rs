@@ -22,6 +22,7 @@
 
 mod config;
 mod frame;
+mod judgement;
 mod message;
 mod packed;
 mod report;
@@ -31,6 +32,7 @@ mod status;
 pub use config::{Config, Fit, Input, LiveConfig, MAX_INPUTS, Sensors};
 pub(crate) use frame::CRC;
 pub use frame::{Decoder, Encoded, Frame, FrameError, Header};
+pub use judgement::{Judgement, Reason};
 pub use message::{Drill, MAX_OFFSETS, Refusal, Reply, Request, TraceKind};
 pub use packed::Packed;
 pub use report::{ChannelFault, Fault, MAX_FAULTS, Report, Verdict};

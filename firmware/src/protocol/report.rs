@@ -15,9 +15,9 @@ pub const MAX_FAULTS: usize = 16;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The multiple level is at or below the threshold.
+    /// The shot is judged, and its level is at or below the threshold.
     Pass,
-    /// The level is above the threshold, or the shot held no signal, or it lost samples.
+    /// The level is above the threshold, or the shot could not be judged.
     Warn,
 }
 
@@ -108,7 +108,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// The report on a `finished` replay, with the `figures` that it gave.
+    /// The report on a `finished` replay, with the `figures` that it gave. Its verdict rests on the
+    /// uncalibrated level until [`Judgement::decide`](super::Judgement::decide) replaces it.
     pub fn new(shot: u32, config: &Config, figures: &Figures, finished: &Shot) -> Self {
         let is_loud = figures
             .multiple_level_db

@@ -2,13 +2,16 @@
 
 use embedded_hal::digital::OutputPin;
 use heapless::Deque;
-use interbed_kernel::shot::{Figures, Shot};
+use interbed_kernel::Error;
+use interbed_kernel::shot::{self, Figures, Shot};
 
 use super::live::Armed;
 use super::resume::Resume;
 use super::{Board, KEPT_SHOTS};
 use crate::live::LiveSource;
-use crate::protocol::{Config, ConverterFault, Counters, Mode, Refusal, Report, Status, Verdict};
+use crate::protocol::{
+    Config, ConverterFault, Counters, Judgement, Mode, Refusal, Report, Status, Verdict,
+};
 
 #[derive(Debug)]
 pub(super) enum Activity {
@@ -29,10 +32,12 @@ pub(super) struct Engine<'a, Live, Led, B> {
     pub(super) live: Live,
     pub(super) board: B,
     pub(super) config: Option<Config>,
+    /// The times that verdicts are about, s.
+    pub(super) window_s: Option<[f32; 2]>,
     pub(super) activity: Activity,
     pub(super) counters: Counters,
     pub(super) converter_fault: Option<ConverterFault>,
-    pub(super) reports: Deque<Report, KEPT_SHOTS>,
+    pub(super) reports: Deque<(Report, Judgement), KEPT_SHOTS>,
     pub(super) resume: Resume,
     led: Led,
 }
@@ -45,6 +50,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
             live,
             board,
             config: None,
+            window_s: None,
             activity: Activity::Idle,
             counters: Counters::default(),
             converter_fault: None,
@@ -60,7 +66,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
     }
 
     pub(super) fn latest_shot(&self) -> u32 {
-        self.reports.back().map_or(0, |report| report.shot)
+        self.reports.back().map_or(0, |(report, _)| report.shot)
     }
 
     pub(super) fn status(&mut self) -> Status {
@@ -113,7 +119,10 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
     #[inline(never)]
     pub(super) fn finish(&mut self, losses: Option<Losses>) -> Result<(), Refusal> {
         match &self.shot.finish(|| self.board.feed_watchdog()) {
-            Ok(figures) => self.publish(figures, losses),
+            Ok(figures) => {
+                let judged = (self.shot).judge(self.window_s, &mut || self.board.feed_watchdog());
+                self.publish(figures, judged, losses)
+            }
             Err(error) => {
                 self.count_abandoned(1);
                 Err((*error).into())
@@ -123,24 +132,35 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
 
     /// Keeps the report and shows the verdict. Not inlined: the prediction needs the stack.
     #[inline(never)]
-    fn publish(&mut self, figures: &Figures, losses: Option<Losses>) -> Result<(), Refusal> {
+    fn publish(
+        &mut self,
+        figures: &Figures,
+        judged: Result<shot::Judgement, Error>,
+        losses: Option<Losses>,
+    ) -> Result<(), Refusal> {
         let mut report = Report::new(self.latest_shot() + 1, &self.config()?, figures, &self.shot);
         if let Some(losses) = losses {
             report.mark_live(losses.samples, losses.conversions);
         }
+        let judgement = Judgement::decide(judged, &mut report);
         let is_warning = report.verdict == Verdict::Warn;
         let _ = self.led.set_state(is_warning.into());
         log!(
             info,
-            "shot {=u32}: multiples at {} dB, {=str}",
+            "shot {=u32}: multiples at {} dB, {=str}{=str}",
             report.shot,
-            report.multiple_level_db,
+            judgement.internal_level_db,
             if is_warning { "warn" } else { "pass" },
+            if judgement.reason.is_some() {
+                ", not judged"
+            } else {
+                ""
+            },
         );
         if self.reports.is_full() {
             self.reports.pop_front();
         }
-        let _ = self.reports.push_back(report);
+        let _ = self.reports.push_back((report, judgement));
         Ok(())
     }
 }

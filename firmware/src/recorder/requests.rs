@@ -9,7 +9,7 @@ use super::Board;
 use super::engine::{Activity, Engine};
 use crate::live::LiveSource;
 use crate::protocol::{
-    ChannelFault, Config, MAX_FAULTS, Packed, Refusal, Reply, Request, TraceKind,
+    ChannelFault, Config, Judgement, MAX_FAULTS, Packed, Refusal, Reply, Report, Request, TraceKind,
 };
 
 type Block = Vec<f32, { Packed::MAX_SAMPLES }>;
@@ -17,11 +17,11 @@ type Block = Vec<f32, { Packed::MAX_SAMPLES }>;
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     /// Carries out the request. A board that it has left unarmed stays so after a restart.
     pub(super) fn obey(&mut self, request: &Request) -> Result<Reply, Refusal> {
-        use Request::{Arm, Begin, Configure, Disarm, Offsets, SelfTest};
+        use Request::{Arm, Begin, Configure, Disarm, Offsets, SelfTest, Window};
         let reply = self.handle(request);
         let may_disarm = matches!(
             request,
-            Configure(_) | Offsets { .. } | Begin | Arm(_) | Disarm | SelfTest
+            Configure(_) | Offsets { .. } | Begin | Arm(_) | Disarm | SelfTest | Window { .. }
         );
         if may_disarm && !matches!(self.activity, Activity::Armed(_)) {
             self.forget();
@@ -95,6 +95,8 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             Request::Drill(_) => {}
             Request::SelfTest => return self.self_test(),
             Request::Resumed => return Ok(Reply::Resumed(self.resume.take_news())),
+            Request::Window { first_s, last_s } => self.set_window([first_s, last_s])?,
+            Request::Judgement { shot } => return Ok(Reply::Judgement(self.kept(shot)?.1)),
         }
         Ok(Reply::Done)
     }
@@ -119,7 +121,19 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             config.slownesses,
         );
         self.stop();
-        self.config = Some(config);
+        (self.config, self.window_s) = (Some(config), None);
+        Ok(())
+    }
+
+    fn set_window(&mut self, [first_s, last_s]: [f32; 2]) -> Result<(), Refusal> {
+        self.config()?;
+        if !(0.0 <= first_s && first_s < last_s && last_s.is_finite()) {
+            return Err(Refusal::invalid(
+                "a window must start at 0 s or later, and end after that",
+            ));
+        }
+        self.stop();
+        self.window_s = Some([first_s, last_s]);
         Ok(())
     }
 
@@ -171,8 +185,12 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     }
 
     fn report(&self, shot: u32) -> Result<Reply, Refusal> {
-        let report = self.reports.iter().find(|report| report.shot == shot);
-        report.cloned().map(Reply::Report).ok_or(Refusal::NotKept)
+        Ok(Reply::Report(self.kept(shot)?.0.clone()))
+    }
+
+    fn kept(&self, shot: u32) -> Result<&(Report, Judgement), Refusal> {
+        let kept = self.reports.iter().find(|(report, _)| report.shot == shot);
+        kept.ok_or(Refusal::NotKept)
     }
 
     /// The arena holds the latest shot until the next one begins or the configuration changes.

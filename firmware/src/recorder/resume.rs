@@ -10,7 +10,7 @@ use crate::live::LiveSource;
 use crate::protocol::{Config, LiveConfig, MAX_INPUTS, Refusal};
 
 /// Of [`Settings`] in postcard. A record of another version is ignored, and an empty one means idle.
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 /// Polls that try to arm, each for 6 ms or more: the converters' supply may rise after the board's.
 const ATTEMPTS: u8 = 100;
 
@@ -19,6 +19,7 @@ struct Settings {
     config: Config,
     offsets_m: Vec<f32, MAX_INPUTS>,
     live: LiveConfig,
+    window_s: Option<[f32; 2]>,
 }
 
 #[derive(Debug)]
@@ -66,6 +67,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         let settings: Settings = postcard::from_bytes(record.contents).ok()?;
         self.configure(settings.config).ok()?;
         self.set_offsets(0, &settings.offsets_m).ok()?;
+        self.window_s = settings.window_s;
         Some(self.arm(&settings.live))
     }
 
@@ -79,6 +81,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
                 config,
                 offsets_m: Vec::from_slice(offsets_m).ok()?,
                 live: live.clone(),
+                window_s: self.window_s,
             };
             postcard::to_slice(&settings, &mut bytes).ok()
         });

@@ -1,6 +1,6 @@
 //! The acceptance test: one shot through the board and through the same kernel on the host.
 
-use interbed_firmware::protocol::{ChannelFault, Report, Sensors, TraceKind};
+use interbed_firmware::protocol::{ChannelFault, Judgement, Report, Sensors, TraceKind};
 use interbed_kernel::shot::{Channel, Shot};
 use serde::Serialize;
 
@@ -8,6 +8,8 @@ use super::{BoardShot, Client, Link, Replay};
 use crate::Result;
 
 const LEVEL_TOLERANCE_DB: f64 = 0.1;
+/// The calibration is a search, which rounding can send a step further or less far.
+const CALIBRATED_TOLERANCE_DB: f64 = 1.0;
 const CORRELATION_TOLERANCE: f64 = 0.01;
 /// The link rounds each sample by 2⁻¹⁴ of its neighbours' peak, and the prediction is cubic.
 const TRACE_TOLERANCE: f64 = 1e-3;
@@ -88,11 +90,15 @@ impl Replay<'_> {
     fn on_host<T>(&self, then: impl FnOnce(BoardShot, &mut Shot) -> Result<T>) -> Result<T> {
         let settings = self.config.settings()?;
         let (components, samples) = (settings.sensors.components(), settings.panel_samples()?);
-        let mut arena =
-            vec![
-                0.0;
-                Shot::arena_len_for(settings.stations, components, samples, settings.slownesses)
-            ];
+        let mut arena = vec![
+            0.0;
+            Shot::judging_arena_len_for(
+                settings.stations,
+                components,
+                samples,
+                settings.slownesses
+            )
+        ];
         let mut shot = Shot::new(&mut arena);
         shot.configure(settings)?;
         shot.set_offsets(0, &self.offsets_m)?;
@@ -102,8 +108,13 @@ impl Replay<'_> {
         }
         let figures = shot.finish(|| {})?;
         let faults: Vec<_> = ChannelFault::all(&shot).collect();
-        let report = Report::new(1, &self.config, &figures, &shot);
-        then(BoardShot::new(&report, &faults), &mut shot)
+        let mut report = Report::new(1, &self.config, &figures, &shot);
+        let judgement =
+            Judgement::decide(shot.judge(self.options.window(), &mut || {}), &mut report);
+        then(
+            BoardShot::new(&report, Some(&judgement), &faults),
+            &mut shot,
+        )
     }
 }
 
@@ -164,9 +175,24 @@ fn compare_figures(board: &BoardShot, host: &BoardShot, dt_s: f64) -> Vec<Compar
             1.0,
         ),
         Comparison::of_fault("faulty channels differ", faults(board) != faults(host)),
-        Comparison::of_fault("verdicts differ", board.verdict != host.verdict),
     ]);
+    comparisons.extend(compare_judgements(board, host));
     comparisons
+}
+
+/// A board that weighed no evidence, for want of memory or of newer firmware, can only warn.
+fn compare_judgements(board: &BoardShot, host: &BoardShot) -> [Comparison; 2] {
+    let levels_db = board.qc.internal_level_db.zip(host.qc.internal_level_db);
+    let levels_db = levels_db.filter(|_| board.judged && host.judged);
+    let gap_db = levels_db.map_or(0.0, |(board, host)| (board - host).abs());
+    let has_weighed = board.qc.evidence.is_some();
+    [
+        Comparison::new("internal level, dB", gap_db, CALIBRATED_TOLERANCE_DB),
+        Comparison::of_fault(
+            "verdicts differ",
+            has_weighed && board.verdict != host.verdict,
+        ),
+    ]
 }
 
 /// In a list, one level may lie on the edge of being negligible, so that only one side gives it.

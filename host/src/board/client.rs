@@ -174,9 +174,17 @@ impl<L: Link> Client<L> {
         Ok(())
     }
 
+    /// A board that knows no windows judges no shots either, and each of its shots says so.
+    pub(super) fn set_window(&mut self, [first_s, last_s]: [f32; 2]) -> Result<(), Failure> {
+        match self.call(&Request::Window { first_s, last_s }) {
+            Ok(_) | Err(Failure::Refused(Refusal::NotUnderstood)) => Ok(()),
+            Err(failure) => Err(failure),
+        }
+    }
+
     pub(super) fn end_replay(&mut self) -> Result<BoardShot, Failure> {
         let report = ask!(self, Request::End, Reply::Report);
-        self.with_faults(&report)
+        self.completed(&report)
     }
 
     /// The shots after number `seen` that the board holds.
@@ -199,11 +207,12 @@ impl<L: Link> Client<L> {
 
     fn report(&mut self, shot: u32) -> Result<BoardShot, Failure> {
         let report = ask!(self, Request::Report { shot }, Reply::Report);
-        self.with_faults(&report)
+        self.completed(&report)
     }
 
-    /// Adds the faulty channels that did not fit the report, while the board still knows them.
-    fn with_faults(&mut self, report: &Report) -> Result<BoardShot, Failure> {
+    /// Adds the judgement, and the faulty channels that did not fit the report while the board still
+    /// knows them.
+    fn completed(&mut self, report: &Report) -> Result<BoardShot, Failure> {
         let mut faults: Vec<ChannelFault> = report.first_faults.to_vec();
         while faults.len() < report.faulty_channels as usize {
             let (shot, skip) = (report.shot, faults.len() as u32);
@@ -213,7 +222,12 @@ impl<L: Link> Client<L> {
                 Err(failure) => return Err(failure),
             }
         }
-        Ok(BoardShot::new(report, &faults))
+        let judgement = match self.call(&Request::Judgement { shot: report.shot }) {
+            Ok(Reply::Judgement(judgement)) => Some(judgement),
+            Ok(_) | Err(Failure::Refused(Refusal::NotUnderstood)) => None,
+            Err(failure) => return Err(failure),
+        };
+        Ok(BoardShot::new(report, judgement.as_ref(), &faults))
     }
 
     /// Sends `request` until it is answered. The board acts on it once.

@@ -24,7 +24,7 @@ struct Line<'a> {
 pub(crate) struct Journal {
     path: PathBuf,
     file: File,
-    /// The latest entries from before it was opened, without their times.
+    /// The latest entries from before it was opened, without their times and verdicts.
     earlier: Vec<Value>,
 }
 
@@ -93,6 +93,8 @@ fn line(shot: &BoardShot) -> std::io::Result<Vec<u8>> {
 fn timeless(line: &[u8]) -> Option<Value> {
     let mut entry: Value = serde_json::from_slice(line).ok()?;
     entry.as_object_mut()?.remove("logged_unix_s");
+    // The first release logged its boards' passes, which now count as not judged.
+    entry.as_object_mut()?.remove("verdict");
     entry.get("board_shot").is_some().then_some(entry)
 }
 

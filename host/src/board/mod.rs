@@ -21,6 +21,7 @@ pub(crate) mod log;
 mod monitor;
 mod options;
 mod port;
+mod reason;
 mod refusal;
 mod replay;
 mod shot;

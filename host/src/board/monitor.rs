@@ -7,7 +7,7 @@ use interbed_firmware::protocol::{
 };
 
 use super::client::Failure;
-use super::{BoardShot, Client, Link, Options};
+use super::{BoardShot, Client, Link, Options, reason};
 use crate::error::positive;
 use crate::{Error, Result};
 
@@ -147,6 +147,11 @@ impl Monitor {
     /// The configuration: after [`arm`](Self::arm), as the board took it.
     pub fn config(&self) -> &Config {
         &self.config
+    }
+
+    /// If the spread cannot give shots that are judged: why, and a spread that would.
+    pub fn spread_warning(&self) -> Option<String> {
+        reason::spread_warning(&self.config, &self.offsets_m)
     }
 
     /// Configures the board and starts its converters.

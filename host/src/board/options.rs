@@ -1,7 +1,7 @@
 //! The user's choices, and the configuration that they make.
 
 use interbed_firmware::protocol::{Config, Refusal, Sensors};
-use interbed_kernel::shot::Settings;
+use interbed_kernel::shot::{Settings, Shot};
 
 use super::client::Failure;
 use super::{Client, Link, refusal};
@@ -32,6 +32,8 @@ pub struct Options {
     pub mute_s: Option<f64>,
     /// ε, s.
     pub epsilon_s: Option<f64>,
+    /// The first and last vertical time that the verdict is about, s.
+    pub window_s: Option<[f64; 2]>,
 }
 
 impl Options {
@@ -51,6 +53,7 @@ impl Options {
             decimation: None,
             mute_s: None,
             epsilon_s: None,
+            window_s: None,
         }
     }
 
@@ -116,6 +119,14 @@ impl Options {
                 return refuse(name, format!("{seconds} s must be finite and not negative"));
             }
         }
+        if let Some([first_s, last_s]) = self.window()
+            && !(0.0 <= first_s && first_s < last_s && last_s.is_finite())
+        {
+            return refuse(
+                "--window",
+                format!("{first_s}:{last_s} must start at 0 s or later, and end after that"),
+            );
+        }
         let most = Settings::MAX_SLOWNESSES as u32;
         if let Some(count) = self.slownesses.filter(|count| !(1..=most).contains(count)) {
             return refuse("--slownesses", format!("{count} must be from 1 to {most}"));
@@ -132,17 +143,32 @@ impl Options {
         Ok(())
     }
 
-    /// Configures the board. Unless the user chose the number of slownesses, it is cut to fit.
+    pub(super) fn window(&self) -> Option<[f32; 2]> {
+        self.window_s
+            .map(|times_s| times_s.map(|time_s| time_s as f32))
+    }
+
+    /// Configures the board. Unless the user chose the number of slownesses, it is cut to leave
+    /// room for judging, or failing that to fit.
     pub(super) fn configure(
         &self,
         board: &mut Client<impl Link>,
         config: &mut Config,
         offsets_m: &[f32],
     ) -> Result<(), Failure> {
+        if self.slownesses.is_none() {
+            let arena_len = board.try_status()?.arena_bytes as usize / size_of::<f32>();
+            config.slownesses = slownesses_to_judge(config, arena_len).unwrap_or(config.slownesses);
+        }
         loop {
             let fit = match board.configure(*config, offsets_m) {
                 Err(Failure::Refused(Refusal::DoesNotFit(fit))) => fit,
-                other => return other,
+                Err(failure) => return Err(failure),
+                Ok(()) => {
+                    return self
+                        .window()
+                        .map_or(Ok(()), |window_s| board.set_window(window_s));
+                }
             };
             if self.slownesses.is_some() || !(1..config.slownesses).contains(&fit.slownesses) {
                 return Err(board.error(refusal::misfit(config, &fit)).into());
@@ -150,4 +176,17 @@ impl Options {
             config.slownesses = fit.slownesses;
         }
     }
+}
+
+/// The most slownesses, up to those of `config`, that leave room for judging.
+fn slownesses_to_judge(config: &Config, arena_len: usize) -> Option<u32> {
+    let settings = config.settings().ok()?;
+    let (components, samples) = (
+        settings.sensors.components(),
+        settings.panel_samples().ok()?,
+    );
+    (1..=config.slownesses).rev().find(|&count| {
+        Shot::judging_arena_len_for(settings.stations, components, samples, count as usize)
+            <= arena_len
+    })
 }

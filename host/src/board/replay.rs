@@ -17,7 +17,7 @@ const WAVELET_SAMPLES: f32 = 23.0;
 pub struct Replay<'a> {
     pub(super) config: Config,
     pub(super) offsets_m: Vec<f32>,
-    options: Options,
+    pub(super) options: Options,
     lead: &'a Gather,
     vx: Option<&'a Gather>,
 }

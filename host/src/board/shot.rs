@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use interbed_firmware::protocol::{ChannelFault, Fault, Report, Sensors, Verdict};
+use interbed_firmware::protocol::{ChannelFault, Fault, Judgement, Report, Sensors, Verdict};
+use interbed_kernel::evidence::Evidence;
 use serde::Serialize;
 
+use super::reason;
 use crate::Component;
 use crate::qc::{Channel, ShotQc, SlownessLevel, WindowLevel};
 
@@ -17,6 +19,12 @@ pub struct BoardShot {
     pub qc: ShotQc,
     /// Whether the crew should look at the shot.
     pub verdict: Verdict,
+    /// Whether the verdict rests on a level that can be relied on. If not, it is a warning.
+    pub judged: bool,
+    /// Why the shot was not judged.
+    pub reason: Option<String>,
+    /// The first and last vertical time that the verdict is about, s.
+    pub window_s: Option<[f64; 2]>,
     /// The threshold of the verdict, dB.
     pub threshold_db: f64,
     /// The ε used, s; `None` if the shot held no signal.
@@ -32,7 +40,15 @@ pub struct BoardShot {
 }
 
 impl BoardShot {
-    pub(super) fn new(report: &Report, faults: &[ChannelFault]) -> Self {
+    /// A board of the first release has no `judgement` to give.
+    pub(super) fn new(
+        report: &Report,
+        judgement: Option<&Judgement>,
+        faults: &[ChannelFault],
+    ) -> Self {
+        let reason =
+            judgement.map_or_else(|| Some(reason::OLD_FIRMWARE.to_owned()), reason::in_words);
+        let found = judgement.copied().unwrap_or_default();
         let channels = |kind: Fault| {
             let faults = faults.iter().filter(|fault| fault.fault == kind);
             faults.map(|fault| channel(report.sensors, fault)).collect()
@@ -56,6 +72,11 @@ impl BoardShot {
             match_correlation: report.match_correlation.map(widen),
             strongest_multiple_s: report.strongest_multiple_s.map(widen),
             strongest_generator_s: report.strongest_generator_s.map(widen),
+            evidence: (found.evidence_chance).map(|chance| Evidence::of_chance(chance).into()),
+            evidence_chance: found.evidence_chance.map(widen),
+            internal_level_db: found.internal_level_db.map(widen),
+            surface_level_db: found.surface_level_db.map(widen),
+            q: found.q.map(widen),
             level_by_slowness: by_slowness.collect(),
             level_by_window: by_window.collect(),
             dead_channels: channels(Fault::Dead),
@@ -65,7 +86,14 @@ impl BoardShot {
         };
         Self {
             qc,
-            verdict: report.verdict,
+            verdict: if reason.is_none() {
+                report.verdict
+            } else {
+                Verdict::Warn
+            },
+            judged: reason.is_none(),
+            reason,
+            window_s: found.window_s.map(|times_s| times_s.map(widen)),
             threshold_db: widen(report.threshold_db),
             epsilon_s: report.epsilon_s.map(widen),
             board_shot: report.shot,
@@ -136,7 +164,7 @@ fn warnings(report: &Report, faults: &[ChannelFault]) -> Vec<String> {
         .collect()
 }
 
-/// One line: the verdict, the main figures and the numbers of faulty channels.
+/// One line: the verdict, the main figures, the numbers of faulty channels, and any reason.
 impl fmt::Display for BoardShot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let qc = &self.qc;
@@ -146,11 +174,12 @@ impl fmt::Display for BoardShot {
             "WARN"
         };
         write!(f, "shot {}: {verdict}, ", qc.shot)?;
-        match qc.multiple_level_db.zip(qc.match_correlation) {
-            Some((level, correlation)) => {
-                write!(f, "multiples at {level:.1} dB, match {correlation:.2}")?
-            }
-            None => f.write_str("no multiples measured")?,
+        match qc.internal_level_db.filter(|_| self.judged) {
+            Some(level) => write!(f, "internal multiples at {level:.1} dB")?,
+            None => f.write_str("not judged")?,
+        }
+        if let Some(level) = qc.surface_level_db {
+            write!(f, ", surface multiples at {level:.1} dB")?;
         }
         if let Some((multiple, generator)) = qc.strongest_multiple_s.zip(qc.strongest_generator_s) {
             write!(
@@ -166,6 +195,6 @@ impl fmt::Display for BoardShot {
         for (channels, fault) in faults.iter().filter(|(channels, _)| !channels.is_empty()) {
             write!(f, ", {} {fault}", channels.len())?;
         }
-        Ok(())
+        (self.reason.iter()).try_for_each(|reason| write!(f, ": {reason}"))
     }
 }

@@ -6,14 +6,14 @@ use crate::envelope::{self, EMPTY};
 
 /// The data's trend, against which a residual is measured.
 #[derive(Clone, Copy)]
-pub(super) struct Gauge<'a> {
+pub(crate) struct Gauge<'a> {
     cell: usize,
     factors: &'a [f32],
 }
 
 impl<'a> Gauge<'a> {
     /// `None` if the data are silent. `factors` holds a value for each cell.
-    pub(super) fn new(
+    pub(crate) fn new(
         data: &[f32],
         samples: usize,
         cell: usize,
@@ -28,7 +28,7 @@ impl<'a> Gauge<'a> {
     }
 
     /// The fullness of `residual`.
-    pub(super) fn fullness(&self, residual: &[f32]) -> f32 {
+    pub(crate) fn fullness(&self, residual: &[f32]) -> f32 {
         let (mut total, mut earlier) = (0.0, 0.0);
         for (cell, factor) in residual.chunks(self.cell).zip(self.factors) {
             let power = self.power(cell, *factor);
@@ -39,7 +39,7 @@ impl<'a> Gauge<'a> {
     }
 
     /// The square roots of the weights under which least squares has the slope of the fullness.
-    pub(super) fn weights(&self, residual: &[f32], roots: &mut [f32]) {
+    pub(crate) fn weights(&self, residual: &[f32], roots: &mut [f32]) {
         let share = 1.0 / (2 * self.cell * self.factors.len()) as f32;
         let cells = residual.chunks(self.cell).zip(self.factors);
         let mut powers = cells.map(|(cell, factor)| self.power(cell, *factor));

@@ -10,7 +10,9 @@
 //! [`gain`](Calibration::gain), [undo](Plan::undo_absorption) absorption on it and on the data,
 //! [eliminate](Plan::elimination), and [redo](Plan::redo_absorption) absorption on the prediction.
 
+mod brief;
 mod drift;
+mod effort;
 mod emptiness;
 mod filter;
 mod search;
@@ -21,7 +23,11 @@ use core::f32::consts::PI;
 use crate::error::positive;
 use crate::predict::{InstructionSet, validate};
 use crate::{Error, eliminate, envelope};
+pub(crate) use brief::Brief;
+use effort::Effort;
+pub(crate) use emptiness::Gauge;
 use filter::Filter;
+pub(crate) use search::solve;
 
 /// The logarithm of the gain is a sum of this many cosines of frequency. Bedding puts notches
 /// about half a dominant frequency apart; on bedded earths 7 terms lose up to 1 dB against 12.
@@ -39,6 +45,7 @@ pub struct Plan {
     dt_s: f32,
     period_samples: f32,
     epsilon_s: Option<f32>,
+    effort: Effort,
     instructions: InstructionSet,
 }
 
@@ -90,6 +97,7 @@ impl Plan {
             dt_s,
             period_samples: envelope::period(1.0 / cycles)?,
             epsilon_s: None,
+            effort: Effort::FULL,
             instructions: InstructionSet::best(),
         })
     }
@@ -102,12 +110,12 @@ impl Plan {
 
     /// The scratch, in `f32`s, that serves every call on this plan. Its content does not matter.
     pub fn scratch_len(&self) -> usize {
-        Self::scratch_len_for(self.samples, self.period_samples)
+        search::scratch_len(self.samples, self.period_samples, self.effort.colours)
     }
 
     /// [`scratch_len`](Self::scratch_len) for `samples` samples with `period_samples` to a period.
     pub const fn scratch_len_for(samples: usize, period_samples: f32) -> usize {
-        search::scratch_len(samples, period_samples)
+        search::scratch_len(samples, period_samples, COLOURS)
     }
 
     /// Calibrates on one or more near-vertical `pp` traces, one after another.
@@ -123,7 +131,7 @@ impl Plan {
     ) -> Result<Option<Calibration>, Error> {
         validate::traces(("data", data), ("deconvolved", deconvolved), self.samples)?;
         validate::scratch(scratch, self.scratch_len())?;
-        Ok(search::run(self, deconvolved, data, scratch))
+        Ok(search::run(self, None, deconvolved, data, scratch))
     }
 
     /// The elimination that `calibration` was made for. It never breaks down.

@@ -15,10 +15,6 @@ const LOSS_UNIT: f32 = 0.01;
 /// Q = 15: under more loss than that, no multiple reaches the surface within the band.
 const LARGEST_LOSS: f32 = 1.0 / 15.0;
 
-/// The scan's typical sizes of reflection in the band. Each predicts about three times the last.
-const START_SIZES: [f32; 5] = [0.07, 0.12, 0.21, 0.36, 0.6];
-/// The scan's values of 1/Q: none, and Q = 100, 50 and 29.
-const START_LOSSES: [f32; 4] = [0.0, 0.01, 0.02, 0.035];
 /// The values of ε in dominant periods, from a Ricker wavelet's main lobes to its faintest tails.
 /// At 1 the echoes within a thin bed, which are part of its primary, pass for multiples.
 const EPSILONS: [f32; 3] = [1.5, 2.1, 3.0];
@@ -30,7 +26,6 @@ const ROUGHNESS_COST: f32 = 0.01;
 const NUDGE: f32 = 0.02;
 /// No unknown moves further in one step: the prediction goes as the square of the gain or faster.
 const LARGEST_STEP: f32 = 0.7;
-const ITERATIONS: usize = 12;
 /// The descent ends when a step lowers the fullness by less than this: 0.005 dB.
 const STALLED: f32 = 1e-3;
 /// The independent samples in a dominant period: twice the bandwidth times the period.
@@ -40,16 +35,18 @@ const WORTH_A_LOSS: f32 = 2.0;
 
 type Vector = [f32; UNKNOWNS];
 
-pub(super) const fn scratch_len(samples: usize, period_samples: f32) -> usize {
+pub(super) const fn scratch_len(samples: usize, period_samples: f32, colours: usize) -> usize {
     if samples > crate::predict::validate::MAX_SAMPLES {
         return usize::MAX;
     }
     let cells = samples.div_ceil(envelope::cell_len(period_samples));
-    cells + (UNKNOWNS + 2) * samples + Trial::scratch_len(samples, period_samples)
+    cells + (colours + 3) * samples + Trial::scratch_len(samples, period_samples)
 }
 
+/// A `start` takes the place of the scan.
 pub(super) fn run(
     plan: &Plan,
+    start: Option<Calibration>,
     deconvolved: &[f32],
     data: &[f32],
     mut scratch: &mut [f32],
@@ -63,11 +60,17 @@ pub(super) fn run(
         gauge: Gauge::new(data, plan.samples, cell, factors)?,
         residual: carve(&mut scratch, plan.samples),
         roots: carve(&mut scratch, plan.samples),
-        slopes: from_fn(|_| carve(&mut scratch, plan.samples)),
+        slopes: from_fn(|unknown| {
+            let is_sought = unknown < plan.effort.colours || unknown == COLOURS;
+            carve(&mut scratch, if is_sought { plan.samples } else { 0 })
+        }),
         trial: Trial::new(plan, scratch),
         is_lossless: false,
     };
-    let start = search.scan()?;
+    let start = match start {
+        Some(start) => search.judge(start),
+        None => search.scan()?,
+    };
     let settled = search.descend(start);
     let other = search.with_best_epsilon(settled);
     let best = if other.0 < settled.0 {
@@ -88,6 +91,7 @@ struct Search<'a> {
     gauge: Gauge<'a>,
     residual: &'a mut [f32],
     roots: &'a mut [f32],
+    /// Empty for an unknown that is not sought.
     slopes: [&'a mut [f32]; UNKNOWNS],
     trial: Trial<'a>,
     is_lossless: bool,
@@ -97,8 +101,8 @@ impl<'a> Search<'a> {
     fn scan(&mut self) -> Option<Point> {
         let blank = self.blank()?;
         let mut best = (f32::INFINITY, blank);
-        for loss in START_LOSSES {
-            for size in START_SIZES {
+        for &loss in self.plan.effort.start_losses {
+            for &size in self.plan.effort.start_sizes {
                 let mut tried = Calibration { loss, ..blank };
                 tried.colour[0] = libm::logf(size);
                 best = better(best, self.judge(tried));
@@ -151,7 +155,7 @@ impl<'a> Search<'a> {
     /// astray at wider angles. So a loss that is not measured, and that the data's own spectrum
     /// does not show, must earn its place.
     fn without_needless_loss(&mut self, (cost, found): Point) -> Calibration {
-        if found.loss == 0.0 || found.q().is_some() {
+        if !self.plan.effort.doubts_loss || found.loss == 0.0 || found.q().is_some() {
             return found;
         }
         if self.gauge.shows_loss(self.data, self.plan.samples) {
@@ -171,7 +175,7 @@ impl<'a> Search<'a> {
 
     fn descend(&mut self, mut best: Point) -> Point {
         let mut damping = 2e-3;
-        for _ in 0..ITERATIONS {
+        for _ in 0..self.plan.effort.iterations {
             let Some((matrix, pull)) = self.equations(&best.1) else {
                 break;
             };
@@ -219,6 +223,9 @@ impl<'a> Search<'a> {
             self.trial.residual(at, self.residual)?;
             self.gauge.weights(self.residual, self.roots);
             for (unknown, slope) in self.slopes.iter_mut().enumerate() {
+                if slope.is_empty() {
+                    continue;
+                }
                 let mut nudged = *at;
                 match nudged.colour.get_mut(unknown) {
                     Some(weight) => *weight += NUDGE,
@@ -294,9 +301,13 @@ fn moved(from: &Calibration, step: &Vector, length: f32) -> Calibration {
 }
 
 /// Solves by Cholesky's factors, from the lower triangle. A singular matrix gives NaN.
-fn solve(matrix: &[Vector; UNKNOWNS], damping: f32, right: &Vector) -> Vector {
+pub(crate) fn solve<const N: usize>(
+    matrix: &[[f32; N]; N],
+    damping: f32,
+    right: &[f32; N],
+) -> [f32; N] {
     let (mut lower, mut x) = (*matrix, *right);
-    for row in 0..UNKNOWNS {
+    for row in 0..N {
         for column in 0..row {
             let known = dot(&lower[row][..column], &lower[column]);
             lower[row][column] = (lower[row][column] - known) / lower[column][column];
@@ -305,8 +316,8 @@ fn solve(matrix: &[Vector; UNKNOWNS], damping: f32, right: &Vector) -> Vector {
         lower[row][row] = libm::sqrtf(lower[row][row] + damping - known);
         x[row] = (x[row] - dot(&lower[row][..row], &x)) / lower[row][row];
     }
-    for row in (0..UNKNOWNS).rev() {
-        let known: f32 = (row + 1..UNKNOWNS).map(|at| lower[at][row] * x[at]).sum();
+    for row in (0..N).rev() {
+        let known: f32 = (row + 1..N).map(|at| lower[at][row] * x[at]).sum();
         x[row] = (x[row] - known) / lower[row][row];
     }
     x

@@ -2,8 +2,8 @@
 
 use super::filter::Filter;
 use super::{Calibration, Plan};
+use crate::eliminate;
 use crate::simd::carve;
-use crate::{Panels, eliminate};
 
 /// The buffers for trying one calibration after another.
 pub(super) struct Trial<'a> {
@@ -54,13 +54,7 @@ impl<'a> Trial<'a> {
         self.filter
             .shape(self.reflectivity, |cycles| tried.gain(cycles * rate_hz));
         (self.plan.elimination(tried).ok()?)
-            .predict(
-                &Panels::new(&*self.reflectivity),
-                1.0,
-                &Panels::new(&*self.undone[1]),
-                &mut Panels::new(&mut *out),
-                self.scratch,
-            )
+            .predict_pp(self.reflectivity, self.undone[1], out, self.scratch)
             .ok()?;
         self.filter.absorb(out, tried.loss, tried.centre);
         for (value, data) in out.iter_mut().zip(self.loaded[1]) {

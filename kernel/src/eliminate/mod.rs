@@ -94,6 +94,22 @@ impl Plan {
         validate::result(prediction)
     }
 
+    /// [`predict`](Self::predict) on `pp` alone at true scale, which keeps the 2×2 blocks out of a
+    /// recorder's flash.
+    pub(crate) fn predict_pp(
+        &self,
+        reflectivity: &[f32],
+        data: &[f32],
+        prediction: &mut [f32],
+        scratch: &mut [f32],
+    ) -> Result<(), Error> {
+        let input = self.check(&Panels::new(reflectivity), &Panels::new(data), scratch)?;
+        let prediction = &mut Panels::new(prediction);
+        validate::clear(prediction, self.samples)?;
+        dispatch!(self.instructions, lanes => schur::run_modes::<_, 1>(lanes, &input, 1.0, prediction, scratch))?;
+        validate::result(prediction)
+    }
+
     /// The scale that leaves the least of `data`, in the L1 norm after smoothing.
     ///
     /// It costs about 40 predictions. Check [`Scale::is_clear`] before trusting it.

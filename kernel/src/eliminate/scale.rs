@@ -131,10 +131,11 @@ fn largest_norm(panels: &Panels<&[f32]>) -> f32 {
             .fold(f32::MIN_POSITIVE, |peak, r| r.abs().max(peak));
         peak * libm::sqrtf(trace.iter().map(|r| (r / peak) * (r / peak)).sum())
     };
-    panels
-        .iter()
-        .map(|(_, trace)| norm(trace))
-        .fold(0.0, f32::max)
+    let mut largest = 0.0;
+    for (_, trace) in panels.iter() {
+        largest = norm(trace).max(largest);
+    }
+    largest
 }
 
 /// The period, in samples, of the root-mean-square frequency, from the energy of the differences.

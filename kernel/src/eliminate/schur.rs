@@ -40,19 +40,28 @@ pub(super) fn run<L: Lanes>(
     prediction: &mut Panels<&mut [f32]>,
     scratch: &mut [f32],
 ) -> Result<(), Error> {
-    if input.samples <= 2 * input.gap {
-        Ok(())
-    } else if input.modes == 1 {
-        vectorised!(
-            lanes,
-            recurse::<L, 1>(lanes, input, scale, prediction, scratch)
-        )
+    if input.modes == 1 {
+        run_modes::<L, 1>(lanes, input, scale, prediction, scratch)
     } else {
-        vectorised!(
-            lanes,
-            recurse::<L, 2>(lanes, input, scale, prediction, scratch)
-        )
+        run_modes::<L, 2>(lanes, input, scale, prediction, scratch)
     }
+}
+
+/// [`run`], where the input has `M` modes.
+pub(super) fn run_modes<L: Lanes, const M: usize>(
+    lanes: L,
+    input: &Input,
+    scale: f32,
+    prediction: &mut Panels<&mut [f32]>,
+    scratch: &mut [f32],
+) -> Result<(), Error> {
+    if input.samples <= 2 * input.gap {
+        return Ok(());
+    }
+    vectorised!(
+        lanes,
+        recurse::<L, M>(lanes, input, scale, prediction, scratch)
+    )
 }
 
 /// Rows are the receiver's mode, columns the source's.
@@ -84,6 +93,7 @@ struct Step<const M: usize> {
     u_into_explained: Block<M>,
 }
 
+#[inline(always)]
 fn panel(row: usize, column: usize) -> Panel {
     Panel::of(Mode::ALL[row], Mode::ALL[column])
 }
@@ -197,7 +207,7 @@ fn rotate<L: Lanes, const M: usize>(
         let (mut old_u, mut old_v) = ([lanes.splat(0.0); M], [lanes.splat(0.0); M]);
         for column in 0..M {
             old_u[column] = lanes.load(u[column].span(at, L::WIDTH)?);
-            old_v[column] = lanes.load(&v[column][at..]);
+            old_v[column] = lanes.load(v[column].span(at, L::WIDTH)?);
         }
         let (mut new_u, mut new_v) = (old_u, old_v);
         for column in 0..M {
@@ -209,13 +219,13 @@ fn rotate<L: Lanes, const M: usize>(
             }
         }
         for column in 0..M {
-            let mut sum = lanes.load(&explained[column][at..]);
+            let mut sum = lanes.load(explained[column].span(at, L::WIDTH)?);
             for (u, weights) in new_u.into_iter().zip(&step.u_into_explained) {
                 sum = lanes.add_product(sum, u, lanes.splat(weights[column]));
             }
-            lanes.store(&mut explained[column][at..], sum);
-            lanes.store(&mut u[column][at..], new_u[column]);
-            lanes.store(&mut v[column][at..], new_v[column]);
+            lanes.store(explained[column].span_mut(at, L::WIDTH)?, sum);
+            lanes.store(u[column].span_mut(at, L::WIDTH)?, new_u[column]);
+            lanes.store(v[column].span_mut(at, L::WIDTH)?, new_v[column]);
         }
     }
     for v in v {
@@ -253,12 +263,24 @@ fn try_block<const M: usize>(
 
 #[inline(always)]
 fn block<const M: usize>(mut entry: impl FnMut(usize, usize) -> f32) -> Block<M> {
-    from_fn(|row| from_fn(|column| entry(row, column)))
+    try_block(
+        #[inline(always)]
+        |row, column| Ok(entry(row, column)),
+    )
+    .unwrap_or([[0.0; M]; M])
 }
 
 #[inline(always)]
 fn product<const M: usize>(a: &Block<M>, b: &Block<M>) -> Block<M> {
-    block(|row, column| (0..M).map(|k| a[row][k] * b[k][column]).sum())
+    let mut product = [[-0.0; M]; M];
+    for (sums, row) in product.iter_mut().zip(a) {
+        for (factor, other) in row.iter().zip(b) {
+            for (sum, entry) in sums.iter_mut().zip(other) {
+                *sum += factor * entry;
+            }
+        }
+    }
+    product
 }
 
 #[inline(always)]

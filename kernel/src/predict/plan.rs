@@ -132,7 +132,19 @@ impl<'a> Plan<'a> {
         scratch: &mut [f32],
     ) -> Result<(), Error> {
         self.check(wave, &[data], prediction, scratch)?;
-        self.add_triples(wave, &[[data; 3]], -1.0, prediction, scratch)
+        self.add_triples::<true>(wave, &[[data; 3]], -1.0, prediction, scratch)
+    }
+
+    /// [`b3`](Self::b3) in the default order with one ε, which keeps the sets form out of a recorder's flash.
+    pub(crate) fn plain_b3(
+        &self,
+        wave: PlaneWave,
+        data: &Panels<&[f32]>,
+        prediction: &mut Panels<&mut [f32]>,
+        scratch: &mut [f32],
+    ) -> Result<(), Error> {
+        self.check(wave, &[data], prediction, scratch)?;
+        self.add_triples::<false>(wave, &[[data; 3]], -1.0, prediction, scratch)
     }
 
     /// The triple sum T(x, y, z), with no minus sign: `y` is the shallow factor.
@@ -144,7 +156,7 @@ impl<'a> Plan<'a> {
         scratch: &mut [f32],
     ) -> Result<(), Error> {
         self.check(wave, &factors, sum, scratch)?;
-        self.add_triples(wave, &[factors], 1.0, sum, scratch)
+        self.add_triples::<true>(wave, &[factors], 1.0, sum, scratch)
     }
 
     /// One term of the series, as a prediction: terms are added, and their sum subtracted.
@@ -184,7 +196,7 @@ impl<'a> Plan<'a> {
             Term::Pip => &[[data, inner, data]],
             _ => &[[data, data, inner], [inner, data, data]],
         };
-        self.add_triples(wave, triples, -1.0, prediction, scratch)
+        self.add_triples::<true>(wave, triples, -1.0, prediction, scratch)
     }
 
     /// How strongly each sample of the panels lent in `energy` generates multiples.
@@ -240,7 +252,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Adds `weight` times one or two triple sums to the zeroed `sums`.
-    fn add_triples(
+    fn add_triples<const HAS_SETS: bool>(
         &self,
         wave: PlaneWave,
         triples: &[[&Panels<&[f32]>; 3]],
@@ -265,7 +277,7 @@ impl<'a> Plan<'a> {
             };
             for index in 0..count {
                 if let Some(product) = &products.merged(index) {
-                    dispatch!(self.instructions, lanes => product.add_to(lanes, sum, scratch))?;
+                    dispatch!(self.instructions, lanes => product.add_to::<_, HAS_SETS>(lanes, sum, scratch))?;
                 }
             }
             if output == Panel::Sp {

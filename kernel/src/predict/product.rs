@@ -2,7 +2,7 @@
 
 use super::order::Horizon;
 use super::{blocks, direct, sets};
-use crate::bounds::Checked;
+use crate::bounds::{Checked, checked};
 use crate::simd::Lanes;
 
 /// weight · Σ x[k1]·y[k2]·z[k3] at k1 − k2 + k3, where k1 and k3 are deeper than k2.
@@ -42,7 +42,7 @@ impl Product<'_> {
     }
 
     /// Adds the product to `out` by the cheapest form that suits its order and fits in `scratch`.
-    pub(super) fn add_to<L: Lanes>(
+    pub(super) fn add_to<L: Lanes, const HAS_SETS: bool>(
         &self,
         lanes: L,
         out: &mut [f32],
@@ -52,8 +52,10 @@ impl Product<'_> {
             blocks::add(lanes, self, &layout, out, scratch)
         } else if let Some(walk) = direct::Walk::new(self)? {
             direct::add(lanes, &walk, out, scratch)
-        } else {
+        } else if HAS_SETS {
             sets::add(lanes, self, out, scratch)
+        } else {
+            checked(None)
         }
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Setup {
     pub(super) settings: Settings,
     pub(super) layout: Layout,
     pub(super) stack: SlantStack,
+    /// The distance to the farthest station, m.
+    pub(super) reach_m: f32,
 }
 
 impl Setup {
@@ -144,7 +146,8 @@ impl<'a> Analysis<'a> {
         let samples = self.setup.layout.samples;
         let mut outputs = self.prediction.chunks_exact_mut(samples);
         let mut outputs = Panels::from_fn(|_| outputs.next());
-        self.plan.b3(wave, &data, &mut outputs, self.scratch)?;
+        self.plan
+            .plain_b3(wave, &data, &mut outputs, self.scratch)?;
         let fade = self.wavelet.length_samples();
         for trace in self.prediction.chunks_exact_mut(samples) {
             // Compensation would blow up the edge of an event that the record's end cuts.

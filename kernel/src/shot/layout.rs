@@ -1,7 +1,7 @@
 //! How a shot divides its arena.
 //!
 //! ```text
-//! offsets | health | panels | work
+//! offsets | health | panels | rings | work
 //! ```
 //!
 //! While samples arrive, `work` holds each station's weights and each channel's watch. Afterwards
@@ -18,6 +18,8 @@ pub(super) struct Layout {
     /// Samples in each τ-p trace.
     pub(super) samples: usize,
     pub(super) slownesses: usize,
+    /// Whether the vertical plane wave is also summed over rings, for the judge.
+    pub(super) has_rings: bool,
 }
 
 pub(super) struct Parts<'a> {
@@ -25,12 +27,19 @@ pub(super) struct Parts<'a> {
     /// For each station, its channels' health as one small whole number.
     pub(super) health: &'a mut [f32],
     pub(super) panels: &'a mut [f32],
+    /// One trace, or nothing.
+    pub(super) rings: &'a mut [f32],
     pub(super) work: &'a mut [f32],
 }
 
 impl Layout {
     /// Saturates, so that an absurd size asks for more than any arena holds.
     pub(super) const fn arena_len(&self) -> usize {
+        self.arena_len_with(0)
+    }
+
+    /// The same, with at least `work_len` of work.
+    pub(super) const fn arena_len_with(&self, work_len: usize) -> usize {
         let per_station = self.components.saturating_add(1).saturating_mul(2);
         let recording = self.stations.saturating_mul(per_station);
         let scratch = max(
@@ -42,8 +51,13 @@ impl Layout {
             .saturating_add(prediction)
             .saturating_add(Wavelet::STORAGE_LEN);
         let panels = prediction.saturating_mul(self.slownesses);
-        let kept = self.stations.saturating_mul(2).saturating_add(panels);
-        kept.saturating_add(max(recording, analysing))
+        let rings = if self.has_rings { self.samples } else { 0 };
+        let kept = self
+            .stations
+            .saturating_mul(2)
+            .saturating_add(panels)
+            .saturating_add(rings);
+        kept.saturating_add(max(max(recording, analysing), work_len))
     }
 
     pub(super) fn panel_len(&self) -> usize {
@@ -54,11 +68,13 @@ impl Layout {
     pub(super) fn parts<'a>(&self, arena: &'a mut [f32]) -> Parts<'a> {
         let (offsets_m, rest) = arena.split_at_mut(self.stations);
         let (health, rest) = rest.split_at_mut(self.stations);
-        let (panels, work) = rest.split_at_mut(self.components * self.panel_len());
+        let (panels, rest) = rest.split_at_mut(self.components * self.panel_len());
+        let (rings, work) = rest.split_at_mut(if self.has_rings { self.samples } else { 0 });
         Parts {
             offsets_m,
             health,
             panels,
+            rings,
             work,
         }
     }

@@ -3,6 +3,7 @@
 //! Samples are slant-stacked as they arrive. After the last one the panels are brought to a peak
 //! of 1 and split into P and S, the wavelet is estimated, and each slowness is predicted (b3 in the
 //! restricted order), compensated and measured. Any input scale from 1e-12 to 1e18 will do.
+//! [`Shot::judge`] then gives the calibrated levels, and says whether they can be relied on.
 //!
 //! ```
 //! use interbed_kernel::Medium;
@@ -27,10 +28,12 @@
 
 mod analysis;
 mod figures;
+mod judge;
 mod layout;
 mod record;
 mod settings;
 
 pub use figures::Figures;
+pub use judge::{Doubt, Judgement, Spacing};
 pub use record::{Channel, Shot, TraceKind};
 pub use settings::{Sensors, Settings, Source};

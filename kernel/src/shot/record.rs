@@ -2,7 +2,7 @@
 
 use super::analysis::{Analysis, Setup};
 use super::layout::Layout;
-use super::{Figures, Settings};
+use super::{Figures, Judgement, Settings, judge};
 use crate::Error;
 use crate::predict::validate;
 use crate::qc::{ChannelWatch, Health};
@@ -85,6 +85,7 @@ impl<'a> Shot<'a> {
             components,
             samples,
             slownesses,
+            has_rings: false,
         };
         layout.arena_len()
     }
@@ -112,12 +113,15 @@ impl<'a> Shot<'a> {
     pub fn configure(&mut self, settings: Settings) -> Result<(), Error> {
         settings.validate()?;
         let stack = settings.stack(0.0)?;
-        let layout = Layout {
+        let mut layout = Layout {
             stations: settings.stations,
             components: settings.sensors.components(),
             samples: stack.panel_samples(),
             slownesses: settings.slownesses,
+            has_rings: judge::needs_rings(&settings),
         };
+        // A shot with no room for them is still measured, but not judged.
+        layout.has_rings &= layout.arena_len() <= self.arena.len();
         if layout.arena_len() > self.arena.len() {
             return Err(Error::BufferTooSmall {
                 buffer: "arena",
@@ -130,6 +134,7 @@ impl<'a> Shot<'a> {
             settings,
             layout,
             stack,
+            reach_m: 0.0,
         });
         self.stage = Stage::Waiting;
         Ok(())
@@ -155,7 +160,8 @@ impl<'a> Shot<'a> {
         self.stage = Stage::Waiting;
         let parts = setup.layout.parts(self.arena);
         let spread = Spread::new(parts.offsets_m)?;
-        setup.stack = setup.settings.stack(spread.reach_m())?;
+        setup.reach_m = spread.reach_m();
+        setup.stack = setup.settings.stack(setup.reach_m)?;
         let [weights, watches] = setup.layout.while_recording(parts.work);
         for (index, weights) in weights.iter_mut().enumerate() {
             let station = spread.station(index)?;
@@ -163,6 +169,7 @@ impl<'a> Shot<'a> {
         }
         watches.fill(ChannelWatch::NEW.to_words());
         parts.panels.fill(0.0);
+        parts.rings.fill(0.0);
         (self.setup, self.stage) = (Some(setup), Stage::Recording);
         Ok(())
     }
@@ -175,7 +182,15 @@ impl<'a> Shot<'a> {
         first_sample: usize,
         block: &[f32],
     ) -> Result<(), Error> {
-        let (Setup { layout, stack, .. }, watch) = self.recording(channel)?;
+        let (
+            Setup {
+                layout,
+                stack,
+                reach_m,
+                ..
+            },
+            watch,
+        ) = self.recording(channel)?;
         let parts = layout.parts(self.arena);
         let [weights, watches] = layout.while_recording(parts.work);
         let [weight_m, mirror_weight_m] = weights[channel.station];
@@ -189,6 +204,10 @@ impl<'a> Shot<'a> {
             stack.add(&station, Parity::Odd, first_sample, block, inline)?;
         } else {
             stack.add(&station, Parity::Even, first_sample, block, main)?;
+            if layout.has_rings {
+                let (stack, ring) = (stack.vertical(), station.as_ring(reach_m));
+                stack.add(&ring, Parity::Even, first_sample, block, parts.rings)?;
+            }
         }
         update(&mut watches[watch], |watch| watch.observe(block));
         Ok(())
@@ -207,7 +226,7 @@ impl<'a> Shot<'a> {
         self.analyse(&mut on_progress)
     }
 
-    /// Not generic, so that it is compiled once, and with this crate's optimisation.
+    /// Not generic, so that it is compiled once.
     #[inline(never)]
     fn analyse(&mut self, on_progress: &mut dyn FnMut()) -> Result<Figures, Error> {
         let (setup, _) = self.recording(Channel::main(0))?;
@@ -222,6 +241,41 @@ impl<'a> Shot<'a> {
         };
         self.stage = Stage::Finished { peak, gain };
         Ok(figures)
+    }
+
+    /// The `f32`s of arena with which any shot of this size can be [judged](Self::judge) too.
+    pub const fn judging_arena_len_for(
+        stations: usize,
+        components: usize,
+        samples: usize,
+        slownesses: usize,
+    ) -> usize {
+        let layout = Layout {
+            stations,
+            components,
+            samples,
+            slownesses,
+            has_rings: true,
+        };
+        layout.arena_len_with(judge::work_len(samples))
+    }
+
+    /// Calibrates the finished shot, weighs the evidence of its multiples and measures their level
+    /// between two vertical times, s, or in the whole record. `on_progress` is as for `finish`.
+    pub fn judge(
+        &mut self,
+        window_s: Option<[f32; 2]>,
+        on_progress: &mut dyn FnMut(),
+    ) -> Result<Judgement, Error> {
+        let (setup, Stage::Finished { .. }) = (self.setup()?, self.stage) else {
+            return Err(Error::Unsupported("no finished shot is held"));
+        };
+        judge::run(
+            &setup,
+            setup.layout.parts(self.arena),
+            window_s,
+            on_progress,
+        )
     }
 
     /// Whether a finished shot is held. It is until the next begins or the settings change.

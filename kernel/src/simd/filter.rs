@@ -86,23 +86,23 @@ fn tile<L: Lanes, const HALVES: usize, const HEIGHT: usize>(
     let out = out.at_mut(..HEIGHT * L::WIDTH)?;
     let source = source.at(..(HEIGHT + groups) * L::WIDTH)?;
     let mut sums = [lanes.splat(0.0); HEIGHT];
-    for (row, sum) in sums.iter_mut().enumerate() {
-        *sum = lanes.load(&out[row * L::WIDTH..]);
-    }
+    unrolled!(row in 0..HEIGHT => {
+        sums[row] = lanes.load(&out[row * L::WIDTH..]);
+    });
     for phase in 0..L::WIDTH {
         unrolled!(step in 0..HEIGHT + HALVES * L::TAPS / 2 / L::WIDTH - 1 => {
             let values = lanes.load(&source[step * L::WIDTH + phase..]);
-            for (row, sum) in sums.iter_mut().enumerate() {
+            unrolled!(row in 0..HEIGHT => {
                 if row <= step && step < row + groups {
                     let tap = lanes.splat(taps[(step - row) * L::WIDTH + phase]);
-                    *sum = lanes.add_product(*sum, tap, values);
+                    sums[row] = lanes.add_product(sums[row], tap, values);
                 }
-            }
+            });
         });
     }
-    for (row, sum) in sums.into_iter().enumerate() {
-        lanes.store(&mut out[row * L::WIDTH..], sum);
-    }
+    unrolled!(row in 0..HEIGHT => {
+        lanes.store(&mut out[row * L::WIDTH..], sums[row]);
+    });
     Ok(())
 }
 

@@ -3,6 +3,7 @@
 use super::station::{Station, smooth_step};
 use crate::error::positive;
 use crate::predict::validate;
+use crate::simd::unrolled;
 use crate::{Error, Medium};
 
 /// Samples prepared at a time, on the call stack: 1 KiB spreads the cost of starting each shift.
@@ -93,6 +94,12 @@ impl SlantStack {
             length_s: positive("mute length", length_s)?,
         });
         Ok(self)
+    }
+
+    /// The same stack onto the vertical plane wave alone.
+    pub(crate) fn vertical(mut self) -> Self {
+        self.slownesses = 1;
+        self
     }
 
     /// Samples in each trace of the panel.
@@ -255,14 +262,14 @@ fn add_two_taps([now, late]: [f32; 2], mut before: f32, run: &[f32], trace: &mut
     let count = run.len().min(trace.len());
     let (runs, run_rest) = run[..count].as_chunks::<16>();
     let (traces, trace_rest) = trace[..count].as_chunks_mut::<16>();
-    let mut add = |trace: &mut [f32], run: &[f32]| {
-        for (sum, &sample) in trace.iter_mut().zip(run) {
-            *sum = *sum + late * before + now * sample;
-            before = sample;
-        }
+    let mut add = |sum: &mut f32, sample: f32| {
+        *sum = *sum + late * before + now * sample;
+        before = sample;
     };
     for (trace, run) in traces.iter_mut().zip(runs) {
-        add(trace, run);
+        unrolled!(at in 0..16 => { add(&mut trace[at], run[at]) });
     }
-    add(trace_rest, run_rest);
+    for (sum, &sample) in trace_rest.iter_mut().zip(run_rest) {
+        add(sum, sample);
+    }
 }

@@ -5,6 +5,8 @@ use crate::predict::validate;
 
 /// The share of the spread, at its far ends, over which the weights fall to zero.
 const TAPERED_SHARE: f32 = 0.4;
+/// The taper on rings ends just past the last station.
+const RING_END: f32 = 1.05;
 
 /// One receiver position and its weight in the stack.
 ///
@@ -23,6 +25,17 @@ impl Station {
     /// The station with this index among all of the spread's signed offsets, m, in any order.
     pub fn in_spread(offsets_m: &[f32], index: usize) -> Result<Self, Error> {
         Spread::new(offsets_m)?.station(index)
+    }
+
+    /// Weighted by the ring around the source that it stands for, and not by a stretch of line. Rings
+    /// grow as fast as the waves spread, so the taper takes all of the spread's `reach_m`.
+    pub(crate) fn as_ring(&self, reach_m: f32) -> Self {
+        let taper = smooth_step(1.0 - self.offset_m.abs() / (RING_END * reach_m));
+        Self {
+            weight_m: (self.weight_m + self.mirror_weight_m) * self.offset_m.abs() * taper,
+            mirror_weight_m: 0.0,
+            ..*self
+        }
     }
 }
 

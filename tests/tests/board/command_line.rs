@@ -15,7 +15,7 @@ use crate::live::{CHANNELS, SAMPLES, shoot};
 use crate::rig::{FULL_ARENA, Rig};
 
 /// Serves `hosts` connections, and returns the `--port` flag. A crew fires a shot after every
-/// third request and after each host has left, which only an armed board notices.
+/// sixth request and after each host has left, which only an armed board notices.
 fn serve(folder: &Path, hosts: usize) -> String {
     serve_with(folder, hosts, |_| {})
 }
@@ -45,7 +45,7 @@ pub fn serve_shots(folder: &Path, hosts: usize, mut shots: usize, prepare: fn(&R
                     let _ = stream.write_all(&bytes[..count]);
                 }
                 requests += 1;
-                if requests % 3 == 0 {
+                if requests % 6 == 0 {
                     fire(&rig);
                 }
             }
@@ -139,7 +139,10 @@ fn monitor_logs_each_shot_once_and_catches_up_after_a_lost_connection() {
         command
             .assert()
             .success()
-            .stdout(contains("generator at 0.300 s"));
+            .stdout(contains("generator at 0.300 s"))
+            .stderr(contains(
+                "too short to judge shots of 25 Hz; 12 stations every 48 m",
+            ));
     };
     monitor(&log);
     // These shots never reach the first log, as if its host had been cut off.
@@ -190,6 +193,8 @@ fn bad_arguments_are_named_before_any_board_is_touched() {
         ("--max-slowness=1e-3", "--max-slowness"),
         ("--mute=-1", "--mute"),
         ("--threshold=nan", "--threshold"),
+        ("--window=1.2:0.8", "--window"),
+        ("--window=1.2", "--window"),
         ("--decimate=0", "--decimate"),
         ("--epsilon=0.1", "absent.sock"),
     ];

@@ -196,6 +196,22 @@ fn the_image_agrees_with_the_host_on_the_thinned_third_party_shot() {
     Emulator::start().assert_finds_the_three_layer_multiple(&thinned);
 }
 
+#[cfg(third_party_data)]
+#[test]
+#[ignore = "needs QEMU: run tests/arm.sh"]
+fn the_image_judges_the_third_party_earths_as_the_host_does() {
+    let emulator = Emulator::start();
+    let mut board = Client::connect(emulator.port()).unwrap();
+    crate::judging::assert_the_third_party_earths_are_judged(|vz, options| {
+        let mut replay = Replay::new(Component::Vz, vz, None, options).unwrap();
+        let shot = replay.run(&mut board, |_, _| {}).unwrap();
+        for comparison in replay.compare(&mut board, &shot).unwrap() {
+            assert!(comparison.pass, "{comparison:?}");
+        }
+        shot
+    });
+}
+
 #[test]
 #[ignore = "needs QEMU: run tests/arm.sh"]
 fn the_image_gets_over_a_noisy_link_a_vanished_host_and_a_panic_mid_shot() {

@@ -34,8 +34,15 @@ fn flat_events_give_the_closed_form_level_and_prediction() {
 
 #[test]
 fn the_verdict_and_the_led_follow_the_threshold() {
-    let (shot, rig) = (TwoComponents::small(), Rig::new(FULL_ARENA));
-    for (threshold_db, verdict) in [(-21.0, Verdict::Warn), (-19.0, Verdict::Pass)] {
+    let shot = TwoComponents::three_layer(&offsets(0, 1600, 40));
+    let (level_db, rig) = (
+        shot.on_host(&options()).qc.internal_level_db.unwrap(),
+        Rig::new(FULL_ARENA),
+    );
+    for (threshold_db, verdict) in [
+        (level_db - 1.0, Verdict::Warn),
+        (level_db + 1.0, Verdict::Pass),
+    ] {
         let mut options = options();
         options.threshold_db = threshold_db;
         let figures = shot
@@ -257,15 +264,14 @@ fn what_does_not_fit_is_refused_with_what_does() {
     let shot = TwoComponents::flat(&[10.0, 20.0], 1500);
     let mut board = Rig::new(FULL_ARENA).connect();
     let mut options = options();
-    let fitted = shot
-        .replay(&options)
-        .run(&mut board, |_, _| {})
-        .unwrap()
-        .qc
-        .level_by_slowness
-        .len();
+    let mut replay = shot.replay(&options);
+    let cut_to_fit = replay.run(&mut board, |_, _| {}).unwrap();
+    assert!(cut_to_fit.qc.evidence.is_some());
+    let mut widest = *replay.config();
+    widest.slownesses = 32;
+    let fitted = widest.fit(FULL_ARENA).unwrap().slownesses;
 
-    options.slownesses = Some(fitted as u32 + 1);
+    options.slownesses = Some(fitted + 1);
     let refusal = shot
         .replay(&options)
         .run(&mut board, |_, _| {})

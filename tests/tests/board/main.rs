@@ -1,5 +1,6 @@
 //! The recorder against the host: in memory, with simulated converters, and in QEMU.
 
+mod bedded;
 mod chip;
 #[cfg(unix)]
 mod command_line;
@@ -8,12 +9,15 @@ mod emulated;
 mod faults;
 mod figures;
 mod gathers;
+mod judging;
 mod live;
 mod noisy;
+#[cfg(unix)]
 mod page;
 mod resume;
 mod rig;
 #[cfg(unix)]
 mod self_test;
+mod sweep;
 mod timing;
 mod wire;

@@ -24,8 +24,8 @@ pub mod flash;
 #[path = "front_end.rs"]
 pub mod front_end;
 
-/// The STM32F405 has more of both.
-pub const FULL_ARENA: usize = Shot::arena_len_for(401, 2, 640, 16);
+/// Just what the largest default shot needs. The STM32F405 has a little more, and a longer queue.
+pub const FULL_ARENA: usize = Shot::judging_arena_len_for(401, 2, 640, 16);
 pub const QUEUED_SLICES: usize = 60;
 const CHIPS: usize = 4;
 

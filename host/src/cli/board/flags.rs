@@ -32,12 +32,15 @@ pub(super) struct Processing {
     /// The shape of the source
     #[arg(long, value_enum, default_value_t)]
     source: Source,
-    /// The receivers stand on a free surface: split P and S accordingly
+    /// The receivers stand on a free surface: filter out ground roll, and remove surface multiples
     #[arg(long)]
     free_surface: bool,
-    /// Warn when the multiples are stronger than this against the data, dB
+    /// Warn when the internal multiples are stronger than this against the data, dB
     #[arg(long, value_name = "DB", default_value_t = Options::DEFAULT_THRESHOLD_DB, allow_negative_numbers = true)]
     threshold: f64,
+    /// The vertical two-way times that the verdict is about, s [default: the whole record]
+    #[arg(long, value_name = "FIRST:LAST", allow_hyphen_values = true, value_parser = window)]
+    window: Option<[f64; 2]>,
     /// Plane waves, 1 to 32 [default: 16, or as many as fit the board]
     #[arg(long, value_name = "N")]
     slownesses: Option<u32>,
@@ -68,8 +71,16 @@ impl Processing {
             decimation: self.decimate,
             mute_s: self.mute,
             epsilon_s: self.epsilon,
+            window_s: self.window,
         }
     }
+}
+
+fn window(text: &str) -> Result<[f64; 2], &'static str> {
+    let times_s = text
+        .split_once(':')
+        .and_then(|(first, last)| Some([first.parse().ok()?, last.parse().ok()?]));
+    times_s.ok_or("give two times in seconds, such as 0.8:1.4")
 }
 
 /// What the defaults came to.

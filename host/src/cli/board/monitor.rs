@@ -81,6 +81,7 @@ impl Args {
         }
         armed?;
         eprintln!("armed: {}", summary(monitor.config()));
+        monitor.spread_warning().into_iter().for_each(warn);
 
         let panel_dt_s = self.dt * f64::from(monitor.config().decimation);
         let mut seen = 0;

@@ -218,7 +218,10 @@ impl<'a, L: Lanes> Sweeps<'a, L> {
         let lanes = self.lanes;
         let mut is_reached = [false; 4];
         for (panel, trace) in self.chain.data.iter() {
-            let previous = Mode::ALL.map(|mode| Panel::of(panel.source(), mode));
+            let previous = [
+                Panel::of(panel.source(), Mode::P),
+                Panel::of(panel.source(), Mode::S),
+            ];
             let is_fed = was_reached[previous[0] as usize] || was_reached[previous[1] as usize];
             if !is_fed || only.is_some_and(|only| only != panel) {
                 continue;

@@ -1,0 +1,90 @@
+//! Whether the board can vouch for a shot, and the calibrated levels behind its verdict.
+
+use interbed_kernel::Error;
+use interbed_kernel::shot::{self, Doubt};
+use serde::{Deserialize, Serialize};
+
+use super::{Report, Verdict};
+
+/// Why a shot was not judged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Reason {
+    /// No signal is left after the mute.
+    Silent,
+    /// The panels leave too little of the board's memory.
+    NoRoom,
+    /// The farthest station is too near the source.
+    ShortSpread,
+    /// The stations are too far apart, or from the source.
+    CoarseSpread,
+    /// The window is not within the times that can be judged.
+    Window,
+    /// The data do not clearly hold the predicted multiples.
+    NoEvidence,
+    /// Samples were lost.
+    LostSamples,
+    /// The kernel could not work on the shot.
+    Failed,
+}
+
+/// The kernel's [`Judgement`](shot::Judgement) of one shot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Judgement {
+    /// `None` if the shot is judged.
+    pub reason: Option<Reason>,
+    /// The chance of as good a match in data that do not hold the predicted internal multiples.
+    pub evidence_chance: Option<f32>,
+    /// Energy of the internal multiples against that of the data without surface multiples, dB.
+    pub internal_level_db: Option<f32>,
+    /// Energy of the surface multiples against the data's, dB.
+    pub surface_level_db: Option<f32>,
+    /// The earth's Q, where the multiples show it.
+    pub q: Option<f32>,
+    /// The first and last time that the levels are about, s.
+    pub window_s: Option<[f32; 2]>,
+    /// The [`Spacing`](shot::Spacing) that the wavelet calls for, m: the farthest start, the widest
+    /// gap and the least reach.
+    pub spacing_m: Option<[f32; 3]>,
+}
+
+impl Judgement {
+    /// From what [`Shot::judge`](shot::Shot::judge) returned. It sets the verdict of the shot's `report`.
+    pub fn decide(outcome: Result<shot::Judgement, Error>, report: &mut Report) -> Self {
+        let failed = Self {
+            reason: Some(Reason::Failed),
+            ..Self::default()
+        };
+        let mut judgement = outcome.map_or(failed, Self::of);
+        if report.lost_samples > 0 {
+            judgement.reason = Some(Reason::LostSamples);
+        }
+        report.verdict = match (judgement.reason, judgement.internal_level_db) {
+            (None, Some(level_db)) if level_db <= report.threshold_db => Verdict::Pass,
+            _ => Verdict::Warn,
+        };
+        judgement
+    }
+
+    fn of(found: shot::Judgement) -> Self {
+        Self {
+            reason: found.doubt.map(|doubt| match doubt {
+                Doubt::Silent => Reason::Silent,
+                Doubt::NoRoom => Reason::NoRoom,
+                Doubt::ShortSpread => Reason::ShortSpread,
+                Doubt::CoarseSpread => Reason::CoarseSpread,
+                Doubt::Window => Reason::Window,
+                Doubt::NoEvidence => Reason::NoEvidence,
+                _ => Reason::Failed,
+            }),
+            evidence_chance: found.evidence.map(|verdict| verdict.chance()),
+            internal_level_db: found.internal_level_db,
+            surface_level_db: found.surface_level_db,
+            q: found.q,
+            window_s: found.window_s,
+            spacing_m: (found.spacing)
+                .map(|it| [it.farthest_start_m, it.widest_gap_m, it.least_reach_m]),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Judging a finished shot: calibrated levels, and the evidence for them.
+//!
+//! A few near-vertical `pp` traces are resampled, and rid of any surface multiples. The vertical
+//! one is calibrated, all are eliminated, and the prediction is weighed against its decoys.
+
+mod input;
+mod judgement;
+mod multiples;
+mod resample;
+mod rows;
+mod spacing;
+mod surface;
+mod whiten;
+
+pub use judgement::{Doubt, Judgement};
+pub use spacing::Spacing;
+
+use super::analysis::Setup;
+use super::layout::Parts;
+use super::{Settings, Source};
+use crate::Error;
+use crate::calibrate::Brief;
+use crate::envelope::dot;
+use crate::evidence::{Evidence, Verdict};
+use crate::spectrum::BINS;
+use crate::split::Receivers;
+use input::{Input, PLANE_WAVES};
+use multiples::{Found, Traces};
+use resample::{Resampling, SAMPLES_PER_PERIOD};
+use rows::Rows;
+
+/// The most samples that are judged: 76 dominant periods, or 3 s at 25 Hz. The cost goes as their
+/// square.
+const MAX_SAMPLES: usize = 420;
+/// A shorter dominant period, in samples, is that of noise: no wavelet fits under the Nyquist frequency.
+const LEAST_PERIOD: f32 = 3.0;
+/// A window holds at least this many dominant periods: one wavelet with its tails.
+const LEAST_WINDOW_PERIODS: f32 = 3.0;
+
+/// Surface multiples are ten times as strong as internal ones, so taking them out needs true
+/// amplitudes. For a point source only the sum over rings has them: it leaves 5 dB less than the
+/// sum along the line, but needs a longer spread.
+pub(super) fn needs_rings(settings: &Settings) -> bool {
+    settings.receivers == Receivers::FreeSurface && settings.source == Source::Point
+}
+
+/// The work that suffices for any shot with this many samples in each τ-p trace.
+pub(super) const fn work_len(panel_samples: usize) -> usize {
+    let samples = if panel_samples < MAX_SAMPLES {
+        panel_samples
+    } else {
+        MAX_SAMPLES
+    };
+    // Half a trace more allows for the smaller cells of a shorter period.
+    let searching = (PLANE_WAVES + 1) * samples
+        + Brief::scratch_len(samples, SAMPLES_PER_PERIOD + 1.0)
+        + BINS
+        + samples / 2;
+    let filtering = (2 * PLANE_WAVES + 1) * samples + whiten::SCRATCH_LEN + BINS;
+    let resampling = resample::scratch_len(panel_samples).saturating_add(PLANE_WAVES * samples);
+    let most = if searching > filtering {
+        searching
+    } else {
+        filtering
+    };
+    if most > resampling { most } else { resampling }
+}
+
+#[inline(never)]
+pub(super) fn run(
+    setup: &Setup,
+    parts: Parts,
+    window_s: Option<[f32; 2]>,
+    on_progress: &mut dyn FnMut(),
+) -> Result<Judgement, Error> {
+    let unjudged = |doubt| {
+        Ok(Judgement {
+            doubt: Some(doubt),
+            ..Judgement::default()
+        })
+    };
+    let (settings, mut work) = (&setup.settings, parts.work);
+    if work.len() < work_len(setup.layout.samples)
+        || needs_rings(settings) != setup.layout.has_rings
+    {
+        return unjudged(Doubt::NoRoom);
+    }
+    let input = Input::new(setup, parts.offsets_m, parts.panels, parts.rings);
+    let Some(resampling) = Resampling::new(input.trace(0), input.stacked, work)? else {
+        return unjudged(Doubt::Silent);
+    };
+    let (dt_s, period) = (
+        setup.stack.panel_dt_s() * resampling.step,
+        resampling.period(),
+    );
+    if period < LEAST_PERIOD {
+        return unjudged(Doubt::NoEvidence);
+    }
+    let samples = ((setup.layout.samples as f32 / resampling.step) as usize).clamp(1, MAX_SAMPLES);
+    let mut rows = Rows::new(&mut work, input.count, samples)?;
+    for (index, row) in rows.iter_mut().enumerate() {
+        resampling.apply(input.trace(index), row, work)?;
+    }
+    let plan = Brief::new(samples, dt_s, period, settings.epsilon_s)?;
+    let has_surface = settings.receivers == Receivers::FreeSurface;
+    let traces = Traces { rows, period, plan };
+    let Some(found) = traces.find_multiples(has_surface, work, on_progress)? else {
+        return unjudged(Doubt::Silent);
+    };
+
+    let mut judgement = measure(&found, window_s, dt_s, period);
+    if has_surface && found.surface.is_none() {
+        // A surface returns far more than any bed. If its multiples do not show, its filter has
+        // fitted noise, and so has made whatever evidence there is.
+        judgement = Judgement {
+            doubt: judgement.doubt.or(Some(Doubt::NoEvidence)),
+            evidence: Some(Verdict::CHANCE),
+            window_s: judgement.window_s,
+            ..Judgement::default()
+        };
+    }
+    let mut dominant_hz = 1.0 / (period * dt_s);
+    if has_surface && judgement.doubt == Some(Doubt::NoEvidence) {
+        // Cutting out the ground roll of a coarse spread lowers the frequency that is left.
+        dominant_hz = dominant_hz.max(Spacing::TYPICAL_HZ);
+    }
+    let spacing = Spacing::new(settings.medium, settings.receivers, dominant_hz);
+    judgement.spacing = Some(spacing);
+    judgement.doubt = spacing.doubt(parts.offsets_m).or(judgement.doubt);
+    Ok(judgement)
+}
+
+fn measure(found: &Found, window_s: Option<[f32; 2]>, dt_s: f32, period: f32) -> Judgement {
+    let end_s = found.data.len() as f32 * dt_s;
+    let [first_s, last_s] = window_s.unwrap_or([0.0, end_s]);
+    let (first, last) = (
+        (first_s / dt_s) as usize,
+        (last_s.min(end_s) / dt_s + 0.5) as usize,
+    );
+    let level_db = |part: &[f32], whole: &[f32]| {
+        let (part, whole) = (part.get(first..last)?, whole.get(first..last)?);
+        Some(10.0 * libm::log10f(dot(part, part) / dot(whole, whole))).filter(|db| db.is_finite())
+    };
+    let is_usable = first_s >= 0.0
+        && last_s <= end_s + period * dt_s
+        && last.saturating_sub(first) as f32 >= LEAST_WINDOW_PERIODS * period;
+    let is_clear = found.evidence.evidence() == Evidence::Clear;
+    // With no evidence, the calibration has fitted nothing but chance.
+    let internal_level_db = level_db(found.internal, found.data)
+        .filter(|_| found.evidence.evidence() != Evidence::None);
+    Judgement {
+        doubt: if !is_usable {
+            Some(Doubt::Window)
+        } else if !is_clear || internal_level_db.is_none() {
+            Some(Doubt::NoEvidence)
+        } else {
+            None
+        },
+        evidence: Some(found.evidence),
+        internal_level_db,
+        surface_level_db: found
+            .surface
+            .and_then(|[multiples, raw]| level_db(multiples, raw)),
+        q: found.q.filter(|_| is_clear),
+        window_s: Some([first_s, last_s.min(end_s)]),
+        spacing: None,
+    }
+}

@@ -1,0 +1,142 @@
+//! Parting the traces into surface multiples, internal multiples and the rest.
+
+use super::rows::{Rows, take};
+use super::surface;
+use super::whiten::Whitener;
+use crate::Error;
+use crate::calibrate::{Brief, Calibration};
+use crate::evidence::{self, Evidence, Verdict};
+use crate::spectrum::copy;
+
+/// Steps of the surface's filter before the first calibration, and in each round. On bedded earths,
+/// half as many steps or rounds leave some levels 8 to 10 dB low, and twice the rounds gain nothing.
+const FIRST_PASSES: usize = 4;
+const PASSES_PER_ROUND: usize = 2;
+/// Rounds in which the surface's filter and the calibration are each fitted to what the other leaves.
+const ROUNDS: usize = 4;
+/// The values that are fitted to the data: the colour's four terms and Q, of which only the scale
+/// is free to change the match much.
+const FITTED_INTERNAL: u8 = 4;
+/// The surface's filter is three periods long, with three independent samples in each.
+const FITTED_SURFACE: u8 = 9;
+
+/// Resampled plane waves, the vertical one first.
+pub(super) struct Traces<'a> {
+    pub(super) rows: Rows<'a>,
+    /// The dominant period, samples.
+    pub(super) period: f32,
+    pub(super) plan: Brief,
+}
+
+/// The parts of the vertical plane wave.
+pub(super) struct Found<'a> {
+    /// Without surface multiples.
+    pub(super) data: &'a [f32],
+    pub(super) internal: &'a [f32],
+    pub(super) evidence: Verdict,
+    /// The surface multiples and the raw data, where those clearly hold them.
+    pub(super) surface: Option<[&'a [f32]; 2]>,
+    pub(super) q: Option<f32>,
+}
+
+impl<'a> Traces<'a> {
+    /// `None` if the traces are silent. Under a surface there is only the vertical one.
+    pub(super) fn find_multiples(
+        mut self,
+        has_surface: bool,
+        mut work: &'a mut [f32],
+        on_progress: &mut dyn FnMut(),
+    ) -> Result<Option<Found<'a>>, Error> {
+        let samples = self.rows.samples();
+        let mut whitener = Whitener::new(&mut work)?;
+        whitener.estimate(&self.rows, self.period, work)?;
+        let (mut surface, mut calibration) = (None, None);
+        if has_surface {
+            let (raw, multiples) = (take(&mut work, samples)?, take(&mut work, samples)?);
+            copy(raw, self.rows.values);
+            calibration = self.remove_surface(multiples, &mut whitener, work, on_progress)?;
+            for ((multiple, raw), rest) in multiples.iter_mut().zip(&*raw).zip(&*self.rows.values) {
+                *multiple = raw - rest;
+            }
+            if self.weigh(raw, multiples, FITTED_SURFACE, work)?.evidence() == Evidence::Clear {
+                surface = Some([&*multiples, &*raw]);
+            }
+        }
+        let Some(calibration) = self.calibrate(calibration, &whitener, work)? else {
+            return Ok(None);
+        };
+        on_progress();
+        let mut internal = Rows::new(&mut work, self.rows.iter().count(), samples)?;
+        for (row, prediction) in self.rows.iter().zip(internal.iter_mut()) {
+            self.predict(&calibration, &whitener, row, prediction, work)?;
+        }
+        Ok(Some(Found {
+            evidence: self.weigh(self.rows.values, internal.values, FITTED_INTERNAL, work)?,
+            data: self.rows.into_first(),
+            internal: internal.into_first(),
+            surface,
+            q: calibration.q(),
+        }))
+    }
+
+    /// Alone, the surface's filter would take up internal multiples too, so both are fitted in turn.
+    fn remove_surface(
+        &mut self,
+        internal: &mut [f32],
+        whitener: &mut Whitener,
+        work: &mut [f32],
+        on_progress: &mut dyn FnMut(),
+    ) -> Result<Option<Calibration>, Error> {
+        internal.fill(0.0);
+        for _ in 0..FIRST_PASSES {
+            surface::refine(self.rows.values, internal, whitener, self.period, work)?;
+        }
+        whitener.estimate(&self.rows, self.period, work)?;
+        let mut calibration = None;
+        for _ in 0..ROUNDS {
+            on_progress();
+            calibration = self.calibrate(calibration, whitener, work)?;
+            let Some(found) = &calibration else { break };
+            self.predict(found, whitener, self.rows.first(), internal, work)?;
+            for _ in 0..PASSES_PER_ROUND {
+                surface::refine(self.rows.values, internal, whitener, self.period, work)?;
+            }
+        }
+        Ok(calibration)
+    }
+
+    fn calibrate(
+        &self,
+        earlier: Option<Calibration>,
+        whitener: &Whitener,
+        mut work: &mut [f32],
+    ) -> Result<Option<Calibration>, Error> {
+        let whitened = whitener.apply(self.rows.first(), &mut work)?;
+        self.plan
+            .calibrate(earlier, whitened, self.rows.first(), work)
+    }
+
+    fn predict(
+        &self,
+        calibration: &Calibration,
+        whitener: &Whitener,
+        row: &[f32],
+        prediction: &mut [f32],
+        mut work: &mut [f32],
+    ) -> Result<(), Error> {
+        let whitened = whitener.apply(row, &mut work)?;
+        self.plan
+            .predict(calibration, whitened, row, prediction, work)
+    }
+
+    fn weigh(
+        &self,
+        data: &[f32],
+        prediction: &[f32],
+        fitted: u8,
+        work: &mut [f32],
+    ) -> Result<Verdict, Error> {
+        let plan = evidence::Plan::new(self.rows.samples(), self.period)?;
+        plan.with_fitted(fitted).weigh(data, prediction, work)
+    }
+}

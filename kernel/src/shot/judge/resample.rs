@@ -1,0 +1,160 @@
+//! From a panel's traces to short ones with the wavelet of a trace at zero offset.
+//!
+//! Stacking along a line integrates the wavelet by half a step and over rings by a whole one,
+//! which a tilt of √f or f undoes.
+//! Elimination costs the square of the samples, so no more are kept than the band needs.
+
+use super::rows::take;
+use crate::slant::smooth_step;
+use crate::spectrum::{self, BINS, FFT_LEN};
+use crate::{Error, envelope, wavelet};
+
+/// Above this many dominant frequencies the tilt would lift only noise, and falls to zero.
+const TOP: f32 = 4.0;
+/// The band then ends at 2.75 dominant frequencies, where a Ricker wavelet is 39 dB down.
+pub(super) const SAMPLES_PER_PERIOD: f32 = 5.5;
+/// Ground roll cancels in the stack until a wavelength fits between two stations. The band ends at
+/// this share of that frequency, which allows for 5% of error in vs.
+const GROUND_ROLL_STOP: f32 = 0.95;
+/// It fades out over this share. A steeper edge would ring for longer than ε.
+const GROUND_ROLL_SLOPE: f32 = 0.3;
+
+pub(super) const fn scratch_len(panel_samples: usize) -> usize {
+    panel_samples.saturating_add(BINS + spectrum::SCRATCH_LEN)
+}
+
+/// What stacking did to the traces.
+#[derive(Clone, Copy)]
+pub(super) struct Stacked {
+    /// Whether the sum was over rings, and not along a line.
+    pub(super) is_over_rings: bool,
+    /// The frequency at which ground roll stacks in phase, cycles a sample. It may be infinite.
+    pub(super) alias_cycles: f32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Resampling {
+    /// The dominant period, in the panel's samples.
+    period: Option<f32>,
+    /// The panel's samples to each new one; at least 1.
+    pub(super) step: f32,
+    /// Brings the vertical trace to a peak near 1.
+    gain: f32,
+    stacked: Stacked,
+}
+
+impl Resampling {
+    /// `None` if the `vertical` trace is silent.
+    pub(super) fn new(
+        vertical: &[f32],
+        stacked: Stacked,
+        scratch: &mut [f32],
+    ) -> Result<Option<Self>, Error> {
+        let gain = 1.0 / envelope::peak(vertical);
+        if !gain.is_normal() {
+            return Ok(None);
+        }
+        // A full tilt needs a period at which to stop. The first pass finds one from the line's wavelet.
+        let mut resampling = Self {
+            period: None,
+            step: 1.0,
+            gain,
+            stacked,
+        };
+        for _ in 0..2 {
+            resampling.period = wavelet::period_samples(resampling.tilt(vertical, scratch)?);
+            if resampling.period.is_none() {
+                return Ok(None);
+            }
+        }
+        resampling.step = (resampling.period() / SAMPLES_PER_PERIOD).max(1.0);
+        Ok(Some(resampling))
+    }
+
+    /// The dominant period, in new samples.
+    pub(super) fn period(&self) -> f32 {
+        self.period.unwrap_or(0.0) / self.step
+    }
+
+    /// Fills `out` from the start of `trace`, and fades its last period.
+    pub(super) fn apply(
+        &self,
+        trace: &[f32],
+        out: &mut [f32],
+        scratch: &mut [f32],
+    ) -> Result<(), Error> {
+        let tilted = self.tilt(trace, scratch)?;
+        for (at, sample) in out.iter_mut().enumerate() {
+            *sample = interpolate(tilted, at as f32 * self.step);
+        }
+        fade_out(out, self.period());
+        Ok(())
+    }
+
+    fn tilt<'a>(&self, trace: &[f32], mut scratch: &'a mut [f32]) -> Result<&'a [f32], Error> {
+        let (tilted, gains) = (take(&mut scratch, trace.len())?, take(&mut scratch, BINS)?);
+        for (bin, gain) in gains.iter_mut().enumerate() {
+            *gain = self.response(bin as f32 / FFT_LEN as f32) / FFT_LEN as f32;
+        }
+        for (tilted, sample) in tilted.iter_mut().zip(trace) {
+            *tilted = self.gain * sample;
+        }
+        fade_out(tilted, self.period.unwrap_or(0.0));
+        spectrum::filter(tilted, gains, scratch)?;
+        Ok(tilted)
+    }
+
+    /// The filter's gain at a frequency in cycles a sample.
+    fn response(&self, cycles: f32) -> f32 {
+        let under_alias =
+            (GROUND_ROLL_STOP - cycles / self.stacked.alias_cycles) / GROUND_ROLL_SLOPE;
+        let Some(period) = self.period else {
+            let tilt = if self.stacked.is_over_rings {
+                libm::sqrtf(cycles)
+            } else {
+                1.0
+            };
+            return tilt * smooth_step(under_alias);
+        };
+        let frequency = cycles * period;
+        let tilt = if self.stacked.is_over_rings {
+            frequency
+        } else {
+            libm::sqrtf(frequency)
+        };
+        // The last fifth of the new band is the slope of the filter against aliases.
+        let within_band = (5.0 - 10.0 * cycles * self.step).min(TOP + 1.0 - frequency);
+        tilt * smooth_step(within_band) * smooth_step(under_alias)
+    }
+}
+
+/// A record's cut end would ring at the frequencies that a filter lifts.
+fn fade_out(trace: &mut [f32], samples: f32) {
+    for (from_end, sample) in trace.iter_mut().rev().take(samples as usize).enumerate() {
+        *sample *= smooth_step(from_end as f32 / samples);
+    }
+}
+
+/// Lagrange's polynomial through six samples: within 1% up to a fifth of the sampling rate.
+fn interpolate(trace: &[f32], at: f32) -> f32 {
+    const NODES: [f32; 6] = [-2.0, -1.0, 0.0, 1.0, 2.0, 3.0];
+    /// One over the product of each node's distances from the others.
+    const WEIGHTS: [f32; 6] = [
+        -1.0 / 120.0,
+        1.0 / 24.0,
+        -1.0 / 12.0,
+        1.0 / 12.0,
+        -1.0 / 24.0,
+        1.0 / 120.0,
+    ];
+    let whole = at as usize;
+    let fraction = at - whole as f32;
+    let term = |(place, (node, weight)): (usize, (f32, f32))| {
+        let others = NODES.into_iter().filter(|&other| other != node);
+        let sample = trace.get(whole.wrapping_add(place).wrapping_sub(2));
+        others.fold(weight * sample.unwrap_or(&0.0), |product, other| {
+            product * (fraction - other)
+        })
+    };
+    NODES.into_iter().zip(WEIGHTS).enumerate().map(term).sum()
+}

@@ -1,0 +1,93 @@
+//! Which spreads give a vertical plane wave.
+
+use super::Doubt;
+use crate::Medium;
+use crate::split::Receivers;
+
+/// Distances this close count as one, as on the two sides of a split spread that was paced out.
+const SAME_PLACE_M: f32 = 2.0;
+/// The spread must hold the Fresnel zone of a reflection at this time, s. On bedded earths, levels
+/// from three quarters of that reach read up to 6 dB low, and from a third of it 5 dB on average.
+const FRESNEL_TIME_S: f32 = 1.2;
+/// The sum over rings is tapered all the way, and needs this many times the reach: with 1.5 its
+/// levels read up to 11 dB low.
+const RINGS_REACH: f32 = 2.4;
+/// In wavelengths. Beyond it, the flanks of shallow reflections stack in phase within the band.
+const WIDEST_GAP: f32 = 0.75;
+/// In wavelengths. From 1.3, the shallowest generators are missed and levels read 3 dB low.
+const FARTHEST_START: f32 = 1.0;
+/// Ground roll must not stack in phase below this many dominant frequencies, or too little of the
+/// band is left under it.
+const GROUND_ROLL_CLEARANCE: f32 = 1.6;
+/// A Rayleigh wave's speed against vs, in rock with Poisson's ratio 0.25.
+const RAYLEIGH_PER_VS: f32 = 0.92;
+
+/// What a spread must be like for its shots to be judged. Either side of the source will do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Spacing {
+    /// The farthest station is at least this far from the source, m.
+    pub least_reach_m: f32,
+    /// Up to there, neighbours are at most this far apart, m.
+    pub widest_gap_m: f32,
+    /// The nearest station is at most this far from the source, m.
+    pub farthest_start_m: f32,
+}
+
+impl Spacing {
+    /// The dominant frequency to assume before a shot has shown its own, Hz.
+    pub const TYPICAL_HZ: f32 = 25.0;
+
+    /// For these velocities at the receivers, and a wavelet of this dominant frequency.
+    pub fn new(medium: Medium, receivers: Receivers, dominant_hz: f32) -> Self {
+        let wavelength_m = medium.vp() / dominant_hz;
+        let mut spacing = Self {
+            least_reach_m: medium.vp() * libm::sqrtf(FRESNEL_TIME_S / dominant_hz),
+            widest_gap_m: WIDEST_GAP * wavelength_m,
+            farthest_start_m: FARTHEST_START * wavelength_m,
+        };
+        if receivers == Receivers::FreeSurface {
+            spacing.least_reach_m *= RINGS_REACH;
+            spacing.widest_gap_m =
+                ground_roll_speed(medium) / (GROUND_ROLL_CLEARANCE * dominant_hz);
+        }
+        spacing
+    }
+
+    /// What is wrong with stations at these signed offsets, m, in any order.
+    pub fn doubt(&self, offsets_m: &[f32]) -> Option<Doubt> {
+        let distances_m = || offsets_m.iter().map(|offset_m| offset_m.abs());
+        if distances_m().all(|distance_m| distance_m < self.least_reach_m) {
+            return Some(Doubt::ShortSpread);
+        }
+        let (mut covered_m, mut limit_m) = (-1.0, self.farthest_start_m);
+        while covered_m < self.least_reach_m {
+            let within_step = distances_m().filter(|&distance_m| distance_m <= limit_m);
+            let next_m = within_step.fold(-1.0, f32::max);
+            if next_m <= covered_m {
+                return Some(Doubt::CoarseSpread);
+            }
+            (covered_m, limit_m) = (next_m, next_m + self.widest_gap_m);
+        }
+        None
+    }
+}
+
+/// In m/s. Without vs, that is taken as half of vp.
+pub(super) fn ground_roll_speed(medium: Medium) -> f32 {
+    RAYLEIGH_PER_VS * medium.vs().unwrap_or(0.5 * medium.vp())
+}
+
+/// The mean step between the distinct distances from the source, m; NaN with only one.
+pub(super) fn mean_gap_m(offsets_m: &[f32]) -> f32 {
+    let distances_m = || offsets_m.iter().map(|offset_m| offset_m.abs());
+    let nearest_m = distances_m().fold(f32::INFINITY, f32::min);
+    let (mut reached_m, mut gaps) = (nearest_m, 0.0);
+    loop {
+        let farther = distances_m().filter(|&distance_m| distance_m > reached_m + SAME_PLACE_M);
+        match farther.reduce(f32::min) {
+            Some(next_m) => (reached_m, gaps) = (next_m, gaps + 1.0),
+            None => return (reached_m - nearest_m) / gaps,
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Dividing out a zero-phase wavelet with the traces' smoothed power.
+
+use super::rows::{Rows, take};
+use crate::spectrum::{self, BINS, Block, FFT_LEN, blocks, copy, hartley};
+use crate::{Error, envelope};
+
+/// The autocorrelation is trusted up to this lag, in dominant periods, by which a Ricker wavelet's
+/// has died away.
+const LAG_PERIODS: f32 = 2.0;
+/// Each pass smooths what the last one missed, which keeps the steep flanks of the band.
+const PASSES: usize = 3;
+/// Whitening gives up where the power falls below this share of its peak. A tenth of it lifts the
+/// stack's errors at the band's edges, which a short search cannot colour away.
+const POWER_FLOOR: f32 = 1e-2;
+
+pub(super) const SCRATCH_LEN: usize = BINS + spectrum::SCRATCH_LEN;
+
+pub(super) struct Whitener<'a> {
+    gains: &'a mut [f32],
+}
+
+impl<'a> Whitener<'a> {
+    pub(super) fn new(work: &mut &'a mut [f32]) -> Result<Self, Error> {
+        take(work, BINS).map(|gains| Self { gains })
+    }
+
+    pub(super) fn estimate(
+        &mut self,
+        rows: &Rows,
+        period: f32,
+        mut scratch: &mut [f32],
+    ) -> Result<(), Error> {
+        let measured = take(&mut scratch, BINS)?;
+        let (block, other, _) = blocks(scratch)?;
+        measured.fill(0.0);
+        for row in rows.iter() {
+            spectrum::add_power(row, measured, block);
+        }
+        let power = &mut *self.gains;
+        power.fill(1.0);
+        for _ in 0..PASSES {
+            for ((missed, measured), power) in block.iter_mut().zip(&*measured).zip(&*power) {
+                *missed = measured / power;
+            }
+            smooth(block, LAG_PERIODS * period, other);
+            // Under this, single precision leaves only rounding.
+            let least = 1e-5 * envelope::peak(block);
+            for (power, factor) in power.iter_mut().zip(&*block) {
+                *power *= factor.max(least);
+            }
+        }
+        let peak = envelope::peak(power);
+        for gain in power {
+            let share = *gain / peak;
+            *gain = libm::sqrtf(share) / ((share + POWER_FLOOR) * FFT_LEN as f32);
+        }
+        Ok(())
+    }
+
+    /// The whitened `trace`, which is cut off `work`.
+    pub(super) fn apply<'w>(
+        &self,
+        trace: &[f32],
+        work: &mut &'w mut [f32],
+    ) -> Result<&'w [f32], Error> {
+        let whitened = take(work, trace.len())?;
+        copy(whitened, trace);
+        spectrum::filter(whitened, self.gains, work)?;
+        Ok(whitened)
+    }
+}
+
+/// Smooths the first [`BINS`] of `power` by Parzen's lag window, which keeps them positive.
+fn smooth(power: &mut Block, lags: f32, correlation: &mut Block) {
+    let (rising, falling) = power.split_at_mut(BINS);
+    for (mirrored, value) in falling.iter_mut().rev().zip(rising.iter().skip(1)) {
+        *mirrored = *value;
+    }
+    hartley(power, correlation);
+    for (at, value) in correlation.iter_mut().enumerate() {
+        let cube = |x: f32| x.max(0.0) * x * x;
+        let lag = at.min(FFT_LEN - at) as f32 / lags;
+        *value *= (2.0 * cube(1.0 - lag) - 8.0 * cube(0.5 - lag)) / FFT_LEN as f32;
+    }
+    hartley(correlation, power);
+}
