@@ -49,6 +49,17 @@ pub(crate) trait Bounds<T> {
     fn span_mut(&mut self, start: usize, len: usize) -> Checked<&mut [T]>;
     /// `self.split_at_mut(len)`
     fn cut_mut(&mut self, len: usize) -> Checked<(&mut [T], &mut [T])>;
+    /// `self.chunks(len)`, but it ends at once if `len` is zero, and is never counted by a division.
+    fn pieces<'a>(&'a self, len: usize) -> impl Iterator<Item = &'a [T]> + use<'a, T, Self>
+    where
+        T: 'a;
+    /// The same for `self.chunks_mut(len)`.
+    fn pieces_mut<'a>(
+        &'a mut self,
+        len: usize,
+    ) -> impl Iterator<Item = &'a mut [T]> + use<'a, T, Self>
+    where
+        T: 'a;
 }
 
 impl<T> Bounds<T> for [T] {
@@ -76,5 +87,27 @@ impl<T> Bounds<T> for [T] {
     #[cfg_attr(debug_assertions, track_caller)]
     fn cut_mut(&mut self, len: usize) -> Checked<(&mut [T], &mut [T])> {
         checked(self.split_at_mut_checked(len))
+    }
+    #[inline(always)]
+    fn pieces<'a>(&'a self, len: usize) -> impl Iterator<Item = &'a [T]> + use<'a, T>
+    where
+        T: 'a,
+    {
+        let mut rest = self;
+        core::iter::from_fn(move || {
+            let piece = rest.split_off(..len.min(rest.len()));
+            piece.filter(|piece| !piece.is_empty())
+        })
+    }
+    #[inline(always)]
+    fn pieces_mut<'a>(&'a mut self, len: usize) -> impl Iterator<Item = &'a mut [T]> + use<'a, T>
+    where
+        T: 'a,
+    {
+        let mut rest = self;
+        core::iter::from_fn(move || {
+            let piece = rest.split_off_mut(..len.min(rest.len()));
+            piece.filter(|piece| !piece.is_empty())
+        })
     }
 }

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 /// The most converter inputs in live acquisition.
 pub const MAX_INPUTS: usize = 16;
+/// The most stations, over all source positions, whose offsets an armed board keeps in flash.
+pub const MAX_KEPT_STATIONS: usize = 80;
 
 /// What each station records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,6 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Report, Verdict};
 
+/// What a pass needs to spare under a free surface, dB. The surface's filter takes up some internal
+/// multiples, so that levels read as much as 5 or 6 dB low.
+const SURFACE_MARGIN_DB: f32 = 2.0;
+
 /// Why a shot was not judged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -22,10 +26,12 @@ pub enum Reason {
     Window,
     /// The data do not clearly hold the predicted multiples.
     NoEvidence,
-    /// Samples were lost.
+    /// Samples were lost, of this shot or of an earlier one in its panels.
     LostSamples,
     /// The kernel could not work on the shot.
     Failed,
+    /// The shots so far stop short of the farthest stations.
+    Unfinished,
 }
 
 /// The kernel's [`Judgement`](shot::Judgement) of one shot.
@@ -47,6 +53,8 @@ pub struct Judgement {
     /// The [`Spacing`](shot::Spacing) that the wavelet calls for, m: the farthest start, the widest
     /// gap and the least reach.
     pub spacing_m: Option<[f32; 3]>,
+    /// The shots that were added into the panels; zero if the kernel failed.
+    pub shots: u32,
 }
 
 impl Judgement {
@@ -56,12 +64,12 @@ impl Judgement {
             reason: Some(Reason::Failed),
             ..Self::default()
         };
-        let mut judgement = outcome.map_or(failed, Self::of);
-        if report.lost_samples > 0 {
-            judgement.reason = Some(Reason::LostSamples);
-        }
+        let judgement = outcome.map_or(failed, Self::of);
+        let margin_db = judgement
+            .surface_level_db
+            .map_or(0.0, |_| SURFACE_MARGIN_DB);
         report.verdict = match (judgement.reason, judgement.internal_level_db) {
-            (None, Some(level_db)) if level_db <= report.threshold_db => Verdict::Pass,
+            (None, Some(level_db)) if level_db + margin_db <= report.threshold_db => Verdict::Pass,
             _ => Verdict::Warn,
         };
         judgement
@@ -76,6 +84,7 @@ impl Judgement {
                 Doubt::CoarseSpread => Reason::CoarseSpread,
                 Doubt::Window => Reason::Window,
                 Doubt::NoEvidence => Reason::NoEvidence,
+                Doubt::Unfinished => Reason::Unfinished,
                 _ => Reason::Failed,
             }),
             evidence_chance: found.evidence.map(|verdict| verdict.chance()),
@@ -85,6 +94,7 @@ impl Judgement {
             window_s: found.window_s,
             spacing_m: (found.spacing)
                 .map(|it| [it.farthest_start_m, it.widest_gap_m, it.least_reach_m]),
+            shots: found.shots as u32,
         }
     }
 }

@@ -105,6 +105,21 @@ pub enum Request {
         /// The shot's number.
         shot: u32,
     },
+    /// [`Begin`](Self::Begin) for some of the stations. If they follow those of the latest shot, the
+    /// two add into one panel.
+    BeginPart {
+        /// The place of the first among the offsets.
+        first_station: u32,
+        /// How many there are.
+        stations: u32,
+    },
+    /// Stops any acquisition, and divides the stations into equal runs until the next
+    /// [`Configure`](Self::Configure). Live shots take the runs in turn, and add into one panel until
+    /// the first comes round again. An input's station counts from the start of a run.
+    Sources {
+        /// The runs: one for each source position.
+        count: u8,
+    },
 }
 
 /// A τ-p panel.

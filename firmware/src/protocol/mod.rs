@@ -29,7 +29,7 @@ mod report;
 mod self_test;
 mod status;
 
-pub use config::{Config, Fit, Input, LiveConfig, MAX_INPUTS, Sensors};
+pub use config::{Config, Fit, Input, LiveConfig, MAX_INPUTS, MAX_KEPT_STATIONS, Sensors};
 pub(crate) use frame::CRC;
 pub use frame::{Decoder, Encoded, Frame, FrameError, Header};
 pub use judgement::{Judgement, Reason};

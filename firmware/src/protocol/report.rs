@@ -15,9 +15,9 @@ pub const MAX_FAULTS: usize = 16;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The shot is judged, and its level is at or below the threshold.
+    /// The shot is judged, and its level is at or below the threshold: 2 dB below on a free surface.
     Pass,
-    /// The level is above the threshold, or the shot could not be judged.
+    /// The level is higher, or the shot could not be judged.
     Warn,
 }
 

@@ -10,13 +10,13 @@ use super::resume::Resume;
 use super::{Board, KEPT_SHOTS};
 use crate::live::LiveSource;
 use crate::protocol::{
-    Config, ConverterFault, Counters, Judgement, Mode, Refusal, Report, Status, Verdict,
+    Config, ConverterFault, Counters, Judgement, Mode, Reason, Refusal, Report, Status, Verdict,
 };
 
 #[derive(Debug)]
 pub(super) enum Activity {
     Idle,
-    Replaying { received: u64 },
+    Replaying { stations: u32, received: u64 },
     Armed(Armed),
 }
 
@@ -34,11 +34,15 @@ pub(super) struct Engine<'a, Live, Led, B> {
     pub(super) config: Option<Config>,
     /// The times that verdicts are about, s.
     pub(super) window_s: Option<[f32; 2]>,
+    /// The source positions that live shots take in turn.
+    pub(super) sources: u8,
     pub(super) activity: Activity,
     pub(super) counters: Counters,
     pub(super) converter_fault: Option<ConverterFault>,
     pub(super) reports: Deque<(Report, Judgement), KEPT_SHOTS>,
     pub(super) resume: Resume,
+    /// Whether any shot in the panels lost samples.
+    has_holes: bool,
     led: Led,
 }
 
@@ -51,11 +55,13 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
             board,
             config: None,
             window_s: None,
+            sources: 1,
             activity: Activity::Idle,
             counters: Counters::default(),
             converter_fault: None,
             reports: Deque::new(),
             resume: Resume::AT_START,
+            has_holes: false,
             led,
         }
     }
@@ -142,7 +148,11 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
         if let Some(losses) = losses {
             report.mark_live(losses.samples, losses.conversions);
         }
-        let judgement = Judgement::decide(judged, &mut report);
+        let mut judgement = Judgement::decide(judged, &mut report);
+        self.has_holes = report.lost_samples > 0 || (self.has_holes && judgement.shots != 1);
+        if self.has_holes {
+            (judgement.reason, report.verdict) = (Some(Reason::LostSamples), Verdict::Warn);
+        }
         let is_warning = report.verdict == Verdict::Warn;
         let _ = self.led.set_state(is_warning.into());
         log!(

@@ -19,6 +19,10 @@ pub(super) struct Armed {
     plan: Plan,
     samples: u32,
     inputs: [Option<Input>; MAX_INPUTS],
+    /// The stations of each shot.
+    stations: u32,
+    /// The triggers before the converters were last started, which count towards the source's position.
+    earlier_triggers: u32,
     /// The latest trigger that has begun a shot, or been given up.
     trigger: u32,
     tally: Option<Tally>,
@@ -32,10 +36,10 @@ struct Tally {
 }
 
 impl Armed {
-    fn new(config: &Config, live: &LiveConfig) -> Result<Self, Refusal> {
+    fn new(config: &Config, stations: u32, live: &LiveConfig) -> Result<Self, Refusal> {
         let wired = || live.inputs.iter().flatten();
         let is_unknown = |input: &Input| {
-            u32::from(input.station) >= config.stations
+            u32::from(input.station) >= stations
                 || (input.is_inline && config.sensors != Sensors::TwoComponent)
         };
         let is_doubled = |input: &Input| {
@@ -60,9 +64,17 @@ impl Armed {
             plan,
             samples: config.samples,
             inputs: core::array::from_fn(|input| live.inputs.get(input).copied().flatten()),
+            stations,
+            earlier_triggers: 0,
             trigger: 0,
             tally: None,
         })
+    }
+
+    /// Of the latest trigger's shot. A shot that was abandoned has still used up its position.
+    fn first_station(&self, sources: u8) -> usize {
+        let earlier = (self.earlier_triggers.wrapping_add(self.trigger)).wrapping_sub(1);
+        (earlier % u32::from(sources) * self.stations) as usize
     }
 
     pub(super) fn is_recording(&self) -> bool {
@@ -74,7 +86,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     #[inline(never)]
     pub(super) fn arm(&mut self, live: &LiveConfig) -> Result<(), Refusal> {
         let config = self.config()?;
-        let armed = Armed::new(&config, live)?;
+        let armed = Armed::new(&config, config.stations / u32::from(self.sources), live)?;
         if !self.live.keeps_up(armed.plan) {
             return Err(Refusal::invalid(
                 "it cannot keep up with so many inputs at this dt: double dt, or use fewer",
@@ -129,6 +141,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         })?;
         log!(info, "armed");
         self.activity = Activity::Armed(Armed {
+            earlier_triggers: armed.earlier_triggers.wrapping_add(armed.trigger),
             trigger: 0,
             tally: None,
             ..armed
@@ -144,15 +157,18 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         if first.trigger > armed.trigger {
             self.end_shots(armed, first.trigger - 1);
             armed.trigger = first.trigger;
-            self.shot.begin()?;
+            let start = armed.first_station(self.sources);
+            self.shot
+                .begin_part(start..start + armed.stations as usize)?;
             armed.tally = Some(Tally::default());
         }
+        let first_station = armed.first_station(self.sources);
         let Some(tally) = &mut armed.tally else {
             return Ok(());
         };
         for (index, input) in armed.inputs.iter().enumerate() {
             let Some(input) = input else { continue };
-            let channel = Channel::new(input.station.into(), input.is_inline);
+            let channel = Channel::new(first_station + usize::from(input.station), input.is_inline);
             let sign = if input.is_reversed { -1.0 } else { 1.0 };
             let mut block = [0.0; BLOCK_SLICES];
             for (value, slice) in block.iter_mut().zip(run) {

@@ -17,11 +17,16 @@ type Block = Vec<f32, { Packed::MAX_SAMPLES }>;
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     /// Carries out the request. A board that it has left unarmed stays so after a restart.
     pub(super) fn obey(&mut self, request: &Request) -> Result<Reply, Refusal> {
-        use Request::{Arm, Begin, Configure, Disarm, Offsets, SelfTest, Window};
+        use Request::{
+            Arm, Begin, BeginPart, Configure, Disarm, Offsets, SelfTest, Sources, Window,
+        };
         let reply = self.handle(request);
         let may_disarm = matches!(
             request,
-            Configure(_) | Offsets { .. } | Begin | Arm(_) | Disarm | SelfTest | Window { .. }
+            Configure(_) | Offsets { .. } | Window { .. } | Sources { .. }
+        ) || matches!(
+            request,
+            Begin | BeginPart { .. } | Arm(_) | Disarm | SelfTest
         );
         if may_disarm && !matches!(self.activity, Activity::Armed(_)) {
             self.forget();
@@ -43,11 +48,11 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
                 first_station,
                 ref offsets_m,
             } => self.set_offsets(first_station as usize, offsets_m)?,
-            Request::Begin => {
-                self.stop();
-                self.shot.begin()?;
-                self.activity = Activity::Replaying { received: 0 };
-            }
+            Request::Begin => self.begin_replay(0, self.config.map_or(0, |it| it.stations))?,
+            Request::BeginPart {
+                first_station,
+                stations,
+            } => self.begin_replay(first_station, stations)?,
             Request::Trace {
                 station,
                 is_inline,
@@ -96,6 +101,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             Request::SelfTest => return self.self_test(),
             Request::Resumed => return Ok(Reply::Resumed(self.resume.take_news())),
             Request::Window { first_s, last_s } => self.set_window([first_s, last_s])?,
+            Request::Sources { count } => self.set_sources(count)?,
             Request::Judgement { shot } => return Ok(Reply::Judgement(self.kept(shot)?.1)),
         }
         Ok(Reply::Done)
@@ -121,7 +127,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             config.slownesses,
         );
         self.stop();
-        (self.config, self.window_s) = (Some(config), None);
+        (self.config, self.window_s, self.sources) = (Some(config), None, 1);
         Ok(())
     }
 
@@ -134,6 +140,25 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         }
         self.stop();
         self.window_s = Some([first_s, last_s]);
+        Ok(())
+    }
+
+    pub(super) fn set_sources(&mut self, count: u8) -> Result<(), Refusal> {
+        if self.config()?.stations.checked_rem(count.into()) != Some(0) {
+            return Err(Refusal::invalid("each source needs equally many stations"));
+        }
+        self.stop();
+        self.sources = count;
+        Ok(())
+    }
+
+    fn begin_replay(&mut self, first: u32, stations: u32) -> Result<(), Refusal> {
+        self.stop();
+        (self.shot).begin_part(first as usize..first.saturating_add(stations) as usize)?;
+        self.activity = Activity::Replaying {
+            stations,
+            received: 0,
+        };
         Ok(())
     }
 
@@ -160,7 +185,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     }
 
     fn add(&mut self, channel: Channel, first_sample: u32, block: &[f32]) -> Result<(), Refusal> {
-        let Activity::Replaying { received } = &mut self.activity else {
+        let Activity::Replaying { received, .. } = &mut self.activity else {
             return Err(no_replay());
         };
         self.shot.add(channel, first_sample as usize, block)?;
@@ -169,12 +194,12 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     }
 
     fn end_replay(&mut self) -> Result<(), Refusal> {
-        let (&Activity::Replaying { received }, Some(settings)) =
+        let (&Activity::Replaying { stations, received }, Some(settings)) =
             (&self.activity, self.shot.settings())
         else {
             return Err(no_replay());
         };
-        let channels = settings.stations * settings.sensors.components();
+        let channels = stations as usize * settings.sensors.components();
         let expected = channels as u64 * settings.samples as u64;
         if received != expected {
             self.stop();

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::engine::Engine;
 use super::{Board, store};
 use crate::live::LiveSource;
-use crate::protocol::{Config, LiveConfig, MAX_INPUTS, Refusal};
+use crate::protocol::{Config, LiveConfig, MAX_KEPT_STATIONS, Refusal};
 
 /// Of [`Settings`] in postcard. A record of another version is ignored, and an empty one means idle.
 const VERSION: u8 = 2;
@@ -17,15 +17,16 @@ const ATTEMPTS: u8 = 100;
 #[derive(Serialize, Deserialize)]
 struct Settings {
     config: Config,
-    offsets_m: Vec<f32, MAX_INPUTS>,
+    offsets_m: Vec<f32, MAX_KEPT_STATIONS>,
     live: LiveConfig,
     window_s: Option<[f32; 2]>,
+    sources: u8,
 }
 
 #[derive(Debug)]
 pub(super) struct Resume {
     /// A copy, since the shot does not give them back.
-    offsets_m: [f32; MAX_INPUTS],
+    offsets_m: [f32; MAX_KEPT_STATIONS],
     attempts_left: u8,
     /// Spares a replay the search through the flash.
     may_be_stored: bool,
@@ -34,7 +35,7 @@ pub(super) struct Resume {
 
 impl Resume {
     pub(super) const AT_START: Self = Self {
-        offsets_m: [0.0; MAX_INPUTS],
+        offsets_m: [0.0; MAX_KEPT_STATIONS],
         attempts_left: ATTEMPTS,
         may_be_stored: true,
         has_resumed: false,
@@ -68,6 +69,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         self.configure(settings.config).ok()?;
         self.set_offsets(0, &settings.offsets_m).ok()?;
         self.window_s = settings.window_s;
+        self.set_sources(settings.sources).ok()?;
         Some(self.arm(&settings.live))
     }
 
@@ -82,6 +84,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
                 offsets_m: Vec::from_slice(offsets_m).ok()?,
                 live: live.clone(),
                 window_s: self.window_s,
+                sources: self.sources,
             };
             postcard::to_slice(&settings, &mut bytes).ok()
         });

@@ -182,6 +182,16 @@ impl<L: Link> Client<L> {
         }
     }
 
+    /// Sends one of the requests by which shots add into one panel.
+    pub(super) fn combine(&mut self, request: &Request) -> Result<(), Failure> {
+        match self.call(request) {
+            Err(Failure::Refused(Refusal::NotUnderstood)) => Err(self
+                .error("the board cannot combine shots: flash newer firmware")
+                .into()),
+            outcome => outcome.map(drop),
+        }
+    }
+
     pub(super) fn end_replay(&mut self) -> Result<BoardShot, Failure> {
         let report = ask!(self, Request::End, Reply::Report);
         self.completed(&report)

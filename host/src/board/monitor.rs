@@ -3,7 +3,8 @@
 use std::str::FromStr;
 
 use interbed_firmware::protocol::{
-    Config, Counters, Input, LiveConfig, MAX_INPUTS, Mode, Refusal, Request, Sensors, Status,
+    Config, Counters, Input, LiveConfig, MAX_INPUTS, MAX_KEPT_STATIONS, Mode, Refusal, Request,
+    Sensors, Status,
 };
 
 use super::client::Failure;
@@ -105,6 +106,7 @@ pub struct Monitor {
     config: Config,
     offsets_m: Vec<f32>,
     live: LiveConfig,
+    sources: u8,
     seen: Option<Status>,
     stalled_polls: u32,
 }
@@ -139,9 +141,34 @@ impl Monitor {
                 inputs: map.inputs.into_iter().collect(),
                 gain,
             },
+            sources: 1,
             seen: None,
             stalled_polls: 0,
         })
+    }
+
+    /// Has the source stand at these positions in turn, m, on the axis of the channels' offsets. Shots
+    /// add into one panel until the first position comes round again.
+    pub fn with_sources(mut self, positions_m: &[f64]) -> Result<Self> {
+        let refuse = |cause: String| Err(Error::argument("--sources", cause));
+        let most = MAX_KEPT_STATIONS / self.offsets_m.len();
+        if self.sources > 1 {
+            return refuse("the positions are already set".to_owned());
+        }
+        if !(1..=most).contains(&positions_m.len()) {
+            let stations = self.offsets_m.len();
+            return refuse(format!(
+                "give 1 to {most} positions for {stations} stations"
+            ));
+        }
+        if let Some(bad) = positions_m.iter().find(|&&x| !(x as f32).is_finite()) {
+            return refuse(format!("{bad} m must be finite"));
+        }
+        let from = |&source_m: &f64| self.offsets_m.iter().map(move |x| x - source_m as f32);
+        self.offsets_m = positions_m.iter().flat_map(from).collect();
+        self.config.stations = self.offsets_m.len() as u32;
+        self.sources = positions_m.len() as u8;
+        Ok(self)
     }
 
     /// The configuration: after [`arm`](Self::arm), as the board took it.
@@ -159,6 +186,11 @@ impl Monitor {
         board.explain(|board| {
             self.options
                 .configure(board, &mut self.config, &self.offsets_m)?;
+            if self.sources > 1 {
+                board.combine(&Request::Sources {
+                    count: self.sources,
+                })?;
+            }
             (self.seen, self.stalled_polls) = (Some(board.try_status()?), 0);
             board.call(&Request::Arm(self.live.clone())).map(drop)
         })
@@ -193,9 +225,12 @@ impl Monitor {
                     // The board counts from zero again.
                     (seen.latest_shot, seen.counters) = (0, Counters::default());
                 }
-                let warning = format!(
+                let mut warning = format!(
                     "the board restarted ({cause}) and is armed again; a shot may be missing"
                 );
+                if self.sources > 1 {
+                    warning += "; go back to the first source position";
+                }
                 Ok(vec![Event::Warning(warning)])
             }
             news => news.map_err(|failure| board.to_error(failure)),

@@ -148,18 +148,27 @@ impl Options {
             .map(|times_s| times_s.map(|time_s| time_s as f32))
     }
 
-    /// Configures the board. Unless the user chose the number of slownesses, it is cut to leave
-    /// room for judging, or failing that to fit.
+    /// Unless the user chose the number of slownesses, cuts it to leave the board room for judging.
+    pub(super) fn leave_room(
+        &self,
+        board: &mut Client<impl Link>,
+        config: &mut Config,
+    ) -> Result<(), Failure> {
+        if self.slownesses.is_none() {
+            let arena_len = board.try_status()?.arena_bytes as usize / size_of::<f32>();
+            config.slownesses = slownesses_to_judge(config, arena_len).unwrap_or(config.slownesses);
+        }
+        Ok(())
+    }
+
+    /// Configures the board. Where no number of slownesses leaves room for judging, it is cut to fit.
     pub(super) fn configure(
         &self,
         board: &mut Client<impl Link>,
         config: &mut Config,
         offsets_m: &[f32],
     ) -> Result<(), Failure> {
-        if self.slownesses.is_none() {
-            let arena_len = board.try_status()?.arena_bytes as usize / size_of::<f32>();
-            config.slownesses = slownesses_to_judge(config, arena_len).unwrap_or(config.slownesses);
-        }
+        self.leave_room(board, config)?;
         loop {
             let fit = match board.configure(*config, offsets_m) {
                 Err(Failure::Refused(Refusal::DoesNotFit(fit))) => fit,

@@ -18,6 +18,8 @@ pub struct Replay<'a> {
     pub(super) config: Config,
     pub(super) offsets_m: Vec<f32>,
     pub(super) options: Options,
+    /// Where this shot's offsets start, if they are listed with those of others.
+    first_station: Option<u32>,
     lead: &'a Gather,
     vx: Option<&'a Gather>,
 }
@@ -65,9 +67,30 @@ impl<'a> Replay<'a> {
             config,
             offsets_m: offsets_m.iter().map(|&offset_m| offset_m as f32).collect(),
             options: *options,
+            first_station: None,
             lead,
             vx,
         })
+    }
+
+    /// Makes `shots` add into one panel, with the first one's settings. They must be run in order.
+    pub(crate) fn combine(shots: &mut [Self]) -> Result<()> {
+        let [Self { config, .. }, _, ..] = *shots else {
+            return Ok(());
+        };
+        let axes = |it: Config| (it.sensors, it.samples, it.dt_s, it.delay_s);
+        if shots.iter().any(|shot| axes(shot.config) != axes(config)) {
+            let cause = "the shots must have the same components and time axis";
+            return Err(Error::argument("--combine", cause));
+        }
+        let offsets_m: Vec<f32> = shots.iter().flat_map(|it| it.offsets_m.clone()).collect();
+        let (stations, mut first) = (offsets_m.len() as u32, 0);
+        for shot in shots {
+            shot.first_station = Some(first);
+            first += shot.config.stations;
+            (shot.config, shot.offsets_m) = (Config { stations, ..config }, offsets_m.clone());
+        }
+        Ok(())
     }
 
     /// The configuration: after [`run`](Self::run), as the board took it.
@@ -89,7 +112,7 @@ impl<'a> Replay<'a> {
     ) -> Result<BoardShot> {
         let mut warnings = Vec::new();
         loop {
-            match self.send(board, &mut on_progress) {
+            match self.send(board, !warnings.is_empty(), &mut on_progress) {
                 Ok(mut shot) => {
                     shot.qc.warnings.extend(warnings);
                     return Ok(shot);
@@ -124,17 +147,30 @@ impl<'a> Replay<'a> {
     fn send(
         &mut self,
         board: &mut Client<impl Link>,
+        has_restarted: bool,
         on_progress: &mut impl FnMut(usize, usize),
     ) -> Result<BoardShot, Failure> {
-        self.options
-            .configure(board, &mut self.config, &self.offsets_m)?;
-        board.call(&Request::Begin)?;
+        let first_station = self.first_station.unwrap_or(0);
+        if first_station == 0 || has_restarted {
+            self.options
+                .configure(board, &mut self.config, &self.offsets_m)?;
+        } else {
+            self.options.leave_room(board, &mut self.config)?;
+        }
+        if self.first_station.is_some() {
+            board.combine(&Request::BeginPart {
+                first_station,
+                stations: self.lead.offsets_m().len() as u32,
+            })?;
+        } else {
+            board.call(&Request::Begin)?;
+        }
         let total = self.channels().count();
         for (sent, (station, is_inline, trace)) in self.channels().enumerate() {
             let blocks = trace.chunks(Packed::MAX_SAMPLES).filter_map(Packed::new);
             for (samples, first_sample) in blocks.zip((0..).step_by(Packed::MAX_SAMPLES)) {
                 board.call(&Request::Trace {
-                    station: station as u32,
+                    station: first_station + station as u32,
                     is_inline,
                     first_sample,
                     samples,

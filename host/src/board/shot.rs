@@ -25,6 +25,8 @@ pub struct BoardShot {
     pub reason: Option<String>,
     /// The first and last vertical time that the verdict is about, s.
     pub window_s: Option<[f64; 2]>,
+    /// The shots that were added into the panels, this one included. The figures are about them all.
+    pub shots_in_panel: u32,
     /// The threshold of the verdict, dB.
     pub threshold_db: f64,
     /// The ε used, s; `None` if the shot held no signal.
@@ -94,6 +96,7 @@ impl BoardShot {
             judged: reason.is_none(),
             reason,
             window_s: found.window_s.map(|times_s| times_s.map(widen)),
+            shots_in_panel: found.shots.max(1),
             threshold_db: widen(report.threshold_db),
             epsilon_s: report.epsilon_s.map(widen),
             board_shot: report.shot,
@@ -177,6 +180,15 @@ impl fmt::Display for BoardShot {
         match qc.internal_level_db.filter(|_| self.judged) {
             Some(level) => write!(f, "internal multiples at {level:.1} dB")?,
             None => f.write_str("not judged")?,
+        }
+        if self.shots_in_panel > 1 {
+            write!(f, " from {} shots", self.shots_in_panel)?;
+        }
+        let is_under = qc
+            .internal_level_db
+            .is_some_and(|db| db <= self.threshold_db);
+        if self.judged && is_under && self.verdict != Verdict::Pass {
+            f.write_str(", too near the threshold")?;
         }
         if let Some(level) = qc.surface_level_db {
             write!(f, ", surface multiples at {level:.1} dB")?;

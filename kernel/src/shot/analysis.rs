@@ -2,9 +2,10 @@
 
 use super::layout::Layout;
 use super::{Figures, Sensors, Settings, Source};
+use crate::bounds::Bounds;
 use crate::predict::Plan;
 use crate::qc::{Meter, Sums, strongest_event};
-use crate::slant::{SlantStack, smooth_step};
+use crate::slant::{SlantStack, Way, smooth_step};
 use crate::split::Split;
 use crate::wavelet::Wavelet;
 use crate::{Error, Panel, Panels, PlaneWave};
@@ -33,12 +34,7 @@ impl Setup {
 
     /// Turns stacked components into `pp` and `sp` of peak near 1, and returns the former peak.
     pub(super) fn normalise_and_split(&self, panels: &mut [f32]) -> Result<f32, Error> {
-        let Settings { medium, source, .. } = self.settings;
-        if source == Source::Point {
-            for panel in panels.chunks_exact_mut(self.layout.panel_len()) {
-                self.stack.point_to_line(medium, panel)?;
-            }
-        }
+        self.correct_source(panels, Way::Forth)?;
         let peak = panels.iter().map(|x| x.abs().to_bits()).max();
         let peak = f32::from_bits(peak.unwrap_or(0));
         if !peak.is_finite() {
@@ -49,20 +45,42 @@ impl Setup {
             return Ok(0.0);
         }
         scale(panels, 1.0 / peak);
+        self.split(panels, Way::Forth)?;
+        Ok(peak)
+    }
 
-        let samples = self.layout.samples;
-        let (main, inline) = panels.split_at_mut(self.layout.panel_len());
-        let mut inline = inline.chunks_exact_mut(samples);
-        for (index, main) in main.chunks_exact_mut(samples).enumerate() {
+    /// Undoes [`normalise_and_split`](Self::normalise_and_split): there is no room for a copy.
+    pub(super) fn restore_stack(&self, panels: &mut [f32], peak: f32) -> Result<(), Error> {
+        self.split(panels, Way::Back)?;
+        scale(panels, peak);
+        self.correct_source(panels, Way::Back)
+    }
+
+    fn correct_source(&self, panels: &mut [f32], way: Way) -> Result<(), Error> {
+        if self.settings.source == Source::Point {
+            for panel in panels.pieces_mut(self.layout.panel_len()) {
+                self.stack
+                    .correct_spreading(self.settings.medium, panel, way)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn split(&self, panels: &mut [f32], way: Way) -> Result<(), Error> {
+        let (medium, samples) = (self.settings.medium, self.layout.samples);
+        let (main, inline) = panels.cut_mut(self.layout.panel_len())?;
+        let mut inline = inline.pieces_mut(samples);
+        for (index, main) in main.pieces_mut(samples).enumerate() {
             let wave = self.wave(index)?;
             let split = Split::new(medium, wave.slowness(), self.settings.receivers)?;
             match (self.settings.sensors, inline.next()) {
-                (_, Some(inline)) => split.to_modes(main, inline)?,
-                (Sensors::Pressure, _) => scale(main, wave.qp() * medium.vp()),
-                _ => scale(main, 1.0 / split.vz_per_pp()),
+                (_, Some(inline)) if way == Way::Forth => split.to_modes(main, inline)?,
+                (_, Some(inline)) => split.to_components(main, inline)?,
+                (Sensors::Pressure, _) => scale(main, way.gain(wave.qp() * medium.vp())),
+                _ => scale(main, way.gain(1.0 / split.vz_per_pp())),
             }
         }
-        Ok(peak)
+        Ok(())
     }
 
     /// Figures with their axes and nothing measured.

@@ -1,9 +1,12 @@
 //! A shot's course: configure, begin, add, finish.
 
+use core::ops::Range;
+
 use super::analysis::{Analysis, Setup};
 use super::layout::Layout;
 use super::{Figures, Judgement, Settings, judge};
 use crate::Error;
+use crate::bounds::Bounds;
 use crate::predict::validate;
 use crate::qc::{ChannelWatch, Health};
 use crate::slant::{Parity, Spread, Station};
@@ -70,6 +73,11 @@ pub struct Shot<'a> {
     arena: &'a mut [f32],
     setup: Option<Setup>,
     stage: Stage,
+    /// The stations of the latest shot.
+    stations: Range<usize>,
+    /// The first station, and the number, of the shots that the panels hold.
+    first_held: usize,
+    shots_held: usize,
 }
 
 impl<'a> Shot<'a> {
@@ -96,6 +104,9 @@ impl<'a> Shot<'a> {
             arena,
             setup: None,
             stage: Stage::Waiting,
+            stations: 0..0,
+            first_held: 0,
+            shots_held: 0,
         }
     }
 
@@ -154,23 +165,45 @@ impl<'a> Shot<'a> {
         Ok(())
     }
 
-    /// Starts a shot, and drops any that was unfinished.
+    /// Starts a shot on every station, and drops any that was unfinished.
     pub fn begin(&mut self) -> Result<(), Error> {
+        self.begin_part(0..self.setup()?.layout.stations)
+    }
+
+    /// Starts a shot on these stations alone, where the offsets are those of several source
+    /// positions, one after another. If the stations follow those of a finished shot, it adds to that
+    /// shot's panels, and the figures are about all of them. Otherwise it starts afresh.
+    pub fn begin_part(&mut self, stations: Range<usize>) -> Result<(), Error> {
         let mut setup = self.setup()?;
-        self.stage = Stage::Waiting;
+        let earlier = core::mem::replace(&mut self.stage, Stage::Waiting);
+        if stations.is_empty() || stations.end > setup.layout.stations {
+            return Err(no_such_station(stations.end));
+        }
         let parts = setup.layout.parts(self.arena);
         let spread = Spread::new(parts.offsets_m)?;
         setup.reach_m = spread.reach_m();
         setup.stack = setup.settings.stack(setup.reach_m)?;
         let [weights, watches] = setup.layout.while_recording(parts.work);
-        for (index, weights) in weights.iter_mut().enumerate() {
+        for (index, weights) in stations
+            .clone()
+            .zip(weights.iter_mut().skip(stations.start))
+        {
             let station = spread.station(index)?;
             *weights = [station.weight_m, station.mirror_weight_m];
         }
         watches.fill(ChannelWatch::NEW.to_words());
-        parts.panels.fill(0.0);
-        parts.rings.fill(0.0);
-        (self.setup, self.stage) = (Some(setup), Stage::Recording);
+        match earlier {
+            Stage::Finished { peak, .. } if self.stations.end == stations.start => {
+                setup.restore_stack(parts.panels, peak)?;
+                self.shots_held += 1;
+            }
+            _ => {
+                parts.panels.fill(0.0);
+                parts.rings.fill(0.0);
+                (self.first_held, self.shots_held) = (stations.start, 1);
+            }
+        }
+        (self.setup, self.stage, self.stations) = (Some(setup), Stage::Recording, stations);
         Ok(())
     }
 
@@ -229,7 +262,7 @@ impl<'a> Shot<'a> {
     /// Not generic, so that it is compiled once.
     #[inline(never)]
     fn analyse(&mut self, on_progress: &mut dyn FnMut()) -> Result<Figures, Error> {
-        let (setup, _) = self.recording(Channel::main(0))?;
+        let (setup, _) = self.recording(Channel::main(self.stations.start))?;
         self.stage = Stage::Waiting;
         self.judge_channels(setup.layout);
         let parts = setup.layout.parts(self.arena);
@@ -270,12 +303,11 @@ impl<'a> Shot<'a> {
         let (setup, Stage::Finished { .. }) = (self.setup()?, self.stage) else {
             return Err(Error::Unsupported("no finished shot is held"));
         };
-        judge::run(
-            &setup,
-            setup.layout.parts(self.arena),
-            window_s,
-            on_progress,
-        )
+        let mut parts = setup.layout.parts(self.arena);
+        parts.offsets_m = parts.offsets_m.at_mut(self.first_held..self.stations.end)?;
+        let mut judgement = judge::run(&setup, parts, window_s, on_progress)?;
+        judgement.shots = self.shots_held;
+        Ok(judgement)
     }
 
     /// Whether a finished shot is held. It is until the next begins or the settings change.
@@ -347,7 +379,7 @@ impl<'a> Shot<'a> {
             return Err(Error::Unsupported("no shot has begun"));
         };
         let (layout, component) = (setup.layout, usize::from(channel.is_inline));
-        if channel.station >= layout.stations {
+        if !self.stations.contains(&channel.station) {
             return Err(no_such_station(channel.station));
         }
         if component >= layout.components {
@@ -367,11 +399,12 @@ impl<'a> Shot<'a> {
         let stations = watches
             .chunks_exact(layout.components)
             .zip(&*parts.offsets_m);
-        for ((watches, &offset_m), word) in stations.zip(parts.health) {
+        for (station, ((watches, &offset_m), word)) in stations.zip(parts.health).enumerate() {
+            let is_recorded = self.stations.contains(&station);
             let digit = |(component, &words): (usize, &[f32; 2])| {
                 let health = ChannelWatch::from_words(words).health(loudest);
                 let silent_by_symmetry = component == 1 && offset_m == 0.0;
-                if health == Health::Dead && silent_by_symmetry {
+                if health == Health::Dead && (silent_by_symmetry || !is_recorded) {
                     return 0;
                 }
                 let digit = HEALTH.iter().position(|&known| known == health);

@@ -1,6 +1,7 @@
 //! The stack's plan, and the sum itself.
 
 use super::station::{Station, smooth_step};
+use crate::bounds::Bounds;
 use crate::error::positive;
 use crate::predict::validate;
 use crate::simd::unrolled;
@@ -16,6 +17,24 @@ pub enum Parity {
     Even,
     /// It changes sign: `vx`.
     Odd,
+}
+
+/// Whether a correction is made or undone.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Way {
+    Forth,
+    Back,
+}
+
+impl Way {
+    /// What a gain of zero took stays lost.
+    pub(crate) fn gain(self, gain: f32) -> f32 {
+        if self == Self::Back && gain != 0.0 {
+            1.0 / gain
+        } else {
+            gain
+        }
+    }
 }
 
 /// The time axis, slownesses and mute of a slant stack.
@@ -174,19 +193,28 @@ impl SlantStack {
     /// the top layer is √τ/qP. Deeper events stay too weak by their RMS velocity over the top
     /// layer's. The exact, cylindrical stack would need the whole gather.
     pub fn point_to_line(&self, medium: Medium, panel: &mut [f32]) -> Result<(), Error> {
+        self.correct_spreading(medium, panel, Way::Forth)
+    }
+
+    pub(crate) fn correct_spreading(
+        &self,
+        medium: Medium,
+        panel: &mut [f32],
+        way: Way,
+    ) -> Result<(), Error> {
         let samples = self.panel_samples();
         validate::length("panel", panel, samples.saturating_mul(self.slownesses))?;
-        for (index, trace) in panel.chunks_exact_mut(samples).enumerate() {
+        for (index, trace) in panel.pieces_mut(samples).enumerate() {
             let secant = 1.0 / (medium.plane_wave(self.slowness(index))?.qp() * medium.vp());
-            trace.iter_mut().for_each(|sample| *sample *= secant);
+            let gain = way.gain(secant);
+            trace.iter_mut().for_each(|sample| *sample *= gain);
         }
         // Time is the outer loop, because a square root is software on a Cortex-M4.
         for at in 0..samples {
-            let gain = libm::sqrtf(at as f32 * self.panel_dt_s());
-            panel[at..]
-                .iter_mut()
-                .step_by(samples)
-                .for_each(|sample| *sample *= gain);
+            let gain = way.gain(libm::sqrtf(at as f32 * self.panel_dt_s()));
+            for index in 0..self.slownesses {
+                *panel.at_mut(index * samples + at)? *= gain;
+            }
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use interbed::board::{BoardShot, Event, Monitor, Options, Replay};
+use interbed::board::{BoardShot, Client, Event, Monitor, Options, Replay};
 use interbed::model::{Bedding, Events, Modeller};
 use interbed::{Component, Earth, Gather, Source, Traces, Wavelet};
 use interbed_kernel::Panel;
@@ -91,36 +91,48 @@ pub fn replayed(vz: &Gather, options: &Options) -> BoardShot {
         .unwrap()
 }
 
-/// Arms a board, lets `meanwhile` happen to it, and plays `vz` into its converters at half a volt.
+/// Arms a board, lets `meanwhile` happen to it, and plays `vz` into its converters.
 pub fn recorded(vz: &Gather, options: &Options, meanwhile: impl FnOnce(&Rig)) -> BoardShot {
-    let channels: Vec<String> = vz.offsets_m().iter().map(|x| format!("vz@{x}")).collect();
-    let mut monitor = Monitor::new(
+    let (rig, mut monitor) = (Rig::new(FULL_ARENA), monitor(vz.offsets_m(), options));
+    let mut board = rig.connect();
+    monitor.arm(&mut board).unwrap();
+    meanwhile(&rig);
+    play(&rig, vz, peak(vz), |_| rig.run());
+    next_shot(&mut monitor, &mut board)
+}
+
+pub fn monitor(offsets_m: &[f64], options: &Options) -> Monitor {
+    let channels: Vec<String> = offsets_m.iter().map(|x| format!("vz@{x}")).collect();
+    Monitor::new(
         channels.join(",").parse().unwrap(),
         SAMPLES,
         DT_S,
         1,
         options,
     )
-    .unwrap();
-    let rig = Rig::new(FULL_ARENA);
-    let mut board = rig.connect();
-    monitor.arm(&mut board).unwrap();
-    meanwhile(&rig);
+    .unwrap()
+}
 
+pub fn peak(gather: &Gather) -> f32 {
+    let values = gather.traces().values().iter();
+    values.fold(0.0, |peak, x| x.abs().max(peak))
+}
+
+/// Fires a shot, in which `peak` is half a volt. `after` follows each conversion.
+pub fn play(rig: &Rig, vz: &Gather, peak: f32, mut after: impl FnMut(i32)) {
     let (traces, rate_hz) = (vz.traces(), rig.chip(0).rate_hz());
-    let peak = traces
-        .values()
-        .iter()
-        .fold(0.0, |peak, x| x.abs().max(peak));
     for conversion in -10..8 * SAMPLES as i32 + 64 {
         let time_s = f64::from(conversion) / rate_hz;
         let volts = |trace| 0.5 * between(trace, time_s) / f64::from(peak);
         rig.convert((0..4).contains(&conversion), |input| {
             traces.iter().nth(input).map_or(0.0, volts)
         });
-        rig.run();
+        after(conversion);
     }
-    let events = (0..2).flat_map(|_| monitor.poll(&mut board).unwrap());
+}
+
+pub fn next_shot(monitor: &mut Monitor, board: &mut Client<Rig>) -> BoardShot {
+    let events = (0..2).flat_map(|_| monitor.poll(board).unwrap());
     let mut shots = events.filter_map(|event| match event {
         Event::Shot(shot) => Some(*shot),
         _ => None,

@@ -15,7 +15,7 @@ use crate::live::{CHANNELS, SAMPLES, shoot};
 use crate::rig::{FULL_ARENA, Rig};
 
 /// Serves `hosts` connections, and returns the `--port` flag. A crew fires a shot after every
-/// sixth request and after each host has left, which only an armed board notices.
+/// ninth request and after each host has left, which only an armed board notices.
 fn serve(folder: &Path, hosts: usize) -> String {
     serve_with(folder, hosts, |_| {})
 }
@@ -45,7 +45,7 @@ pub fn serve_shots(folder: &Path, hosts: usize, mut shots: usize, prepare: fn(&R
                     let _ = stream.write_all(&bytes[..count]);
                 }
                 requests += 1;
-                if requests % 6 == 0 {
+                if requests % 9 == 0 {
                     fire(&rig);
                 }
             }

@@ -1,19 +1,19 @@
 //! The board's verdicts: right, or withheld with the reason.
 
 use interbed::Gather;
-use interbed::board::{BoardShot, Monitor};
+use interbed::board::BoardShot;
 use interbed::qc::Evidence;
 use interbed_firmware::protocol::{Restart, Verdict};
 use interbed_kernel::shot::Shot;
 
-use crate::bedded::{SAMPLES, Site, changed, recorded, replayed};
-use crate::gathers::{DT_S, TwoComponents, assert_near, offsets, options};
+use crate::bedded::{Site, changed, monitor, recorded, replayed};
+use crate::gathers::{TwoComponents, assert_near, offsets, options};
 use crate::rig::Rig;
 
-const WHOLE_S: std::ops::Range<f64> = 0.0..2.56;
+pub const WHOLE_S: std::ops::Range<f64> = 0.0..2.56;
 
 #[track_caller]
-fn assert_withheld(shot: &BoardShot, reason: &str) {
+pub fn assert_withheld(shot: &BoardShot, reason: &str) {
     assert_eq!(
         (shot.judged, shot.verdict),
         (false, Verdict::Warn),
@@ -23,7 +23,7 @@ fn assert_withheld(shot: &BoardShot, reason: &str) {
 }
 
 #[track_caller]
-fn assert_judged(shot: &BoardShot, level_db: f64, tolerance_db: f64) {
+pub fn assert_judged(shot: &BoardShot, level_db: f64, tolerance_db: f64) {
     println!("{shot}; the truth is {level_db:.1} dB");
     assert_eq!(
         (shot.judged, shot.qc.evidence),
@@ -56,6 +56,11 @@ fn a_raw_land_record_gives_both_levels_and_no_internal_one_without_those_multipl
         replayed(&without, &site.options()),
     );
     assert_judged(&shot, site.true_level_db(WHOLE_S), 6.0);
+    // Truly 4.3 dB above the threshold, this one reads just under it.
+    assert!(
+        shot.to_string().contains("WARN") && shot.to_string().contains("too near"),
+        "{shot}"
+    );
     assert!(shot.qc.surface_level_db > shot.qc.internal_level_db.map(|db| db + 5.0));
     assert_withheld(&twin, "no clear evidence");
     assert!(twin.qc.surface_level_db.is_some());
@@ -125,17 +130,7 @@ fn two_thousand_records_of_noise_are_never_judged() {
 #[test]
 fn a_spread_that_cannot_work_is_named_and_the_one_advised_does() {
     let site = Site::buried(1);
-    let warning = |vz: &Gather| {
-        let channels: Vec<String> = vz.offsets_m().iter().map(|x| format!("vz@{x}")).collect();
-        let monitor = Monitor::new(
-            channels.join(",").parse().unwrap(),
-            SAMPLES,
-            DT_S,
-            1,
-            &site.options(),
-        );
-        monitor.unwrap().spread_warning()
-    };
+    let warning = |vz: &Gather| monitor(vz.offsets_m(), &site.options()).spread_warning();
     for (offsets_m, fault) in [
         (offsets(10, 160, 10), "too short"),
         (offsets(100, 1600, 100), "too coarse"),
@@ -204,7 +199,7 @@ pub fn assert_the_third_party_earths_are_judged(
                 .collect();
             Gather::new(
                 offsets_m.to_vec(),
-                interbed::Traces::from_rows(DT_S, &rows).unwrap(),
+                interbed::Traces::from_rows(crate::gathers::DT_S, &rows).unwrap(),
             )
             .unwrap()
         };

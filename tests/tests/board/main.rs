@@ -3,6 +3,8 @@
 mod bedded;
 mod chip;
 #[cfg(unix)]
+mod combining;
+#[cfg(unix)]
 mod command_line;
 #[cfg(unix)]
 mod emulated;

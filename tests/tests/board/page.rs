@@ -9,7 +9,7 @@ use crate::live::{CHANNELS, SAMPLES};
 fn the_page_shows_the_shots_the_last_panel_and_the_end_of_the_watch() {
     let folder = tempfile::tempdir().unwrap();
     let (port, path) = (
-        serve_shots(folder.path(), 1, 3, |_| {}),
+        serve_shots(folder.path(), 1, 2, |_| {}),
         folder.path().join("crew/qc.html"),
     );
     let mut command = board("monitor", &port);

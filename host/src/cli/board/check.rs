@@ -72,7 +72,7 @@ impl Args {
             Ok(())
         };
         let (mut board, _) =
-            stream::replay_all(&self.connection, processing, &self.inputs, on_shot)?;
+            stream::replay_all(&self.connection, processing, &self.inputs, 1, on_shot)?;
         findings.resent_frames = board.resent_frames();
         if self.restarts {
             findings.checks.extend(rehearse_restarts(&mut board)?);

@@ -19,7 +19,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// shots. The next run logs those that the log lacks.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  interbed board monitor --port /dev/ttyUSB0 --vp 2000 --vs 1200 --free-surface \\\n    --channels vz@20,vx@20,vz@40,vx@40 --log line7.jsonl"
+    after_help = "Example:\n  interbed board monitor --port /dev/ttyUSB0 --vp 2000 --vs 1200 --log line7.jsonl \\\n    --channels vz@90,vz@180,vz@270,vz@360,vz@450,vz@540 --sources 0,45"
 )]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
@@ -28,6 +28,16 @@ pub(in crate::cli) struct Args {
     /// A leading minus reverses the polarity
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     channels: ChannelMap,
+    /// Source positions in the order of shooting, m, on the axis of --channels. Their shots add into
+    /// one panel, and then the list starts again
+    #[arg(
+        long,
+        value_name = "LIST",
+        default_value = "0",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    sources: Vec<f64>,
     /// Sample interval, s: 0.001, 0.002, 0.004 or 0.008
     #[arg(
         long,
@@ -69,7 +79,8 @@ impl Args {
 
     fn watch(self, mut page: Option<&mut Page>) -> Result<Status> {
         let options = self.processing.options();
-        let mut monitor = Monitor::new(self.channels, self.samples, self.dt, self.gain, &options)?;
+        let mut monitor = Monitor::new(self.channels, self.samples, self.dt, self.gain, &options)?
+            .with_sources(&self.sources)?;
         let mut board = self.connection.open()?;
         let mut journal = self.log.as_deref().map(Journal::open).transpose()?;
         // Shots that a lost connection missed are worth having even if arming fails.

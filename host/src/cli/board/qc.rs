@@ -1,5 +1,6 @@
 //! `interbed board qc`.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use interbed_firmware::protocol::{Sensors, TraceKind};
@@ -28,6 +29,9 @@ pub(in crate::cli) struct Args {
     /// Also fetch each shot's τ-p panels and predictions, as SEG-Y files in this folder
     #[arg(long, value_name = "DIR")]
     panels: Option<PathBuf>,
+    /// Add every N shots into one panel: they must be over the same ground, and of one strength
+    #[arg(long, value_name = "N", default_value = "1")]
+    combine: NonZeroUsize,
     #[command(flatten)]
     processing: Processing,
     #[command(flatten)]
@@ -60,8 +64,13 @@ impl Args {
             shots.push(Entry::Measured(shot));
             Ok(())
         };
-        let (_, unread) =
-            stream::replay_all(&self.connection, &self.processing, &self.inputs, on_shot)?;
+        let (_, unread) = stream::replay_all(
+            &self.connection,
+            &self.processing,
+            &self.inputs,
+            self.combine.get(),
+            on_shot,
+        )?;
         outputs.map(Outputs::commit).transpose()?;
         if self.json {
             shots.extend(unread.into_iter().map(|(shot, error)| {

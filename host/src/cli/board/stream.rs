@@ -12,46 +12,54 @@ use crate::{Error, Result};
 /// The board, and the shots that could not be read, with the reasons.
 pub(super) type Outcome = (Client<Port>, Vec<(i64, Error)>);
 
-/// Replays each sound shot and hands it to `on_shot`. Fails if there is none.
+/// Replays each sound shot, so many to a panel, and hands it to `on_shot`. Fails if there is none.
 pub(super) fn replay_all(
     connection: &Connection,
     processing: &Processing,
     inputs: &ShotInputs,
+    shots_per_panel: usize,
     mut on_shot: impl FnMut(&mut Client<Port>, &Replay, BoardShot) -> Result<()>,
 ) -> Result<Outcome> {
     let mut shots = inputs.files().open()?;
     // Opened at the first sound shot, so that bad input never disturbs a board.
     let mut connected = None;
     let mut unread = Vec::new();
-    while let Some(recorded) = shots.next() {
-        shots.take_warnings().into_iter().for_each(warn);
-        let recorded = recorded?;
-        let gathers = match recorded.gathers() {
-            Ok(gathers) => gathers,
-            Err(error) => {
-                unread.push((recorded.number(), error));
-                continue;
+    let mut is_at_end = false;
+    while !is_at_end {
+        let mut group = Vec::new();
+        while group.len() < shots_per_panel {
+            let Some(recorded) = shots.next() else {
+                is_at_end = true;
+                break;
+            };
+            shots.take_warnings().into_iter().for_each(warn);
+            let recorded = recorded?;
+            match recorded.gathers() {
+                Ok(gathers) => group.push((recorded, gathers)),
+                Err(error) => unread.push((recorded.number(), error)),
             }
-        };
-        let replay = Replay::new(
-            gathers.component,
-            &gathers.lead,
-            gathers.vx.as_ref(),
-            &processing.options(),
-        );
-        let mut replay = replay.map_err(|error| recorded.name_in(error))?;
-        let board = match &mut connected {
-            Some(board) => board,
-            None => connected.insert(take_over(connection)?),
-        };
-
-        let mut shot = send(board, &mut replay, recorded.number())?;
-        shot.qc.shot = recorded.number();
-        shot.qc.warnings.extend(gathers.warnings.iter().cloned());
-        for warning in &shot.qc.warnings {
-            warn(format!("shot {}: {warning}", shot.qc.shot));
         }
-        on_shot(board, &replay, shot)?;
+        let replays = group.iter().map(|(recorded, gathers)| {
+            let (vx, options) = (gathers.vx.as_ref(), processing.options());
+            Replay::new(gathers.component, &gathers.lead, vx, &options)
+                .map_err(|error| recorded.name_in(error))
+        });
+        let mut replays = replays.collect::<Result<Vec<_>>>()?;
+        Replay::combine(&mut replays)?;
+
+        for ((recorded, gathers), replay) in group.iter().zip(&mut replays) {
+            let board = match &mut connected {
+                Some(board) => board,
+                None => connected.insert(take_over(connection)?),
+            };
+            let mut shot = send(board, replay, recorded.number())?;
+            shot.qc.shot = recorded.number();
+            shot.qc.warnings.extend(gathers.warnings.iter().cloned());
+            for warning in &shot.qc.warnings {
+                warn(format!("shot {}: {warning}", shot.qc.shot));
+            }
+            on_shot(board, replay, shot)?;
+        }
     }
     shots.take_warnings().into_iter().for_each(warn);
     let Some(board) = connected else {

@@ -19,6 +19,8 @@ pub enum Doubt {
     Window,
     /// The data do not clearly hold the predicted multiples. They may be noise, or have none.
     NoEvidence,
+    /// The shots so far stop short of the farthest stations, where the stack is tapered.
+    Unfinished,
 }
 
 /// The calibrated levels of a shot's multiples at vertical incidence, and whether they can be
@@ -40,4 +42,6 @@ pub struct Judgement {
     pub window_s: Option<[f32; 2]>,
     /// The spread that this shot's wavelet calls for.
     pub spacing: Option<Spacing>,
+    /// The shots that were added into the panels.
+    pub shots: usize,
 }

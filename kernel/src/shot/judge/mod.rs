@@ -20,7 +20,7 @@ use super::layout::Parts;
 use super::{Settings, Source};
 use crate::Error;
 use crate::calibrate::Brief;
-use crate::envelope::dot;
+use crate::envelope::{dot, peak};
 use crate::evidence::{Evidence, Verdict};
 use crate::spectrum::BINS;
 use crate::split::Receivers;
@@ -36,6 +36,10 @@ const MAX_SAMPLES: usize = 420;
 const LEAST_PERIOD: f32 = 3.0;
 /// A window holds at least this many dominant periods: one wavelet with its tails.
 const LEAST_WINDOW_PERIODS: f32 = 3.0;
+
+/// The share of the whole spread's reach that the shots so far must cover. An edge where the taper is
+/// still high stacks to false events: from three quarters, levels read up to 14 dB low.
+const LEAST_HELD_REACH: f32 = 0.9;
 
 /// Surface multiples are ten times as strong as internal ones, so taking them out needs true
 /// amplitudes. For a point source only the sum over rings has them: it leaves 5 dB less than the
@@ -126,7 +130,10 @@ pub(super) fn run(
     }
     let spacing = Spacing::new(settings.medium, settings.receivers, dominant_hz);
     judgement.spacing = Some(spacing);
-    judgement.doubt = spacing.doubt(parts.offsets_m).or(judgement.doubt);
+    let is_cut_short = peak(parts.offsets_m) < LEAST_HELD_REACH * setup.reach_m;
+    judgement.doubt = (is_cut_short.then_some(Doubt::Unfinished))
+        .or(spacing.doubt(parts.offsets_m))
+        .or(judgement.doubt);
     Ok(judgement)
 }
 
@@ -163,6 +170,6 @@ fn measure(found: &Found, window_s: Option<[f32; 2]>, dt_s: f32, period: f32) ->
             .and_then(|[multiples, raw]| level_db(multiples, raw)),
         q: found.q.filter(|_| is_clear),
         window_s: Some([first_s, last_s.min(end_s)]),
-        spacing: None,
+        ..Judgement::default()
     }
 }
