@@ -9,10 +9,14 @@
 
 use core::hint::black_box;
 
+use interbed_kernel::calibrate::{self, Calibration};
 use interbed_kernel::predict::{self, Combination, InstructionSet, Term};
 use interbed_kernel::qc::{self, ChannelWatch, Meter};
+use interbed_kernel::shot::{Figures, Settings, Shot, Spacing, TraceKind};
+use interbed_kernel::slant::{SlantStack, Station};
 use interbed_kernel::split::Split;
-use interbed_kernel::{Medium, Panel, Panels, PlaneWave, eliminate};
+use interbed_kernel::wavelet::{self, Wavelet};
+use interbed_kernel::{Error, Medium, Panel, Panels, PlaneWave, eliminate, evidence};
 // The interrupt vectors, which the linker script asks for.
 use stm32f4xx_hal as _;
 
@@ -36,6 +40,26 @@ fn main() -> ! {
     prove!(eliminate::Plan: scratch_len, scratch_len_for, acoustic_scratch_len_for);
     prove!(eliminate::Scale: value, clarity, is_clear);
 
+    prove!(calibrate::Plan: new, with_epsilon, scratch_len, scratch_len_for, calibrate, elimination);
+    prove!(calibrate::Plan: undo_absorption, redo_absorption);
+    prove!(Calibration: gain, q, epsilon_s);
+    prove!(evidence::Plan: new, with_fitted, scratch_len, scratch_len_for, weigh, weigh_in_parts);
+    prove!(evidence::Verdict: chance, evidence);
+    prove!(evidence::Evidence: of_chance);
+
+    prove!(Shot: new, arena_len_for, judging_arena_len_for, arena_len, settings, configure);
+    prove!(Shot: set_offsets, begin, begin_part, add, mark_clipped, judge, is_finished);
+    prove!(finish, read_shot);
+    prove!(Settings: new, panel_samples);
+    prove!(Figures: level_by_slowness_db, level_by_window_db);
+    prove!(Spacing: new, doubt);
+
+    prove!(SlantStack: new, with_delay, with_decimation, with_mute, panel_samples, panel_dt_s);
+    prove!(SlantStack: slowness, add, point_to_line);
+    prove!(Station: in_spread);
+    prove!(Wavelet: estimate, length_samples, compensate);
+    prove!(wavelet::length_samples);
+
     prove!(Split: new, to_modes, to_components, vz_per_pp, surface_reflection);
 
     prove!(Meter: new, add, gain, multiple_level_db, match_correlation);
@@ -53,6 +77,15 @@ fn main() -> ! {
     loop {
         cortex_m::asm::wfi();
     }
+}
+
+fn finish(shot: &mut Shot, on_progress: fn()) -> Result<Figures, Error> {
+    shot.finish(on_progress)
+}
+
+fn read_shot(shot: &mut Shot, kind: TraceKind, slowness: usize) -> Result<(), Error> {
+    drain(shot.faulty_channels());
+    shot.trace(kind, slowness).map(drain)
 }
 
 fn levels(meter: &Meter) {

@@ -1,6 +1,7 @@
 //! A trace's power in cells of half a dominant period, and its slow trend.
 
 use crate::Error;
+use crate::bounds::Bounds;
 
 /// The trend is smoothed over about this many cells to either side: four periods, so that it
 /// follows the record's decay and not single events.
@@ -26,9 +27,15 @@ pub(crate) fn period(period_samples: f32) -> Result<f32, Error> {
 }
 
 /// The samples in a cell; at least 1.
+#[inline(always)]
 pub(crate) const fn cell_len(period_samples: f32) -> usize {
     let len = (0.5 * period_samples + 0.5) as usize;
     if len == 0 { 1 } else { len }
+}
+
+/// The cells in a trace, of which the last may be short.
+pub(crate) const fn cells(samples: usize, period_samples: f32) -> usize {
+    samples.div_ceil(cell_len(period_samples))
 }
 
 /// Σ a·b over the shorter slice.
@@ -50,8 +57,8 @@ pub(crate) fn balance(traces: &[f32], samples: usize, cell: usize, factors: &mut
     }
     factors.fill(0.0);
     let share = (samples as f32 / traces.len() as f32) / cell as f32;
-    for trace in traces.chunks(samples) {
-        for (power, cell) in factors.iter_mut().zip(trace.chunks(cell)) {
+    for trace in traces.pieces(samples) {
+        for (power, cell) in factors.iter_mut().zip(trace.pieces(cell)) {
             *power += share * cell.iter().map(|x| (x / peak) * (x / peak)).sum::<f32>();
         }
     }

@@ -23,9 +23,10 @@
 //! ```
 
 use crate::Error;
+use crate::bounds::Bounds;
 use crate::envelope::{self, EMPTY, dot};
 use crate::predict::validate;
-use crate::simd::carve;
+use crate::simd::{carve_each, try_carve};
 
 /// Cells in a segment: three periods, the length of a wavelet with its tails.
 const SEGMENT_CELLS: usize = 6;
@@ -113,7 +114,7 @@ impl Plan {
 
     /// [`scratch_len`](Self::scratch_len) for these arguments of [`new`](Self::new), or a longer period.
     pub const fn scratch_len_for(samples: usize, period_samples: f32) -> usize {
-        let cells = samples.div_ceil(envelope::cell_len(period_samples));
+        let cells = envelope::cells(samples, period_samples);
         let scores = (cells / SEGMENT_CELLS).saturating_mul(TRIES);
         validate::linear_len(samples, [2, cells.saturating_add(scores)])
     }
@@ -144,9 +145,11 @@ impl Plan {
     ) -> Result<Verdict, Error> {
         let scores = self.scores(data, prediction, scratch)?;
         let (segments, mut best) = (scores.len() / TRIES, 0.0_f32);
-        for steps in [2, 4, 8] {
+        for halvings in 1..4 {
+            let steps = 1 << halvings;
             for first in 0..steps - 1 {
-                let [start, end] = [first, first + 2].map(|step| step * segments / steps * TRIES);
+                let [start, end] =
+                    [first, first + 2].map(|step| ((step * segments) >> halvings) * TRIES);
                 let own = surprise(scores.get(start..end).unwrap_or_default());
                 let tests = (3 * (steps - 1)) as f32;
                 best = best.max(after_fitting(own, self.fitted) - libm::logf(tests));
@@ -166,24 +169,27 @@ impl Plan {
         validate::scratch(scratch, self.scratch_len())?;
         let cell = envelope::cell_len(self.period_samples);
         let segment = SEGMENT_CELLS * cell;
-        let factors = carve(&mut scratch, self.samples.div_ceil(cell));
-        let scores = carve(&mut scratch, self.samples / segment * TRIES);
+        let factors = try_carve(
+            &mut scratch,
+            envelope::cells(self.samples, self.period_samples),
+        )?;
+        let scores = try_carve(&mut scratch, self.samples / segment.max(1) * TRIES)?;
         if scores.is_empty() || !envelope::balance(data, self.samples, cell, factors) {
             return Ok(&[]);
         }
         scores.fill(0.0);
-        let [even_data, even_prediction] = [(); 2].map(|()| carve(&mut scratch, self.samples));
+        let [even_data, even_prediction] = carve_each(&mut scratch, [self.samples; 2])?;
         for (data, prediction) in data
-            .chunks(self.samples)
-            .zip(prediction.chunks(self.samples))
+            .pieces(self.samples)
+            .zip(prediction.pieces(self.samples))
         {
             balanced(data, factors, cell, even_data);
             balanced(prediction, factors, cell, even_prediction);
-            let segments = even_prediction.chunks_exact(segment).enumerate();
-            for ((index, piece), scores) in segments.zip(scores.chunks_mut(TRIES)) {
+            let segments = even_prediction.pieces(segment).enumerate();
+            for ((index, piece), scores) in segments.zip(scores.pieces_mut(TRIES)) {
                 for (attempt, sum) in scores.iter_mut().enumerate() {
                     let start = self.start_of_try(index * segment, attempt, segment);
-                    *sum += score(&even_data[start..], piece, cell);
+                    *sum += score(even_data.at(start..)?, piece, cell);
                 }
             }
         }
@@ -198,7 +204,7 @@ impl Plan {
         if true_start + delay <= last {
             true_start + delay
         } else {
-            last - delay % (last + 1)
+            last - delay % last.saturating_add(1)
         }
     }
 }
@@ -206,7 +212,7 @@ impl Plan {
 fn balanced(trace: &[f32], factors: &[f32], cell: usize, out: &mut [f32]) {
     // Far above the data a prediction scores nothing, and its square must not overflow.
     const LARGEST: f32 = 1e6;
-    for ((out, trace), factor) in out.chunks_mut(cell).zip(trace.chunks(cell)).zip(factors) {
+    for ((out, trace), factor) in out.pieces_mut(cell).zip(trace.pieces(cell)).zip(factors) {
         for (out, sample) in out.iter_mut().zip(trace) {
             *out = (sample * factor).clamp(-LARGEST, LARGEST);
         }
@@ -217,7 +223,7 @@ fn balanced(trace: &[f32], factors: &[f32], cell: usize, out: &mut [f32]) {
 fn score(data: &[f32], piece: &[f32], cell: usize) -> f32 {
     let floor = EMPTY * (2 * cell) as f32;
     let (mut total, mut earlier) = (0.0, None);
-    for (data, piece) in data.chunks(cell).zip(piece.chunks(cell)) {
+    for (data, piece) in data.pieces(cell).zip(piece.pieces(cell)) {
         let (overlap, energy) = (2.0 * dot(data, piece), dot(data, data) + dot(piece, piece));
         if let Some((earlier_overlap, earlier_energy)) = earlier {
             let likeness = (overlap + earlier_overlap) / (energy + earlier_energy + floor);
@@ -234,7 +240,7 @@ fn surprise(scores: &[f32]) -> f32 {
 
 /// −ln of Chernoff's bound on the true total, were each segment's score drawn from its tries.
 fn chernoff(scores: &[f32]) -> f32 {
-    let total: f32 = scores.iter().step_by(TRIES).sum();
+    let total: f32 = scores.pieces(TRIES).filter_map(<[f32]>::first).sum();
     let spread = libm::sqrtf(dot(scores, scores) / TRIES as f32);
     if total <= 0.0 || !spread.is_normal() {
         return 0.0;
@@ -249,7 +255,7 @@ fn chernoff(scores: &[f32]) -> f32 {
             };
             largest + libm::logf(tries.iter().map(both_signs).sum::<f32>() / (2 * TRIES) as f32)
         };
-        best = best.max(tilt * total - scores.chunks(TRIES).map(ln_mean_cosh).sum::<f32>());
+        best = best.max(tilt * total - scores.pieces(TRIES).map(ln_mean_cosh).sum::<f32>());
         tilt *= 1.4;
     }
     best
@@ -258,8 +264,11 @@ fn chernoff(scores: &[f32]) -> f32 {
 /// How many segments score as one, since neighbours share events.
 fn dependence(scores: &[f32]) -> f32 {
     let (mut apart, mut with_next) = (f32::MIN_POSITIVE, 0.0);
-    for (segment, tries) in scores.chunks(TRIES).enumerate() {
-        let (far, next) = (&tries[NEAR_TRIES..], (segment + 1) * TRIES + NEAR_TRIES);
+    for (segment, tries) in scores.pieces(TRIES).enumerate() {
+        let (far, next) = (
+            tries.get(NEAR_TRIES..).unwrap_or_default(),
+            (segment + 1) * TRIES + NEAR_TRIES,
+        );
         apart += dot(far, far);
         with_next += dot(far, scores.get(next..).unwrap_or_default());
     }

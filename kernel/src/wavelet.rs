@@ -5,6 +5,7 @@
 //! data's autocorrelation, tapered so that the spacing of the reflectors drops out of it.
 
 use crate::Error;
+use crate::bounds::Bounds;
 use crate::predict::validate;
 use crate::slant::smooth_step;
 use crate::spectrum::{self, FFT_LEN, REACH, blocks, hartley};
@@ -50,7 +51,7 @@ impl<'a> Wavelet<'a> {
 
         let taper = (TAPER_PER_CROSSING * crossing).min((FFT_LEN / 2) as f32);
         lags.fill(0.0);
-        for lag in 0..taper as usize {
+        for lag in 0..(taper as usize).min(FFT_LEN / 2) {
             lags[lag] =
                 autocorrelation(traces, samples, lag) * smooth_step(1.0 - lag as f32 / taper);
             lags[(FFT_LEN - lag) % FFT_LEN] = lags[lag];
@@ -70,7 +71,7 @@ impl<'a> Wavelet<'a> {
                 smooth_step(1.0 - outer_half as f32 / REACH as f32) / (FFT_LEN * FFT_LEN) as f32;
         }
         hartley(lags, spectrum);
-        storage.copy_from_slice(&spectrum[..Self::STORAGE_LEN]);
+        spectrum::copy(storage, spectrum);
         Ok(Some(Self {
             length_samples: LENGTH_PER_CROSSING * crossing,
             inverse_power: storage,
@@ -103,7 +104,7 @@ fn autocorrelation(traces: &[f32], samples: usize, lag: usize) -> f32 {
         let later = trace.get(lag..).unwrap_or_default();
         trace.iter().zip(later).map(|(a, b)| a * b).sum()
     };
-    traces.chunks(samples).map(of_trace).sum()
+    traces.pieces(samples).map(of_trace).sum()
 }
 
 /// White noise adds to lag zero alone, so it hardly moves this.

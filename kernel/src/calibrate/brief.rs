@@ -64,7 +64,7 @@ impl Brief {
             Trial::scratch_len(self.0.samples, self.0.period_samples),
         )?;
         validate::length("prediction", prediction, self.0.samples)?;
-        let mut trial = Trial::new(&self.0, scratch);
+        let mut trial = Trial::new(&self.0, scratch)?;
         trial.load(deconvolved, data);
         let is_finite = trial.residual(calibration, prediction).is_some();
         for (value, data) in prediction.iter_mut().zip(data) {

@@ -2,6 +2,8 @@
 
 use core::f32::consts::PI;
 
+use crate::bounds::Bounds;
+
 /// The period grows by this many seconds a second, times 1/Q. That is 2π times the square of the
 /// relative bandwidth, which is a third for a Ricker wavelet.
 const GROWTH: f32 = 0.7;
@@ -13,7 +15,7 @@ const LEAST_LOSS: f32 = 1.0 / 150.0;
 pub(super) fn shows_loss(traces: &[f32], samples: usize, cell: usize, factors: &[f32]) -> bool {
     // For each half: the energy, that of the steps between samples, and the moment in time.
     let (mut early, mut late) = ([0.0; 3], [0.0; 3]);
-    for trace in traces.chunks(samples) {
+    for trace in traces.pieces(samples) {
         let factors = (factors.iter()).flat_map(|factor| core::iter::repeat_n(factor, cell));
         let pairs = trace.iter().zip(trace.iter().skip(1));
         for (at, ((here, next), factor)) in pairs.zip(factors).enumerate() {

@@ -2,6 +2,7 @@
 //!
 //! It is the likelihood of noise whose size changes freely along the trace, as primaries' does.
 
+use crate::bounds::Bounds;
 use crate::envelope::{self, EMPTY};
 
 /// The data's trend, against which a residual is measured.
@@ -30,7 +31,7 @@ impl<'a> Gauge<'a> {
     /// The fullness of `residual`.
     pub(crate) fn fullness(&self, residual: &[f32]) -> f32 {
         let (mut total, mut earlier) = (0.0, 0.0);
-        for (cell, factor) in residual.chunks(self.cell).zip(self.factors) {
+        for (cell, factor) in residual.pieces(self.cell).zip(self.factors) {
             let power = self.power(cell, *factor);
             total += libm::logf(EMPTY + earlier + power);
             earlier = power;
@@ -41,10 +42,10 @@ impl<'a> Gauge<'a> {
     /// The square roots of the weights under which least squares has the slope of the fullness.
     pub(crate) fn weights(&self, residual: &[f32], roots: &mut [f32]) {
         let share = 1.0 / (2 * self.cell * self.factors.len()) as f32;
-        let cells = residual.chunks(self.cell).zip(self.factors);
+        let cells = residual.pieces(self.cell).zip(self.factors);
         let mut powers = cells.map(|(cell, factor)| self.power(cell, *factor));
         let (mut earlier, mut here) = (0.0, powers.next().unwrap_or(0.0));
-        for (roots, factor) in roots.chunks_mut(self.cell).zip(self.factors) {
+        for (roots, factor) in roots.pieces_mut(self.cell).zip(self.factors) {
             let later = powers.next();
             let slope = 1.0 / (EMPTY + earlier + here)
                 + later.map_or(0.0, |later| 1.0 / (EMPTY + here + later));

@@ -4,10 +4,12 @@ use core::array::from_fn;
 use core::f32::consts::{PI, TAU};
 
 use super::Plan;
+use crate::bounds::{Bounds, Checked};
 use crate::predict::InstructionSet;
-use crate::simd::filter::{MAX_TAPS, OVERRUN, correlate};
-use crate::simd::{Lanes, carve, dispatch};
+use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
+use crate::simd::{Lanes, carve_each, dispatch, try_carve, unrolled};
 use crate::slant::smooth_step;
+use crate::spectrum::copy;
 
 /// A filter reaches this many dominant periods to either side: twice the finest ripple of colour.
 const REACH_PERIODS: f32 = 3.0;
@@ -50,98 +52,114 @@ impl<'a> Filter<'a> {
         samples + 6 * reach + 2 * stride + 3 + 2 * OVERRUN + MAX_TAPS
     }
 
-    pub(super) fn new(plan: &Plan, mut scratch: &'a mut [f32]) -> Self {
+    pub(super) fn new(plan: &Plan, mut scratch: &'a mut [f32]) -> Checked<Self> {
         let (reach, stride) = lengths(plan.samples, plan.period_samples);
         let step = (BAND / plan.period_samples).min(0.5) / STEPS as f32;
-        let [cosines, taper] = [(); 2].map(|()| carve(&mut scratch, reach + 1));
+        let [cosines, taper] = carve_each(&mut scratch, [reach + 1; 2])?;
         for (lag, (cosine, taper)) in cosines.iter_mut().zip(&mut *taper).enumerate() {
             *cosine = 2.0 * libm::cosf(TAU * step * lag as f32);
             *taper = smooth_step(2.0 - 2.0 * lag as f32 / (reach + 1) as f32);
         }
-        let padded = carve(&mut scratch, plan.samples + 2 * reach + OVERRUN + MAX_TAPS);
+        let padded = try_carve(&mut scratch, plan.samples + 2 * reach + OVERRUN + MAX_TAPS)?;
         padded.fill(0.0);
-        Self {
+        Ok(Self {
             instructions: plan.instructions,
             step,
             stride,
             cosines,
             taper,
-            taps: carve(&mut scratch, 2 * reach + 1),
+            taps: try_carve(&mut scratch, 2 * reach + 1)?,
             padded,
-            block: carve(&mut scratch, 2 * stride + OVERRUN),
-        }
+            block: try_carve(&mut scratch, 2 * stride + OVERRUN)?,
+        })
     }
 
     /// Multiplies the spectrum of `trace` by `gain(cycles a sample)`.
-    pub(super) fn shape(&mut self, trace: &mut [f32], gain: impl Fn(f32) -> f32) {
-        self.load(trace);
-        self.design(gain);
+    pub(super) fn shape(&mut self, trace: &mut [f32], gain: impl Fn(f32) -> f32) -> Checked {
+        self.load(trace)?;
+        self.design(&gain)?;
         let len = 2 * self.stride;
-        for (index, piece) in trace.chunks_mut(len).enumerate() {
-            piece.copy_from_slice(self.run(index * len, piece.len()));
+        for (index, piece) in trace.pieces_mut(len).enumerate() {
+            copy(piece, self.run(index * len, piece.len())?);
         }
+        Ok(())
     }
 
     /// Multiplies each time and frequency of `trace` by exp(−π·f·(t − centre)·`loss`).
-    pub(super) fn absorb(&mut self, trace: &mut [f32], loss: f32, centre: f32) {
+    pub(super) fn absorb(&mut self, trace: &mut [f32], loss: f32, centre: f32) -> Checked {
         if loss == 0.0 {
-            return;
+            return Ok(());
         }
-        self.load(trace);
+        self.load(trace)?;
         trace.fill(0.0);
         let stride = self.stride;
-        for knot in (0..trace.len() + stride - 1).step_by(stride) {
+        let mut knot = 0;
+        while knot < trace.len() + stride - 1 {
             let rate = 2.0 * PI * loss * (knot as f32 - centre);
             let floor = 1.0 / (LARGEST_GAIN * LARGEST_GAIN);
-            self.design(|cycles| {
+            self.design(&|cycles| {
                 libm::sqrtf((1.0 + floor) / (libm::expf((rate * cycles).min(40.0)) + floor))
-            });
+            })?;
             let span = knot.saturating_sub(stride)..trace.len().min(knot + stride);
-            let filtered = self.run(span.start, span.len());
-            for ((at, sum), value) in span.clone().zip(&mut trace[span]).zip(filtered) {
+            let filtered = self.run(span.start, span.len())?;
+            for ((at, sum), value) in span.clone().zip(trace.at_mut(span)?).zip(filtered) {
                 *sum += value * (1.0 - at.abs_diff(knot) as f32 / stride as f32);
             }
+            knot += stride;
         }
+        Ok(())
     }
 
-    fn load(&mut self, trace: &[f32]) {
-        self.padded[self.taps.len() / 2..][..trace.len()].copy_from_slice(trace);
+    fn load(&mut self, trace: &[f32]) -> Checked {
+        copy(
+            self.padded.span_mut(self.taps.len() / 2, trace.len())?,
+            trace,
+        );
+        Ok(())
     }
 
     /// A cosine transform by Clenshaw's recurrence, of the gain less its value at the top.
-    fn design(&mut self, gain: impl Fn(f32) -> f32) {
+    fn design(&mut self, gain: &dyn Fn(f32) -> f32) -> Checked {
         let held = gain(self.step * STEPS as f32);
         let excess: [f32; STEPS] = from_fn(|at| gain(self.step * at as f32) - held);
         let reach = self.taps.len() / 2;
-        for (group, cosines) in self.cosines.chunks(GROUP).enumerate() {
+        for (group, cosines) in self.cosines.pieces(GROUP).enumerate() {
             let twice: [f32; GROUP] = from_fn(|at| *cosines.get(at).unwrap_or(&0.0));
             let (mut next, mut after) = ([0.0; GROUP], [0.0; GROUP]);
             for excess in excess[1..].iter().rev() {
-                (next, after) = (
-                    from_fn(|at| excess + twice[at] * next[at] - after[at]),
-                    next,
-                );
+                unrolled!(at in 0..GROUP => {
+                    (next[at], after[at]) = (excess + twice[at] * next[at] - after[at], next[at]);
+                });
             }
-            for at in 0..cosines.len() {
+            for at in 0..cosines.len().min(GROUP) {
                 let lag = group * GROUP + at;
                 let sum = excess[0] + twice[at] * next[at] - 2.0 * after[at];
-                self.taps[reach + lag] = self.step * sum * self.taper[lag];
-                self.taps[reach - lag] = self.taps[reach + lag];
+                let tap = self.step * sum * self.taper.at(lag)?;
+                *self.taps.at_mut(reach + lag)? = tap;
+                *self.taps.at_mut(reach - lag)? = tap;
             }
         }
-        self.taps[reach] += held;
+        *self.taps.at_mut(reach)? += held;
+        Ok(())
     }
 
     /// `count` samples of the filtered trace, from `start`.
-    fn run(&mut self, start: usize, count: usize) -> &[f32] {
-        fn passes<L: Lanes>(lanes: L, out: &mut [f32], count: usize, taps: &[f32], source: &[f32]) {
-            for (pass, taps) in taps.chunks(L::TAPS).enumerate() {
-                correlate(lanes, out, count, taps, &source[pass * L::TAPS..]);
+    fn run(&mut self, start: usize, count: usize) -> Checked<&[f32]> {
+        fn passes<L: Lanes>(
+            lanes: L,
+            out: &mut [f32],
+            count: usize,
+            taps: &[f32],
+            source: &[f32],
+        ) -> Checked {
+            for (pass, taps) in taps.pieces(L::TAPS).enumerate() {
+                try_correlate(lanes, out, count, taps, source.at(pass * L::TAPS..)?)?;
             }
+            Ok(())
         }
         self.block.fill(0.0);
-        let source = &self.padded[start..];
-        dispatch!(self.instructions, lanes => passes(lanes, self.block, count, self.taps, source));
-        &self.block[..count]
+        let source = self.padded.at(start..)?;
+        dispatch!(self.instructions, lanes => passes(lanes, self.block, count, self.taps, source))?;
+        self.block.at(..count)
     }
 }

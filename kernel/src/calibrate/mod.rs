@@ -176,7 +176,6 @@ impl Plan {
             scratch,
             Filter::scratch_len(self.samples, self.period_samples),
         )?;
-        Filter::new(self, scratch).absorb(trace, loss, centre);
-        Ok(())
+        Ok(Filter::new(self, scratch)?.absorb(trace, loss, centre)?)
     }
 }

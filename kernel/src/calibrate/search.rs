@@ -6,8 +6,9 @@ use core::f32::consts::PI;
 use super::emptiness::Gauge;
 use super::trial::Trial;
 use super::{COLOURS, Calibration, Plan};
+use crate::bounds::Bounds;
 use crate::envelope::{self, dot};
-use crate::simd::carve;
+use crate::simd::{carve_each, try_carve};
 
 /// The colour's terms, and last the loss in units of [`LOSS_UNIT`].
 const UNKNOWNS: usize = COLOURS + 1;
@@ -39,7 +40,7 @@ pub(super) const fn scratch_len(samples: usize, period_samples: f32, colours: us
     if samples > crate::predict::validate::MAX_SAMPLES {
         return usize::MAX;
     }
-    let cells = samples.div_ceil(envelope::cell_len(period_samples));
+    let cells = envelope::cells(samples, period_samples);
     cells + (colours + 3) * samples + Trial::scratch_len(samples, period_samples)
 }
 
@@ -52,19 +53,23 @@ pub(super) fn run(
     mut scratch: &mut [f32],
 ) -> Option<Calibration> {
     let cell = envelope::cell_len(plan.period_samples);
-    let factors = carve(&mut scratch, plan.samples.div_ceil(cell));
+    let factors = try_carve(
+        &mut scratch,
+        envelope::cells(plan.samples, plan.period_samples),
+    )
+    .ok()?;
+    let [residual, roots] = carve_each(&mut scratch, [plan.samples; 2]).ok()?;
+    let is_sought = |unknown| unknown < plan.effort.colours || unknown == COLOURS;
+    let slope_lens = from_fn(|unknown| usize::from(is_sought(unknown)) * plan.samples);
     let mut search = Search {
         plan,
         deconvolved,
         data,
         gauge: Gauge::new(data, plan.samples, cell, factors)?,
-        residual: carve(&mut scratch, plan.samples),
-        roots: carve(&mut scratch, plan.samples),
-        slopes: from_fn(|unknown| {
-            let is_sought = unknown < plan.effort.colours || unknown == COLOURS;
-            carve(&mut scratch, if is_sought { plan.samples } else { 0 })
-        }),
-        trial: Trial::new(plan, scratch),
+        residual,
+        roots,
+        slopes: carve_each(&mut scratch, slope_lens).ok()?,
+        trial: Trial::new(plan, scratch).ok()?,
         is_lossless: false,
     };
     let start = match start {
@@ -120,9 +125,9 @@ impl<'a> Search<'a> {
             let (mut energy, mut moment) = (0.0, 0.0);
             for (at, x) in traces.iter().enumerate() {
                 energy += (x / peak) * (x / peak);
-                moment += (x / peak) * (x / peak) * (at % samples) as f32;
+                moment += (x / peak) * (x / peak) * (at % samples.max(1)) as f32;
             }
-            let traces = (traces.len() / samples) as f32;
+            let traces = (traces.len() / samples.max(1)) as f32;
             (peak * libm::sqrtf(energy / traces), moment / energy)
         };
         // A deconvolved band is about 2.5 dominant frequencies wide.
@@ -272,7 +277,7 @@ impl<'a> Search<'a> {
 
     fn traces(&self) -> impl Iterator<Item = (&'a [f32], &'a [f32])> + use<'a> {
         let samples = self.plan.samples;
-        (self.deconvolved.chunks(samples)).zip(self.data.chunks(samples))
+        (self.deconvolved.pieces(samples)).zip(self.data.pieces(samples))
     }
 
     /// One over the number of traces.

@@ -2,8 +2,10 @@
 
 use super::filter::Filter;
 use super::{Calibration, Plan};
+use crate::bounds::Checked;
 use crate::eliminate;
-use crate::simd::carve;
+use crate::simd::{carve_each, try_carve};
+use crate::spectrum::copy;
 
 /// The buffers for trying one calibration after another.
 pub(super) struct Trial<'a> {
@@ -24,17 +26,17 @@ impl<'a> Trial<'a> {
             + eliminate::Plan::acoustic_scratch_len_for(samples)
     }
 
-    pub(super) fn new(plan: &'a Plan, mut scratch: &'a mut [f32]) -> Self {
+    pub(super) fn new(plan: &'a Plan, mut scratch: &'a mut [f32]) -> Checked<Self> {
         let filter_len = Filter::scratch_len(plan.samples, plan.period_samples);
-        Self {
+        Ok(Self {
             plan,
-            filter: Filter::new(plan, carve(&mut scratch, filter_len)),
+            filter: Filter::new(plan, try_carve(&mut scratch, filter_len)?)?,
             loaded: [&[]; 2],
-            undone: [(); 2].map(|()| carve(&mut scratch, plan.samples)),
+            undone: carve_each(&mut scratch, [plan.samples; 2])?,
             undone_loss: None,
-            reflectivity: carve(&mut scratch, plan.samples),
+            reflectivity: try_carve(&mut scratch, plan.samples)?,
             scratch,
-        }
+        })
     }
 
     pub(super) fn load(&mut self, deconvolved: &'a [f32], data: &'a [f32]) {
@@ -45,18 +47,19 @@ impl<'a> Trial<'a> {
     pub(super) fn residual(&mut self, tried: &Calibration, out: &mut [f32]) -> Option<()> {
         if self.undone_loss.replace(tried.loss) != Some(tried.loss) {
             for (undone, loaded) in self.undone.iter_mut().zip(self.loaded) {
-                undone.copy_from_slice(loaded);
-                self.filter.absorb(undone, -tried.loss, tried.centre);
+                copy(undone, loaded);
+                self.filter.absorb(undone, -tried.loss, tried.centre).ok()?;
             }
         }
-        self.reflectivity.copy_from_slice(self.undone[0]);
+        copy(self.reflectivity, self.undone[0]);
         let rate_hz = 1.0 / self.plan.dt_s;
         self.filter
-            .shape(self.reflectivity, |cycles| tried.gain(cycles * rate_hz));
+            .shape(self.reflectivity, |cycles| tried.gain(cycles * rate_hz))
+            .ok()?;
         (self.plan.elimination(tried).ok()?)
             .predict_pp(self.reflectivity, self.undone[1], out, self.scratch)
             .ok()?;
-        self.filter.absorb(out, tried.loss, tried.centre);
+        self.filter.absorb(out, tried.loss, tried.centre).ok()?;
         for (value, data) in out.iter_mut().zip(self.loaded[1]) {
             *value = data - *value;
         }

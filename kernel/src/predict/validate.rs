@@ -69,7 +69,7 @@ pub(crate) fn traces(
     second: (&'static str, &[f32]),
     samples: usize,
 ) -> Result<(), Error> {
-    let len = first.1.len().max(1).next_multiple_of(samples);
+    let len = first.1.len().max(1).next_multiple_of(samples.max(1));
     trace(first.0, first.1, len)?;
     trace(second.0, second.1, len)
 }

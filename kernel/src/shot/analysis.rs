@@ -90,7 +90,7 @@ impl Setup {
             slowness_step: self.stack.slowness(1),
             window_s: window_samples as f32 * self.stack.panel_dt_s(),
             slownesses: self.layout.slownesses,
-            windows: self.layout.samples.div_ceil(window_samples),
+            windows: self.layout.samples.div_ceil(window_samples.max(1)),
             ..Figures::default()
         }
     }
@@ -120,9 +120,9 @@ impl<'a> Analysis<'a> {
         work: &'a mut [f32],
     ) -> Result<Option<Self>, Error> {
         let Layout { samples, .. } = setup.layout;
-        let (storage, rest) = work.split_at_mut(Wavelet::STORAGE_LEN);
-        let (prediction, scratch) = rest.split_at_mut(setup.layout.components * samples);
-        let near_vertical = &panels[..setup.layout.slownesses.min(NEAR_VERTICAL) * samples];
+        let (storage, rest) = work.cut_mut(Wavelet::STORAGE_LEN)?;
+        let (prediction, scratch) = rest.cut_mut(setup.layout.components * samples)?;
+        let near_vertical = panels.at(..setup.layout.slownesses.min(NEAR_VERTICAL) * samples)?;
         let Some(wavelet) = Wavelet::estimate(near_vertical, samples, storage, scratch)? else {
             return Ok(None);
         };
@@ -143,8 +143,8 @@ impl<'a> Analysis<'a> {
     /// The `pp` trace at a slowness, then any `sp` trace.
     fn traces(&self, slowness: usize) -> impl Iterator<Item = &'a [f32]> + use<'a> {
         let layout = self.setup.layout;
-        let traces = self.panels.chunks_exact(layout.samples);
-        traces.skip(slowness).step_by(layout.slownesses)
+        let panels = self.panels.pieces(layout.panel_len());
+        panels.filter_map(move |panel| panel.span(slowness * layout.samples, layout.samples).ok())
     }
 
     /// By reciprocity `ps` is `sp`.
@@ -162,12 +162,15 @@ impl<'a> Analysis<'a> {
     pub(super) fn predict(&mut self, slowness: usize) -> Result<&[f32], Error> {
         let (wave, data) = (self.setup.wave(slowness)?, self.data(slowness));
         let samples = self.setup.layout.samples;
-        let mut outputs = self.prediction.chunks_exact_mut(samples);
-        let mut outputs = Panels::from_fn(|_| outputs.next());
+        let (pp, sp) = self.prediction.cut_mut(samples)?;
+        let mut outputs = Panels::new(pp);
+        if !sp.is_empty() {
+            outputs = outputs.with(Panel::Sp, sp);
+        }
         self.plan
             .plain_b3(wave, &data, &mut outputs, self.scratch)?;
         let fade = self.wavelet.length_samples();
-        for trace in self.prediction.chunks_exact_mut(samples) {
+        for trace in self.prediction.pieces_mut(samples) {
             // Compensation would blow up the edge of an event that the record's end cuts.
             for (from_end, sample) in trace.iter_mut().rev().take(fade as usize).enumerate() {
                 *sample *= smooth_step(from_end as f32 / fade);
@@ -198,7 +201,7 @@ impl<'a> Analysis<'a> {
         // Vertical incidence comes last, so that its prediction is still there to be picked.
         for slowness in (0..self.setup.layout.slownesses).rev() {
             let data = self.traces(slowness);
-            for (data, prediction) in data.zip(self.predict(slowness)?.chunks_exact(samples)) {
+            for (data, prediction) in data.zip(self.predict(slowness)?.pieces(samples)) {
                 meter.add(slowness, data, prediction)?;
             }
             on_progress();
@@ -227,7 +230,7 @@ impl<'a> Analysis<'a> {
         let (event, dt_s) = (self.event_samples(), self.setup.stack.panel_dt_s());
         let pick = |energy: &[f32]| strongest_event(energy, event).map(|at| at as f32 * dt_s);
         let (wave, data) = (self.setup.wave(0)?, self.data(0));
-        let energy = &mut self.prediction[..self.setup.layout.samples];
+        let energy = self.prediction.at_mut(..self.setup.layout.samples)?;
         energy.iter_mut().for_each(|sample| *sample *= *sample);
         let multiple_s = pick(energy);
         let mut output = Panels::new(&mut *energy);

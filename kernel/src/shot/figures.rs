@@ -34,11 +34,11 @@ impl Figures {
 
     /// The multiple level at each slowness, dB.
     pub fn level_by_slowness_db(&self) -> &[Option<f32>] {
-        &self.by_slowness[..self.slownesses]
+        self.by_slowness.get(..self.slownesses).unwrap_or_default()
     }
 
     /// The multiple level in each time window, dB.
     pub fn level_by_window_db(&self) -> &[Option<f32>] {
-        &self.by_window[..self.windows]
+        self.by_window.get(..self.windows).unwrap_or_default()
     }
 }

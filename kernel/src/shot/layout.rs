@@ -8,7 +8,9 @@
 //! it holds the wavelet, one slowness's prediction and the scratch. Sharing it is what lets a
 //! 401-station shot fit a 128 KiB chip.
 
+use crate::bounds::{Bounds, Checked};
 use crate::predict::Plan;
+use crate::simd::try_carve;
 use crate::wavelet::Wavelet;
 
 #[derive(Clone, Copy, Debug)]
@@ -64,25 +66,24 @@ impl Layout {
         self.slownesses * self.samples
     }
 
-    /// `arena` must hold [`arena_len`](Self::arena_len).
-    pub(super) fn parts<'a>(&self, arena: &'a mut [f32]) -> Parts<'a> {
-        let (offsets_m, rest) = arena.split_at_mut(self.stations);
-        let (health, rest) = rest.split_at_mut(self.stations);
-        let (panels, rest) = rest.split_at_mut(self.components * self.panel_len());
-        let (rings, work) = rest.split_at_mut(if self.has_rings { self.samples } else { 0 });
-        Parts {
-            offsets_m,
-            health,
-            panels,
-            rings,
-            work,
-        }
+    pub(super) fn parts<'a>(&self, mut arena: &'a mut [f32]) -> Checked<Parts<'a>> {
+        let rings = if self.has_rings { self.samples } else { 0 };
+        Ok(Parts {
+            offsets_m: try_carve(&mut arena, self.stations)?,
+            health: try_carve(&mut arena, self.stations)?,
+            panels: try_carve(&mut arena, self.components * self.panel_len())?,
+            rings: try_carve(&mut arena, rings)?,
+            work: arena,
+        })
     }
 
     /// Each station's two weights, and each channel's watch.
-    pub(super) fn while_recording<'a>(&self, work: &'a mut [f32]) -> [&'a mut [[f32; 2]]; 2] {
-        let (weights, rest) = work.as_chunks_mut().0.split_at_mut(self.stations);
-        [weights, &mut rest[..self.components * self.stations]]
+    pub(super) fn while_recording<'a>(
+        &self,
+        work: &'a mut [f32],
+    ) -> Checked<[&'a mut [[f32; 2]]; 2]> {
+        let (weights, rest) = work.as_chunks_mut().0.cut_mut(self.stations)?;
+        Ok([weights, rest.at_mut(..self.components * self.stations)?])
     }
 }
 

@@ -6,10 +6,11 @@ use super::analysis::{Analysis, Setup};
 use super::layout::Layout;
 use super::{Figures, Judgement, Settings, judge};
 use crate::Error;
-use crate::bounds::Bounds;
+use crate::bounds::{Bounds, Checked};
 use crate::predict::validate;
 use crate::qc::{ChannelWatch, Health};
 use crate::slant::{Parity, Spread, Station};
+use crate::spectrum::copy;
 
 /// A station's health word holds two of these, as digits.
 const HEALTH: [Health; 4] = [
@@ -140,7 +141,7 @@ impl<'a> Shot<'a> {
                 supplied: self.arena.len(),
             });
         }
-        layout.parts(self.arena).offsets_m.fill(f32::NAN);
+        layout.parts(self.arena)?.offsets_m.fill(f32::NAN);
         self.setup = Some(Setup {
             settings,
             layout,
@@ -155,12 +156,12 @@ impl<'a> Shot<'a> {
     /// station needs one before a shot begins; they may be in any order.
     pub fn set_offsets(&mut self, first_station: usize, offsets_m: &[f32]) -> Result<(), Error> {
         validate::trace("offsets", offsets_m, offsets_m.len())?;
-        let stored = self.setup()?.layout.parts(self.arena).offsets_m;
+        let stored = self.setup()?.layout.parts(self.arena)?.offsets_m;
         let end = first_station.saturating_add(offsets_m.len());
         let stored = stored
             .get_mut(first_station..end)
             .ok_or(no_such_station(end))?;
-        stored.copy_from_slice(offsets_m);
+        copy(stored, offsets_m);
         self.stage = Stage::Waiting;
         Ok(())
     }
@@ -179,11 +180,11 @@ impl<'a> Shot<'a> {
         if stations.is_empty() || stations.end > setup.layout.stations {
             return Err(no_such_station(stations.end));
         }
-        let parts = setup.layout.parts(self.arena);
+        let parts = setup.layout.parts(self.arena)?;
         let spread = Spread::new(parts.offsets_m)?;
         setup.reach_m = spread.reach_m();
         setup.stack = setup.settings.stack(setup.reach_m)?;
-        let [weights, watches] = setup.layout.while_recording(parts.work);
+        let [weights, watches] = setup.layout.while_recording(parts.work)?;
         for (index, weights) in stations
             .clone()
             .zip(weights.iter_mut().skip(stations.start))
@@ -224,15 +225,15 @@ impl<'a> Shot<'a> {
             },
             watch,
         ) = self.recording(channel)?;
-        let parts = layout.parts(self.arena);
-        let [weights, watches] = layout.while_recording(parts.work);
-        let [weight_m, mirror_weight_m] = weights[channel.station];
+        let parts = layout.parts(self.arena)?;
+        let [weights, watches] = layout.while_recording(parts.work)?;
+        let [weight_m, mirror_weight_m] = *weights.at(channel.station)?;
         let station = Station {
-            offset_m: parts.offsets_m[channel.station],
+            offset_m: *parts.offsets_m.at(channel.station)?,
             weight_m,
             mirror_weight_m,
         };
-        let (main, inline) = parts.panels.split_at_mut(layout.panel_len());
+        let (main, inline) = parts.panels.cut_mut(layout.panel_len())?;
         if channel.is_inline {
             stack.add(&station, Parity::Odd, first_sample, block, inline)?;
         } else {
@@ -242,15 +243,15 @@ impl<'a> Shot<'a> {
                 stack.add(&ring, Parity::Even, first_sample, block, parts.rings)?;
             }
         }
-        update(&mut watches[watch], |watch| watch.observe(block));
+        update(watches.at_mut(watch)?, |watch| watch.observe(block));
         Ok(())
     }
 
     /// Records that a channel's converter hit its rail during this shot.
     pub fn mark_clipped(&mut self, channel: Channel) -> Result<(), Error> {
         let (Setup { layout, .. }, watch) = self.recording(channel)?;
-        let [_, watches] = layout.while_recording(layout.parts(self.arena).work);
-        update(&mut watches[watch], ChannelWatch::mark_clipped);
+        let [_, watches] = layout.while_recording(layout.parts(self.arena)?.work)?;
+        update(watches.at_mut(watch)?, ChannelWatch::mark_clipped);
         Ok(())
     }
 
@@ -264,8 +265,8 @@ impl<'a> Shot<'a> {
     fn analyse(&mut self, on_progress: &mut dyn FnMut()) -> Result<Figures, Error> {
         let (setup, _) = self.recording(Channel::main(self.stations.start))?;
         self.stage = Stage::Waiting;
-        self.judge_channels(setup.layout);
-        let parts = setup.layout.parts(self.arena);
+        self.judge_channels(setup.layout)?;
+        let parts = setup.layout.parts(self.arena)?;
         let peak = setup.normalise_and_split(parts.panels)?;
         let mut figures = setup.empty_figures();
         let gain = match Analysis::new(setup, parts.panels, parts.work)? {
@@ -303,7 +304,7 @@ impl<'a> Shot<'a> {
         let (setup, Stage::Finished { .. }) = (self.setup()?, self.stage) else {
             return Err(Error::Unsupported("no finished shot is held"));
         };
-        let mut parts = setup.layout.parts(self.arena);
+        let mut parts = setup.layout.parts(self.arena)?;
         parts.offsets_m = parts.offsets_m.at_mut(self.first_held..self.stations.end)?;
         let mut judgement = judge::run(&setup, parts, window_s, on_progress)?;
         judgement.shots = self.shots_held;
@@ -321,10 +322,10 @@ impl<'a> Shot<'a> {
             (Some(setup), Stage::Finished { .. }) => setup.layout.stations,
             _ => 0,
         };
-        let (offsets_m, health) = self.arena.split_at(stations);
+        let (offsets_m, health) = self.arena.split_at_checked(stations).unwrap_or_default();
         let stations = offsets_m.iter().zip(health).enumerate();
         let channels = stations.flat_map(|(station, (&offset_m, &word))| {
-            let health = |place: usize| HEALTH[word as usize / place % HEALTH.len()];
+            let health = |place: usize| HEALTH[word as usize / place.max(1) % HEALTH.len()];
             [
                 (Channel::main(station), offset_m, health(1)),
                 (Channel::inline(station), offset_m, health(HEALTH.len())),
@@ -349,21 +350,24 @@ impl<'a> Shot<'a> {
         if component >= setup.layout.components || slowness >= setup.layout.slownesses {
             return Err(Error::Unsupported("the shot has no such trace"));
         }
-        let parts = setup.layout.parts(self.arena);
-        let data = &parts.panels[(component * setup.layout.slownesses + slowness) * samples..];
+        let parts = setup.layout.parts(self.arena)?;
+        let data = parts
+            .panels
+            .at((component * setup.layout.slownesses + slowness) * samples..)?;
         let (trace, gain) = match kind {
             TraceKind::Pp | TraceKind::Sp => (data, 1.0),
             TraceKind::PredictedPp | TraceKind::PredictedSp => {
                 match Analysis::new(setup, parts.panels, parts.work)? {
                     Some(mut analysis) => {
                         analysis.predict(slowness)?;
-                        (&analysis.into_prediction()[component * samples..], gain)
+                        (analysis.into_prediction().at(component * samples..)?, gain)
                     }
                     None => (data, 0.0),
                 }
             }
         };
-        Ok(trace[..samples]
+        Ok(trace
+            .at(..samples)?
             .iter()
             .map(move |sample| sample * gain * peak))
     }
@@ -389,16 +393,14 @@ impl<'a> Shot<'a> {
     }
 
     /// Reduces the watches to health words, before the analysis takes their place.
-    fn judge_channels(&mut self, layout: Layout) {
-        let parts = layout.parts(self.arena);
-        let [_, watches] = layout.while_recording(parts.work);
+    fn judge_channels(&mut self, layout: Layout) -> Checked {
+        let parts = layout.parts(self.arena)?;
+        let [_, watches] = layout.while_recording(parts.work)?;
         let peaks = watches
             .iter()
             .map(|&words| ChannelWatch::from_words(words).peak());
         let loudest = peaks.fold(0.0, f32::max);
-        let stations = watches
-            .chunks_exact(layout.components)
-            .zip(&*parts.offsets_m);
+        let stations = watches.pieces(layout.components).zip(&*parts.offsets_m);
         for (station, ((watches, &offset_m), word)) in stations.zip(parts.health).enumerate() {
             let is_recorded = self.stations.contains(&station);
             let digit = |(component, &words): (usize, &[f32; 2])| {
@@ -412,6 +414,7 @@ impl<'a> Shot<'a> {
             };
             *word = watches.iter().enumerate().map(digit).sum::<usize>() as f32;
         }
+        Ok(())
     }
 }
 

@@ -41,17 +41,6 @@ pub(crate) fn try_correlate<L: Lanes>(
     })
 }
 
-/// [`try_correlate`] for callers that pass on no error. It panics on a short buffer.
-pub(crate) fn correlate<L: Lanes>(
-    lanes: L,
-    out: &mut [f32],
-    count: usize,
-    taps: &[f32],
-    source: &[f32],
-) {
-    assert!(try_correlate(lanes, out, count, taps, source).is_ok());
-}
-
 /// Applies one or two halves of [`Lanes::TAPS`].
 #[inline(always)]
 fn sweep<L: Lanes, const HALVES: usize>(

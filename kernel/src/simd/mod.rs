@@ -223,13 +223,6 @@ macro_rules! unrolled {
 pub(crate) use unrolled;
 
 /// Cuts the first `len` elements off `buffer`.
-pub(crate) fn carve<'a, T>(buffer: &mut &'a mut [T], len: usize) -> &'a mut [T] {
-    let (head, rest) = core::mem::take(buffer).split_at_mut(len);
-    *buffer = rest;
-    head
-}
-
-/// [`carve`], with an error in place of its panic.
 #[inline(always)]
 pub(crate) fn try_carve<'a, T>(buffer: &mut &'a mut [T], len: usize) -> Checked<&'a mut [T]> {
     let (head, rest) = core::mem::take(buffer).cut_mut(len)?;

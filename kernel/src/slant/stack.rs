@@ -1,7 +1,7 @@
 //! The stack's plan, and the sum itself.
 
 use super::station::{Station, smooth_step};
-use crate::bounds::Bounds;
+use crate::bounds::{Bounds, Checked};
 use crate::error::positive;
 use crate::predict::validate;
 use crate::simd::unrolled;
@@ -124,7 +124,7 @@ impl SlantStack {
     /// Samples in each trace of the panel.
     pub fn panel_samples(&self) -> usize {
         let from_shot = libm::roundf(self.samples as f32 + self.delay_s / self.dt_s);
-        (from_shot as usize).div_ceil(self.decimation)
+        (from_shot as usize).div_ceil(self.decimation.max(1))
     }
 
     /// The panel's sample interval, s.
@@ -172,12 +172,12 @@ impl SlantStack {
         let mut start = first_sample.max(fade.start as usize);
         let mut buffer = [0.0; RUN + 3];
         while start < end {
-            let origin = start / self.decimation;
+            let origin = start / self.decimation.max(1);
             let stop = end.min((origin + RUN).saturating_mul(self.decimation));
-            let samples = &block[start - first_sample..stop - first_sample];
-            let run = self.prepare(samples, start, &fade, &mut buffer);
+            let samples = block.at(start - first_sample..stop - first_sample)?;
+            let run = self.prepare(samples, start, &fade, &mut buffer)?;
             for (offset_m, weight) in images.into_iter().filter(|image| image.1 != 0.0) {
-                for (index, trace) in panel.chunks_exact_mut(panel_samples).enumerate() {
+                for (index, trace) in panel.pieces_mut(panel_samples).enumerate() {
                     let shift = (self.delay_s - self.slowness(index) * offset_m) * per_second;
                     add_shifted(run, origin, shift, weight, trace);
                 }
@@ -236,35 +236,35 @@ impl SlantStack {
         start: usize,
         fade: &core::ops::Range<f32>,
         buffer: &'b mut [f32; RUN + 3],
-    ) -> &'b [f32] {
+    ) -> Checked<&'b [f32]> {
         let finite = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
         let rate = 1.0 / (fade.end - fade.start);
         let gain = |index: usize| smooth_step((index as f32 - fade.start) * rate);
         let fading = (fade.end as usize).saturating_add(1).saturating_sub(start);
         let fading = if fade.is_empty() { 0 } else { fading };
-        let factor = self.decimation;
+        let factor = self.decimation.max(1);
         if factor == 1 {
-            let run = &mut buffer[1..=samples.len()];
+            let run = buffer.span_mut(1, samples.len())?;
             for (slot, &sample) in run.iter_mut().zip(samples) {
                 *slot = finite(sample);
             }
             for (slot, index) in run.iter_mut().zip(start..).take(fading) {
                 *slot *= gain(index);
             }
-            buffer[samples.len() + 1] = 0.0;
-            return &buffer[..samples.len() + 2];
+            *buffer.at_mut(samples.len() + 1)? = 0.0;
+            return buffer.at(..samples.len() + 2);
         }
         let (phase, share) = (start % factor, 1.0 / factor as f32);
-        let run = &mut buffer[..(phase + samples.len()).div_ceil(factor) + 3];
+        let run = buffer.at_mut(..(phase + samples.len()).div_ceil(factor) + 3)?;
         run.fill(0.0);
         for (at, &sample) in samples.iter().enumerate() {
             let value = finite(sample) * if at < fading { gain(start + at) } else { 1.0 };
             let fine = phase + at;
             let later = (fine % factor) as f32 * share;
-            run[1 + fine / factor] += value * share * (1.0 - later);
-            run[2 + fine / factor] += value * share * later;
+            *run.at_mut(1 + fine / factor)? += value * share * (1.0 - later);
+            *run.at_mut(2 + fine / factor)? += value * share * later;
         }
-        run
+        Ok(run)
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) fn refine(
 ) -> Result<(), Error> {
     let (samples, cell) = (rest.len(), envelope::cell_len(period));
     let response = whitener.apply(rest, &mut work)?;
-    let factors = take(&mut work, samples.div_ceil(cell))?;
+    let factors = take(&mut work, envelope::cells(samples, period))?;
     let Some(gauge) = Gauge::new(rest, samples, cell, factors) else {
         return Ok(());
     };
