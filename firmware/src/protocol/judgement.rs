@@ -32,6 +32,8 @@ pub enum Reason {
     Failed,
     /// The shots so far stop short of the farthest stations.
     Unfinished,
+    /// Without its dead channels, the spread is too short or too coarse.
+    DeadChannels,
 }
 
 /// The kernel's [`Judgement`](shot::Judgement) of one shot.
@@ -85,6 +87,7 @@ impl Judgement {
                 Doubt::Window => Reason::Window,
                 Doubt::NoEvidence => Reason::NoEvidence,
                 Doubt::Unfinished => Reason::Unfinished,
+                Doubt::DeadChannels => Reason::DeadChannels,
                 _ => Reason::Failed,
             }),
             evidence_chance: found.evidence.map(|verdict| verdict.chance()),

@@ -19,6 +19,7 @@ pub(super) fn in_words(judgement: &Judgement) -> Option<String> {
         ),
         Reason::NoEvidence => "no clear evidence either way: the shot is noisy, or its multiples are too weak to find".to_owned(),
         Reason::Unfinished => "the source position with the farthest offsets is still to come".to_owned(),
+        Reason::DeadChannels => "dead channels leave too wide a gap in the spread".to_owned(),
         Reason::LostSamples => "samples were lost".to_owned(),
         _ => "the board could not work on these samples".to_owned(),
     })

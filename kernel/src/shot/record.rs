@@ -20,6 +20,11 @@ const HEALTH: [Health; 4] = [
     Health::NotFinite,
 ];
 
+pub(super) fn health_of(word: f32, is_inline: bool) -> Health {
+    let place = if is_inline { HEALTH.len() } else { 1 };
+    HEALTH[word as usize / place % HEALTH.len()]
+}
+
 /// One component of one station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -306,6 +311,7 @@ impl<'a> Shot<'a> {
         };
         let mut parts = setup.layout.parts(self.arena)?;
         parts.offsets_m = parts.offsets_m.at_mut(self.first_held..self.stations.end)?;
+        parts.health = parts.health.at_mut(self.first_held..self.stations.end)?;
         let mut judgement = judge::run(&setup, parts, window_s, on_progress)?;
         judgement.shots = self.shots_held;
         Ok(judgement)
@@ -324,11 +330,11 @@ impl<'a> Shot<'a> {
         };
         let (offsets_m, health) = self.arena.split_at_checked(stations).unwrap_or_default();
         let stations = offsets_m.iter().zip(health).enumerate();
+        let stations = stations.filter(|(station, _)| self.stations.contains(station));
         let channels = stations.flat_map(|(station, (&offset_m, &word))| {
-            let health = |place: usize| HEALTH[word as usize / place.max(1) % HEALTH.len()];
             [
-                (Channel::main(station), offset_m, health(1)),
-                (Channel::inline(station), offset_m, health(HEALTH.len())),
+                (Channel::main(station), offset_m, health_of(word, false)),
+                (Channel::inline(station), offset_m, health_of(word, true)),
             ]
         });
         channels.filter(|&(_, _, health)| health != Health::Good)
@@ -402,11 +408,13 @@ impl<'a> Shot<'a> {
         let loudest = peaks.fold(0.0, f32::max);
         let stations = watches.pieces(layout.components).zip(&*parts.offsets_m);
         for (station, ((watches, &offset_m), word)) in stations.zip(parts.health).enumerate() {
-            let is_recorded = self.stations.contains(&station);
+            if !self.stations.contains(&station) {
+                continue;
+            }
             let digit = |(component, &words): (usize, &[f32; 2])| {
                 let health = ChannelWatch::from_words(words).health(loudest);
                 let silent_by_symmetry = component == 1 && offset_m == 0.0;
-                if health == Health::Dead && (silent_by_symmetry || !is_recorded) {
+                if health == Health::Dead && silent_by_symmetry {
                     return 0;
                 }
                 let digit = HEALTH.iter().position(|&known| known == health);

@@ -6,7 +6,7 @@ use interbed::qc::Evidence;
 use interbed_firmware::protocol::{Restart, Verdict};
 use interbed_kernel::shot::Shot;
 
-use crate::bedded::{Site, changed, monitor, recorded, replayed};
+use crate::bedded::{SAMPLES, Site, changed, monitor, recorded, replayed};
 use crate::gathers::{TwoComponents, assert_near, offsets, options};
 use crate::rig::Rig;
 
@@ -151,6 +151,25 @@ fn a_spread_that_cannot_work_is_named_and_the_one_advised_does() {
         site.true_level_db(WHOLE_S),
         4.0,
     );
+}
+
+#[test]
+fn a_dead_channel_withholds_the_verdict_only_where_it_leaves_too_wide_a_gap() {
+    let site = Site::buried(1);
+    let [all, _] = site.shots(&offsets(40, 640, 40));
+    let without_station = |station: usize| {
+        let mut owners = (0..).map(|at| at / SAMPLES);
+        let vz = changed(&all, |value| {
+            if owners.next() == Some(station) {
+                0.0
+            } else {
+                value
+            }
+        });
+        replayed(&vz, &site.options())
+    };
+    assert_withheld(&without_station(3), "dead channels leave");
+    assert_judged(&without_station(15), site.true_level_db(WHOLE_S), 4.0);
 }
 
 #[test]

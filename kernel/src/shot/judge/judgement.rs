@@ -21,6 +21,8 @@ pub enum Doubt {
     NoEvidence,
     /// The shots so far stop short of the farthest stations, where the stack is tapered.
     Unfinished,
+    /// Without its dead channels, the spread is too short or too coarse.
+    DeadChannels,
 }
 
 /// The calibrated levels of a shot's multiples at vertical incidence, and whether they can be

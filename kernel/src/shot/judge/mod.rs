@@ -17,11 +17,13 @@ pub use spacing::Spacing;
 
 use super::analysis::Setup;
 use super::layout::Parts;
+use super::record::health_of;
 use super::{Settings, Source};
 use crate::Error;
 use crate::calibrate::Brief;
 use crate::envelope::{dot, peak};
 use crate::evidence::{Evidence, Verdict};
+use crate::qc::Health;
 use crate::spectrum::BINS;
 use crate::split::Receivers;
 use input::{Input, PLANE_WAVES};
@@ -130,9 +132,15 @@ pub(super) fn run(
     }
     let spacing = Spacing::new(settings.medium, settings.receivers, dominant_hz);
     judgement.spacing = Some(spacing);
+    let stations = parts.offsets_m.iter().zip(&*parts.health);
+    let alive = stations.filter(|(_, word)| health_of(**word, false) != Health::Dead);
+    let has_holes = spacing
+        .doubt_among(alive.map(|(offset_m, _)| *offset_m))
+        .is_some();
     let is_cut_short = peak(parts.offsets_m) < LEAST_HELD_REACH * setup.reach_m;
     judgement.doubt = (is_cut_short.then_some(Doubt::Unfinished))
         .or(spacing.doubt(parts.offsets_m))
+        .or(has_holes.then_some(Doubt::DeadChannels))
         .or(judgement.doubt);
     Ok(judgement)
 }

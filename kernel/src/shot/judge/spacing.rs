@@ -56,7 +56,14 @@ impl Spacing {
 
     /// What is wrong with stations at these signed offsets, m, in any order.
     pub fn doubt(&self, offsets_m: &[f32]) -> Option<Doubt> {
-        let distances_m = || offsets_m.iter().map(|offset_m| offset_m.abs());
+        self.doubt_among(offsets_m.iter().copied())
+    }
+
+    pub(super) fn doubt_among(
+        &self,
+        offsets_m: impl Iterator<Item = f32> + Clone,
+    ) -> Option<Doubt> {
+        let distances_m = || offsets_m.clone().map(f32::abs);
         if distances_m().all(|distance_m| distance_m < self.least_reach_m) {
             return Some(Doubt::ShortSpread);
         }
