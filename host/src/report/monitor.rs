@@ -45,7 +45,8 @@ impl Watch {
         let mut body = html::verdict(&state) + &html::notices(latest);
         if let Some(last) = self.shots.last() {
             body += &html::cards(self.cards(last));
-            let caption = "A shot that warns is drawn in red.";
+            let caption =
+                "A shot that warns is drawn in red. One that was not judged has no level.";
             body += &html::section(
                 "",
                 "Shot by shot",
@@ -63,12 +64,13 @@ impl Watch {
         )
     }
 
-    fn cards(&self, last: &BoardShot) -> [Card; 5] {
+    fn cards(&self, last: &BoardShot) -> [Card; 6] {
         let warned = self
             .shots
             .iter()
             .filter(|shot| shot.verdict != Verdict::Pass)
             .count();
+        let unjudged = self.shots.iter().filter(|shot| !shot.judged).count();
         let verdict = if last.verdict == Verdict::Pass {
             "pass"
         } else {
@@ -83,12 +85,19 @@ impl Watch {
             Card::new(
                 format!("Shot {}", last.qc.shot),
                 verdict.into(),
-                "the latest",
+                (last.reason.as_ref()).map_or("judged".to_owned(), |reason| {
+                    format!("not judged: {reason}")
+                }),
             ),
             Card::new(
-                "Multiples",
+                "Internal multiples",
                 html::figure(level_db(last), 1, "dB"),
                 threshold,
+            ),
+            Card::new(
+                "Evidence",
+                (last.qc.evidence).map_or("not weighed".to_owned(), |grade| grade.to_string()),
+                "that the data hold them",
             ),
             Card::new(
                 "Strongest generator",
@@ -103,7 +112,7 @@ impl Watch {
             Card::new(
                 "Shots",
                 self.shots.len().to_string(),
-                format!("{warned} warned"),
+                format!("{warned} warned, of which {unjudged} not judged"),
             ),
         ]
     }
@@ -144,8 +153,12 @@ impl Watch {
             .downwards()
             .range(0.0, end_s);
         let mut plots = vec![
-            plot("Multiple level", level_axis().range(bottom_db, 0.0), &level)
-                .with(threshold.dashed().colour(Colour::GREY)),
+            plot(
+                "Internal multiples",
+                level_axis().range(bottom_db, 0.0),
+                &level,
+            )
+            .with(threshold.dashed().colour(Colour::GREY)),
             plot("Strongest generator", time, &|shot| {
                 shot.qc.strongest_generator_s
             }),
@@ -173,8 +186,9 @@ impl Watch {
     }
 }
 
+/// A level that the board does not vouch for is not shown.
 fn level_db(shot: &BoardShot) -> Option<f64> {
-    shot.qc.internal_level_db.or(shot.qc.multiple_level_db)
+    shot.qc.internal_level_db.filter(|_| shot.judged)
 }
 
 fn channels(shot: &BoardShot) -> String {

@@ -30,6 +30,9 @@ fn the_page_shows_the_shots_the_last_panel_and_the_end_of_the_watch() {
     let page = std::fs::read_to_string(&path).unwrap();
     for part in [
         "shot 1: ",
+        "not judged: the spread is too short",
+        "too short to judge shots of 25 Hz",
+        "Evidence",
         "generator at 0.300 s",
         "P plane waves of shot 2",
         "The monitor ended",

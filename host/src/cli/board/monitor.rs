@@ -92,7 +92,10 @@ impl Args {
         }
         armed?;
         eprintln!("armed: {}", summary(monitor.config()));
-        monitor.spread_warning().into_iter().for_each(warn);
+        if let Some(warning) = monitor.spread_warning() {
+            page.iter_mut().for_each(|page| page.warn(&warning));
+            warn(warning);
+        }
 
         let panel_dt_s = self.dt * f64::from(monitor.config().decimation);
         let mut seen = 0;
