@@ -14,5 +14,6 @@ tests/no-panic.sh
 cortex_cargo build --bins --examples
 find_qemu
 find_unicorn
-cargo test --locked --workspace --test board -- --ignored emulated::
+# The bedded earths take over a minute on QEMU's link, and run on request.
+cargo test --locked --workspace --test board -- --ignored emulated:: --skip third_party_earths
 benches/arm.sh
