@@ -30,7 +30,7 @@ pub enum Reason {
     LostSamples,
     /// The kernel could not work on the shot.
     Failed,
-    /// The shots so far stop short of the farthest stations.
+    /// The shots so far stop short of the farthest stations, or leave uneven gaps.
     Unfinished,
     /// Without its dead channels, the spread is too short or too coarse.
     DeadChannels,

@@ -97,6 +97,17 @@ fn a_panel_is_withheld_until_its_far_shot_comes_and_while_it_holds_a_shot_that_l
 }
 
 #[test]
+fn interleaved_shots_are_judged_whenever_their_gaps_are_even() {
+    let site = Site::buried(1);
+    let mut crew = Crew::new(&site, &offsets(80, 1280, 80), &[0.0, 40.0, 20.0, 60.0]);
+    let true_db = site.true_level_db(WHOLE_S);
+    assert_withheld(&crew.shoot(0), "too coarse");
+    assert_judged(&crew.shoot(1), true_db, 4.0);
+    assert_withheld(&crew.shoot(2), "still to come");
+    assert_judged(&crew.shoot(3), true_db, 4.0);
+}
+
+#[test]
 fn a_shot_that_is_abandoned_uses_up_its_position() {
     let site = Site::buried(1);
     let mut crew = Crew::new(&site, &offsets(60, 240, 60), &[0.0, 20.0, 40.0]);

@@ -19,7 +19,7 @@ pub enum Doubt {
     Window,
     /// The data do not clearly hold the predicted multiples. They may be noise, or have none.
     NoEvidence,
-    /// The shots so far stop short of the farthest stations, where the stack is tapered.
+    /// The shots so far stop short of the farthest stations, or leave uneven gaps.
     Unfinished,
     /// Without its dead channels, the spread is too short or too coarse.
     DeadChannels,

@@ -138,8 +138,11 @@ pub(super) fn run(
         .doubt_among(alive.map(|(offset_m, _)| *offset_m))
         .is_some();
     let is_cut_short = peak(parts.offsets_m) < LEAST_HELD_REACH * setup.reach_m;
+    let is_lopsided =
+        parts.offsets_m.len() < setup.layout.stations && !spacing.is_even(parts.offsets_m);
     judgement.doubt = (is_cut_short.then_some(Doubt::Unfinished))
         .or(spacing.doubt(parts.offsets_m))
+        .or(is_lopsided.then_some(Doubt::Unfinished))
         .or(has_holes.then_some(Doubt::DeadChannels))
         .or(judgement.doubt);
     Ok(judgement)

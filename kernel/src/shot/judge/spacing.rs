@@ -19,6 +19,9 @@ const FARTHEST_START: f32 = 1.0;
 /// Ground roll must not stack in phase below this many dominant frequencies, or too little of the
 /// band is left under it.
 const GROUND_ROLL_CLEARANCE: f32 = 1.6;
+/// In mean gaps. Stations are weighted for the finished spread, which suits an unfinished one only if
+/// it is even: after three of four interleaved shots, levels read up to 9 dB low.
+const EVEN_GAP: f32 = 1.25;
 /// A Rayleigh wave's speed against vs, in rock with Poisson's ratio 0.25.
 const RAYLEIGH_PER_VS: f32 = 0.92;
 
@@ -57,6 +60,15 @@ impl Spacing {
     /// What is wrong with stations at these signed offsets, m, in any order.
     pub fn doubt(&self, offsets_m: &[f32]) -> Option<Doubt> {
         self.doubt_among(offsets_m.iter().copied())
+    }
+
+    /// Whether no gap within the least reach is much wider than the mean.
+    pub(super) fn is_even(&self, offsets_m: &[f32]) -> bool {
+        let even = Self {
+            widest_gap_m: EVEN_GAP * mean_gap_m(offsets_m),
+            ..*self
+        };
+        even.doubt(offsets_m).is_none()
     }
 
     pub(super) fn doubt_among(
