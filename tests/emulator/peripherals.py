@@ -45,7 +45,7 @@ class Peripherals:
     def __init__(self, core: Uc, settings: Path) -> None:
         self.core, self.settings = core, settings
         self.registers: defaultdict[int, int] = defaultdict(int, {RCC_CR: 0x83})
-        self.converters = [Converter(volts) for _ in range(4)]
+        self.converters = [Converter(self.ground) for _ in range(4)]
         self.to_board: deque[int] = deque()
         self.to_host = bytearray()
         self.unmasked = self.port_b = 0
@@ -53,6 +53,11 @@ class Peripherals:
         self.now_us = self.sync_fell_us = 0.0
         self.trigger_us = float(SHOT_INTERVAL_US)
         self.transfer_end_us = math.inf
+
+    def ground(self, time_us: float) -> float:
+        """Quiet until the first trigger after SYNC: an arrival would pass for the inputs' offset."""
+        is_fired = time_us - time_us % SHOT_INTERVAL_US > self.sync_fell_us
+        return volts(time_us) if is_fired else 0.0
 
     def pending_interrupt(self) -> int | None:
         registers = self.registers
