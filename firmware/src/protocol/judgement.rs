@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Report, Verdict};
 
-/// What a pass needs to spare under a free surface, dB. The surface's filter takes up some internal
-/// multiples, so that levels read as much as 5 or 6 dB low.
+/// What a pass needs to spare, dB. A level counts only what is predicted, and typically reads this low.
+const MARGIN_DB: f32 = 1.0;
+/// The same under a free surface, whose filter can take up some internal multiples.
 const SURFACE_MARGIN_DB: f32 = 2.0;
 
 /// Why a shot was not judged.
@@ -69,7 +70,7 @@ impl Judgement {
         let judgement = outcome.map_or(failed, Self::of);
         let margin_db = judgement
             .surface_level_db
-            .map_or(0.0, |_| SURFACE_MARGIN_DB);
+            .map_or(MARGIN_DB, |_| SURFACE_MARGIN_DB);
         report.verdict = match (judgement.reason, judgement.internal_level_db) {
             (None, Some(level_db)) if level_db + margin_db <= report.threshold_db => Verdict::Pass,
             _ => Verdict::Warn,

@@ -15,7 +15,7 @@ pub const MAX_FAULTS: usize = 16;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The shot is judged, and its level is at or below the threshold: 2 dB below on a free surface.
+    /// The shot is judged, and its level is at least 1 dB below the threshold: 2 dB on a free surface.
     Pass,
     /// The level is higher, or the shot could not be judged.
     Warn,

@@ -41,7 +41,8 @@ fn the_verdict_and_the_led_follow_the_threshold() {
     );
     for (threshold_db, verdict) in [
         (level_db - 1.0, Verdict::Warn),
-        (level_db + 1.0, Verdict::Pass),
+        (level_db + 0.9, Verdict::Warn),
+        (level_db + 1.1, Verdict::Pass),
     ] {
         let mut options = options();
         options.threshold_db = threshold_db;

@@ -35,7 +35,8 @@ pub(super) struct Processing {
     /// The receivers stand on a free surface: filter out ground roll, and remove surface multiples
     #[arg(long)]
     free_surface: bool,
-    /// Warn when the internal multiples are stronger than this against the data, dB
+    /// Warn when the internal multiples are stronger than this against the data, or within 1 dB
+    /// of it (2 dB on a free surface), dB
     #[arg(long, value_name = "DB", default_value_t = Options::DEFAULT_THRESHOLD_DB, allow_negative_numbers = true)]
     threshold: f64,
     /// The vertical two-way times that the verdict is about, s [default: the whole record]
