@@ -57,7 +57,7 @@ impl Reflectors {
     }
 
     /// Offsets of 0 to 1,500 m, around a midpoint at `x_m`.
-    pub fn cmp(&self, x_m: f64) -> Record {
+    pub fn midpoint_gather(&self, x_m: f64) -> Record {
         self.record(|offset_m| x_m - 0.5 * offset_m)
     }
 
@@ -133,12 +133,13 @@ impl Ray {
 
     fn arrive(&self, traces: &mut [Vec<f32>; 2]) {
         let centre = self.distance_m() / VELOCITY / DT_S;
-        for at in (centre - 13.0) as usize..SAMPLES.min(centre as usize + 14) {
-            let square = (PI * RICKER_HZ * DT_S * (at as f64 - centre)).powi(2);
-            let value =
-                (self.size / self.distance_m() * (1.0 - 2.0 * square) * (-square).exp()) as f32;
-            traces[0][at] += value;
-            traces[1][at] += if self.turns > 0 { value } else { 0.0 };
+        let near = (centre - 13.0) as usize..centre as usize + 14;
+        for trace in traces.iter_mut().take(if self.turns > 0 { 2 } else { 1 }) {
+            for (at, sample) in trace.iter_mut().enumerate().take(near.end).skip(near.start) {
+                let square = (PI * RICKER_HZ * DT_S * (at as f64 - centre)).powi(2);
+                let ricker = (1.0 - 2.0 * square) * (-square).exp();
+                *sample += (self.size / self.distance_m() * ricker) as f32;
+            }
         }
     }
 }

@@ -58,6 +58,11 @@ impl Account<'_> {
                 "noisy traces were left out of the prediction: {traces}"
             ));
         }
+        warnings.extend(self.record.seems_corrected.then(|| {
+            "the reflections are flatter than under rock of 4,000 m/s; if their moveout has been \
+             removed, give its velocities with --nmo"
+                .into()
+        }));
         if let Some(spread) = self.record.short_spread {
             warnings.push(format!(
                 "the offsets span only {:.0} m, and plane waves need about {:.0} m to form halfway \

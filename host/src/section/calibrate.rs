@@ -301,10 +301,9 @@ impl Search<'_> {
             slopes.push(operator.product([x, &under(y, knot), z])?);
         }
         slopes.extend(output.iter().map(|knot| under(multiples, knot)));
+        // The two deep factors differ only by the wavelet and the higher orders.
         for knot in deep {
-            let mut both = operator.product([&under(x, knot), y, z])?;
-            add_scaled(&mut both, 1.0, &operator.product([x, y, &under(z, knot)])?);
-            slopes.push(both);
+            slopes.push(scaled(&operator.product([&under(x, knot), y, z])?, 2.0));
         }
         let lossier = multiplied(&factors.generators_per_loss, &self.model.loss);
         slopes.push(operator.product([x, &lossier, z])?);

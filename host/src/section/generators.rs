@@ -1,9 +1,13 @@
 //! Stage 6: the reflectors that make the multiples, picked trace by trace and followed along the line.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use crate::Traces;
-use crate::signal::running_mean;
+use super::operator::Operator;
+use super::region::Probe;
+use crate::signal::{add_scaled, difference, running_mean};
+use crate::{Result, Traces};
 
 /// The generators that are picked on a trace, and that are named for a whole section.
 const MOST: usize = 3;
@@ -13,6 +17,58 @@ const LEAST_SHARE: f64 = 0.3;
 const APART_PERIODS: f64 = 2.0;
 /// A reflector that goes unpicked for this many traces has ended.
 const LONGEST_GAP: u64 = 40;
+/// A generator's gain is measured within this many periods, and is at most this.
+const GAIN_PERIODS: f64 = 3.0;
+const LARGEST_GAIN: f64 = 2.0;
+
+/// For each of `targets`, what each sample as the generator gives to the overlap of the probe's
+/// `multiples` with it, within `part` and the window.
+pub(super) fn attribute<const N: usize>(
+    probe: &Probe,
+    multiples: &[f32],
+    targets: [&[f32]; N],
+    operator: &Operator,
+    part: &Range<usize>,
+) -> Result<Vec<Vec<f32>>> {
+    let primaries = difference(probe.data, multiples);
+    let factors = operator.factors(&primaries, probe.data, &probe.masks.generators);
+    let one = |target: &[f32]| {
+        let sample = |at| {
+            if part.contains(&at) {
+                target[at] * probe.masks.window[at]
+            } else {
+                0.0
+            }
+        };
+        operator.attribute(&factors, &Vec::from_iter((0..target.len()).map(sample)))
+    };
+    targets.into_iter().map(one).collect()
+}
+
+/// The square of the gain at which the data hold each sample's multiples. Noise in the deep factors
+/// adds to what a deep generator predicts, but not to what the data hold.
+pub(super) fn borne_out(
+    probes: &[Probe],
+    predicted: &[Vec<f32>],
+    operator: &Operator,
+    part: &Range<usize>,
+    period: f64,
+) -> Result<Vec<f32>> {
+    let mut sums = [(); 2].map(|()| vec![0.0; probes[0].data.len()]);
+    for (probe, multiples) in probes.iter().zip(predicted) {
+        let shares = attribute(probe, multiples, [probe.data, multiples], operator, part)?;
+        (sums.iter_mut().zip(shares)).for_each(|(sum, share)| add_scaled(sum, 1.0, &share));
+    }
+    let [held, predicted] = sums.map(|sum| {
+        let sum: Vec<f64> = sum.into_iter().map(f64::from).collect();
+        running_mean(&sum, (GAIN_PERIODS * period) as usize)
+    });
+    let gain = |(held, predicted): (f64, f64)| match predicted > 0.0 {
+        true => (held / predicted).clamp(0.0, LARGEST_GAIN).powi(2) as f32,
+        false => 0.0,
+    };
+    Ok(held.into_iter().zip(predicted).map(gain).collect())
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Pick {

@@ -36,6 +36,8 @@ struct Link {
     /// Samples by which the next is later.
     lags: Vec<f32>,
     weights: Vec<f32>,
+    /// −1 if one of the two is reversed.
+    polarity: f32,
 }
 
 /// Mixes the traces of `own`, which stand between those of `before` and `after`.
@@ -94,14 +96,15 @@ fn along_dip(live: &[Vec<f32>], links: &[Link], centre: usize, cell: usize) -> V
             (1.0, &mut { later } as &mut dyn Iterator<Item = _>),
             (-1.0, &mut { earlier }),
         ] {
-            let (mut position, mut likeness) = (start, 1.0);
+            let (mut position, mut likeness, mut polarity) = (start, 1.0, 1.0);
             for (step, (link, neighbour)) in path.take(REACH).enumerate() {
-                let Link { lags, weights } = &links[link];
+                let Link { lags, weights, .. } = &links[link];
+                polarity *= links[link].polarity;
                 let at = ((position / cell as f32 + 0.5) as usize).min(lags.len() - 1);
                 position += sign * lags[at];
                 likeness = weights[at].min(likeness);
                 let weight = likeness * (1.0 - (step + 1) as f32 / (REACH + 2) as f32);
-                if add_shifted(piece, weight, &live[neighbour], position) {
+                if add_shifted(piece, polarity * weight, &live[neighbour], position) {
                     total += weight;
                 }
             }
@@ -150,17 +153,30 @@ impl Link {
             .map(|lag| smoothed(trace, padded.get(lag..).unwrap_or_default()))
             .collect();
         let (own, other) = (smoothed(trace, trace), smoothed(next, next));
+        let sizes: Vec<f64> = (own.iter().zip(other))
+            .map(|(own, other)| (own * other).max(f64::MIN_POSITIVE).sqrt())
+            .collect();
+        // Half a period off, a reversed trace matches too, but only by its side lobes.
+        let fit = |sign: f64| -> f64 {
+            let highest = |at: usize| overlaps.iter().map(|x| sign * x[at]).fold(0.0, f64::max);
+            (0..sizes.len()).map(|at| highest(at) / sizes[at]).sum()
+        };
+        let polarity = if fit(-1.0) > fit(1.0) { -1.0 } else { 1.0 };
         let best = |at: usize| {
-            let by_lag = |lag: usize| overlaps[lag][at];
+            let by_lag = |lag: usize| polarity * overlaps[lag][at];
             let lag = (1..2 * reach).max_by(|&a, &b| by_lag(a).total_cmp(&by_lag(b)));
             let lag = lag.unwrap_or(reach);
             let (shift, height) = crest([lag - 1, lag, lag + 1].map(by_lag));
-            let likeness = height / (own[at] * other[at]).max(f64::MIN_POSITIVE).sqrt();
+            let likeness = height / sizes[at];
             let weight = ramp((likeness - LIKENESS.0) / (LIKENESS.1 - LIKENESS.0));
             let lag = lag as f64 - reach as f64 + shift.clamp(-1.0, 1.0);
             (lag as f32, weight as f32)
         };
         let (lags, weights) = (0..own.len()).map(best).unzip();
-        Self { lags, weights }
+        Self {
+            lags,
+            weights,
+            polarity: polarity as f32,
+        }
     }
 }

@@ -18,6 +18,8 @@ use crate::signal::{add_scaled, difference, energy, fade_out, multiplied};
 
 /// On modelled sections the second pass gains 2 dB, the third 1.5 and the fourth 0.5.
 const PASSES: usize = 4;
+/// A pass that changes this share of the energy is the last: the next would change a tenth as much.
+const SETTLED: f64 = 0.03;
 /// On a trace unlike its region the passes can diverge. They end before one that has this many times
 /// the first's energy: by rights they take the excess of the higher orders off it.
 const DIVERGENCE: f64 = 2.0;
@@ -143,7 +145,13 @@ impl Operator {
         let limit = DIVERGENCE * energy(&multiples);
         for _ in 1..PASSES {
             match self.pass(&difference(data, &multiples), data, allowed) {
-                Ok(next) if energy(&next) < limit => multiples = next,
+                Ok(next) if energy(&next) < limit => {
+                    let change = energy(&difference(&next, &multiples));
+                    multiples = next;
+                    if change < SETTLED * energy(&multiples) {
+                        break;
+                    }
+                }
                 _ => break,
             }
         }

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::blocks::{Station, Strip};
 use super::calibrate;
 use super::evidence::{self, Test};
+use super::generators;
 use super::limits::{Limits, Masks};
 use super::operator::{Operator, Weights};
 use super::strength::Strength;
@@ -15,7 +16,7 @@ use crate::{Error, Result};
 const PROBES: usize = 24;
 /// They stand no closer than this, or they would hold the same traces.
 const LEAST_STEP: usize = 8;
-/// Those of them that are calibrated on. On modelled sections two lose under 1 dB against four.
+/// Those of them that are calibrated on. Four do as well on modelled sections, but not on a field stack.
 const CALIBRATED: usize = 6;
 /// The trend is smoothed three times over this many periods to either side, so that it follows the
 /// section's gain and not single events.
@@ -40,6 +41,8 @@ pub(super) struct Found {
     pub(super) test: Test,
     pub(super) weights: Weights,
     pub(super) strength: Strength,
+    /// By sample: what a generator's predicted energy is multiplied by to give that which the data hold.
+    pub(super) borne_out: Vec<f32>,
 }
 
 impl Region {
@@ -100,6 +103,7 @@ impl Region {
         let test = evidence::test(&probes, &predicted, period)?;
         let strength = Strength::of(&probes[..own], &predicted, period);
         Ok(Some(Found {
+            borne_out: generators::borne_out(&probes, &predicted, &operator, &test.part, period)?,
             test,
             weights,
             strength,

@@ -9,7 +9,7 @@ use super::generators;
 use super::limits::Limits;
 use super::measure::{Findings, RegionQc};
 use super::operator::Operator;
-use super::region::{Found, trend};
+use super::region::{Found, Probe, trend};
 use crate::Result;
 use crate::signal::{difference, energy, multiplied, scaled, silence_where_muted};
 
@@ -91,23 +91,25 @@ impl Block {
         let evening: Vec<f32> = evening.iter().map(|size| size.recip()).collect();
         for (place, &(index, mix)) in live.iter().enumerate() {
             let (input, station) = (piece.traces.trace(index), &piece.stations[index]);
-            let masks = limits.masks(station, &piece.traces, period);
-            let Ok(multiples) = operator.predict(&mix.samples, &masks.generators) else {
+            let probe = Probe {
+                data: &mix.samples,
+                masks: limits.masks(station, &piece.traces, period),
+                station: *station,
+            };
+            let Ok(multiples) = operator.predict(probe.data, &probe.masks.generators) else {
                 continue;
             };
             if nearer.test.evidence() != Evidence::None && place == live.len() / 2 {
-                let primaries = difference(&mix.samples, &multiples);
-                let factors = operator.factors(&primaries, &mix.samples, &masks.generators);
-                let (part, mut shown) = (nearer.test.part.clone(), vec![0.0; multiples.len()]);
-                shown[part.clone()].copy_from_slice(&multiples[part]);
-                let shown = multiplied(&shown, &masks.window);
-                let energy = operator.attribute(&factors, &shown).unwrap_or_default();
+                let part = &nearer.test.part;
+                let energies =
+                    generators::attribute(&probe, &multiples, [&multiples], &operator, part);
+                let energy = multiplied(&energies.unwrap_or_default().concat(), &nearer.borne_out);
                 let picks = generators::pick(&energy, station.trace, &piece.traces, period);
                 cleaned.findings.generators.extend(picks);
             }
             let mut predicted = scaled(&multiples, mix.gain);
             silence_where_muted(&mut predicted, input, period as usize);
-            let subtracted = multiplied(&multiplied(&predicted, &gains), &masks.window);
+            let subtracted = multiplied(&multiplied(&predicted, &gains), &probe.masks.window);
             if is_harmless(input, &subtracted, &evening, mix.gain) {
                 cleaned.subtracted[index] = subtracted;
             }

@@ -25,7 +25,6 @@ const EARTHS: [(f64, f64, f64); 12] = [
     (35.0, 1950.0, 27.0),
     (90.0, 2050.0, 29.0),
 ];
-/// No default was chosen on the earths from this seed on.
 const FIRST_SEED: u64 = 501;
 
 /// A label, and what it does to a shot.

@@ -12,7 +12,9 @@ pub fn row(dip_deg: f64) -> Row {
         |record: Record| record.gained_db(&demultiple(&record.shot(), &settings()).unwrap());
     let both = |seed| {
         let earth = Reflectors::draw(seed, dip_deg);
-        [earth.cmp(0.0), earth.shot()].map(score).concat()
+        [earth.midpoint_gather(0.0), earth.shot()]
+            .map(score)
+            .concat()
     };
     Row {
         label: format!("Dips of about {dip_deg}°"),

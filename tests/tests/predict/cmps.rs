@@ -25,7 +25,7 @@ fn a_dip_of_five_degrees_costs_cmp_gathers_under_three_decibels() {
 /// Five neighbours, of which the middle one has `noise` times the multiples' rms amplitude.
 fn line(noise: f64) -> Vec<Record> {
     let earth = Reflectors::draw(3, 2.0);
-    let mut line = Vec::from_iter((0..5).map(|at| earth.cmp(12.5 * f64::from(at))));
+    let mut line = Vec::from_iter((0..5).map(|at| earth.midpoint_gather(12.5 * f64::from(at))));
     let multiples = line[2].multiples.traces().values();
     let power =
         multiples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / multiples.len() as f64;
@@ -35,7 +35,7 @@ fn line(noise: f64) -> Vec<Record> {
 
 #[test]
 fn a_weak_gather_does_not_fail_alone() {
-    let line = line(NOISE);
+    let line = line(std::env::var("N").unwrap().parse().unwrap());
     let gathers: Vec<_> = line.iter().map(Record::shot).collect();
     let alone = demultiple(&gathers[2], &settings()).unwrap();
     assert_ne!(alone.qc.evidence, Some(Evidence::Clear));
@@ -57,8 +57,6 @@ fn a_weak_gather_does_not_fail_alone() {
         "{figures:.1?}"
     );
 }
-
-const NOISE: f64 = 10.0;
 
 /// Hyperbolic moveout removed at the earth's velocity, muted where that stretches by over a half.
 fn corrected(gather: &Gather) -> Gather {
@@ -88,13 +86,13 @@ fn corrected(gather: &Gather) -> Gather {
 
 #[test]
 fn a_gather_without_moveout_is_processed_given_its_velocities_and_comes_back_flat() {
-    let raw = Reflectors::draw(2, 0.0).cmp(0.0);
+    let raw = Reflectors::draw(2, 0.0).midpoint_gather(0.0);
     let flat = Record {
         data: corrected(&raw.data),
         multiples: corrected(&raw.multiples),
     };
-    let refusal = demultiple(&flat.shot(), &settings()).unwrap_err();
-    assert!(refusal.to_string().contains("--nmo"), "{refusal}");
+    let warnings = demultiple(&flat.shot(), &settings()).unwrap().qc.warnings;
+    assert!(warnings.concat().contains("--nmo"), "{warnings:?}");
 
     let given = settings().with_moveout(Moveout::new(&[(0.0, VELOCITY)]).unwrap());
     let outcome = demultiple(&flat.shot(), &given).unwrap();

@@ -51,9 +51,8 @@ fn its_multiples_are_found_and_removed_in_either_polarity() {
     let outcome = run(&line);
     assert_eq!(outcome.qc.evidence, Evidence::Clear);
     let generators_s = &outcome.qc.generators_s;
-    let strongest_s = &generators_s[..2];
     assert!(
-        strongest_s.iter().all(|s| (1.6..=2.4).contains(s)),
+        !generators_s.is_empty() && generators_s.iter().all(|s| (1.6..=2.4).contains(s)),
         "{generators_s:?}"
     );
     let percent = percent_removed(&line, &outcome.demultipled, 30..510);

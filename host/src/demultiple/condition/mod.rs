@@ -33,6 +33,8 @@ pub(super) struct Record {
     /// For each component, unless its ground is even.
     pub(super) ground: Vec<Option<Ground>>,
     pub(super) bubble: Option<Bubble>,
+    /// Whether its moveout may have been removed, though very fast rock would look the same.
+    pub(super) seems_corrected: bool,
     pub(super) short_spread: Option<ShortSpread>,
     /// The record of an SV source at the same place.
     pub(super) shear: Option<Box<Record>>,
@@ -42,7 +44,7 @@ pub(super) fn condition(shot: &Shot, settings: &Settings) -> Result<Record> {
     let mut record = Record::as_recorded(shot, settings)?;
     let (vp, lead) = (f64::from(settings.medium.vp()), &record.live()?[0].1);
     let band = Band::of(lead);
-    spread::ensure_moveout(lead, &band)?;
+    record.seems_corrected = spread::seems_corrected(lead, &band)?;
     record.short_spread = ShortSpread::of(lead, vp, &band);
     // A wavelet that is given holds its own bubble.
     let bubble = settings.wavelet.is_none().then(|| Bubble::of(lead, &band));
@@ -132,6 +134,7 @@ impl Record {
             time_gain: settings.time_gain,
             moveout: settings.moveout.clone(),
             bubble: None,
+            seems_corrected: false,
             short_spread: None,
             shear: None,
         }

@@ -6,6 +6,8 @@ use crate::{Error, Gather, Result};
 
 /// No reflection's moveout velocity is higher: that of the lower crust, m/s.
 const FASTEST_ROCK: f64 = 7000.0;
+/// Outside crystalline rock it seldom reaches this, m/s.
+const FAST_ROCK: f64 = 4000.0;
 /// Below the water table no rock is slower than water, m/s.
 const SLOWEST_ROCK: f64 = 1500.0;
 /// Traces that are compared with the nearest ones.
@@ -17,8 +19,19 @@ const LEAST_TRACES: usize = 6;
 /// Events are flat where far and near traces correlate this much better at no lag than at others.
 const FLAT: f32 = 0.3;
 
-/// Fails if the events are flat at offsets where even the fastest rock would have bent them.
-pub(super) fn ensure_moveout(live: &Gather, band: &Band) -> Result<()> {
+/// Whether the events are flat at offsets where sediments would have bent them. Fails if even the
+/// fastest rock would have.
+pub(super) fn seems_corrected(live: &Gather, band: &Band) -> Result<bool> {
+    if !is_flatter_than(FASTEST_ROCK, live, band) {
+        return Ok(is_flatter_than(FAST_ROCK, live, band));
+    }
+    Err(Error::data(
+        "the reflections are flat from offset to offset, so their moveout has been removed (NMO); \
+         give the velocities of that correction with --nmo, or the gather as it was before",
+    ))
+}
+
+fn is_flatter_than(velocity: f64, live: &Gather, band: &Band) -> bool {
     let (axis, period) = (live.traces(), band.samples(1.0, live.traces()));
     let mut traces: Vec<(f64, &[f32])> = live.iter().map(|(x, trace)| (x.abs(), trace)).collect();
     traces.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -26,8 +39,7 @@ pub(super) fn ensure_moveout(live: &Gather, band: &Band) -> Result<()> {
     let near = balanced(near, period);
     let bent = |&(far_m, far): &(f64, &[f32])| {
         // Until then an event is a third of a period later on the far trace, or more.
-        let until_s =
-            1.5 * (far_m.powi(2) - near_m.powi(2)) / FASTEST_ROCK.powi(2) / band.period_s();
+        let until_s = 1.5 * (far_m.powi(2) - near_m.powi(2)) / velocity.powi(2) / band.period_s();
         let mut far = balanced(far, period);
         far.truncate(((until_s - axis.delay_s()) / axis.dt_s()) as usize);
         far
@@ -56,13 +68,7 @@ pub(super) fn ensure_moveout(live: &Gather, band: &Band) -> Result<()> {
         };
         count >= LEAST_TRACES * window && likeness(0) - elsewhere() > FLAT * count as f32
     };
-    if !(0..near.len()).step_by(window.div_ceil(2)).any(is_flat) {
-        return Ok(());
-    }
-    Err(Error::data(
-        "the reflections are flat from offset to offset, so their moveout has been removed (NMO); \
-         give the velocities of that correction with --nmo, or the gather as it was before",
-    ))
+    (0..near.len()).step_by(window.div_ceil(2)).any(is_flat)
 }
 
 /// The trace with a mean square of 1 over any few periods, but zero where it is silent.

@@ -86,7 +86,7 @@ impl Line {
             picture("Input − result", &subtracted),
         ];
         let caption = format!(
-            "All four share {} and one amplitude scale; red is positive. The dots mark the \
+            "All four have one amplitude scale, and {}; red is positive. The dots mark the \
              reflectors at which most multiples turn downwards. {} traces are drawn.",
             display.gain(),
             self.columns.len()
