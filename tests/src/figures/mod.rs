@@ -70,6 +70,7 @@ impl Row {
     /// Panics unless docs/accuracy.md has this row, and it and any like it in the README are near
     /// today's figures.
     pub fn assert_published(&self) {
+        println!("{self}");
         let start = format!("| {} |", self.label);
         let printed = |page: &'static str| page.lines().filter(|line| line.starts_with(&start));
         let in_manual: Vec<_> = printed(include_str!("../../../docs/accuracy.md")).collect();

@@ -35,7 +35,7 @@ fn line(noise: f64) -> Vec<Record> {
 
 #[test]
 fn a_weak_gather_does_not_fail_alone() {
-    let line = line(std::env::var("N").unwrap().parse().unwrap());
+    let line = line(4.0);
     let gathers: Vec<_> = line.iter().map(Record::shot).collect();
     let alone = demultiple(&gathers[2], &settings()).unwrap();
     assert_ne!(alone.qc.evidence, Some(Evidence::Clear));
@@ -53,7 +53,7 @@ fn a_weak_gather_does_not_fail_alone() {
             .all(|outcome| outcome.qc.evidence == Some(Evidence::Clear))
     );
     assert!(
-        figures[2] > 1.0 && [0, 1, 3, 4].iter().all(|&at| figures[at] > 8.0),
+        figures[2] > 2.5 && [0, 1, 3, 4].iter().all(|&at| figures[at] > 8.0),
         "{figures:.1?}"
     );
 }
