@@ -1,13 +1,19 @@
-//! Copies traces from any format to SEG-Y or SU, one at a time.
+//! Copies traces from any format to SEG-Y or SU, a gather at a time.
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use super::grouping::{Records, ShotKey};
+use super::header::{COMMON_BYTES, Word, code};
 use super::input::is_standard_stream;
 use super::outputs::outputs_beside;
 use super::reader::{Overrides, Reader};
+use super::record::Record;
 use super::writer::Encoding;
 use crate::{Error, Result};
+
+/// A longer gather is copied in parts, so that a file of any size passes: 64 MiB as `f32`.
+const HELD_VALUES: usize = 1 << 24;
 
 /// Writes the traces of `from` to `to`, either of which may be `-`, and returns the warnings.
 pub(crate) fn convert(
@@ -16,45 +22,80 @@ pub(crate) fn convert(
     to: &Path,
     encoding: Encoding,
 ) -> Result<Vec<String>> {
-    let mut reader = Reader::open(from, overrides)?;
+    let mut copy = Conversion {
+        records: Records::new(Reader::open(from, overrides)?, ShotKey::Auto)
+            .in_parts_of(HELD_VALUES),
+        encoding,
+        drops_words: false,
+    };
     if is_standard_stream(to) {
-        match copy(
-            &mut reader,
-            std::io::stdout().lock(),
-            "standard output".as_ref(),
-            encoding,
-        ) {
+        match copy.run(std::io::stdout().lock(), "standard output".as_ref()) {
             Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => {}
             other => other?,
         }
     } else {
         let (mut outputs, name) = outputs_beside(to)?;
         outputs.protect(from);
-        copy(&mut reader, outputs.file(name)?.0, to, encoding)?;
+        copy.run(outputs.file(name)?.0, to)?;
         outputs.commit()?;
     }
-    Ok(reader
-        .take_warnings()
-        .into_iter()
-        .chain(reader.file().loss_warning())
-        .collect())
+    let reader = &mut copy.records.reader;
+    let mut warnings = reader.take_warnings();
+    warnings.extend(reader.file().loss_warning());
+    if copy.drops_words {
+        warnings.push(format!(
+            "{}: SU and SEG-Y use bytes 181-240 of a trace header differently, so they are not copied",
+            reader.file().path.display()
+        ));
+    }
+    Ok(warnings)
 }
 
-fn copy(reader: &mut Reader, sink: impl Write, to: &Path, encoding: Encoding) -> Result<()> {
-    let file = reader.file().clone();
-    let mut sink = BufWriter::with_capacity(1 << 18, sink);
-    let (mut values, mut bytes, mut is_first) = (Vec::new(), Vec::new(), true);
-    while let Some(trace) = reader.next_trace()? {
-        if std::mem::take(&mut is_first) {
-            bytes = encoding.preamble(&file, &trace.header);
+struct Conversion {
+    records: Records,
+    encoding: Encoding,
+    /// Whether a header has held words that the output has no place for.
+    drops_words: bool,
+}
+
+impl Conversion {
+    fn run(&mut self, sink: impl Write, to: &Path) -> Result<()> {
+        let mut sink = BufWriter::with_capacity(1 << 18, sink);
+        let is_su = self.encoding != Encoding::SegY;
+        let (mut bytes, mut is_first) = (Vec::new(), true);
+        while let Some(mut record) = self.records.next()? {
+            if is_su {
+                suit_to_su(&mut record);
+            } else if std::mem::take(&mut is_first) {
+                bytes = record.headers.preamble();
+            }
+            for (header, values) in record.iter() {
+                let gain = if is_su { header.gain.recip() } else { 1.0 };
+                self.drops_words |= header.is_su != is_su
+                    && header.gain == 1.0
+                    && header.bytes[COMMON_BYTES..].iter().any(|&byte| byte != 0);
+                (self.encoding.append(&mut bytes, header, values, gain))
+                    .map_err(|error| error.in_file(record.headers.path()))?;
+                sink.write_all(&bytes).map_err(Error::io(to))?;
+                bytes.clear();
+            }
         }
-        trace.stored.append_to(&mut values);
-        encoding
-            .append(&mut bytes, &trace.header, &values, 1.0)
-            .map_err(|error| error.in_file(&file.path))?;
-        sink.write_all(&bytes).map_err(Error::io(to))?;
-        values.clear();
-        bytes.clear();
+        sink.flush().map_err(Error::io(to))
     }
-    sink.flush().map_err(Error::io(to))
+}
+
+/// SU has no file header to declare feet or a reversed polarity.
+fn suit_to_su(record: &mut Record) {
+    let file = &record.headers.file;
+    for header in &mut record.headers.traces {
+        if file.is_in_feet {
+            header.scale_lengths(file.unit_m());
+        }
+        if file.is_reversed()
+            && header.is_station()
+            && header.get(Word::TRACE_CODE) != code::PRESSURE
+        {
+            header.gain = -header.gain;
+        }
+    }
 }

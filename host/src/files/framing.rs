@@ -3,6 +3,7 @@
 //! Headers lie: counts are stale, zero or in the wrong byte order. So each reading of them is a
 //! [`Framing`], which is tried against the bytes, and the one with the best [`Evidence`] is used.
 
+use super::gain::GainWords;
 use super::header::{HEADER_BYTES, TraceHeader, Widths, Word};
 use super::input::Input;
 use super::limits;
@@ -105,11 +106,21 @@ impl Framing {
         }
     }
 
+    /// A warning if the samples in `window` look like the other float format.
+    pub(super) fn format_warning(&self, window: &[u8]) -> Option<String> {
+        let format = self.likelier_format(window)?;
+        let flag = format!("{format:?}").to_lowercase();
+        Some(format!(
+            "the samples are taken as {}s but look like {format}s; if they are, use --sample-format {flag}",
+            self.format
+        ))
+    }
+
     /// The float format that the samples in `window` look like, where it is not the declared one.
     ///
     /// A normalised IBM fraction never starts with four zero bits; the same bits of IEEE floats
     /// are zero about one time in twelve.
-    pub(super) fn likelier_format(&self, window: &[u8]) -> Option<SampleFormat> {
+    fn likelier_format(&self, window: &[u8]) -> Option<SampleFormat> {
         let mut words: Vec<u32> = (window.chunks(self.stride()))
             .filter_map(|trace| trace.get(HEADER_BYTES * (1 + self.extra_headers)..))
             .flat_map(|samples| samples.chunks_exact(4))
@@ -143,6 +154,7 @@ pub(super) struct FramedTraces {
     /// The file's sample interval; without one, each trace's header gives its own.
     pub(super) dt_s: Option<f64>,
     pub(super) has_time_scalar: bool,
+    pub(super) gains: GainWords,
     /// Bytes of text after the last trace: `Some(0)` if there is some, of unknown length.
     pub(super) trailer_bytes: Option<u64>,
     /// What the headers say of a trace's length, for the message if one is cut.
@@ -191,16 +203,9 @@ impl TraceSource for FramedTraces {
         header.samples = samples;
         header.dt_s = self.dt_s.unwrap_or(own_dt_s);
         header.delay_s = header.stored_delay_s(self.has_time_scalar);
-        // Integers may each have their own power of two. In float files the word is often junk.
-        if let (true, weight @ 1..=64) = (format.is_integer(), header.get(Word::WEIGHT)) {
-            header.gain = 0.5f64.powi(weight);
-        }
+        self.gains.apply(&mut header, format.is_integer());
         if let Some(extension) = self.framing.extension(bytes) {
-            let fine = f64::from_bits(order.u64(extension, 128));
-            let word = f64::from(header.get(Word::OFFSET));
-            if fine.is_normal() && (word == 0.0 || (fine - word).abs() < 1.0) {
-                header.offset = Some(fine);
-            }
+            super::segy::extension::apply(extension, order, &mut header);
         }
         let stored = Stored {
             format,
@@ -209,5 +214,9 @@ impl TraceSource for FramedTraces {
             bytes: &bytes[header_bytes..],
         };
         Ok(Some(Trace { header, stored }))
+    }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.gains.warnings)
     }
 }

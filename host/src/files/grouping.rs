@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::header::{TraceHeader, Word, code};
+use super::header::{HEADER_BYTES, TraceHeader, Word, code};
 use super::reader::Reader;
 use super::record::Record;
 use crate::{Component, Error, Result};
@@ -84,6 +84,48 @@ impl Boundaries {
     }
 }
 
+/// A file's traces, a gather at a time.
+pub(super) struct Records {
+    pub(super) reader: Reader,
+    boundaries: Boundaries,
+    /// The first trace of the next gather.
+    ahead: Record,
+    /// A gather is cut into parts of about this many samples.
+    part_values: usize,
+}
+
+impl Records {
+    pub(super) fn new(reader: Reader, key: ShotKey) -> Self {
+        Self {
+            ahead: Record::new(reader.file()),
+            reader,
+            boundaries: Boundaries::new(key),
+            part_values: usize::MAX,
+        }
+    }
+
+    pub(super) fn in_parts_of(self, part_values: usize) -> Self {
+        Self {
+            part_values,
+            ..self
+        }
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Record>> {
+        let mut record = std::mem::replace(&mut self.ahead, Record::new(self.reader.file()));
+        while let Some(trace) = self.reader.next_trace()? {
+            let held = record.stored.len() + HEADER_BYTES * record.headers.traces.len();
+            if self.boundaries.is_next_shot(&trace.header) || held > self.part_values {
+                self.ahead.stored.reserve_exact(record.stored.len());
+                self.ahead.push(trace)?;
+                break;
+            }
+            record.push(trace)?;
+        }
+        Ok(Some(record).filter(|record| !record.headers.traces.is_empty()))
+    }
+}
+
 /// Which of a file's traces are the component.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Choice {
@@ -97,12 +139,9 @@ pub(super) enum Choice {
 
 /// One component of a file, shot by shot.
 pub(super) struct ComponentStream {
-    pub(super) reader: Reader,
+    pub(super) records: Records,
     component: Component,
     choice: Choice,
-    boundaries: Boundaries,
-    /// The first trace of the next shot.
-    ahead: Record,
     previous: Option<(i32, usize)>,
     numbers: HashSet<i32>,
     codes: BTreeSet<i32>,
@@ -113,11 +152,9 @@ pub(super) struct ComponentStream {
 impl ComponentStream {
     pub(super) fn new(reader: Reader, component: Component, choice: Choice, key: ShotKey) -> Self {
         Self {
-            ahead: Record::new(reader.file()),
-            reader,
+            records: Records::new(reader, key),
             component,
             choice,
-            boundaries: Boundaries::new(key),
             previous: None,
             numbers: HashSet::new(),
             codes: BTreeSet::new(),
@@ -131,25 +168,26 @@ impl ComponentStream {
     }
 
     pub(super) fn take_warnings(&mut self) -> Vec<String> {
-        let mut warnings = self.reader.take_warnings();
+        let mut warnings = self.records.reader.take_warnings();
         warnings.append(&mut self.warnings);
         warnings
     }
 
     /// The next shot's number (zero if it has none) and traces.
     pub(super) fn next(&mut self) -> Result<Option<(i32, Record)>> {
-        while let Some(mut record) = self.next_record()? {
+        while let Some(mut record) = self.records.next()? {
             if !self.keep_component(&mut record) {
                 continue;
             }
             let traces = &record.headers.traces;
             let number = traces
                 .iter()
-                .map(|header| self.boundaries.number(header))
+                .map(|header| self.records.boundaries.number(header))
                 .find(|&n| n != 0)
                 .unwrap_or(0);
             let previous = self.previous.replace((number, traces.len()));
-            let is_last = self.reader.is_cut() && self.ahead.headers.traces.is_empty();
+            let is_last =
+                self.records.reader.is_cut() && self.records.ahead.headers.traces.is_empty();
             if is_last && previous.is_some_and(|(_, count)| traces.len() < count) {
                 self.warn_once(
                     "cut",
@@ -169,7 +207,7 @@ impl ComponentStream {
         if self.previous.is_none() {
             let name = self.component.name();
             return Err(Error::file(
-                &self.reader.file().path,
+                &self.records.reader.file().path,
                 format!(
                     "no trace is marked as {name}: the trace codes (bytes 29-30) are {:?}; choose one with --{name}-code",
                     Vec::from_iter(&self.codes)
@@ -177,19 +215,6 @@ impl ComponentStream {
             ));
         }
         Ok(None)
-    }
-
-    fn next_record(&mut self) -> Result<Option<Record>> {
-        let mut record = std::mem::replace(&mut self.ahead, Record::new(self.reader.file()));
-        while let Some(trace) = self.reader.next_trace()? {
-            if self.boundaries.is_next_shot(&trace.header) {
-                self.ahead.stored.reserve_exact(record.stored.len());
-                self.ahead.push(trace)?;
-                break;
-            }
-            record.push(trace)?;
-        }
-        Ok(Some(record).filter(|record| !record.headers.traces.is_empty()))
     }
 
     /// Drops the other components' traces. False if the shot has none of this one.
@@ -236,8 +261,10 @@ impl ComponentStream {
 
     fn warn_once(&mut self, topic: &'static str, warning: String) {
         if self.warned.insert(topic) {
-            self.warnings
-                .push(format!("{}: {warning}", self.reader.file().path.display()));
+            self.warnings.push(format!(
+                "{}: {warning}",
+                self.records.reader.file().path.display()
+            ));
         }
     }
 }

@@ -6,6 +6,9 @@ use super::sample::ByteOrder;
 /// Bytes in a trace header.
 pub(super) const HEADER_BYTES: usize = 240;
 
+/// SU and SEG-Y give the same meaning to this many.
+pub(super) const COMMON_BYTES: usize = 180;
+
 /// A signed header word: its first byte, counted from 1 as in the standard, and its width.
 #[derive(Clone, Copy)]
 pub(super) struct Word(usize, usize);
@@ -19,6 +22,16 @@ impl Word {
     pub(super) const ENSEMBLE: Self = Self(21, 4);
     pub(super) const TRACE_CODE: Self = Self(29, 2);
     pub(super) const OFFSET: Self = Self(37, 4);
+    /// Elevations and depths.
+    pub(super) const HEIGHTS: [Self; 7] = [
+        Self(41, 4),
+        Self(45, 4),
+        Self(49, 4),
+        Self(53, 4),
+        Self(57, 4),
+        Self(61, 4),
+        Self(65, 4),
+    ];
     pub(super) const COORDINATE_SCALAR: Self = Self(71, 2);
     pub(super) const SOURCE_X: Self = Self(73, 4);
     pub(super) const SOURCE_Y: Self = Self(77, 4);
@@ -28,12 +41,14 @@ impl Word {
     pub(super) const DELAY: Self = Self(109, 2);
     pub(super) const SAMPLES: Self = Self(115, 2);
     pub(super) const INTERVAL: Self = Self(117, 2);
+    pub(super) const INSTRUMENT_GAIN: Self = Self(121, 2);
     pub(super) const WEIGHT: Self = Self(169, 2);
     pub(super) const INLINE: Self = Self(189, 4);
     pub(super) const CROSSLINE: Self = Self(193, 4);
-    const TRANSDUCTION_MANTISSA: Self = Self(205, 4);
-    const TRANSDUCTION_POWER: Self = Self(209, 2);
-    const TRANSDUCTION_UNIT: Self = Self(211, 2);
+    pub(super) const VALUE_UNIT: Self = Self(203, 2);
+    pub(super) const TRANSDUCTION_MANTISSA: Self = Self(205, 4);
+    pub(super) const TRANSDUCTION_POWER: Self = Self(209, 2);
+    pub(super) const TRANSDUCTION_UNIT: Self = Self(211, 2);
     pub(super) const TIME_SCALAR: Self = Self(215, 2);
 
     /// The word's first byte, counted from 0.
@@ -93,6 +108,8 @@ pub(super) struct TraceHeader {
     pub(super) offset: Option<f64>,
     /// Multiplies the stored values for processing, and is divided out on writing.
     pub(super) gain: f64,
+    /// Whether the bytes past [`COMMON_BYTES`] are SU's words.
+    pub(super) is_su: bool,
 }
 
 impl TraceHeader {
@@ -106,6 +123,7 @@ impl TraceHeader {
             delay_s: 0.0,
             offset: None,
             gain: 1.0,
+            is_su: false,
         };
         for word in [Word::TRACE_IN_LINE, Word::TRACE_IN_FILE, Word::CHANNEL] {
             header.set(word, channel as i32);
@@ -123,6 +141,7 @@ impl TraceHeader {
             swap_words(&mut header.bytes, widths);
         }
         header.offset = Some(header.get(Word::OFFSET).into());
+        header.is_su = widths == SU_WIDTHS;
         header
     }
 
@@ -145,72 +164,29 @@ impl TraceHeader {
         scaled(self.get(Word::DELAY), if applies { scalar } else { 1 }) / 1e3
     }
 
-    /// Source x and y, with the coordinate scalar applied.
-    pub(super) fn source(&self) -> [f64; 2] {
-        [Word::SOURCE_X, Word::SOURCE_Y].map(|word| self.coordinate(word))
-    }
-
-    /// Receiver x and y, with the coordinate scalar applied.
-    pub(super) fn receiver(&self) -> [f64; 2] {
-        [Word::RECEIVER_X, Word::RECEIVER_Y].map(|word| self.coordinate(word))
-    }
-
-    fn coordinate(&self, word: Word) -> f64 {
-        scaled(self.get(word), self.get(Word::COORDINATE_SCALAR))
-    }
-
-    /// Takes a recorder's descaling factor as the gain, and notes it as the transduction constant.
-    pub(super) fn set_millivolts_per_unit(&mut self, factor: f64) {
-        const MILLIVOLTS: i32 = 3;
-        if (factor as f32).is_normal() && factor != 1.0 {
-            let power = factor.abs().log10().floor() as i32 - 8;
-            self.set(
-                Word::TRANSDUCTION_MANTISSA,
-                (factor / 10f64.powi(power)).round() as i32,
-            );
-            self.set(Word::TRANSDUCTION_POWER, power);
-            self.set(Word::TRANSDUCTION_UNIT, MILLIVOLTS);
-            self.gain = factor;
+    /// Makes the header SEG-Y's, if it was SU's.
+    pub(super) fn drop_su_words(&mut self) {
+        if std::mem::take(&mut self.is_su) {
+            self.bytes[COMMON_BYTES..].fill(0);
         }
     }
 
-    /// Stores positions as finely as their words allow, and the offset, whose word holds whole
-    /// units only. It is positive towards increasing x, or failing that y.
-    pub(super) fn set_positions(&mut self, source: [f64; 2], receiver: [f64; 2]) {
-        let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
-        let offset = x.hypot(y).copysign(if x == 0.0 { y } else { x });
-        let values = [source[0], source[1], receiver[0], receiver[1]];
-        let fits = |scale: &f64| {
-            values
-                .iter()
-                .all(|value| (value * scale).abs() < i32::MAX.into())
-        };
-        let is_whole = values.iter().all(|value| value.fract() == 0.0);
-        let scale = [1e4, 1e3, 1e2, 1e1]
-            .into_iter()
-            .find(fits)
-            .filter(|_| !is_whole);
-        let words = [
-            Word::SOURCE_X,
-            Word::SOURCE_Y,
-            Word::RECEIVER_X,
-            Word::RECEIVER_Y,
-        ];
-        for (word, value) in words.into_iter().zip(values) {
-            self.set(word, (value * scale.unwrap_or(1.0)).round() as i32);
-        }
-        self.set(
-            Word::COORDINATE_SCALAR,
-            scale.map_or(1, |scale| -scale as i32),
-        );
-        self.set(Word::COORDINATE_UNITS, 1);
-        self.set(Word::OFFSET, offset.round() as i32);
-        self.offset = Some(offset);
+    pub(super) fn is_dead(&self) -> bool {
+        code::is_dead(self.get(Word::TRACE_CODE))
+    }
+
+    /// Whether the trace stands for a receiver, dead or alive.
+    pub(super) fn is_station(&self) -> bool {
+        !code::is_auxiliary(self.get(Word::TRACE_CODE))
+    }
+
+    pub(super) fn is_live(&self) -> bool {
+        self.is_station() && !self.is_dead()
     }
 }
 
 /// SEG-Y's rule for scalars: a negative one divides, and zero means one.
-fn scaled(value: i32, scalar: i32) -> f64 {
+pub(super) fn scaled(value: i32, scalar: i32) -> f64 {
     match scalar {
         ..0 => f64::from(value) / -f64::from(scalar),
         0 => value.into(),
@@ -224,19 +200,24 @@ pub(super) mod code {
 
     pub(crate) const SEISMIC: i32 = 1;
     pub(crate) const DEAD: i32 = 2;
+    pub(crate) const DUMMY: i32 = 3;
     pub(crate) const TIME_BREAK: i32 = 4;
     pub(crate) const UPHOLE: i32 = 5;
     pub(crate) const TIMING: i32 = 7;
+    pub(crate) const WATER_BREAK: i32 = 8;
+    pub(crate) const SIGNATURE: i32 = 9;
     pub(crate) const PRESSURE: i32 = 11;
     pub(crate) const VERTICAL: i32 = 12;
     pub(crate) const CROSS_LINE: i32 = 13;
     pub(crate) const IN_LINE: i32 = 14;
+    pub(crate) const TRANSVERSE: i32 = 16;
+    pub(crate) const RADIAL: i32 = 17;
 
     /// The codes that mark a component: as recorded, then rotated.
     pub(crate) fn of(component: Component) -> &'static [i32] {
         match component {
             Component::Vz => &[VERTICAL, 15],
-            Component::Vx => &[IN_LINE, 17],
+            Component::Vx => &[IN_LINE, RADIAL],
             Component::Pressure => &[PRESSURE],
         }
     }
@@ -246,8 +227,10 @@ pub(super) mod code {
             SEISMIC => "seismic",
             PRESSURE => "pressure",
             VERTICAL | 15 => "vertical",
-            CROSS_LINE | 16 => "cross-line",
-            IN_LINE | 17 => "in-line",
+            CROSS_LINE => "cross-line",
+            IN_LINE => "in-line",
+            TRANSVERSE => "transverse",
+            RADIAL => "radial",
             _ if is_dead(code) => "dead",
             _ if is_auxiliary(code) => "auxiliary",
             _ => "unspecified",
@@ -256,12 +239,12 @@ pub(super) mod code {
 
     /// Whether the code names one sensor of several.
     pub(crate) fn is_component(code: i32) -> bool {
-        (PRESSURE..=17).contains(&code)
+        (PRESSURE..=RADIAL).contains(&code)
     }
 
     /// Dead and dummy traces: stations whose samples mean nothing.
     pub(crate) fn is_dead(code: i32) -> bool {
-        matches!(code, DEAD | 3)
+        matches!(code, DEAD | DUMMY)
     }
 
     /// Time breaks, upholes, sweeps, gun signatures and the like.

@@ -4,8 +4,10 @@
 //! the path `-` is standard input. Everything is written through [`Outputs`].
 
 mod convert;
+mod file_header;
 mod folder;
 mod framing;
+mod gain;
 mod grouping;
 mod header;
 mod input;
@@ -15,6 +17,7 @@ mod limits;
 mod offsets;
 mod outputs;
 mod pairing;
+mod positions;
 mod reader;
 mod record;
 mod sample;
@@ -63,7 +66,7 @@ pub fn read_traces(path: &Path) -> Result<(Traces, Headers)> {
 pub fn read_gather(path: &Path) -> Result<(Gather, Headers)> {
     let (traces, headers) = read_traces(path)?;
     let each: Vec<_> = headers.traces.iter().collect();
-    let gather = (Offsets::Auto.of(&each, headers.file.is_in_feet))
+    let gather = (Offsets::Auto.of(&each, headers.file.unit_m()))
         .and_then(|offsets_m| Gather::new(offsets_m, traces))
         .map_err(|error| error.in_file(path))?;
     Ok((gather, headers))

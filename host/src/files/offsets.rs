@@ -3,10 +3,6 @@
 use super::header::{TraceHeader, Word};
 use crate::{Error, Result};
 
-const METRES_PER_FOOT: f64 = 0.3048;
-/// Along a great circle of the mean Earth; good to 0.5% over a spread.
-const METRES_PER_DEGREE: f64 = 111_195.0;
-
 /// Where the offsets come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Offsets {
@@ -47,8 +43,7 @@ impl std::str::FromStr for Offsets {
 
 impl Offsets {
     /// The offset of each of one shot's traces, m.
-    pub(super) fn of(self, headers: &[&TraceHeader], is_in_feet: bool) -> Result<Vec<f64>> {
-        let unit_m = unit_m(is_in_feet);
+    pub(super) fn of(self, headers: &[&TraceHeader], unit_m: f64) -> Result<Vec<f64>> {
         let words: Vec<f64> = headers
             .iter()
             .map(|header| header.offset.unwrap_or(0.0) * unit_m)
@@ -137,7 +132,7 @@ fn reconcile(
 fn from_coordinates(headers: &[&TraceHeader], unit_m: f64) -> Vec<f64> {
     let vectors: Vec<[f64; 2]> = headers
         .iter()
-        .map(|header| source_to_receiver_m(header, unit_m))
+        .map(|header| header.vector_m(unit_m))
         .collect();
     let moment = |i: usize, j: usize| vectors.iter().map(|v| v[i] * v[j]).sum::<f64>();
     let angle = 0.5 * (2.0 * moment(0, 1)).atan2(moment(0, 0) - moment(1, 1));
@@ -145,38 +140,4 @@ fn from_coordinates(headers: &[&TraceHeader], unit_m: f64) -> Vec<f64> {
     let forward = if -north > east { -1.0 } else { 1.0 };
     let signed = |&[x, y]: &[f64; 2]| x.hypot(y).copysign(forward * (x * east + y * north)) + 0.0;
     vectors.iter().map(signed).collect()
-}
-
-fn source_to_receiver_m(header: &TraceHeader, unit_m: f64) -> [f64; 2] {
-    let (source, receiver) = (header.source(), header.receiver());
-    let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
-    match per_degree(header) {
-        None => [x * unit_m, y * unit_m],
-        Some(per_degree) => {
-            let scale = METRES_PER_DEGREE / per_degree;
-            [
-                x * scale * (source[1] / per_degree).to_radians().cos(),
-                y * scale,
-            ]
-        }
-    }
-}
-
-/// Coordinate units in a degree, if the coordinates are longitude and latitude.
-pub(super) fn per_degree(header: &TraceHeader) -> Option<f64> {
-    let per_degree = match header.get(Word::COORDINATE_UNITS) {
-        2 => 3600.0,
-        3 => 1.0,
-        _ => return None,
-    };
-    let ([x, y], [receiver_x, receiver_y]) = (header.source(), header.receiver());
-    // Some files declare angles and hold lengths: no spread is a degree long.
-    let is_angle =
-        (receiver_x - x).hypot(receiver_y - y) < per_degree && y.abs() <= 90.0 * per_degree;
-    is_angle.then_some(per_degree)
-}
-
-/// The file's unit of length, m.
-pub(super) fn unit_m(is_in_feet: bool) -> f64 {
-    if is_in_feet { METRES_PER_FOOT } else { 1.0 }
 }

@@ -3,14 +3,12 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use super::file_header::{FileHeader, Format};
 use super::folder::Folder;
 use super::header::{TraceHeader, Word, code};
-use super::reader::{FileHeader, Format};
 use super::record::{Axis, Headers};
 use super::sample::{ByteOrder, SampleFormat};
-use super::segy::binary::Field;
 use super::writer::Encoding;
 use super::{NANOSECONDS, text};
 use crate::{Component, Error, Gather, Result, TauP, Traces};
@@ -99,7 +97,8 @@ impl Outputs {
         for (header, &offset_m) in headers.traces.iter_mut().zip(gather.offsets_m()) {
             ensure_fits_word(offset_m, "an offset", "m")?;
             header.set(Word::TRACE_CODE, trace_code);
-            header.set_positions([0.0; 2], [offset_m, 0.0]);
+            header.set_offset(offset_m);
+            header.keep_offset_in_coordinates();
         }
         self.traces_like(name, &headers, gather.traces())
     }
@@ -114,9 +113,6 @@ impl Outputs {
         description: &[impl AsRef<str>],
     ) -> Result<()> {
         let mut headers = new_headers(traces, description);
-        Arc::make_mut(&mut headers.file)
-            .binary
-            .set(Field::TRACES_PER_SHOT, 0);
         let shots = positions_m.chunk_by(|a, b| a[0] == b[0]).zip(1..);
         let numbered = shots.flat_map(|(shot, record)| {
             shot.iter()
@@ -133,6 +129,8 @@ impl Outputs {
             header.set(Word::RECORD, record);
             header.set(Word::CHANNEL, channel);
             header.set_positions(source, receiver);
+            let [x, y] = header.vector_m(1.0);
+            header.set_offset(x.hypot(y).copysign(if x == 0.0 { y } else { x }));
         }
         self.traces_like(name, &headers, traces)
     }
@@ -173,7 +171,7 @@ impl Outputs {
                 ),
             ));
         }
-        let mut batch = Encoding::SegY.preamble(&headers.file, &headers.traces[0]);
+        let mut batch = headers.preamble();
         for (header, trace) in headers.traces.iter().zip(traces.iter()) {
             Encoding::SegY
                 .append(&mut batch, header, &trace[axis.span(header)], header.gain)
@@ -263,11 +261,6 @@ fn ensure_fits_word(value: f64, what: &str, unit: &str) -> Result<()> {
 fn new_headers(traces: &Traces, description: &[impl AsRef<str>]) -> Headers {
     let mut file = FileHeader::new(Format::SegY, ByteOrder::Big, SampleFormat::Ieee);
     file.text = text::encode(description);
-    file.binary.set(
-        Field::TRACES_PER_SHOT,
-        i16::try_from(traces.count()).unwrap_or(0) as u64,
-    );
-    file.binary.set(Field::LENGTH_UNIT, 1);
     let header = |channel| TraceHeader {
         delay_s: traces.delay_s(),
         ..TraceHeader::new(1, channel, traces.samples(), traces.dt_s())

@@ -1,13 +1,13 @@
 //! A stream of traces from a file of any format.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+use super::file_header::FileHeader;
 use super::framing::Evidence;
 use super::header::TraceHeader;
 use super::input::Input;
-use super::sample::{ByteOrder, SampleFormat, Stored};
-use super::segy::binary::BinaryHeader;
+use super::sample::{SampleFormat, Stored};
 use super::{limits, seg2, segd, segy, su, text};
 use crate::error::positive;
 use crate::{Error, Result};
@@ -43,74 +43,6 @@ impl Overrides {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
-    SegY,
-    Su,
-    Seg2,
-    SegD,
-}
-
-impl std::fmt::Display for Format {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::SegY => "SEG-Y",
-            Self::Su => "SU",
-            Self::Seg2 => "SEG-2",
-            Self::SegD => "SEG-D",
-        })
-    }
-}
-
-impl serde::Serialize for Format {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-/// What holds for a whole file.
-#[derive(Clone, Debug)]
-pub(super) struct FileHeader {
-    pub(super) path: PathBuf,
-    pub(super) format: Format,
-    pub(super) revision: Option<(u8, u8)>,
-    pub(super) order: ByteOrder,
-    pub(super) sample_format: SampleFormat,
-    /// A SEG-Y textual header, as stored; empty if the format has no text.
-    pub(super) text: Vec<u8>,
-    pub(super) binary: BinaryHeader,
-    pub(super) is_in_feet: bool,
-    /// Whether the traces may differ in length.
-    pub(super) may_vary: bool,
-    pub(super) extended_text_headers: usize,
-    pub(super) extra_trace_headers: usize,
-}
-
-impl FileHeader {
-    pub(super) fn new(format: Format, order: ByteOrder, sample_format: SampleFormat) -> Self {
-        Self {
-            path: PathBuf::new(),
-            format,
-            revision: None,
-            order,
-            sample_format,
-            text: Vec::new(),
-            binary: BinaryHeader::EMPTY,
-            is_in_feet: false,
-            may_vary: matches!(format, Format::Seg2 | Format::SegD),
-            extended_text_headers: 0,
-            extra_trace_headers: 0,
-        }
-    }
-
-    /// Says so if the file has headers that outputs leave out, so that every program can read them.
-    pub(super) fn loss_warning(&self) -> Option<String> {
-        (self.extended_text_headers + self.extra_trace_headers > 0).then(|| {
-            format!("{}: extended textual headers and additional trace headers are not copied to the output", self.path.display())
-        })
-    }
-}
-
 /// A trace, borrowed from the reader's buffer.
 pub(super) struct Trace<'a> {
     pub(super) header: TraceHeader,
@@ -121,6 +53,9 @@ pub(super) struct Trace<'a> {
 pub(super) trait TraceSource: Send {
     /// Reads trace `number`, counted from 1; `None` at the end of the file.
     fn next<'a>(&mut self, input: &'a mut Input, number: u64) -> Result<Option<Trace<'a>>>;
+
+    /// What the traces so far have given cause to doubt. Each warning is given once.
+    fn take_warnings(&mut self) -> Vec<String>;
 }
 
 /// A file whose leading headers have been read.
@@ -182,6 +117,9 @@ impl Reader {
 
     /// The warnings that have come up since the last call. Each names the file.
     pub(super) fn take_warnings(&mut self) -> Vec<String> {
+        let named = |warning| format!("{}: {warning}", self.input.path().display());
+        self.warnings
+            .extend(self.traces.take_warnings().into_iter().map(named));
         std::mem::take(&mut self.warnings)
     }
 
@@ -237,7 +175,7 @@ fn recognise(input: &mut Input, overrides: &Overrides) -> Result<Opened> {
         (Some((evidence, layout)), su) if su.is_none_or(|(rival, _)| evidence >= rival) => {
             layout.open(input, evidence, overrides)
         }
-        (_, Some((evidence, framing))) => Ok(su::open(framing, evidence, overrides)),
+        (_, Some((evidence, framing))) => su::open(input, framing, evidence, overrides),
         (_, None) => {
             let cause = segy::diagnose(input)?;
             Err(input.error(cause.unwrap_or_else(|| {

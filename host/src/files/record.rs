@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::file_header::FileHeader;
 use super::header::TraceHeader;
-use super::reader::{FileHeader, Reader, Trace};
+use super::limits;
+use super::reader::{Reader, Trace};
 use super::writer::Encoding;
-use super::{limits, offsets};
 use crate::{Error, Result, Traces};
 
 /// The headers that traces were read with, for writing new samples under them.
@@ -25,9 +26,9 @@ impl Headers {
 
     /// Each trace's source and receiver, as x and y in metres.
     pub(crate) fn positions_m(&self) -> Result<Vec<[[f64; 2]; 2]>> {
-        let unit_m = offsets::unit_m(self.file.is_in_feet);
+        let unit_m = self.file.unit_m();
         let position =
-            |header: &TraceHeader| match offsets::per_degree(header) {
+            |header: &TraceHeader| match header.degrees() {
                 None => Ok([header.source(), header.receiver()]
                     .map(|point| point.map(|value| value * unit_m))),
                 Some(_) => Err(Error::file(
@@ -36,6 +37,11 @@ impl Headers {
                 )),
             };
         self.traces.iter().map(position).collect()
+    }
+
+    /// The headers of a SEG-Y file that starts with these traces, of which there must be some.
+    pub(super) fn preamble(&self) -> Vec<u8> {
+        Encoding::SegY.preamble(&self.file.counting(&self.traces), &self.traces[0])
     }
 
     /// The file that they came from.
@@ -110,11 +116,9 @@ impl Record {
             is_kept
         });
         self.stored.truncate(written);
-    }
-
-    /// The headers of a SEG-Y file that starts with these traces, of which there must be some.
-    pub(super) fn preamble(&self) -> Vec<u8> {
-        Encoding::SegY.preamble(&self.headers.file, &self.headers.traces[0])
+        if written < read {
+            Arc::make_mut(&mut self.headers.file).counts_ensembles = false;
+        }
     }
 
     /// Each trace's header and stored values.

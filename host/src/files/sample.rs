@@ -53,6 +53,8 @@ pub(crate) enum SampleFormat {
     FixedGain,
     #[value(skip)]
     Packed20,
+    #[value(skip)]
+    Segd20,
 }
 
 impl SampleFormat {
@@ -78,7 +80,10 @@ impl SampleFormat {
     }
 
     pub(super) fn is_integer(self) -> bool {
-        !matches!(self, Self::Ibm | Self::Ieee | Self::Ieee64 | Self::Packed20)
+        !matches!(
+            self,
+            Self::Ibm | Self::Ieee | Self::Ieee64 | Self::Packed20 | Self::Segd20
+        )
     }
 
     /// Bytes that `samples` samples take.
@@ -89,7 +94,7 @@ impl SampleFormat {
             Self::Int24 | Self::Uint24 => 3 * samples,
             Self::Ibm | Self::Ieee | Self::Int32 | Self::Uint32 | Self::FixedGain => 4 * samples,
             Self::Ieee64 | Self::Int64 | Self::Uint64 => 8 * samples,
-            Self::Packed20 => 10 * samples.div_ceil(4),
+            Self::Packed20 | Self::Segd20 => 10 * samples.div_ceil(4),
         }
     }
 }
@@ -101,7 +106,7 @@ impl std::fmt::Display for SampleFormat {
             Self::Ieee => f.write_str("IEEE float"),
             Self::Ieee64 => f.write_str("IEEE double"),
             Self::FixedGain => f.write_str("fixed point with gain"),
-            Self::Packed20 => f.write_str("20-bit packed float"),
+            Self::Packed20 | Self::Segd20 => f.write_str("20-bit packed float"),
             integer => f.write_str(&format!("{integer:?}").to_lowercase()),
         }
     }
@@ -158,6 +163,11 @@ impl Stored<'_> {
                 let groups = self.bytes.chunks_exact(10);
                 out.extend(groups.flat_map(|group| packed20(group, self.order).map(T::from_f64)));
             }
+            F::Segd20 => out.extend(
+                self.bytes
+                    .chunks_exact(10)
+                    .flat_map(|group| segd20(group).map(T::from_f64)),
+            ),
         }
         out.truncate(end);
     }
@@ -195,6 +205,16 @@ fn packed20(group: &[u8], order: ByteOrder) -> [f64; 4] {
         let mantissa = i32::from(order.u16(group, 2 + 2 * index) as i16);
         let exponent = exponents >> (4 * index) & 0xf;
         f64::from((mantissa + i32::from(mantissa < 0)) << exponent)
+    })
+}
+
+/// SEG-D 8015: the same with the first exponent highest, and mantissas that are fractions.
+fn segd20(group: &[u8]) -> [f64; 4] {
+    let exponents = ByteOrder::Big.u16(group, 0);
+    std::array::from_fn(|index| {
+        let mantissa = i32::from(ByteOrder::Big.u16(group, 2 + 2 * index) as i16);
+        let exponent = exponents >> (12 - 4 * index) & 0xf;
+        f64::from((mantissa + i32::from(mantissa < 0)) << exponent) / 32768.0
     })
 }
 

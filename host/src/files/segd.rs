@@ -1,4 +1,4 @@
-//! Demultiplexed SEG-D, revisions 0 to 3, in the formats 8058, 8036 and 8038.
+//! Demultiplexed SEG-D, revisions 0 to 3, in the formats 8015, 8036, 8038, 8048 and 8058.
 //!
 //! A file is a run of records. Each has 32-byte general header blocks, a descriptor for each
 //! channel set, blocks that are skipped here, and then the traces of each set in turn. Byte
@@ -7,9 +7,11 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::file_header::{FileHeader, Format};
+use super::gain::MILLIVOLTS;
 use super::header::{TraceHeader, Word, code};
 use super::input::Input;
-use super::reader::{FileHeader, Format, Opened, Trace, TraceSource};
+use super::reader::{Opened, Trace, TraceSource};
 use super::sample::{ByteOrder, SampleFormat, Stored};
 use super::{limits, text};
 use crate::Result;
@@ -53,6 +55,8 @@ struct General {
     format: SampleFormat,
     revision: (u8, u8),
     base_dt_s: f64,
+    /// The phase that the recorder's polarity test found, in steps of 45°; zero if untested.
+    phase_steps: u8,
     scan_types: usize,
     channel_sets: usize,
     skew_blocks: usize,
@@ -68,11 +72,13 @@ impl General {
         first.copy_from_slice(input.take_whole(BLOCK_BYTES, format_args!("a general header"))?);
         let format = match format_code(&first) {
             Some(8058) => SampleFormat::Ieee,
+            Some(8015) => SampleFormat::Segd20,
+            Some(8048) => SampleFormat::Ibm,
             Some(8036) => SampleFormat::Int24,
             Some(8038) => SampleFormat::Int32,
             Some(other) => {
                 return Err(input.error(format!(
-                    "the SEG-D format is {other:04}; only 8058, 8036 and 8038 are read"
+                    "the SEG-D format is {other:04}; only 8015, 8036, 8038, 8048 and 8058 are read"
                 )));
             }
             None => {
@@ -107,6 +113,10 @@ impl General {
             format,
             revision,
             base_dt_s: f64::from(first[22]) / 16e3,
+            phase_steps: match first[23] >> 4 {
+                code @ 1..=8 => code - 1,
+                _ => 0,
+            },
             scan_types: count(27..28, 0..0),
             channel_sets: count(28..29, 3..5),
             skew_blocks: count(29..30, skew),
@@ -161,16 +171,21 @@ impl ChannelSet {
         })
     }
 
-    /// The SEG-Y trace code of one of its channels, which has this type of sensor.
-    fn trace_code(&self, sensor: u8) -> i32 {
+    /// The SEG-Y trace code of one of its channels, with this type of sensor and trace edit.
+    fn trace_code(&self, sensor: u8, edit: u8) -> i32 {
         match (self.kind, sensor) {
+            (0, _) => code::DUMMY,
+            // Rolled off the spread, or zeroed. Edit 3 leaves the samples valid.
+            (1, _) if matches!(edit, 1 | 2) => code::DEAD,
             (1, 1) => code::PRESSURE,
             (1, 2 | 6) => code::VERTICAL,
             (1, 3 | 7) => code::IN_LINE,
             (1, 4 | 8) => code::CROSS_LINE,
-            (0 | 1, _) => code::SEISMIC,
+            (1, _) => code::SEISMIC,
             (2, _) => code::TIME_BREAK,
             (3, _) => code::UPHOLE,
+            (4, _) => code::WATER_BREAK,
+            (8 | 9, _) => code::SIGNATURE,
             _ => code::TIMING,
         }
     }
@@ -179,8 +194,9 @@ impl ChannelSet {
 struct SegdTraces {
     general: General,
     sets: VecDeque<ChannelSet>,
-    /// Traces read of this record.
-    channel: usize,
+    /// Traces read of this record: the others, and the seismic ones, which geometry files count.
+    channels: [usize; 2],
+    warnings: Vec<String>,
 }
 
 impl SegdTraces {
@@ -200,10 +216,17 @@ impl SegdTraces {
             BLOCK_BYTES * general.other_blocks,
             "the extended and external headers",
         )?;
+        let warning = (!general.phase_steps.is_multiple_of(4)).then(|| {
+            format!(
+                "the general header gives a polarity of {}°, which is not corrected",
+                45 * u32::from(general.phase_steps)
+            )
+        });
         Ok(Self {
             general,
             sets,
-            channel: 0,
+            channels: [0; 2],
+            warnings: Vec::from_iter(warning),
         })
     }
 
@@ -250,14 +273,18 @@ impl TraceSource for SegdTraces {
             if input.peek(1)?.is_empty() {
                 return Ok(None);
             }
-            *self = Self::read_record(input)?;
+            *self = Self {
+                warnings: self.take_warnings(),
+                ..Self::read_record(input)?
+            };
         }
         let (set, format, start) = (self.sets[0], self.general.format, input.position());
         self.sets[0].channels -= 1;
         if set.channels == 1 {
             self.sets.pop_front();
         }
-        self.channel += 1;
+        self.channels[usize::from(set.kind == 1)] += 1;
+        let channel = self.channels[usize::from(set.kind == 1)];
 
         let mut leading = [0; TRACE_HEADER_BYTES + BLOCK_BYTES];
         let found = input.peek(leading.len())?;
@@ -287,11 +314,18 @@ impl TraceSource for SegdTraces {
                 limits::SAMPLES
             )));
         }
-        let mut header =
-            TraceHeader::new(self.general.record as i32, self.channel, count, set.dt_s);
+        let mut header = TraceHeader::new(self.general.record as i32, channel, count, set.dt_s);
+        for word in [Word::TRACE_IN_LINE, Word::TRACE_IN_FILE] {
+            header.set(word, number as i32);
+        }
         header.delay_s = set.delay_s;
-        header.set(Word::TRACE_CODE, set.trace_code(extension[20]));
-        header.set_millivolts_per_unit(set.millivolts_per_unit);
+        header.set(Word::TRACE_CODE, set.trace_code(extension[20], fixed[11]));
+        let sign = if self.general.phase_steps == 4 {
+            -1.0
+        } else {
+            1.0
+        };
+        header.set_gain(sign * set.millivolts_per_unit, MILLIVOLTS);
         let trace = input.take_whole(
             header_bytes + format.bytes(count),
             format_args!("trace {number}"),
@@ -303,5 +337,9 @@ impl TraceSource for SegdTraces {
             bytes: &trace[header_bytes..],
         };
         Ok(Some(Trace { header, stored }))
+    }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 }

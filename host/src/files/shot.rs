@@ -29,7 +29,8 @@ pub(super) struct Part {
 
 impl Part {
     pub(super) fn new(component: Component, mut record: Record, is_flipped: bool) -> Self {
-        if is_flipped {
+        // The flag and the header state the same fact, so they do not cancel.
+        if is_flipped || record.headers.file.is_reversed() && component != Component::Pressure {
             record
                 .headers
                 .traces
@@ -69,7 +70,7 @@ impl Part {
         let axis = Axis::of(headers.iter().copied());
         let offsets_m = geometry
             .offsets
-            .of(&headers, self.record.headers.file.is_in_feet);
+            .of(&headers, self.record.headers.file.unit_m());
         let (axis, offsets_m) = match (axis, offsets_m) {
             (Err(first), Err(second)) => return Err(Error::data(format!("{first}; and {second}"))),
             (axis, offsets_m) => (axis?, offsets_m?),
@@ -242,7 +243,7 @@ impl RecordedShot {
         (self.number, format!("{:?}", self.geometry)).hash(&mut hasher);
         let mut bytes = Vec::new();
         for Part { record, .. } in &self.parts {
-            record.preamble().hash(&mut hasher);
+            record.headers.preamble().hash(&mut hasher);
             for (header, values) in record.iter() {
                 let numbers = [
                     header.dt_s,
@@ -271,7 +272,7 @@ impl RecordedShot {
         let result = result.map(|(gather, placements)| (gather.traces(), &placements.0[part]));
         let encoding = Encoding::SegY;
         let mut bytes = if starts_file {
-            record.preamble()
+            record.headers.preamble()
         } else {
             Vec::new()
         };

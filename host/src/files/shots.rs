@@ -132,13 +132,13 @@ impl Shots {
     pub(crate) fn loss_warnings(&self) -> Vec<String> {
         self.streams
             .iter()
-            .filter_map(|stream| stream.reader.file().loss_warning())
+            .filter_map(|stream| stream.records.reader.file().loss_warning())
             .collect()
     }
 
     /// How much of the first file has been read, where its length is known.
     pub(crate) fn fraction_read(&self) -> Option<f64> {
-        let (read, length) = self.streams[0].reader.progress();
+        let (read, length) = self.streams[0].records.reader.progress();
         Some(read as f64 / length? as f64)
     }
 
@@ -151,7 +151,7 @@ impl Shots {
                     number,
                     Part::new(stream.component(), record, file.is_flipped),
                 )),
-                None => ended = Some(&stream.reader),
+                None => ended = Some(&stream.records.reader),
             }
         }
         match (&parts[..], ended) {

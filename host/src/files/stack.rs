@@ -153,7 +153,7 @@ impl RecordedPiece {
         starts_file: bool,
     ) -> Result<Vec<Vec<u8>>> {
         let start = if starts_file {
-            self.record.preamble()
+            self.record.headers.preamble()
         } else {
             Vec::new()
         };
@@ -175,7 +175,7 @@ impl RecordedPiece {
 }
 
 fn digest(record: &Record) -> u64 {
-    let (mut hasher, mut bytes) = (DefaultHasher::new(), record.preamble());
+    let (mut hasher, mut bytes) = (DefaultHasher::new(), record.headers.preamble());
     for (header, values) in record.iter() {
         bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
         let numbers = [header.dt_s, header.delay_s, header.gain].map(f64::to_bits);

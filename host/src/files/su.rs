@@ -1,9 +1,11 @@
 //! Seismic Unix: SEG-Y's traces with no file header, as IEEE floats in either byte order.
 
+use super::file_header::{FileHeader, Format};
 use super::framing::{Evidence, FramedTraces, Framing, WINDOW_BYTES, best};
+use super::gain::GainWords;
 use super::header::{HEADER_BYTES, SU_WIDTHS, Word};
 use super::input::Input;
-use super::reader::{FileHeader, Format, Opened, Overrides};
+use super::reader::{Opened, Overrides};
 use super::sample::{ByteOrder, SampleFormat};
 use crate::Result;
 
@@ -62,7 +64,16 @@ fn disorder(window: &[u8], order: ByteOrder) -> u32 {
     (0..28).step_by(4).map(bits).sum::<u32>() + (jumps + subnormals) as u32
 }
 
-pub(super) fn open(mut framing: Framing, evidence: Evidence, overrides: &Overrides) -> Opened {
+pub(super) fn open(
+    input: &mut Input,
+    mut framing: Framing,
+    evidence: Evidence,
+    overrides: &Overrides,
+) -> Result<Opened> {
+    // SEG-Y that has lost its file header may hold IBM floats.
+    let warning = framing
+        .format_warning(input.peek(WINDOW_BYTES)?)
+        .filter(|_| overrides.sample_format.is_none());
     let mut file = FileHeader::new(Format::Su, framing.order, framing.format);
     // Past the window the lengths may yet vary.
     let follows_headers = evidence != Evidence::LengthFits && overrides.samples.is_none();
@@ -73,12 +84,13 @@ pub(super) fn open(mut framing: Framing, evidence: Evidence, overrides: &Overrid
         widths: SU_WIDTHS,
         dt_s: None,
         has_time_scalar: false,
+        gains: GainWords::new(false),
         trailer_bytes: None,
         declared: format!("the first trace has {} samples", framing.samples),
     };
-    Opened {
+    Ok(Opened {
         file,
         traces: Box::new(traces),
-        warnings: Vec::new(),
-    }
+        warnings: Vec::from_iter(warning),
+    })
 }

@@ -6,10 +6,11 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::file_header::{FileHeader, Format};
 use super::grouping::{Boundaries, ShotKey};
 use super::header::{TraceHeader, Word, code};
 use super::offsets::Offsets;
-use super::reader::{FileHeader, Format, Overrides, Reader, Trace};
+use super::reader::{Overrides, Reader, Trace};
 use super::sample::{ByteOrder, SampleFormat};
 use super::{limits, text};
 use crate::Result;
@@ -81,7 +82,7 @@ impl Summary {
             }
         }
         let stations: Vec<&TraceHeader> = first_shot.iter().collect();
-        let offsets_m = Offsets::Auto.of(&stations, file.is_in_feet).ok();
+        let offsets_m = Offsets::Auto.of(&stations, file.unit_m()).ok();
         summary.first_shot_offsets_m = (offsets_m
             .filter(|_| summary.first_offset.is_some() && !stations.is_empty()))
         .map(|offsets_m| offsets_m.into_iter().fold(EMPTY_RANGE, widened));

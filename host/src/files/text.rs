@@ -75,6 +75,29 @@ pub(super) fn encode(description: &[impl AsRef<str>]) -> Vec<u8> {
     cards.collect::<String>().chars().map(code).collect()
 }
 
+/// Corrects line 39 of a textual header, where it names another revision than the file has.
+pub(super) fn state_revision(header: &mut [u8], is_rev2: bool) {
+    let (digit, name) = if is_rev2 {
+        ('2', "SEG-Y_REV2.0")
+    } else {
+        ('1', "SEG Y REV1")
+    };
+    let line = &mut header[38 * LINE_BYTES..][..LINE_BYTES];
+    let stated = decode(line);
+    let letters: String = stated.chars().filter(char::is_ascii_alphanumeric).collect();
+    let is_other = |revision: &str| revision.len() <= 2 && !revision.starts_with(digit);
+    if letters.strip_prefix("C39SEGYREV").is_some_and(is_other) {
+        let is_ascii = stated == printable(line);
+        for (byte, new) in line.iter_mut().zip(format!("C39 {name:76}").bytes()) {
+            *byte = if is_ascii {
+                new
+            } else {
+                EBCDIC[usize::from(new - b' ')]
+            };
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,9 +3,8 @@
 //! SEG-Y is written in the form that every program reads: revision 1, big-endian IEEE floats,
 //! no extended headers. Revision 2 is used only for an axis that revision 1 cannot hold.
 
-use super::header::{SU_WIDTHS, TraceHeader, Word, swap_words};
-use super::reader::FileHeader;
-
+use super::file_header::FileHeader;
+use super::header::{COMMON_BYTES, SU_WIDTHS, TraceHeader, Word, swap_words};
 use super::segy::binary::Field;
 use super::text;
 use crate::{Error, Result};
@@ -64,11 +63,13 @@ impl Encoding {
             true => text::encode(&["Written by interbed from traces that had no textual header."]),
             false => file.text.clone(),
         };
+        text::state_revision(&mut bytes, needs_rev2);
         bytes.extend(binary.0);
         bytes
     }
 
-    /// Appends a trace. The header's words for the time axis are made true, and the rest kept.
+    /// Appends a trace. The header's words for the time axis are made true, those that mean
+    /// something else in this format are cleared, and the rest kept.
     pub(super) fn append(
         self,
         out: &mut Vec<u8>,
@@ -86,6 +87,9 @@ impl Encoding {
                 values.len(),
                 header.dt_s
             )));
+        }
+        if header.is_su != is_su {
+            header.bytes[COMMON_BYTES..].fill(0);
         }
         header.set(Word::SAMPLES, samples.into());
         header.set(Word::INTERVAL, interval.into());

@@ -96,6 +96,23 @@ impl Segy {
         self
     }
 
+    /// Gives each trace revision 2's Extension 1, with doubles from its index at these bytes.
+    pub fn extended<const N: usize>(
+        mut self,
+        firsts: [usize; N],
+        values: impl Fn(f64) -> [f64; N],
+    ) -> Self {
+        for (trace, index) in self.traces.iter_mut().zip(0..) {
+            let mut extension = Block::new(232, trace.is_little);
+            for (first, value) in firsts.into_iter().zip(values(index.into())) {
+                extension.set(first, 8, value.to_bits() as i64);
+            }
+            extension.bytes.extend(b"SEG00001");
+            trace.bytes.splice(240..240, extension.bytes);
+        }
+        self.revision(2, 0).with(3507, 2, 1)
+    }
+
     pub fn su(&self) -> Vec<u8> {
         self.traces
             .iter()
@@ -268,6 +285,20 @@ pub fn gather(bytes: &[u8]) -> interbed::Gather {
     interbed::files::read_gather(&Scratch::new().write("data", bytes))
         .unwrap()
         .0
+}
+
+pub fn traces(bytes: &[u8]) -> interbed::Traces {
+    interbed::files::read_traces(&Scratch::new().write("data", bytes))
+        .unwrap()
+        .0
+}
+
+/// The file with these bytes, converted to the format that `name` tells.
+pub fn converted(bytes: &[u8], name: &str) -> Vec<u8> {
+    let scratch = Scratch::new();
+    scratch.write("data", bytes);
+    scratch.run(&format!("convert data {name}"));
+    scratch.read(name)
 }
 
 #[track_caller]

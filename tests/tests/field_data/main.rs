@@ -1,5 +1,6 @@
 //! Seismic files as crews deliver them, from one trace to a survey.
 
+mod amplitudes;
 mod components;
 mod damage;
 mod fixture;

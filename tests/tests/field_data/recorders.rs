@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::fixture::{Block, assert_says, gather, info, ramp, refusal, seg2, segd};
+use crate::fixture::{Block, assert_says, gather, info, ramp, refusal, seg2, segd, traces};
 
 fn words(is_little: bool, width: usize, words: &[i64]) -> Vec<u8> {
     let mut block = Block::new(0, is_little);
@@ -120,6 +120,76 @@ fn a_tape_label_is_passed_and_other_segd_formats_are_named() {
     let mut file = segd(1, 2, true, &ramp(2, 4));
     let labelled = [format!("{:128}", "   1SD2.1RECORD").as_bytes(), &file].concat();
     assert_eq!(info(&labelled, "")["traces"], 3);
-    file[3] = 0x15;
-    assert_says(refusal(&file), &["8015", "8058"]);
+    file[3] = 0x22;
+    assert_says(refusal(&file), &["8022", "8058"]);
+}
+
+/// Where the first seismic trace of a [`segd`] record with extensions starts.
+fn first_seismic(samples: usize) -> usize {
+    160 + 52 + 4 * samples
+}
+
+#[test]
+fn segd_8015_and_8048_decode_as_the_standard_lays_them_out() {
+    let formats: [(u8, Vec<u8>, [f32; 4]); 2] = [
+        (
+            0x15,
+            words(false, 2, &[0x01f4, 0x4000, 0xbfff, 0x0001, 0xffff]),
+            [0.5, -1.0, 1.0, 0.0],
+        ),
+        (
+            0x48,
+            words(false, 4, &[0x4110_0000, 0xc276_a000, 0, 0x4080_0000]),
+            [1.0, -118.625, 0.0, 0.5],
+        ),
+    ];
+    for (code, stored, values) in formats {
+        let ieee = segd(1, 2, true, &ramp(1, 4));
+        let headers = [&ieee[..212], &ieee[first_seismic(4)..][..52]];
+        let mut file = [headers[0], &stored, headers[1], &stored].concat();
+        file[3] = code;
+        assert_eq!(traces(&file).trace(1), values.map(|value| value / 4.0));
+    }
+}
+
+#[test]
+fn segd_edits_unused_sets_and_polarity_are_applied() {
+    let mut file = segd(1, 2, true, &ramp(4, 4));
+    for (trace, edit) in [1, 2, 3].into_iter().enumerate() {
+        file[first_seismic(4) + 68 * trace + 11] = edit;
+    }
+    (file[64 + 10], file[23]) = (0, 0x50);
+    assert_eq!(
+        info(&file, "")["trace_codes"],
+        json!({"2": 2, "3": 1, "12": 2})
+    );
+    assert_eq!(traces(&file).trace(4), [-3.25, -3.5, -3.75, -4.0]);
+    file[23] = 0x30;
+    assert_says(&info(&file, "")["warnings"], &["90°"]);
+}
+
+#[test]
+fn seg2_receiver_names_tell_the_component_however_they_are_spelt() {
+    for (keyword, code) in [
+        ("RECEIVER VERTICAL_GEOPHONE 1", "12"),
+        ("RECEIVER HORIZONTAL_INLINE_GEOPHONE", "14"),
+        ("RECEIVER HORIZONTAL_CROSSLINE_GEOPHONE", "13"),
+        ("RECEIVER SH_HORIZONTAL_GEOPHONE", "13"),
+        ("RECEIVER geophone in-line", "14"),
+        ("RECEIVER X-LINE", "13"),
+        ("RECEIVER RADIAL_ACCELEROMETER", "17"),
+        ("RECEIVER HYDROPHONE", "11"),
+        ("RECEIVER GEOPHONE", "1"),
+        ("REGISTRATION_DIRECTION Z", "12"),
+        ("TRACE_TYPE TEST_DATA", "3"),
+    ] {
+        let mut file = seg2(true, 1, &[(&[keyword], vec![1; 8])]);
+        // The size of the string terminator, which some recorders leave out.
+        file[8] = 0;
+        assert_eq!(
+            info(&file, "")["trace_codes"],
+            json!({code: 1}),
+            "{keyword}"
+        );
+    }
 }

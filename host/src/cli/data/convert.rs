@@ -6,7 +6,8 @@ use crate::files::{self, Encoding, Overrides};
 
 /// Copy a seismic file to SEG-Y or SU
 ///
-/// Samples become IEEE floats with their stored values; the trace headers are kept.
+/// Samples become IEEE floats, and the trace headers are kept. SEG-Y keeps the stored values and
+/// states their gain. SU can state neither a gain nor feet, so it gets true values and metres.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed convert shot.seg2 - | suximage")]
 pub(in crate::cli) struct Convert {

@@ -12,10 +12,13 @@ pub(in crate::files) struct Field(usize, usize);
 
 impl Field {
     pub(in crate::files) const TRACES_PER_SHOT: Self = Self(3213, 2);
+    pub(in crate::files) const AUXILIARY_PER_SHOT: Self = Self(3215, 2);
     pub(in crate::files) const INTERVAL: Self = Self(3217, 2);
     pub(in crate::files) const SAMPLES: Self = Self(3221, 2);
     pub(in crate::files) const FORMAT: Self = Self(3225, 2);
     pub(in crate::files) const LENGTH_UNIT: Self = Self(3255, 2);
+    pub(in crate::files) const POLARITY: Self = Self(3257, 2);
+    const EXTENDED_TRACES_PER_SHOT: Self = Self(3261, 4);
     pub(in crate::files) const EXTENDED_SAMPLES: Self = Self(3269, 4);
     pub(in crate::files) const EXTENDED_INTERVAL: Self = Self(3273, 8);
     pub(in crate::files) const BYTE_ORDER: Self = Self(3297, 4);
@@ -85,7 +88,8 @@ impl BinaryHeader {
     /// the layout of the file that they came in.
     pub(in crate::files) fn survey_fields(&self) -> Self {
         let mut header = self.clone();
-        header.0[Field::EXTENDED_SAMPLES.range().start..Field::BYTE_ORDER.range().end].fill(0);
+        header.0[Field::EXTENDED_TRACES_PER_SHOT.range().start..Field::BYTE_ORDER.range().end]
+            .fill(0);
         header.0[Field::REVISION.range().start..Field::TRAILERS.range().end].fill(0);
         header
     }

@@ -1,14 +1,17 @@
 //! SEG-Y, revisions 0 to 2.1.
 
 pub(super) mod binary;
+pub(super) mod extension;
 
 use binary::{BINARY_BYTES, BinaryHeader, Field};
 
+use super::file_header::{FileHeader, Format};
 use super::framing::{Evidence, FramedTraces, Framing, WINDOW_BYTES, best};
+use super::gain::GainWords;
 use super::header::{HEADER_BYTES, SEGY_WIDTHS, Word};
 use super::input::Input;
 use super::limits;
-use super::reader::{FileHeader, Format, Opened, Overrides};
+use super::reader::{Opened, Overrides};
 use super::sample::{ByteOrder, SampleFormat};
 use super::text::{self, TEXT_BYTES};
 use crate::Result;
@@ -211,6 +214,7 @@ impl Layout {
         file.extended_text_headers = (self.start - FILE_HEADER_BYTES) / TEXT_BYTES;
         file.extra_trace_headers = framing.extra_headers;
         file.binary = binary.survey_fields();
+        file.counts_ensembles = true;
 
         let mut warnings = Vec::new();
         let declared = format!(
@@ -234,13 +238,11 @@ impl Layout {
             ));
         }
         warnings.extend(self.ignored_fields(&file));
-        let likelier = framing.likelier_format(input.peek(WINDOW_BYTES)?);
-        if let Some(format) = likelier.filter(|_| overrides.sample_format.is_none()) {
-            let flag = format!("{format:?}").to_lowercase();
-            warnings.push(format!(
-                "the samples are declared as {}s but look like {format}s; if they are, use --sample-format {flag}",
-                framing.format
-            ));
+        if overrides.sample_format.is_none() {
+            warnings.extend(framing.format_warning(input.peek(WINDOW_BYTES)?));
+        }
+        if file.is_reversed() {
+            warnings.push("bytes 3257-3258 say that upward motion is positive, so its geophones are taken as reversed, as with --flip".into());
         }
         let dt_s = overrides.dt_s.or_else(|| self.interval_s(&mut warnings));
         // Past the window the lengths may yet vary, unless the binary header denies it.
@@ -255,6 +257,7 @@ impl Layout {
             widths: SEGY_WIDTHS,
             dt_s,
             has_time_scalar: binary.revision().0 > 0,
+            gains: GainWords::new(binary.revision().0 > 0),
             trailer_bytes: self.trailer_bytes,
             declared,
         };
@@ -289,7 +292,7 @@ impl Layout {
         if refines_word || self.binary.revision().0 == 2 && (1e-6..1e12).contains(&extended) {
             return Some(extended / 1e6);
         }
-        // A word past 32,767 may be a negative number, and so counts only if it is confirmed.
+        // A word past 32,767 may be a negative number, and so gives way to a smaller one.
         let is_sound = |interval: u16| interval as i16 > 0;
         let binary_count_is_stale = self.binary.get(Field::SAMPLES) != self.framing.samples as u64;
         let chosen = match (is_sound(in_binary), is_sound(in_trace)) {
@@ -297,12 +300,12 @@ impl Layout {
             (true, true) if binary_count_is_stale => in_trace,
             (true, _) => in_binary,
             (false, true) => in_trace,
-            (false, false) => 0,
+            (false, false) if in_trace == 0 => in_binary,
+            (false, false) => in_trace,
         };
-        if in_binary != 0 && in_trace != 0 {
+        if in_binary != 0 && in_trace != 0 || !is_sound(chosen) {
             warnings.push(format!(
-                "the sample interval is {} µs in the binary header and {} µs in the first trace's; using {chosen} µs (--dt overrides it)",
-                in_binary as i16, in_trace as i16
+                "the sample interval is {in_binary} µs in the binary header and {in_trace} µs in the first trace's; using {chosen} µs (--dt overrides it)"
             ));
         }
         Some(f64::from(chosen) / 1e6)

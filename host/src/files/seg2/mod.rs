@@ -1,8 +1,14 @@
 //! SEG-2, the format of engineering seismographs (Pullan, 1990): one shot, with keywords.
 
-use super::header::{TraceHeader, Word, code};
+mod keywords;
+
+use keywords::Keywords;
+
+use super::file_header::{FileHeader, Format};
+use super::gain::MILLIVOLTS;
+use super::header::{TraceHeader, Word};
 use super::input::Input;
-use super::reader::{FileHeader, Format, Opened, Trace, TraceSource};
+use super::reader::{Opened, Trace, TraceSource};
 use super::sample::{ByteOrder, SampleFormat, Stored};
 use super::{limits, text};
 use crate::Result;
@@ -15,87 +21,26 @@ const FIXED_BYTES: usize = 32;
 /// The byte order, if the input starts like SEG-2.
 pub(super) fn probe(input: &mut Input) -> Result<Option<ByteOrder>> {
     let start = input.peek(FIXED_BYTES)?;
-    let is_seg2 = |order: &ByteOrder| order.u16(start, 0) == FILE_ID && matches!(start[8], 1 | 2);
+    // Some recorders leave the size of the string terminator zero, as an SU header would.
+    let is_seg2 = |order: &ByteOrder| {
+        let [id, revision, pointer_bytes, count] = [0, 2, 4, 6].map(|at| order.u16(start, at));
+        let is_laid_out = revision <= 1 && count > 0 && pointer_bytes / 4 >= count;
+        id == FILE_ID && (matches!(start[8], 1 | 2) || start[8] == 0 && is_laid_out)
+    };
     Ok(ByteOrder::BOTH
         .into_iter()
         .filter(|_| start.len() == FIXED_BYTES)
         .find(is_seg2))
 }
 
-/// The strings of a descriptor block, each a keyword and its value.
-struct Keywords(Vec<String>);
-
-impl Keywords {
-    fn parse(mut bytes: &[u8], order: ByteOrder) -> Self {
-        let mut strings = Vec::new();
-        while bytes.len() > 2 {
-            let length = usize::from(order.u16(bytes, 0)).min(bytes.len());
-            let Some(string) = bytes.get(2..length) else {
-                break;
-            };
-            let string = string.split(|&byte| byte == 0).next().unwrap_or_default();
-            strings.push(
-                text::printable(string)
-                    .split_whitespace()
-                    .collect::<Vec<_>>()
-                    .join(" "),
-            );
-            bytes = &bytes[length..];
-        }
-        Self(strings)
-    }
-
-    fn get(&self, keyword: &str) -> Option<String> {
-        let mut pairs = self.0.iter().filter_map(|string| string.split_once(' '));
-        pairs
-            .find(|(name, _)| name.eq_ignore_ascii_case(keyword))
-            .map(|(_, value)| value.to_uppercase())
-    }
-
-    /// The numbers that a keyword's value starts with; `None` if the keyword is absent.
-    fn numbers(&self, keyword: &str) -> Option<Vec<f64>> {
-        let number = |word: &str| {
-            word.trim_end_matches(',')
-                .replace(',', ".")
-                .parse()
-                .ok()
-                .filter(|n: &f64| n.is_finite())
-        };
-        Some(self.get(keyword)?.split(' ').map_while(number).collect())
-    }
-
-    fn number(&self, keyword: &str) -> Option<f64> {
-        self.numbers(keyword)?.first().copied()
-    }
-
-    /// A position along the line, or x and y.
-    fn location(&self, keyword: &str, scale: f64) -> Option<[f64; 2]> {
-        let values = self.numbers(keyword)?;
-        Some([
-            values.first()? * scale,
-            values.get(1).unwrap_or(&0.0) * scale,
-        ])
-    }
-
-    fn trace_code(&self) -> i32 {
-        let [kind, direction, receiver] = ["TRACE_TYPE", "REGISTRATION_DIRECTION", "RECEIVER"]
-            .map(|name| self.get(name).unwrap_or_default());
-        match (&*kind, &*direction, receiver.split(' ').next()) {
-            ("DEAD", ..) => code::DEAD,
-            ("UPHOLE", ..) => code::UPHOLE,
-            (_, "Z", _) | (_, _, Some("VERTICAL_GEOPHONE")) => code::VERTICAL,
-            (_, "X", _) | (_, _, Some("SV_HORIZONTAL_GEOPHONE")) => code::IN_LINE,
-            (_, "Y", _) | (_, _, Some("SH_HORIZONTAL_GEOPHONE")) => code::CROSS_LINE,
-            (_, _, Some("HYDROPHONE")) => code::PRESSURE,
-            _ => code::SEISMIC,
-        }
-    }
-}
-
 /// Pointers may lead anywhere, so the file is held whole as far as it has been read.
 struct Seg2Traces {
     order: ByteOrder,
     pointers: Vec<usize>,
+    /// What the file's own block says of all traces.
+    shared: Keywords,
+    /// The first trace's count of summed shots, to which the others are scaled.
+    stack: Option<f64>,
     /// From the file's unit of length to metres; 1 for feet, which SEG-Y can declare.
     length_scale: f64,
     /// Bytes in the traces so far, and the end of the furthest.
@@ -137,15 +82,27 @@ pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
     let units = keywords.get("UNITS").unwrap_or_default();
     let mut file = FileHeader::new(Format::Seg2, order, SampleFormat::Ieee);
     file.text = text::encode(&[&["Converted from SEG-2".to_owned()], &keywords.0[..]].concat());
-    file.is_in_feet = units == "FEET";
+    file.is_in_feet = matches!(&*units, "FEET" | "FOOT" | "FT");
+    let mut warnings = Vec::new();
     let length_scale = match &*units {
-        "CENTIMETERS" => 0.01,
-        "INCHES" => 0.0254,
-        _ => 1.0,
+        "CENTIMETERS" | "CENTIMETRES" | "CM" => 0.01,
+        "INCHES" | "INCH" | "IN" => 0.0254,
+        "METERS" | "METRES" | "METER" | "METRE" | "M" | "NONE" | "" => 1.0,
+        _ if file.is_in_feet => 1.0,
+        _ => {
+            warnings.push(format!(
+                "UNITS is \"{units}\", which is no known length; metres are taken"
+            ));
+            1.0
+        }
     };
+    let mut shared = Keywords(Vec::new());
+    shared.inherit(&keywords);
     let traces = Seg2Traces {
         order,
         pointers,
+        shared,
+        stack: None,
         length_scale,
         used: 0,
         furthest: 0,
@@ -153,35 +110,38 @@ pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
     Ok(Opened {
         file,
         traces: Box::new(traces),
-        warnings: Vec::new(),
+        warnings,
     })
 }
 
 impl Seg2Traces {
     fn header(
-        &self,
+        &mut self,
         keywords: &Keywords,
         number: usize,
         samples: usize,
     ) -> Result<TraceHeader, String> {
-        // Only what the computation needs is required, and only if it is there at all.
-        let optional = |keyword| match keywords.get(keyword) {
-            Some(value) => keywords
-                .number(keyword)
-                .map(Some)
-                .ok_or(format!("{keyword} is \"{value}\", which is not a number")),
-            None => Ok(None),
-        };
         let dt_s = keywords.number("SAMPLE_INTERVAL").unwrap_or(0.0).max(0.0);
         let record = keywords.number("SHOT_SEQUENCE_NUMBER").unwrap_or(1.0) as i32;
         let mut header = TraceHeader::new(record, number, samples, dt_s);
-        header.delay_s = optional("DELAY")?.unwrap_or(0.0);
+        header.delay_s = keywords.optional("DELAY")?.unwrap_or(0.0);
         header.set(Word::TRACE_CODE, keywords.trace_code());
-        header.set_millivolts_per_unit(keywords.number("DESCALING_FACTOR").unwrap_or(1.0));
-        let locations = ["SOURCE_LOCATION", "RECEIVER_LOCATION"]
+        let mut gain = keywords.gain()?;
+        if let Some(stack) = keywords
+            .number("STACK")
+            .filter(|&stack| stack >= 1.0 && header.is_live())
+        {
+            gain *= *self.stack.get_or_insert(stack) / stack;
+        }
+        header.set_gain(gain, MILLIVOLTS);
+        let [source, receiver] = ["SOURCE_LOCATION", "RECEIVER_LOCATION"]
             .map(|name| keywords.location(name, self.length_scale));
-        if let [Some(source), Some(receiver)] = locations {
-            header.set_positions(source, receiver);
+        if source.or(receiver).is_some() {
+            header.set_positions(source.unwrap_or_default(), receiver.unwrap_or_default());
+        }
+        if let Some((source, receiver)) = source.zip(receiver) {
+            let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
+            header.set_offset(x.hypot(y).copysign(if x == 0.0 { y } else { x }));
         }
         Ok(header)
     }
@@ -235,7 +195,8 @@ impl TraceSource for Seg2Traces {
         }
         let (descriptor, bytes) =
             block(input, start, size, format_args!("trace {number}"))?.split_at(descriptor_bytes);
-        let keywords = Keywords::parse(&descriptor[FIXED_BYTES..], order);
+        let mut keywords = Keywords::parse(&descriptor[FIXED_BYTES..], order);
+        keywords.inherit(&self.shared);
         let header = self
             .header(&keywords, number as usize, count)
             .map_err(fault)?;
@@ -248,5 +209,9 @@ impl TraceSource for Seg2Traces {
                 bytes,
             },
         }))
+    }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        Vec::new()
     }
 }

@@ -1,0 +1,151 @@
+//! A trace's source and receiver, in each unit that its header words may have.
+
+use super::header::{TraceHeader, Word, scaled};
+
+pub(super) const METRES_PER_FOOT: f64 = 0.3048;
+/// Along a great circle of the mean Earth; good to 0.5% over a spread.
+const METRES_PER_DEGREE: f64 = 111_195.0;
+
+// The coordinate units of bytes 89-90.
+const LENGTH: i32 = 1;
+const ARC_SECONDS: i32 = 2;
+const DEGREES: i32 = 3;
+const DEGREES_MINUTES_SECONDS: i32 = 4;
+
+const COORDINATES: [Word; 4] = [
+    Word::SOURCE_X,
+    Word::SOURCE_Y,
+    Word::RECEIVER_X,
+    Word::RECEIVER_Y,
+];
+
+/// x and y, or east and north.
+pub(super) type Point = [f64; 2];
+
+/// Longitudes and latitudes in degrees, if `unit` is one of angle and the values can be angles.
+fn degrees(ends: [Point; 2], unit: i32) -> Option<[Point; 2]> {
+    let convert: fn(f64) -> f64 = match unit {
+        ARC_SECONDS => |value| value / 3600.0,
+        DEGREES => |value| value,
+        DEGREES_MINUTES_SECONDS => |value| {
+            (value / 1e4).trunc() + (value % 1e4 / 100.0).trunc() / 60.0 + value % 100.0 / 3600.0
+        },
+        _ => return None,
+    };
+    let [source, receiver] = ends.map(|point| point.map(convert));
+    // Some files declare angles and hold lengths: no spread is a degree long.
+    let is_angle =
+        eastwards(source, receiver).hypot(receiver[1] - source[1]) < 1.0 && source[1].abs() <= 90.0;
+    is_angle.then_some([source, receiver])
+}
+
+/// Degrees of longitude between two points, the short way round.
+fn eastwards(from: Point, to: Point) -> f64 {
+    let turn = to[0] - from[0];
+    if (359.0..=360.0).contains(&turn.abs()) {
+        turn - 360f64.copysign(turn)
+    } else {
+        turn
+    }
+}
+
+impl TraceHeader {
+    /// Source x and y, with the coordinate scalar applied.
+    pub(super) fn source(&self) -> Point {
+        [Word::SOURCE_X, Word::SOURCE_Y].map(|word| self.coordinate(word))
+    }
+
+    /// Receiver x and y, with the coordinate scalar applied.
+    pub(super) fn receiver(&self) -> Point {
+        [Word::RECEIVER_X, Word::RECEIVER_Y].map(|word| self.coordinate(word))
+    }
+
+    fn coordinate(&self, word: Word) -> f64 {
+        scaled(self.get(word), self.get(Word::COORDINATE_SCALAR))
+    }
+
+    /// Source and receiver in degrees, if the coordinates are longitude and latitude.
+    pub(super) fn degrees(&self) -> Option<[Point; 2]> {
+        degrees(
+            [self.source(), self.receiver()],
+            self.get(Word::COORDINATE_UNITS),
+        )
+    }
+
+    /// From the source to the receiver, m. `unit_m` is the file's unit of length.
+    pub(super) fn vector_m(&self, unit_m: f64) -> Point {
+        match self.degrees() {
+            None => [0, 1].map(|axis| (self.receiver()[axis] - self.source()[axis]) * unit_m),
+            Some([source, receiver]) => [
+                eastwards(source, receiver) * source[1].to_radians().cos(),
+                receiver[1] - source[1],
+            ]
+            .map(|angle| angle * METRES_PER_DEGREE),
+        }
+    }
+
+    /// Stores coordinates in the unit that the header declares, as finely as their words allow.
+    pub(super) fn set_coordinates(&mut self, mut ends: [Point; 2]) {
+        // The words would hold degrees to 11 m only.
+        if let Some(degrees) = degrees(ends, self.get(Word::COORDINATE_UNITS)) {
+            ends = degrees.map(|point| point.map(|angle| angle * 3600.0));
+            self.set(Word::COORDINATE_UNITS, ARC_SECONDS);
+        }
+        let values = ends.as_flattened();
+        let fits = |scale: &f64| {
+            values
+                .iter()
+                .all(|value| (value * scale).abs() < i32::MAX.into())
+        };
+        let is_whole = values.iter().all(|value| value.fract() == 0.0);
+        let scale = [1e4, 1e3, 1e2, 1e1]
+            .into_iter()
+            .find(fits)
+            .filter(|_| !is_whole);
+        for (word, value) in COORDINATES.into_iter().zip(values) {
+            self.set(word, (value * scale.unwrap_or(1.0)).round() as i32);
+        }
+        self.set(
+            Word::COORDINATE_SCALAR,
+            scale.map_or(1, |scale| -scale as i32),
+        );
+    }
+
+    /// Stores coordinates that are lengths.
+    pub(super) fn set_positions(&mut self, source: Point, receiver: Point) {
+        self.set(Word::COORDINATE_UNITS, LENGTH);
+        self.set_coordinates([source, receiver]);
+    }
+
+    /// Stores an offset, rounded in its word.
+    pub(super) fn set_offset(&mut self, offset: f64) {
+        self.set(Word::OFFSET, offset.round() as i32);
+        self.offset = Some(offset);
+    }
+
+    /// Gives blank coordinates the offset, whose own word holds whole units only.
+    pub(super) fn keep_offset_in_coordinates(&mut self) {
+        if let Some(offset) = self
+            .offset
+            .filter(|_| [self.source(), self.receiver()] == [[0.0; 2]; 2])
+        {
+            self.set_positions([0.0; 2], [offset, 0.0]);
+        }
+    }
+
+    /// Multiplies every length, for a file with another unit.
+    pub(super) fn scale_lengths(&mut self, factor: f64) {
+        let ends = [self.source(), self.receiver()];
+        if self.degrees().is_none() && ends != [[0.0; 2]; 2] {
+            let [source, receiver] = ends.map(|point| point.map(|value| value * factor));
+            self.set_positions(source, receiver);
+        }
+        if let Some(offset) = self.offset {
+            self.set_offset(offset * factor);
+            self.keep_offset_in_coordinates();
+        }
+        for word in Word::HEIGHTS {
+            self.set(word, (f64::from(self.get(word)) * factor).round() as i32);
+        }
+    }
+}
