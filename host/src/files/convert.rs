@@ -3,6 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use super::geometry;
 use super::grouping::{Records, ShotKey};
 use super::header::{COMMON_BYTES, Word, code};
 use super::input::is_standard_stream;
@@ -27,6 +28,7 @@ pub(crate) fn convert(
             .in_parts_of(HELD_VALUES),
         encoding,
         drops_words: false,
+        survey_warning: None,
     };
     if is_standard_stream(to) {
         match copy.run(std::io::stdout().lock(), "standard output".as_ref()) {
@@ -36,12 +38,22 @@ pub(crate) fn convert(
     } else {
         let (mut outputs, name) = outputs_beside(to)?;
         outputs.protect(from);
+        overrides
+            .geometry
+            .iter()
+            .for_each(|path| outputs.protect(path));
         copy.run(outputs.file(name)?.0, to)?;
         outputs.commit()?;
     }
     let reader = &mut copy.records.reader;
     let mut warnings = reader.take_warnings();
     warnings.extend(reader.file().loss_warning());
+    if let Some((warning, count)) = copy.survey_warning {
+        warnings.push(format!(
+            "{}: in {count} gathers, such as this: {warning}",
+            reader.file().path.display()
+        ));
+    }
     if copy.drops_words {
         warnings.push(format!(
             "{}: SU and SEG-Y use bytes 181-240 of a trace header differently, so they are not copied",
@@ -56,6 +68,8 @@ struct Conversion {
     encoding: Encoding,
     /// Whether a header has held words that the output has no place for.
     drops_words: bool,
+    /// The first that the geometry file gave cause to, and the count of gathers with one.
+    survey_warning: Option<(String, usize)>,
 }
 
 impl Conversion {
@@ -64,6 +78,10 @@ impl Conversion {
         let is_su = self.encoding != Encoding::SegY;
         let (mut bytes, mut is_first) = (Vec::new(), true);
         while let Some(mut record) = self.records.next()? {
+            let headers = &mut record.headers;
+            if let Some(warning) = geometry::adopt(&mut headers.traces, headers.file.unit_m()) {
+                self.survey_warning.get_or_insert((warning, 0)).1 += 1;
+            }
             if is_su {
                 suit_to_su(&mut record);
             } else if std::mem::take(&mut is_first) {

@@ -7,6 +7,7 @@ use super::gain::GainWords;
 use super::header::{HEADER_BYTES, TraceHeader, Widths, Word};
 use super::input::Input;
 use super::limits;
+use super::named_word::{self, NamedWord};
 use super::reader::{Trace, TraceSource};
 use super::sample::{ByteOrder, SampleFormat, Stored};
 use crate::Result;
@@ -155,6 +156,7 @@ pub(super) struct FramedTraces {
     pub(super) dt_s: Option<f64>,
     pub(super) has_time_scalar: bool,
     pub(super) gains: GainWords,
+    pub(super) words: Vec<NamedWord>,
     /// Bytes of text after the last trace: `Some(0)` if there is some, of unknown length.
     pub(super) trailer_bytes: Option<u64>,
     /// What the headers say of a trace's length, for the message if one is cut.
@@ -162,6 +164,21 @@ pub(super) struct FramedTraces {
 }
 
 impl FramedTraces {
+    /// What a trace's `stored` headers say.
+    fn header(&self, stored: &[u8], samples: usize) -> Result<TraceHeader, String> {
+        let order = self.framing.order;
+        let mut header = TraceHeader::parse(stored, order, self.widths);
+        let own_dt_s = f64::from(header.get(Word::INTERVAL) as u16) / 1e6;
+        header.samples = samples;
+        header.dt_s = self.dt_s.unwrap_or(own_dt_s);
+        if let Some(extension) = self.framing.extension(stored) {
+            super::segy::extension::apply(extension, order, &mut header);
+        }
+        named_word::apply(&self.words, stored, order, &mut header)?;
+        header.delay_s = header.stored_delay_s(self.has_time_scalar);
+        Ok(header)
+    }
+
     fn is_at_end(&self, input: &mut Input) -> Result<bool> {
         let remaining = input.remaining();
         let next = input.peek(8)?;
@@ -197,16 +214,10 @@ impl TraceSource for FramedTraces {
                 self.declared
             )));
         }
-        let bytes = input.take(needed)?;
-        let mut header = TraceHeader::parse(bytes, order, self.widths);
-        let own_dt_s = f64::from(header.get(Word::INTERVAL) as u16) / 1e6;
-        header.samples = samples;
-        header.dt_s = self.dt_s.unwrap_or(own_dt_s);
-        header.delay_s = header.stored_delay_s(self.has_time_scalar);
+        let header = self.header(input.peek(header_bytes)?, samples);
+        let mut header = header.map_err(|cause| input.error(format!("trace {number}: {cause}")))?;
         self.gains.apply(&mut header, format.is_integer());
-        if let Some(extension) = self.framing.extension(bytes) {
-            super::segy::extension::apply(extension, order, &mut header);
-        }
+        let bytes = input.take(needed)?;
         let stored = Stored {
             format,
             order,

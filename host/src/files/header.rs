@@ -1,6 +1,7 @@
 //! The 240-byte trace header. Every format's traces are given one, so that the rest of the
 //! program knows a single layout and can write SEG-Y under it.
 
+use super::geometry::Place;
 use super::sample::ByteOrder;
 
 /// Bytes in a trace header.
@@ -10,7 +11,7 @@ pub(super) const HEADER_BYTES: usize = 240;
 pub(super) const COMMON_BYTES: usize = 180;
 
 /// A signed header word: its first byte, counted from 1 as in the standard, and its width.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Word(usize, usize);
 
 impl Word {
@@ -54,6 +55,10 @@ impl Word {
     /// The word's first byte, counted from 0.
     pub(super) const fn at(self) -> usize {
         self.0 - 1
+    }
+
+    pub(super) const fn width(self) -> usize {
+        self.1
     }
 }
 
@@ -110,6 +115,8 @@ pub(super) struct TraceHeader {
     pub(super) gain: f64,
     /// Whether the bytes past [`COMMON_BYTES`] are SU's words.
     pub(super) is_su: bool,
+    /// What a geometry file says, until it is [adopted](super::geometry::adopt).
+    pub(super) surveyed: Option<Place>,
 }
 
 impl TraceHeader {
@@ -124,6 +131,7 @@ impl TraceHeader {
             offset: None,
             gain: 1.0,
             is_su: false,
+            surveyed: None,
         };
         for word in [Word::TRACE_IN_LINE, Word::TRACE_IN_FILE, Word::CHANNEL] {
             header.set(word, channel as i32);

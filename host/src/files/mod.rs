@@ -8,15 +8,18 @@ mod file_header;
 mod folder;
 mod framing;
 mod gain;
+mod geometry;
 mod grouping;
 mod header;
 mod input;
 pub mod las;
 pub mod layers;
 mod limits;
-mod offsets;
+mod map;
+mod named_word;
 mod outputs;
 mod pairing;
+mod part;
 mod positions;
 mod reader;
 mod record;
@@ -36,10 +39,10 @@ use std::path::Path;
 
 pub(crate) use convert::convert;
 pub(crate) use folder::Folder;
+pub(crate) use geometry::Offsets;
 pub(crate) use grouping::ShotKey;
 use input::Input;
 pub(crate) use input::is_standard_stream;
-pub(crate) use offsets::Offsets;
 pub use outputs::Outputs;
 pub(crate) use reader::Overrides;
 use reader::Reader;
@@ -51,7 +54,7 @@ pub(crate) use stack::{RecordedPiece, Stack};
 pub(crate) use summary::Summary;
 pub(crate) use writer::Encoding;
 
-use crate::{Gather, Result, TauP, Traces};
+use crate::{Component, Gather, Result, TauP, Traces};
 
 /// Nanoseconds in a second: τ-p files hold slowness in ns/m.
 const NANOSECONDS: f64 = 1e9;
@@ -64,12 +67,41 @@ pub fn read_traces(path: &Path) -> Result<(Traces, Headers)> {
 
 /// Reads all of a file's traces as one gather, with offsets in metres.
 pub fn read_gather(path: &Path) -> Result<(Gather, Headers)> {
-    let (traces, headers) = read_traces(path)?;
+    let (traces, mut headers) = read_traces(path)?;
     let each: Vec<_> = headers.traces.iter().collect();
-    let gather = (Offsets::Auto.of(&each, headers.file.unit_m()))
-        .and_then(|offsets_m| Gather::new(offsets_m, traces))
-        .map_err(|error| error.in_file(path))?;
-    Ok((gather, headers))
+    let named = |error: crate::Error| error.in_file(path);
+    let spread =
+        geometry::Spread::of(&each, Offsets::Auto, headers.file.unit_m()).map_err(named)?;
+    let warnings = spread.warnings.iter();
+    headers
+        .warnings
+        .extend(warnings.map(|warning| format!("{}: {warning}", path.display())));
+    Ok((
+        Gather::new(spread.offsets_m, traces).map_err(named)?,
+        headers,
+    ))
+}
+
+/// Reads one component shot by shot, as `predict` finds it, with offsets in metres.
+///
+/// `geometry` names an SPS or CSV file of positions. Each gather comes with its warnings.
+pub fn read_shots(
+    path: &Path,
+    component: Component,
+    geometry: Option<&Path>,
+) -> Result<impl Iterator<Item = Result<(Gather, Vec<String>)>> + use<>> {
+    let mut files = ShotFiles::of(path, component);
+    files.overrides.geometry = geometry.map(Path::to_owned);
+    let mut shots = files.open()?;
+    Ok(std::iter::from_fn(move || {
+        let gathers = shots.next()?.and_then(|shot| shot.gathers());
+        Some(gathers.map(|gathers| {
+            (
+                gathers.lead,
+                [shots.take_warnings(), gathers.warnings].concat(),
+            )
+        }))
+    }))
 }
 
 /// Reads all of a file's traces as one τ-p panel. The offset words hold slowness in ns/m.

@@ -84,8 +84,42 @@ impl TraceHeader {
         }
     }
 
+    /// Source and receiver in the file's unit, from the geometry file where it has them.
+    pub(super) fn ends(&self, unit_m: f64) -> [Point; 2] {
+        match self.surveyed.and_then(|place| place.ends_m) {
+            Some(ends_m) => ends_m.map(|point| point.map(|value| value / unit_m)),
+            None => [self.source(), self.receiver()],
+        }
+    }
+
+    /// The step of the coordinate words, m.
+    pub(super) fn resolution_m(&self, unit_m: f64) -> f64 {
+        let unit_m = match self.degrees().map(|_| self.get(Word::COORDINATE_UNITS)) {
+            None => unit_m,
+            Some(DEGREES) => METRES_PER_DEGREE,
+            Some(_) => METRES_PER_DEGREE / 3600.0,
+        };
+        scaled(1, self.get(Word::COORDINATE_SCALAR)) * unit_m
+    }
+
+    /// Replaces those of source x and y and receiver x and y that are given.
+    pub(super) fn overrule_coordinates(&mut self, values: [Option<f64>; 4]) {
+        if values != [None; 4] {
+            let value = |place: usize| values[place].unwrap_or(self.coordinate(COORDINATES[place]));
+            self.set_coordinates([[value(0), value(1)], [value(2), value(3)]]);
+        }
+    }
+
+    /// Leaves the trace with no receiver and no offset.
+    pub(super) fn clear_position(&mut self) {
+        for word in [Word::RECEIVER_X, Word::RECEIVER_Y, Word::OFFSET] {
+            self.set(word, 0);
+        }
+        self.offset = None;
+    }
+
     /// Stores coordinates in the unit that the header declares, as finely as their words allow.
-    pub(super) fn set_coordinates(&mut self, mut ends: [Point; 2]) {
+    fn set_coordinates(&mut self, mut ends: [Point; 2]) {
         // The words would hold degrees to 11 m only.
         if let Some(degrees) = degrees(ends, self.get(Word::COORDINATE_UNITS)) {
             ends = degrees.map(|point| point.map(|angle| angle * 3600.0));

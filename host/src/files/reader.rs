@@ -1,12 +1,14 @@
 //! A stream of traces from a file of any format.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::file_header::FileHeader;
+use super::file_header::{FileHeader, Format};
 use super::framing::Evidence;
+use super::geometry::Survey;
 use super::header::TraceHeader;
 use super::input::Input;
+use super::named_word::NamedWord;
 use super::sample::{SampleFormat, Stored};
 use super::{limits, seg2, segd, segy, su, text};
 use crate::error::positive;
@@ -25,6 +27,12 @@ pub(crate) struct Overrides {
     /// How SEG-Y or SU samples are stored [default: as declared]
     #[arg(long, value_name = "FORMAT")]
     pub(crate) sample_format: Option<SampleFormat>,
+    /// Take a SEG-Y or SU header word from other bytes, as in offset=233-236 or source-x=181:ieee; may be repeated
+    #[arg(long = "word", value_name = "NAME=BYTES")]
+    pub(crate) words: Vec<NamedWord>,
+    /// Positions by field record and channel: CSV, or any one file of an SPS set
+    #[arg(long, value_name = "FILE")]
+    pub(crate) geometry: Option<PathBuf>,
     /// Use what comes before the damage in a cut file, with a warning
     #[arg(long)]
     pub(crate) keep_complete: bool,
@@ -71,6 +79,7 @@ pub(super) struct Reader {
     file: Arc<FileHeader>,
     traces: Box<dyn TraceSource>,
     overrides: Overrides,
+    survey: Option<Survey>,
     count: u64,
     is_cut: bool,
     warnings: Vec<String>,
@@ -89,6 +98,12 @@ impl Reader {
             warnings,
         } = recognise(&mut input, overrides)?;
         input.path().clone_into(&mut file.path);
+        if !overrides.words.is_empty() && matches!(file.format, Format::Seg2 | Format::SegD) {
+            return Err(input.error(format!(
+                "--word names bytes of SEG-Y or SU, and this is {}",
+                file.format
+            )));
+        }
         let named = |warning| format!("{}: {warning}", file.path.display());
         Ok(Self {
             warnings: warnings.into_iter().map(named).collect(),
@@ -96,6 +111,11 @@ impl Reader {
             file: Arc::new(file),
             traces,
             overrides: overrides.clone(),
+            survey: overrides
+                .geometry
+                .as_deref()
+                .map(Survey::read)
+                .transpose()?,
             count: 0,
             is_cut: false,
         })
@@ -132,6 +152,10 @@ impl Reader {
             Ok(Some(mut trace)) => {
                 self.count += 1;
                 trace.header.dt_s = self.overrides.dt_s.unwrap_or(trace.header.dt_s);
+                trace.header.surveyed = self
+                    .survey
+                    .as_ref()
+                    .map(|survey| survey.place(&trace.header));
                 Ok(Some(trace))
             }
             Ok(None) if self.count == 0 => Err(Error::file(

@@ -1,125 +1,15 @@
 //! One shot as recorded: its passage to checked gathers, and back under its own headers.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::Path;
 
-use super::header::{HEADER_BYTES, TraceHeader, Word, code};
-use super::offsets::Offsets;
-use super::pairing;
-use super::record::{Axis, Record};
+use super::header::{HEADER_BYTES, Word};
+use super::pairing::{self, Stations};
+use super::part::{Geometry, Part, Placement};
 use super::writer::Encoding;
 use crate::{Component, Error, Gather, Result};
 
 /// The most components that are taken of one source.
 pub(super) const PER_SOURCE: usize = 2;
-
-/// How a shot's traces get their offsets and signs.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Geometry {
-    pub(super) offsets: Offsets,
-    pub(super) is_radial: bool,
-}
-
-/// One component of a shot, as its file holds it.
-#[derive(Debug)]
-pub(super) struct Part {
-    component: Component,
-    record: Record,
-}
-
-impl Part {
-    pub(super) fn new(component: Component, mut record: Record, is_flipped: bool) -> Self {
-        // The flag and the header state the same fact, so they do not cancel.
-        if is_flipped || record.headers.file.is_reversed() && component != Component::Pressure {
-            record
-                .headers
-                .traces
-                .iter_mut()
-                .for_each(|header| header.gain = -header.gain);
-        }
-        Self { component, record }
-    }
-
-    pub(super) fn path(&self) -> &Path {
-        self.record.headers.path()
-    }
-
-    /// Whether both give a source position, and the same one.
-    pub(super) fn shares_source_with(&self, other: &Self) -> bool {
-        let source = |part: &Self| part.stations().next().map(|(_, header, _)| header.source());
-        source(self) == source(other) && source(self) != Some([0.0; 2])
-    }
-
-    /// The traces that stand for receivers, with their places in the record.
-    fn stations(&self) -> impl Iterator<Item = (usize, &TraceHeader, &[f32])> {
-        (self.record.iter().enumerate())
-            .map(|(index, (header, values))| (index, header, values))
-            .filter(|(_, header, _)| !code::is_auxiliary(header.get(Word::TRACE_CODE)))
-    }
-
-    /// The stations in the file's order.
-    fn gather(&self, geometry: Geometry) -> Result<(Gather, Placement)> {
-        let headers: Vec<_> = self.stations().map(|(_, header, _)| header).collect();
-        if headers.len() < 2 {
-            return Err(Error::data(format!(
-                "a gather needs several seismic traces and this has {}; if the file is not in shots by \
-                 field record, choose another --shot-key",
-                headers.len()
-            )));
-        }
-        let axis = Axis::of(headers.iter().copied());
-        let offsets_m = geometry
-            .offsets
-            .of(&headers, self.record.headers.file.unit_m());
-        let (axis, offsets_m) = match (axis, offsets_m) {
-            (Err(first), Err(second)) => return Err(Error::data(format!("{first}; and {second}"))),
-            (axis, offsets_m) => (axis?, offsets_m?),
-        };
-        let mut values = axis.place(self.stations().map(|(_, header, values)| (header, values)));
-        let mut rows = vec![None; self.record.headers.traces.len()];
-        let stations = self
-            .stations()
-            .zip(values.chunks_exact_mut(axis.samples))
-            .enumerate();
-        for (index, ((place, header, _), trace)) in stations {
-            let is_reversed =
-                geometry.is_radial && self.component.is_odd() && offsets_m[index] < 0.0;
-            if code::is_dead(header.get(Word::TRACE_CODE)) {
-                trace.fill(0.0);
-                continue;
-            }
-            if is_reversed {
-                trace.iter_mut().for_each(|value| *value = -*value);
-            }
-            rows[place] = Some(Row {
-                index,
-                gain: if is_reversed {
-                    -header.gain
-                } else {
-                    header.gain
-                },
-            });
-        }
-        Ok((
-            Gather::new(offsets_m, axis.traces(values)?)?,
-            Placement { axis, rows },
-        ))
-    }
-}
-
-/// Where a live trace went in its gather, and what it was multiplied by.
-#[derive(Clone, Copy, Debug)]
-struct Row {
-    index: usize,
-    gain: f64,
-}
-
-/// The way back from a gather to its record.
-#[derive(Debug)]
-struct Placement {
-    axis: Axis,
-    rows: Vec<Option<Row>>,
-}
 
 /// A shot's components: finite, on one time axis, and with the same offset at each index.
 #[derive(Debug)]
@@ -171,9 +61,8 @@ impl RecordedShot {
 
     /// Its CMP number, if its traces share one and do not plainly come from one source.
     pub(crate) fn cmp_number(&self) -> Option<i64> {
-        let is_live = |header: &&TraceHeader| !code::is_dead(header.get(Word::TRACE_CODE));
-        let stations = self.parts[0].stations().map(|(_, header, _)| header);
-        let headers: Vec<_> = stations.filter(is_live).collect();
+        let headers = self.parts[0].record.headers.traces.iter();
+        let headers: Vec<_> = headers.filter(|header| header.is_live()).collect();
         let common = |word| {
             let first = headers.first()?.get(word);
             (first != 0 && headers.iter().all(|header| header.get(word) == first)).then_some(first)
@@ -200,34 +89,49 @@ impl RecordedShot {
     /// Checks and pairs the components.
     pub(crate) fn gathers(&self) -> Result<Gathers> {
         let first = &self.parts[0];
-        let (lead, placement) = first
-            .gather(self.geometry)
-            .map_err(|error| self.name_in(error))?;
-        let mut placements = vec![placement];
-        let mut others = Vec::new();
-        for part in &self.parts[1..] {
-            let named = |error| self.name_part_in(part, error);
-            let (gather, mut placement) = part.gather(self.geometry).map_err(named)?;
-            let (gather, moved_to) = pairing::align(gather, &lead, first.path()).map_err(named)?;
-            placement
-                .rows
-                .iter_mut()
-                .flatten()
-                .for_each(|row| row.index = moved_to[row.index]);
-            placements.push(placement);
-            others.push(gather);
+        let survey = |part: &Part| {
+            part.survey(self.geometry.offsets)
+                .map_err(|error| self.name_part_in(part, error))
+        };
+        let surveys = self.parts.iter().map(survey).collect::<Result<Vec<_>>>()?;
+        let mut stations = Stations::new(&surveys[0], first.path());
+        for (part, survey) in self.parts.iter().zip(&surveys).skip(1) {
+            stations
+                .pair(survey)
+                .map_err(|error| self.name_part_in(part, error))?;
         }
-        let mut others = others.into_iter();
+        let (offsets_m, mut gathers, mut placements) =
+            (stations.offsets_m(), Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        for (index, (part, survey)) in self.parts.iter().zip(&surveys).enumerate() {
+            let (gather, placement) = (part.gather(
+                survey,
+                &stations.order(index),
+                &offsets_m,
+                self.geometry.is_radial,
+            ))
+            .map_err(|error| self.name_part_in(part, error))?;
+            gathers.push(gather);
+            placements.push(placement);
+            for warning in &survey.1.warnings {
+                if !warnings.contains(warning) {
+                    warnings.push(warning.clone());
+                }
+            }
+        }
+        let lead = gathers.remove(0);
+        let mut others = gathers.into_iter();
         let vx = others.next();
-        let warning = vx
-            .as_ref()
-            .and_then(|vx| pairing::symmetry_warning(vx, self.geometry.is_radial));
+        warnings.extend(
+            vx.as_ref()
+                .and_then(|vx| pairing::symmetry_warning(vx, self.geometry.is_radial)),
+        );
         Ok(Gathers {
             component: first.component,
             lead,
             vx,
             shear: others.next().zip(others.next()).map(Into::into),
-            warnings: Vec::from_iter(warning),
+            warnings,
             placements: Placements(placements),
         })
     }

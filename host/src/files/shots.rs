@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use super::geometry::Offsets;
 use super::grouping::{Choice, ComponentStream, ShotKey};
 use super::input::{Input, is_standard_stream};
-use super::offsets::Offsets;
+use super::part::{Geometry, Part};
 use super::reader::{Overrides, Reader};
-use super::shot::{Geometry, PER_SOURCE, Part, RecordedShot};
+use super::shot::{PER_SOURCE, RecordedShot};
 use crate::{Component, Error, Result};
 
 /// Where one component comes from.
@@ -47,6 +48,22 @@ pub(crate) struct ShotFiles {
 }
 
 impl ShotFiles {
+    /// One component, as its headers describe it.
+    pub(super) fn of(path: &Path, component: Component) -> Self {
+        Self {
+            files: vec![ComponentFile {
+                component,
+                path: path.to_owned(),
+                code: None,
+                is_flipped: false,
+            }],
+            key: ShotKey::Auto,
+            offsets: Offsets::Auto,
+            is_radial: false,
+            overrides: Overrides::default(),
+        }
+    }
+
     /// The components that are processed, in order.
     pub(crate) fn components(&self) -> Vec<Component> {
         self.files
@@ -149,7 +166,12 @@ impl Shots {
             match stream.next()? {
                 Some((number, record)) => parts.push((
                     number,
-                    Part::new(stream.component(), record, file.is_flipped),
+                    Part::new(
+                        stream.component(),
+                        record,
+                        file.is_flipped,
+                        self.files.offsets,
+                    ),
                 )),
                 None => ended = Some(&stream.records.reader),
             }

@@ -85,6 +85,7 @@ pub(super) fn open(
         dt_s: None,
         has_time_scalar: false,
         gains: GainWords::new(false),
+        words: overrides.words.clone(),
         trailer_bytes: None,
         declared: format!("the first trace has {} samples", framing.samples),
     };

@@ -7,9 +7,11 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::file_header::{FileHeader, Format};
+use super::geometry::{self, Offsets, Spread};
 use super::grouping::{Boundaries, ShotKey};
 use super::header::{TraceHeader, Word, code};
-use super::offsets::Offsets;
+use super::map::Map;
+use super::outputs::outputs_beside;
 use super::reader::{Overrides, Reader, Trace};
 use super::sample::{ByteOrder, SampleFormat};
 use super::{limits, text};
@@ -37,6 +39,11 @@ pub(crate) struct Summary {
     last_offset: Option<f64>,
     /// As `predict` would take them.
     first_shot_offsets_m: Option<[f64; 2]>,
+    offsets_from: Option<&'static str>,
+    /// Whether the first shot's receivers are on a line through its source, where coordinates tell.
+    is_line: Option<bool>,
+    /// Of increasing offset, clockwise from the y axis.
+    line_azimuth_deg: Option<f64>,
     /// Least and greatest, with the coordinate scalar applied.
     source_x: [f64; 2],
     source_y: [f64; 2],
@@ -64,29 +71,45 @@ fn widened([least, greatest]: [f64; 2], value: f64) -> [f64; 2] {
 }
 
 impl Summary {
-    pub(crate) fn of(path: &Path, overrides: &Overrides) -> Result<Self> {
+    /// Reads the file, and draws its sources and receivers as `map_path` if that is given.
+    pub(crate) fn of(
+        path: &Path,
+        overrides: &Overrides,
+        offsets: Offsets,
+        map_path: Option<&Path>,
+    ) -> Result<Self> {
         let mut reader = Reader::open(path, overrides)?;
         let file = reader.file().clone();
         let mut summary = Self::new(&file);
         let mut boundaries = Boundaries::new(ShotKey::Auto);
         let (mut first_shot, mut values) = (Vec::new(), Vec::new());
+        let mut map = Map::default();
         while let Some(trace) = reader.next_trace()? {
             values.clear();
             trace.stored.append_to(&mut values);
-            summary.add_header(&trace);
+            summary.add_header(&trace, file.unit_m());
+            if map_path.is_some() && trace.header.is_live() {
+                map.add(trace.header.ends(file.unit_m()));
+            }
             summary.add_values(&values, trace.header.gain);
             summary.shots += u64::from(boundaries.is_next_shot(&trace.header));
-            let is_station = !code::is_auxiliary(trace.header.get(Word::TRACE_CODE));
-            if summary.shots == 1 && is_station && first_shot.len() < limits::TRACES {
+            if summary.shots == 1 && trace.header.is_station() && first_shot.len() < limits::TRACES
+            {
                 first_shot.push(trace.header);
             }
         }
-        let stations: Vec<&TraceHeader> = first_shot.iter().collect();
-        let offsets_m = Offsets::Auto.of(&stations, file.unit_m()).ok();
-        summary.first_shot_offsets_m = (offsets_m
-            .filter(|_| summary.first_offset.is_some() && !stations.is_empty()))
-        .map(|offsets_m| offsets_m.into_iter().fold(EMPTY_RANGE, widened));
         summary.warnings = reader.take_warnings();
+        summary.add_geometry(first_shot, offsets, &file);
+        if let Some(map_path) = map_path {
+            let (mut outputs, name) = outputs_beside(map_path)?;
+            outputs.protect(path);
+            overrides
+                .geometry
+                .iter()
+                .for_each(|path| outputs.protect(path));
+            outputs.bytes(name, map.svg(summary.length_unit))?;
+            outputs.commit()?;
+        }
         if summary.not_finite > 0 {
             let (path, count) = (file.path.display(), summary.not_finite);
             summary.warnings.push(format!(
@@ -115,6 +138,9 @@ impl Summary {
             first_offset: None,
             last_offset: None,
             first_shot_offsets_m: None,
+            offsets_from: None,
+            is_line: None,
+            line_azimuth_deg: None,
             source_x: EMPTY_RANGE,
             source_y: EMPTY_RANGE,
             receiver_x: EMPTY_RANGE,
@@ -134,7 +160,7 @@ impl Summary {
         }
     }
 
-    fn add_header(&mut self, Trace { header, stored }: &Trace) {
+    fn add_header(&mut self, Trace { header, stored }: &Trace, unit_m: f64) {
         let is_stored = matches!(self.format, Format::SegY | Format::Su);
         self.last_offset = if is_stored {
             Some(header.get(Word::OFFSET).into())
@@ -154,16 +180,68 @@ impl Summary {
             &mut self.receiver_x,
             &mut self.receiver_y,
         ];
-        for (range, &value) in ranges
-            .into_iter()
-            .zip([header.source(), header.receiver()].as_flattened())
-        {
+        for (range, &value) in ranges.into_iter().zip(header.ends(unit_m).as_flattened()) {
             *range = widened(*range, value);
         }
         *self
             .trace_codes
             .entry(header.get(Word::TRACE_CODE))
             .or_default() += 1;
+    }
+
+    /// Describes the first component of the first shot.
+    fn add_geometry(
+        &mut self,
+        mut stations: Vec<TraceHeader>,
+        offsets: Offsets,
+        file: &FileHeader,
+    ) {
+        let kind = |header: &TraceHeader| header.get(Word::TRACE_CODE);
+        let first = stations.iter().find(|header| header.is_live()).map(kind);
+        stations.retain(|header| header.is_dead() || Some(kind(header)) == first);
+        let mut warnings = Vec::new();
+        let is_listed = |header: &TraceHeader| {
+            header
+                .surveyed
+                .is_some_and(|place| place != Default::default())
+        };
+        let is_surveyed = offsets == Offsets::Auto && stations.iter().any(is_listed);
+        if offsets == Offsets::Auto {
+            warnings.extend(geometry::adopt(&mut stations, file.unit_m()));
+        }
+        let spread = Spread::of(&Vec::from_iter(&stations), offsets, file.unit_m());
+        match spread {
+            Ok(spread) if spread.is_placed.contains(&true) => {
+                let placed = spread
+                    .offsets_m
+                    .iter()
+                    .zip(&spread.is_placed)
+                    .filter(|pair| *pair.1);
+                self.first_shot_offsets_m = Some(geometry::bounds(placed.map(|pair| *pair.0)));
+                self.offsets_from = Some(if is_surveyed {
+                    "geometry file"
+                } else {
+                    spread.origin
+                });
+                self.is_line = spread.direction.map(|_| spread.is_line);
+                self.line_azimuth_deg = spread.direction.map(geometry::azimuth_deg);
+                warnings.extend(spread.warnings);
+            }
+            Err(error) if offsets != Offsets::Auto => warnings.push(error.to_string()),
+            _ => {}
+        }
+        let named = |warning| format!("{}: in the first shot, {warning}", file.path.display());
+        self.warnings.extend(warnings.into_iter().map(named));
+    }
+
+    fn layout(&self) -> String {
+        match (self.is_line, self.line_azimuth_deg) {
+            (Some(true), Some(azimuth)) => {
+                format!("a line, with offsets increasing towards {azimuth:.0}° from the y axis")
+            }
+            (Some(_), _) => "not a line through the source".into(),
+            (None, _) => "no coordinates".into(),
+        }
     }
 
     fn add_values(&mut self, values: &[f64], gain: f64) {
@@ -205,11 +283,12 @@ impl fmt::Display for Summary {
             dt_s => format!("{dt_s} s"),
         };
         let offsets = self.first_shot_offsets_m.map_or(
-            "not in the headers (give them with --offsets)".into(),
+            "not in the headers (give them with --offsets, --geometry or --word)".into(),
             |ends| {
                 format!(
-                    "{} m in the first shot",
-                    range(ends.map(|end| (end * 1e3).round() / 1e3))
+                    "{} m in the first shot, from the {}",
+                    range(ends.map(|end| (end * 1e3).round() / 1e3)),
+                    self.offsets_from.unwrap_or_default()
                 )
             },
         );
@@ -234,6 +313,7 @@ impl fmt::Display for Summary {
             ("Interval", interval),
             ("Delay", format!("{} s", self.delay_s)),
             ("Offsets", offsets),
+            ("Spread", self.layout()),
             ("Sources", position(self.source_x, self.source_y)),
             ("Receivers", position(self.receiver_x, self.receiver_y)),
             (

@@ -293,6 +293,15 @@ pub fn traces(bytes: &[u8]) -> interbed::Traces {
         .0
 }
 
+/// The gathers of one component in a file with these bytes, and all their warnings.
+pub fn shots(bytes: &[u8], component: interbed::Component) -> (Vec<interbed::Gather>, String) {
+    let scratch = Scratch::new();
+    let shots =
+        interbed::files::read_shots(&scratch.write("data", bytes), component, None).unwrap();
+    let (gathers, warnings): (_, Vec<_>) = shots.map(Result::unwrap).unzip();
+    (gathers, warnings.concat().join("\n"))
+}
+
 /// The file with these bytes, converted to the format that `name` tells.
 pub fn converted(bytes: &[u8], name: &str) -> Vec<u8> {
     let scratch = Scratch::new();

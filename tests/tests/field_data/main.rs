@@ -4,6 +4,8 @@ mod amplitudes;
 mod components;
 mod damage;
 mod fixture;
+mod geometry;
+mod geometry_files;
 mod line;
 mod recorders;
 mod segy;

@@ -3,10 +3,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::Result;
 use crate::cli::{Status, json, print, warn};
 use crate::files::las::Log;
-use crate::files::{self, Overrides, Summary};
+use crate::files::{self, Offsets, Overrides, Summary};
+use crate::{Error, Result};
 
 /// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
 ///
@@ -20,6 +20,17 @@ pub(in crate::cli) struct Info {
     /// Print JSON, with times in s
     #[arg(long)]
     json: bool,
+    /// Draw the sources and receivers to this SVG file
+    #[arg(long, value_name = "SVG")]
+    map: Option<PathBuf>,
+    /// auto, header, coordinates, or FIRST:LAST:STEP in m, as for predict
+    #[arg(
+        long,
+        value_name = "FROM",
+        default_value = "auto",
+        allow_hyphen_values = true
+    )]
+    offsets: Offsets,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -27,10 +38,18 @@ pub(in crate::cli) struct Info {
 impl Info {
     pub(super) fn run(self) -> Result<Status> {
         if files::is_well_log(&self.file) {
+            if self.map.is_some() {
+                return Err(Error::argument("--map", "a well log has no spread to draw"));
+            }
             let log = Log::read(&self.file)?;
             self.show(&log.summary(), log.warnings())
         } else {
-            let summary = Summary::of(&self.file, &self.overrides)?;
+            let summary = Summary::of(
+                &self.file,
+                &self.overrides,
+                self.offsets,
+                self.map.as_deref(),
+            )?;
             self.show(&summary, &summary.warnings)
         }
     }

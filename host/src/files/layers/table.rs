@@ -14,7 +14,7 @@ const MAX_LINE_BYTES: usize = 1 << 16;
 /// A column to look for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quantity {
-    /// Its headings in lower-case letters and digits. Messages use the first.
+    /// Its headings in lower-case letters and digits. Messages use the first, which may be for them alone.
     pub(crate) names: &'static [&'static str],
     /// The units that may follow the name or fill the next row, each with its size in SI.
     pub(crate) units: &'static [(&'static str, f64)],
@@ -211,7 +211,7 @@ impl Table {
     }
 
     /// An error about the headings.
-    pub(super) fn error(&self, cause: &str) -> Error {
+    pub(crate) fn error(&self, cause: &str) -> Error {
         self.headings.error(cause)
     }
 

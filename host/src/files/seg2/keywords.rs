@@ -50,13 +50,19 @@ impl Keywords {
         self.numbers(keyword)?.first().copied()
     }
 
-    /// A position along the line, or x and y.
-    pub(super) fn location(&self, keyword: &str, scale: f64) -> Option<[f64; 2]> {
-        let values = self.numbers(keyword)?;
-        Some([
-            values.first()? * scale,
-            values.get(1).unwrap_or(&0.0) * scale,
-        ])
+    /// Source and receiver, each as a position along the line or as x and y.
+    pub(super) fn ends(&self, scale: f64) -> [Option<[f64; 2]>; 2] {
+        ["SOURCE_LOCATION", "RECEIVER_LOCATION"].map(|keyword| {
+            let values = self.numbers(keyword)?;
+            let point = [
+                values.first()? * scale,
+                values.get(1).unwrap_or(&0.0) * scale,
+            ];
+            point
+                .iter()
+                .all(|value| value.abs() < i32::MAX.into())
+                .then_some(point)
+        })
     }
 
     /// A number that may be absent, but may not be anything else.

@@ -6,8 +6,10 @@ use keywords::Keywords;
 
 use super::file_header::{FileHeader, Format};
 use super::gain::MILLIVOLTS;
-use super::header::{TraceHeader, Word};
+use super::geometry;
+use super::header::{TraceHeader, Word, code};
 use super::input::Input;
+use super::positions::Point;
 use super::reader::{Opened, Trace, TraceSource};
 use super::sample::{ByteOrder, SampleFormat, Stored};
 use super::{limits, text};
@@ -43,6 +45,8 @@ struct Seg2Traces {
     stack: Option<f64>,
     /// From the file's unit of length to metres; 1 for feet, which SEG-Y can declare.
     length_scale: f64,
+    /// The way in which offsets increase.
+    direction: Point,
     /// Bytes in the traces so far, and the end of the furthest.
     used: usize,
     furthest: usize,
@@ -62,6 +66,39 @@ fn block<'a>(
         )));
     }
     Ok(&input.peek(start + count)?[start..])
+}
+
+/// The line that fits the live traces. What is wrong with a trace is said when it is read.
+fn direction(
+    input: &mut Input,
+    order: ByteOrder,
+    pointers: &[usize],
+    shared: &Keywords,
+) -> Result<Point> {
+    let (mut vectors, mut used) = (Vec::new(), 0);
+    let furthest = pointers
+        .iter()
+        .max()
+        .map_or(0, |start| start + usize::from(u16::MAX));
+    let file = input.peek(furthest)?;
+    for rest in pointers
+        .iter()
+        .filter_map(|&start| file.get(start..).filter(|rest| rest.len() >= FIXED_BYTES))
+    {
+        let size = usize::from(order.u16(rest, 2));
+        used += size;
+        let Some(strings) = rest.get(FIXED_BYTES..size).filter(|_| used <= file.len()) else {
+            break;
+        };
+        let mut keywords = Keywords::parse(strings, order);
+        keywords.inherit(shared);
+        if let ([Some(source), Some(receiver)], code::SEISMIC | code::PRESSURE..) =
+            (keywords.ends(1.0), keywords.trace_code())
+        {
+            vectors.push([receiver[0] - source[0], receiver[1] - source[1]]);
+        }
+    }
+    Ok(geometry::direction(vectors))
 }
 
 pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
@@ -99,6 +136,7 @@ pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
     let mut shared = Keywords(Vec::new());
     shared.inherit(&keywords);
     let traces = Seg2Traces {
+        direction: direction(input, order, &pointers, &shared)?,
         order,
         pointers,
         shared,
@@ -124,6 +162,12 @@ impl Seg2Traces {
         let dt_s = keywords.number("SAMPLE_INTERVAL").unwrap_or(0.0).max(0.0);
         let record = keywords.number("SHOT_SEQUENCE_NUMBER").unwrap_or(1.0) as i32;
         let mut header = TraceHeader::new(record, number, samples, dt_s);
+        if let Some(channel) = keywords
+            .number("CHANNEL_NUMBER")
+            .filter(|&channel| channel >= 1.0)
+        {
+            header.set(Word::CHANNEL, channel as i32);
+        }
         header.delay_s = keywords.optional("DELAY")?.unwrap_or(0.0);
         header.set(Word::TRACE_CODE, keywords.trace_code());
         let mut gain = keywords.gain()?;
@@ -134,14 +178,13 @@ impl Seg2Traces {
             gain *= *self.stack.get_or_insert(stack) / stack;
         }
         header.set_gain(gain, MILLIVOLTS);
-        let [source, receiver] = ["SOURCE_LOCATION", "RECEIVER_LOCATION"]
-            .map(|name| keywords.location(name, self.length_scale));
+        let [source, receiver] = keywords.ends(self.length_scale);
         if source.or(receiver).is_some() {
             header.set_positions(source.unwrap_or_default(), receiver.unwrap_or_default());
         }
         if let Some((source, receiver)) = source.zip(receiver) {
-            let [x, y] = [receiver[0] - source[0], receiver[1] - source[1]];
-            header.set_offset(x.hypot(y).copysign(if x == 0.0 { y } else { x }));
+            let vector = [receiver[0] - source[0], receiver[1] - source[1]];
+            header.set_offset(geometry::signed(vector, self.direction));
         }
         Ok(header)
     }

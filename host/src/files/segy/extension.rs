@@ -16,13 +16,7 @@ pub(in crate::files) fn apply(extension: &[u8], order: ByteOrder, header: &mut T
             header.set(word, value);
         }
     }
-    let ends = [[97, 105], [113, 121]].map(|point| point.map(real));
-    if ends != [[None; 2]; 2] {
-        let usual = [header.source(), header.receiver()];
-        header.set_coordinates(
-            [0, 1].map(|end| [0, 1].map(|axis| ends[end][axis].unwrap_or(usual[end][axis]))),
-        );
-    }
+    header.overrule_coordinates([97, 105, 113, 121].map(real));
     if let Some(offset) = real(129) {
         header.set_offset(offset);
         header.keep_offset_in_coordinates();

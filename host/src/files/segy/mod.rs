@@ -258,6 +258,7 @@ impl Layout {
             dt_s,
             has_time_scalar: binary.revision().0 > 0,
             gains: GainWords::new(binary.revision().0 > 0),
+            words: overrides.words.clone(),
             trailer_bytes: self.trailer_bytes,
             declared,
         };

@@ -1,0 +1,44 @@
+//! The line that fits a spread, which gives distances their signs.
+
+use crate::files::positions::Point;
+
+/// A receiver is off the line if it is seen from the source at more than 15° to it.
+const OFF_LINE_SINE: f64 = 0.26;
+/// Near a source beside the line some always are, so a line allows this share.
+const OFF_LINE_SHARE: f64 = 0.2;
+
+/// The unit vector along the axis that fits `vectors` best: towards the east, or towards the
+/// north on an axis that runs more north than east.
+pub(in crate::files) fn direction(vectors: impl IntoIterator<Item = Point>) -> Point {
+    let add = |[cosine, sine]: Point, [x, y]: Point| [cosine + x * x - y * y, sine + 2.0 * x * y];
+    let [cosine, sine] = vectors.into_iter().fold([0.0; 2], add);
+    let (north, east) = (0.5 * sine.atan2(cosine)).sin_cos();
+    // The margin keeps rounding from turning a line that runs exactly south-east.
+    if -north > east + 1e-3 {
+        [-east, -north]
+    } else {
+        [east, north]
+    }
+}
+
+/// The length of `vector`, negative if it points against `direction`.
+pub(in crate::files) fn signed([x, y]: Point, direction: Point) -> f64 {
+    x.hypot(y).copysign(x * direction[0] + y * direction[1]) + 0.0
+}
+
+/// Clockwise from the y axis, from 0 to 360.
+pub(in crate::files) fn azimuth_deg([east, north]: Point) -> f64 {
+    east.atan2(north).to_degrees().rem_euclid(360.0) + 0.0
+}
+
+pub(super) fn is_off_line([x, y]: Point, direction: Point) -> bool {
+    (x * direction[1] - y * direction[0]).abs() > OFF_LINE_SINE * x.hypot(y)
+}
+
+/// Whether receivers at `vectors` lie on a line through the source.
+pub(super) fn is_line(vectors: &[Point], direction: Point) -> bool {
+    let off = vectors
+        .iter()
+        .filter(|&&vector| is_off_line(vector, direction));
+    off.count() as f64 <= OFF_LINE_SHARE * vectors.len() as f64
+}

@@ -1,0 +1,36 @@
+//! Where a gather's traces lie: from offset words, coordinates and a geometry file, each checked
+//! against the others.
+
+mod line;
+mod offsets;
+mod readings;
+mod repeats;
+mod spread;
+mod sps;
+mod survey;
+mod table;
+
+pub(super) use line::{azimuth_deg, direction, signed};
+pub(crate) use offsets::Offsets;
+pub(super) use spread::Spread;
+pub(super) use survey::{Place, Survey, adopt};
+
+/// "LEAST to GREATEST m", for messages.
+fn extent(values_m: impl IntoIterator<Item = f64>) -> String {
+    let [least, greatest] = bounds(values_m).map(|value| (value * 10.0).round() / 10.0 + 0.0);
+    format!("{least} to {greatest} m")
+}
+
+/// The least and the greatest.
+pub(super) fn bounds(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    let widen = |[least, greatest]: [f64; 2], value: f64| [least.min(value), greatest.max(value)];
+    values
+        .into_iter()
+        .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
+
+/// Whether two readings of one offset agree, signs aside. Beyond `rounding_m`, a nominal offset
+/// may miss a surveyed one by 1%.
+fn agree(first_m: f64, second_m: f64, rounding_m: f64) -> bool {
+    (first_m.abs() - second_m.abs()).abs() <= rounding_m + 0.01 * second_m.abs()
+}

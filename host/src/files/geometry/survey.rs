@@ -1,0 +1,147 @@
+//! A geometry file, and its positions' way into the headers.
+
+use std::path::Path;
+
+use super::sps::{self, Sps};
+use super::table::Channels;
+use super::{Offsets, Spread, agree, extent, line};
+use crate::Result;
+use crate::files::header::{TraceHeader, Word, code};
+use crate::files::layers::text;
+use crate::files::positions::Point;
+
+/// What a geometry file says of one trace; nothing, if it does not list it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::files) struct Place {
+    /// Source and receiver.
+    pub(in crate::files) ends_m: Option<[Point; 2]>,
+    pub(super) offset_m: Option<f64>,
+}
+
+impl Place {
+    pub(super) fn vector_m(self) -> Option<Point> {
+        self.ends_m
+            .map(|[source, receiver]| [receiver[0] - source[0], receiver[1] - source[1]])
+    }
+}
+
+/// Positions by field record and channel.
+pub(in crate::files) struct Survey(Kind);
+
+enum Kind {
+    Sps(Sps),
+    Table(Channels),
+}
+
+impl Survey {
+    /// Reads SPS or CSV, as the content shows.
+    pub(in crate::files) fn read(path: &Path) -> Result<Self> {
+        let text = text::read(path)?;
+        Ok(Self(match sps::is_sps(&text) {
+            true => Kind::Sps(Sps::read(path, text)?),
+            false => Kind::Table(Channels::parse(&text).map_err(|error| error.in_file(path))?),
+        }))
+    }
+
+    pub(in crate::files) fn place(&self, header: &TraceHeader) -> Place {
+        let (record, channel) = (header.get(Word::RECORD), header.get(Word::CHANNEL));
+        match &self.0 {
+            // A recorder numbers these apart from its seismic channels.
+            _ if !header.is_station() || header.get(Word::TRACE_CODE) == code::DUMMY => {
+                Place::default()
+            }
+            Kind::Sps(sps) => Place {
+                ends_m: sps.ends_m(record, channel),
+                offset_m: None,
+            },
+            Kind::Table(channels) => channels.place(record, channel),
+        }
+    }
+}
+
+/// Writes the geometry file's positions into one gather's headers. Warns of differences and gaps.
+pub(in crate::files) fn adopt(headers: &mut [TraceHeader], unit_m: f64) -> Option<String> {
+    let mut stations: Vec<_> = (headers.iter_mut().filter(|header| header.is_station()))
+        .filter_map(|header| Some((header.surveyed.take()?, header)))
+        .collect();
+    if stations.iter().all(|(place, _)| *place == Place::default()) {
+        let record = stations.first()?.1.get(Word::RECORD);
+        return Some(format!(
+            "the --geometry file places no channel of field record {record}"
+        ));
+    }
+    let recorded: Vec<&TraceHeader> = stations.iter().map(|(_, header)| &**header).collect();
+    let direction = line::direction(stations.iter().filter_map(|(place, _)| place.vector_m()));
+    let surveyed_m = |place: &Place| {
+        place.offset_m.or(place
+            .vector_m()
+            .map(|vector| line::signed(vector, direction)))
+    };
+    let before = Spread::of(&recorded, Offsets::Auto, unit_m)
+        .ok()
+        .filter(|_| recorded.len() > 1);
+    let pairs: Vec<(f64, f64)> = (before.iter())
+        .flat_map(|spread| {
+            spread
+                .offsets_m
+                .iter()
+                .zip(&spread.is_placed)
+                .zip(&stations)
+        })
+        .filter_map(|((&before_m, &is_placed), (place, _))| {
+            Some((before_m, surveyed_m(place).filter(|_| is_placed)?))
+        })
+        .collect();
+    let differing: Vec<_> = pairs
+        .iter()
+        .filter(|pair| !agree(pair.0, pair.1, 1.5))
+        .collect();
+    // Signed words that agree with the file know which way the line is counted.
+    let is_signed = recorded
+        .iter()
+        .any(|header| header.is_live() && header.get(Word::OFFSET) < 0);
+    let is_opposed = is_signed
+        && 2 * differing.len() < pairs.len()
+        && pairs.iter().map(|pair| pair.0 * pair.1).sum::<f64>() < 0.0;
+    for (place, header) in &mut stations {
+        let sense = if is_opposed && place.offset_m.is_none() {
+            -1.0
+        } else {
+            1.0
+        };
+        if let Some(ends_m) = place.ends_m {
+            let [source, receiver] = ends_m.map(|point| point.map(|value| value / unit_m));
+            header.set_positions(source, receiver);
+        }
+        if let Some(offset_m) = surveyed_m(place) {
+            header.set_offset(sense * offset_m / unit_m + 0.0);
+            header.keep_offset_in_coordinates();
+        } else {
+            header.clear_position();
+        }
+    }
+    let disagreement = (!differing.is_empty()).then(|| {
+        format!(
+            "the --geometry file gives offsets of {} and the headers {} on {} of {} traces; \
+             the file is used, and --offsets header or coordinates chooses the headers",
+            extent(differing.iter().map(|pair| pair.1)),
+            extent(differing.iter().map(|pair| pair.0)),
+            differing.len(),
+            pairs.len()
+        )
+    });
+    let unlisted = stations
+        .iter()
+        .filter(|(place, header)| *place == Place::default() && header.is_live());
+    let channels = Vec::from_iter(unlisted.map(|(_, header)| header.get(Word::CHANNEL)));
+    let omission = channels.first().map(|first| {
+        format!(
+            "the --geometry file lacks {} live channels, the first being {first}",
+            channels.len()
+        )
+    });
+    disagreement
+        .into_iter()
+        .chain(omission)
+        .reduce(|first, second| format!("{first}; and {second}"))
+}

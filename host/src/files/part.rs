@@ -1,0 +1,161 @@
+//! One component of a shot, from its record to a gather.
+
+use std::path::Path;
+
+use super::geometry::{self, Offsets, Spread};
+use super::header::TraceHeader;
+use super::record::{Axis, Record};
+use crate::{Component, Error, Gather, Result};
+
+/// How a shot's traces get their offsets and signs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Geometry {
+    pub(super) offsets: Offsets,
+    pub(super) is_radial: bool,
+}
+
+/// One component of a shot, as its file holds it.
+#[derive(Debug)]
+pub(super) struct Part {
+    pub(super) component: Component,
+    pub(super) record: Record,
+    /// What the geometry file gave cause to say.
+    survey_warning: Option<String>,
+}
+
+/// Where a live trace went in its gather, and what it was multiplied by.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub(super) index: usize,
+    pub(super) gain: f64,
+}
+
+/// The way back from a gather to its record.
+#[derive(Debug)]
+pub(super) struct Placement {
+    pub(super) axis: Axis,
+    pub(super) rows: Vec<Option<Row>>,
+}
+
+impl Part {
+    pub(super) fn new(
+        component: Component,
+        mut record: Record,
+        is_flipped: bool,
+        offsets: Offsets,
+    ) -> Self {
+        let headers = &mut record.headers;
+        // The flag and the header state the same fact, so they do not cancel.
+        if is_flipped || headers.file.is_reversed() && component != Component::Pressure {
+            headers
+                .traces
+                .iter_mut()
+                .for_each(|header| header.gain = -header.gain);
+        }
+        let survey_warning = (offsets == Offsets::Auto)
+            .then(|| geometry::adopt(&mut headers.traces, headers.file.unit_m()))
+            .flatten();
+        Self {
+            component,
+            record,
+            survey_warning,
+        }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        self.record.headers.path()
+    }
+
+    /// Whether both give a source position, and the same one.
+    pub(super) fn shares_source_with(&self, other: &Self) -> bool {
+        let source = |part: &Self| {
+            part.record
+                .headers
+                .traces
+                .iter()
+                .find(|header| header.is_live())
+                .map(TraceHeader::source)
+        };
+        source(self) == source(other) && source(self) != Some([0.0; 2])
+    }
+
+    /// The traces that stand for receivers, with their places in the record.
+    fn stations(&self) -> impl Iterator<Item = (usize, &TraceHeader, &[f32])> {
+        (self.record.iter().enumerate())
+            .map(|(index, (header, values))| (index, header, values))
+            .filter(|(_, header, _)| header.is_station())
+    }
+
+    /// When and where the stations were recorded.
+    pub(super) fn survey(&self, offsets: Offsets) -> Result<(Axis, Spread)> {
+        let headers: Vec<_> = self.stations().map(|(_, header, _)| header).collect();
+        if headers.len() < 2 {
+            return Err(Error::data(format!(
+                "a gather needs several seismic traces and this has {}; if the file is not in shots by \
+                 field record, choose another --shot-key",
+                headers.len()
+            )));
+        }
+        let spread = match (
+            Spread::of(&headers, offsets, self.record.headers.file.unit_m()),
+            &self.survey_warning,
+        ) {
+            (Err(error), Some(warning)) => {
+                Err(Error::data(format!("{warning}, so it has {error}")))
+            }
+            (spread, _) => spread,
+        };
+        let (axis, mut spread) = match (Axis::of(headers.iter().copied()), spread) {
+            (Err(first), Err(second)) => return Err(Error::data(format!("{first}; and {second}"))),
+            (axis, spread) => (axis?, spread?),
+        };
+        spread.warnings.splice(0..0, self.survey_warning.clone());
+        Ok((axis, spread))
+    }
+
+    /// The stations that `order` picks, at `offsets_m`, with zeros for those that are not placed.
+    pub(super) fn gather(
+        &self,
+        (axis, spread): &(Axis, Spread),
+        order: &[usize],
+        offsets_m: &[f64],
+        is_radial: bool,
+    ) -> Result<(Gather, Placement)> {
+        let stations: Vec<_> = self.stations().collect();
+        let mut values = axis.place(stations.iter().map(|&(_, header, values)| (header, values)));
+        let mut rows = vec![None; self.record.headers.traces.len()];
+        for (trace, _) in values
+            .chunks_exact_mut(axis.samples)
+            .zip(&spread.is_placed)
+            .filter(|pair| !pair.1)
+        {
+            trace.fill(0.0);
+        }
+        for (index, &station) in order
+            .iter()
+            .enumerate()
+            .filter(|pair| spread.is_placed[*pair.1])
+        {
+            let (place, header, _) = stations[station];
+            let mut gain = header.gain;
+            if is_radial && self.component.is_odd() && offsets_m[index] < 0.0 {
+                values[station * axis.samples..][..axis.samples]
+                    .iter_mut()
+                    .for_each(|value| *value = -*value);
+                gain = -gain;
+            }
+            rows[place] = Some(Row { index, gain });
+        }
+        // Checked in the file's order, so that a message counts traces as the file does.
+        let mut traces = axis.traces(values)?;
+        if !order.iter().copied().eq(0..stations.len()) {
+            traces = traces.with_rows(&Vec::from_iter(
+                order.iter().map(|&station| traces.trace(station)),
+            ))?;
+        }
+        Ok((
+            Gather::new(offsets_m.to_vec(), traces)?,
+            Placement { axis: *axis, rows },
+        ))
+    }
+}
