@@ -3,8 +3,9 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use super::boundaries::ShotKey;
 use super::geometry;
-use super::grouping::{Records, ShotKey};
+use super::grouping::Records;
 use super::header::{COMMON_BYTES, Word, code};
 use super::input::is_standard_stream;
 use super::outputs::outputs_beside;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::grouping::{Boundaries, ShotKey};
+use super::boundaries::{Boundaries, Keys, ShotKey};
 use super::header::TraceHeader;
 use super::positions::METRES_PER_FOOT;
 use super::sample::{ByteOrder, SampleFormat};
@@ -46,6 +46,8 @@ pub(super) struct FileHeader {
     pub(super) binary: BinaryHeader,
     /// Whether `binary` is a file's own, whose traces per ensemble are all still there.
     pub(super) counts_ensembles: bool,
+    /// What its traces are sorted by.
+    pub(super) keys: Keys,
     pub(super) is_in_feet: bool,
     /// Whether the traces may differ in length.
     pub(super) may_vary: bool,
@@ -66,6 +68,7 @@ impl FileHeader {
             text: Vec::new(),
             binary,
             counts_ensembles: false,
+            keys: Keys::default(),
             is_in_feet: false,
             may_vary: matches!(format, Format::Seg2 | Format::SegD),
             extended_text_headers: 0,
@@ -91,7 +94,7 @@ impl FileHeader {
     pub(super) fn counting(&self, traces: &[TraceHeader]) -> Self {
         let mut file = self.clone();
         if !self.counts_ensembles {
-            let mut boundaries = Boundaries::new(ShotKey::Auto);
+            let mut boundaries = Boundaries::new(ShotKey::Auto, &self.keys);
             let first = traces
                 .iter()
                 .take_while(|header| !boundaries.is_next_shot(header));

@@ -227,6 +227,18 @@ impl TraceSource for FramedTraces {
         Ok(Some(Trace { header, stored }))
     }
 
+    fn preview(&self, input: &mut Input) -> Result<Vec<TraceHeader>> {
+        let (mut rest, mut headers) = (input.peek(WINDOW_BYTES)?, Vec::new());
+        loop {
+            let (samples, header_bytes) = self.framing.measure(rest);
+            let size = header_bytes + self.framing.format.bytes(samples.min(limits::SAMPLES));
+            let Some(trace) = rest.split_off(..size) else {
+                return Ok(headers);
+            };
+            headers.extend(self.header(&trace[..header_bytes], samples));
+        }
+    }
+
     fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.gains.warnings)
     }

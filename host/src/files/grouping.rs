@@ -2,87 +2,11 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::boundaries::{Boundaries, ShotKey};
 use super::header::{HEADER_BYTES, TraceHeader, Word, code};
 use super::reader::Reader;
 use super::record::Record;
 use crate::{Component, Error, Result};
-
-/// What tells one shot from the next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum ShotKey {
-    /// The field record, or a source that moves between gathers
-    #[default]
-    Auto,
-    /// The field record number, bytes 9-12
-    Record,
-    /// The source point number, bytes 17-20
-    SourcePoint,
-    /// The ensemble (CDP) number, bytes 21-24
-    Ensemble,
-    /// Nothing: the file is one gather
-    None,
-}
-
-/// Follows a file's headers and says where each shot starts.
-#[derive(Default)]
-pub(super) struct Boundaries {
-    key: ShotKey,
-    previous: Option<TraceHeader>,
-    /// Traces so far in this shot, and whether the source has stood still for all of them.
-    run: (usize, bool),
-}
-
-impl Boundaries {
-    pub(super) fn new(key: ShotKey) -> Self {
-        Self {
-            key,
-            ..Self::default()
-        }
-    }
-
-    /// The number that a trace gives its shot; zero if none.
-    fn number(&self, header: &TraceHeader) -> i32 {
-        match self.key {
-            ShotKey::Auto | ShotKey::Record => header.get(Word::RECORD),
-            ShotKey::SourcePoint => header.get(Word::SOURCE_POINT),
-            ShotKey::Ensemble => header.get(Word::ENSEMBLE),
-            ShotKey::None => 0,
-        }
-    }
-
-    /// Whether the file's next trace starts a shot other than the first.
-    pub(super) fn is_next_shot(&mut self, header: &TraceHeader) -> bool {
-        let number = self.number(header);
-        let is_new = self
-            .previous
-            .as_ref()
-            .is_some_and(|previous| self.number(previous) != number);
-        let kind = header.get(Word::TRACE_CODE);
-        if code::is_dead(kind) || code::is_auxiliary(kind) {
-            // Their positions are often blank, and sometimes their numbers.
-            if is_new && number != 0 {
-                (self.previous, self.run) = (Some(header.clone()), (0, true));
-            }
-            return is_new && number != 0;
-        }
-        let (traces, stood_still) = self.run;
-        let before = self.previous.replace(header.clone()).filter(|_| traces > 0);
-        let moved = before
-            .as_ref()
-            .is_some_and(|before| before.source() != header.source());
-        // A source that drifts from trace to trace, as in a CMP gather, starts nothing.
-        let restarts = number == 0
-            || before.is_some_and(|before| header.get(Word::CHANNEL) <= before.get(Word::CHANNEL));
-        let is_next =
-            is_new || self.key == ShotKey::Auto && moved && stood_still && traces > 1 && restarts;
-        self.run = if is_next || traces == 0 {
-            (1, true)
-        } else {
-            (traces + 1, stood_still && !moved)
-        };
-        is_next
-    }
-}
 
 /// A file's traces, a gather at a time.
 pub(super) struct Records {
@@ -98,8 +22,8 @@ impl Records {
     pub(super) fn new(reader: Reader, key: ShotKey) -> Self {
         Self {
             ahead: Record::new(reader.file()),
+            boundaries: Boundaries::new(key, &reader.file().keys),
             reader,
-            boundaries: Boundaries::new(key),
             part_values: usize::MAX,
         }
     }

@@ -3,6 +3,7 @@
 //! SEG-Y, SU, SEG-2 and SEG-D are read, with the format and byte order taken from the content;
 //! the path `-` is standard input. Everything is written through [`Outputs`].
 
+mod boundaries;
 mod convert;
 mod file_header;
 mod folder;
@@ -37,10 +38,10 @@ mod writer;
 
 use std::path::Path;
 
+pub(crate) use boundaries::ShotKey;
 pub(crate) use convert::convert;
 pub(crate) use folder::Folder;
 pub(crate) use geometry::Offsets;
-pub(crate) use grouping::ShotKey;
 use input::Input;
 pub(crate) use input::is_standard_stream;
 pub use outputs::Outputs;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::boundaries::Keys;
 use super::file_header::{FileHeader, Format};
 use super::framing::Evidence;
 use super::geometry::Survey;
@@ -10,6 +11,7 @@ use super::header::TraceHeader;
 use super::input::Input;
 use super::named_word::NamedWord;
 use super::sample::{SampleFormat, Stored};
+use super::segy::binary::Field;
 use super::{limits, seg2, segd, segy, su, text};
 use crate::error::positive;
 use crate::{Error, Result};
@@ -62,6 +64,11 @@ pub(super) trait TraceSource: Send {
     /// Reads trace `number`, counted from 1; `None` at the end of the file.
     fn next<'a>(&mut self, input: &'a mut Input, number: u64) -> Result<Option<Trace<'a>>>;
 
+    /// The headers of the first traces, where a format can be sorted in several ways.
+    fn preview(&self, _input: &mut Input) -> Result<Vec<TraceHeader>> {
+        Ok(Vec::new())
+    }
+
     /// What the traces so far have given cause to doubt. Each warning is given once.
     fn take_warnings(&mut self) -> Vec<String>;
 }
@@ -104,6 +111,16 @@ impl Reader {
                 file.format
             )));
         }
+        let survey = overrides
+            .geometry
+            .as_deref()
+            .map(Survey::read)
+            .transpose()?;
+        let mut first = traces.preview(&mut input)?;
+        for header in &mut first {
+            header.surveyed = survey.as_ref().map(|survey| survey.place(header));
+        }
+        file.keys = Keys::found(&first, file.binary.get(Field::SORTING));
         let named = |warning| format!("{}: {warning}", file.path.display());
         Ok(Self {
             warnings: warnings.into_iter().map(named).collect(),
@@ -111,11 +128,7 @@ impl Reader {
             file: Arc::new(file),
             traces,
             overrides: overrides.clone(),
-            survey: overrides
-                .geometry
-                .as_deref()
-                .map(Survey::read)
-                .transpose()?,
+            survey,
             count: 0,
             is_cut: false,
         })

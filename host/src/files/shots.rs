@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::boundaries::ShotKey;
 use super::geometry::Offsets;
-use super::grouping::{Choice, ComponentStream, ShotKey};
+use super::grouping::{Choice, ComponentStream};
 use super::input::{Input, is_standard_stream};
 use super::part::{Geometry, Part};
 use super::reader::{Overrides, Reader};

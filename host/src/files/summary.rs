@@ -6,9 +6,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::boundaries::{Boundaries, ShotKey};
 use super::file_header::{FileHeader, Format};
 use super::geometry::{self, Offsets, Spread};
-use super::grouping::{Boundaries, ShotKey};
 use super::header::{TraceHeader, Word, code};
 use super::map::Map;
 use super::outputs::outputs_beside;
@@ -28,6 +28,8 @@ pub(crate) struct Summary {
     sample_format: SampleFormat,
     traces: u64,
     shots: u64,
+    /// What tells one from the next.
+    shots_by: Vec<&'static str>,
     /// `samples`, `dt_s` (zero if unknown) and `delay_s` are the first trace's.
     samples: usize,
     samples_range: [usize; 2],
@@ -75,13 +77,15 @@ impl Summary {
     pub(crate) fn of(
         path: &Path,
         overrides: &Overrides,
+        key: ShotKey,
         offsets: Offsets,
         map_path: Option<&Path>,
     ) -> Result<Self> {
         let mut reader = Reader::open(path, overrides)?;
         let file = reader.file().clone();
         let mut summary = Self::new(&file);
-        let mut boundaries = Boundaries::new(ShotKey::Auto);
+        let mut boundaries = Boundaries::new(key, &file.keys);
+        summary.shots_by = boundaries.keys.names();
         let (mut first_shot, mut values) = (Vec::new(), Vec::new());
         let mut map = Map::default();
         while let Some(trace) = reader.next_trace()? {
@@ -130,6 +134,7 @@ impl Summary {
             sample_format: file.sample_format,
             traces: 0,
             shots: 1,
+            shots_by: Vec::new(),
             samples: 0,
             samples_range: [usize::MAX, 0],
             dt_s: 0.0,
@@ -304,7 +309,13 @@ impl fmt::Display for Summary {
                 "Traces",
                 format!("{} ({} all zero)", self.traces, self.zero_traces),
             ),
-            ("Shots", self.shots.to_string()),
+            (
+                "Shots",
+                match self.shots_by.is_empty() {
+                    true => self.shots.to_string(),
+                    false => format!("{}, by {}", self.shots, self.shots_by.join(" or ")),
+                },
+            ),
             ("Trace codes", codes.join(", ")),
             (
                 "Samples",

@@ -4,6 +4,7 @@ mod amplitudes;
 mod components;
 mod damage;
 mod fixture;
+mod gathers;
 mod geometry;
 mod geometry_files;
 mod line;

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::cli::{Status, json, print, warn};
 use crate::files::las::Log;
-use crate::files::{self, Offsets, Overrides, Summary};
+use crate::files::{self, Offsets, Overrides, ShotKey, Summary};
 use crate::{Error, Result};
 
 /// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
@@ -31,6 +31,9 @@ pub(in crate::cli) struct Info {
         allow_hyphen_values = true
     )]
     offsets: Offsets,
+    /// What tells one shot from the next
+    #[arg(long, value_name = "KEY", value_enum, default_value_t)]
+    shot_key: ShotKey,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -47,6 +50,7 @@ impl Info {
             let summary = Summary::of(
                 &self.file,
                 &self.overrides,
+                self.shot_key,
                 self.offsets,
                 self.map.as_deref(),
             )?;

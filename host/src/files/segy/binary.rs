@@ -16,6 +16,7 @@ impl Field {
     pub(in crate::files) const INTERVAL: Self = Self(3217, 2);
     pub(in crate::files) const SAMPLES: Self = Self(3221, 2);
     pub(in crate::files) const FORMAT: Self = Self(3225, 2);
+    pub(in crate::files) const SORTING: Self = Self(3229, 2);
     pub(in crate::files) const LENGTH_UNIT: Self = Self(3255, 2);
     pub(in crate::files) const POLARITY: Self = Self(3257, 2);
     const EXTENDED_TRACES_PER_SHOT: Self = Self(3261, 4);
