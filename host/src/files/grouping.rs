@@ -6,7 +6,8 @@ use super::boundaries::{Boundaries, ShotKey};
 use super::header::{HEADER_BYTES, TraceHeader, Word, code};
 use super::reader::Reader;
 use super::record::Record;
-use crate::{Component, Error, Result};
+use super::sensor::Sensor;
+use crate::{Error, Result};
 
 /// A file's traces, a gather at a time.
 pub(super) struct Records {
@@ -64,7 +65,7 @@ pub(super) enum Choice {
 /// One component of a file, shot by shot.
 pub(super) struct ComponentStream {
     pub(super) records: Records,
-    component: Component,
+    sensor: Sensor,
     choice: Choice,
     previous: Option<(i32, usize)>,
     numbers: HashSet<i32>,
@@ -74,10 +75,10 @@ pub(super) struct ComponentStream {
 }
 
 impl ComponentStream {
-    pub(super) fn new(reader: Reader, component: Component, choice: Choice, key: ShotKey) -> Self {
+    pub(super) fn new(reader: Reader, sensor: Sensor, choice: Choice, key: ShotKey) -> Self {
         Self {
             records: Records::new(reader, key),
-            component,
+            sensor,
             choice,
             previous: None,
             numbers: HashSet::new(),
@@ -85,10 +86,6 @@ impl ComponentStream {
             warnings: Vec::new(),
             warned: HashSet::new(),
         }
-    }
-
-    pub(super) fn component(&self) -> Component {
-        self.component
     }
 
     pub(super) fn take_warnings(&mut self) -> Vec<String> {
@@ -129,11 +126,11 @@ impl ComponentStream {
             return Ok(Some((number, record)));
         }
         if self.previous.is_none() {
-            let name = self.component.name();
+            let name = self.sensor.name();
             return Err(Error::file(
                 &self.records.reader.file().path,
                 format!(
-                    "no trace is marked as {name}: the trace codes (bytes 29-30) are {:?}; choose one with --{name}-code",
+                    "no trace is marked as {name}: the trace codes (bytes 29-30) are {:?}; choose one with --{name}-code, or give their order with --components",
                     Vec::from_iter(&self.codes)
                 ),
             ));
@@ -148,7 +145,7 @@ impl ComponentStream {
         self.codes.extend(&codes);
         let is_live = |&code: &i32| !code::is_dead(code) && !code::is_auxiliary(code);
         let live: Vec<i32> = codes.iter().copied().filter(is_live).collect();
-        let (own, name) = (code::of(self.component), self.component.name());
+        let (own, name) = (self.sensor.codes(), self.sensor.name());
         let marked = own.iter().copied().find(|code| codes.contains(code));
         let was_marked = own.iter().any(|code| self.codes.contains(code));
         let wanted = match (self.choice, marked, &live[..]) {
@@ -166,9 +163,11 @@ impl ComponentStream {
             }
             _ => return false,
         };
-        // A dead trace does not say which component it was: it fills a station that has no other.
+        // A dead trace that does not say which component it was fills a station that has no other.
         let station = |header: &TraceHeader| {
-            [Word::OFFSET, Word::RECEIVER_X, Word::RECEIVER_Y].map(|word| header.get(word))
+            let place = header.surveyed.unwrap_or_default();
+            let [x, y] = header.ends(1.0)[1];
+            [place.offset_m.or(header.offset).unwrap_or(0.0), x, y].map(f64::to_bits)
         };
         let live = record
             .headers
@@ -176,9 +175,13 @@ impl ComponentStream {
             .iter()
             .filter(|header| kind(header) == wanted);
         let mut stations: HashSet<_> = live.map(station).collect();
-        record.retain(|header| match kind(header) {
-            code if code::is_dead(code) => stations.insert(station(header)),
-            code => code == wanted || code::is_auxiliary(code),
+        let is_placed = stations.len() > 1;
+        record.retain(|header| match (header.is_dead(), header.code_if_live) {
+            (true, Some(code)) => code == wanted,
+            (true, None) => {
+                stations.insert(station(header)) || is_placed && station(header) == [0; 3]
+            }
+            (false, _) => kind(header) == wanted || !header.is_station(),
         });
         codes.contains(&wanted)
     }

@@ -115,6 +115,8 @@ pub(super) struct TraceHeader {
     pub(super) gain: f64,
     /// Whether the bytes past [`COMMON_BYTES`] are SU's words.
     pub(super) is_su: bool,
+    /// The component of a dead trace, where that is known.
+    pub(super) code_if_live: Option<i32>,
     /// What a geometry file says, until it is [adopted](super::geometry::adopt).
     pub(super) surveyed: Option<Place>,
 }
@@ -131,6 +133,7 @@ impl TraceHeader {
             offset: None,
             gain: 1.0,
             is_su: false,
+            code_if_live: None,
             surveyed: None,
         };
         for word in [Word::TRACE_IN_LINE, Word::TRACE_IN_FILE, Word::CHANNEL] {

@@ -34,19 +34,20 @@ impl Input {
         Ok(Self::new(path, file, length))
     }
 
-    /// Two independent readings of one file. A pipe is first copied to a temporary file.
-    pub(super) fn open_twice(path: &Path) -> Result<[Self; 2]> {
+    /// Independent readings of one file. A pipe is first copied to a temporary file.
+    pub(super) fn open_many(path: &Path, count: usize) -> Result<Vec<Self>> {
         let mut first = Self::open(path)?;
         if first.length.is_some() {
-            return Ok([first, Self::open(path)?]);
+            return (0..count).map(|_| Self::open(path)).collect();
         }
-        let mut copy_twice = || {
+        let mut copy = || {
             let mut copy = tempfile::NamedTempFile::new()?;
             let length = std::io::copy(&mut first.source, &mut copy)?;
-            Ok([copy.reopen()?, copy.reopen()?]
-                .map(|file| Self::new(&first.path, file, Some(length))))
+            (0..count)
+                .map(|_| Ok(Self::new(&first.path, copy.reopen()?, Some(length))))
+                .collect::<std::io::Result<_>>()
         };
-        copy_twice().map_err(Error::io(path))
+        copy().map_err(Error::io(path))
     }
 
     pub(super) fn new(

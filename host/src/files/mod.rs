@@ -4,6 +4,7 @@
 //! the path `-` is standard input. Everything is written through [`Outputs`].
 
 mod boundaries;
+mod component_order;
 mod convert;
 mod file_header;
 mod folder;
@@ -24,10 +25,12 @@ mod part;
 mod positions;
 mod reader;
 mod record;
+mod rotation;
 mod sample;
 mod seg2;
 mod segd;
 mod segy;
+mod sensor;
 mod shot;
 mod shots;
 mod stack;
@@ -49,6 +52,7 @@ pub(crate) use reader::Overrides;
 use reader::Reader;
 pub use record::Headers;
 use record::Record;
+pub(crate) use sensor::Sensor;
 pub(crate) use shot::{Gathers, Placements, RecordedShot, Untouched};
 pub(crate) use shots::{ComponentFile, ShotFiles, Shots};
 pub(crate) use stack::{RecordedPiece, Stack};

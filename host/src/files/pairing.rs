@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::geometry::Spread;
+use super::geometry::{self, Spread};
 use super::positions::Point;
 use super::record::Axis;
 use crate::{Error, Gather, Result};
@@ -42,7 +42,9 @@ impl Station {
 pub(super) struct Stations<'a> {
     stations: Vec<Station>,
     axis: Axis,
-    is_line: bool,
+    pub(super) is_line: bool,
+    /// The way in which offsets increase, where coordinates tell.
+    pub(super) direction: Option<Point>,
     lead_path: &'a Path,
 }
 
@@ -53,6 +55,7 @@ impl<'a> Stations<'a> {
             stations: (0..spread.offsets_m.len()).map(station).collect(),
             axis: *axis,
             is_line: spread.is_line,
+            direction: spread.direction,
             lead_path,
         }
     }
@@ -62,6 +65,32 @@ impl<'a> Stations<'a> {
             .iter()
             .map(|station| station.offset_m)
             .collect()
+    }
+
+    /// From the source to each station.
+    pub(super) fn vectors_m(&self) -> Vec<Option<Point>> {
+        self.stations
+            .iter()
+            .map(|station| station.vector_m.filter(|_| station.is_placed))
+            .collect()
+    }
+
+    /// What is doubtful in taking one horizontal component, as recorded, for the in-line one.
+    pub(super) fn in_line_warning(&self) -> Option<&'static str> {
+        let is_turned = self
+            .direction
+            .is_some_and(|along| geometry::signed(along, geometry::direction([along])) < 0.0);
+        if !self.is_line {
+            Some(
+                "the receivers are not on a line through the source, so vx is not the radial motion; give --vy to rotate it, or --radial if it is",
+            )
+        } else if is_turned && self.stations.iter().all(|station| station.offset_m >= 0.0) {
+            Some(
+                "the offset words are positive to the west or south, and vx is taken to be so too; if they merely lack a sign, use --offsets coordinates",
+            )
+        } else {
+            None
+        }
     }
 
     /// Each station's trace in the component that was paired as the `part`th.
@@ -217,7 +246,9 @@ pub(super) fn symmetry_warning(vx: &Gather, is_radial: bool) -> Option<String> {
         (..-0.2, _) => return None,
         (..0.2, _) => "check its offsets, and that it is the in-line component",
         (_, false) => "if it is positive away from the source on both sides, use --radial",
-        (_, true) => "try it without --radial",
+        (_, true) => {
+            "it is taken as radial, by its trace code or --radial; if it is not, use --in-line"
+        }
     };
     Some(format!(
         "vx is not odd in offset (its two sides correlate by {correlation:+.2}, where flat layers give -1); {advice}"

@@ -3,21 +3,24 @@
 use std::path::Path;
 
 use super::geometry::{self, Offsets, Spread};
-use super::header::TraceHeader;
+use super::header::{TraceHeader, Word, code};
 use super::record::{Axis, Record};
-use crate::{Component, Error, Gather, Result};
+use super::sensor::Sensor;
+use crate::{Error, Gather, Result};
 
 /// How a shot's traces get their offsets and signs.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Geometry {
     pub(super) offsets: Offsets,
-    pub(super) is_radial: bool,
+    /// Whether vx is positive away from the source on both sides; `None` leaves it to the trace code.
+    pub(super) is_radial: Option<bool>,
+    pub(super) vx_azimuth_deg: Option<f64>,
 }
 
 /// One component of a shot, as its file holds it.
 #[derive(Debug)]
 pub(super) struct Part {
-    pub(super) component: Component,
+    pub(super) sensor: Sensor,
     pub(super) record: Record,
     /// What the geometry file gave cause to say.
     survey_warning: Option<String>,
@@ -39,14 +42,14 @@ pub(super) struct Placement {
 
 impl Part {
     pub(super) fn new(
-        component: Component,
+        sensor: Sensor,
         mut record: Record,
         is_flipped: bool,
         offsets: Offsets,
     ) -> Self {
         let headers = &mut record.headers;
         // The flag and the header state the same fact, so they do not cancel.
-        if is_flipped || headers.file.is_reversed() && component != Component::Pressure {
+        if is_flipped || headers.file.is_reversed() && sensor != Sensor::Pressure {
             headers
                 .traces
                 .iter_mut()
@@ -56,7 +59,7 @@ impl Part {
             .then(|| geometry::adopt(&mut headers.traces, headers.file.unit_m()))
             .flatten();
         Self {
-            component,
+            sensor,
             record,
             survey_warning,
         }
@@ -77,6 +80,15 @@ impl Part {
                 .map(TraceHeader::source)
         };
         source(self) == source(other) && source(self) != Some([0.0; 2])
+    }
+
+    /// Whether the traces are positive away from the source on both sides.
+    pub(super) fn is_radial(&self, geometry: Geometry) -> bool {
+        let mut headers = self.record.headers.traces.iter();
+        self.sensor == Sensor::Vx
+            && geometry.is_radial.unwrap_or_else(|| {
+                headers.any(|header| header.get(Word::TRACE_CODE) == code::RADIAL)
+            })
     }
 
     /// The traces that stand for receivers, with their places in the record.
@@ -138,7 +150,7 @@ impl Part {
         {
             let (place, header, _) = stations[station];
             let mut gain = header.gain;
-            if is_radial && self.component.is_odd() && offsets_m[index] < 0.0 {
+            if is_radial && offsets_m[index] < 0.0 {
                 values[station * axis.samples..][..axis.samples]
                     .iter_mut()
                     .for_each(|value| *value = -*value);

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::boundaries::Keys;
+use super::component_order::{ComponentOrder, Labeller};
 use super::file_header::{FileHeader, Format};
 use super::framing::Evidence;
 use super::geometry::Survey;
@@ -35,6 +36,9 @@ pub(crate) struct Overrides {
     /// Positions by field record and channel: CSV, or any one file of an SPS set
     #[arg(long, value_name = "FILE")]
     pub(crate) geometry: Option<PathBuf>,
+    /// The components' order in traces that have no codes: vz,vx,vy in turn, or vz:24,vx:24,vy:24 in blocks
+    #[arg(long, value_name = "LIST")]
+    pub(crate) components: Option<ComponentOrder>,
     /// Use what comes before the damage in a cut file, with a warning
     #[arg(long)]
     pub(crate) keep_complete: bool,
@@ -87,6 +91,8 @@ pub(super) struct Reader {
     traces: Box<dyn TraceSource>,
     overrides: Overrides,
     survey: Option<Survey>,
+    labeller: Option<Labeller>,
+    is_out_of_order: bool,
     count: u64,
     is_cut: bool,
     warnings: Vec<String>,
@@ -129,6 +135,8 @@ impl Reader {
             traces,
             overrides: overrides.clone(),
             survey,
+            labeller: overrides.components.as_ref().map(Labeller::new),
+            is_out_of_order: false,
             count: 0,
             is_cut: false,
         })
@@ -169,6 +177,16 @@ impl Reader {
                     .survey
                     .as_ref()
                     .map(|survey| survey.place(&trace.header));
+                let warning = self
+                    .labeller
+                    .as_mut()
+                    .and_then(|labeller| labeller.label(&mut trace.header));
+                if let Some(warning) =
+                    warning.filter(|_| !std::mem::replace(&mut self.is_out_of_order, true))
+                {
+                    self.warnings
+                        .push(format!("{}: {warning}", self.file.path.display()));
+                }
                 Ok(Some(trace))
             }
             Ok(None) if self.count == 0 => Err(Error::file(

@@ -320,6 +320,7 @@ impl TraceSource for SegdTraces {
         }
         header.delay_s = set.delay_s;
         header.set(Word::TRACE_CODE, set.trace_code(extension[20], fixed[11]));
+        header.code_if_live = Some(set.trace_code(extension[20], 0));
         let sign = if self.general.phase_steps == 4 {
             -1.0
         } else {

@@ -1,15 +1,15 @@
 //! One shot as recorded: its passage to checked gathers, and back under its own headers.
 
+use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::header::{HEADER_BYTES, Word};
 use super::pairing::{self, Stations};
-use super::part::{Geometry, Part, Placement};
+use super::part::{Geometry, Part, Placement, Row};
+use super::rotation::Rotation;
+use super::sensor::Sensor;
 use super::writer::Encoding;
 use crate::{Component, Error, Gather, Result};
-
-/// The most components that are taken of one source.
-pub(super) const PER_SOURCE: usize = 2;
 
 /// A shot's components: finite, on one time axis, and with the same offset at each index.
 #[derive(Debug)]
@@ -18,7 +18,7 @@ pub(crate) struct Gathers {
     pub(crate) component: Component,
     /// In the file's order, with zeros for traces that are marked dead.
     pub(crate) lead: Gather,
-    /// In `lead`'s order.
+    /// In `lead`'s order, and rotated if there is a vy.
     pub(crate) vx: Option<Gather>,
     /// vz and vx of an SV source, in the same order.
     pub(crate) shear: Option<[Gather; 2]>,
@@ -28,7 +28,10 @@ pub(crate) struct Gathers {
 
 /// What [`RecordedShot::encode`] needs to put a result back under the headers.
 #[derive(Debug)]
-pub(crate) struct Placements(Vec<Placement>);
+pub(crate) struct Placements {
+    parts: Vec<Placement>,
+    rotation: Option<Rotation>,
+}
 
 /// What is written for a trace that has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,7 +111,7 @@ impl RecordedShot {
                 survey,
                 &stations.order(index),
                 &offsets_m,
-                self.geometry.is_radial,
+                part.is_radial(self.geometry),
             ))
             .map_err(|error| self.name_part_in(part, error))?;
             gathers.push(gather);
@@ -119,26 +122,59 @@ impl RecordedShot {
                 }
             }
         }
+        let is_radial = self
+            .parts
+            .get(1)
+            .is_some_and(|vx| vx.is_radial(self.geometry));
+        let mut rotation = None;
+        if self
+            .parts
+            .last()
+            .is_some_and(|part| part.sensor == Sensor::Vy)
+        {
+            let orders = [1, 2].map(|part| (&surveys[part].1.is_placed, stations.order(part)));
+            let is_live: Vec<bool> = (0..offsets_m.len())
+                .map(|at| orders.iter().all(|(is_placed, order)| is_placed[order[at]]))
+                .collect();
+            let turned = match is_radial {
+                true => Rotation::none(&gathers[1]),
+                false => Rotation::new(
+                    [&gathers[1], &gathers[2]],
+                    &is_live,
+                    &stations,
+                    self.geometry.vx_azimuth_deg,
+                    &mut warnings,
+                ),
+            };
+            gathers.splice(1.., [turned.in_line.clone()]);
+            rotation = Some(turned);
+        } else if gathers.len() > 1 && !is_radial {
+            warnings.extend(stations.in_line_warning().map(str::to_owned));
+        }
         let lead = gathers.remove(0);
         let mut others = gathers.into_iter();
         let vx = others.next();
         warnings.extend(
             vx.as_ref()
-                .and_then(|vx| pairing::symmetry_warning(vx, self.geometry.is_radial)),
+                .and_then(|vx| pairing::symmetry_warning(vx, is_radial)),
         );
         Ok(Gathers {
-            component: first.component,
+            component: first.sensor.component(),
             lead,
             vx,
             shear: others.next().zip(others.next()).map(Into::into),
             warnings,
-            placements: Placements(placements),
+            placements: Placements {
+                parts: placements,
+                rotation,
+            },
         })
     }
 
-    /// How many components are processed.
-    pub(crate) fn components(&self) -> usize {
-        self.parts.len().min(PER_SOURCE)
+    /// For each part that is written, which of the processed components holds its result.
+    pub(crate) fn results(&self) -> Vec<usize> {
+        let written = Sensor::of_first_source(self.parts.iter().map(|part| part.sensor));
+        (0..written.len()).map(|part| part.min(1)).collect()
     }
 
     /// A digest of all that the shot's results depend on, settings aside.
@@ -173,7 +209,6 @@ impl RecordedShot {
         starts_file: bool,
     ) -> Result<Vec<u8>> {
         let record = &self.parts[part].record;
-        let result = result.map(|(gather, placements)| (gather.traces(), &placements.0[part]));
         let encoding = Encoding::SegY;
         let mut bytes = if starts_file {
             record.headers.preamble()
@@ -182,15 +217,31 @@ impl RecordedShot {
         };
         bytes.reserve_exact(4 * record.stored.len() + HEADER_BYTES * record.headers.traces.len());
         for (place, (header, stored)) in record.iter().enumerate() {
-            let new = result.and_then(|(traces, placement)| {
-                let row = placement.rows[place]?;
-                Some((
-                    &traces.trace(row.index)[placement.axis.span(header)],
-                    row.gain,
-                ))
+            let new = result.and_then(|(gather, placements)| {
+                let placement = &placements.parts[part];
+                let (Row { index, gain }, span) =
+                    (placement.rows[place]?, placement.axis.span(header));
+                let values = &gather.traces().trace(index)[span.clone()];
+                let Some(rotation) = placements.rotation.as_ref().filter(|_| part > 0) else {
+                    return Some((Cow::Borrowed(values), gain));
+                };
+                let share = rotation.share(index, part - 1)? / gain as f32;
+                // The transverse motion stays as it was recorded.
+                let before = stored
+                    .iter()
+                    .zip(&rotation.in_line.traces().trace(index)[span]);
+                let turned =
+                    values
+                        .iter()
+                        .zip(before)
+                        .map(|(after, (stored, before))| match untouched {
+                            Untouched::Unchanged => stored + share * (after - before),
+                            Untouched::Zero => share * after,
+                        });
+                Some((Cow::Owned(turned.collect()), 1.0))
             });
             match (new, untouched) {
-                (Some((values, gain)), _) => encoding.append(&mut bytes, header, values, gain),
+                (Some((values, gain)), _) => encoding.append(&mut bytes, header, &values, gain),
                 (None, Untouched::Unchanged) => encoding.append(&mut bytes, header, stored, 1.0),
                 (None, Untouched::Zero) => {
                     encoding.append(&mut bytes, header, &vec![0.0; stored.len()], 1.0)

@@ -1,4 +1,4 @@
-//! The shots of one or two component files, read in step.
+//! The shots of a few component files, read in step.
 
 use std::path::{Path, PathBuf};
 
@@ -8,13 +8,14 @@ use super::grouping::{Choice, ComponentStream};
 use super::input::{Input, is_standard_stream};
 use super::part::{Geometry, Part};
 use super::reader::{Overrides, Reader};
-use super::shot::{PER_SOURCE, RecordedShot};
+use super::sensor::Sensor;
+use super::shot::RecordedShot;
 use crate::{Component, Error, Result};
 
 /// Where one component comes from.
 #[derive(Clone, Debug)]
 pub(crate) struct ComponentFile {
-    pub(crate) component: Component,
+    pub(crate) sensor: Sensor,
     pub(crate) path: PathBuf,
     /// The trace code that marks it, if not the standard's.
     pub(crate) code: Option<i16>,
@@ -39,12 +40,14 @@ impl ComponentFile {
 /// Everything that decides which gathers some files yield.
 #[derive(Clone, Debug)]
 pub(crate) struct ShotFiles {
-    /// The vertical or the pressure, then vx if there is one, then both again for an SV source.
+    /// The vertical or the pressure, then vx if there is one, then vy, or both again for an SV source.
     pub(crate) files: Vec<ComponentFile>,
     pub(crate) key: ShotKey,
     pub(crate) offsets: Offsets,
-    /// Whether vx is positive away from the source on both sides.
-    pub(crate) is_radial: bool,
+    /// Whether vx is positive away from the source on both sides; `None` leaves it to the trace code.
+    pub(crate) is_radial: Option<bool>,
+    /// Where vx points, clockwise from the y axis, if not along the receiver lines.
+    pub(crate) vx_azimuth_deg: Option<f64>,
     pub(crate) overrides: Overrides,
 }
 
@@ -53,25 +56,29 @@ impl ShotFiles {
     pub(super) fn of(path: &Path, component: Component) -> Self {
         Self {
             files: vec![ComponentFile {
-                component,
+                sensor: component.into(),
                 path: path.to_owned(),
                 code: None,
                 is_flipped: false,
             }],
             key: ShotKey::Auto,
             offsets: Offsets::Auto,
-            is_radial: false,
+            is_radial: None,
+            vx_azimuth_deg: None,
             overrides: Overrides::default(),
         }
     }
 
     /// The components that are processed, in order.
     pub(crate) fn components(&self) -> Vec<Component> {
-        self.files
-            .iter()
-            .take(PER_SOURCE)
-            .map(|file| file.component)
-            .collect()
+        let mut components: Vec<_> = self.written().into_iter().map(Sensor::component).collect();
+        components.dedup();
+        components
+    }
+
+    /// The inputs that get outputs, in order.
+    pub(crate) fn written(&self) -> Vec<Sensor> {
+        Sensor::of_first_source(self.files.iter().map(|file| file.sensor))
     }
 
     /// Adds to vz and vx those of an SV source, recorded on the same spread.
@@ -83,30 +90,27 @@ impl ShotFiles {
 
     pub(crate) fn open(&self) -> Result<Shots> {
         let mut streams = Vec::new();
-        for files in self.files.chunks(PER_SOURCE) {
-            let is_shared =
-                matches!(files, [first, second] if is_same_file(&first.path, &second.path));
-            let inputs = match is_shared {
-                true => Input::open_twice(&files[0].path)?.into(),
-                false => files
+        for files in self.files.chunks(self.written().len()) {
+            let sharers = |file: &ComponentFile| {
+                files
                     .iter()
-                    .map(|file| Input::open(&file.path))
-                    .collect::<Result<Vec<_>>>()?,
+                    .filter(|other| is_same_file(&file.path, &other.path))
+                    .count()
             };
-            for (file, input) in files.iter().zip(inputs) {
-                let unstated = if is_shared {
-                    Choice::Marked
-                } else {
-                    Choice::Any
+            let mut spare = Vec::new();
+            for file in files {
+                let (input, unstated) = match sharers(file) {
+                    1 => (Input::open(&file.path)?, Choice::Any),
+                    count => {
+                        if spare.is_empty() {
+                            spare = Input::open_many(&file.path, count)?;
+                        }
+                        (spare.swap_remove(0), Choice::Marked)
+                    }
                 };
                 let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
                 let reader = Reader::new(input, &self.overrides)?;
-                streams.push(ComponentStream::new(
-                    reader,
-                    file.component,
-                    choice,
-                    self.key,
-                ));
+                streams.push(ComponentStream::new(reader, file.sensor, choice, self.key));
             }
         }
         Ok(Shots {
@@ -167,12 +171,7 @@ impl Shots {
             match stream.next()? {
                 Some((number, record)) => parts.push((
                     number,
-                    Part::new(
-                        stream.component(),
-                        record,
-                        file.is_flipped,
-                        self.files.offsets,
-                    ),
+                    Part::new(file.sensor, record, file.is_flipped, self.files.offsets),
                 )),
                 None => ended = Some(&stream.records.reader),
             }
@@ -190,28 +189,32 @@ impl Shots {
                     ),
                 ));
             }
-            ([(number, lead), (other, vx)], None)
-                if number != other
-                    && *number != 0
-                    && *other != 0
-                    && !lead.shares_source_with(vx) =>
-            {
-                return Err(Error::file(
-                    vx.path(),
-                    format!(
-                        "the components do not match: this file has shot {other} where {} has shot {number}",
-                        lead.path().display()
-                    ),
-                ));
+            ([(number, lead), others @ ..], None) => {
+                let is_other = |(other, part): &&(i32, Part)| {
+                    other != number && *number != 0 && *other != 0 && !lead.shares_source_with(part)
+                };
+                if let Some((other, part)) = others[..self.files.written().len() - 1]
+                    .iter()
+                    .find(is_other)
+                {
+                    return Err(Error::file(
+                        part.path(),
+                        format!(
+                            "the components do not match: this file has shot {other} where {} has shot {number}",
+                            lead.path().display()
+                        ),
+                    ));
+                }
             }
-            _ => self.count += 1,
         }
+        self.count += 1;
         let number = Some(parts[0].0.into())
             .filter(|&number| number != 0)
             .unwrap_or(self.count);
         let geometry = Geometry {
             offsets: self.files.offsets,
             is_radial: self.files.is_radial,
+            vx_azimuth_deg: self.files.vx_azimuth_deg,
         };
         Ok(Some(RecordedShot::new(
             number,

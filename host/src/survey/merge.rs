@@ -12,8 +12,8 @@ use super::publish::publish;
 use super::section::{self, SectionTally};
 use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json};
 use super::{Monitor, Shard, Tally};
-use crate::files::Outputs;
-use crate::{Component, Error, Result};
+use crate::files::{Outputs, Sensor};
+use crate::{Error, Result};
 
 /// What the shards were of.
 pub(crate) enum Merged {
@@ -150,7 +150,7 @@ fn shards_in(folder: &Path) -> Result<Vec<PathBuf>> {
 fn read_manifest(folder: &Path) -> Result<(Shard, Manifest)> {
     let path = folder.join(MANIFEST);
     let mut manifest: Manifest = read_json(&path)?;
-    let known = output_names([Component::Vz, Component::Vx, Component::Pressure]);
+    let known = output_names([Sensor::Vz, Sensor::Vx, Sensor::Vy, Sensor::Pressure]);
     let is_known = manifest.format == Manifest::FORMAT
         && (manifest.outputs == section::OUTPUTS
             || manifest.outputs.iter().all(|name| known.contains(name)));

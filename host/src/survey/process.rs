@@ -6,16 +6,16 @@ use serde::{Deserialize, Serialize};
 
 use super::gathers::{Slot, Unit};
 use crate::demultiple::{Outcome, Prepared, Settings, Shot};
-use crate::files::{Gathers, Placements, RecordedShot, Untouched, layers};
+use crate::files::{Gathers, Placements, RecordedShot, Sensor, Untouched, layers};
 use crate::qc::ShotQc;
 use crate::{Component, Error, Gather, Result};
 
 /// The SEG-Y outputs, in the order of the bytes that [`process`] gives.
-pub(super) fn output_names(components: impl IntoIterator<Item = Component>) -> Vec<String> {
-    let names = |component: Component| {
-        ["predicted", "demultipled"].map(|kind| format!("{kind}_{}.sgy", component.name()))
+pub(super) fn output_names(sensors: impl IntoIterator<Item = Sensor>) -> Vec<String> {
+    let names = |sensor: Sensor| {
+        ["predicted", "demultipled"].map(|kind| format!("{kind}_{}.sgy", sensor.name()))
     };
-    components.into_iter().flat_map(names).collect()
+    sensors.into_iter().flat_map(names).collect()
 }
 
 /// What the journal keeps of a shot.
@@ -54,11 +54,11 @@ pub(super) fn process(
     qc.shot = recorded.number();
 
     let mut segments = Vec::new();
-    for part in 0..recorded.components() {
+    for (part, component) in recorded.results().into_iter().enumerate() {
         let separated = attempt
             .as_ref()
             .ok()
-            .map(|(_, outcome, placements)| (&outcome.components[part], *placements));
+            .map(|(_, outcome, placements)| (&outcome.components[component], *placements));
         let results: [(Option<(&Gather, _)>, _); 2] = [
             (
                 separated.map(|(gathers, placements)| (&gathers.predicted, placements)),

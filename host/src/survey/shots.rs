@@ -31,7 +31,7 @@ pub(crate) struct Survey<'a> {
 impl Survey<'_> {
     /// The names of the SEG-Y files that the run writes.
     pub(crate) fn segy_names(&self) -> Vec<String> {
-        output_names(self.files.components())
+        output_names(self.files.written())
     }
 
     pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<Tally> {

@@ -11,4 +11,5 @@ mod line;
 mod recorders;
 mod segy;
 mod surveys;
+mod three_components;
 mod writing;

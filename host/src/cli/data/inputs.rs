@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::Component;
-use crate::files::{ComponentFile, Offsets, Overrides, ShotFiles, ShotKey};
+use crate::files::{ComponentFile, Offsets, Overrides, Sensor, ShotFiles, ShotKey};
 
 /// Where the shots come from.
 ///
@@ -19,6 +18,12 @@ pub(in crate::cli) struct ShotInputs {
     /// In-line particle velocity, positive towards increasing offset; may be the same file as --vz
     #[arg(long, value_name = "FILE", conflicts_with = "pressure")]
     vx: Option<PathBuf>,
+    /// Cross-line particle velocity, 90° anticlockwise from vx seen from above; both are rotated to radial
+    #[arg(long, value_name = "FILE", requires = "vx")]
+    vy: Option<PathBuf>,
+    /// Where vx points, in degrees clockwise from the coordinates' y axis [default: along the receiver lines]
+    #[arg(long, value_name = "DEG", requires = "vy", conflicts_with = "radial", allow_negative_numbers = true, value_parser = degrees)]
+    vx_azimuth: Option<f64>,
     /// Pressure, positive in compression
     #[arg(long, value_name = "FILE")]
     pressure: Option<PathBuf>,
@@ -31,11 +36,14 @@ pub(in crate::cli) struct ShotInputs {
     )]
     offsets: Offsets,
     /// Components recorded with the opposite polarity; outputs keep the input's
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = ["vz", "vx", "pressure"])]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = ["vz", "vx", "vy", "pressure"])]
     flip: Vec<String>,
-    /// vx is positive away from the source on both sides of it
+    /// vx is positive away from the source on both sides of it [default: if its trace code is 17]
     #[arg(long, requires = "vx")]
     radial: bool,
+    /// vx is not radial, whatever its trace code
+    #[arg(long, requires = "vx", conflicts_with = "radial")]
+    in_line: bool,
     /// What tells one shot from the next
     #[arg(long, value_name = "KEY", value_enum, default_value_t)]
     shot_key: ShotKey,
@@ -55,6 +63,14 @@ pub(in crate::cli) struct ShotInputs {
         allow_negative_numbers = true
     )]
     vx_code: Option<i16>,
+    /// Trace code of vy [default: 13 or 16]
+    #[arg(
+        long,
+        value_name = "CODE",
+        requires = "vy",
+        allow_negative_numbers = true
+    )]
+    vy_code: Option<i16>,
     /// Trace code of pressure [default: 11]
     #[arg(
         long,
@@ -70,14 +86,15 @@ pub(in crate::cli) struct ShotInputs {
 impl ShotInputs {
     pub(in crate::cli) fn files(&self) -> ShotFiles {
         let named = [
-            (Component::Vz, &self.vz, self.vz_code),
-            (Component::Pressure, &self.pressure, self.pressure_code),
-            (Component::Vx, &self.vx, self.vx_code),
+            (Sensor::Vz, &self.vz, self.vz_code),
+            (Sensor::Pressure, &self.pressure, self.pressure_code),
+            (Sensor::Vx, &self.vx, self.vx_code),
+            (Sensor::Vy, &self.vy, self.vy_code),
         ];
-        let files = named.into_iter().filter_map(|(component, path, code)| {
-            let is_flipped = self.flip.iter().any(|name| name == component.name());
+        let files = named.into_iter().filter_map(|(sensor, path, code)| {
+            let is_flipped = self.flip.iter().any(|name| name == sensor.name());
             Some(ComponentFile {
-                component,
+                sensor,
                 path: path.clone()?,
                 code,
                 is_flipped,
@@ -87,8 +104,14 @@ impl ShotInputs {
             files: files.collect(),
             key: self.shot_key,
             offsets: self.offsets,
-            is_radial: self.radial,
+            is_radial: (self.radial || self.in_line).then_some(self.radial),
+            vx_azimuth_deg: self.vx_azimuth,
             overrides: self.overrides.clone(),
         }
     }
+}
+
+fn degrees(text: &str) -> Result<f64, &'static str> {
+    let angle = text.parse().ok().filter(|angle: &f64| angle.abs() <= 360.0);
+    angle.ok_or("expected degrees from -360 to 360")
 }

@@ -41,7 +41,7 @@ pub(in crate::cli) struct Predict {
     #[arg(long, value_name = "NAME", conflicts_with = "shard")]
     stdout: Option<String>,
     /// vz from an SV source at the same place, which supplies the ss panel
-    #[arg(long, value_name = "FILE", requires_all = ["vx", "sv_vx"], help_heading = "Input")]
+    #[arg(long, value_name = "FILE", requires_all = ["vx", "sv_vx"], conflicts_with = "vy", help_heading = "Input")]
     sv_vz: Option<PathBuf>,
     /// vx from that SV source
     #[arg(long, value_name = "FILE", requires = "sv_vz", help_heading = "Input")]

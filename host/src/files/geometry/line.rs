@@ -1,6 +1,7 @@
 //! The line that fits a spread, which gives distances their signs.
 
 use crate::files::positions::Point;
+use crate::signal::quantile;
 
 /// A receiver is off the line if it is seen from the source at more than 15° to it.
 const OFF_LINE_SINE: f64 = 0.26;
@@ -41,4 +42,44 @@ pub(super) fn is_line(vectors: &[Point], direction: Point) -> bool {
         .iter()
         .filter(|&&vector| is_off_line(vector, direction));
     off.count() as f64 <= OFF_LINE_SHARE * vectors.len() as f64
+}
+
+/// The [`direction`] of the receiver lines in a patch: that of the steps from trace to trace, or in
+/// a file of another order, from receivers to their nearest neighbours.
+pub(in crate::files) fn receiver_lines(receivers: &[Point]) -> Point {
+    const SAMPLED: usize = 200;
+    let step = |from: &Point, to: &Point| {
+        let [x, y] = [to[0] - from[0], to[1] - from[1]];
+        let length = x.hypot(y);
+        (length > 0.0).then(|| ([x / length, y / length], length))
+    };
+    let nearest = |from| {
+        receivers
+            .iter()
+            .filter_map(|to| step(from, to))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+    };
+    let mut steps = Vec::from_iter(
+        receivers
+            .iter()
+            .step_by(1 + receivers.len() / SAMPLED)
+            .filter_map(nearest),
+    );
+    let spacing = quantile(steps.iter().map(|step| step.1), 0.5);
+    // On a square grid only the order of the traces tells.
+    let in_turn = receivers
+        .windows(2)
+        .filter_map(|pair| step(&pair[0], &pair[1]));
+    let in_turn = Vec::from_iter(in_turn.filter(|step| step.1 <= 1.5 * spacing));
+    if 2 * in_turn.len() > receivers.len() {
+        steps = in_turn;
+    }
+    // Steps from one line to the next would pull the fit askew.
+    let rough = direction(steps.iter().map(|step| step.0));
+    direction(
+        steps
+            .iter()
+            .map(|step| step.0)
+            .filter(|&step| !is_off_line(step, rough)),
+    )
 }

@@ -10,7 +10,7 @@ mod sps;
 mod survey;
 mod table;
 
-pub(super) use line::{azimuth_deg, direction, signed};
+pub(super) use line::{azimuth_deg, direction, receiver_lines, signed};
 pub(crate) use offsets::Offsets;
 pub(super) use spread::Spread;
 pub(super) use survey::{Place, Survey, adopt};

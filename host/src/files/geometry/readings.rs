@@ -115,8 +115,8 @@ impl Readings {
         })
     }
 
-    /// The words, with the signs and the fractions that the coordinates add.
-    pub(super) fn reconcile(&self, warnings: &mut Vec<String>) -> Vec<Reading> {
+    /// The words, with the signs and the fractions that the coordinates add; `None` if they disagree.
+    pub(super) fn reconcile(&self, warnings: &mut Vec<String>) -> Option<Vec<Reading>> {
         let agrees = |&(word, measured): &(f64, f64)| agree(word, measured, self.rounding_m);
         let (agreeing, differing): (Vec<_>, Vec<_>) = self.pairs().partition(agrees);
         if !differing.is_empty() {
@@ -130,7 +130,7 @@ impl Readings {
             ));
         }
         if differing.len() > agreeing.len() {
-            return self.words_m.iter().map(|&word| word.into()).collect();
+            return None;
         }
         let straddles = |[least, greatest]: [f64; 2]| least < 0.0 && greatest > 0.0;
         let lacks_signs = !straddles(bounds(agreeing.iter().map(|pair| pair.0)))
@@ -184,7 +184,7 @@ impl Readings {
                  the coordinates' signs are used, and --offsets header chooses the words"
             ));
         }
-        readings
+        Some(readings)
     }
 }
 

@@ -43,30 +43,32 @@ pub(super) fn unfold(words_m: &[Option<f64>], is_live: &[bool]) -> Option<Vec<Re
     Some(words_m.iter().enumerate().map(reading).collect())
 }
 
-/// Says so if traces share an offset, since the transform takes them as one place.
-pub(super) fn warning(mut offsets_m: Vec<f64>, may_lack_signs: bool) -> Option<String> {
+/// Says so if traces share an offset, since the transform takes them as one place. With that comes
+/// the most traces at one offset, if repeats are the rule.
+pub(super) fn count(mut offsets_m: Vec<f64>) -> Option<(String, Option<usize>)> {
     offsets_m.sort_by(f64::total_cmp);
-    let mut counts: Vec<usize> = offsets_m
-        .chunk_by(|a, b| b - a <= SAME_M)
-        .map(<[f64]>::len)
-        .collect();
+    let mut counts = Vec::from_iter(offsets_m.chunk_by(|a, b| b - a <= SAME_M).map(<[f64]>::len));
     let distinct = counts.len();
     counts.retain(|&count| count > 1);
     counts.sort_unstable();
     let (&fewest, &most) = counts.first().zip(counts.last())?;
-    let mut text = match counts.len() {
-        repeated if repeated == distinct && fewest == most => {
-            format!("offsets repeat: each occurs {most} times")
-        }
-        repeated => format!("offsets repeat: {repeated} of {distinct} occur up to {most} times"),
+    let how = match counts.len() {
+        repeated if repeated == distinct && fewest == most => format!("each occurs {most} times"),
+        repeated => format!("{repeated} of {distinct} occur up to {most} times"),
     };
-    text += ", and such traces are merged";
-    if 4 * counts.len() >= distinct {
-        text += ". If they are several gathers, choose a --shot-key";
-        if may_lack_signs && offsets_m[0] >= 0.0 && most == 2 {
-            text +=
-                "; if the spread is split, the offsets have no sign: give --offsets or --geometry";
-        }
+    let text = format!("offsets repeat: {how}, and such traces are merged");
+    Some((text, (4 * counts.len() >= distinct).then_some(most)))
+}
+
+/// The same, with the likely causes.
+pub(super) fn warning(offsets_m: Vec<f64>, lacks_coordinates: bool) -> Option<String> {
+    let may_lack_signs = lacks_coordinates && offsets_m.iter().all(|&offset_m| offset_m >= 0.0);
+    let (mut text, most) = count(offsets_m)?;
+    if most.is_some() {
+        text += ". If they are components, give their order with --components; if several gathers, choose a --shot-key";
+    }
+    if may_lack_signs && most == Some(2) {
+        text += "; if the spread is split, the offsets have no sign: give --offsets or --geometry";
     }
     Some(text)
 }

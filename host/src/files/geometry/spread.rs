@@ -1,5 +1,7 @@
 //! The geometry of one gather.
 
+use std::collections::HashSet;
+
 use super::readings::{Reading, Readings};
 use super::{Offsets, bounds, repeats};
 use crate::files::header::{TraceHeader, Word, code};
@@ -41,10 +43,10 @@ impl Spread {
             }
             Offsets::Header => (plain(&read.words_m), "offset words"),
             Offsets::Coordinates => (plain(&read.measured_m), "coordinates"),
-            Offsets::Auto if has_words && has_coordinates => (
-                read.reconcile(&mut warnings),
-                "offset words and coordinates",
-            ),
+            Offsets::Auto if has_words && has_coordinates => match read.reconcile(&mut warnings) {
+                Some(readings) => (readings, "offset words and coordinates"),
+                None => (plain(&read.words_m), "offset words"),
+            },
             Offsets::Auto if has_coordinates => (plain(&read.measured_m), "coordinates"),
             Offsets::Auto => {
                 let unfolded = repeats::unfold(&read.words_m, &read.is_live).inspect(|_| {
@@ -77,10 +79,17 @@ impl Spread {
             ));
         }
         let placed = || (0..headers.len()).filter(|&index| is_placed[index]);
-        warnings.extend(repeats::warning(
-            placed().map(|index| offsets_m[index]).collect(),
-            !has_coordinates,
-        ));
+        let placed_m = Vec::from_iter(placed().map(|index| offsets_m[index]));
+        let places: HashSet<_> = placed()
+            .map(|index| read.vectors_m[index].map(|vector| vector.map(f64::to_bits)))
+            .collect();
+        warnings.extend(
+            match has_coordinates && !read.is_line && places.len() == placed().count() {
+                true => repeats::count(placed_m)
+                    .map(|(text, _)| text + ", though their receivers lie in different directions"),
+                false => repeats::warning(placed_m, !has_coordinates),
+            },
+        );
         let sense = placed().fold(0.0, |sum, index| {
             sum + offsets_m[index] * read.measured_m[index].unwrap_or(0.0)
         });

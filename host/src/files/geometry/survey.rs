@@ -15,7 +15,7 @@ use crate::files::positions::Point;
 pub(in crate::files) struct Place {
     /// Source and receiver.
     pub(in crate::files) ends_m: Option<[Point; 2]>,
-    pub(super) offset_m: Option<f64>,
+    pub(in crate::files) offset_m: Option<f64>,
 }
 
 impl Place {

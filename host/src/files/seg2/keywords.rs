@@ -109,17 +109,19 @@ impl Keywords {
     }
 
     pub(super) fn trace_code(&self) -> i32 {
-        let [kind, direction, receiver] = ["TRACE_TYPE", "REGISTRATION_DIRECTION", "RECEIVER"]
-            .map(|name| self.get(name).unwrap_or_default());
-        match &*kind {
+        match &*self.get("TRACE_TYPE").unwrap_or_default() {
             "DEAD" => code::DEAD,
             "TEST_DATA" => code::DUMMY,
             "UPHOLE" => code::UPHOLE,
             "AUX" | "AUXILIARY" | "TIME_BREAK" | "TIMEBREAK" => code::TIME_BREAK,
-            _ => component(&direction)
-                .or_else(|| component(&receiver))
-                .unwrap_or(code::SEISMIC),
+            _ => self.component().unwrap_or(code::SEISMIC),
         }
+    }
+
+    pub(super) fn component(&self) -> Option<i32> {
+        ["REGISTRATION_DIRECTION", "RECEIVER"]
+            .iter()
+            .find_map(|keyword| component(&self.get(keyword)?))
     }
 }
 

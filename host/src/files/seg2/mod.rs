@@ -170,6 +170,7 @@ impl Seg2Traces {
         }
         header.delay_s = keywords.optional("DELAY")?.unwrap_or(0.0);
         header.set(Word::TRACE_CODE, keywords.trace_code());
+        header.code_if_live = keywords.component();
         let mut gain = keywords.gain()?;
         if let Some(stack) = keywords
             .number("STACK")
