@@ -1,7 +1,7 @@
 //! Copies traces from any format to SEG-Y or SU, a gather at a time.
 
 use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::boundaries::ShotKey;
 use super::geometry;
@@ -9,7 +9,8 @@ use super::grouping::Records;
 use super::header::{COMMON_BYTES, Word, code};
 use super::input::is_standard_stream;
 use super::outputs::outputs_beside;
-use super::reader::{Overrides, Reader};
+use super::overrides::Overrides;
+use super::reader::Reader;
 use super::record::Record;
 use super::writer::Encoding;
 use crate::{Error, Result};
@@ -19,13 +20,20 @@ const HELD_VALUES: usize = 1 << 24;
 
 /// Writes the traces of `from` to `to`, either of which may be `-`, and returns the warnings.
 pub(crate) fn convert(
-    from: &Path,
+    from: &[PathBuf],
     overrides: &Overrides,
     to: &Path,
     encoding: Encoding,
 ) -> Result<Vec<String>> {
+    // As in `convert *.dat`, where the last input would be taken for the output.
+    if from.len() > 1 && !is_standard_stream(to) && to.exists() {
+        return Err(Error::file(
+            to,
+            "after a list of files the output must be a new one; remove this one if it is meant",
+        ));
+    }
     let mut copy = Conversion {
-        records: Records::new(Reader::open(from, overrides)?, ShotKey::Auto)
+        records: Records::new(Reader::open_all(from, overrides)?, ShotKey::Auto)
             .in_parts_of(HELD_VALUES),
         encoding,
         drops_words: false,
@@ -38,10 +46,8 @@ pub(crate) fn convert(
         }
     } else {
         let (mut outputs, name) = outputs_beside(to)?;
-        outputs.protect(from);
-        overrides
-            .geometry
-            .iter()
+        from.iter()
+            .chain(&overrides.geometry)
             .for_each(|path| outputs.protect(path));
         copy.run(outputs.file(name)?.0, to)?;
         outputs.commit()?;

@@ -8,8 +8,9 @@ use super::header::{HEADER_BYTES, TraceHeader, Widths, Word};
 use super::input::Input;
 use super::limits;
 use super::named_word::{self, NamedWord};
-use super::reader::{Trace, TraceSource};
-use super::sample::{ByteOrder, SampleFormat, Stored};
+use super::sample::{ByteOrder, SampleFormat};
+use super::segy;
+use super::source::{Located, TraceSource, is_tape_label};
 use crate::Result;
 
 /// Look-ahead for trying framings: three traces of 65,535 four-byte samples, and a header.
@@ -79,12 +80,22 @@ impl Framing {
             [Word::SAMPLES, Word::INTERVAL].map(|word| self.order.u16(header, word.at()))
         };
         let (mut at, mut seen, mut unlike, mut first) = (0, 0, 0, None);
+        let mut is_self_measured = self.is_variable;
         while let Some(header) = window.get(at..at + HEADER_BYTES) {
+            if at > 0 && starts_another(&window[at..]) {
+                // The file's length then says nothing.
+                return if unlike == 0 {
+                    Evidence::HeadersRecur
+                } else {
+                    Evidence::LengthFits
+                };
+            }
             let [count, interval] = words(header);
             let [first_count, first_interval] = *first.get_or_insert([count, interval]);
             let count_is_like =
                 count == first_count || self.is_variable && count > 0 && interval > 0;
             unlike += usize::from(!count_is_like || interval != first_interval);
+            is_self_measured &= count > 0;
             seen += 1;
             let (samples, header_bytes) = self.measure(&window[at..]);
             at += header_bytes + self.format.bytes(samples.min(limits::SAMPLES));
@@ -101,6 +112,8 @@ impl Framing {
         match (fits, unlike == 0) {
             (true, true) => Evidence::Confirmed,
             (false, true) if recurs => Evidence::HeadersRecur,
+            // Traces of several files may differ in interval too, yet lead exactly to the end.
+            (true, false) if is_self_measured => Evidence::Confirmed,
             (true, false) => Evidence::LengthFits,
             (false, true) => Evidence::Untested,
             (false, false) => Evidence::Contradicted,
@@ -122,7 +135,10 @@ impl Framing {
     /// A normalised IBM fraction never starts with four zero bits; the same bits of IEEE floats
     /// are zero about one time in twelve.
     fn likelier_format(&self, window: &[u8]) -> Option<SampleFormat> {
-        let mut words: Vec<u32> = (window.chunks(self.stride()))
+        let mut words: Vec<u32> = (window.chunks(self.stride()).enumerate())
+            .map_while(|(index, trace)| {
+                (!starts_another(&window[index * self.stride()..])).then_some(trace)
+            })
             .filter_map(|trace| trace.get(HEADER_BYTES * (1 + self.extra_headers)..))
             .flat_map(|samples| samples.chunks_exact(4))
             .map(|word| self.order.u32(word, 0) & 0x7fff_ffff)
@@ -140,6 +156,11 @@ impl Framing {
             _ => None,
         }
     }
+}
+
+/// Whether a file that was joined on starts with these bytes.
+fn starts_another(bytes: &[u8]) -> bool {
+    is_tape_label(bytes) || segy::starts(bytes)
 }
 
 /// The first of the candidates with the best evidence.
@@ -172,7 +193,7 @@ impl FramedTraces {
         header.samples = samples;
         header.dt_s = self.dt_s.unwrap_or(own_dt_s);
         if let Some(extension) = self.framing.extension(stored) {
-            super::segy::extension::apply(extension, order, &mut header);
+            segy::extension::apply(extension, order, &mut header);
         }
         named_word::apply(&self.words, stored, order, &mut header)?;
         header.delay_s = header.stored_delay_s(self.has_time_scalar);
@@ -180,6 +201,9 @@ impl FramedTraces {
     }
 
     fn is_at_end(&self, input: &mut Input) -> Result<bool> {
+        if is_tape_label(input.peek(HEADER_BYTES)?) || segy::starts_next(input)? {
+            return Ok(true);
+        }
         let remaining = input.remaining();
         let next = input.peek(8)?;
         Ok(next.is_empty()
@@ -190,7 +214,7 @@ impl FramedTraces {
 }
 
 impl TraceSource for FramedTraces {
-    fn next<'a>(&mut self, input: &'a mut Input, number: u64) -> Result<Option<Trace<'a>>> {
+    fn next(&mut self, input: &mut Input, number: u64) -> Result<Option<Located>> {
         if self.is_at_end(input)? {
             return Ok(None);
         }
@@ -217,22 +241,22 @@ impl TraceSource for FramedTraces {
         let header = self.header(input.peek(header_bytes)?, samples);
         let mut header = header.map_err(|cause| input.error(format!("trace {number}: {cause}")))?;
         self.gains.apply(&mut header, format.is_integer());
-        let bytes = input.take(needed)?;
-        let stored = Stored {
+        Ok(Some(Located {
+            header,
             format,
             order,
-            count: samples,
-            bytes: &bytes[header_bytes..],
-        };
-        Ok(Some(Trace { header, stored }))
+            bytes: header_bytes..needed,
+            is_in_turn: true,
+        }))
     }
 
     fn preview(&self, input: &mut Input) -> Result<Vec<TraceHeader>> {
         let (mut rest, mut headers) = (input.peek(WINDOW_BYTES)?, Vec::new());
         loop {
+            let is_joint = starts_another(rest);
             let (samples, header_bytes) = self.framing.measure(rest);
             let size = header_bytes + self.framing.format.bytes(samples.min(limits::SAMPLES));
-            let Some(trace) = rest.split_off(..size) else {
+            let Some(trace) = rest.split_off(..size).filter(|_| !is_joint) else {
                 return Ok(headers);
             };
             headers.extend(self.header(&trace[..header_bytes], samples));

@@ -40,6 +40,15 @@ impl TraceHeader {
             self.gain = gain;
         }
     }
+
+    /// Gives the trace the other polarity.
+    pub(super) fn reverse(&mut self) {
+        self.drop_su_words();
+        let unit = self
+            .constant()
+            .map_or(OTHER, |_| self.get(Word::TRANSDUCTION_UNIT));
+        self.set_gain(-self.gain, unit);
+    }
 }
 
 /// Reads the gain words of a SEG-Y or SU file's traces.

@@ -43,6 +43,7 @@ impl Records {
             if self.boundaries.is_next_shot(&trace.header) || held > self.part_values {
                 self.ahead.stored.reserve_exact(record.stored.len());
                 self.ahead.push(trace)?;
+                self.ahead.headers.file = self.reader.file().clone();
                 break;
             }
             record.push(trace)?;

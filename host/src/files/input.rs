@@ -1,8 +1,12 @@
 //! A file or a pipe, read once from front to back with any amount of look-ahead.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read};
+use std::io::{Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use flate2::read::MultiGzDecoder;
 
 use crate::{Error, Result};
 
@@ -21,6 +25,10 @@ pub(super) struct Input {
     unread: std::ops::Range<usize>,
     position: u64,
     length: Option<u64>,
+    /// Those read so far, if the file is gzip.
+    compressed_bytes: Option<Arc<AtomicU64>>,
+    /// Kept until the bytes before it have been used, as looking ahead may meet it early.
+    damage: Option<String>,
 }
 
 impl Input {
@@ -34,20 +42,40 @@ impl Input {
         Ok(Self::new(path, file, length))
     }
 
-    /// Independent readings of one file. A pipe is first copied to a temporary file.
-    pub(super) fn open_many(path: &Path, count: usize) -> Result<Vec<Self>> {
-        let mut first = Self::open(path)?;
-        if first.length.is_some() {
-            return (0..count).map(|_| Self::open(path)).collect();
+    /// The bytes that have not been taken.
+    pub(super) fn into_source(self) -> impl Read + Send {
+        Cursor::new(self.buffer[self.unread].to_vec()).chain(self.source)
+    }
+
+    /// The content, if this is gzip.
+    pub(super) fn decompressed(mut self) -> Result<Self> {
+        // The signature alone could be an SU trace number.
+        let is_signed = self.peek(3)? == b"\x1f\x8b\x08";
+        if !is_signed
+            || MultiGzDecoder::new(self.peek(FIRST_BUFFER_BYTES)?)
+                .read(&mut [0])
+                .is_err()
+        {
+            return Ok(self);
         }
-        let mut copy = || {
-            let mut copy = tempfile::NamedTempFile::new()?;
-            let length = std::io::copy(&mut first.source, &mut copy)?;
-            (0..count)
-                .map(|_| Ok(Self::new(&first.path, copy.reopen()?, Some(length))))
-                .collect::<std::io::Result<_>>()
-        };
-        copy().map_err(Error::io(path))
+        let (path, count) = (self.path.clone(), Arc::<AtomicU64>::default());
+        let counted = Counted(self.into_source(), Arc::clone(&count));
+        Ok(Self {
+            compressed_bytes: Some(count),
+            ..Self::new(&path, MultiGzDecoder::new(counted), None)
+        })
+    }
+
+    /// Why the bytes ended early, if they did.
+    pub(super) fn damage(&self) -> Option<Error> {
+        self.damage.as_ref().map(|cause| self.error(cause))
+    }
+
+    /// Bytes of the file itself that have been used.
+    pub(super) fn stored_position(&self) -> u64 {
+        self.compressed_bytes
+            .as_ref()
+            .map_or(self.position, |count| count.load(Ordering::Relaxed))
     }
 
     pub(super) fn new(
@@ -62,6 +90,8 @@ impl Input {
             unread: 0..0,
             position: 0,
             length,
+            compressed_bytes: None,
+            damage: None,
         }
     }
 
@@ -74,12 +104,7 @@ impl Input {
         self.position
     }
 
-    /// Bytes in all. A pipe's length is unknown until its end has been seen.
-    pub(super) fn length(&self) -> Option<u64> {
-        self.length
-    }
-
-    /// Bytes not yet taken, where the length is known.
+    /// Bytes not yet taken, where the length is known. A pipe's is not until its end has been seen.
     pub(super) fn remaining(&self) -> Option<u64> {
         Some(self.length?.saturating_sub(self.position))
     }
@@ -105,6 +130,12 @@ impl Input {
 
     /// The next `count` bytes, which hold `what`; an error if the file ends first.
     pub(super) fn take_whole(&mut self, count: usize, what: std::fmt::Arguments) -> Result<&[u8]> {
+        self.ensure_whole(count, what)?;
+        self.take(count)
+    }
+
+    /// The same error, without moving on.
+    pub(super) fn ensure_whole(&mut self, count: usize, what: std::fmt::Arguments) -> Result<()> {
         let found = self.peek(count)?.len();
         if found < count {
             return Err(self.error(format!(
@@ -112,7 +143,7 @@ impl Input {
                 self.position
             )));
         }
-        self.take(count)
+        Ok(())
     }
 
     /// Passes over `count` bytes, which hold `what`.
@@ -146,8 +177,26 @@ impl Input {
                     return Ok(true);
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if self.compressed_bytes.is_some() && error.raw_os_error().is_none() => {
+                    let end = self.position + self.unread.len() as u64;
+                    self.damage = Some(format!(
+                        "the gzip data are cut or damaged after {end} bytes of content: {error}"
+                    ));
+                    self.source = Box::new(std::io::empty());
+                }
                 Err(error) => return Err(Error::io(&self.path)(error)),
             }
         }
+    }
+}
+
+/// A source that counts its bytes.
+struct Counted<R>(R, Arc<AtomicU64>);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
     }
 }

@@ -1,11 +1,13 @@
 //! Seismic files, layer tables and well logs.
 //!
 //! SEG-Y, SU, SEG-2 and SEG-D are read, with the format and byte order taken from the content;
-//! the path `-` is standard input. Everything is written through [`Outputs`].
+//! the path `-` is standard input, a folder stands for its files, and gzip is unpacked.
+//! Everything is written through [`Outputs`].
 
 mod boundaries;
 mod component_order;
 mod convert;
+mod delivery;
 mod file_header;
 mod folder;
 mod framing;
@@ -14,12 +16,14 @@ mod geometry;
 mod grouping;
 mod header;
 mod input;
+mod joint;
 pub mod las;
 pub mod layers;
 mod limits;
 mod map;
 mod named_word;
 mod outputs;
+mod overrides;
 mod pairing;
 mod part;
 mod positions;
@@ -33,6 +37,7 @@ mod segy;
 mod sensor;
 mod shot;
 mod shots;
+mod source;
 mod stack;
 mod su;
 mod summary;
@@ -48,7 +53,7 @@ pub(crate) use geometry::Offsets;
 use input::Input;
 pub(crate) use input::is_standard_stream;
 pub use outputs::Outputs;
-pub(crate) use reader::Overrides;
+pub(crate) use overrides::Overrides;
 use reader::Reader;
 pub use record::Headers;
 use record::Record;
@@ -123,13 +128,19 @@ pub fn read_tau_p(path: &Path) -> Result<(TauP, Headers)> {
 pub(crate) fn is_well_log(path: &Path) -> bool {
     const START_BYTES: usize = 1 << 16;
     path.is_file()
-        && Input::open(path).is_ok_and(|mut input| input.peek(START_BYTES).is_ok_and(las::is_las))
+        && Input::open(path)
+            .and_then(Input::decompressed)
+            .is_ok_and(|mut input| input.peek(START_BYTES).is_ok_and(las::is_las))
 }
 
 /// What a report calls the input `path`.
 pub(crate) fn display_name(path: &Path) -> String {
-    match path.file_name().filter(|_| !is_standard_stream(path)) {
-        Some(name) => name.to_string_lossy().into(),
-        None => "standard input".into(),
+    match is_standard_stream(path) {
+        true => "standard input".into(),
+        false => path
+            .file_name()
+            .unwrap_or(path.as_os_str())
+            .to_string_lossy()
+            .into(),
     }
 }

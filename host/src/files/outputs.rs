@@ -54,8 +54,11 @@ impl Outputs {
         })
     }
 
-    /// Makes [`commit`](Self::commit) fail rather than replace the file `input`.
+    /// Makes [`commit`](Self::commit) fail rather than replace the file `input`, or one in that folder.
     pub fn protect(&mut self, input: &Path) {
+        let entries = input.read_dir().into_iter().flatten().flatten();
+        self.inputs
+            .extend(entries.flat_map(|entry| entry.path().canonicalize()));
         self.inputs.extend(input.canonicalize());
     }
 

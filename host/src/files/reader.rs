@@ -1,61 +1,22 @@
-//! A stream of traces from a file of any format.
+//! One stream of traces from a delivery of any formats.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::boundaries::Keys;
-use super::component_order::{ComponentOrder, Labeller};
+use super::component_order::Labeller;
+use super::delivery::Delivery;
 use super::file_header::{FileHeader, Format};
-use super::framing::Evidence;
 use super::geometry::Survey;
-use super::header::TraceHeader;
+use super::header::{TraceHeader, Word};
 use super::input::Input;
-use super::named_word::NamedWord;
-use super::sample::{SampleFormat, Stored};
+use super::joint::Joint;
+use super::overrides::Overrides;
+use super::sample::Stored;
 use super::segy::binary::Field;
-use super::{limits, seg2, segd, segy, su, text};
-use crate::error::positive;
+use super::source::{self, Located, Opened};
 use crate::{Error, Result};
-
-/// What the user knows better than a file's headers.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "When the headers are wrong")]
-pub(crate) struct Overrides {
-    /// Sample interval, s [default: from the headers]
-    #[arg(long = "dt", value_name = "S", allow_negative_numbers = true)]
-    pub(crate) dt_s: Option<f64>,
-    /// Samples in a SEG-Y or SU trace [default: the count in the headers that fits the file]
-    #[arg(long, value_name = "N")]
-    pub(crate) samples: Option<usize>,
-    /// How SEG-Y or SU samples are stored [default: as declared]
-    #[arg(long, value_name = "FORMAT")]
-    pub(crate) sample_format: Option<SampleFormat>,
-    /// Take a SEG-Y or SU header word from other bytes, as in offset=233-236 or source-x=181:ieee; may be repeated
-    #[arg(long = "word", value_name = "NAME=BYTES")]
-    pub(crate) words: Vec<NamedWord>,
-    /// Positions by field record and channel: CSV, or any one file of an SPS set
-    #[arg(long, value_name = "FILE")]
-    pub(crate) geometry: Option<PathBuf>,
-    /// The components' order in traces that have no codes: vz,vx,vy in turn, or vz:24,vx:24,vy:24 in blocks
-    #[arg(long, value_name = "LIST")]
-    pub(crate) components: Option<ComponentOrder>,
-    /// Use what comes before the damage in a cut file, with a warning
-    #[arg(long)]
-    pub(crate) keep_complete: bool,
-}
-
-impl Overrides {
-    fn check(&self) -> Result<()> {
-        self.dt_s.map(|dt_s| positive("--dt", dt_s)).transpose()?;
-        match self.samples {
-            Some(samples) if !(1..=limits::SAMPLES).contains(&samples) => Err(Error::argument(
-                "--samples",
-                format!("{samples} must be from 1 to {}", limits::SAMPLES),
-            )),
-            _ => Ok(()),
-        }
-    }
-}
 
 /// A trace, borrowed from the reader's buffer.
 pub(super) struct Trace<'a> {
@@ -63,83 +24,99 @@ pub(super) struct Trace<'a> {
     pub(super) stored: Stored<'a>,
 }
 
-/// The part of reading that differs between formats.
-pub(super) trait TraceSource: Send {
-    /// Reads trace `number`, counted from 1; `None` at the end of the file.
-    fn next<'a>(&mut self, input: &'a mut Input, number: u64) -> Result<Option<Trace<'a>>>;
-
-    /// The headers of the first traces, where a format can be sorted in several ways.
-    fn preview(&self, _input: &mut Input) -> Result<Vec<TraceHeader>> {
-        Ok(Vec::new())
-    }
-
-    /// What the traces so far have given cause to doubt. Each warning is given once.
-    fn take_warnings(&mut self) -> Vec<String>;
+/// Warnings that name their files. The files of a delivery tend to draw the same ones.
+#[derive(Default)]
+struct Warnings {
+    pending: Vec<String>,
+    given: HashSet<String>,
 }
 
-/// A file whose leading headers have been read.
-pub(super) struct Opened {
-    pub(super) file: FileHeader,
-    pub(super) traces: Box<dyn TraceSource>,
-    pub(super) warnings: Vec<String>,
+impl Warnings {
+    fn add(&mut self, path: &Path, cause: impl std::fmt::Display) {
+        self.pending.push(format!("{}: {cause}", path.display()));
+    }
+
+    fn add_once(&mut self, path: &Path, causes: impl IntoIterator<Item = impl Into<String>>) {
+        for cause in causes.into_iter().map(Into::into) {
+            if self.given.insert(cause.clone()) {
+                self.add(path, cause);
+            }
+        }
+    }
 }
 
 /// Reads traces one at a time, holding no more than one.
 pub(super) struct Reader {
+    rest: Delivery,
     input: Input,
+    opened: Opened,
+    /// The first file's header, under the path of the one that is being read.
     file: Arc<FileHeader>,
-    traces: Box<dyn TraceSource>,
     overrides: Overrides,
     survey: Option<Survey>,
     labeller: Option<Labeller>,
-    is_out_of_order: bool,
-    count: u64,
+    joint: Joint,
+    /// Traces of `opened`, and whether `input` has had any.
+    count: (u64, bool),
+    /// Bytes in the files before `input`, and in all.
+    bytes: (u64, Option<u64>),
     is_cut: bool,
-    warnings: Vec<String>,
+    has_ended: bool,
+    warnings: Warnings,
 }
 
 impl Reader {
     pub(super) fn open(path: &Path, overrides: &Overrides) -> Result<Self> {
-        Self::new(Input::open(path)?, overrides)
+        Self::open_all(&[path.to_owned()], overrides)
     }
 
-    pub(super) fn new(mut input: Input, overrides: &Overrides) -> Result<Self> {
+    pub(super) fn open_all(paths: &[PathBuf], overrides: &Overrides) -> Result<Self> {
+        Self::new(Delivery::list(paths)?, overrides)
+    }
+
+    pub(super) fn new(mut rest: Delivery, overrides: &Overrides) -> Result<Self> {
         overrides.check()?;
-        let Opened {
-            mut file,
-            traces,
-            warnings,
-        } = recognise(&mut input, overrides)?;
-        input.path().clone_into(&mut file.path);
-        if !overrides.words.is_empty() && matches!(file.format, Format::Seg2 | Format::SegD) {
-            return Err(input.error(format!(
-                "--word names bytes of SEG-Y or SU, and this is {}",
-                file.format
-            )));
-        }
+        let (mut warnings, all_bytes) = (Warnings::default(), rest.bytes());
+        let folder = rest
+            .0
+            .front()
+            .and_then(|member| Some(member.path.parent()?.to_owned()))
+            .unwrap_or_default();
+        let Some((mut input, opened)) = next_file(&mut rest, overrides, &mut warnings)? else {
+            return Err(Error::file(
+                &folder,
+                "no file in the folder is SEG-Y, SU, SEG-2 or SEG-D",
+            ));
+        };
         let survey = overrides
             .geometry
             .as_deref()
             .map(Survey::read)
             .transpose()?;
-        let mut first = traces.preview(&mut input)?;
+        let mut first = opened.traces.preview(&mut input)?;
         for header in &mut first {
             header.surveyed = survey.as_ref().map(|survey| survey.place(header));
         }
+        let mut file = opened.file.clone();
         file.keys = Keys::found(&first, file.binary.get(Field::SORTING));
-        let named = |warning| format!("{}: {warning}", file.path.display());
-        Ok(Self {
-            warnings: warnings.into_iter().map(named).collect(),
+        file.may_vary |= !rest.0.is_empty();
+        let mut reader = Self {
+            rest,
             input,
+            opened,
             file: Arc::new(file),
-            traces,
             overrides: overrides.clone(),
             survey,
             labeller: overrides.components.as_ref().map(Labeller::new),
-            is_out_of_order: false,
-            count: 0,
+            joint: Joint::default(),
+            count: (0, false),
+            bytes: (0, all_bytes),
             is_cut: false,
-        })
+            has_ended: false,
+            warnings,
+        };
+        reader.start_file()?;
+        Ok(reader)
     }
 
     pub(super) fn file(&self) -> &Arc<FileHeader> {
@@ -148,7 +125,7 @@ impl Reader {
 
     /// Bytes read, and bytes in all where that is known.
     pub(super) fn progress(&self) -> (u64, Option<u64>) {
-        (self.input.position(), self.input.length())
+        (self.bytes.0 + self.input.stored_position(), self.bytes.1)
     }
 
     /// Whether reading stopped at damage, as `--keep-complete` allows.
@@ -158,84 +135,180 @@ impl Reader {
 
     /// The warnings that have come up since the last call. Each names the file.
     pub(super) fn take_warnings(&mut self) -> Vec<String> {
-        let named = |warning| format!("{}: {warning}", self.input.path().display());
-        self.warnings
-            .extend(self.traces.take_warnings().into_iter().map(named));
-        std::mem::take(&mut self.warnings)
+        std::mem::take(&mut self.warnings.pending)
     }
 
     /// The next trace; `None` after the last. A file with no traces is an error.
     pub(super) fn next_trace(&mut self) -> Result<Option<Trace<'_>>> {
-        if self.is_cut {
+        let Some(Located {
+            mut header,
+            format,
+            order,
+            bytes,
+            is_in_turn,
+        }) = self.locate()?
+        else {
+            let unfinished = self.labeller.as_mut().and_then(Labeller::finish);
+            self.warnings.add_once(self.input.path(), unfinished);
             return Ok(None);
+        };
+        header.dt_s = self.overrides.dt_s.unwrap_or(header.dt_s);
+        if self.opened.file.format == Format::Seg2 && header.get(Word::RECORD) == 0 {
+            header.set(Word::RECORD, self.joint.files);
         }
-        match self.traces.next(&mut self.input, self.count + 1) {
-            Ok(Some(mut trace)) => {
-                self.count += 1;
-                trace.header.dt_s = self.overrides.dt_s.unwrap_or(trace.header.dt_s);
-                trace.header.surveyed = self
-                    .survey
-                    .as_ref()
-                    .map(|survey| survey.place(&trace.header));
-                let warning = self
-                    .labeller
-                    .as_mut()
-                    .and_then(|labeller| labeller.label(&mut trace.header));
-                if let Some(warning) =
-                    warning.filter(|_| !std::mem::replace(&mut self.is_out_of_order, true))
+        header.surveyed = self.survey.as_ref().map(|survey| survey.place(&header));
+        let unfit = self.joint.fit(&mut header, &self.opened.file, &self.file);
+        self.warnings.add_once(
+            self.input.path(),
+            unfit.map_err(|cause| self.input.error(cause))?,
+        );
+        let disorder = self
+            .labeller
+            .as_mut()
+            .and_then(|labeller| labeller.label(&mut header));
+        self.warnings.add_once(self.input.path(), disorder);
+        let all = if is_in_turn {
+            self.input.take(bytes.end)?
+        } else {
+            self.input.peek(bytes.end)?
+        };
+        let stored = Stored {
+            format,
+            order,
+            count: header.samples,
+            bytes: &all[bytes],
+        };
+        Ok(Some(Trace { header, stored }))
+    }
+
+    fn locate(&mut self) -> Result<Option<Located>> {
+        while !self.has_ended {
+            let found = match self.locate_in_input() {
+                Ok(Some(found)) => return Ok(Some(found)),
+                found => self.input.damage().map_or(found, Err),
+            };
+            self.is_cut = match found {
+                Err(damage @ Error::File { .. })
+                    if self.overrides.keep_complete && (self.count.1 || self.joint.files > 1) =>
                 {
-                    self.warnings
-                        .push(format!("{}: {warning}", self.file.path.display()));
+                    self.warnings.pending.push(damage.to_string());
+                    true
                 }
-                Ok(Some(trace))
+                found => found.map(|_| false)?,
+            };
+            self.has_ended = true;
+            if let Some((input, opened)) =
+                next_file(&mut self.rest, &self.overrides, &mut self.warnings)?
+            {
+                self.bytes.0 = self.progress().0;
+                (self.input, self.opened, self.count.1) = (input, opened, false);
+                (self.is_cut, self.has_ended) = (false, false);
+                self.start_file()?;
             }
-            Ok(None) if self.count == 0 => Err(Error::file(
-                &self.file.path,
-                "the file has headers but no traces",
-            )),
-            Err(damage @ Error::File { .. }) if self.overrides.keep_complete && self.count > 0 => {
-                self.is_cut = true;
-                self.warnings.push(damage.to_string());
-                Ok(None)
+        }
+        Ok(None)
+    }
+
+    /// The next trace of this file, or of those that were joined to it.
+    fn locate_in_input(&mut self) -> Result<Option<Located>> {
+        loop {
+            let found = self.opened.traces.next(&mut self.input, self.count.0 + 1)?;
+            self.warnings
+                .add_once(self.input.path(), self.opened.traces.take_warnings());
+            if found.is_some() {
+                self.count = (self.count.0 + 1, true);
+                return Ok(found);
             }
-            other => other,
+            let mut joined = source::recognise_joined(&mut self.input, &self.overrides)?;
+            if joined.is_none() && source::skip_padding(&mut self.input)? > 0 {
+                self.warnings.add_once(
+                    self.input.path(),
+                    ["zeros after a file's last trace are passed over as padding"],
+                );
+                joined = source::recognise_joined(&mut self.input, &self.overrides)?;
+            }
+            let Some(opened) = joined else {
+                return self.end_input().map(|()| None);
+            };
+            self.opened = opened;
+            self.start_file()?;
+        }
+    }
+
+    fn start_file(&mut self) -> Result<()> {
+        let (own, path) = (&self.opened.file, self.input.path());
+        if !self.overrides.words.is_empty() && matches!(own.format, Format::Seg2 | Format::SegD) {
+            return Err(Error::argument(
+                "--word",
+                format!(
+                    "it names bytes of SEG-Y or SU, and {} is {}",
+                    path.display(),
+                    own.format
+                ),
+            ));
+        }
+        self.warnings
+            .add_once(path, std::mem::take(&mut self.opened.warnings));
+        let loses_more = own.loss_warning().is_some() && self.file.loss_warning().is_none();
+        if self.file.path != path || loses_more {
+            let file = Arc::make_mut(&mut self.file);
+            path.clone_into(&mut file.path);
+            file.extended_text_headers = file.extended_text_headers.max(own.extended_text_headers);
+            file.extra_trace_headers = file.extra_trace_headers.max(own.extra_trace_headers);
+        }
+        self.joint.start_file();
+        self.count.0 = 0;
+        Ok(())
+    }
+
+    /// Accounts for whatever follows the last trace.
+    fn end_input(&mut self) -> Result<()> {
+        let start = self.input.position();
+        while !self.input.take(1 << 16)?.is_empty() {}
+        match self.input.position() - start {
+            _ if !self.count.1 => Err(self.input.error("the file has headers but no traces")),
+            0 => Ok(()),
+            // Records follow one another, so these are more likely damaged ones than a note.
+            left if self.opened.file.format == Format::SegD => Err(self.input.error(format!(
+                "there is no SEG-D general header at byte {start}, and {left} bytes are left; --keep-complete uses the records before"
+            ))),
+            left => {
+                self.warnings.add(self.input.path(), format_args!("{left} bytes after the last trace, from byte {start}, hold no traces and are not read"));
+                Ok(())
+            }
         }
     }
 }
 
-/// Passes over the 128-byte storage unit label that copies of tapes start with.
-fn skip_tape_label(input: &mut Input) -> Result<()> {
-    let start = text::printable(input.peek(15)?);
-    let is_label = matches!(start.get(4..6), Some("SD" | "SY"))
-        && matches!(start.get(9..), Some("RECORD" | "FIXREC"));
-    input.skip(if is_label { 128 } else { 0 }, "the tape label")
-}
-
-/// Tells the format from the content, and reads the leading headers.
-fn recognise(input: &mut Input, overrides: &Overrides) -> Result<Opened> {
-    if input.peek(1)?.is_empty() {
-        return Err(input.error("the file is empty"));
-    }
-    skip_tape_label(input)?;
-    if let Some(order) = seg2::probe(input)? {
-        return seg2::open(input, order);
-    }
-    let is_segd = segd::probe(input)?;
-    let as_su = su::probe(input, overrides)?.filter(|(evidence, _)| *evidence > Evidence::Untested);
-    // SU has no signature, and its first words could be anything.
-    if is_segd && as_su.is_none_or(|(evidence, _)| evidence < Evidence::Confirmed) {
-        return segd::open(input);
-    }
-    match (segy::probe(input, overrides)?, as_su) {
-        (Some((evidence, layout)), su) if su.is_none_or(|(rival, _)| evidence >= rival) => {
-            layout.open(input, evidence, overrides)
+/// Opens the delivery's next seismic file.
+fn next_file(
+    rest: &mut Delivery,
+    overrides: &Overrides,
+    warnings: &mut Warnings,
+) -> Result<Option<(Input, Opened)>> {
+    while let Some(member) = rest.0.pop_front() {
+        if member.is_in_folder && member.bytes.is_none() {
+            warnings.add(
+                &member.path,
+                "left out: only the files directly in a folder are read",
+            );
+            continue;
         }
-        (_, Some((evidence, framing))) => su::open(input, framing, evidence, overrides),
-        (_, None) => {
-            let cause = segy::diagnose(input)?;
-            Err(input.error(cause.unwrap_or_else(|| {
-                "this is not SEG-Y, SU, SEG-2 or SEG-D, or it is cut short within its first traces. If it is SEG-Y with no sample format code, give --sample-format".into()
-            })))
+        let mut input = member.open()?;
+        match (source::recognise(&mut input, overrides), input.damage()) {
+            (Ok(Some(opened)), _) => return Ok(Some((input, opened))),
+            (_, Some(error)) | (Err(error), _) => return Err(error),
+            (Ok(None), None) => {
+                let cause = source::refusal(input.peek(512)?);
+                if !member.is_in_folder {
+                    return Err(input.error(cause));
+                }
+                warnings.add(
+                    &member.path,
+                    format_args!("left out: {}", cause.split(". ").next().unwrap_or_default()),
+                );
+            }
         }
     }
+    Ok(None)
 }

@@ -1,6 +1,6 @@
 //! Demultiplexed SEG-D, revisions 0 to 3, in the formats 8015, 8036, 8038, 8048 and 8058.
 //!
-//! A file is a run of records. Each has 32-byte general header blocks, a descriptor for each
+//! A file is a run of records, each of which is opened as a file. It has 32-byte general header blocks, a descriptor for each
 //! channel set, blocks that are skipped here, and then the traces of each set in turn. Byte
 //! positions below count from 0.
 
@@ -11,8 +11,8 @@ use super::file_header::{FileHeader, Format};
 use super::gain::MILLIVOLTS;
 use super::header::{TraceHeader, Word, code};
 use super::input::Input;
-use super::reader::{Opened, Trace, TraceSource};
-use super::sample::{ByteOrder, SampleFormat, Stored};
+use super::sample::{ByteOrder, SampleFormat};
+use super::source::{Located, Opened, TraceSource, is_tape_label};
 use super::{limits, text};
 use crate::Result;
 
@@ -45,8 +45,8 @@ fn format_code(block: &[u8]) -> Option<usize> {
         .filter(|code| is_known(code) && has_traces && decimal(&block[12..16]).is_some())
 }
 
-pub(super) fn probe(input: &mut Input) -> Result<bool> {
-    Ok(format_code(input.peek(BLOCK_BYTES)?).is_some())
+pub(super) fn probe(start: &[u8]) -> bool {
+    format_code(start).is_some()
 }
 
 /// What a record's general header says of the blocks that follow it.
@@ -196,7 +196,8 @@ struct SegdTraces {
     sets: VecDeque<ChannelSet>,
     /// Traces read of this record: the others, and the seismic ones, which geometry files count.
     channels: [usize; 2],
-    warnings: Vec<String>,
+    /// Samples in the trace before.
+    last_count: usize,
 }
 
 impl SegdTraces {
@@ -216,17 +217,11 @@ impl SegdTraces {
             BLOCK_BYTES * general.other_blocks,
             "the extended and external headers",
         )?;
-        let warning = (!general.phase_steps.is_multiple_of(4)).then(|| {
-            format!(
-                "the general header gives a polarity of {}°, which is not corrected",
-                45 * u32::from(general.phase_steps)
-            )
-        });
         Ok(Self {
             general,
             sets,
             channels: [0; 2],
-            warnings: Vec::from_iter(warning),
+            last_count: 0,
         })
     }
 
@@ -240,14 +235,19 @@ impl SegdTraces {
         let end = header_bytes + self.general.format.bytes(samples.min(limits::SAMPLES) + 1);
         let bytes = input.peek(end + BLOCK_BYTES)?;
         let is_boundary = |rest: &[u8]| {
-            rest.is_empty() || rest.starts_with(&bytes[..3]) || format_code(rest).is_some()
+            rest.is_empty() || rest.starts_with(&bytes[..3]) || probe(rest) || is_tape_label(rest)
         };
         let ends_after = |count| {
             bytes
                 .get(header_bytes + self.general.format.bytes(count)..)
                 .is_some_and(is_boundary)
         };
-        Ok(samples + usize::from(!ends_after(samples) && ends_after(samples + 1)))
+        // Padding may follow a set's last trace, which is then as long as the one before it.
+        Ok(match (ends_after(samples), ends_after(samples + 1)) {
+            (false, true) => samples + 1,
+            (false, false) if self.last_count == samples + 1 => samples + 1,
+            _ => samples,
+        })
     }
 }
 
@@ -256,27 +256,22 @@ pub(super) fn open(input: &mut Input) -> Result<Opened> {
     let mut file = FileHeader::new(Format::SegD, ByteOrder::Big, traces.general.format);
     file.revision = Some(traces.general.revision);
     file.text = text::encode(&["Converted from SEG-D"]);
+    let phase_deg = 45 * u32::from(traces.general.phase_steps);
+    let warning = (!phase_deg.is_multiple_of(180)).then(|| {
+        format!("the general header gives a polarity of {phase_deg}°, which is not corrected")
+    });
     Ok(Opened {
         file,
         traces: Box::new(traces),
-        warnings: Vec::new(),
+        warnings: Vec::from_iter(warning),
     })
 }
 
 impl TraceSource for SegdTraces {
-    fn next<'a>(&mut self, input: &'a mut Input, number: u64) -> Result<Option<Trace<'a>>> {
-        while self.sets.is_empty() {
-            input.skip(
-                BLOCK_BYTES * std::mem::take(&mut self.general.trailer_blocks),
-                "the trailer",
-            )?;
-            if input.peek(1)?.is_empty() {
-                return Ok(None);
-            }
-            *self = Self {
-                warnings: self.take_warnings(),
-                ..Self::read_record(input)?
-            };
+    fn next(&mut self, input: &mut Input, number: u64) -> Result<Option<Located>> {
+        if self.sets.is_empty() {
+            input.skip(BLOCK_BYTES * self.general.trailer_blocks, "the trailer")?;
+            return Ok(None);
         }
         let (set, format, start) = (self.sets[0], self.general.format, input.position());
         self.sets[0].channels -= 1;
@@ -327,20 +322,15 @@ impl TraceSource for SegdTraces {
             1.0
         };
         header.set_gain(sign * set.millivolts_per_unit, MILLIVOLTS);
-        let trace = input.take_whole(
-            header_bytes + format.bytes(count),
-            format_args!("trace {number}"),
-        )?;
-        let stored = Stored {
+        self.last_count = count;
+        let bytes = header_bytes..header_bytes + format.bytes(count);
+        input.ensure_whole(bytes.end, format_args!("trace {number}"))?;
+        Ok(Some(Located {
+            header,
             format,
             order: ByteOrder::Big,
-            count,
-            bytes: &trace[header_bytes..],
-        };
-        Ok(Some(Trace { header, stored }))
-    }
-
-    fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
+            bytes,
+            is_in_turn: true,
+        }))
     }
 }

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::boundaries::ShotKey;
+use super::delivery::Delivery;
+use super::display_name;
 use super::geometry::Offsets;
 use super::grouping::{Choice, ComponentStream};
-use super::input::{Input, is_standard_stream};
+use super::overrides::Overrides;
 use super::part::{Geometry, Part};
-use super::reader::{Overrides, Reader};
+use super::reader::Reader;
 use super::sensor::Sensor;
 use super::shot::RecordedShot;
 use crate::{Component, Error, Result};
@@ -16,7 +18,8 @@ use crate::{Component, Error, Result};
 #[derive(Clone, Debug)]
 pub(crate) struct ComponentFile {
     pub(crate) sensor: Sensor,
-    pub(crate) path: PathBuf,
+    /// Files and folders; at least one.
+    pub(crate) paths: Vec<PathBuf>,
     /// The trace code that marks it, if not the standard's.
     pub(crate) code: Option<i16>,
     /// Whether its polarity is the reverse of [`Component`]'s.
@@ -26,14 +29,20 @@ pub(crate) struct ComponentFile {
 impl ComponentFile {
     /// The file's name without its folder, for titles.
     pub(crate) fn name(&self) -> String {
-        match self
-            .path
-            .file_name()
-            .filter(|_| !is_standard_stream(&self.path))
-        {
-            Some(name) => name.to_string_lossy().into(),
-            None => "standard input".into(),
+        let name = |path: &PathBuf| display_name(path);
+        match &self.paths[..] {
+            [first, .., last] => format!("{} to {}", name(first), name(last)),
+            paths => paths.iter().map(name).collect(),
         }
+    }
+
+    fn is_same_input(&self, other: &Self) -> bool {
+        self.paths.len() == other.paths.len()
+            && self
+                .paths
+                .iter()
+                .zip(&other.paths)
+                .all(|(a, b)| is_same_file(a, b))
     }
 }
 
@@ -57,7 +66,7 @@ impl ShotFiles {
         Self {
             files: vec![ComponentFile {
                 sensor: component.into(),
-                path: path.to_owned(),
+                paths: vec![path.to_owned()],
                 code: None,
                 is_flipped: false,
             }],
@@ -81,35 +90,37 @@ impl ShotFiles {
         Sensor::of_first_source(self.files.iter().map(|file| file.sensor))
     }
 
+    /// Every file and folder that is read.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        let paths = self.files.iter().flat_map(|file| &file.paths);
+        paths.chain(&self.overrides.geometry).map(PathBuf::as_path)
+    }
+
     /// Adds to vz and vx those of an SV source, recorded on the same spread.
-    pub(crate) fn add_shear_source(&mut self, paths: [PathBuf; 2]) {
+    pub(crate) fn add_shear_source(&mut self, paths: [Vec<PathBuf>; 2]) {
         let alike = self.files.clone().into_iter().zip(paths);
         self.files
-            .extend(alike.map(|(file, path)| ComponentFile { path, ..file }));
+            .extend(alike.map(|(file, paths)| ComponentFile { paths, ..file }));
     }
 
     pub(crate) fn open(&self) -> Result<Shots> {
         let mut streams = Vec::new();
         for files in self.files.chunks(self.written().len()) {
-            let sharers = |file: &ComponentFile| {
-                files
-                    .iter()
-                    .filter(|other| is_same_file(&file.path, &other.path))
-                    .count()
-            };
-            let mut spare = Vec::new();
+            let mut deliveries: Vec<Delivery> = Vec::new();
             for file in files {
-                let (input, unstated) = match sharers(file) {
-                    1 => (Input::open(&file.path)?, Choice::Any),
-                    count => {
-                        if spare.is_empty() {
-                            spare = Input::open_many(&file.path, count)?;
-                        }
-                        (spare.swap_remove(0), Choice::Marked)
+                let sharers: Vec<usize> = (0..files.len())
+                    .filter(|&other| file.is_same_input(&files[other]))
+                    .collect();
+                let (delivery, unstated) = match deliveries.get(sharers[0]) {
+                    Some(shared) => (shared.clone(), Choice::Marked),
+                    None if sharers.len() > 1 => {
+                        (Delivery::list(&file.paths)?.rereadable()?, Choice::Marked)
                     }
+                    None => (Delivery::list(&file.paths)?, Choice::Any),
                 };
+                deliveries.push(delivery.clone());
                 let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
-                let reader = Reader::new(input, &self.overrides)?;
+                let reader = Reader::new(delivery, &self.overrides)?;
                 streams.push(ComponentStream::new(reader, file.sensor, choice, self.key));
             }
         }
@@ -158,7 +169,7 @@ impl Shots {
             .collect()
     }
 
-    /// How much of the first file has been read, where its length is known.
+    /// How much of the first component has been read, where its length is known.
     pub(crate) fn fraction_read(&self) -> Option<f64> {
         let (read, length) = self.streams[0].records.reader.progress();
         Some(read as f64 / length? as f64)

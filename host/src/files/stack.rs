@@ -5,7 +5,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use super::header::{TraceHeader, Word, code};
-use super::reader::{Overrides, Reader};
+use super::overrides::Overrides;
+use super::reader::Reader;
 use super::record::{Axis, Record};
 use super::writer::Encoding;
 use crate::section::{LOOK_AHEAD, Piece, Station, piece_len};

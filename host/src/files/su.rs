@@ -5,8 +5,9 @@ use super::framing::{Evidence, FramedTraces, Framing, WINDOW_BYTES, best};
 use super::gain::GainWords;
 use super::header::{HEADER_BYTES, SU_WIDTHS, Word};
 use super::input::Input;
-use super::reader::{Opened, Overrides};
+use super::overrides::Overrides;
 use super::sample::{ByteOrder, SampleFormat};
+use super::source::Opened;
 use crate::Result;
 
 /// The framing under which the input is most like SU.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -12,7 +12,8 @@ use super::geometry::{self, Offsets, Spread};
 use super::header::{TraceHeader, Word, code};
 use super::map::Map;
 use super::outputs::outputs_beside;
-use super::reader::{Overrides, Reader, Trace};
+use super::overrides::Overrides;
+use super::reader::{Reader, Trace};
 use super::sample::{ByteOrder, SampleFormat};
 use super::{limits, text};
 use crate::Result;
@@ -75,13 +76,13 @@ fn widened([least, greatest]: [f64; 2], value: f64) -> [f64; 2] {
 impl Summary {
     /// Reads the file, and draws its sources and receivers as `map_path` if that is given.
     pub(crate) fn of(
-        path: &Path,
+        paths: &[PathBuf],
         overrides: &Overrides,
         key: ShotKey,
         offsets: Offsets,
         map_path: Option<&Path>,
     ) -> Result<Self> {
-        let mut reader = Reader::open(path, overrides)?;
+        let mut reader = Reader::open_all(paths, overrides)?;
         let file = reader.file().clone();
         let mut summary = Self::new(&file);
         let mut boundaries = Boundaries::new(key, &file.keys);
@@ -106,10 +107,9 @@ impl Summary {
         summary.add_geometry(first_shot, offsets, &file);
         if let Some(map_path) = map_path {
             let (mut outputs, name) = outputs_beside(map_path)?;
-            outputs.protect(path);
-            overrides
-                .geometry
+            paths
                 .iter()
+                .chain(&overrides.geometry)
                 .for_each(|path| outputs.protect(path));
             outputs.bytes(name, map.svg(summary.length_unit))?;
             outputs.commit()?;

@@ -43,7 +43,7 @@ impl Survey<'_> {
             window: Window::default(),
             tally: Tally::default(),
         };
-        let inputs: Vec<&Path> = self.files.files.iter().map(|file| &*file.path).collect();
+        let inputs: Vec<&Path> = self.files.paths().collect();
         run::run(&mut job, &self.manifest(), &inputs, self.out, monitor)?;
         Ok(job.tally)
     }

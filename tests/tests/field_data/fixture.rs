@@ -214,6 +214,12 @@ pub fn segd(record: i64, revision: i64, has_extension: bool, rows: &[Vec<f32>]) 
     file.bytes
 }
 
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut encoder, bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
 /// A temporary folder.
 pub struct Scratch(tempfile::TempDir);
 

@@ -3,6 +3,7 @@
 mod amplitudes;
 mod components;
 mod damage;
+mod deliveries;
 mod fixture;
 mod gathers;
 mod geometry;

@@ -4,15 +4,16 @@ use crate::Result;
 use crate::cli::{Status, warn};
 use crate::files::{self, Encoding, Overrides};
 
-/// Copy a seismic file to SEG-Y or SU
+/// Copy seismic files to one of SEG-Y or SU
 ///
 /// Samples become IEEE floats, and the trace headers are kept. SEG-Y keeps the stored values and
 /// states their gain. SU can state neither a gain nor feet, so it gets true values and metres.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed convert shot.seg2 - | suximage")]
 pub(in crate::cli) struct Convert {
-    /// SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
-    input: PathBuf,
+    /// Files or folders of SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
+    #[arg(required = true)]
+    input: Vec<PathBuf>,
     /// The new file (- for standard output)
     output: PathBuf,
     /// The new file's format [default: su for - and for names that end in .su, otherwise segy]

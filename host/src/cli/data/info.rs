@@ -15,8 +15,9 @@ use crate::{Error, Result};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed info line12.sgy --json")]
 pub(in crate::cli) struct Info {
-    /// The file (- for seismic data on standard input)
-    file: PathBuf,
+    /// The file, or the files or folders of one delivery (- for seismic data on standard input)
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
     /// Print JSON, with times in s
     #[arg(long)]
     json: bool,
@@ -40,15 +41,17 @@ pub(in crate::cli) struct Info {
 
 impl Info {
     pub(super) fn run(self) -> Result<Status> {
-        if files::is_well_log(&self.file) {
+        if let [file] = &self.files[..]
+            && files::is_well_log(file)
+        {
             if self.map.is_some() {
                 return Err(Error::argument("--map", "a well log has no spread to draw"));
             }
-            let log = Log::read(&self.file)?;
+            let log = Log::read(file)?;
             self.show(&log.summary(), log.warnings())
         } else {
             let summary = Summary::of(
-                &self.file,
+                &self.files,
                 &self.overrides,
                 self.shot_key,
                 self.offsets,

@@ -12,21 +12,21 @@ use crate::files::{ComponentFile, Offsets, Overrides, Sensor, ShotFiles, ShotKey
 #[command(next_help_heading = "Input", about = None, long_about = None)]
 #[command(group = clap::ArgGroup::new("lead").required(true).args(["vz", "pressure"]))]
 pub(in crate::cli) struct ShotInputs {
-    /// Vertical particle velocity, positive down: SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
-    #[arg(long, value_name = "FILE")]
-    vz: Option<PathBuf>,
+    /// Vertical particle velocity, positive down: files or folders of SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    vz: Vec<PathBuf>,
     /// In-line particle velocity, positive towards increasing offset; may be the same file as --vz
-    #[arg(long, value_name = "FILE", conflicts_with = "pressure")]
-    vx: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "pressure")]
+    vx: Vec<PathBuf>,
     /// Cross-line particle velocity, 90° anticlockwise from vx seen from above; both are rotated to radial
-    #[arg(long, value_name = "FILE", requires = "vx")]
-    vy: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", num_args = 1.., requires = "vx")]
+    vy: Vec<PathBuf>,
     /// Where vx points, in degrees clockwise from the coordinates' y axis [default: along the receiver lines]
     #[arg(long, value_name = "DEG", requires = "vy", conflicts_with = "radial", allow_negative_numbers = true, value_parser = degrees)]
     vx_azimuth: Option<f64>,
     /// Pressure, positive in compression
-    #[arg(long, value_name = "FILE")]
-    pressure: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pressure: Vec<PathBuf>,
     /// auto, header, coordinates, or FIRST:LAST:STEP in m in the order of each shot's traces
     #[arg(
         long,
@@ -91,14 +91,12 @@ impl ShotInputs {
             (Sensor::Vx, &self.vx, self.vx_code),
             (Sensor::Vy, &self.vy, self.vy_code),
         ];
-        let files = named.into_iter().filter_map(|(sensor, path, code)| {
-            let is_flipped = self.flip.iter().any(|name| name == sensor.name());
-            Some(ComponentFile {
-                sensor,
-                path: path.clone()?,
-                code,
-                is_flipped,
-            })
+        let given = named.into_iter().filter(|(_, paths, _)| !paths.is_empty());
+        let files = given.map(|(sensor, paths, code)| ComponentFile {
+            sensor,
+            paths: paths.clone(),
+            code,
+            is_flipped: self.flip.iter().any(|name| name == sensor.name()),
         });
         ShotFiles {
             files: files.collect(),

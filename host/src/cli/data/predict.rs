@@ -41,11 +41,11 @@ pub(in crate::cli) struct Predict {
     #[arg(long, value_name = "NAME", conflicts_with = "shard")]
     stdout: Option<String>,
     /// vz from an SV source at the same place, which supplies the ss panel
-    #[arg(long, value_name = "FILE", requires_all = ["vx", "sv_vx"], conflicts_with = "vy", help_heading = "Input")]
-    sv_vz: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", num_args = 1.., requires_all = ["vx", "sv_vx"], conflicts_with = "vy", help_heading = "Input")]
+    sv_vz: Vec<PathBuf>,
     /// vx from that SV source
-    #[arg(long, value_name = "FILE", requires = "sv_vz", help_heading = "Input")]
-    sv_vx: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", num_args = 1.., requires = "sv_vz", help_heading = "Input")]
+    sv_vx: Vec<PathBuf>,
     #[command(flatten)]
     settings: SettingsArgs,
     #[command(flatten)]
@@ -58,8 +58,8 @@ impl Predict {
             .report_shot
             .map_or(Featured::FirstSound, Featured::Numbered);
         let mut files = self.inputs.files();
-        if let Some(paths) = self.sv_vz.zip(self.sv_vx) {
-            files.add_shear_source(paths.into());
+        if !self.sv_vz.is_empty() {
+            files.add_shear_source([self.sv_vz, self.sv_vx]);
         }
         let survey = Survey {
             files: &files,
@@ -99,7 +99,7 @@ impl Predict {
             Some(name) => {
                 eprintln!("{}", summary(&tally, &self.out));
                 files::convert(
-                    &self.out.join(name),
+                    &[self.out.join(name)],
                     &Overrides::default(),
                     "-".as_ref(),
                     Encoding::Su,

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::files::input::Input;
 use crate::{Error, Result};
 
 /// The largest text file that is read: 256 MiB.
@@ -23,9 +24,9 @@ pub(crate) fn read(path: &Path) -> Result<String> {
     if file.metadata().map_err(Error::io(path))?.len() > MAX_BYTES {
         return Err(too_large());
     }
-    // A pipe has no length to check beforehand.
+    // A pipe, or the content of gzip, has no length to check beforehand.
     let mut bytes = Vec::new();
-    let count = file
+    let count = (Input::new(path, file, None).decompressed()?.into_source())
         .take(MAX_BYTES + 1)
         .read_to_end(&mut bytes)
         .map_err(Error::io(path))?;

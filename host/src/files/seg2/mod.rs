@@ -10,8 +10,8 @@ use super::geometry;
 use super::header::{TraceHeader, Word, code};
 use super::input::Input;
 use super::positions::Point;
-use super::reader::{Opened, Trace, TraceSource};
-use super::sample::{ByteOrder, SampleFormat, Stored};
+use super::sample::{ByteOrder, SampleFormat};
+use super::source::{Located, Opened, TraceSource};
 use super::{limits, text};
 use crate::Result;
 
@@ -19,20 +19,21 @@ const FILE_ID: u16 = 0x3a55;
 const TRACE_ID: u16 = 0x4422;
 /// The fixed part of a descriptor block; pointers or keywords follow it.
 const FIXED_BYTES: usize = 32;
+/// What recorders add to a block to align the next: up to a disk sector.
+const MAX_PADDING: usize = 512;
 
 /// The byte order, if the input starts like SEG-2.
-pub(super) fn probe(input: &mut Input) -> Result<Option<ByteOrder>> {
-    let start = input.peek(FIXED_BYTES)?;
+pub(super) fn probe(start: &[u8]) -> Option<ByteOrder> {
     // Some recorders leave the size of the string terminator zero, as an SU header would.
     let is_seg2 = |order: &ByteOrder| {
         let [id, revision, pointer_bytes, count] = [0, 2, 4, 6].map(|at| order.u16(start, at));
         let is_laid_out = revision <= 1 && count > 0 && pointer_bytes / 4 >= count;
         id == FILE_ID && (matches!(start[8], 1 | 2) || start[8] == 0 && is_laid_out)
     };
-    Ok(ByteOrder::BOTH
+    ByteOrder::BOTH
         .into_iter()
-        .filter(|_| start.len() == FIXED_BYTES)
-        .find(is_seg2))
+        .filter(|_| start.len() >= FIXED_BYTES)
+        .find(is_seg2)
 }
 
 /// Pointers may lead anywhere, so the file is held whole as far as it has been read.
@@ -50,6 +51,9 @@ struct Seg2Traces {
     /// Bytes in the traces so far, and the end of the furthest.
     used: usize,
     furthest: usize,
+    /// The same with each trace's data block as long as it declares, padding and all.
+    declared: (usize, usize),
+    warnings: Vec<String>,
 }
 
 /// Bytes `start..start + count` of the file, which hold `what`.
@@ -144,6 +148,8 @@ pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
         length_scale,
         used: 0,
         furthest: 0,
+        declared: (0, 0),
+        warnings: Vec::new(),
     };
     Ok(Opened {
         file,
@@ -153,6 +159,24 @@ pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
 }
 
 impl Seg2Traces {
+    /// Moves to the end of the last trace, and says so if the pointers left out a trace's worth of bytes.
+    fn finish(&mut self, input: &mut Input) -> Result<()> {
+        let (used, mut end) = self.declared;
+        let first = self.pointers.iter().copied().min().unwrap_or(0);
+        let gaps = end.saturating_sub(first + used);
+        let file = input.peek(self.furthest + FIXED_BYTES)?;
+        if gaps > FIXED_BYTES && gaps >= used / self.pointers.len().max(1) {
+            self.warnings.push(format!(
+                "{gaps} bytes between the traces belong to none of them, and are not read"
+            ));
+        }
+        // A size that is too large must not swallow the start of a file that was joined on.
+        if file.get(self.furthest..).and_then(probe).is_some() {
+            end = self.furthest;
+        }
+        input.take(end.max(FIXED_BYTES)).map(drop)
+    }
+
     fn header(
         &mut self,
         keywords: &Keywords,
@@ -160,7 +184,7 @@ impl Seg2Traces {
         samples: usize,
     ) -> Result<TraceHeader, String> {
         let dt_s = keywords.number("SAMPLE_INTERVAL").unwrap_or(0.0).max(0.0);
-        let record = keywords.number("SHOT_SEQUENCE_NUMBER").unwrap_or(1.0) as i32;
+        let record = keywords.number("SHOT_SEQUENCE_NUMBER").unwrap_or(0.0) as i32;
         let mut header = TraceHeader::new(record, number, samples, dt_s);
         if let Some(channel) = keywords
             .number("CHANNEL_NUMBER")
@@ -192,13 +216,17 @@ impl Seg2Traces {
 }
 
 impl TraceSource for Seg2Traces {
-    fn next<'a>(&mut self, input: &'a mut Input, number: u64) -> Result<Option<Trace<'a>>> {
+    fn next(&mut self, input: &mut Input, number: u64) -> Result<Option<Located>> {
         let Some(&start) = self.pointers.get(number as usize - 1) else {
-            return Ok(None);
+            return self.finish(input).map(|()| None);
         };
-        let (order, path) = (self.order, input.path().to_owned());
+        let (order, path, at) = (
+            self.order,
+            input.path().to_owned(),
+            input.position() + start as u64,
+        );
         let fault = |cause: String| {
-            crate::Error::file(&path, format!("trace {number} at byte {start}: {cause}"))
+            crate::Error::file(&path, format!("trace {number} at byte {at}: {cause}"))
         };
         let fixed = block(
             input,
@@ -232,30 +260,36 @@ impl TraceSource for Seg2Traces {
             )));
         }
         let size = descriptor_bytes + format.bytes(count);
+        let padded = descriptor_bytes
+            + (order.u32(fixed, 4) as usize)
+                .clamp(format.bytes(count), format.bytes(count) + MAX_PADDING);
+        self.declared = (
+            self.declared.0 + padded,
+            self.declared.1.max(start + padded),
+        );
         self.used += size;
         self.furthest = self.furthest.max(start + size);
         if self.used > self.furthest {
             return Err(fault("it overlaps another trace".into()));
         }
-        let (descriptor, bytes) =
-            block(input, start, size, format_args!("trace {number}"))?.split_at(descriptor_bytes);
+        let descriptor =
+            &block(input, start, size, format_args!("trace {number}"))?[..descriptor_bytes];
         let mut keywords = Keywords::parse(&descriptor[FIXED_BYTES..], order);
         keywords.inherit(&self.shared);
         let header = self
             .header(&keywords, number as usize, count)
             .map_err(fault)?;
-        Ok(Some(Trace {
+        let bytes = start + descriptor_bytes..start + size;
+        Ok(Some(Located {
             header,
-            stored: Stored {
-                format,
-                order,
-                count,
-                bytes,
-            },
+            format,
+            order,
+            bytes,
+            is_in_turn: false,
         }))
     }
 
     fn take_warnings(&mut self) -> Vec<String> {
-        Vec::new()
+        std::mem::take(&mut self.warnings)
     }
 }

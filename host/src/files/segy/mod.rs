@@ -2,8 +2,10 @@
 
 pub(super) mod binary;
 pub(super) mod extension;
+mod signature;
 
 use binary::{BINARY_BYTES, BinaryHeader, Field};
+pub(super) use signature::{starts, starts_next};
 
 use super::file_header::{FileHeader, Format};
 use super::framing::{Evidence, FramedTraces, Framing, WINDOW_BYTES, best};
@@ -11,8 +13,9 @@ use super::gain::GainWords;
 use super::header::{HEADER_BYTES, SEGY_WIDTHS, Word};
 use super::input::Input;
 use super::limits;
-use super::reader::{Opened, Overrides};
+use super::overrides::Overrides;
 use super::sample::{ByteOrder, SampleFormat};
+use super::source::Opened;
 use super::text::{self, TEXT_BYTES};
 use crate::Result;
 
@@ -50,7 +53,7 @@ pub(super) fn probe(
         let Some(format) = overrides.sample_format.or(declared).filter(|_| !is_swapped) else {
             continue;
         };
-        for start in starts(input, &binary)? {
+        for start in first_traces(input, &binary)? {
             input.peek(start + WINDOW_BYTES)?;
             let length = input
                 .remaining()
@@ -87,7 +90,7 @@ pub(super) fn probe(
 }
 
 /// Where the first trace may start, likeliest first.
-fn starts(input: &mut Input, binary: &BinaryHeader) -> Result<Vec<usize>> {
+fn first_traces(input: &mut Input, binary: &BinaryHeader) -> Result<Vec<usize>> {
     let after = |headers: usize| FILE_HEADER_BYTES + headers * TEXT_BYTES;
     let mut starts = Vec::new();
     let stated = binary.get(Field::FIRST_TRACE);
@@ -251,6 +254,10 @@ impl Layout {
             && binary.get(Field::FIXED_LENGTH) == 0
             && counts[1] == framing.samples;
         file.may_vary = framing.is_variable || follows_headers && evidence != Evidence::Confirmed;
+        // Another file may have been joined on.
+        file.may_vary |= evidence == Evidence::HeadersRecur
+            && input.remaining().is_some()
+            && !overrides.keep_complete;
         framing.is_variable |= follows_headers;
         let traces = FramedTraces {
             framing,

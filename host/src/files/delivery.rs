@@ -1,0 +1,143 @@
+//! The files that make up one input: a list of files and folders, or a pipe.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::input::{Input, is_standard_stream};
+use crate::{Error, Result};
+
+/// One file of a delivery.
+#[derive(Clone, Debug)]
+pub(super) struct Member {
+    pub(super) path: PathBuf,
+    /// A folder holds notes and geometry files too.
+    pub(super) is_in_folder: bool,
+    /// `None` for a pipe.
+    pub(super) bytes: Option<u64>,
+    /// What a pipe held.
+    copy: Option<Arc<Mutex<File>>>,
+}
+
+impl Member {
+    fn new(path: PathBuf, is_in_folder: bool) -> Self {
+        let metadata = path
+            .metadata()
+            .ok()
+            .filter(|metadata| metadata.is_file() && !is_standard_stream(&path));
+        Self {
+            bytes: metadata.map(|metadata| metadata.len()),
+            path,
+            is_in_folder,
+            copy: None,
+        }
+    }
+
+    pub(super) fn open(&self) -> Result<Input> {
+        match &self.copy {
+            Some(file) => Input::new(
+                &self.path,
+                Rereading {
+                    file: Arc::clone(file),
+                    position: 0,
+                },
+                self.bytes,
+            ),
+            None => Input::open(&self.path)?,
+        }
+        .decompressed()
+    }
+}
+
+/// Files that are still to be read, in order.
+#[derive(Clone, Debug)]
+pub(super) struct Delivery(pub(super) VecDeque<Member>);
+
+impl Delivery {
+    /// A folder stands for its entries, by name.
+    pub(super) fn list(paths: &[PathBuf]) -> Result<Self> {
+        let mut members = VecDeque::new();
+        for path in paths {
+            if is_standard_stream(path) || !path.metadata().map_err(Error::io(path))?.is_dir() {
+                members.push_back(Member::new(path.clone(), false));
+                continue;
+            }
+            let entries = path
+                .read_dir()
+                .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+            let mut entries: Vec<PathBuf> = entries.map_err(Error::io(path))?;
+            entries.retain(|entry| {
+                entry
+                    .file_name()
+                    .is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+            });
+            if entries.is_empty() {
+                return Err(Error::file(path, "the folder is empty"));
+            }
+            entries.sort_by_cached_key(|entry| (natural_order(entry), entry.clone()));
+            members.extend(entries.into_iter().map(|entry| Member::new(entry, true)));
+        }
+        Ok(Self(members))
+    }
+
+    /// Bytes in all, unless there is a pipe.
+    pub(super) fn bytes(&self) -> Option<u64> {
+        self.0
+            .iter()
+            .map(|member| member.bytes.or(member.is_in_folder.then_some(0)))
+            .sum()
+    }
+
+    /// Lets clones be read independently, by copying any pipe to a temporary file.
+    pub(super) fn rereadable(mut self) -> Result<Self> {
+        for member in self
+            .0
+            .iter_mut()
+            .filter(|member| member.bytes.is_none() && !member.is_in_folder)
+        {
+            let input = Input::open(&member.path)?;
+            member.path = input.path().to_owned();
+            let mut copy = tempfile::tempfile().map_err(Error::io(&member.path))?;
+            let copied = std::io::copy(&mut input.into_source(), &mut copy);
+            member.bytes = Some(copied.map_err(Error::io(&member.path))?);
+            member.copy = Some(Arc::new(Mutex::new(copy)));
+        }
+        Ok(self)
+    }
+}
+
+/// A key under which `2.dat` comes before `10.dat`.
+fn natural_order(path: &Path) -> Vec<(usize, Vec<u8>)> {
+    let name = path
+        .file_name()
+        .unwrap_or_default()
+        .as_encoded_bytes()
+        .to_ascii_lowercase();
+    let part = |run: &[u8]| match run[0].is_ascii_digit() {
+        true => {
+            let digits = Vec::from_iter(run.iter().copied().skip_while(|&digit| digit == b'0'));
+            (digits.len(), digits)
+        }
+        false => (usize::MAX, run.to_vec()),
+    };
+    name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+        .map(part)
+        .collect()
+}
+
+/// One of several readings of an open file.
+struct Rereading {
+    file: Arc<Mutex<File>>,
+    position: u64,
+}
+
+impl Read for Rereading {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        file.read(buffer)
+            .inspect(|&count| self.position += count as u64)
+    }
+}
