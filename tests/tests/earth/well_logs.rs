@@ -77,6 +77,89 @@ fn other_forms_of_the_same_log_give_the_same_layers() {
 }
 
 #[test]
+fn logs_as_they_are_found_give_the_same_layers_and_no_warning() {
+    let (header, data) = LOG.split_once("~A\n").unwrap();
+    let (settings, curves) = header.split_once("~Curve").unwrap();
+    let (upper, lower) = data.split_at(data.find("110 ").unwrap());
+    let version_3 = settings.replace("2.0 :", "3.0 :\nDLM. COMMA :");
+    let core = "~Core_Definition\nTOP.m :\n~Core_Data | Core_Definition\n5\n";
+    for text in [
+        format!(
+            "{version_3}{core}~Log_Definition{curves}LITH. : rock {{S}}\n~Log_Data | Log_Definition\n{}{core}",
+            data.replace("-999.25", "")
+                .replace(' ', ",")
+                .replace('\n', ",shaly sand\n")
+        ),
+        format!(
+            "{header}LITH. :\n~A\n{}",
+            data.replace('\n', " \"shaly sand\"\n")
+        ),
+        format!(
+            "~Curve{curves}~Casing\nno dot\n~Annotations\n1\n~ASCII\n{data}~Other\nA remark\n{settings}"
+        ),
+        format!("{header}~A\n{upper}105 -999.25 1000 2.0\n{lower}"),
+        format!("{header}~A\n{upper}110 500 1000 2.0\n100 500 1000 2.0\n105 500 1000 2.0\n{lower}"),
+        format!(
+            "{header}~A\n{upper}~C\nDEPT.cm :\nRHOB.kg/m3 :\nDTS.us/m :\nDT .us/m :\n~A\n11000 2000 1000 500\n11500 2000 500 250\n12000 2000 500 250\n"
+        ),
+        format!(
+            "{header}DT.km/s :\n~A\n{}",
+            data.replace("250 500 2.0", "-999.25 500 2.0 4")
+                .replace("2.0\n", "2.0 -999.25\n")
+        ),
+        LOG.replace("DEPT.m", "DEPT.")
+            .replace("DT .us/m :", "DT . USEC/METRE :")
+            .replace("DTS.us/m :", "DTS. : shear (µs per m)")
+            .replace("g/cm3", "GM/C3"),
+        LOG.replace("DT .us/m", "DT.[us.m-1]")
+            .replace("g/cm3", "gr/cc")
+            .replace("DEPT.m :", "DEPT. : depth in metres"),
+    ] {
+        assert_eq!(
+            block(&text, 10.0).map_err(|error| error.to_string()),
+            Ok(blocked_by_ten()),
+            "{text}"
+        );
+        assert_eq!(
+            Log::parse(text.as_bytes()).unwrap().warnings(),
+            [""; 0],
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn units_that_contradict_each_other_are_both_named() {
+    for (from, to, units) in [
+        ("DEPT.m", "DEPT.F", ["\"m\"", "\"F\""]),
+        (
+            "DTS.us/m :",
+            "DTS.us/m : shear, US/FT",
+            ["\"us/m\"", "\"US/FT\""],
+        ),
+    ] {
+        let log = Log::parse(LOG.replace(from, to).as_bytes()).unwrap();
+        assert!(
+            units.iter().all(|unit| log.warnings()[0].contains(unit)),
+            "{:?}",
+            log.warnings()
+        );
+    }
+    let tenths = "~V\n~C\nDEPT..1IN :\nDT.US/FEET :\nDTS.USEC/F :\nRHOB.GM/CM3 :\n~A\n10000 100 200 2\n12000 100 200 2\n14000 100 200 2\n";
+    let rock = |thickness_m| [thickness_m, 3048.0, 1524.0, 2000.0];
+    assert_eq!(
+        block(tenths, 5.08).unwrap(),
+        earth(&[rock(30.48), rock(HALF_SPACE)])
+    );
+    assert!(
+        block(&tenths.replace("\n1", "\n-1"), 5.0)
+            .unwrap_err()
+            .to_string()
+            .contains("depths are negative")
+    );
+}
+
+#[test]
 fn feet_are_converted_and_a_spike_is_dropped_and_counted() {
     let rows = (0..100).map(|row| {
         format!(
@@ -106,13 +189,14 @@ fn doubtful_logs_get_a_message_with_the_place_and_the_cause() {
         ("g/cm3", "kg/m3", "if its unit \"kg/m3\" is wrong"),
         ("DEPT.m", "TIME.s", "not m or ft"),
         ("DTS.", "GR.", "--vp-vs or --acoustic"),
-        ("VERS. 2.0", "VERS. 3.0", "line 2: LAS version"),
+        ("VERS. 2.0", "VERS. 4.0", "line 2: LAS version"),
         (
             "110 500 1000 2.0",
             "110 500 1000",
             "line 17: the 4 curves need 4 values",
         ),
         ("110 500", "104 500", "row 4: depth 104 follows 105"),
+        ("110 500", "1100 500", "row 5: depth 115 follows 1100"),
         ("~A", "~O", "ends before its ~A section"),
     ] {
         let error = block(&LOG.replace(from, to), 5.0).unwrap_err().to_string();

@@ -18,7 +18,7 @@ use crate::{Earth, Result};
     after_help = "Example:\n  interbed layers well.las --block 2 --overburden 3000,1600,2300 --out well\n  interbed layers --bedded 7 --q 80 --out bedded"
 )]
 pub(in crate::cli) struct Args {
-    /// A LAS 1.2 or 2.0 log, or a CSV layer table
+    /// A LAS 1.2, 2.0 or 3.0 log, or a CSV layer table
     #[arg(required_unless_present = "bedded")]
     file: Option<PathBuf>,
     /// In place of a file, draw an earth with packets of thin beds from this seed

@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::Log;
 use super::clean::{Cleaned, Property, RHO, VP, VS};
+use super::depths::Depths;
 use super::text::quote;
+use super::{Curve, Log};
 use crate::error::positive;
 use crate::{Earth, Error, Layer, Result};
 
@@ -118,14 +119,17 @@ impl Log {
 
     /// The cleaned log from the top down, over the depths where every curve is present.
     fn samples(&self, blocking: &Blocking, notes: &mut Vec<String>) -> Result<Vec<Sample>> {
-        let depths_m = self.depths_m()?;
-        let clean = |property: &Property, mnemonic: &Option<String>, possible, instead: &str| {
-            property.clean(
-                self.choose(property, mnemonic.as_deref(), instead)?,
-                &depths_m,
-                possible,
-            )
-        };
+        let depths = Depths::of(self, notes)?;
+        let depths_m = &depths.metres;
+        let mut clean =
+            |property: &Property, mnemonic: &Option<String>, possible, instead: &str| {
+                let runs = self.choose(property, mnemonic.as_deref(), instead)?;
+                let mut whole = property.clean(runs[0], &depths, possible)?;
+                for run in &runs[1..] {
+                    notes.push(whole.splice(&property.clean(run, &depths, possible)?));
+                }
+                Ok::<_, Error>(whole)
+            };
         let mut vp = clean(&VP, &blocking.vp_curve, &VP.possible, "")?;
         let mut vs = match blocking.vp_over_vs {
             Some(ratio) if ratio > 1.0 => None,
@@ -161,13 +165,13 @@ impl Log {
         let mut complete = (0..depths_m.len()).filter(is_complete);
         let (Some(first), Some(last)) = (complete.next(), complete.next_back()) else {
             return Err(Error::data(
-                "the curves are present together at fewer than two depths below zero",
+                "the curves are present together at fewer than two positive depths",
             ));
         };
         notes.extend(
             curves
                 .iter_mut()
-                .map(|curve| curve.bridge(&depths_m, first..last + 1)),
+                .map(|curve| curve.bridge(depths_m, first..last + 1)),
         );
 
         let sample = |row: usize| {
@@ -183,7 +187,7 @@ impl Log {
                 averaged,
             })
         };
-        let mut samples: Vec<_> = (first..=last).filter_map(sample).collect();
+        let samples: Vec<_> = (first..=last).filter_map(sample).collect();
         let dropped = last + 1 - first - samples.len();
         if dropped >= samples.len() || samples.len() < 2 {
             return Err(Error::data(format!(
@@ -192,32 +196,36 @@ impl Log {
         } else if dropped > 0 {
             notes.push(format!("{dropped} depths dropped where vs is not below vp"));
         }
-        samples.sort_by(|a, b| a.depth_m.total_cmp(&b.depth_m));
         Ok(samples)
     }
 
-    /// The curve that was asked for, or else the first usual one that has any values.
+    /// The runs that have values, of the curve that was asked for or else the first usual one.
     fn choose(
         &self,
         property: &Property,
         mnemonic: Option<&str>,
         instead: &str,
-    ) -> Result<&super::Curve> {
+    ) -> Result<Vec<&Curve>> {
+        let runs = |mnemonic: &str| {
+            let runs = self.named(mnemonic).into_iter().map(|at| &self.curves[at]);
+            let runs = Vec::from_iter(
+                runs.filter(|curve| curve.values.iter().any(|value| !value.is_nan())),
+            );
+            (!runs.is_empty()).then_some(runs)
+        };
         if let Some(mnemonic) = mnemonic {
-            let missing = || {
+            return runs(mnemonic).ok_or_else(|| {
                 Error::argument(
                     property.flag,
-                    format!("the log has no curve {}", quote(mnemonic)),
+                    format!("the log has no curve {} with values", quote(mnemonic)),
                 )
-            };
-            return self.curve(mnemonic).ok_or_else(missing);
+            });
         }
-        let mut usual = property
+        property
             .mnemonics
             .iter()
-            .filter_map(|mnemonic| self.curve(mnemonic));
-        usual
-            .find(|curve| curve.values.iter().any(|value| !value.is_nan()))
+            .copied()
+            .find_map(runs)
             .ok_or_else(|| {
                 let (name, flag, usual) =
                     (property.name, property.flag, property.mnemonics.join(", "));

@@ -2,20 +2,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::text::{quote, simplify};
-use super::{Curve, Log};
-use crate::files::layers::{DENSITIES, LENGTHS, VELOCITIES};
+use super::Curve;
+use super::depths::Depths;
+use super::text::quote;
+use super::units::Unit;
 use crate::{Error, Result};
-
-/// Units of slowness, each with the velocity (m/s) that a value of 1 stands for.
-const SLOWNESSES: &[(&str, f64)] = &[
-    ("us/ft", 304_800.0),
-    ("us/f", 304_800.0),
-    ("usec/ft", 304_800.0),
-    ("uspf", 304_800.0),
-    ("us/m", 1e6),
-    ("usec/m", 1e6),
-];
 
 /// A spike differs by more than this share from the median of the samples around it.
 const SPIKE: f64 = 0.25;
@@ -65,41 +56,11 @@ pub(super) struct Cleaned {
 }
 
 impl Curve {
-    fn unit_size(&self, units: &[(&str, f64)]) -> Option<f64> {
-        let unit = simplify(&self.unit);
-        units
-            .iter()
-            .find(|(name, _)| simplify(name) == unit)
-            .map(|&(_, size)| size)
-    }
-
-    fn unit_error(&self, choices: &str) -> Error {
+    pub(super) fn unit_error(&self, choices: &str) -> Error {
         let (mnemonic, unit) = (self.mnemonic.escape_debug(), quote(&self.unit));
         Error::data(format!(
             "curve {mnemonic} has the unit {unit}, not {choices}: give it with --unit {mnemonic}=UNIT"
         ))
-    }
-}
-
-impl Log {
-    /// The depths (m) in the file's order, which must rise or fall throughout.
-    pub(super) fn depths_m(&self) -> Result<Vec<f64>> {
-        let index = &self.curves[0];
-        let size = index
-            .unit_size(LENGTHS)
-            .ok_or_else(|| index.unit_error("m or ft"))?;
-        let values = &index.values;
-        let direction = (values[values.len() - 1] - values[0]).signum();
-        let is_in_order = |pair: &[f64]| (pair[1] - pair[0]) * direction > 0.0;
-        match values.windows(2).position(|pair| !is_in_order(pair)) {
-            Some(row) => Err(Error::data(format!(
-                "row {}: depth {} follows {}, but depths must rise or fall throughout",
-                row + 2,
-                values[row + 1],
-                values[row]
-            ))),
-            None => Ok(values.iter().map(|depth| depth * size).collect()),
-        }
     }
 }
 
@@ -108,18 +69,17 @@ impl Property {
     pub(super) fn clean(
         &self,
         curve: &Curve,
-        depths_m: &[f64],
+        depths: &Depths,
         possible: &RangeInclusive<f64>,
     ) -> Result<Cleaned> {
-        let (units, choices) = match self.is_velocity {
-            true => (VELOCITIES, "us/ft, us/m, m/s, km/s or ft/s"),
-            false => (DENSITIES, "g/cm3 or kg/m3"),
-        };
         let logged = curve.values.iter();
-        let mut values: Vec<_> = match (curve.unit_size(units), curve.unit_size(SLOWNESSES)) {
-            (Some(size), _) => logged.map(|value| value * size).collect(),
-            (None, Some(speed)) if self.is_velocity => logged.map(|value| speed / value).collect(),
-            _ => return Err(curve.unit_error(choices)),
+        let mut values: Vec<_> = match (Unit::parse(&curve.unit), self.is_velocity) {
+            (Some(Unit::Velocity(size)), true) | (Some(Unit::Density(size)), false) => {
+                logged.map(|value| value * size).collect()
+            }
+            (Some(Unit::Slowness(speed)), true) => logged.map(|value| speed / value).collect(),
+            (_, true) => return Err(curve.unit_error("us/ft, us/m, m/s, km/s or ft/s")),
+            (_, false) => return Err(curve.unit_error("g/cm3 or kg/m3")),
         };
         let known = values.iter().filter(|value| !value.is_nan()).count();
         // A null that the header does not declare says nothing about the unit.
@@ -141,8 +101,9 @@ impl Property {
                 quote(&curve.unit)
             )));
         }
+        let mut values = depths.collect(&values);
         let spikes: Vec<_> = (0..values.len())
-            .filter(|&at| is_spike(&values, depths_m, at))
+            .filter(|&at| is_spike(&values, &depths.metres, at))
             .collect();
         spikes.iter().for_each(|&at| values[at] = f64::NAN);
         Ok(Cleaned {
@@ -155,6 +116,29 @@ impl Property {
 }
 
 impl Cleaned {
+    /// Fills the gaps from another run of the same curve, and says so.
+    pub(super) fn splice(&mut self, other: &Self) -> String {
+        let (mut filled, mut unused) = (0, 0);
+        for (value, &new) in self
+            .values
+            .iter_mut()
+            .zip(&other.values)
+            .filter(|pair| !pair.1.is_nan())
+        {
+            if value.is_nan() {
+                (*value, filled) = (new, filled + 1);
+            } else {
+                unused += 1;
+            }
+        }
+        self.impossible += other.impossible;
+        self.spikes += other.spikes;
+        format!(
+            "{0}: a further curve {1} fills {filled} gaps; at {unused} depths the earlier one is used",
+            self.mnemonic, other.mnemonic
+        )
+    }
+
     /// Bridges the gaps within `rows`, whose ends are known, by straight lines, and says so.
     pub(super) fn bridge(&mut self, depths_m: &[f64], rows: Range<usize>) -> String {
         let known: Vec<_> = rows.filter(|&row| !self.values[row].is_nan()).collect();

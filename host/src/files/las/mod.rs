@@ -1,11 +1,16 @@
-//! Well logs in the Log ASCII Standard, versions 1.2 and 2.0, wrapped or not.
+//! Well logs in the Log ASCII Standard, versions 1.2, 2.0 and 3.0, wrapped or not.
 //!
 //! [`Log::block`] turns a log into an [`Earth`](crate::Earth).
 
 mod block;
+mod cells;
 mod clean;
+mod depths;
 mod parse;
+mod sections;
+mod settings;
 mod summary;
+mod units;
 
 use std::path::Path;
 
@@ -36,6 +41,8 @@ pub struct Curve {
 impl Log {
     /// The most curves in a log.
     pub(crate) const MAX_CURVES: usize = 4096;
+    /// The most data sections.
+    const MAX_RUNS: usize = 64;
     /// The most values in all of a log's curves together.
     pub(crate) const MAX_VALUES: usize = 1 << 25;
 
@@ -71,23 +78,40 @@ impl Log {
         &self.warnings
     }
 
-    /// Supplies or corrects the unit of a curve.
+    /// The places of the curves with this mnemonic, or numbered after it as `DT:1` or `DT[2]`.
+    /// Where it is merely repeated, `DT:2` names the second.
+    fn named(&self, mnemonic: &str) -> Vec<usize> {
+        let all = |mnemonic: &str| {
+            let is_named = |own: &str| {
+                [own, own.split([':', '[']).next().unwrap_or(own)]
+                    .iter()
+                    .any(|own| own.eq_ignore_ascii_case(mnemonic))
+            };
+            Vec::from_iter((0..self.curves.len()).filter(|&at| is_named(&self.curves[at].mnemonic)))
+        };
+        let nth = |(name, number): (&str, &str)| {
+            all(name)
+                .get(number.parse::<usize>().ok()?.checked_sub(1)?)
+                .copied()
+        };
+        match all(mnemonic) {
+            found if found.is_empty() => Vec::from_iter(mnemonic.rsplit_once(':').and_then(nth)),
+            found => found,
+        }
+    }
+
+    /// Supplies or corrects the unit of every curve with this mnemonic; `DT:2` is the second `DT` alone.
     pub fn set_unit(&mut self, mnemonic: &str, unit: &str) -> Result<()> {
-        let is_named = |curve: &&mut Curve| curve.mnemonic.eq_ignore_ascii_case(mnemonic);
-        let missing = || {
-            crate::Error::argument(
+        let named = self.named(mnemonic);
+        if named.is_empty() {
+            return Err(crate::Error::argument(
                 "--unit",
                 format!("the log has no curve {}", text::quote(mnemonic)),
-            )
-        };
-        unit.clone_into(
-            &mut self
-                .curves
-                .iter_mut()
-                .find(is_named)
-                .ok_or_else(missing)?
-                .unit,
-        );
+            ));
+        }
+        named
+            .into_iter()
+            .for_each(|at| unit.clone_into(&mut self.curves[at].unit));
         Ok(())
     }
 }

@@ -39,7 +39,7 @@ pub(super) const LENGTHS: &[(&str, f64)] = &[
     ("feet", FOOT_M),
 ];
 /// Units of velocity and their sizes in m/s.
-pub(super) const VELOCITIES: &[(&str, f64)] = &[
+const VELOCITIES: &[(&str, f64)] = &[
     ("m/s", 1.0),
     ("m/sec", 1.0),
     ("mps", 1.0),
@@ -50,7 +50,7 @@ pub(super) const VELOCITIES: &[(&str, f64)] = &[
     ("f/s", FOOT_M),
 ];
 /// Units of density and their sizes in kg/m³.
-pub(super) const DENSITIES: &[(&str, f64)] = &[
+const DENSITIES: &[(&str, f64)] = &[
     ("kg/m3", 1.0),
     ("k/m3", 1.0),
     ("g/cm3", 1e3),
