@@ -63,6 +63,7 @@ pub mod inversion;
 pub mod iss;
 pub mod model;
 pub mod picks;
+mod progress;
 pub mod qc;
 mod report;
 pub mod section;

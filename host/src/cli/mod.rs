@@ -7,6 +7,7 @@ mod methods;
 mod settings;
 mod showcase;
 mod velocities;
+mod watch;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -71,18 +72,19 @@ fn run(cli: Cli) -> Result<Status> {
         .build_global()
         .map_err(|error| Error::argument("--threads", error.to_string()))?;
     match cli.command {
-        Command::Showcase(command) => command.run(),
-        Command::Data(command) => command.run(),
-        Command::Earth(command) => command.run(),
+        Command::Showcase(command) => watch::during(|| command.run()),
+        Command::Data(command) => watch::during(|| command.run()),
+        Command::Earth(command) => watch::during(|| command.run()),
+        // These wait on a recorder, and show their own progress.
         Command::Board(command) => command.run(),
-        Command::Methods(command) => command.run(),
+        Command::Methods(command) => watch::during(|| command.run()),
     }
 }
 
 /// Writes a result to standard output. Unlike `println!`, it survives a reader that left early.
 fn print(text: impl std::fmt::Display) -> Result<()> {
     use std::io::{ErrorKind, Write};
-    match writeln!(std::io::stdout(), "{text}") {
+    match watch::aside(|| writeln!(std::io::stdout(), "{text}")) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::io("standard output".as_ref())(error))
         }
@@ -96,5 +98,10 @@ fn json(value: &impl serde::Serialize) -> Result<String> {
 }
 
 fn warn(text: impl std::fmt::Display) {
-    eprintln!("warning: {text}");
+    note(format_args!("warning: {text}"));
+}
+
+/// Writes a line to standard error, clear of the progress bar.
+fn note(text: impl std::fmt::Display) {
+    watch::aside(|| eprintln!("{text}"));
 }

@@ -3,6 +3,7 @@
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
+use crate::progress::Tracked;
 use crate::signal::add_scaled;
 use crate::subtract::Row;
 use crate::{Result, TauP};
@@ -28,6 +29,7 @@ pub(super) fn map(
     let waves = like.slownesses().par_iter().enumerate();
     let results = waves
         .map(|(index, &slowness)| compute(index, slowness, at(panels, index)))
+        .tracked("working through the plane waves")
         .collect::<Result<Vec<_>>>()?;
     let mut collected = Panels::from_fn(|_| None);
     for (panel, _) in results[0].iter() {

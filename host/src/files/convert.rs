@@ -13,6 +13,7 @@ use super::overrides::Overrides;
 use super::reader::Reader;
 use super::record::Record;
 use super::writer::Encoding;
+use crate::progress::Task;
 use crate::{Error, Result};
 
 /// A longer gather is copied in parts, so that a file of any size passes: 64 MiB as `f32`.
@@ -84,7 +85,9 @@ impl Conversion {
         let mut sink = BufWriter::with_capacity(1 << 18, sink);
         let is_su = self.encoding != Encoding::SegY;
         let (mut bytes, mut is_first) = (Vec::new(), true);
+        let task = Task::new("converting", 0);
         while let Some(mut record) = self.records.next()? {
+            task.set(self.records.reader.progress());
             let headers = &mut record.headers;
             if let Some(warning) = geometry::adopt(&mut headers.traces, headers.file.unit_m()) {
                 self.survey_warning.get_or_insert((warning, 0)).1 += 1;

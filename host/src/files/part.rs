@@ -6,7 +6,14 @@ use super::geometry::{self, Offsets, Spread};
 use super::header::{TraceHeader, Word, code};
 use super::record::{Axis, Record};
 use super::sensor::Sensor;
+use crate::figure::significant;
+use crate::signal::quantile;
 use crate::{Error, Gather, Result};
+
+/// No wave in the crust is faster, m/s.
+const FASTEST: f64 = 8000.0;
+/// No reflection survey is sampled more coarsely, s.
+const COARSEST_S: f64 = 0.1;
 
 /// How a shot's traces get their offsets and signs.
 #[derive(Clone, Copy, Debug)]
@@ -121,6 +128,7 @@ impl Part {
             (Err(first), Err(second)) => return Err(Error::data(format!("{first}; and {second}"))),
             (axis, spread) => (axis?, spread?),
         };
+        ensure_fit(&axis, &spread)?;
         spread.warnings.splice(0..0, self.survey_warning.clone());
         Ok((axis, spread))
     }
@@ -170,4 +178,26 @@ impl Part {
             Placement { axis: *axis, rows },
         ))
     }
+}
+
+/// Fails if the time axis and the offsets cannot both be right, as where an interval was written in
+/// the wrong unit. The work would be endless, and its result empty.
+fn ensure_fit(axis: &Axis, spread: &Spread) -> Result<()> {
+    let distances_m = || spread.offsets_m.iter().map(|offset_m| offset_m.abs());
+    let [middle_m, reach_m] = [0.5, 1.0].map(|share| quantile(distances_m(), share));
+    let length_s = axis.samples as f64 * axis.dt_s;
+    let cause = if FASTEST * (length_s + axis.delay_s.max(0.0)) < middle_m {
+        format!(
+            "a record of {} ms cannot hold offsets of {reach_m:.0} m: no wave would reach half of its traces",
+            significant(1e3 * length_s, 3)
+        )
+    } else if axis.dt_s > COARSEST_S && FASTEST * axis.dt_s > reach_m {
+        format!("a wave could cross all {reach_m:.0} m of the spread within one sample")
+    } else {
+        return Ok(());
+    };
+    Err(Error::data(format!(
+        "{cause}. If the interval is not {} s, give it with --dt; otherwise check --offsets",
+        axis.dt_s
+    )))
 }

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use crate::fourier::Fourier;
+use crate::progress::Tracked;
 use crate::{Error, Result, TauP, Traces, Wavelet};
 
 /// Spikes are placed to this fraction of a sample,
@@ -40,6 +41,7 @@ pub fn deconvolve(panel: &TauP, wavelet: &Wavelet, threshold: f64) -> Result<Tau
             let spikes = filter.pursue(trace, threshold * strongest);
             render(&spikes, trace.len())
         })
+        .tracked("finding the reflections")
         .collect();
     let fine = Traces::from_rows(traces.dt_s() / OUTPUT_STEPS as f64, &rows)?;
     TauP::new(

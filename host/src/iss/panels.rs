@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::worker::FoundScale;
 use super::{Operator, Scale, Worker};
+use crate::progress::Task;
 use crate::{Error, Result, TauP};
 
 /// Below this, 32-bit samples lose the precision of a prediction's weaker events.
@@ -51,9 +52,12 @@ impl Operator {
         let mut warnings = Vec::new();
         let scales = if self.terms.is_elimination() {
             let scales = self.scales(&mut workers, &mut rows, &mut warnings)?;
-            each(&mut workers, &mut rows, |worker, index, traces| {
-                worker.eliminate(scales[index], traces)
-            })?;
+            each(
+                "eliminating",
+                &mut workers,
+                &mut rows,
+                |worker, index, traces| worker.eliminate(scales[index], traces),
+            )?;
             scales
         } else {
             warnings.extend(self.sum_series(&mut workers, &mut rows)?);
@@ -69,7 +73,7 @@ impl Operator {
     /// Returns a warning if the prediction underflows.
     fn sum_series(&self, workers: &mut [Worker], rows: &mut [Row]) -> Result<Option<String>> {
         let terms = self.terms.series();
-        let levels = each(workers, rows, |worker, _, traces| {
+        let levels = each("predicting", workers, rows, |worker, _, traces| {
             worker.series(terms, traces).map(|()| worker.level())
         })?;
         let level = levels.into_iter().flatten().reduce(f64::max);
@@ -93,9 +97,10 @@ impl Operator {
             return Ok(vec![scale; rows.len()]);
         }
         // A silent trace has no multiples at any scale.
-        let found: Vec<Option<FoundScale>> = each(workers, rows, |worker, _, _| {
-            worker.level().map(|_| worker.find_scale()).transpose()
-        })?;
+        let found: Vec<Option<FoundScale>> =
+            each("finding the scale", workers, rows, |worker, _, _| {
+                worker.level().map(|_| worker.find_scale()).transpose()
+            })?;
         let live = || found.iter().flatten();
         let mut clear: Vec<f64> = live().filter(|s| s.is_clear).map(|s| s.value).collect();
         clear.sort_by(f64::total_cmp);
@@ -162,17 +167,21 @@ fn rows(panels: &mut Panels<TauP>) -> Vec<Row<'_>> {
 
 /// Loads each row into a worker and runs `work` on it. An error names the first trace that failed.
 fn each<T: Send>(
+    doing: &'static str,
     workers: &mut [Worker],
     rows: &mut [Row],
     work: impl Fn(&mut Worker, usize, &mut Panels<&mut [f32]>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     // Equal shares: the cost of a row hardly depends on its content.
     let share = rows.len().div_ceil(workers.len());
+    let task = Task::new(doing, rows.len());
     let shares = rows.par_chunks_mut(share).zip(workers).enumerate();
     let results = shares.map(|(part, (rows, worker))| {
         let run = |(row, index): (&mut Row, usize)| {
             let loaded = worker.load(row.slowness, &row.traces.map(|trace| &**trace));
-            match loaded.and_then(|()| work(worker, index, &mut row.traces)) {
+            let result = loaded.and_then(|()| work(worker, index, &mut row.traces));
+            task.advance(1);
+            match result {
                 Err(error @ (Error::Data(_) | Error::Kernel(_))) => {
                     Err(Error::data(format!("trace {}: {error}", index + 1)))
                 }

@@ -79,6 +79,7 @@ impl TiltedLine {
     ) -> Vec<DMatrix<f64>> {
         let traces = self.offsets_m.len();
         let mut by_bin = vec![vec![Complex64::ZERO; parities.len() * traces]; frequencies];
+        let task = series.task(frequencies);
         for block in series.blocks() {
             let [even, odd] = series
                 .shapes(&block, &self.offsets_m)
@@ -95,6 +96,7 @@ impl TiltedLine {
                     shapes: &shapes,
                     sums,
                 });
+                task.advance(1);
             });
         }
         let spectra = |(field, parity): (usize, &Parity)| {

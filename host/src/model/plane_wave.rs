@@ -11,6 +11,7 @@ use super::matrix::{Matrix, Pair};
 use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
 use super::{Events, Modeller, check_work};
+use crate::progress::Tracked;
 use crate::{Error, Result, TauP};
 
 /// The top layer, between depth zero and the first interface, at one slowness and frequency.
@@ -90,7 +91,12 @@ impl Modeller<'_> {
             };
             panels.iter().map(trace).collect()
         };
-        let by_slowness: Vec<_> = slownesses.par_iter().zip(&paddings).map(traces).collect();
+        let by_slowness: Vec<_> = slownesses
+            .par_iter()
+            .zip(&paddings)
+            .map(traces)
+            .tracked("modelling")
+            .collect();
         let panel = |index: usize| {
             let rows: Vec<_> = by_slowness.iter().map(|traces| &traces[index]).collect();
             TauP::new(slownesses.to_vec(), self.traces(&rows)?)

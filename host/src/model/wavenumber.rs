@@ -11,6 +11,7 @@ use nalgebra::{DMatrix, DMatrixView};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use crate::progress::Task;
 use crate::{Layer, Source};
 
 /// Wavenumbers in one matrix product.
@@ -57,6 +58,14 @@ impl Series {
         (self.reach.min(self.smoothing.end()) * self.radius_m / PI).ceil()
     }
 
+    /// With a step for each block at each frequency.
+    pub(super) fn task(&self, frequencies: usize) -> Task {
+        Task::new(
+            "modelling",
+            (self.count() as usize).div_ceil(BLOCK) * frequencies,
+        )
+    }
+
     pub(super) fn blocks(&self) -> impl Iterator<Item = Block> {
         let count = self.count() as usize;
         (0..count).step_by(BLOCK).map(move |first| {
@@ -95,10 +104,15 @@ impl Series {
     ) -> Vec<DMatrix<f64>> {
         let rows = 2 * frequencies;
         let mut sums = vec![DMatrix::zeros(rows, offsets_m.len()); parities.len()];
+        let task = self.task(frequencies);
         for block in self.blocks() {
             let modes = block.wavenumbers.len();
             let at_bin = |bin| plane_waves(bin, &block.wavenumbers);
-            let by_bin: Vec<_> = (0..frequencies).into_par_iter().map(at_bin).collect();
+            let by_bin: Vec<_> = (0..frequencies)
+                .into_par_iter()
+                .map(at_bin)
+                .inspect(|_| task.advance(1))
+                .collect();
             let mut spectra = vec![0.0; modes * parities.len() * rows];
             let by_field = spectra.par_chunks_mut(rows).enumerate();
             by_field.for_each(|(index, spectrum)| {

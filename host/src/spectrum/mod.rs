@@ -27,6 +27,7 @@ use crate::model::matrix::Matrix;
 use crate::model::stack::Stack;
 use crate::model::synthesis::Padding;
 use crate::model::{Events, Modeller};
+use crate::progress::Tracked;
 use crate::{Error, Result, Traces};
 
 /// The most values of a spectrum that are held at once, over interfaces and frequencies: 800 MB.
@@ -149,7 +150,11 @@ fn compute(
             Some(layer.base_opens_packet().then_some(*depth_m))
         });
     let tops_m: Vec<_> = [0.0].into_iter().chain(bases.flatten()).collect();
-    let rows: Vec<_> = (first..tops_m.len()).into_par_iter().map(trace).collect();
+    let rows: Vec<_> = (first..tops_m.len())
+        .into_par_iter()
+        .map(trace)
+        .tracked("modelling")
+        .collect();
     Ok(Spectrum {
         depths_m: tops_m[first..].to_vec(),
         traces: modeller.traces(&rows)?,

@@ -8,6 +8,7 @@ use super::interpolate::Stencil;
 use super::{Domain, Geometry, Section};
 use crate::Traces;
 use crate::fourier::Fourier;
+use crate::progress::Tracked;
 use crate::signal::ramp;
 
 /// With time counted from the middle of the trace, a spectrum then has eight samples a cycle.
@@ -47,6 +48,7 @@ pub(super) fn image(geometry: &Geometry, legs: Legs, traces: &Traces) -> Section
             let row = depth.trace(spectrum.collect());
             row[..geometry.depths].iter().map(|&v| v as f32).collect()
         })
+        .tracked("migrating")
         .collect();
     Section::new(positions, geometry.dz_m, &rows)
 }

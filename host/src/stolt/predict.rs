@@ -9,6 +9,7 @@ use super::dispersion::Legs;
 use super::interpolate::Stencil;
 use super::{Domain, Migration};
 use crate::fourier::Fourier;
+use crate::progress::Tracked;
 use crate::{Error, Result, TauP, Traces};
 
 /// Receiver mode down, source mode across.
@@ -37,6 +38,7 @@ pub(super) fn multiples(migration: &Migration, epsilon_s: f64) -> Result<Panels<
     let by_frequency: Vec<Vec<Modes>> = (0..bins)
         .into_par_iter()
         .map(|bin| at_slownesses(migration, bin as f64 * omega_step, epsilon_s))
+        .tracked("predicting in depth")
         .collect();
 
     let mut predicted = Panels::from_fn(|_| None);

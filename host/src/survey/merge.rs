@@ -67,7 +67,7 @@ fn copy<R: DeserializeOwned>(
             file.write_all(&segment).map_err(Error::io(path))?;
         }
         let done = index as u64 + 1;
-        monitor.advance(done, Some(done as f64 / seal.shots as f64));
+        monitor.advance(Some(done as f64 / seal.shots as f64));
         Ok(entry.record)
     })
 }

@@ -22,8 +22,8 @@ pub(crate) use tally::Tally;
 /// Where a run tells of itself.
 pub(crate) trait Monitor {
     fn warn(&self, text: &str);
-    /// `shots` are finished: this fraction of the work, if the input's length is known.
-    fn advance(&self, shots: u64, fraction: Option<f64>);
-    /// What [`advance`](Self::advance) counts, in the plural.
+    /// This fraction of the work is finished, if the input's length is known.
+    fn advance(&self, fraction: Option<f64>);
+    /// What the work is made of, in the plural.
     fn unit(&self) -> &'static str;
 }

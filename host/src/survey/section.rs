@@ -111,7 +111,7 @@ impl<'a> Job<'a> for Blockwise<'a> {
 
     fn show_progress(&self, share: f64) {
         let fraction = self.stack.fraction_read().map(|read| read * share);
-        self.monitor.advance(self.tally.traces, fraction);
+        self.monitor.advance(fraction);
     }
 
     fn is_sound(&self) -> bool {

@@ -102,7 +102,7 @@ impl<'a> Job<'a> for Shotwise<'a> {
 
     fn show_progress(&self, share: f64) {
         let fraction = self.shots.fraction_read().map(|read| read * share);
-        self.monitor.advance(self.tally.shots, fraction);
+        self.monitor.advance(fraction);
     }
 
     fn is_sound(&self) -> bool {

@@ -40,6 +40,7 @@ use rayon::prelude::*;
 
 use crate::error::positive;
 use crate::fourier::Fourier;
+use crate::progress::Tracked;
 use crate::signal::fade_out;
 use crate::{Component, Error, Gather, Result, Source, TauP, Traces};
 pub(crate) use fold::{Folded, distances_m};
@@ -149,7 +150,11 @@ impl Transform {
                 )
                 .apply(&along_r)
             });
-        self.panel(component, &grid, &planes.collect::<Vec<_>>())
+        self.panel(
+            component,
+            &grid,
+            &planes.tracked("forming plane waves").collect::<Vec<_>>(),
+        )
     }
 
     /// The panel whose waves fit the traces best, which bridges gaps in the spread.
@@ -179,7 +184,11 @@ impl Transform {
                     &self.inverse_weights(omega, count),
                 )
             });
-        self.panel(component, &grid, &planes.collect::<Vec<_>>())
+        self.panel(
+            component,
+            &grid,
+            &planes.tracked("forming plane waves").collect::<Vec<_>>(),
+        )
     }
 
     /// The gather at `offsets_m` that the plane waves of `panel` add up to.
@@ -205,7 +214,7 @@ impl Transform {
                 self.matrix(&kernel, omega, self.slowness_count, &distances_m)
                     .apply_transposed(&along_p)
             });
-        let planes: Vec<_> = planes.collect();
+        let planes: Vec<_> = planes.tracked("returning to offsets").collect();
         self.gather(
             component,
             &grid,

@@ -254,6 +254,26 @@ impl Scratch {
         command
     }
 
+    /// Starts a long command, and ends it at its first line that tells the time left.
+    pub fn first_estimate(&self, arguments: &str) -> String {
+        use std::io::{BufRead, BufReader};
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_interbed-under-test"));
+        command
+            .current_dir(self.root())
+            .args(arguments.split_whitespace());
+        let mut child = command
+            .stderr(std::process::Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut lines = BufReader::new(child.stderr.take().unwrap())
+            .lines()
+            .map(Result::unwrap);
+        let line = lines.find(|line| line.ends_with(" left"));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        line.unwrap_or_default()
+    }
+
     /// Runs a command that must succeed, and returns its standard error.
     pub fn run(&self, arguments: &str) -> String {
         stderr(&self.command(arguments).assert().success())

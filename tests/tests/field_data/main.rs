@@ -13,4 +13,5 @@ mod recorders;
 mod segy;
 mod surveys;
 mod three_components;
+mod waits;
 mod writing;

@@ -122,7 +122,7 @@ fn a_patch_without_vy_or_with_misoriented_geophones_draws_a_warning() {
         decompose("--vy vy --vx-azimuth 90"),
         &["--vx-azimuth 0", "--flip vy"],
     );
-    assert_eq!(decompose("--vy vy --vx-azimuth 0 --flip vy"), "");
+    assert!(!decompose("--vy vy --vx-azimuth 0 --flip vy").contains("warning"));
 }
 
 #[test]

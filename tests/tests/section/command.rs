@@ -8,6 +8,7 @@ use interbed::files::read_traces;
 use interbed::section::SectionQc;
 use interbed_tests::interbed;
 use interbed_tests::stack::{Stack, write};
+use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 pub const TRACE_BYTES: usize = 240 + 4 * 640;
@@ -36,7 +37,7 @@ fn the_files_keep_the_headers_and_hold_the_librarys_result() {
     });
     (section(&path, &out).assert().success())
         .stdout(contains("The section holds internal multiples"))
-        .stderr("");
+        .stderr(contains("warning").not());
 
     let outcome = stack.run();
     assert_eq!(

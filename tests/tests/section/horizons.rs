@@ -5,6 +5,7 @@ use std::fs;
 use interbed::files::read_traces;
 use interbed::section::{Horizon, Limits, demultiple};
 use interbed_tests::stack::{Stack, difference, write};
+use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 use crate::command::section;
@@ -49,7 +50,7 @@ fn a_window_follows_its_horizon_however_that_is_written() {
             .args(["--window", &window])
             .assert()
             .success()
-            .stderr("");
+            .stderr(contains("warning").not());
         let result = read_traces(&at("out/demultipled.sgy")).unwrap().0;
         for (index, trace) in difference(stack.data.traces(), &result).iter().enumerate() {
             let top = 250 + 5 * index;

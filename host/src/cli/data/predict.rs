@@ -97,7 +97,7 @@ impl Predict {
         match piped {
             None => print(summary(&tally, &self.out))?,
             Some(name) => {
-                eprintln!("{}", summary(&tally, &self.out));
+                crate::cli::note(summary(&tally, &self.out));
                 files::convert(
                     &[self.out.join(name)],
                     &Overrides::default(),

@@ -1,14 +1,13 @@
 //! What `predict`, `section` and `merge` show while they run and when they end.
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use crate::cli::warn;
+use crate::progress::Task;
 use crate::survey::{Monitor, SectionTally, Tally};
 
-const STEPS: u64 = 10_000;
+const STEPS: f64 = 1e6;
 
-/// A bar on standard error, drawn only where that is a terminal.
-pub(super) struct Progress(ProgressBar, &'static str);
+/// The run as a whole, for the bar or the estimate.
+pub(super) struct Progress(Task, &'static str);
 
 impl Progress {
     pub(super) fn new() -> Self {
@@ -24,13 +23,8 @@ impl Progress {
     }
 
     fn of(unit: &'static str) -> Self {
-        let bar = ProgressBar::no_length().with_style(style("{spinner} {msg} in {elapsed}"));
-        Self(bar.with_finish(indicatif::ProgressFinish::AndClear), unit)
+        Self(Task::new("going through the input", 0), unit)
     }
-}
-
-fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
 fn counted(count: u64, plural: &str) -> String {
@@ -42,19 +36,14 @@ fn counted(count: u64, plural: &str) -> String {
 
 impl Monitor for Progress {
     fn warn(&self, text: &str) {
-        self.0.suspend(|| warn(text));
+        warn(text);
     }
 
-    fn advance(&self, shots: u64, fraction: Option<f64>) {
-        if let Some(fraction) = fraction {
-            if self.0.length().is_none() {
-                self.0
-                    .set_style(style("{wide_bar} {percent}%, {msg}, {eta} left"));
-                self.0.set_length(STEPS);
-            }
-            self.0.set_position((fraction * STEPS as f64) as u64);
-        }
-        self.0.set_message(counted(shots, self.1));
+    fn advance(&self, fraction: Option<f64>) {
+        let done = fraction
+            .map(|fraction| (fraction * STEPS) as u64)
+            .filter(|&done| done > 0);
+        self.0.set((done.unwrap_or(0), done.map(|_| STEPS as u64)));
     }
 
     fn unit(&self) -> &'static str {

@@ -101,7 +101,7 @@ impl LogArgs {
             },
         };
         let blocked = log.block(&blocking).map_err(|error| error.in_file(path))?;
-        blocked.notes.iter().for_each(|note| eprintln!("{note}"));
+        blocked.notes.iter().for_each(crate::cli::note);
         Ok(blocked.earth)
     }
 }

@@ -169,10 +169,12 @@ fn report_scales(mut scales: Vec<f64>) {
     scales.sort_by(f64::total_cmp);
     match scales[..] {
         [] => {}
-        [only] => eprintln!("scale {only:.5e}"),
+        [only] => crate::cli::note(format_args!("scale {only:.5e}")),
         [least, .., most] => {
             let median = scales[scales.len() / 2];
-            eprintln!("scale {median:.5e} (median; from {least:.5e} to {most:.5e})");
+            crate::cli::note(format_args!(
+                "scale {median:.5e} (median; from {least:.5e} to {most:.5e})"
+            ));
         }
     }
 }

@@ -1,7 +1,5 @@
 use std::path::{Path, PathBuf};
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::memory;
 use crate::cli::velocities::Velocities;
 use crate::cli::{print, warn};
@@ -9,6 +7,7 @@ use crate::coupled::{Job, Outcome, Plan, Sensors, Settings, Spread, Vector, ensu
 use crate::error::positive;
 use crate::figure::{self, Axis, Image, Plot};
 use crate::files::{Headers, Outputs, read_traces};
+use crate::progress::Task;
 use crate::signal::peak;
 use crate::{Error, Result, Source, Traces};
 
@@ -95,7 +94,7 @@ impl Args {
         let Some(out) = self.out.as_ref().filter(|_| !self.dry_run) else {
             return print(summary);
         };
-        eprintln!("{summary}");
+        crate::cli::note(format_args!("{summary}"));
 
         let mut outputs = Outputs::create(out)?;
         let outcome = run_with_progress(job).map_err(in_lead)?;
@@ -184,13 +183,9 @@ fn describe(spread: &Spread, plan: &Plan) -> String {
 }
 
 fn run_with_progress(job: Job) -> Result<Outcome> {
-    const STEPS: u64 = 1 << 40;
-    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left");
-    let bar =
-        ProgressBar::new(STEPS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let outcome = job.run(|share| bar.inc((share * STEPS as f64) as u64));
-    bar.finish_and_clear();
-    outcome
+    const STEPS: usize = 1 << 30;
+    let task = Task::new("predicting", STEPS);
+    job.run(|share| task.advance((share * STEPS as f64) as u64))
 }
 
 /// The first component of the shot in the middle of the file.

@@ -36,7 +36,9 @@ impl Demo {
     pub(super) fn run(self) -> Result<Status> {
         let mut outputs = Outputs::create(&self.out)?;
         let mut bedded_outputs = Outputs::create(&self.out.join("bedded"))?;
-        eprintln!("Modelling two shots, and removing their multiples");
+        crate::cli::note(format_args!(
+            "Modelling two shots, and removing their multiples"
+        ));
         let (bedded, blocky) = rayon::join(|| Scene::bedded()?.show(), || Scene::papers()?.show());
         let (bedded, blocky) = (bedded?, blocky?);
         bedded.write(&mut bedded_outputs)?;

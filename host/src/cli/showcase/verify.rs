@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use crate::cli::{Status, json, print};
 use crate::figure::significant;
 use crate::files::Outputs;
+use crate::progress::Tracked;
 use crate::verify::{Check, Findings, GROUPS};
 use crate::{Error, Result};
 
@@ -41,10 +42,13 @@ impl Verify {
     pub(super) fn run(self) -> Result<Status> {
         self.ensure_names(|name| GROUPS.iter().any(|(group, _)| overlaps(group, name)))?;
         let outputs = self.out.as_deref().map(Outputs::create).transpose()?;
-        let found: Vec<Findings> = GROUPS
-            .par_iter()
-            .filter(|(group, _)| self.wants(|name| overlaps(group, name)))
+        let wanted = GROUPS
+            .iter()
+            .filter(|(group, _)| self.wants(|name| overlaps(group, name)));
+        let found: Vec<Findings> = Vec::from_iter(wanted)
+            .into_par_iter()
             .map(|(group, run)| self.run_group(group, run))
+            .tracked("checking")
             .collect();
         let checks: Vec<&Check> = found.iter().flat_map(|group| &group.checks).collect();
         // A group that failed to run leaves one check, named after it.

@@ -9,6 +9,7 @@ use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::iss::{Operator, Worker};
+use crate::progress::Tracked;
 use crate::signal::{difference, energy, running_mean, scaled};
 use crate::subtract::Filters;
 use crate::{Result, TauP};
@@ -147,6 +148,7 @@ impl<'a> Series<'a> {
         let tried: Vec<_> = (0..count)
             .into_par_iter()
             .map(steady)
+            .tracked("predicting")
             .collect::<Result<_>>()?;
         let radius = count.div_ceil(SCALE_STEPS);
         let least = |index: usize| {

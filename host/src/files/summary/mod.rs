@@ -1,7 +1,8 @@
 //! What a seismic file holds, found in one pass over it.
 
+mod display;
+
 use std::collections::BTreeMap;
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -9,7 +10,7 @@ use serde::Serialize;
 use super::boundaries::{Boundaries, ShotKey};
 use super::file_header::{FileHeader, Format};
 use super::geometry::{self, Offsets, Spread};
-use super::header::{TraceHeader, Word, code};
+use super::header::{TraceHeader, Word};
 use super::map::Map;
 use super::outputs::outputs_beside;
 use super::overrides::Overrides;
@@ -17,6 +18,7 @@ use super::reader::{Reader, Trace};
 use super::sample::{ByteOrder, SampleFormat};
 use super::{limits, text};
 use crate::Result;
+use crate::progress::Task;
 
 /// The result of `info`. The field names are those of `info --json`.
 #[derive(Debug, Serialize)]
@@ -89,6 +91,7 @@ impl Summary {
         summary.shots_by = boundaries.keys.names();
         let (mut first_shot, mut values) = (Vec::new(), Vec::new());
         let mut map = Map::default();
+        let task = Task::new("reading", 0);
         while let Some(trace) = reader.next_trace()? {
             values.clear();
             trace.stored.append_to(&mut values);
@@ -102,6 +105,7 @@ impl Summary {
             {
                 first_shot.push(trace.header);
             }
+            task.set(reader.progress());
         }
         summary.warnings = reader.take_warnings();
         summary.add_geometry(first_shot, offsets, &file);
@@ -239,16 +243,6 @@ impl Summary {
         self.warnings.extend(warnings.into_iter().map(named));
     }
 
-    fn layout(&self) -> String {
-        match (self.is_line, self.line_azimuth_deg) {
-            (Some(true), Some(azimuth)) => {
-                format!("a line, with offsets increasing towards {azimuth:.0}° from the y axis")
-            }
-            (Some(_), _) => "not a line through the source".into(),
-            (None, _) => "no coordinates".into(),
-        }
-    }
-
     fn add_values(&mut self, values: &[f64], gain: f64) {
         let (mut sum, mut sum_sq) = (0.0, 0.0);
         for &value in values {
@@ -265,83 +259,5 @@ impl Summary {
         self.sum_sq += sum_sq;
         self.sum_descaled += sum * gain;
         self.sum_sq_descaled += sum_sq * gain * gain;
-    }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let range = |[least, greatest]: [f64; 2]| match least == greatest {
-            true => format!("{least}"),
-            false => format!("{least} to {greatest}"),
-        };
-        let position = |x, y| format!("x {}, y {} {}", range(x), range(y), self.length_unit);
-        let revision = self
-            .revision
-            .as_ref()
-            .map_or(String::new(), |revision| format!(" revision {revision}"));
-        let order = format!("{:?}", self.byte_order).to_lowercase();
-        let codes: Vec<_> = (self.trace_codes.iter())
-            .map(|(&kind, count)| format!("{count} × {kind} ({})", code::name(kind)))
-            .collect();
-        let interval = match self.dt_s {
-            0.0 => "not in the headers (give it with --dt)".into(),
-            dt_s => format!("{dt_s} s"),
-        };
-        let offsets = self.first_shot_offsets_m.map_or(
-            "not in the headers (give them with --offsets, --geometry or --word)".into(),
-            |ends| {
-                format!(
-                    "{} m in the first shot, from the {}",
-                    range(ends.map(|end| (end * 1e3).round() / 1e3)),
-                    self.offsets_from.unwrap_or_default()
-                )
-            },
-        );
-        let rows = [
-            (
-                "Format",
-                format!(
-                    "{}{revision}, {order}-endian, {}",
-                    self.format, self.sample_format
-                ),
-            ),
-            (
-                "Traces",
-                format!("{} ({} all zero)", self.traces, self.zero_traces),
-            ),
-            (
-                "Shots",
-                match self.shots_by.is_empty() {
-                    true => self.shots.to_string(),
-                    false => format!("{}, by {}", self.shots, self.shots_by.join(" or ")),
-                },
-            ),
-            ("Trace codes", codes.join(", ")),
-            (
-                "Samples",
-                range(self.samples_range.map(|count| count as f64)),
-            ),
-            ("Interval", interval),
-            ("Delay", format!("{} s", self.delay_s)),
-            ("Offsets", offsets),
-            ("Spread", self.layout()),
-            ("Sources", position(self.source_x, self.source_y)),
-            ("Receivers", position(self.receiver_x, self.receiver_y)),
-            (
-                "Amplitudes",
-                format!(
-                    "peak {:.6e}, sum {:.6e}, sum of squares {:.6e}",
-                    self.peak, self.sum, self.sum_sq
-                ),
-            ),
-        ];
-        let mut lines: Vec<_> = rows
-            .iter()
-            .map(|(name, value)| format!("{name:13}{value}"))
-            .collect();
-        if !self.text.is_empty() {
-            lines.push(format!("\n{}", self.text.join("\n")));
-        }
-        f.write_str(&lines.join("\n"))
     }
 }
