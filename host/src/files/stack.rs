@@ -40,6 +40,12 @@ pub(crate) struct RecordedPiece {
 
 impl Stack {
     pub(crate) fn open(path: &Path, overrides: &Overrides) -> Result<Self> {
+        if overrides.geometry.is_some() {
+            return Err(Error::argument(
+                "--geometry",
+                "a stacked section has no offsets to place",
+            ));
+        }
         Ok(Self {
             reader: Reader::open(path, overrides)?,
             waiting: VecDeque::new(),

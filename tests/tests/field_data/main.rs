@@ -1,6 +1,8 @@
 //! Seismic files as crews deliver them, from one trace to a survey.
 
 mod amplitudes;
+mod any_form;
+mod cases;
 mod components;
 mod damage;
 mod deliveries;
