@@ -7,7 +7,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=firmware/tools.sh
 source firmware/tools.sh
 
-step() { printf '\n== %s\n' "$*"; }
+step() { printf '\n== %s (at %s s)\n' "$*" "$SECONDS"; }
 
 step "Tools"
 cargo fmt --version 2>/dev/null || rustup component add rustfmt

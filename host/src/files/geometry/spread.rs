@@ -157,7 +157,7 @@ impl Known {
             };
             return Err(Error::data(format!(
                 "no offsets: {absence}. Give the {} offsets in metres with --offsets=FIRST:LAST:STEP, a file of them with \
-                 --geometry, or their bytes with --word. A stacked section has none, and cannot be processed",
+                 --geometry, or their bytes with --word. A stacked section has none: `interbed section` takes those",
                 readings.len()
             )));
         }
