@@ -84,6 +84,16 @@ fn corrected(gather: &Gather) -> Gather {
     .unwrap()
 }
 
+/// The same mute on a gather that keeps its moveout.
+fn muted(gather: &Gather) -> Gather {
+    let mut muted = gather.clone();
+    for (trace, offset_m) in muted.traces_mut().zip(gather.offsets_m()) {
+        let first = offset_m / VELOCITY / 0.004 * 1.5 / 1.25_f64.sqrt();
+        trace[..first.ceil() as usize].fill(0.0);
+    }
+    muted
+}
+
 #[test]
 fn a_gather_without_moveout_is_processed_given_its_velocities_and_comes_back_flat() {
     let raw = Reflectors::draw(2, 0.0).midpoint_gather(0.0);
@@ -96,11 +106,16 @@ fn a_gather_without_moveout_is_processed_given_its_velocities_and_comes_back_fla
 
     let given = settings().with_moveout(Moveout::new(&[(0.0, VELOCITY)]).unwrap());
     let outcome = demultiple(&flat.shot(), &given).unwrap();
+    // The stretch mute takes the wide angles of the shallow generators, so the reference has it too.
+    let raw = Record {
+        data: muted(&raw.data),
+        multiples: muted(&raw.multiples),
+    };
     let expected_db = raw.gained_db(&demultiple(&raw.shot(), &settings()).unwrap())[0];
+    let measured_db = flat.gained_db(&outcome)[0];
     assert!(
-        flat.gained_db(&outcome)[0] > expected_db - 3.0,
-        "{:?} for {expected_db}",
-        flat.gained_db(&outcome)
+        measured_db > expected_db - 1.5 && measured_db > 8.0,
+        "{measured_db} for {expected_db}"
     );
     let samples = flat
         .data
