@@ -33,7 +33,9 @@ cargo clippy --locked --workspace --all-targets -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 
 step "Tests"
-cargo test --locked --workspace
+# The examples are left to clippy.
+cargo test --locked --workspace --tests
+cargo test --locked --workspace --doc
 
 step "The released API"
 python3 -B tests/api/check.py

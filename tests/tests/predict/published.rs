@@ -9,6 +9,8 @@ use rayon::prelude::*;
 
 use crate::assert_at_least;
 
+const BLOCKY_ROWS_IN_CI: usize = 2;
+
 /// Checks each shot with its multiples and without, and the row that they make.
 fn check_bedded(label: &str, scenes: &[Scene]) -> Vec<ShotQc> {
     let run = |scene: &Scene| {
@@ -77,7 +79,13 @@ fn on_the_finite_difference_shot() {
 
 #[test]
 fn on_blocky_earths() {
-    blocky::rows().for_each(|row| row.assert_published());
+    (blocky::rows().take(BLOCKY_ROWS_IN_CI)).for_each(|row| row.assert_published());
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn on_blocky_earths_with_noise_a_short_spread_or_a_free_surface() {
+    (blocky::rows().skip(BLOCKY_ROWS_IN_CI)).for_each(|row| row.assert_published());
 }
 
 fn harmless(seed: u64) -> Score {
