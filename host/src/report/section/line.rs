@@ -78,9 +78,9 @@ impl Line {
         };
         let picks = (self.columns.iter().zip(&places))
             .flat_map(|(column, &place)| column.generators_s.iter().map(move |&s| (place, s)));
-        let generators = Series::dots("strongest generators", picks).colour(Colour::INK);
+        let generators = Series::dots("strongest generators", picks).colour(Colour::AMBER);
         let pictures = [
-            picture("Input", &input).with(generators.width(3.0)),
+            picture("Input", &input).with(generators.width(5.0)),
             picture("Predicted multiples", &predicted),
             picture("Result", &result),
             picture("Input − result", &subtracted),
