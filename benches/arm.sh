@@ -81,8 +81,8 @@ count_cycles() {
 # The paint that is left after the deepest paths that QEMU can run checks that bound.
 measure_memory() (
     cortex_cargo build --bin interbed-stm32f405
-    cargo build --quiet --locked --manifest-path "$ROOT/Cargo.toml" --workspace --bin interbed
-    interbed=$TARGET_DIR/debug/interbed
+    cargo build --quiet --locked --manifest-path "$ROOT/Cargo.toml" --release --bin interbed
+    interbed=$TARGET_DIR/release/interbed
     cd "$(mktemp -d)"
     "$ROOT/firmware/emulate.sh" board.sock 2>emulator.log &
     emulator=$!

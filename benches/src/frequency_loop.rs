@@ -8,10 +8,11 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use interbed_fft::Real;
 use interbed_kernel::predict::InstructionSet;
 use pulp::{Arch, Simd, WithSimd};
+use realfft::ComplexToReal;
 use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner};
 
 use crate::{DT_S, EPSILON_S, LAG, wave};
 
@@ -50,7 +51,7 @@ impl FrequencyLoop {
         let (qp, qs) = (f64::from(wave().qp()), wave().qs().map_or(0.0, f64::from));
         let first =
             |key: f64| ((key + f64::from(EPSILON_S / DT_S)) * (qp + qs) / (2.0 * qp)) as usize + 1;
-        let inverse = RealFftPlanner::new().plan_fft_inverse(2 * samples);
+        let inverse = f32::plans(2 * samples).inverse;
         Self {
             arch: crate::arch(instructions),
             step: [part(f64::cos), part(f64::sin)],

@@ -1,51 +1,25 @@
 //! Real Fourier transforms with one convention: X(ω) = Σ x(t)·e^(−iωt), and an exact inverse.
 
-use std::cell::RefCell;
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
+use interbed_fft::{Plans, Real};
 use num_complex::Complex;
-use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
-
-/// A sample type whose plans are cached per thread.
-pub(crate) trait Real: FftNum + Default {
-    fn with_planner<R>(plan: impl FnOnce(&mut RealFftPlanner<Self>) -> R) -> R;
-}
-
-macro_rules! cache_plans {
-    ($($real:ty),*) => {$(
-        impl Real for $real {
-            fn with_planner<R>(plan: impl FnOnce(&mut RealFftPlanner<Self>) -> R) -> R {
-                thread_local!(static PLANNER: RefCell<RealFftPlanner<$real>> = RefCell::new(RealFftPlanner::new()));
-                PLANNER.with_borrow_mut(plan)
-            }
-        }
-    )*};
-}
-cache_plans!(f32, f64);
 
 /// The forward and inverse transform of one length.
 #[derive(Clone)]
-pub(crate) struct Fourier<T> {
-    forward: Arc<dyn RealToComplex<T>>,
-    inverse: Arc<dyn ComplexToReal<T>>,
-}
+pub(crate) struct Fourier<T>(Plans<T>);
 
 impl<T: Real> Fourier<T> {
     /// A transform of the first fast, even length that holds `samples`.
     pub(crate) fn at_least(samples: usize) -> Self {
         let lengths = [2, 3, 5, 9, 15]
             .map(|factor| factor * samples.div_ceil(factor).max(2).next_power_of_two());
-        let len = lengths.into_iter().fold(usize::MAX, usize::min);
-        T::with_planner(|planner| Self {
-            forward: planner.plan_fft_forward(len),
-            inverse: planner.plan_fft_inverse(len),
-        })
+        Self(T::plans(lengths.into_iter().fold(usize::MAX, usize::min)))
     }
 
     /// Samples in time.
     pub(crate) fn len(&self) -> usize {
-        self.forward.len()
+        self.0.forward.len()
     }
 
     /// Frequencies from zero to Nyquist.
@@ -63,8 +37,9 @@ impl<T: Real> Fourier<T> {
         let mut padded = Vec::with_capacity(self.len());
         padded.extend(trace.iter().take(self.len()));
         padded.resize(self.len(), T::default());
-        let mut spectrum = self.forward.make_output_vec();
-        self.forward
+        let mut spectrum = self.0.forward.make_output_vec();
+        self.0
+            .forward
             .process(&mut padded, &mut spectrum)
             .expect("the lengths are the plan's");
         spectrum
@@ -75,8 +50,9 @@ impl<T: Real> Fourier<T> {
         spectrum.resize(self.bins(), Complex::default());
         spectrum[0].im = T::default();
         spectrum[self.bins() - 1].im = T::default();
-        let mut trace = self.inverse.make_output_vec();
-        self.inverse
+        let mut trace = self.0.inverse.make_output_vec();
+        self.0
+            .inverse
             .process(&mut spectrum, &mut trace)
             .expect("the lengths are the plan's");
         let scale = T::from_f64(1.0 / self.len() as f64).unwrap_or_default();

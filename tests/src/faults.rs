@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use interbed::{Gather, Layer};
+use interbed_fft::Real;
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
 
 use crate::random::Draw;
 
@@ -132,7 +132,7 @@ fn omegas(gather: &Gather) -> Vec<f64> {
 /// Multiplies each trace's spectrum by `response(trace, ω)`.
 pub(crate) fn filter(gather: &Gather, response: impl Fn(usize, f64) -> Complex64) -> Gather {
     let omegas = omegas(gather);
-    let forward = RealFftPlanner::new().plan_fft_forward(2 * gather.traces().samples());
+    let forward = f64::plans(2 * gather.traces().samples()).forward;
     synthesise(gather, |index, trace| {
         let mut padded: Vec<f64> = trace.iter().map(|&sample| sample.into()).collect();
         padded.resize(forward.len(), 0.0);
@@ -150,7 +150,7 @@ fn synthesise(
     mut spectrum: impl FnMut(usize, &[f32]) -> Vec<Complex64>,
 ) -> Gather {
     let mut gather = gather.clone();
-    let inverse = RealFftPlanner::new().plan_fft_inverse(2 * gather.traces().samples());
+    let inverse = f64::plans(2 * gather.traces().samples()).inverse;
     let mut padded = inverse.make_output_vec();
     for (index, trace) in gather.traces_mut().enumerate() {
         let mut spectrum = spectrum(index, trace);

@@ -5,33 +5,27 @@ use std::f64::consts::TAU;
 use interbed::kernel::Panel;
 use interbed::model::{Bedding, Events, Modeller};
 use interbed::{Earth, Layer, Source, Traces, Wavelet, attenuation_db, files, spectrum};
+use interbed_fft::Real;
 use interbed_tests::third_party;
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
 
 use crate::HALF_SPACE;
 
 /// The wavelet whose rate is `pulse`, by way of its spectrum.
 fn integral(pulse: &Traces) -> Wavelet {
     const LENGTH: usize = 256;
-    let mut planner = RealFftPlanner::new();
+    let plans = f64::plans(LENGTH);
     let mut samples: Vec<f64> = pulse.values().iter().map(|&value| value.into()).collect();
     samples.resize(LENGTH, 0.0);
     let mut spectrum = vec![Complex64::ZERO; LENGTH / 2 + 1];
-    planner
-        .plan_fft_forward(LENGTH)
-        .process(&mut samples, &mut spectrum)
-        .unwrap();
+    plans.forward.process(&mut samples, &mut spectrum).unwrap();
     for (bin, value) in spectrum.iter_mut().enumerate() {
         *value = match bin % (LENGTH / 2) {
             0 => Complex64::ZERO,
             _ => *value / Complex64::new(0.0, TAU * bin as f64 / pulse.dt_s()),
         };
     }
-    planner
-        .plan_fft_inverse(LENGTH)
-        .process(&mut spectrum, &mut samples)
-        .unwrap();
+    plans.inverse.process(&mut spectrum, &mut samples).unwrap();
     let values = samples
         .iter()
         .map(|value| (value - samples[LENGTH - 1]) as f32);
