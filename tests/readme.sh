@@ -15,8 +15,6 @@ tar -C "$ROOT" --exclude=./.git --exclude=target --exclude=./demo \
     --exclude=".${TARGET_DIR#"$ROOT"}" -cf - . | tar -C "$scratch/checkout" -xf -
 cd "$scratch/checkout"
 export CARGO_INSTALL_ROOT=$scratch/installed
-# The commands are on trial, not the optimiser, which would take minutes.
-export CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=4
 
 # tests/all.sh calls this script, so it is emptied. Its mode stays, and is tested.
 printf '#!/bin/sh\n' >tests/all.sh
