@@ -67,11 +67,9 @@ build_sysroot() {
     rm -r "$crate"
 }
 
-# cortex_cargo SUBCOMMAND [ARGUMENT...]: runs cargo on the firmware package for the Cortex-M4.
-cortex_cargo() (
-    local command=("$1" --locked --package interbed-firmware --features stm32f405
-        --profile firmware --target "$CORTEX_M4" "${@:2}")
-    cd "$ROOT" || exit
+# arm_cargo SUBCOMMAND [ARGUMENT...]: runs cargo here for the Cortex-M4.
+arm_cargo() (
+    local command=("$1" --target "$CORTEX_M4" "${@:2}")
     # Flags meant for the host would hide the sysroot and change the instruction counts.
     unset RUSTFLAGS CARGO_ENCODED_RUSTFLAGS
     if has_rustup_target $CORTEX_M4; then
@@ -84,6 +82,12 @@ cortex_cargo() (
     [[ -d $sysroot ]] || build_sysroot "$sysroot"
     CARGO_TARGET_THUMBV7EM_NONE_EABIHF_RUSTFLAGS=--sysroot=$sysroot \
         CARGO_TARGET_THUMBV7EM_NONE_EABIHF_LINKER=arm-none-eabi-ld debian_cargo "${command[@]}"
+)
+
+# cortex_cargo SUBCOMMAND [ARGUMENT...]: the same on the firmware package.
+cortex_cargo() (
+    cd "$ROOT" || exit
+    arm_cargo "$1" --locked --package interbed-firmware --features stm32f405 --profile firmware "${@:2}"
 )
 
 # raw_image ELF BIN: writes the bytes that go into flash.

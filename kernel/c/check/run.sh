@@ -1,0 +1,145 @@
+#!/usr/bin/env bash
+# The Makefile's goals check, check-cmake and header. It sets up what is missing.
+set -euo pipefail
+shopt -s inherit_errexit
+# shellcheck source=firmware/tools.sh
+source "$(dirname "$0")/../../../firmware/tools.sh"
+cd "$ROOT/kernel/c"
+
+# A folder of its own, so that it never waits for the workspace's builds.
+export CARGO_TARGET_DIR=$TARGET_DIR/c
+BUILD=$CARGO_TARGET_DIR/check
+REFERENCE=$CARGO_TARGET_DIR/debug/reference
+SOURCES=(check/{main,figures,misuse}.c "$BUILD"/{example,record}.c)
+C99=(-std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Werror -g -Icheck)
+mkdir -p "$BUILD"
+
+need() {
+    command -v "$1" >/dev/null || apt_install "${2:-$1}"
+}
+
+header() {
+    need cbindgen
+    cbindgen --quiet --config cbindgen.toml src/lib.rs
+}
+
+# Prints the manual's block of code in this language.
+from_manual() {
+    awk -v fence="\`\`\`$1" '/^```/ { inside = $0 == fence; next } inside' "$ROOT/docs/c.md"
+}
+
+write_sources() {
+    cargo build --quiet --locked --package reference
+    "$REFERENCE" record >"$BUILD/record.c"
+    from_manual c >"$BUILD/example.c"
+}
+
+lint() {
+    cargo fmt --check --package interbed-c --package reference
+    cargo clippy --quiet --locked --workspace -- --deny warnings
+    arm_cargo clippy --quiet --locked --release -- --deny warnings
+    header | diff -u include/interbed.h - || die "the header is stale: run make -C kernel/c header"
+}
+
+# The linker options that keep every function of the header.
+every_function() {
+    grep -o 'interbed_[a-z_]*(' include/interbed.h | sed 's/^/--require-defined=/; s/($//'
+}
+
+# By the manual's lines for Make.
+run_on_host() {
+    from_manual make >"$BUILD/Makefile"
+    rm -f "$BUILD/firmware"
+    make --silent --file "$BUILD/Makefile" "$BUILD/firmware" INTERBED="$ROOT" BUILD="$BUILD" \
+        RUST_TARGET="$(rustc --print host-tuple)" OBJECTS="${SOURCES[*]} check/host.c" \
+        CFLAGS="${C99[*]} -fsanitize=address,undefined -fno-sanitize-recover=all"
+    # There is no heap to leak, and the search for leaks fails in some containers.
+    ASAN_OPTIONS=detect_leaks=0 "$BUILD/firmware" >"$BUILD/host.txt"
+    echo -n "host, sanitised: "
+    "$REFERENCE" compare <"$BUILD/host.txt"
+    if sed 's/^q .*/q 42c80001/' "$BUILD/host.txt" | "$REFERENCE" compare &>/dev/null; then
+        die "the comparison passed a wrong figure"
+    fi
+
+    # shellcheck disable=SC2046 # One option to a word.
+    ld --relocatable --gc-sections $(every_function) "$BUILD/libinterbed.a" -o "$BUILD/library.o"
+    # These are what a C compiler itself calls, even in a freestanding program.
+    if nm --undefined-only "$BUILD/library.o" | grep -vwE 'mem(cpy|move|set|cmp)|bcmp|_GLOBAL_OFFSET_TABLE_'; then
+        die "on the host, the library needs the symbols above"
+    fi
+}
+
+# Sets ARM_CC. Clang is the smaller download.
+find_arm_cc() {
+    if command -v arm-none-eabi-gcc >/dev/null; then
+        ARM_CC=(arm-none-eabi-gcc)
+    else
+        need clang
+        ARM_CC=(clang --target=arm-none-eabi -fshort-enums)
+    fi
+    ARM_CC+=(-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -ffreestanding -Os)
+    need arm-none-eabi-ld binutils-arm-none-eabi
+}
+
+run_on_cortex_m4() {
+    local library=$CARGO_TARGET_DIR/$CORTEX_M4/release/libinterbed.a source objects=() flash data bss
+    local link=(arm-none-eabi-ld -nostdlib --gc-sections --script check/cortex_m4.ld -z noexecstack)
+    arm_cargo build --quiet --locked --release
+    find_arm_cc
+    for source in "${SOURCES[@]}" check/cortex_m4.c; do
+        objects+=("$BUILD/$(basename "$source" .c).o")
+        "${ARM_CC[@]}" "${C99[@]}" -Iinclude -c "$source" -o "${objects[-1]}"
+    done
+
+    # shellcheck disable=SC2046 # One option to a word.
+    "${link[@]}" --entry interbed_status_text $(every_function) "$library" -o "$BUILD/library.elf"
+    read -r flash data bss _ < <(arm-none-eabi-size "$BUILD/library.elf" | tail -n 1)
+    ((data + bss == 0)) || die "the library has $((data + bss)) bytes of statics"
+    if arm-none-eabi-nm --demangle "$BUILD/library.elf" | grep -E 'panic|rust_begin_unwind|alloc'; then
+        die "the library can reach the symbols above"
+    fi
+    echo "Cortex-M4: the library links alone into $flash bytes, with no libc, statics or panic"
+
+    "${link[@]}" "${objects[@]}" "$library" -o "$BUILD/firmware.elf"
+    find_qemu
+    timeout --foreground 300 "$QEMU" "${QEMU_BOARD[@]}" -kernel "$BUILD/firmware.elf" \
+        -chardev file,id=out,path="$BUILD/cortex_m4.txt" -semihosting-config enable=on,chardev=out ||
+        die "in QEMU: $(tail -n 1 "$BUILD/cortex_m4.txt")"
+    echo -n "Cortex-M4, emulated: "
+    "$REFERENCE" compare <"$BUILD/cortex_m4.txt"
+}
+
+run_by_cmake() {
+    local project=$BUILD/cmake
+    need cmake
+    mkdir -p "$project"
+    {
+        echo "cmake_minimum_required(VERSION 3.13)"
+        echo "project(firmware C)"
+        echo "add_executable(firmware $(realpath "${SOURCES[@]}" check/host.c | sed 's/.*/"&"/'))"
+        echo "target_include_directories(firmware PRIVATE \"$PWD/check\")"
+        from_manual cmake | sed "s/$CORTEX_M4/$(rustc --print host-tuple)/"
+    } >"$project/CMakeLists.txt"
+    ln -sfn "$ROOT" "$project/interbed"
+    cmake -S "$project" -B "$project/build"
+    cmake --build "$project/build"
+    "$project/build/firmware" | "$REFERENCE" compare
+}
+
+case ${1:-} in
+check)
+    lint
+    write_sources
+    run_on_host
+    run_on_cortex_m4
+    ;;
+check-cmake)
+    write_sources
+    run_by_cmake
+    ;;
+header)
+    header >"$BUILD/interbed.h"
+    cp "$BUILD/interbed.h" include
+    ;;
+*) die "usage: $0 check|check-cmake|header" ;;
+esac
