@@ -24,7 +24,7 @@ step "Formatting"
 cargo fmt --all --check
 rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
 "$linters/bin/ruff" check --no-cache --extend-select ANN benches tests
-"$linters/bin/shellcheck" -x .ci/run ./*/*.sh
+"$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh
 tests/features.sh
 
 # These need no build of the host, and take the core that its one large crate leaves idle.
@@ -38,6 +38,9 @@ static_checks() {
 
     step "ARM: lints, and the proof that nothing panics"
     tests/arm.sh build
+
+    step "The C library"
+    make -C kernel/c check
 }
 log=$(mktemp)
 static_checks >"$log" 2>&1 &

@@ -1,13 +1,13 @@
 # make [RUST_TARGET=TRIPLE] [OUT=DIR]   builds DIR/libinterbed.a
 # make check                            runs C programs against it, here and on an emulated Cortex-M4
-# make check-cmake                      builds the manual's example with CMake
+# make check-builds                     builds the manual's example by its lines for Make and CMake
 # make header                           writes include/interbed.h anew
 
 RUST_TARGET ?= $(shell rustc --print host-tuple)
 OUT ?= target/$(RUST_TARGET)
 CARGO_TARGET_DIR ?= $(OUT)/cargo
 
-.PHONY: library check check-cmake header
+.PHONY: library check check-builds header
 
 # Cargo knows what is stale. The copy keeps its date, so that nothing is linked again in vain.
 library:
@@ -15,5 +15,5 @@ library:
 	mkdir -p "$(OUT)"
 	cp -p "$(CARGO_TARGET_DIR)/$(RUST_TARGET)/release/libinterbed.a" "$(OUT)"
 
-check check-cmake header:
+check check-builds header:
 	check/run.sh $@

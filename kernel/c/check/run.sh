@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The Makefile's goals check, check-cmake and header. It sets up what is missing.
+# The Makefile's goals check, check-builds and header. It sets up what is missing.
 set -euo pipefail
 shopt -s inherit_errexit
 # shellcheck source=firmware/tools.sh
@@ -8,6 +8,8 @@ cd "$ROOT/kernel/c"
 
 # A folder of its own, so that it never waits for the workspace's builds.
 export CARGO_TARGET_DIR=$TARGET_DIR/c
+# The workspace's tests set their profile there. The library is checked with its own.
+unset "${!CARGO_PROFILE_@}"
 BUILD=$CARGO_TARGET_DIR/check
 REFERENCE=$CARGO_TARGET_DIR/debug/reference
 SOURCES=(check/{main,figures,misuse}.c "$BUILD"/{example,record}.c)
@@ -34,6 +36,11 @@ write_sources() {
     from_manual c >"$BUILD/example.c"
 }
 
+compare() {
+    echo -n "$1: "
+    "$REFERENCE" compare
+}
+
 lint() {
     cargo fmt --check --package interbed-c --package reference
     cargo clippy --quiet --locked --workspace -- --deny warnings
@@ -46,26 +53,18 @@ every_function() {
     grep -o 'interbed_[a-z_]*(' include/interbed.h | sed 's/^/--require-defined=/; s/($//'
 }
 
-# By the manual's lines for Make.
+# Unoptimised, the library keeps Rust's checks of slices and pointers. One that fails never returns.
+# Core's panics name the routine for unwinding, which nothing calls.
 run_on_host() {
-    from_manual make >"$BUILD/Makefile"
-    rm -f "$BUILD/firmware"
-    make --silent --file "$BUILD/Makefile" "$BUILD/firmware" INTERBED="$ROOT" BUILD="$BUILD" \
-        RUST_TARGET="$(rustc --print host-tuple)" OBJECTS="${SOURCES[*]} check/host.c" \
-        CFLAGS="${C99[*]} -fsanitize=address,undefined -fno-sanitize-recover=all"
+    cargo build --quiet --locked
+    cc "${C99[@]}" -Iinclude -fsanitize=address,undefined -fno-sanitize-recover=all -Wl,--gc-sections \
+        -Wl,--defsym=rust_eh_personality=0 "${SOURCES[@]}" check/host.c \
+        "$CARGO_TARGET_DIR/debug/libinterbed.a" -o "$BUILD/sanitised"
     # There is no heap to leak, and the search for leaks fails in some containers.
-    ASAN_OPTIONS=detect_leaks=0 "$BUILD/firmware" >"$BUILD/host.txt"
-    echo -n "host, sanitised: "
-    "$REFERENCE" compare <"$BUILD/host.txt"
-    if sed 's/^q .*/q 42c80001/' "$BUILD/host.txt" | "$REFERENCE" compare &>/dev/null; then
+    ASAN_OPTIONS=detect_leaks=0 timeout --verbose 120 "$BUILD/sanitised" >"$BUILD/host.txt"
+    compare "Host, sanitised" <"$BUILD/host.txt"
+    if sed 's/^window_s .*/window_s 3e4cd000/' "$BUILD/host.txt" | compare "" &>/dev/null; then
         die "the comparison passed a wrong figure"
-    fi
-
-    # shellcheck disable=SC2046 # One option to a word.
-    ld --relocatable --gc-sections $(every_function) "$BUILD/libinterbed.a" -o "$BUILD/library.o"
-    # These are what a C compiler itself calls, even in a freestanding program.
-    if nm --undefined-only "$BUILD/library.o" | grep -vwE 'mem(cpy|move|set|cmp)|bcmp|_GLOBAL_OFFSET_TABLE_'; then
-        die "on the host, the library needs the symbols above"
     fi
 }
 
@@ -105,8 +104,21 @@ run_on_cortex_m4() {
     timeout --foreground 300 "$QEMU" "${QEMU_BOARD[@]}" -kernel "$BUILD/firmware.elf" \
         -chardev file,id=out,path="$BUILD/cortex_m4.txt" -semihosting-config enable=on,chardev=out ||
         die "in QEMU: $(tail -n 1 "$BUILD/cortex_m4.txt")"
-    echo -n "Cortex-M4, emulated: "
-    "$REFERENCE" compare <"$BUILD/cortex_m4.txt"
+    compare "Cortex-M4, emulated" <"$BUILD/cortex_m4.txt"
+}
+
+run_by_make() {
+    from_manual make >"$BUILD/Makefile"
+    make --file "$BUILD/Makefile" "$BUILD/firmware" INTERBED="$ROOT" BUILD="$BUILD" CFLAGS="${C99[*]}" \
+        RUST_TARGET="$(rustc --print host-tuple)" OBJECTS="${SOURCES[*]} check/host.c"
+    "$BUILD/firmware" | compare Make
+
+    # shellcheck disable=SC2046 # One option to a word.
+    ld --relocatable --gc-sections $(every_function) "$BUILD/libinterbed.a" -o "$BUILD/library.o"
+    # These are what a C compiler itself calls, even in a freestanding program.
+    if nm --undefined-only "$BUILD/library.o" | grep -vwE 'mem(cpy|move|set|cmp)'; then
+        die "on the host, the library needs the symbols above"
+    fi
 }
 
 run_by_cmake() {
@@ -123,7 +135,7 @@ run_by_cmake() {
     ln -sfn "$ROOT" "$project/interbed"
     cmake -S "$project" -B "$project/build"
     cmake --build "$project/build"
-    "$project/build/firmware" | "$REFERENCE" compare
+    "$project/build/firmware" | compare CMake
 }
 
 case ${1:-} in
@@ -133,13 +145,14 @@ check)
     run_on_host
     run_on_cortex_m4
     ;;
-check-cmake)
+check-builds)
     write_sources
+    run_by_make
     run_by_cmake
     ;;
 header)
     header >"$BUILD/interbed.h"
     cp "$BUILD/interbed.h" include
     ;;
-*) die "usage: $0 check|check-cmake|header" ;;
+*) die "usage: $0 check|check-builds|header" ;;
 esac
