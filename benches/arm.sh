@@ -25,6 +25,7 @@ timing_budget() {
 declare -A BUDGET=(
     [predict_1024_instructions]=1700000
     [predict_1024_least_scratch_instructions]=1700000
+    [eliminate_1024_instructions]=4500000
     [shot_instructions]=110000000
     [after_last_sample_instructions]=60000000
     # The shot's own length.
@@ -66,7 +67,8 @@ count_instructions() (
         $1 == 3 { print "live_four_chips_cycles", $4 }
         $1 == 4 { print "live_eight_samples_cycles", $4 }
         $1 == 5 { print "land_shot_cycles", $3 }
-        END { exit !(NR == 5 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
+        $1 == 6 { print "eliminate_1024_cycles", $3 }
+        END { exit !(NR == 6 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
         die "the plugin did not weigh the instructions that the emulator counted"
 )
 

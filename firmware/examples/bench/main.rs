@@ -37,6 +37,7 @@ const ONE_CHIP: u8 = 2;
 const FOUR_CHIPS: u8 = 3;
 const LIVE_BLOCK: u8 = 4;
 const LAND_SHOT: u8 = 5;
+const ELIMINATION: u8 = 6;
 
 /// Runs `work` between two markers, which the chip ignores.
 #[allow(unsafe_code)]
@@ -165,7 +166,7 @@ fn eliminate(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {
     let (data, mut prediction, scratch) = one_trace(arena);
     let plan = eliminate::Plan::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
     let work = || plan.predict(&data, SCALE, &data, &mut prediction, scratch);
-    Ok(counter.count(work)?.0)
+    Ok(counter.count(|| weigh::<ELIMINATION, _>(work))?.0)
 }
 
 fn default_settings() -> Result<Settings, Error> {

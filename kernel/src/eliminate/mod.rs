@@ -12,8 +12,10 @@
 //! The Schur algorithm yields G column by column in O(N²) time and O(N) memory. With S panels it
 //! runs in 2×2 blocks and orders the samples by τ alone, so it is then no longer exact.
 
+mod block;
 mod scale;
 mod schur;
+mod tile;
 
 pub use scale::Scale;
 

@@ -49,6 +49,8 @@ pub(crate) trait Lanes: Copy {
     fn sub_product(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// a0 b0 a1 b1 …, in two vectors.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+    /// Takes the first lane out, moves the others down by one, and puts `last` in the last.
+    fn shift(self, vector: Self::Vector, last: f32) -> (f32, Self::Vector);
 }
 
 /// Plain arithmetic. It never asks for a fused multiply-add, which may be a library call.
@@ -112,6 +114,10 @@ impl Lanes for Scalar {
     #[inline(always)]
     fn zip(self, a: f32, b: f32) -> [f32; 2] {
         [a, b]
+    }
+    #[inline(always)]
+    fn shift(self, vector: f32, last: f32) -> (f32, f32) {
+        (vector, last)
     }
 }
 

@@ -80,6 +80,14 @@ impl Lanes for pulp::x86::V4 {
             cast(self.avx512f._mm512_permutex2var_ps(a, cast(HIGH), b)),
         ]
     }
+
+    #[inline(always)]
+    fn shift(self, vector: Self::Vector, last: f32) -> (f32, Self::Vector) {
+        use bytemuck::cast;
+        let last = cast(self.splat(last));
+        let moved = self.avx512f._mm512_alignr_epi32::<1>(last, cast(vector));
+        (vector.0, cast(moved))
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -96,6 +104,18 @@ impl Lanes for pulp::x86::V3 {
             cast(self.avx._mm256_permute2f128_ps::<0x31>(low, high)),
         ]
     }
+
+    #[inline(always)]
+    fn shift(self, vector: Self::Vector, last: f32) -> (f32, Self::Vector) {
+        use bytemuck::cast;
+        const NEXT: [u32; 8] = [1, 2, 3, 4, 5, 6, 7, 0];
+        let moved = self.avx2._mm256_permutevar8x32_ps(cast(vector), cast(NEXT));
+        let last = cast(self.splat(last));
+        (
+            vector.0,
+            cast(self.avx._mm256_blend_ps::<0x80>(moved, last)),
+        )
+    }
 }
 
 #[cfg(target_arch = "aarch64")]
@@ -109,5 +129,13 @@ impl Lanes for pulp::aarch64::Neon {
             cast!(self.neon.vzip1q_f32(cast!(a), cast!(b))),
             cast!(self.neon.vzip2q_f32(cast!(a), cast!(b))),
         ]
+    }
+
+    #[inline(always)]
+    fn shift(self, vector: Self::Vector, last: f32) -> (f32, Self::Vector) {
+        use pulp::cast;
+        let last = self.splat(last);
+        let moved = self.neon.vextq_f32::<1>(cast!(vector), cast!(last));
+        (vector.0, cast!(moved))
     }
 }
