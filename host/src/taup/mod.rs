@@ -25,6 +25,7 @@
 //! # Ok::<(), interbed::Error>(())
 //! ```
 
+mod adjoint;
 mod fold;
 mod grid;
 mod infill;
@@ -304,11 +305,13 @@ impl Transform {
         self.end_s() - self.delay_s.min(0.0) + max_slowness * self.reach_m
     }
 
-    fn panel_dt_s(&self) -> f64 {
+    /// The panels' sample interval, s.
+    pub fn panel_dt_s(&self) -> f64 {
         self.dt_s * self.decimation as f64
     }
 
-    fn panel_samples(&self) -> usize {
+    /// The samples in each trace of a panel.
+    pub fn panel_samples(&self) -> usize {
         ((self.end_s() / self.dt_s).round() as usize)
             .div_ceil(self.decimation)
             .max(1)
@@ -325,6 +328,11 @@ impl Transform {
     }
 
     fn fold(&self, component: Component, gather: &Gather) -> Result<Folded> {
+        self.ensure_planned_for(gather)?;
+        Folded::new(component, gather)
+    }
+
+    fn ensure_planned_for(&self, gather: &Gather) -> Result<()> {
         let traces = gather.traces();
         if (traces.dt_s(), traces.delay_s(), traces.samples())
             != (self.dt_s, self.delay_s, self.samples)
@@ -333,8 +341,7 @@ impl Transform {
                 "the gather is not sampled as the transform was planned",
             ));
         }
-        self.ensure_within_reach(gather.offsets_m())?;
-        Folded::new(component, gather)
+        self.ensure_within_reach(gather.offsets_m())
     }
 
     fn prepare(&self, component: Component, slowness_count: usize) -> (Grid, Kernel) {
