@@ -34,6 +34,8 @@ impl<T: Real> Fourier<T> {
 
     /// The spectrum of `trace`, padded with zeros or cut to this length.
     pub(crate) fn spectrum(&self, trace: &[T]) -> Vec<Complex<T>> {
+        // Most loops over traces come through here.
+        crate::interrupt::checkpoint();
         let mut padded = Vec::with_capacity(self.len());
         padded.extend(trace.iter().take(self.len()));
         padded.resize(self.len(), T::default());

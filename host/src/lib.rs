@@ -46,7 +46,7 @@
 
 mod attenuation;
 pub mod board;
-// Public for the binary alone.
+// Public for the binary and the Python package alone.
 #[doc(hidden)]
 pub mod cli;
 pub mod coupled;
@@ -59,6 +59,7 @@ mod fourier;
 mod gather;
 pub mod green;
 pub mod imaging;
+mod interrupt;
 pub mod inversion;
 pub mod iss;
 pub mod model;

@@ -9,6 +9,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use crate::interrupt::checkpoint;
+
 /// Those under way, oldest first.
 static TASKS: Mutex<Vec<Weak<Counts>>> = Mutex::new(Vec::new());
 
@@ -41,7 +43,9 @@ impl Task {
         Self(counts)
     }
 
+    /// Each step is also a place to stop at.
     pub(crate) fn advance(&self, steps: u64) {
+        checkpoint();
         self.0.done.fetch_add(steps, Relaxed);
     }
 

@@ -183,6 +183,8 @@ pub(crate) fn local_power(trace: &[f32], radius: usize) -> Vec<f64> {
 }
 
 fn mean_within(values: impl ExactSizeIterator<Item = f64>, radius: usize) -> Vec<f64> {
+    // The loops over traces that take no spectrum come through here.
+    crate::interrupt::checkpoint();
     let count = values.len();
     let radius = radius.min(count);
     let mut totals = vec![0.0; count + 1];

@@ -1,5 +1,6 @@
 //! The command line: it parses, reads, calls the library, writes and prints.
 
+pub mod arrays;
 mod board;
 mod data;
 mod earth;
@@ -9,12 +10,14 @@ mod showcase;
 mod velocities;
 mod watch;
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use crate::{Error, Result};
+use arrays::Message;
 
 /// Predicts and removes internal multiples from seismic shot gathers.
 ///
@@ -56,12 +59,17 @@ enum Status {
 
 /// Runs the `interbed` program on this process's arguments.
 pub fn main() -> ExitCode {
-    match run(Cli::parse()) {
-        Ok(Status::Done) => ExitCode::SUCCESS,
-        Ok(Status::CheckFailed) => ExitCode::from(1),
+    exit_status(std::env::args_os().collect()).into()
+}
+
+/// Runs the program, once in a process, on `arguments` that begin with its name.
+pub fn exit_status(arguments: Vec<OsString>) -> u8 {
+    match run(Cli::parse_from(arguments)) {
+        Ok(Status::Done) => 0,
+        Ok(Status::CheckFailed) => 1,
         Err(error) => {
             eprintln!("error: {error}");
-            ExitCode::from(2)
+            2
         }
     }
 }
@@ -98,10 +106,18 @@ fn json(value: &impl serde::Serialize) -> Result<String> {
 }
 
 fn warn(text: impl std::fmt::Display) {
-    note(format_args!("warning: {text}"));
+    say(Message::Warning(text.to_string()));
 }
 
-/// Writes a line to standard error, clear of the progress bar.
 fn note(text: impl std::fmt::Display) {
-    watch::aside(|| eprintln!("{text}"));
+    say(Message::Note(text.to_string()));
+}
+
+/// Writes a line to standard error, clear of the progress bar, unless a caller listens for it.
+fn say(message: Message) {
+    match arrays::keep(message) {
+        Some(Message::Warning(text)) => watch::aside(|| eprintln!("warning: {text}")),
+        Some(Message::Note(text)) => watch::aside(|| eprintln!("{text}")),
+        None => {}
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::arrays::Given;
 use super::velocities::Velocities;
 
 use crate::demultiple::Settings;
@@ -140,7 +141,7 @@ impl DecompositionArgs {
 }
 
 impl SettingsArgs {
-    pub(super) fn settings(&self) -> Result<Settings> {
+    pub(super) fn settings(&self, given: &Given) -> Result<Settings> {
         let mut settings = (self.decomposition.settings()?)
             .with_time_gain(self.time_gain)?
             .with_order(self.order)
@@ -164,14 +165,14 @@ impl SettingsArgs {
             settings = settings.with_picks(Picks::read(path)?);
         }
         if let Some(path) = &self.wavelet {
-            let wavelet = Wavelet::sampled(files::read_traces(path)?.0);
-            settings = settings.with_wavelet(wavelet.map_err(|error| error.in_file(path))?);
+            settings = settings.with_wavelet(given.wavelet(path)?);
         }
         if let Some(peak_hz) = self.ricker {
             settings = settings.with_wavelet(Wavelet::ricker(peak_hz)?);
         }
         if let Some(path) = &self.layers {
-            settings = settings.with_earth(files::layers::read(path)?);
+            let earth = given.earth().unwrap_or_else(|| files::layers::read(path));
+            settings = settings.with_earth(earth?);
         }
         self.gain
             .into_iter()

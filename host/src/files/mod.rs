@@ -4,6 +4,7 @@
 //! the path `-` is standard input, a folder stands for its files, and gzip is unpacked.
 //! Everything is written through [`Outputs`].
 
+mod arrays;
 mod boundaries;
 mod component_order;
 mod convert;
@@ -46,6 +47,7 @@ mod writer;
 
 use std::path::Path;
 
+pub(crate) use arrays::{check_shot, read_whole};
 pub(crate) use boundaries::ShotKey;
 pub(crate) use convert::convert;
 pub(crate) use folder::Folder;

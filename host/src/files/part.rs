@@ -128,7 +128,7 @@ impl Part {
             (Err(first), Err(second)) => return Err(Error::data(format!("{first}; and {second}"))),
             (axis, spread) => (axis?, spread?),
         };
-        ensure_fit(&axis, &spread)?;
+        ensure_fit(&axis, &spread.offsets_m)?;
         spread.warnings.splice(0..0, self.survey_warning.clone());
         Ok((axis, spread))
     }
@@ -182,8 +182,8 @@ impl Part {
 
 /// Fails if the time axis and the offsets cannot both be right, as where an interval was written in
 /// the wrong unit. The work would be endless, and its result empty.
-fn ensure_fit(axis: &Axis, spread: &Spread) -> Result<()> {
-    let distances_m = || spread.offsets_m.iter().map(|offset_m| offset_m.abs());
+pub(super) fn ensure_fit(axis: &Axis, offsets_m: &[f64]) -> Result<()> {
+    let distances_m = || offsets_m.iter().map(|offset_m| offset_m.abs());
     let [middle_m, reach_m] = [0.5, 1.0].map(|share| quantile(distances_m(), share));
     let length_s = axis.samples as f64 * axis.dt_s;
     let cause = if FASTEST * (length_s + axis.delay_s.max(0.0)) < middle_m {

@@ -86,6 +86,7 @@ impl Record {
     }
 
     pub(super) fn push(&mut self, trace: Trace) -> Result<()> {
+        crate::interrupt::checkpoint();
         let count = self.headers.traces.len() + 1;
         if count > limits::TRACES || self.stored.len() + trace.header.samples > limits::VALUES {
             return Err(Error::file(

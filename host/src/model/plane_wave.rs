@@ -83,6 +83,7 @@ impl Modeller<'_> {
         let traces = |(&slowness, padding)| -> Vec<_> {
             let synthesis = synthesis_for(padding);
             let responses = self.at_each_frequency(motion, slowness, synthesis, |stack, datum| {
+                crate::interrupt::checkpoint();
                 datum.lift(stack.response(events, self.short_legs, datum.ringing))
             });
             let trace = |panel: &Panel| {

@@ -61,6 +61,7 @@ impl Radon {
     }
 
     fn forward(&self, curves: &[Curve], model: &[f32]) -> Vec<f32> {
+        crate::interrupt::checkpoint();
         let mut data = vec![0.0; self.stations.len() * self.samples];
         for (&curve, &amplitude) in curves.iter().zip(model) {
             for (&station, trace) in self
@@ -138,6 +139,7 @@ impl Radon {
 
     /// The value of each live trace where the curve crosses it.
     fn along(&self, curve: Curve, data: &[f32]) -> impl Iterator<Item = f32> {
+        crate::interrupt::checkpoint();
         let traces = self.stations.iter().zip(data.chunks_exact(self.samples));
         traces.filter_map(move |(&station, trace)| {
             let (sample, share) = self.crossing(curve, station)?;

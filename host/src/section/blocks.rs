@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mix::{self, Mixed};
 use super::region::Region;
-use crate::{Result, Traces};
+use crate::{Error, Result, Traces};
 
 /// A region of two pieces is then 4 to 8 km long at usual spacings. On the one field line with
 /// known multiples, 128 traces give no clear evidence and 256 do.
@@ -54,8 +54,33 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
+    /// Cuts up a line, or a volume whose `grid` numbers its inlines and the crosslines along each.
+    pub(super) fn all(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Self>> {
+        traces.ensure_finite()?;
+        let count = traces.count();
+        let [lines, length] = grid.map_or([1, count], |grid| grid.each_ref().map(Vec::len));
+        if lines * length != count {
+            return Err(Error::data(format!(
+                "{lines} inlines of {length} crosslines do not make {count} traces"
+            )));
+        }
+        let (mut pieces, mut first) = (Vec::new(), 0);
+        while first < count {
+            let (line, in_line) = (first / length, first % length);
+            let mut piece = Self::of(traces, first..first + piece_len(length - in_line))?;
+            (piece.line, piece.first_in_line) = (line as u64, in_line as u64);
+            if let Some([inlines, crosslines]) = grid {
+                for (station, &crossline) in piece.stations.iter_mut().zip(&crosslines[in_line..]) {
+                    (station.inline, station.crossline) = (inlines[line], crossline);
+                }
+            }
+            first += piece.stations.len();
+            pieces.push(piece);
+        }
+        Ok(pieces)
+    }
+
     pub(super) fn of(line: &Traces, indices: Range<usize>) -> Result<Self> {
-        line.ensure_finite()?;
         let rows: Vec<_> = indices.clone().map(|index| line.trace(index)).collect();
         let station = |index: usize| Station {
             trace: index as u64 + 1,

@@ -60,27 +60,34 @@ pub struct Outcome {
 
 /// Predicts the multiples of one line, and subtracts them where its traces are shown to hold them.
 pub fn demultiple(line: &Traces, limits: &Limits) -> Result<Outcome> {
-    let (mut pieces, mut first) = (Vec::new(), 0);
-    while first < line.count() {
-        let end = first + piece_len(line.count() - first);
-        pieces.push(Some(Piece::of(line, first..end)?));
-        first = end;
-    }
+    demultiple_grid(line, None, limits, &mut |_, _| ())
+}
+
+/// The same, or for a volume whose `grid` numbers its inlines and the crosslines along each.
+/// `inspect` is shown each piece in turn with what became of it.
+pub(crate) fn demultiple_grid(
+    traces: &Traces,
+    grid: Option<&[Vec<i32>; 2]>,
+    limits: &Limits,
+    inspect: &mut dyn FnMut(&Piece, &Cleaned),
+) -> Result<Outcome> {
     let mut assembly = Blocks::default();
-    let pieces = pieces.into_iter().chain([None, None]);
+    let pieces = Piece::all(traces, grid)?.into_iter().map(Some);
+    let pieces = pieces.chain([None, None]);
     let blocks: Vec<Block> = pieces.filter_map(|piece| assembly.push(piece)).collect();
     let cleaned = blocks.par_iter().map(|block| block.clean(limits));
 
     let (mut totals, mut predicted, mut subtracted) = (Totals::default(), Vec::new(), Vec::new());
-    for cleaned in cleaned.collect::<Result<Vec<_>>>()? {
+    for (block, cleaned) in blocks.iter().zip(cleaned.collect::<Result<Vec<_>>>()?) {
+        inspect(block.piece(), &cleaned);
         predicted.extend(cleaned.predicted);
         subtracted.extend(cleaned.subtracted);
         totals.add(cleaned.findings);
     }
-    let mut demultipled = line.clone();
+    let mut demultipled = traces.clone();
     crate::signal::add_scaled(demultipled.values_mut(), -1.0, &subtracted.concat());
     Ok(Outcome {
-        predicted: line.with_rows(&predicted)?,
+        predicted: traces.with_rows(&predicted)?,
         demultipled,
         qc: totals.finish()?,
     })
@@ -91,6 +98,7 @@ pub fn demultiple(line: &Traces, limits: &Limits) -> Result<Outcome> {
 /// Nothing is fitted to `line`, so energy that they take out of it is no overfit. Both need the
 /// same time axis.
 pub fn blind_prediction(teacher: &Traces, line: &Traces) -> Result<Traces> {
+    teacher.ensure_finite().and(line.ensure_finite())?;
     let [teacher, pupil] = [teacher, line].map(|traces| Piece::of(traces, 0..traces.count()));
     let (teacher, pupil) = (teacher?, pupil?);
     if !teacher.shares_axis_with(&pupil) {

@@ -8,6 +8,7 @@
 use rayon::prelude::*;
 
 use super::filter::{Equations, Filters, Row};
+use crate::interrupt::checkpoint;
 use crate::signal::{Tile, add_scaled, difference, dot, local_power, tiles};
 
 /// From one window's centre to the next, in dominant periods and wavelengths: half its size. A
@@ -74,6 +75,7 @@ impl Windows {
                 stations.par_iter().zip(&matched).map(weigh).collect();
             let changes: Vec<_> = (strips.par_iter())
                 .map(|(first, shares)| {
+                    checkpoint();
                     self.changes(
                         &stations[*first..],
                         &weights[*first..],
@@ -84,6 +86,7 @@ impl Windows {
                 })
                 .collect();
             let rematch = |(index, station): (usize, &Station)| {
+                checkpoint();
                 let mut taps = vec![vec![0.0; samples]; start.taps().len()];
                 for ((first, shares), changes) in strips.iter().zip(&changes) {
                     if let Some(&share) = index.checked_sub(*first).and_then(|at| shares.get(at)) {

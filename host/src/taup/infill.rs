@@ -63,6 +63,7 @@ impl Infill {
     }
 
     fn trace(&self, component: Component, folded: &Folded, at_m: f64) -> Vec<f32> {
+        crate::interrupt::checkpoint();
         let traces = folded.traces();
         let neighbours = neighbours(component, folded, at_m);
         let widest = neighbours

@@ -7,6 +7,7 @@ mod merge;
 mod predict;
 mod progress;
 mod section;
+mod shot;
 
 pub(super) use inputs::ShotInputs;
 

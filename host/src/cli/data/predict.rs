@@ -3,6 +3,7 @@ use std::time::SystemTime;
 
 use super::ShotInputs;
 use super::progress::{Progress, summary};
+use crate::cli::arrays::{Given, Made};
 use crate::cli::settings::SettingsArgs;
 use crate::cli::{Status, print, warn};
 use crate::files::{self, Encoding, Overrides};
@@ -63,7 +64,7 @@ impl Predict {
         }
         let survey = Survey {
             files: &files,
-            settings: &self.settings.settings()?,
+            settings: &self.settings.settings(&Given::default())?,
             report: (!self.no_report).then_some(featured),
             shard: self.shard,
             out: &self.out,
@@ -107,6 +108,11 @@ impl Predict {
             }
         }
         Ok(Status::Done)
+    }
+
+    pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
+        let settings = self.settings.settings(&given)?;
+        super::shot::run(given, &self.inputs.files(), &settings, !self.no_report)
     }
 }
 

@@ -1,10 +1,11 @@
 use std::path::{Path, PathBuf};
 
 use super::progress::{Progress, section_summary};
-use crate::cli::{Status, print};
+use crate::cli::arrays::{Given, Made};
+use crate::cli::{Status, print, warn};
 use crate::files::Overrides;
-use crate::report::section::Drawn;
-use crate::section::{Horizon, Limits};
+use crate::report::section::{Drawn, Page, Sketch};
+use crate::section::{Horizon, Limits, demultiple_grid};
 use crate::survey::{self, Shard};
 use crate::{Error, Result};
 
@@ -53,23 +54,62 @@ pub(in crate::cli) struct Section {
 
 impl Section {
     pub(super) fn run(self) -> Result<Status> {
-        let [top, base] = interval("--generators", self.generators.as_deref())?;
-        let limits = Limits::default().with_generators(top, base);
-        let [top, base] = interval("--window", self.window.as_deref())?;
-        let drawn = self
-            .report_inline
-            .map_or(Drawn::NearTheMiddle, Drawn::Inline);
         let section = survey::Section {
             path: &self.file,
             overrides: &self.overrides,
-            limits: &limits.with_window(top, base),
-            report: (!self.no_report).then_some(drawn),
+            limits: &self.limits()?,
+            report: self.drawn(),
             shard: self.shard,
             out: &self.out,
         };
         let tally = section.run(&Progress::of_traces())?;
         print(section_summary(&tally, &self.out))?;
         Ok(Status::Done)
+    }
+
+    pub(in crate::cli) fn run_on(self, mut given: Given) -> Result<Made> {
+        let traces = given.traces.remove("traces");
+        let traces = traces.ok_or_else(|| Error::data("there are no traces"))?;
+        let (limits, drawn, mut page) = (self.limits()?, self.drawn(), Page::default());
+        let outcome = demultiple_grid(
+            &traces,
+            given.grid.as_ref(),
+            &limits,
+            &mut |piece, cleaned| {
+                if let Some(sketch) = drawn.and_then(|drawn| Sketch::of(piece, cleaned, drawn)) {
+                    page.add(sketch);
+                }
+            },
+        )?;
+        outcome.qc.warnings.iter().for_each(warn);
+        let mut made = Made::default();
+        made.add_json("qc", &outcome.qc)?;
+        if drawn.is_some() {
+            if page.is_empty() {
+                warn("--report-inline: there is no such line to draw");
+            }
+            made.texts
+                .push(("report", page.html("Section", &outcome.qc)));
+        }
+        made.traces = vec![
+            ("predicted".into(), outcome.predicted),
+            ("demultipled".into(), outcome.demultipled),
+        ];
+        Ok(made)
+    }
+
+    fn limits(&self) -> Result<Limits> {
+        let [top, base] = interval("--generators", self.generators.as_deref())?;
+        let limits = Limits::default().with_generators(top, base);
+        let [top, base] = interval("--window", self.window.as_deref())?;
+        Ok(limits.with_window(top, base))
+    }
+
+    fn drawn(&self) -> Option<Drawn> {
+        let drawn = self
+            .report_inline
+            .map_or(Drawn::NearTheMiddle, Drawn::Inline);
+        (!self.no_report).then_some(drawn)
     }
 }
 

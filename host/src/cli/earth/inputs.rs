@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::cli::arrays::Given;
 use crate::cli::warn;
+use crate::files::Outputs;
 use crate::files::las::{Blocking, Log};
 use crate::files::layers::{self, text};
-use crate::files::{Outputs, read_traces};
 use crate::model::{check_time_axis, flat_band};
 use crate::{Earth, Error, Result, Wavelet};
 
@@ -56,12 +57,7 @@ impl LogArgs {
         let text = text::read(path)?;
         if !Log::is_text_of_one(&text) {
             let earth = layers::from_text(&text).map_err(|error| error.in_file(path))?;
-            if *self != Self::default() {
-                return Err(Error::file(
-                    path,
-                    "this is a layer table, and the options for LAS logs do not apply to it",
-                ));
-            }
+            self.refuse_for_table(path)?;
             return Ok(Layers::Table(earth));
         }
         let mut log = Log::from_text(&text).map_err(|error| error.in_file(path))?;
@@ -72,6 +68,14 @@ impl LogArgs {
             log.set_unit(mnemonic, unit)?;
         }
         Ok(Layers::Log(log))
+    }
+
+    fn refuse_for_table(&self, path: &Path) -> Result<()> {
+        if *self == Self::default() {
+            return Ok(());
+        }
+        let cause = "this is a layer table, and the options for LAS logs do not apply to it";
+        Err(Error::file(path, cause))
     }
 
     /// Blocks the log from `path`, and tells the user what that took.
@@ -138,18 +142,24 @@ pub(super) struct Synthetic {
 }
 
 impl Synthetic {
-    pub(super) fn earth(&self, options: &LogArgs) -> Result<Earth> {
+    pub(super) fn read(&self, options: &LogArgs, given: &Given) -> Result<(Wavelet, Earth)> {
+        Ok((self.wavelet(given)?, self.earth(options, given)?))
+    }
+
+    fn earth(&self, options: &LogArgs, given: &Given) -> Result<Earth> {
+        if let Some(earth) = given.earth() {
+            return options.refuse_for_table(&self.layers).and(earth);
+        }
         match options.open(&self.layers)? {
             Layers::Table(earth) => Ok(earth),
             Layers::Log(log) => options.block(&log, &self.layers),
         }
     }
 
-    pub(super) fn wavelet(&self) -> Result<Wavelet> {
+    fn wavelet(&self, given: &Given) -> Result<Wavelet> {
         check_time_axis(self.dt, self.samples)?;
         if let Some(path) = &self.wavelet {
-            let (trace, _) = read_traces(path)?;
-            return Wavelet::sampled(trace).map_err(|error| error.in_file(path));
+            return given.wavelet(path);
         }
         if let Some([flat_hz, zero_hz]) = self.band {
             return flat_band(flat_hz, zero_hz, self.dt);

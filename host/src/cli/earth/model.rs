@@ -1,8 +1,8 @@
 use super::inputs::{LogArgs, Synthetic, numbers};
+use crate::cli::arrays::{Given, Made};
 use crate::cli::warn;
-use crate::files::Outputs;
 use crate::model::{EventTable, Events, Modeller, Radiation};
-use crate::{Earth, Error, Layer, Result, Source};
+use crate::{Component, Earth, Error, Gather, Layer, Result, Source, TauP, Wavelet};
 
 /// The highest order of multiple in `events.json`, as in the published table.
 const TABLE_ORDER: usize = 3;
@@ -82,22 +82,68 @@ enum Wave {
 #[derive(Clone)]
 struct Steps(Vec<f64>);
 
+/// The content of one SEG-Y file.
+enum Modelled<'a> {
+    Gather(&'a Gather, Component),
+    CrossLine(&'a Gather),
+    Panel(&'a TauP),
+}
+
+/// Takes each file's name without its ending, its content and its textual header.
+type Sink<'a> = dyn FnMut(&str, Modelled, &[String]) -> Result<()> + 'a;
+
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(mut self) -> Result<()> {
+        // The files hold whole ns/m, so model exactly those.
+        if let Some(Steps(slownesses)) = &mut self.slownesses {
+            (slownesses.iter_mut()).for_each(|p| *p = (*p * 1e9).round() / 1e9);
+        }
+        let (wavelet, earth) = self.synthetic.read(&self.log, &Given::default())?;
+        let mut outputs = self.synthetic.outputs()?;
+        let events = self.model(&earth, &wavelet, &mut |name, modelled, header| {
+            let name = &format!("{name}.sgy");
+            match modelled {
+                Modelled::Gather(gather, component) => {
+                    outputs.gather(name, gather, component, header)
+                }
+                Modelled::CrossLine(gather) => outputs.cross_line_gather(name, gather, header),
+                Modelled::Panel(panel) => outputs.tau_p(name, panel, header),
+            }
+        })?;
+        outputs.bytes("events.json", events)?;
+        outputs.commit()
+    }
+
+    pub(in crate::cli) fn run_on(mut self, given: Given) -> Result<Made> {
+        let (wavelet, earth) = self.synthetic.read(&self.log, &given)?;
+        (self.offsets, self.slownesses) = (given.offsets_m.map(Steps), given.slownesses.map(Steps));
+        let mut made = Made::default();
+        let events = self.model(&earth, &wavelet, &mut |name, modelled, _| {
+            let traces = match modelled {
+                Modelled::Gather(gather, _) | Modelled::CrossLine(gather) => gather.traces(),
+                Modelled::Panel(panel) => panel.traces(),
+            };
+            made.traces.push((name.to_owned(), traces.clone()));
+            Ok(())
+        })?;
+        made.texts.push(("events", events));
+        Ok(made)
+    }
+
+    /// Returns the table of events as JSON.
+    fn model(&self, earth: &Earth, wavelet: &Wavelet, sink: &mut Sink) -> Result<String> {
         let (dt_s, samples) = (self.synthetic.dt, self.synthetic.samples);
-        let (wavelet, earth) = (self.synthetic.wavelet()?, self.synthetic.earth(&self.log)?);
         if self.multiples == Events::SurfaceMultiples && !self.free_surface {
             return Err(Error::argument(
                 "--multiples",
                 "surface multiples need --free-surface",
             ));
         }
-        let modeller = Modeller::new(&earth, &wavelet, dt_s, samples)?
+        let modeller = Modeller::new(earth, wavelet, dt_s, samples)?
             .with_free_surface(self.free_surface)
             .with_direct_wave(self.direct_wave)
             .with_depths(self.source_depth, self.receiver_depth)?
             .without_short_delays(self.epsilon_z)?;
-        let mut outputs = self.synthetic.outputs()?;
         let mut farthest_m = 0.0_f64;
         if let Some(Steps(offsets_m)) = &self.offsets {
             farthest_m = offsets_m.iter().fold(farthest_m, |far, x| far.max(x.abs()));
@@ -105,7 +151,7 @@ impl Args {
                 .into_iter()
                 .filter(|wave| self.wave.contains(wave))
             {
-                self.shoot(modeller, &earth, wave, offsets_m, &mut outputs)?;
+                self.shoot(modeller, earth, wave, offsets_m, sink)?;
             }
             if self.free_surface && earth.top().is_fluid() && self.receiver_depth == 0.0 {
                 warn(
@@ -114,11 +160,10 @@ impl Args {
             }
         }
         if let Some(Steps(slownesses)) = &self.slownesses {
-            self.plane_waves(modeller, &earth, slownesses, &mut outputs)?;
+            self.plane_waves(modeller, earth, slownesses, sink)?;
         }
-        let table = EventTable::new(&earth, TABLE_ORDER, samples as f64 * dt_s)?;
-        outputs.bytes("events.json", table.to_json(farthest_m))?;
-        outputs.commit()
+        let table = EventTable::new(earth, TABLE_ORDER, samples as f64 * dt_s)?;
+        Ok(table.to_json(farthest_m))
     }
 
     /// The events of the main files and of their twins, with the prefix of each file's name.
@@ -137,7 +182,7 @@ impl Args {
         earth: &Earth,
         wave: Wave,
         offsets_m: &[f64],
-        outputs: &mut Outputs,
+        sink: &mut Sink,
     ) -> Result<()> {
         let (twins, events) = (self.twins(), self.twins().map(|(_, events)| events));
         let shape = if self.source == Source::Line {
@@ -167,9 +212,9 @@ impl Args {
                     .iter()
                     .zip(&gathers)
                     .try_for_each(|(&(prefix, events), gather)| {
-                        outputs.cross_line_gather(
-                            &format!("{prefix}vy.sgy"),
-                            gather,
+                        sink(
+                            &format!("{prefix}vy"),
+                            Modelled::CrossLine(gather),
                             &header("vy", "SH waves", events),
                         )
                     });
@@ -181,10 +226,9 @@ impl Args {
         for (&(prefix, events), shot) in twins.iter().zip(&shots) {
             for (component, gather) in shot.iter() {
                 let name = component.name();
-                outputs.gather(
-                    &format!("{prefix}{infix}{name}.sgy"),
-                    gather,
-                    component,
+                sink(
+                    &format!("{prefix}{infix}{name}"),
+                    Modelled::Gather(gather, component),
                     &header(name, source, events),
                 )?;
             }
@@ -197,27 +241,25 @@ impl Args {
         modeller: Modeller,
         earth: &Earth,
         slownesses: &[f64],
-        outputs: &mut Outputs,
+        sink: &mut Sink,
     ) -> Result<()> {
-        // The files hold whole ns/m, so model exactly those.
-        let slownesses: Vec<_> = slownesses.iter().map(|p| (p * 1e9).round() / 1e9).collect();
         for (prefix, events) in self.twins() {
             let mut write = |name: &str, panel: &_| {
                 let title =
                     format!("Plane-wave reflection response {name}, normalised to energy flux");
-                outputs.tau_p(
-                    &format!("{prefix}{name}.sgy"),
-                    panel,
+                sink(
+                    &format!("{prefix}{name}"),
+                    Modelled::Panel(panel),
                     &self.describe(&[title], earth, events),
                 )
             };
             if self.wave.iter().any(|&wave| wave != Wave::Sh) {
-                for (panel, traces) in modeller.plane_waves(&slownesses, events)?.iter() {
+                for (panel, traces) in modeller.plane_waves(slownesses, events)?.iter() {
                     write(panel.name(), traces)?;
                 }
             }
             if self.wave.contains(&Wave::Sh) {
-                write("sh", &modeller.sh_plane_waves(&slownesses, events)?)?;
+                write("sh", &modeller.sh_plane_waves(slownesses, events)?)?;
             }
         }
         Ok(())

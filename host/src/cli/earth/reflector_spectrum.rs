@@ -1,4 +1,5 @@
 use super::inputs::{LogArgs, Synthetic};
+use crate::cli::arrays::Given;
 use crate::cli::print;
 use crate::model::{Events, Modeller};
 use crate::spectrum::{self, Spectrum, figure};
@@ -50,7 +51,7 @@ enum Kind {
 impl Args {
     pub(super) fn run(self) -> Result<()> {
         let synthetic = &self.synthetic;
-        let (wavelet, earth) = (synthetic.wavelet()?, synthetic.earth(&self.log)?);
+        let (wavelet, earth) = synthetic.read(&self.log, &Given::default())?;
         let (events, kind) = match self.events {
             Kind::All => (Events::All, "all events"),
             Kind::Primaries => (Events::Primaries, "primaries"),

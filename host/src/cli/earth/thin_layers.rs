@@ -1,4 +1,5 @@
 use super::inputs::{LogArgs, Synthetic};
+use crate::cli::arrays::Given;
 use crate::cli::{print, warn};
 use crate::model::thin_layers::{self, correlation};
 use crate::{Component, Error, Gather, Result, Traces};
@@ -26,7 +27,7 @@ pub(in crate::cli) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<()> {
         let synthetic = &self.synthetic;
-        let (wavelet, earth) = (synthetic.wavelet()?, synthetic.earth(&self.log)?);
+        let (wavelet, earth) = synthetic.read(&self.log, &Given::default())?;
         let missing = || {
             Error::argument(
                 "--epsilon",

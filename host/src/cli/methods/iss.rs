@@ -4,6 +4,7 @@ use interbed_kernel::predict::Combination;
 use interbed_kernel::{Medium, Panel, Panels};
 
 use super::panel::PanelFiles;
+use crate::cli::arrays::{Given, Made};
 use crate::cli::velocities::Velocities;
 use crate::cli::warn;
 use crate::files::Outputs;
@@ -51,11 +52,60 @@ pub(in crate::cli) struct Args {
     out: PathBuf,
 }
 
+/// What was taken from the panels themselves.
+struct Found {
+    picks: Option<Picks>,
+    scales: Vec<f64>,
+}
+
 impl Args {
     pub(super) fn run(self) -> Result<()> {
         self.refuse_idle_flags()?;
-        let medium = self.velocities.medium()?;
         let (panels, headers) = self.files.read()?;
+        let mut outputs = Outputs::create(&self.out)?;
+        self.picks.iter().for_each(|path| outputs.protect(path));
+        let found = self.apply(panels, &mut |name, panel, multiples| {
+            headers.get(panel).map_or(Ok(()), |headers| {
+                outputs.traces_like(&format!("{name}.sgy"), headers, multiples)
+            })
+        })?;
+        if let Some(picks) = found.picks {
+            outputs.bytes("picks.csv", picks.to_csv())?;
+        }
+        outputs.commit()?;
+        if self.scale.unwrap_or_default() == Scale::Auto {
+            report_scales(found.scales);
+        }
+        Ok(())
+    }
+
+    pub(in crate::cli) fn run_on(self, mut given: Given) -> Result<Made> {
+        self.refuse_idle_flags()?;
+        let mut panels = Panels::from_fn(|_| None);
+        for panel in Panel::ALL {
+            if let Some(traces) = given.traces.remove(panel.name()) {
+                let waves = TauP::new(given.slownesses.clone().unwrap_or_default(), traces);
+                let waves = waves.map_err(|error| error.in_file(panel.name().as_ref()))?;
+                panels = panels.with(panel, waves);
+            }
+        }
+        let mut made = Made::default();
+        let found = self.apply(panels, &mut |name, _, multiples| {
+            made.traces.push((name, multiples.clone()));
+            Ok(())
+        })?;
+        made.add_json("scales", &found.scales)?;
+        (made.texts).extend(found.picks.map(|picks| ("picks", picks.to_csv())));
+        Ok(made)
+    }
+
+    /// `sink` takes each file's name without its ending, the panel that it is like, and its traces.
+    fn apply(
+        &self,
+        panels: Panels<TauP>,
+        sink: &mut dyn FnMut(String, Panel, &Traces) -> Result<()>,
+    ) -> Result<Found> {
+        let medium = self.velocities.medium()?;
         self.warn_of_long_epsilon(&panels);
         let is_gather = |pp: &TauP| {
             pp.slownesses().iter().any(|&p| p != 0.0) && super::panel::is_near_vertical(pp, medium)
@@ -63,24 +113,21 @@ impl Args {
         if panels.get(Panel::Pp).is_some_and(is_gather) {
             warn(super::panel::NOT_SLOWNESSES);
         }
-        let mut outputs = Outputs::create(&self.out)?;
-        let mut operator = Operator::new(medium, self.epsilon.clone())
+        let picks = self.uses_picks().then(|| self.picks(&panels, &medium));
+        let picks = picks.transpose()?;
+        let operator = Operator::new(medium, self.epsilon.clone())
             .with_order(self.order)
             .with_terms(self.terms.clone())
             .with_scale(self.scale.unwrap_or_default());
-        if self.uses_picks() {
-            operator = operator.with_picks(self.picks(&panels, &medium, &mut outputs)?);
-        }
+        let operator = picks.iter().cloned().fold(operator, Operator::with_picks);
         let apply = |operator: &Operator, panels| {
             operator
                 .apply(panels)
                 .map_err(|error| error.in_file(&self.files.pp))
         };
         let mut write = |name: String, panel, prediction: &Prediction| {
-            let pair = headers.get(panel).zip(prediction.panels.get(panel));
-            pair.map_or(Ok(()), |(headers, multiples)| {
-                outputs.traces_like(&format!("{name}.sgy"), headers, multiples.traces())
-            })
+            let multiples = prediction.panels.get(panel);
+            multiples.map_or(Ok(()), |multiples| sink(name, panel, multiples.traces()))
         };
         for combination in self.combinations(&panels) {
             let alone = apply(&operator.clone().only(combination), panels.clone())?;
@@ -91,12 +138,11 @@ impl Args {
         for panel in Panel::ALL {
             write(panel.name().into(), panel, &prediction)?;
         }
-        outputs.commit()?;
         prediction.warnings.iter().for_each(warn);
-        if self.scale.unwrap_or_default() == Scale::Auto {
-            report_scales(prediction.scales);
-        }
-        Ok(())
+        Ok(Found {
+            picks: picks.filter(|_| self.picks.is_none()),
+            scales: prediction.scales,
+        })
     }
 
     fn uses_picks(&self) -> bool {
@@ -132,22 +178,14 @@ impl Args {
         }
     }
 
-    fn picks(
-        &self,
-        panels: &Panels<TauP>,
-        medium: &Medium,
-        outputs: &mut Outputs,
-    ) -> Result<Picks> {
+    fn picks(&self, panels: &Panels<TauP>, medium: &Medium) -> Result<Picks> {
         if let Some(path) = &self.picks {
-            outputs.protect(path);
             return Picks::read(path);
         }
-        let picks = Picks::from_panels(&panels.map(|panel| panel), medium).map_err(|error| {
+        Picks::from_panels(&panels.map(|panel| panel), medium).map_err(|error| {
             let cause = format!("it is needed, since the panels cannot be picked: {error}");
             Error::argument("--picks", cause)
-        })?;
-        outputs.bytes("picks.csv", picks.to_csv())?;
-        Ok(picks)
+        })
     }
 
     /// The combinations to write alone: those whose factors are all there.

@@ -4,7 +4,7 @@
 mod line;
 mod offsets;
 mod readings;
-mod repeats;
+pub(super) mod repeats;
 mod spread;
 mod sps;
 mod survey;

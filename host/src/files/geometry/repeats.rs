@@ -45,7 +45,7 @@ pub(super) fn unfold(words_m: &[Option<f64>], is_live: &[bool]) -> Option<Vec<Re
 
 /// Says so if traces share an offset, since the transform takes them as one place. With that comes
 /// the most traces at one offset, if repeats are the rule.
-pub(super) fn count(mut offsets_m: Vec<f64>) -> Option<(String, Option<usize>)> {
+pub(in crate::files) fn count(mut offsets_m: Vec<f64>) -> Option<(String, Option<usize>)> {
     offsets_m.sort_by(f64::total_cmp);
     let mut counts = Vec::from_iter(offsets_m.chunk_by(|a, b| b - a <= SAME_M).map(<[f64]>::len));
     let distinct = counts.len();

@@ -60,6 +60,7 @@ impl Problem {
     }
 
     pub(super) fn modelled(&self, column: &Column, wavelet: &[f32]) -> Vec<f32> {
+        crate::interrupt::checkpoint();
         self.weighted(self.traces(column, wavelet))
     }
 
