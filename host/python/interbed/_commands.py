@@ -1,0 +1,205 @@
+"""The commands on arrays. Each hands all of its keywords to `Call`, through `locals()`."""
+
+import json
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._convert import Call, Path, checked, named, unpack
+from ._results import IssResult, ModelResult, PredictResult, SectionResult
+
+Source: TypeAlias = Literal["point", "line"]
+Order: TypeAlias = Literal["stretch", "restricted", "best-fit", "cross"]
+Names: TypeAlias = str | Sequence[str]
+Pairs: TypeAlias = Sequence[tuple[float, float]]
+Interval: TypeAlias = tuple[float | Path | None, float | Path | None]
+
+
+def predict(
+    *,
+    vz: ArrayLike | None = None,
+    vx: ArrayLike | None = None,
+    pressure: ArrayLike | None = None,
+    offsets_m: ArrayLike,
+    dt_s: float,
+    vp: float,
+    vs: float | None = None,
+    source: Source = "point",
+    delay_s: float = 0.0,
+    shot: int = 1,
+    sv_vz: ArrayLike | None = None,
+    sv_vx: ArrayLike | None = None,
+    flip: Names | None = None,
+    radial: bool = False,
+    time_gain: float | None = None,
+    nmo: Pairs | Path | None = None,
+    free_surface: bool = False,
+    source_depth: float | None = None,
+    receiver_depth: float | None = None,
+    mute: float | None = None,
+    max_frequency: float | None = None,
+    max_slowness: float | None = None,
+    slownesses: int | None = None,
+    terms: Names | None = None,
+    order: Order | None = None,
+    epsilon: float | Pairs | None = None,
+    scale: float | Literal["auto"] | None = None,
+    picks: Path | None = None,
+    wavelet: ArrayLike | Path | None = None,
+    wavelet_delay_s: float | None = None,
+    ricker: float | None = None,
+    layers: ArrayLike | Path | None = None,
+    no_layer_fit: bool = False,
+    no_local_matching: bool = False,
+    gain: float | None = None,
+    no_report: bool = False,
+    threads: int | None = None,
+) -> PredictResult:
+    """Predicts the internal multiples of one shot, and subtracts them where it clearly holds them.
+
+    Give `vz`, perhaps with `vx`, or `pressure`, as traces by samples. `offsets_m` has each trace's
+    signed offset, and `delay_s` is the time of the first sample. `vp` and `vs` are the velocities
+    at the receivers, m/s. `shot` is the gather's number in `qc`, and in an `nmo` table.
+
+    `wavelet` and `layers` are as for `model`. The rest are the flags of `interbed predict`.
+    """
+    call = Call(locals())
+    call.take_traces("vz", "vx", "pressure", "sv_vz", "sv_vx")
+    made, texts = _native.run("predict", call)
+    return PredictResult(
+        predicted=named(made, "predicted_"),
+        demultipled=named(made, "demultipled_"),
+        qc=json.loads(texts["qc"]),
+        report=texts.get("report"),
+        picks=texts.get("picks"),
+        fitted_layers=texts.get("fitted_layers"),
+    )
+
+
+def section(
+    traces: ArrayLike,
+    *,
+    dt_s: float,
+    delay_s: float = 0.0,
+    inlines: ArrayLike | None = None,
+    crosslines: ArrayLike | None = None,
+    generators: Interval | None = None,
+    window: Interval | None = None,
+    no_report: bool = False,
+    report_inline: int | None = None,
+    threads: int | None = None,
+) -> SectionResult:
+    """Predicts and removes the internal multiples of a stacked line or volume in time.
+
+    A line is traces by samples. A volume is inlines by crosslines by samples, and those are
+    numbered from 1 unless `inlines` and `crosslines` are given. `generators` and `window` are
+    (top, base), each a time in s, a horizon file or None, as for `interbed section`.
+    """
+    call = Call(locals())
+    shape = np.shape(traces)
+    if len(shape) == 3:
+        call.rest["traces"] = np.ma.asarray(traces).reshape(shape[0] * shape[1], shape[2])
+        call.grid = [
+            _numbering("inlines", call.rest.pop("inlines", None), shape[0]),
+            _numbering("crosslines", call.rest.pop("crosslines", None), shape[1]),
+        ]
+    elif inlines is not None or crosslines is not None:
+        raise _native.InterbedError("inlines and crosslines number a volume, which has three axes")
+    call.take_traces("traces")
+    made, texts = _native.run("section", call)
+    return SectionResult(
+        predicted=unpack(made["predicted"]).reshape(shape),
+        demultipled=unpack(made["demultipled"]).reshape(shape),
+        qc=json.loads(texts["qc"]),
+        report=texts.get("report"),
+    )
+
+
+def _numbering(name: str, numbers: ArrayLike | None, count: int) -> list[int]:
+    array = np.arange(1, count + 1) if numbers is None else checked(name, numbers, np.int64, name)
+    if len(array) != count:
+        raise _native.InterbedError(f"{name}: the volume has {count}, not {len(array)}")
+    return [int(number) for number in array]
+
+
+def model(
+    layers: ArrayLike | Path,
+    *,
+    dt_s: float,
+    samples: int,
+    offsets_m: ArrayLike | None = None,
+    slownesses: ArrayLike | None = None,
+    source: Source | None = None,
+    ricker: float | None = None,
+    minimum_phase: float | None = None,
+    wavelet: ArrayLike | Path | None = None,
+    wavelet_delay_s: float | None = None,
+    band: tuple[float, float] | None = None,
+    wave: Names | None = None,
+    free_surface: bool = False,
+    source_depth: float | None = None,
+    receiver_depth: float | None = None,
+    direct_wave: bool = False,
+    primaries_only: bool = False,
+    multiples: Literal["all", "internal", "surface"] | int | None = None,
+    epsilon_z: float | None = None,
+    block: float | None = None,
+    overburden: tuple[float, float, float] | None = None,
+    vp_curve: str | None = None,
+    vs_curve: str | None = None,
+    rho_curve: str | None = None,
+    vp_vs: float | None = None,
+    acoustic: bool = False,
+    rho: float | None = None,
+    rho_range: tuple[float, float] | None = None,
+    unit: Names | None = None,
+    threads: int | None = None,
+) -> ModelResult:
+    """Models a shot at `offsets_m`, or plane waves of `slownesses` (s/m), over flat layers.
+
+    `layers` is a layer table, a LAS log, or rows of (thickness_m, vp, vs, rho), perhaps followed
+    by q or by qp and qs. The last row is the half-space, of infinite thickness. `wavelet` is a
+    file, or samples at `dt_s` that start at the time `wavelet_delay_s`.
+
+    The rest are the flags of `interbed model`.
+    """
+    call = Call(locals())
+    call.slownesses = call.take_numbers("slownesses")
+    made, texts = _native.run("model", call)
+    twins = named(made, "multiples_")
+    data = {name: unpack(made[name]) for name in twins}
+    return ModelResult(data=data, multiples=twins, events=json.loads(texts["events"]))
+
+
+def iss(
+    *,
+    pp: ArrayLike,
+    sp: ArrayLike | None = None,
+    ps: ArrayLike | None = None,
+    ss: ArrayLike | None = None,
+    slownesses: ArrayLike,
+    dt_s: float,
+    vp: float,
+    vs: float | None = None,
+    epsilon: float | Pairs,
+    delay_s: float = 0.0,
+    order: Order | None = None,
+    terms: Names | None = None,
+    scale: float | Literal["auto"] | None = None,
+    picks: Path | None = None,
+    combinations: bool = False,
+    threads: int | None = None,
+) -> IssResult:
+    """Applies the bare inverse scattering operator to τ-p panels: no wavelet, no gain.
+
+    Panels are named receiver mode first, and have one trace for each of `slownesses` (s/m).
+    The rest are the flags of `interbed iss`.
+    """
+    call = Call(locals())
+    call.slownesses = call.take_numbers("slownesses")
+    call.take_traces("pp", "sp", "ps", "ss")
+    made, texts = _native.run("iss", call)
+    return IssResult(named(made), json.loads(texts["scales"]), texts.get("picks"))

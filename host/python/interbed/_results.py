@@ -1,0 +1,74 @@
+"""What the commands give back."""
+
+import html
+from dataclasses import dataclass, field
+from typing import Any
+
+from ._convert import Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Reported:
+    qc: dict[str, Any]
+    """The figures of `qc.json`; from `predict`, those of its one shot."""
+    report: str | None
+    """`report.html`, unless `no_report` was given."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.qc['summary']}>"
+
+    def _repr_html_(self) -> str | None:
+        """The report for a notebook, in a frame that keeps its styles to itself."""
+        if self.report is None:
+            return None
+        return (
+            f'<iframe title="interbed report" sandbox srcdoc="{html.escape(self.report)}" '
+            'style="width: 100%; height: 50em; border: 0; resize: vertical"></iframe>'
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PredictResult(_Reported):
+    """One shot, by component, in the input's order and units."""
+
+    predicted: dict[str, Array]
+    """The multiples, matched to the shot as a whole."""
+    demultipled: dict[str, Array]
+    """The input less the locally matched multiples, where it clearly holds them."""
+    picks: str | None
+    """`picks.csv`, from the orders that need picks."""
+    fitted_layers: str | None
+    """`fitted_layers.csv`, where a few flat layers explain the shot."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SectionResult(_Reported):
+    """A line or a volume, in the input's shape and units."""
+
+    predicted: Array
+    """The calibrated prediction, whatever the evidence."""
+    demultipled: Array
+    """The input less the multiples that it is shown to hold."""
+
+
+@dataclass(frozen=True, eq=False)
+class ModelResult:
+    """Gathers by component, such as `vz`, or plane waves by panel, such as `pp`."""
+
+    data: dict[str, Array]
+    multiples: dict[str, Array]
+    """The multiples alone."""
+    events: dict[str, Any] = field(repr=False)
+    """The content of `events.json`."""
+
+
+@dataclass(frozen=True, eq=False)
+class IssResult:
+    """The bare operator's output."""
+
+    predicted: dict[str, Array]
+    """The multiples by panel: subtract them. Each mode combination is named as its file is."""
+    scales: list[float] = field(repr=False)
+    """The scale that elimination used at each slowness; empty for the series."""
+    picks: str | None = field(repr=False)
+    """`picks.csv`, if the panels were picked."""
