@@ -13,6 +13,7 @@
 //! runs in 2×2 blocks and orders the samples by τ alone, so it is then no longer exact.
 
 mod block;
+mod misfit;
 mod scale;
 mod schur;
 mod tile;
@@ -70,12 +71,12 @@ impl Plan {
 
     /// [`scratch_len`](Self::scratch_len) for traces of `samples` samples, to size a static buffer.
     pub const fn scratch_len_for(samples: usize) -> usize {
-        validate::linear_len(samples, scale::scratch_len(2))
+        validate::linear_len(samples, misfit::scratch_len(2))
     }
 
     /// The smaller scratch, in `f32`s, that serves every call on `pp` alone.
     pub const fn acoustic_scratch_len_for(samples: usize) -> usize {
-        validate::linear_len(samples, scale::scratch_len(1))
+        validate::linear_len(samples, misfit::scratch_len(1))
     }
 
     /// The internal multiples in `data`, where `scale`·`reflectivity` is the true reflectivity.
@@ -114,7 +115,7 @@ impl Plan {
 
     /// The scale that leaves the least of `data`, in the L1 norm after smoothing.
     ///
-    /// It costs about 40 predictions. Check [`Scale::is_clear`] before trusting it.
+    /// It costs about 8 predictions. Check [`Scale::is_clear`] before trusting it.
     pub fn find_scale(
         &self,
         reflectivity: &Panels<&[f32]>,
@@ -138,7 +139,7 @@ impl Plan {
                 modes = 2;
             }
         }
-        let needed = validate::linear_len(self.samples, scale::scratch_len(modes));
+        let needed = validate::linear_len(self.samples, misfit::scratch_len(modes));
         validate::scratch(scratch, needed)?;
         Ok(schur::Input {
             reflectivity: *reflectivity,

@@ -1,31 +1,33 @@
 //! The search for the reflectivity's true scale.
 //!
-//! At the true scale the multiples vanish and the primaries stay, so the output is sparsest. It is
-//! smoothed first, because the side lobes of a band-limited spike would bias the L1 norm.
+//! At the true scale the multiples vanish and the primaries stay, so the output is sparsest. A scan
+//! brackets that minimum. It is a corner, which parabolas fit badly; but the prediction itself is
+//! smooth in the scale, so two runs foresee the misfit between them, corner and all.
 
-use core::f32::consts::{PI, SQRT_2, TAU};
+use core::f32::consts::LN_2;
 
-use super::schur::{self, Input};
-use crate::bounds::{Bounds, Checked};
-use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
-use crate::simd::{Lanes, carve_each, carve_panels, try_carve};
-use crate::{Error, Panels};
+use super::misfit::{Misfits, Run};
+use super::schur::Input;
+use crate::Error;
+use crate::simd::Lanes;
 
-/// The scan steps down by √2 from the bound until reflections are 1/256 of a perfect mirror's.
-const SCAN_STEPS: usize = 17;
-/// The refinement narrows a bracket of a factor 2 to 0.618²⁰ of it: under 1e-4 of the scale.
-const REFINE_STEPS: usize = 20;
+/// The scan steps down by √2 from the bound, at most until reflections are 1/256 of a mirror's.
+const SCAN_STEP: f32 = LN_2 / 2.0;
+const SCAN_STEPS: u8 = 17;
+/// The scan ends after this many runs without a breakdown. Below half the scale that breaks down,
+/// the prediction goes so nearly as its square that the misfit has just one minimum.
+const SOUND_RUNS: usize = 3;
+/// The share of the scale to which it is found.
+const PRECISION: f32 = 2e-5;
+/// Two runs within this share of each other give the prediction's slope.
+const CLOSE: f32 = 0.02;
+/// More runs than golden sections alone would take.
+const MOST_REFINEMENTS: usize = 40;
 const GOLDEN: f32 = 0.618_034;
 /// Below this share of the data, a prediction is rounding error.
 const VISIBLE: f32 = 1e-4;
 /// The least clarity that counts as clear.
 const CLEAR: f32 = 0.25;
-
-/// The smoothing Ricker wavelet's period over the reflectivity's mean one. It keeps the wavelet
-/// within the flat part of the band, the only part in which the scale is true.
-const PERIODS: f32 = 2.5;
-
-const PAD: usize = OVERRUN + MAX_TAPS;
 
 /// The outcome of [`Plan::find_scale`](super::Plan::find_scale).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,171 +61,135 @@ impl Scale {
     }
 }
 
-/// Floats for each sample, and besides, that [`find`] needs.
-pub(super) const fn scratch_len(modes: usize) -> [usize; 2] {
-    let [per_sample, fixed] = schur::scratch_len(modes);
-    [per_sample + modes * modes + 3, fixed + 2 * PAD]
-}
-
 pub(super) fn find<L: Lanes>(lanes: L, input: &Input, scratch: &mut [f32]) -> Result<Scale, Error> {
-    let bound = 1.0 / largest_norm(&input.reflectivity);
-    if !bound.is_normal() || input.samples <= 2 * input.gap {
+    let Some(mut misfits) = Misfits::new(lanes, input, scratch)? else {
+        return Ok(Scale::UNKNOWN);
+    };
+    let untouched = misfits.untouched();
+    let Some(mut bracket) = Bracket::scan(&mut misfits, untouched)? else {
+        return Ok(Scale::UNKNOWN);
+    };
+    bracket.refine(&mut misfits)?;
+    let (gain, predicted) = (untouched - bracket.best.misfit, misfits.predicted());
+    if gain <= 0.0 || !gain.is_finite() {
         return Ok(Scale::UNKNOWN);
     }
-    let mut trial = Trial::new(lanes, input, scratch)?;
-    let untouched = trial.misfit(0.0)?;
-    let (mut best, mut least) = (0.0, untouched);
-    let mut scale = bound;
-    for _ in 0..SCAN_STEPS {
-        let misfit = trial.misfit(scale)?;
-        if misfit < least {
-            (best, least) = (scale, misfit);
-        }
-        scale /= SQRT_2;
-    }
-    if best == 0.0 {
-        return Ok(Scale::UNKNOWN);
-    }
-    let (value, is_walled) = refine(&mut trial, best / SQRT_2, best * SQRT_2)?;
-    let gain = untouched - trial.misfit(value)?;
-    let predicted = trial.smoothed_norm(0.0)?;
-    let is_sound = !is_walled && gain.is_finite() && predicted > VISIBLE * untouched;
+    let is_sound = !bracket.is_walled() && predicted > VISIBLE * untouched;
     Ok(Scale {
-        value,
+        value: misfits.scale(bracket.best.level),
         clarity: if is_sound {
-            (gain / predicted).clamp(0.0, 1.0)
+            (gain / predicted).min(1.0)
         } else {
             0.0
         },
     })
 }
 
-/// A golden-section search. Also says whether it ended against a breakdown.
-fn refine<L: Lanes>(
-    trial: &mut Trial<L>,
-    mut low: f32,
-    mut high: f32,
-) -> Result<(f32, bool), Error> {
-    let mut probe = |scale| trial.misfit(scale).map(|misfit| (scale, misfit));
-    let mut left = probe(high - GOLDEN * (high - low))?;
-    let mut right = probe(low + GOLDEN * (high - low))?;
-    let mut is_walled = false;
-    for _ in 0..REFINE_STEPS {
+/// The best run, which [`Misfits`] keeps, and the levels between which the minimum lies.
+struct Bracket {
+    low: f32,
+    best: Run,
+    high: f32,
+    breaks_at_high: bool,
+}
+
+impl Bracket {
+    fn scan<L: Lanes>(misfits: &mut Misfits<L>, untouched: f32) -> Result<Option<Self>, Error> {
+        let (mut found, mut sound_runs) = (None::<Self>, 0);
+        for step in 0..SCAN_STEPS {
+            let level = -SCAN_STEP * f32::from(step);
+            let Some(run) = misfits.measure(level)? else {
+                continue;
+            };
+            match &mut found {
+                Some(held) if held.best.misfit < untouched && held.best.misfit <= run.misfit => {
+                    held.low = held.low.max(level);
+                }
+                held => {
+                    misfits.keep(held.as_ref().map(|held| held.best));
+                    *held = Some(Self {
+                        low: -SCAN_STEP * f32::from(SCAN_STEPS),
+                        best: run,
+                        high: level + SCAN_STEP,
+                        breaks_at_high: held.is_none() && step > 0,
+                    });
+                }
+            }
+            sound_runs += 1;
+            if sound_runs == SOUND_RUNS {
+                break;
+            }
+        }
+        Ok(found)
+    }
+
+    /// Runs where the misfit is foreseen to be least. As in Brent's method, a golden section takes
+    /// over where that leaves the bracket, or its steps do not shrink.
+    fn refine<L: Lanes>(&mut self, misfits: &mut Misfits<L>) -> Result<(), Error> {
+        let mut earlier_steps = [f32::INFINITY; 2];
+        for _ in 0..MOST_REFINEMENTS {
+            let best = self.best;
+            let (down, up) = (self.low - best.level, self.high - best.level);
+            let wider = if up > -down { up } else { down };
+            let (level, foreseen) =
+                least(self.low, self.high, |level| misfits.foresee(best, level));
+            let mut step = level - best.level;
+            let is_settled =
+                step.abs() < PRECISION || foreseen > best.misfit * (1.0 - 2.0 * f32::EPSILON);
+            let knows_slope =
+                (misfits.other_level()).is_some_and(|other| (other - best.level).abs() < CLOSE);
+            if (is_settled && knows_slope) || wider.abs() < 2.0 * PRECISION {
+                break;
+            }
+            if is_settled {
+                step = (wider / 2.0).clamp(-CLOSE / 2.0, CLOSE / 2.0);
+            } else if step > up - PRECISION {
+                step = up / 2.0;
+            } else if step < down + PRECISION {
+                step = down / 2.0;
+            } else if step.abs() > earlier_steps[0] / 2.0 {
+                step = (1.0 - GOLDEN) * wider;
+            }
+            earlier_steps = [earlier_steps[1], step.abs()];
+            self.probe(misfits, best.level + step)?;
+        }
+        Ok(())
+    }
+
+    fn probe<L: Lanes>(&mut self, misfits: &mut Misfits<L>, level: f32) -> Result<(), Error> {
+        let run = misfits.measure(level)?;
+        let (mut worse, mut breaks) = (level, run.is_none());
+        if let Some(run) = run.filter(|run| run.misfit < self.best.misfit) {
+            misfits.keep(Some(self.best));
+            (worse, breaks, self.best) = (self.best.level, false, run);
+        }
+        if worse < self.best.level {
+            self.low = worse;
+        } else {
+            (self.high, self.breaks_at_high) = (worse, breaks);
+        }
+        Ok(())
+    }
+
+    /// Whether the misfit was still falling where the recursion broke down.
+    fn is_walled(&self) -> bool {
+        self.breaks_at_high && self.high - self.best.level < 5.0 * PRECISION
+    }
+}
+
+/// Where `cost` is least, and its value there, by golden sections.
+fn least(mut low: f32, mut high: f32, cost: impl Fn(f32) -> f32) -> (f32, f32) {
+    let probe = |at| (at, cost(at));
+    let mut left = probe(high - GOLDEN * (high - low));
+    let mut right = probe(low + GOLDEN * (high - low));
+    while high - low > PRECISION / 2.0 {
         if left.1 <= right.1 {
-            (high, is_walled) = (right.0, right.1.is_infinite());
-            right = left;
-            left = probe(high - GOLDEN * (high - low))?;
+            (high, right) = (right.0, left);
+            left = probe(high - GOLDEN * (high - low));
         } else {
-            low = left.0;
-            left = right;
-            right = probe(low + GOLDEN * (high - low))?;
+            (low, left) = (left.0, right);
+            right = probe(low + GOLDEN * (high - low));
         }
     }
-    let best = if left.1 <= right.1 { left } else { right };
-    Ok((best.0, is_walled))
-}
-
-/// The largest L2 norm of a panel. A true reflectivity's is below 1: it makes no energy.
-fn largest_norm(panels: &Panels<&[f32]>) -> f32 {
-    let norm = |trace: &[f32]| {
-        let peak = trace
-            .iter()
-            .fold(f32::MIN_POSITIVE, |peak, r| r.abs().max(peak));
-        peak * libm::sqrtf(trace.iter().map(|r| (r / peak) * (r / peak)).sum())
-    };
-    let mut largest = 0.0;
-    for (_, trace) in panels.iter() {
-        largest = norm(trace).max(largest);
-    }
-    largest
-}
-
-/// The period, in samples, of the root-mean-square frequency, from the energy of the differences.
-fn mean_period(panels: &Panels<&[f32]>) -> f32 {
-    let norm = largest_norm(panels);
-    let (mut energy, mut roughness) = (0.0, 0.0);
-    for pair in panels.iter().flat_map(|(_, trace)| trace.windows(2)) {
-        let (earlier, later) = (pair[0] / norm, pair[1] / norm);
-        energy += (earlier * earlier + later * later) / 2.0;
-        roughness += (later - earlier) * (later - earlier);
-    }
-    TAU * libm::sqrtf(energy / roughness)
-}
-
-/// The buffers for trying one scale after another.
-struct Trial<'a, L> {
-    lanes: L,
-    input: &'a Input<'a>,
-    prediction: Panels<&'a mut [f32]>,
-    wavelet: &'a [f32],
-    residual: &'a mut [f32],
-    smoothed: &'a mut [f32],
-    scratch: &'a mut [f32],
-}
-
-impl<'a, L: Lanes> Trial<'a, L> {
-    fn new(lanes: L, input: &'a Input<'a>, mut scratch: &'a mut [f32]) -> Checked<Self> {
-        let period = PERIODS * mean_period(&input.reflectivity);
-        let half = ((1.25 * period) as usize).min((input.samples - 1) / 2);
-        let wavelet = try_carve(&mut scratch, 2 * half + 1)?;
-        for (index, tap) in wavelet.iter_mut().enumerate() {
-            let phase = PI * (index as f32 - half as f32) / period;
-            *tap = (1.0 - 2.0 * phase * phase) * libm::expf(-phase * phase);
-        }
-        let mut prediction = carve_panels(&mut scratch, &input.data)?;
-        prediction.iter_mut().for_each(|(_, trace)| trace.fill(0.0));
-        let [residual, smoothed] = carve_each(&mut scratch, [input.samples + PAD; 2])?;
-        residual.fill(0.0);
-        Ok(Self {
-            lanes,
-            input,
-            wavelet,
-            prediction,
-            residual,
-            smoothed,
-            scratch,
-        })
-    }
-
-    /// The smoothed L1 norm of what `scale` leaves; infinite if the recursion breaks down.
-    fn misfit(&mut self, scale: f32) -> Result<f32, Error> {
-        let run = schur::run(
-            self.lanes,
-            self.input,
-            scale,
-            &mut self.prediction,
-            self.scratch,
-        );
-        let misfit = match run {
-            Ok(()) => self.smoothed_norm(1.0)?,
-            Err(Error::Breakdown { .. }) => f32::INFINITY,
-            Err(error) => return Err(error),
-        };
-        Ok(if misfit.is_nan() {
-            f32::INFINITY
-        } else {
-            misfit
-        })
-    }
-
-    /// The smoothed L1 norm of `data_weight`·data − the last prediction.
-    fn smoothed_norm(&mut self, data_weight: f32) -> Checked<f32> {
-        let count = self.input.samples + 1 - self.wavelet.len();
-        let mut norm = 0.0;
-        for ((_, data), (_, prediction)) in self.input.data.iter().zip(self.prediction.iter()) {
-            let pairs = data.iter().zip(prediction.iter());
-            for (residual, (data, predicted)) in self.residual.iter_mut().zip(pairs) {
-                *residual = data_weight * data - predicted;
-            }
-            self.smoothed.fill(0.0);
-            for (pass, taps) in self.wavelet.chunks(L::TAPS).enumerate() {
-                let source = self.residual.at(pass * L::TAPS..)?;
-                try_correlate(self.lanes, self.smoothed, count, taps, source)?;
-            }
-            // In two levels, so that rounding does not blunt the minimum of a long trace.
-            let sum = |chunk: &[f32]| chunk.iter().map(|value| value.abs()).sum::<f32>();
-            norm += self.smoothed.at(..count)?.chunks(64).map(sum).sum::<f32>();
-        }
-        Ok(norm)
-    }
+    if left.1 <= right.1 { left } else { right }
 }

@@ -29,11 +29,11 @@ pub(super) struct Input<'a> {
     pub(super) modes: usize,
 }
 
-/// Floats for each sample, and besides, that [`run`] needs.
-pub(super) const fn scratch_len(modes: usize) -> [usize; 2] {
+/// The scratch that [`run`] needs.
+pub(super) const fn floats_per_sample(modes: usize) -> usize {
     match modes {
-        1 => [Step::<1>::LEN, 0],
-        _ => [Step::<2>::LEN, 0],
+        1 => Step::<1>::LEN,
+        _ => Step::<2>::LEN,
     }
 }
 

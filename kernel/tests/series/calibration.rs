@@ -3,10 +3,10 @@
 use std::f64::consts::{PI, TAU};
 
 use interbed_kernel::evidence::{self, Evidence};
-use interbed_kernel::{Error, calibrate};
+use interbed_kernel::{Error, Panels, calibrate};
 use proptest::prelude::*;
 
-use crate::{DT_S, noise, seeded};
+use crate::{DT_S, error, noise, run, seeded, spikes};
 
 const SAMPLES: usize = 600;
 const DOMINANT_HZ: f64 = 25.0;
@@ -120,6 +120,26 @@ fn calibration_finds_q_and_undoes_a_wrong_scale_and_colour() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn a_calibrated_elimination_keeps_the_generators_above_a_breakdown() {
+    let plan = plan().with_epsilon(0.04).unwrap();
+    let mut scratch = vec![f32::NAN; plan.scratch_len()];
+    let trace = spikes(SAMPLES, &[(40, 0.5), (101, 0.3)]);
+    let calibration = plan.calibrate(&trace, &trace, &mut scratch);
+    let plan = plan.elimination(&calibration.unwrap().unwrap()).unwrap();
+
+    // The recursion ends at 201, so the event at 100 turns down at 40 and the one at 300 does not.
+    let reflectivity = spikes(SAMPLES, &[(40, 0.5), (201, 3.0)]);
+    let data = spikes(SAMPLES, &[(100, 1.0), (300, 1.0)]);
+    let (reflectivity, data) = (Panels::new(&reflectivity[..]), Panels::new(&data[..]));
+    let found = run(SAMPLES, plan.scratch_len(), |out, scratch| {
+        plan.predict(&reflectivity, 1.0, &data, out, scratch)
+    });
+    let mut expected = vec![0.0; SAMPLES];
+    expected[100 - 40 + 201] = -0.5 * 3.0 / (1.0 - 0.5 * 0.5);
+    assert!(error(&found.unwrap(), &Panels::new(expected), 0.0) < 1e-6);
 }
 
 #[test]

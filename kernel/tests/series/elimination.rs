@@ -47,10 +47,10 @@ proptest! {
     }
 }
 
-/// The response of `REFLECTORS`, from the bottom up: R ← (r + R)/(1 + r·R) as power series.
-fn response() -> Vec<f32> {
+/// The response of `reflectors`, from the bottom up: R ← (r + R)/(1 + r·R) as power series.
+fn response(reflectors: &[(usize, f32)]) -> Vec<f32> {
     let mut below = vec![0.0_f64; SAMPLES];
-    for (at, r) in REFLECTORS.into_iter().rev() {
+    for &(at, r) in reflectors.iter().rev() {
         let mut here = vec![0.0; SAMPLES];
         for t in at..SAMPLES {
             let echo: f64 = (at + 1..=t).map(|k| below[k] * here[t + at - k]).sum();
@@ -80,7 +80,7 @@ fn only_the_primaries_of_a_layered_earth_are_left() {
         transmission *= 1.0 - r * r;
         (at, height)
     });
-    let (data, primaries) = (response(), spikes(SAMPLES, &primaries));
+    let (data, primaries) = (response(&REFLECTORS), spikes(SAMPLES, &primaries));
     let multiples = data.iter().zip(primaries).map(|(d, p)| f64::from(d - p));
     let expected = Panels::new(multiples.collect());
     assert!(error(&predict(&data, 1.0).unwrap(), &expected, 0.0) < 1e-5);
@@ -89,12 +89,46 @@ fn only_the_primaries_of_a_layered_earth_are_left() {
 #[test]
 fn the_scale_is_found_at_any_gain() {
     for gain in [1e-12, 0.37, 1e18] {
-        let data: Vec<f32> = response().iter().map(|value| value * gain).collect();
+        let data: Vec<f32> = response(&REFLECTORS)
+            .iter()
+            .map(|value| value * gain)
+            .collect();
         let (data, mut scratch) = (Panels::new(&data[..]), vec![f32::NAN; plan().scratch_len()]);
         let scale = plan().find_scale(&data, &data, &mut scratch).unwrap();
         assert!((scale.value() * gain - 1.0).abs() < 1e-4, "{scale:?}");
         assert!(scale.is_clear());
     }
+}
+
+#[test]
+fn the_scale_is_found_on_faint_earths_and_on_those_near_a_breakdown() {
+    let mut rng = Rng::with_seed(3);
+    for size in [0.03, 0.1, 0.3, 0.6, 0.9].repeat(4) {
+        let reflectors = REFLECTORS.map(|(at, r)| {
+            let height = size * (0.6 + 0.4 * rng.f32());
+            (at + rng.usize(..20), height.copysign(r))
+        });
+        let data = response(&reflectors);
+        let (data, mut scratch) = (Panels::new(&data[..]), vec![f32::NAN; plan().scratch_len()]);
+        let scale = plan().find_scale(&data, &data, &mut scratch).unwrap();
+        assert!((scale.value() - 1.0).abs() < 2e-4, "{size}: {scale:?}");
+        assert!(scale.is_clear(), "{size}: {scale:?}");
+    }
+}
+
+#[test]
+fn a_minimum_beyond_a_breakdown_is_not_clear() {
+    let data = response(&REFLECTORS);
+    // So late that it spoils no prediction.
+    let mut reflectivity = data.clone();
+    reflectivity[SAMPLES - 21] = 0.6;
+    let (reflectivity, data) = (Panels::new(&reflectivity[..]), Panels::new(&data[..]));
+    let mut scratch = vec![f32::NAN; plan().scratch_len()];
+    let scale = plan()
+        .find_scale(&reflectivity, &data, &mut scratch)
+        .unwrap();
+    assert!((0.5..0.99).contains(&scale.value()), "{scale:?}");
+    assert_eq!(scale.clarity(), 0.0);
 }
 
 #[test]
@@ -116,10 +150,10 @@ fn the_scale_is_not_clear_without_multiples() {
 #[test]
 fn a_reflection_coefficient_of_one_is_a_breakdown() {
     assert_eq!(
-        predict(&response(), 2.0),
+        predict(&response(&REFLECTORS), 2.0),
         Err(Error::Breakdown { sample: 40 })
     );
-    let ss = response();
+    let ss = response(&REFLECTORS);
     let panels = Panels::from_fn(|panel| (panel == Panel::Ss).then_some(&ss[..]));
     let outcome = run(SAMPLES, plan().scratch_len(), |out, scratch| {
         plan().predict(&panels, 2.0, &panels, out, scratch)
