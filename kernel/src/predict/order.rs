@@ -75,6 +75,26 @@ impl Slope {
             least_per_second: by_time.then(|| generous(1.0 / dt_s)),
         }
     }
+
+    /// The least whole lag that is deeper, held within about ±`limit`.
+    #[inline(always)]
+    fn lag(&self, shallow: i32, epsilon_s: f32, limit: i32) -> i32 {
+        /// Added to a number of up to 2²², it leaves the nearest integer in the low bits.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        let drift = self.start + self.per_sample * shallow as f32;
+        let lag = drift + self.per_second_of_epsilon * epsilon_s;
+        // Not `max` and `floor`, which are library calls on a Cortex-M4, nor a cast, which does not
+        // vectorise.
+        let lag = match self.least_per_second.map(|rate| rate * epsilon_s) {
+            Some(least) if least > lag => least,
+            _ => lag,
+        };
+        let limit = limit as f32;
+        let lag = if lag < limit { lag } else { limit };
+        let lag = if lag > -limit { lag } else { -limit };
+        let rounded = lag + ROUNDER;
+        rounded.to_bits() as i32 - ROUNDER.to_bits() as i32 + i32::from(rounded - ROUNDER <= lag)
+    }
 }
 
 /// For each sample of a shallow panel, the samples of a deep panel that are deeper than it.
@@ -110,27 +130,42 @@ impl Horizon<'_> {
         usize::try_from(lag).ok().filter(|_| is_fixed)
     }
 
-    /// Whether the lag is known to be positive and never to shrink.
+    /// [`first`](Self::first) for each sample from `start` on, in a loop that vectorises.
+    #[inline(always)]
+    pub(super) fn firsts(&self, start: usize, firsts: &mut [i32]) -> Checked {
+        let limit = self.samples as i32;
+        let (Some(slope), Epsilon::Constant(epsilon_s)) = (self.slope, self.epsilon) else {
+            for (shallow, first) in (start..self.samples).zip(firsts) {
+                *first = self.first(shallow)? as i32;
+            }
+            return Ok(());
+        };
+        for (index, first) in firsts.iter_mut().enumerate() {
+            let shallow = (start + index) as i32;
+            *first = (shallow + slope.lag(shallow, epsilon_s, limit))
+                .max(0)
+                .min(limit);
+        }
+        Ok(())
+    }
+
+    /// Whether the lag is known to be positive, and to shrink more slowly than time runs.
     pub(super) fn falls_away(&self) -> bool {
-        matches!(self.epsilon, Epsilon::Constant(epsilon_s) if self.lag(0, epsilon_s) > Some(0))
-            && self
-                .slope
-                .is_some_and(|slope| slope.per_sample.is_finite() && slope.per_sample >= 0.0)
+        let Epsilon::Constant(epsilon_s) = self.epsilon else {
+            return false;
+        };
+        let is_positive = |shallow| self.lag(shallow, epsilon_s) > Some(0);
+        // The margin is for rounding.
+        let is_slow = |slope: Slope| slope.per_sample.is_finite() && slope.per_sample >= -0.5;
+        is_positive(0) && is_positive(self.samples - 1) && self.slope.is_some_and(is_slow)
     }
 
     #[inline]
     fn lag(&self, shallow: usize, epsilon_s: f32) -> Option<isize> {
-        let slope = self.slope?;
-        let drift = slope.start + slope.per_sample * shallow as i32 as f32;
-        let lag = drift + slope.per_second_of_epsilon * epsilon_s;
-        // Not `max` and `floor`, which are library calls on a Cortex-M4.
-        let lag = match slope.least_per_second.map(|rate| rate * epsilon_s) {
-            Some(least) if least > lag => least,
-            _ => lag,
-        };
-        let limit = self.samples as i32;
-        let whole = (lag as i32).max(-limit).min(limit);
-        Some(whole as isize + isize::from(whole as f32 <= lag))
+        Some(
+            self.slope?
+                .lag(shallow as i32, epsilon_s, self.samples as i32) as isize,
+        )
     }
 
     /// What the caller's key of a deep sample must exceed, s.

@@ -135,7 +135,8 @@ impl<'a> Plan<'a> {
         self.add_triples::<true>(wave, &[[data; 3]], -1.0, prediction, scratch)
     }
 
-    /// [`b3`](Self::b3) in the default order with one ε, which keeps the sets form out of a recorder's flash.
+    /// [`b3`](Self::b3) in the default order with one ε and without `ss`, which keeps the other
+    /// cases' code out of a recorder's flash.
     pub(crate) fn plain_b3(
         &self,
         wave: PlaneWave,
@@ -252,7 +253,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Adds `weight` times one or two triple sums to the zeroed `sums`.
-    fn add_triples<const HAS_SETS: bool>(
+    fn add_triples<const IS_GENERAL: bool>(
         &self,
         wave: PlaneWave,
         triples: &[[&Panels<&[f32]>; 3]],
@@ -277,7 +278,7 @@ impl<'a> Plan<'a> {
             };
             for index in 0..count {
                 if let Some(product) = &products.merged(index) {
-                    dispatch!(self.instructions, lanes => product.add_to::<_, HAS_SETS>(lanes, sum, scratch))?;
+                    dispatch!(self.instructions, lanes => product.add_to::<_, IS_GENERAL>(lanes, sum, scratch))?;
                 }
             }
             if output == Panel::Sp {

@@ -42,7 +42,8 @@ impl Product<'_> {
     }
 
     /// Adds the product to `out` by the cheapest form that suits its order and fits in `scratch`.
-    pub(super) fn add_to<L: Lanes, const HAS_SETS: bool>(
+    /// Unless `IS_GENERAL`, one of its horizons must lie at a fixed lag, and neither may rise.
+    pub(super) fn add_to<L: Lanes, const IS_GENERAL: bool>(
         &self,
         lanes: L,
         out: &mut [f32],
@@ -51,8 +52,8 @@ impl Product<'_> {
         if let Some(layout) = blocks::Layout::cheapest::<L>(self, scratch.len()) {
             blocks::add(lanes, self, &layout, out, scratch)
         } else if let Some(walk) = direct::Walk::new(self)? {
-            direct::add(lanes, &walk, out, scratch)
-        } else if HAS_SETS {
+            direct::add::<L, IS_GENERAL>(lanes, &walk, out, scratch)
+        } else if IS_GENERAL {
             sets::add(lanes, self, out, scratch)
         } else {
             checked(None)

@@ -57,6 +57,19 @@ fn split<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>, w: Complex<L>) -> [Co
     ]
 }
 
+/// [`split`] of real numbers.
+#[inline(always)]
+fn split_real<L: Lanes>(lanes: L, a: L::Vector, b: L::Vector, w: Complex<L>) -> [Complex<L>; 2] {
+    let imaginary = lanes.mul(b, w[1]);
+    [
+        [lanes.add_product(a, b, w[0]), imaginary],
+        [
+            lanes.sub_product(a, b, w[0]),
+            lanes.sub(lanes.splat(0.0), imaginary),
+        ],
+    ]
+}
+
 /// Twice the inverse of [`split`].
 #[inline(always)]
 fn join<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>, w: Complex<L>) -> [Complex<L>; 2] {
@@ -67,7 +80,8 @@ fn join<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>, w: Complex<L>) -> [Com
     ]
 }
 
-/// The spectrum of `samples` followed by zeros. `bins` is a power of two, and no shorter.
+/// The spectrum of `samples` followed by zeros. `bins` is a power of two, and at least a third
+/// longer.
 #[inline(never)]
 pub(super) fn forward<L: Lanes>(
     lanes: L,
@@ -75,17 +89,7 @@ pub(super) fn forward<L: Lanes>(
     bins: &mut [Complex<L>],
 ) -> Checked {
     vectorised!(lanes, {
-        let zero = lanes.splat(0.0);
-        let (given, rest) = bins.cut_mut(samples.len())?;
-        for (bin, &sample) in given.iter_mut().zip(samples) {
-            *bin = [sample, zero];
-        }
-        lanes.floats(rest.as_flattened_mut()).fill(0.0);
-        let mut nodes = 1;
-        if bins.len().trailing_zeros() % 2 == 1 {
-            one_level::<L, true>(lanes, bins)?;
-            nodes = 2;
-        }
+        let mut nodes = first_levels(lanes, samples, bins)?;
         while nodes < bins.len() {
             two_levels::<L, true>(lanes, bins, nodes)?;
             nodes *= 4;
@@ -104,25 +108,44 @@ pub(super) fn inverse<L: Lanes>(lanes: L, bins: &mut [Complex<L>]) -> Checked {
             nodes /= 4;
         }
         if bins.len().trailing_zeros() % 2 == 1 {
-            one_level::<L, false>(lanes, bins)?;
+            let (low, high) = bins.split_at_mut(bins.len() / 2);
+            let w = twiddle(lanes, 1)?;
+            for (a, b) in low.iter_mut().zip(high) {
+                [*a, *b] = join(lanes, *a, *b, w);
+            }
         }
         Ok(())
     })
 }
 
-/// The root's split alone.
+/// Fills `bins` by the root's split, and by the next level if that leaves an even number. Real
+/// samples and zeros make them cheap. Returns the number of nodes in the level that comes next.
 #[inline(always)]
-fn one_level<L: Lanes, const FORWARD: bool>(lanes: L, bins: &mut [Complex<L>]) -> Checked {
-    let (low, high) = bins.split_at_mut(bins.len() / 2);
-    let w = twiddle(lanes, 1)?;
-    for (a, b) in low.iter_mut().zip(high) {
-        [*a, *b] = if FORWARD {
-            split(lanes, *a, *b, w)
-        } else {
-            join(lanes, *a, *b, w)
-        };
+fn first_levels<L: Lanes>(
+    lanes: L,
+    samples: &[L::Vector],
+    bins: &mut [Complex<L>],
+) -> Checked<usize> {
+    let (zero, w) = (lanes.splat(0.0), twiddle(lanes, 1)?);
+    let (half, is_odd) = (bins.len() / 2, bins.len().trailing_zeros() % 2 == 1);
+    let (low, high) = bins.split_at_mut(half);
+    let sample = |k: usize| samples.get(k).unwrap_or(&zero);
+    if is_odd {
+        for (k, (a, b)) in low.iter_mut().zip(high).enumerate() {
+            [*a, *b] = split_real(lanes, *sample(k), *sample(k + half), w);
+        }
+        return Ok(2);
     }
-    Ok(())
+    let (left, right, quarter) = (twiddle(lanes, 2)?, twiddle(lanes, 3)?, half / 2);
+    let ((a, b), (c, d)) = (low.cut_mut(quarter)?, high.cut_mut(quarter)?);
+    let (b, d) = (b.at_mut(..quarter)?, d.at_mut(..quarter)?);
+    for k in 0..quarter {
+        let [p, r] = split_real(lanes, *sample(k), *sample(k + half), w);
+        let q = [*sample(k + quarter), zero];
+        [a[k], b[k]] = split(lanes, p, q, left);
+        [c[k], d[k]] = split(lanes, r, q, right);
+    }
+    Ok(4)
 }
 
 /// The level of the tree that has `nodes` nodes and the level below it, in one trip to memory.

@@ -212,15 +212,17 @@ impl<'a, L: Lanes> Work<'a, L> {
             fourier::inverse(lanes, bins)?;
             let half = bins.len();
             let scale = lanes.splat(1.0 / half as f32);
-            lanes.floats(landing).fill(0.0);
+            let zero = lanes.splat(0.0);
+            lanes.floats(landing.at_mut(3 * len - 1..)?).fill(0.0);
             let (before, after) = landing.cut_mut(len)?;
+            *before.at_mut(0)? = zero;
             // Times before the block's start have wrapped round to the end, with a change of sign.
             for (out, bin) in before
                 .at_mut(1..)?
                 .iter_mut()
                 .zip(bins.at(half + 1 - len..)?)
             {
-                *out = lanes.sub_product(*out, scale, bin[1]);
+                *out = lanes.sub_product(zero, scale, bin[1]);
             }
             for (time, (out, &own)) in after.iter_mut().zip(within).enumerate() {
                 let across = if time < half {

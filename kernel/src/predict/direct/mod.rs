@@ -6,12 +6,14 @@
 //! short filters that stay in registers. The samples of x and z that stop being deeper during a
 //! pass are *near* it; products with a near x or z are mended apart, in O(N) for each.
 
+mod near;
+
 use core::ops::Range;
 
+use self::near::Near;
 use super::product::{Product, Side};
-
-use crate::bounds::{Bounds, Checked};
-use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, add_scaled, try_correlate};
+use crate::bounds::{Bounds, Checked, checked};
+use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, try_correlate};
 use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, unrolled, vectorised};
 
 /// Room at an array's end for a filter's taps and overrun.
@@ -126,26 +128,20 @@ impl<'a> Lags<'a> {
         self.values.at_mut((lag - self.origin) as usize..)
     }
 
-    #[inline(always)]
-    fn get(&self, lags: Range<isize>) -> Checked<&[f32]> {
-        self.values
-            .at((lags.start - self.origin) as usize..(lags.end - self.origin) as usize)
-    }
-
-    /// Adds `y`·`deep[k]` at lag k − `shallow`, for each k in `near`.
+    /// Adds `copies` times a filter's length of `pairs` from `lag` on, of which `len` are not zero.
     #[inline(always)]
     fn add<L: Lanes>(
         &mut self,
         lanes: L,
-        shallow: usize,
-        y: f32,
-        deep: &[f32],
-        near: Range<usize>,
+        lag: isize,
+        len: usize,
+        copies: f32,
+        pairs: &[L::Vector; MAX_TAPS],
     ) -> Checked {
-        if !near.is_empty() {
-            let values = self.fill(near.start as isize - shallow as isize, near.len())?;
-            add_scaled(lanes, values, y, deep.at(near)?)?;
-        }
+        let values = self.fill(lag, len)?.at_mut(..L::TAPS)?;
+        unrolled!(row in 0..L::TAPS / L::WIDTH => {
+            accumulate(lanes, &mut values[row * L::WIDTH..], lanes.splat(copies), pairs[row]);
+        });
         Ok(())
     }
 
@@ -183,15 +179,13 @@ struct State<'a> {
     far_x: &'a mut [f32],
     /// y with all the x below it, over the passes so far.
     xy: Lags<'a>,
-    /// y with the near x, in this pass alone.
-    near_xy: Lags<'a>,
     /// y with the z near it, over the passes so far.
     yz: Lags<'a>,
     sum: &'a mut [f32],
 }
 
 #[inline(never)]
-pub(super) fn add<L: Lanes>(
+pub(super) fn add<L: Lanes, const IS_GENERAL: bool>(
     lanes: L,
     walk: &Walk,
     out: &mut [f32],
@@ -206,7 +200,6 @@ pub(super) fn add<L: Lanes>(
         let mut state = State {
             far_x: zeros(MAX_TAPS + samples)?,
             xy: Lags::new(zeros(MAX_TAPS + negative_lags + samples)?, walk.x.least_lag),
-            near_xy: Lags::new(zeros(MAX_TAPS + samples)?, walk.x.least_lag),
             yz: Lags::new(zeros(MAX_TAPS + samples)?, walk.z.least_lag),
             sum: zeros(samples)?,
         };
@@ -217,7 +210,7 @@ pub(super) fn add<L: Lanes>(
             .span_mut(MAX_TAPS + top, deep.len())?
             .copy_from_slice(deep);
         for start in (0..samples).step_by(L::TAPS) {
-            state.pass(lanes, walk, start..samples.min(start + L::TAPS))?;
+            state.pass::<L, IS_GENERAL>(lanes, walk, start..samples.min(start + L::TAPS))?;
         }
         for (out, sum) in out.iter_mut().zip(state.sum) {
             *out += walk.weight * *sum;
@@ -228,7 +221,12 @@ pub(super) fn add<L: Lanes>(
 
 impl State<'_> {
     #[inline(always)]
-    fn pass<L: Lanes>(&mut self, lanes: L, walk: &Walk, pass: Range<usize>) -> Checked {
+    fn pass<L: Lanes, const IS_GENERAL: bool>(
+        &mut self,
+        lanes: L,
+        walk: &Walk,
+        pass: Range<usize>,
+    ) -> Checked {
         let (x, z) = (walk.x.side.trace, walk.z.side.trace);
         let (near_x, near_z) = (walk.x.near(&pass)?, walk.z.near(&pass)?);
 
@@ -236,13 +234,19 @@ impl State<'_> {
         self.xy.spread(lanes, z, near_z.clone(), self.sum)?;
         self.yz.spread(lanes, x, near_x.clone(), self.sum)?;
 
-        match walk.z.fixed_lag {
+        let last = x.len();
+        if near_x.start.max(near_z.start) == last || near_x.start + near_z.start >= last + pass.end
+        {
+            // Nothing lies below this pass, or nothing lands in the record.
+            return self.pass_x(&near_x);
+        }
+        // Without vectors, to shift the sums through the registers costs more than it saves.
+        match walk.z.fixed_lag.filter(|_| L::WIDTH == 1) {
             Some(lag_z) => self.add_near_at_fixed_lag(lanes, walk, &pass, lag_z)?,
+            None if L::WIDTH == 1 && !IS_GENERAL => checked(None)?,
             None => self.add_near(lanes, walk, &pass, [&near_x, &near_z])?,
         }
-        self.far_x
-            .at_mut(MAX_TAPS + near_x.start..MAX_TAPS + near_x.end)?
-            .fill(0.0);
+        self.pass_x(&near_x)?;
 
         // Longer lags would carry every z that is still to come past the record's end.
         let from = near_x.end as isize - (pass.end - 1) as isize;
@@ -258,6 +262,13 @@ impl State<'_> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn pass_x(&mut self, near_x: &Range<usize>) -> Checked {
+        let near = MAX_TAPS + near_x.start..MAX_TAPS + near_x.end;
+        self.far_x.at_mut(near)?.fill(0.0);
+        Ok(())
+    }
+
     /// Adds the pass's products whose x and z are both near, and its near pairs.
     #[inline(always)]
     fn add_near<L: Lanes>(
@@ -267,31 +278,22 @@ impl State<'_> {
         pass: &Range<usize>,
         [near_x, near_z]: [&Range<usize>; 2],
     ) -> Checked {
-        let (x, z) = (walk.x.side.trace, walk.z.side.trace);
-        let mut first_z = near_z.start;
-        for shallow in pass.clone() {
-            let y = *walk.y.at(shallow)?;
-            self.near_xy
-                .add(lanes, shallow, y, x, walk.x.first(shallow)?..near_x.end)?;
-            self.yz.add(lanes, shallow, y, z, first_z..near_z.end)?;
-            let (filled, next_z) = (&self.near_xy.filled, walk.z.first(shallow + 1)?);
-            for (at, &z) in (first_z as isize..).zip(z.at(first_z..next_z)?) {
-                let lags = filled.start.max(-at)..filled.end.min(x.len() as isize - at);
-                if !lags.is_empty() {
-                    let sum = self.sum.at_mut((at + lags.start) as usize..)?;
-                    add_scaled(lanes, sum, z, self.near_xy.get(lags)?)?;
-                }
-            }
-            first_z = next_z;
+        let (y, x) = (
+            walk.y.at(pass.clone())?,
+            Near::new(&walk.x.side, pass, near_x)?,
+        );
+        // Where x is z, the near pairs of the two are equal and meet the same later samples.
+        if walk.is_symmetric {
+            return x.pair(lanes, y, (&mut self.xy, 2.0), Some(&x), self.sum);
         }
-        let near = core::mem::replace(&mut self.near_xy.filled, Lags::EMPTY);
-        if !near.is_empty() {
-            let values = self.near_xy.get(near.clone())?;
-            add_scaled(lanes, self.xy.fill(near.start, near.len())?, 1.0, values)?;
-            let from = (near.start - self.near_xy.origin) as usize;
-            self.near_xy.values.span_mut(from, near.len())?.fill(0.0);
-        }
-        Ok(())
+        x.pair(lanes, y, (&mut self.xy, 1.0), None, self.sum)?;
+        Near::new(&walk.z.side, pass, near_z)?.pair(
+            lanes,
+            y,
+            (&mut self.yz, 1.0),
+            Some(&x),
+            self.sum,
+        )
     }
 
     /// The same where z lies at a fixed lag, so that every loop has the length of a pass and the
@@ -341,17 +343,11 @@ impl State<'_> {
             }
         }
         if !near_z.is_empty() {
-            // Where x is z, the near pairs of the two are equal and meet the same later samples.
             let (pairs, copies) = match walk.is_symmetric {
                 true => (&mut self.xy, 2.0),
                 false => (&mut self.yz, 1.0),
             };
-            let pairs = pairs
-                .fill(lag_z as isize, near_z.len())?
-                .at_mut(..L::TAPS)?;
-            unrolled!(row in 0..L::TAPS / L::WIDTH => {
-                accumulate(lanes, &mut pairs[row * L::WIDTH..], lanes.splat(copies), yz[row]);
-            });
+            pairs.add(lanes, lag_z as isize, near_z.len(), copies, &yz)?;
         }
         Ok(())
     }
