@@ -1,12 +1,11 @@
 //! The files that make up one input: a list of files and folders, or a pipe.
 
 use std::collections::VecDeque;
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
 
 use super::input::{Input, is_standard_stream};
+use super::place::Place;
 use crate::{Error, Result};
 
 /// One file of a delivery.
@@ -17,8 +16,9 @@ pub(super) struct Member {
     pub(super) is_in_folder: bool,
     /// `None` for a pipe.
     pub(super) bytes: Option<u64>,
+    pub(super) modified: Option<SystemTime>,
     /// What a pipe held.
-    copy: Option<Arc<Mutex<File>>>,
+    copy: Option<Place>,
 }
 
 impl Member {
@@ -28,7 +28,8 @@ impl Member {
             .ok()
             .filter(|metadata| metadata.is_file() && !is_standard_stream(&path));
         Self {
-            bytes: metadata.map(|metadata| metadata.len()),
+            bytes: metadata.as_ref().map(|metadata| metadata.len()),
+            modified: metadata.and_then(|metadata| metadata.modified().ok()),
             path,
             is_in_folder,
             copy: None,
@@ -37,14 +38,7 @@ impl Member {
 
     pub(super) fn open(&self) -> Result<Input> {
         match &self.copy {
-            Some(file) => Input::new(
-                &self.path,
-                Rereading {
-                    file: Arc::clone(file),
-                    position: 0,
-                },
-                self.bytes,
-            ),
+            Some(start) => Input::new(&self.path, start.clone(), self.bytes),
             None => Input::open(&self.path)?,
         }
         .decompressed()
@@ -102,7 +96,7 @@ impl Delivery {
             let mut copy = tempfile::tempfile().map_err(Error::io(&member.path))?;
             let copied = std::io::copy(&mut input.into_source(), &mut copy);
             member.bytes = Some(copied.map_err(Error::io(&member.path))?);
-            member.copy = Some(Arc::new(Mutex::new(copy)));
+            member.copy = Some(Place::start_of(copy));
         }
         Ok(self)
     }
@@ -125,19 +119,4 @@ fn natural_order(path: &Path) -> Vec<(usize, Vec<u8>)> {
     name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
         .map(part)
         .collect()
-}
-
-/// One of several readings of an open file.
-struct Rereading {
-    file: Arc<Mutex<File>>,
-    position: u64,
-}
-
-impl Read for Rereading {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(self.position))?;
-        file.read(buffer)
-            .inspect(|&count| self.position += count as u64)
-    }
 }

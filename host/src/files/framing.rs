@@ -219,7 +219,8 @@ impl TraceSource for FramedTraces {
             return Ok(None);
         }
         let Framing { order, format, .. } = self.framing;
-        let (samples, header_bytes) = self.framing.measure(input.peek(2 * HEADER_BYTES)?);
+        let headers = input.peek(HEADER_BYTES * (1 + self.framing.extra_headers.min(1)))?;
+        let (samples, header_bytes) = self.framing.measure(headers);
         let start = input.position();
         if samples > limits::SAMPLES {
             return Err(input.error(format!(
@@ -228,7 +229,7 @@ impl TraceSource for FramedTraces {
             )));
         }
         let needed = header_bytes + format.bytes(samples);
-        let left = input.peek(needed)?.len();
+        let left = input.available(needed)?;
         if left < needed {
             return Err(input.error(format!(
                 "trace {number} at byte {start} is cut short: {left} bytes are left over where \
@@ -238,6 +239,7 @@ impl TraceSource for FramedTraces {
                 self.declared
             )));
         }
+        input.ensure_whole(header_bytes, format_args!("trace {number}"))?;
         let header = self.header(input.peek(header_bytes)?, samples);
         let mut header = header.map_err(|cause| input.error(format!("trace {number}: {cause}")))?;
         self.gains.apply(&mut header, format.is_integer());

@@ -17,6 +17,8 @@ pub(super) struct Records {
     ahead: Record,
     /// A gather is cut into parts of about this many samples.
     part_values: usize,
+    /// Whether samples are left in the file, where they can be sought later.
+    pub(super) leaves_samples: bool,
 }
 
 impl Records {
@@ -26,6 +28,7 @@ impl Records {
             boundaries: Boundaries::new(key, &reader.file().keys),
             reader,
             part_values: usize::MAX,
+            leaves_samples: false,
         }
     }
 
@@ -38,15 +41,26 @@ impl Records {
 
     pub(super) fn next(&mut self) -> Result<Option<Record>> {
         let mut record = std::mem::replace(&mut self.ahead, Record::new(self.reader.file()));
-        while let Some(trace) = self.reader.next_trace()? {
+        while let Some(found) = self.reader.next_header()? {
             let held = record.stored.len() + HEADER_BYTES * record.headers.traces.len();
-            if self.boundaries.is_next_shot(&trace.header) || held > self.part_values {
+            let is_next = self.boundaries.is_next_shot(&found.header) || held > self.part_values;
+            let gather = if is_next {
                 self.ahead.stored.reserve_exact(record.stored.len());
-                self.ahead.push(trace)?;
+                &mut self.ahead
+            } else {
+                &mut record
+            };
+            if self.leaves_samples
+                && let Some(unread) = self.reader.pass_over(&found)
+            {
+                gather.push_unread(found.header, unread)?;
+            } else {
+                gather.push(self.reader.take(found)?)?;
+            }
+            if is_next {
                 self.ahead.headers.file = self.reader.file().clone();
                 break;
             }
-            record.push(trace)?;
         }
         Ok(Some(record).filter(|record| !record.headers.traces.is_empty()))
     }

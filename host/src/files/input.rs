@@ -1,13 +1,14 @@
-//! A file or a pipe, read once from front to back with any amount of look-ahead.
+//! A file or a pipe, read from front to back with any amount of look-ahead.
 
 use std::fs::File;
-use std::io::{Cursor, ErrorKind, Read};
+use std::io::{Cursor, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::read::MultiGzDecoder;
 
+use super::place::Place;
 use crate::{Error, Result};
 
 /// Large enough to make system calls rare, small enough to stay in the cache.
@@ -25,6 +26,10 @@ pub(super) struct Input {
     unread: std::ops::Range<usize>,
     position: u64,
     length: Option<u64>,
+    /// The start of the file, if it is one in which a byte can be sought.
+    seekable: Option<Place>,
+    /// Once bytes are to be passed over, no more are read than are asked for.
+    is_sparing: bool,
     /// Those read so far, if the file is gzip.
     compressed_bytes: Option<Arc<AtomicU64>>,
     /// Kept until the bytes before it have been used, as looking ahead may meet it early.
@@ -39,7 +44,15 @@ impl Input {
         let file = File::open(path).map_err(Error::io(path))?;
         let metadata = file.metadata().map_err(Error::io(path))?;
         let length = metadata.is_file().then_some(metadata.len());
-        Ok(Self::new(path, file, length))
+        // Some file systems only stream.
+        if length.is_none() || (&file).stream_position().ok() != Some(0) {
+            return Ok(Self::new(path, file, length));
+        }
+        let start = Place::start_of(file);
+        Ok(Self {
+            seekable: Some(start.clone()),
+            ..Self::new(path, start, length)
+        })
     }
 
     /// The bytes that have not been taken.
@@ -90,6 +103,8 @@ impl Input {
             unread: 0..0,
             position: 0,
             length,
+            seekable: None,
+            is_sparing: false,
             compressed_bytes: None,
             damage: None,
         }
@@ -116,8 +131,31 @@ impl Input {
 
     /// The next `count` bytes, or all that are left, without moving on.
     pub(super) fn peek(&mut self, count: usize) -> Result<&[u8]> {
-        while self.unread.len() < count && self.fill()? {}
+        while self.unread.len() < count && self.fill(count)? {}
         Ok(&self.buffer[self.unread.start..][..count.min(self.unread.len())])
+    }
+
+    /// How many of the next `count` bytes there are. They are read only if that alone can tell.
+    pub(super) fn available(&mut self, count: usize) -> Result<usize> {
+        match self.seekable.is_some() && self.remaining() >= Some(count as u64) {
+            true => Ok(count),
+            false => Ok(self.peek(count)?.len()),
+        }
+    }
+
+    /// Moves on to the end of `bytes`, which must be available, and tells where they start. It does
+    /// neither where they have been read already or cannot be sought.
+    pub(super) fn pass_over(&mut self, bytes: std::ops::Range<usize>) -> Option<Place> {
+        let file = self.seekable.as_ref()?;
+        self.is_sparing = true;
+        if self.unread.len() >= bytes.end {
+            return None;
+        }
+        let start = file.at(self.position + bytes.start as u64);
+        self.position += bytes.end as u64;
+        self.source = Box::new(file.at(self.position));
+        self.unread = 0..0;
+        Some(start)
     }
 
     /// The next `count` bytes, or all that are left.
@@ -156,9 +194,9 @@ impl Input {
         Ok(())
     }
 
-    /// Reads more; false at the end. The buffer grows only as bytes arrive, so a size in a
-    /// damaged header cannot claim memory.
-    fn fill(&mut self) -> Result<bool> {
+    /// Reads more of the next `count` bytes; false at the end. The buffer grows only as bytes
+    /// arrive, so a size in a damaged header cannot claim memory.
+    fn fill(&mut self, count: usize) -> Result<bool> {
         if self.unread.start > 0 {
             self.buffer.copy_within(self.unread.clone(), 0);
             self.unread = 0..self.unread.len();
@@ -166,8 +204,12 @@ impl Input {
         if self.unread.end == self.buffer.len() {
             self.buffer.resize(2 * self.buffer.len(), 0);
         }
+        let end = match self.is_sparing {
+            true => count.min(self.buffer.len()),
+            false => self.buffer.len(),
+        };
         loop {
-            match self.source.read(&mut self.buffer[self.unread.end..]) {
+            match self.source.read(&mut self.buffer[self.unread.end..end]) {
                 Ok(0) => {
                     self.length = Some(self.position + self.unread.len() as u64);
                     return Ok(false);

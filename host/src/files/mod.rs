@@ -27,6 +27,7 @@ mod outputs;
 mod overrides;
 mod pairing;
 mod part;
+mod place;
 mod positions;
 mod reader;
 mod record;

@@ -9,14 +9,18 @@ use super::component_order::Labeller;
 use super::delivery::Delivery;
 use super::file_header::{FileHeader, Format};
 use super::geometry::Survey;
-use super::header::{TraceHeader, Word};
+use super::header::{HEADER_BYTES, TraceHeader, Word};
 use super::input::Input;
 use super::joint::Joint;
 use super::overrides::Overrides;
+use super::place::Unread;
 use super::sample::Stored;
 use super::segy::binary::Field;
 use super::source::{self, Located, Opened};
 use crate::{Error, Result};
+
+/// Fewer bytes of samples are read sooner than they are sought.
+const LEAST_PASSED_BYTES: usize = 2 * HEADER_BYTES;
 
 /// A trace, borrowed from the reader's buffer.
 pub(super) struct Trace<'a> {
@@ -140,24 +144,24 @@ impl Reader {
 
     /// The next trace; `None` after the last. A file with no traces is an error.
     pub(super) fn next_trace(&mut self) -> Result<Option<Trace<'_>>> {
-        let Some(Located {
-            mut header,
-            format,
-            order,
-            bytes,
-            is_in_turn,
-        }) = self.locate()?
-        else {
+        let found = self.next_header()?;
+        found.map(|found| self.take(found)).transpose()
+    }
+
+    /// The next trace without its samples, which must then be taken or passed over.
+    pub(super) fn next_header(&mut self) -> Result<Option<Located>> {
+        let Some(mut found) = self.locate()? else {
             let unfinished = self.labeller.as_mut().and_then(Labeller::finish);
             self.warnings.add_once(self.input.path(), unfinished);
             return Ok(None);
         };
+        let header = &mut found.header;
         header.dt_s = self.overrides.dt_s.unwrap_or(header.dt_s);
         if self.opened.file.format == Format::Seg2 && header.get(Word::RECORD) == 0 {
             header.set(Word::RECORD, self.joint.files);
         }
-        header.surveyed = self.survey.as_ref().map(|survey| survey.place(&header));
-        let unfit = self.joint.fit(&mut header, &self.opened.file, &self.file);
+        header.surveyed = self.survey.as_ref().map(|survey| survey.place(header));
+        let unfit = self.joint.fit(header, &self.opened.file, &self.file);
         self.warnings.add_once(
             self.input.path(),
             unfit.map_err(|cause| self.input.error(cause))?,
@@ -165,10 +169,34 @@ impl Reader {
         let disorder = self
             .labeller
             .as_mut()
-            .and_then(|labeller| labeller.label(&mut header));
+            .and_then(|labeller| labeller.label(header));
         self.warnings.add_once(self.input.path(), disorder);
+        Ok(Some(found))
+    }
+
+    /// Leaves the samples in the file, if they can be sought later and that saves reading.
+    pub(super) fn pass_over(&mut self, found: &Located) -> Option<Unread> {
+        if !found.is_in_turn || found.bytes.len() < LEAST_PASSED_BYTES {
+            return None;
+        }
+        Some(Unread {
+            start: self.input.pass_over(found.bytes.clone())?,
+            format: found.format,
+            order: found.order,
+        })
+    }
+
+    pub(super) fn take(&mut self, found: Located) -> Result<Trace<'_>> {
+        let Located {
+            header,
+            format,
+            order,
+            bytes,
+            is_in_turn,
+        } = found;
         let all = if is_in_turn {
-            self.input.take(bytes.end)?
+            // A file may shrink while it is read.
+            self.input.take_whole(bytes.end, format_args!("a trace"))?
         } else {
             self.input.peek(bytes.end)?
         };
@@ -178,7 +206,7 @@ impl Reader {
             count: header.samples,
             bytes: &all[bytes],
         };
-        Ok(Some(Trace { header, stored }))
+        Ok(Trace { header, stored })
     }
 
     fn locate(&mut self) -> Result<Option<Located>> {

@@ -1,11 +1,13 @@
 //! Traces as a file holds them, and their passage to and from one common time axis.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::file_header::FileHeader;
 use super::header::TraceHeader;
 use super::limits;
+use super::place::Unread;
 use super::reader::{Reader, Trace};
 use super::writer::Encoding;
 use crate::{Error, Result, Traces};
@@ -56,6 +58,8 @@ pub(super) struct Record {
     pub(super) headers: Headers,
     /// Trace after trace, each at its own length.
     pub(super) stored: Vec<f32>,
+    /// The traces, by their place, whose samples are still in the file. Zeros stand in for them.
+    unread: BTreeMap<usize, Unread>,
 }
 
 impl Record {
@@ -68,6 +72,7 @@ impl Record {
         Self {
             headers,
             stored: Vec::new(),
+            unread: BTreeMap::new(),
         }
     }
 
@@ -86,9 +91,26 @@ impl Record {
     }
 
     pub(super) fn push(&mut self, trace: Trace) -> Result<()> {
+        self.push_header(trace.header)?;
+        trace.stored.append_to(&mut self.stored);
+        Ok(())
+    }
+
+    pub(super) fn push_unread(&mut self, header: TraceHeader, unread: Unread) -> Result<()> {
+        let (place, end) = (
+            self.headers.traces.len(),
+            self.stored.len() + header.samples,
+        );
+        self.push_header(header)?;
+        self.stored.resize(end, 0.0);
+        self.unread.insert(place, unread);
+        Ok(())
+    }
+
+    fn push_header(&mut self, header: TraceHeader) -> Result<()> {
         crate::interrupt::checkpoint();
         let count = self.headers.traces.len() + 1;
-        if count > limits::TRACES || self.stored.len() + trace.header.samples > limits::VALUES {
+        if count > limits::TRACES || self.stored.len() + header.samples > limits::VALUES {
             return Err(Error::file(
                 self.headers.path(),
                 format!(
@@ -98,22 +120,52 @@ impl Record {
                 ),
             ));
         }
-        trace.stored.append_to(&mut self.stored);
-        self.headers.traces.push(trace.header);
+        self.headers.traces.push(header);
         Ok(())
+    }
+
+    /// Fetches the samples that were left in the file, of the traces at the places that are wanted.
+    pub(super) fn read_samples(&mut self, is_wanted: impl Fn(usize) -> bool) -> Result<()> {
+        let mut start = 0;
+        for (place, header) in self.headers.traces.iter().enumerate() {
+            if is_wanted(place)
+                && let Some(unread) = self.unread.remove(&place)
+            {
+                (unread.read_into(&mut self.stored[start..][..header.samples]))
+                    .map_err(Error::io(self.headers.path()))?;
+            }
+            start += header.samples;
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.unread.is_empty()
+    }
+
+    /// The place of the middle one of the live traces.
+    pub(super) fn middle(&self) -> Option<usize> {
+        let headers = &self.headers.traces;
+        let live = Vec::from_iter((0..headers.len()).filter(|&place| headers[place].is_live()));
+        live.get(live.len() / 2).copied()
     }
 
     /// Keeps the traces whose headers pass `is_kept`.
     pub(super) fn retain(&mut self, mut is_kept: impl FnMut(&TraceHeader) -> bool) {
         let (mut read, mut written) = (0, 0);
+        let (mut unread, mut place, mut kept) = (std::mem::take(&mut self.unread), 0, 0);
         self.headers.traces.retain(|header| {
             let is_kept = is_kept(header);
             if is_kept {
                 self.stored
                     .copy_within(read..read + header.samples, written);
                 written += header.samples;
+                self.unread
+                    .extend(unread.remove(&place).map(|samples| (kept, samples)));
+                kept += 1;
             }
             read += header.samples;
+            place += 1;
             is_kept
         });
         self.stored.truncate(written);

@@ -177,14 +177,34 @@ impl RecordedShot {
         (0..written.len()).map(|part| part.min(1)).collect()
     }
 
-    /// A digest of all that the shot's results depend on, settings aside.
-    pub(crate) fn digest(&self) -> u64 {
+    /// Fetches any samples that were left in the files.
+    pub(crate) fn read_samples(&mut self) -> Result<()> {
+        (self.parts.iter_mut()).try_for_each(|part| part.record.read_samples(|_| true))
+    }
+
+    /// A digest of all that the shot's results depend on, settings aside. `None` while some of its
+    /// samples are left in the files.
+    pub(crate) fn digest(&self) -> Option<u64> {
+        let is_whole = self.parts.iter().all(|part| part.record.is_whole());
+        is_whole.then(|| self.digest_with(|_, _| true))
+    }
+
+    /// A digest of the headers and of one trace of each component, which it reads.
+    pub(crate) fn outline(&mut self) -> Result<u64> {
+        let middles = Vec::from_iter(self.parts.iter().map(|part| part.record.middle()));
+        for (part, &middle) in self.parts.iter_mut().zip(&middles) {
+            part.record.read_samples(|place| Some(place) == middle)?;
+        }
+        Ok(self.digest_with(|part, place| Some(place) == middles[part]))
+    }
+
+    fn digest_with(&self, has_samples: impl Fn(usize, usize) -> bool) -> u64 {
         let mut hasher = DefaultHasher::new();
         (self.number, format!("{:?}", self.geometry)).hash(&mut hasher);
         let mut bytes = Vec::new();
-        for Part { record, .. } in &self.parts {
+        for (part, Part { record, .. }) in self.parts.iter().enumerate() {
             record.headers.preamble().hash(&mut hasher);
-            for (header, values) in record.iter() {
+            for (place, (header, values)) in record.iter().enumerate() {
                 let numbers = [
                     header.dt_s,
                     header.delay_s,
@@ -192,7 +212,9 @@ impl RecordedShot {
                     header.offset.unwrap_or(f64::NAN),
                 ];
                 bytes.clear();
-                bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+                if has_samples(part, place) {
+                    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+                }
                 (&header.bytes, numbers.map(f64::to_bits), &bytes).hash(&mut hasher);
             }
         }

@@ -1,5 +1,6 @@
 //! The shots of a few component files, read in step.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use super::boundaries::ShotKey;
@@ -104,7 +105,7 @@ impl ShotFiles {
     }
 
     pub(crate) fn open(&self) -> Result<Shots> {
-        let mut streams = Vec::new();
+        let (mut streams, mut dates) = (Vec::new(), DefaultHasher::new());
         for files in self.files.chunks(self.written().len()) {
             let mut deliveries: Vec<Delivery> = Vec::new();
             for file in files {
@@ -119,6 +120,7 @@ impl ShotFiles {
                     None => (Delivery::list(&file.paths)?, Choice::Any),
                 };
                 deliveries.push(delivery.clone());
+                (delivery.0.iter()).for_each(|member| member.modified.hash(&mut dates));
                 let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
                 let reader = Reader::new(delivery, &self.overrides)?;
                 streams.push(ComponentStream::new(reader, file.sensor, choice, self.key));
@@ -127,6 +129,7 @@ impl ShotFiles {
         Ok(Shots {
             streams,
             files: self.clone(),
+            dates: dates.finish(),
             count: 0,
             has_ended: false,
         })
@@ -145,11 +148,25 @@ fn is_same_file(first: &Path, second: &Path) -> bool {
 pub(crate) struct Shots {
     streams: Vec<ComponentStream>,
     files: ShotFiles,
+    dates: u64,
     count: i64,
     has_ended: bool,
 }
 
 impl Shots {
+    /// Reads headers alone where the files allow it. Each shot is then of use only after
+    /// [`RecordedShot::read_samples`].
+    pub(crate) fn leave_samples(&mut self) {
+        for stream in &mut self.streams {
+            stream.records.leaves_samples = true;
+        }
+    }
+
+    /// A digest of when the files were last changed.
+    pub(crate) fn dates(&self) -> u64 {
+        self.dates
+    }
+
     /// The warnings about the files that have come up since the last call.
     pub(crate) fn take_warnings(&mut self) -> Vec<String> {
         let mut warnings: Vec<_> = self

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 
 use super::process::Ready;
-use super::state;
+use super::{Shard, state};
 use crate::Result;
 use crate::demultiple::CMP_NEIGHBOURS;
 use crate::files::RecordedShot;
@@ -15,7 +15,10 @@ const LARGEST_STEP: u64 = 10;
 
 pub(super) struct Slot {
     pub(super) recorded: RecordedShot,
-    digest: u64,
+    /// `None` if the samples were left in the file.
+    digest: Option<u64>,
+    /// In a shard alone.
+    pub(super) outline: Option<u64>,
     pub(super) cmp: Option<i64>,
     /// Set by the first job to finish it. None waits for another: rayon could nest it inside that one.
     pub(super) ready: OnceLock<Result<Ready, String>>,
@@ -28,22 +31,52 @@ pub(super) struct Unit {
 }
 
 impl Unit {
-    pub(super) fn digest(&self) -> u64 {
-        let join = |digest: u64, slot: &Arc<Slot>| {
-            state::digest([digest, slot.digest].map(u64::to_le_bytes).as_flattened())
-        };
-        self.neighbours.iter().fold(self.own.digest, join)
+    /// `None` unless all of its samples were read.
+    pub(super) fn digest(&self) -> Option<u64> {
+        let join = |digest, slot: &Arc<Slot>| Some(state::chain(digest, slot.digest?));
+        self.neighbours.iter().try_fold(self.own.digest?, join)
     }
 }
 
 /// Reads ahead only behind a CMP gather.
 #[derive(Default)]
 pub(super) struct Window {
+    shard: Option<Shard>,
+    /// The gathers that have been read.
+    count: u64,
     behind: VecDeque<Arc<Slot>>,
     ahead: VecDeque<Arc<Slot>>,
 }
 
 impl Window {
+    /// For a shard, it fetches the samples of those gathers alone that the shard works on.
+    pub(super) fn new(shard: Option<Shard>) -> Self {
+        Self {
+            shard,
+            ..Self::default()
+        }
+    }
+
+    fn admit(&mut self, mut recorded: RecordedShot) -> Result<()> {
+        let (cmp, mut outline) = (recorded.cmp_number(), None);
+        if let Some(shard) = self.shard {
+            let reach = cmp.map_or(0, |_| CMP_NEIGHBOURS as u64);
+            if (self.count.saturating_sub(reach)..=self.count + reach).any(|at| shard.owns(at)) {
+                recorded.read_samples()?;
+            }
+            outline = Some(recorded.outline()?);
+        }
+        self.count += 1;
+        self.ahead.push_back(Arc::new(Slot {
+            digest: recorded.digest(),
+            outline,
+            cmp,
+            recorded,
+            ready: OnceLock::new(),
+        }));
+        Ok(())
+    }
+
     pub(super) fn next(
         &mut self,
         mut read: impl FnMut() -> Result<Option<RecordedShot>>,
@@ -51,12 +84,7 @@ impl Window {
         let wanted = |first: &Arc<Slot>| 1 + first.cmp.map_or(0, |_| CMP_NEIGHBOURS);
         while self.ahead.len() < self.ahead.front().map_or(1, wanted) {
             let Some(recorded) = read()? else { break };
-            self.ahead.push_back(Arc::new(Slot {
-                digest: recorded.digest(),
-                cmp: recorded.cmp_number(),
-                recorded,
-                ready: OnceLock::new(),
-            }));
+            self.admit(recorded)?;
         }
         let Some(own) = self.ahead.pop_front() else {
             return Ok(None);

@@ -23,7 +23,7 @@ pub(crate) enum Merged {
 
 /// Merges the shards in `folders` into `out`. The shards are left as they are.
 pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> Result<Merged> {
-    let (manifest, seal, shards) = find(folders)?;
+    let (manifest, seal, shards) = find(folders, monitor)?;
     let mut outputs = Outputs::create(out)?;
     let mut files = (manifest.outputs.iter())
         .map(|name| outputs.file(name.as_ref()))
@@ -73,8 +73,8 @@ fn copy<R: DeserializeOwned>(
 }
 
 /// What the shards have in common, and their folders in order.
-fn find(folders: &[PathBuf]) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
-    let mut found = BTreeMap::new();
+fn find(folders: &[PathBuf], monitor: &dyn Monitor) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
+    let (mut found, mut doubtful) = (BTreeMap::new(), Vec::new());
     let mut first: Option<(PathBuf, Shard, Manifest, Seal)> = None;
     for folder in folders
         .iter()
@@ -83,7 +83,7 @@ fn find(folders: &[PathBuf]) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
         .concat()
     {
         let (shard, manifest) = read_manifest(&folder)?;
-        let seal = read_json(&folder.join(SEAL))?;
+        let seal: Seal = read_json(&folder.join(SEAL))?;
         let (other, other_shard, other_manifest, other_seal) =
             first.get_or_insert_with(|| (folder.clone(), shard, manifest.clone(), seal));
         let differences = [
@@ -91,7 +91,7 @@ fn find(folders: &[PathBuf]) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
                 "another number of shards",
                 shard.count() != other_shard.count(),
             ),
-            ("other input data", seal != *other_seal),
+            ("other input data", seal.contradicts(other_seal)),
             ("other settings or file names", manifest != *other_manifest),
         ];
         if let Some((what, _)) = differences.iter().find(|(_, differs)| *differs) {
@@ -99,6 +99,9 @@ fn find(folders: &[PathBuf]) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
                 &folder,
                 format!("this shard was made with {what} than {}", other.display()),
             ));
+        }
+        if seal.leaves_doubt(other_seal) {
+            doubtful.push(shard.to_string());
         }
         found.insert(shard, folder);
     }
@@ -114,6 +117,13 @@ fn find(folders: &[PathBuf]) -> Result<(Manifest, Seal, Vec<PathBuf>)> {
         return Err(Error::file(
             &folders[0],
             format!("shards are missing or unfinished: {}", missing.join(", ")),
+        ));
+    }
+    if !doubtful.is_empty() {
+        monitor.warn(&format!(
+            "the input had another date for shard {shard} than for {}. That is harmless if it was \
+             copied; if its samples were changed, run every shard again",
+            doubtful.join(", ")
         ));
     }
     Ok((manifest, seal, found.into_values().collect()))

@@ -21,14 +21,26 @@ pub(super) const REPORT: &str = "report.html";
 /// One unit's work. It gives its result, and the bytes that it adds to each SEG-Y output.
 pub(super) type Work<'a, T> = Box<dyn FnOnce() -> Result<(T, Vec<Vec<u8>>)> + Send + 'a>;
 
+/// The next unit of the input.
+pub(super) struct Next<'a, T> {
+    /// A digest of what every shard reads of it, where some may pass over its samples.
+    pub(super) outline: Option<u64>,
+    /// Its work, with a digest of all that this depends on. Another shard's unit may have none.
+    pub(super) work: Option<(u64, Work<'a, T>)>,
+}
+
 /// One kind of run.
 pub(super) trait Job<'a> {
     type Done: Send + 'a;
     /// What the journal keeps of a unit.
     type Record: Serialize + DeserializeOwned;
 
-    /// The work of the unit at `index`, with a digest of all that it depends on.
-    fn next(&mut self, index: u64) -> Result<Option<(u64, Work<'a, Self::Done>)>>;
+    /// The unit at `index`.
+    fn next(&mut self, index: u64) -> Result<Option<Next<'a, Self::Done>>>;
+    /// A digest of when the input was last changed, where a shard may pass over some of it.
+    fn dates(&self) -> Option<u64> {
+        None
+    }
     fn settle(&mut self, done: Self::Done) -> Self::Record;
     fn count(&mut self, record: &Self::Record, is_resumed: bool);
     /// Reading runs ahead of the work, of which this `share` is done.
@@ -100,13 +112,14 @@ fn stream<'a, J: Job<'a>>(job: &mut J, journal: &mut Journal, manifest: &Manifes
     };
     rayon::in_place_scope(|scope| {
         let mut pipeline = Pipeline::new(scope);
-        let (mut seal, mut taken) = (Seal::default(), 0.0);
-        while let Some((digest, work)) = job.next(seal.shots)? {
+        let (mut seal, mut taken) = (Seal::new(job.dates()), 0.0);
+        while let Some(Next { outline, work }) = job.next(seal.shots)? {
             let index = seal.shots;
-            seal.add(digest);
+            seal.add(work.as_ref().map(|&(digest, _)| digest), outline);
             if manifest.shard.is_some_and(|shard| !shard.owns(index)) {
                 continue;
             }
+            let (digest, work) = work.expect("a shard reads all that its own units need");
             taken += 1.0;
             let entered = move || {
                 let (done, segments) = work()?;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::run::{self, Job, QC, REPORT, Work};
+use super::run::{self, Job, Next, QC, REPORT};
 use super::state::{self, Manifest};
 use super::{Monitor, Shard};
 use crate::files::{Outputs, Overrides, RecordedPiece, Stack, display_name};
@@ -74,7 +74,7 @@ impl<'a> Job<'a> for Blockwise<'a> {
     type Done = BlockRecord;
     type Record = BlockRecord;
 
-    fn next(&mut self, index: u64) -> Result<Option<(u64, Work<'a, BlockRecord>)>> {
+    fn next(&mut self, index: u64) -> Result<Option<Next<'a, BlockRecord>>> {
         let (block, recorded) = loop {
             let (piece, recorded) = self.stack.next()?.unzip();
             self.recorded.extend(recorded);
@@ -97,7 +97,10 @@ impl<'a> Job<'a> for Blockwise<'a> {
             findings.warnings = recorded.warnings;
             Ok((BlockRecord { findings, sketch }, segments))
         };
-        Ok(Some((state::digest(&digests), Box::new(work))))
+        Ok(Some(Next {
+            outline: None,
+            work: Some((state::digest(&digests), Box::new(work))),
+        }))
     }
 
     fn settle(&mut self, done: BlockRecord) -> BlockRecord {

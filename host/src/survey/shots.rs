@@ -5,7 +5,7 @@ use std::path::Path;
 use super::gathers::Window;
 use super::process::{Processed, ShotRecord, output_names, process};
 use super::publish::publish;
-use super::run::{self, Job, Work};
+use super::run::{self, Job, Next, Work};
 use super::state::Manifest;
 use super::{Monitor, Shard, Tally};
 use crate::demultiple::Settings;
@@ -36,11 +36,15 @@ impl Survey<'_> {
 
     pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<Tally> {
         self.settings.ensure_suited_to(&self.files.components())?;
+        let mut shots = self.files.open()?;
+        if self.shard.is_some() {
+            shots.leave_samples();
+        }
         let mut job = Shotwise {
             survey: self,
             monitor,
-            shots: self.files.open()?,
-            window: Window::default(),
+            shots,
+            window: Window::new(self.shard),
             tally: Tally::default(),
         };
         let inputs: Vec<&Path> = self.files.paths().collect();
@@ -69,17 +73,20 @@ impl<'a> Job<'a> for Shotwise<'a> {
     type Done = Processed;
     type Record = ShotRecord;
 
-    fn next(&mut self, index: u64) -> Result<Option<(u64, Work<'a, Processed>)>> {
+    fn next(&mut self, index: u64) -> Result<Option<Next<'a, Processed>>> {
         let unit = self.window.next(|| self.shots.next().transpose());
         (self.shots.take_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
         let Some(unit) = unit? else {
             return Ok(None);
         };
-        let (digest, settings) = (unit.digest(), self.survey.settings);
-        Ok(Some((
-            digest,
-            Box::new(move || process(&unit, index == 0, settings)),
-        )))
+        let (outline, digest, settings) = (unit.own.outline, unit.digest(), self.survey.settings);
+        let work: Work<_> = Box::new(move || process(&unit, index == 0, settings));
+        let work = digest.map(|digest| (digest, work));
+        Ok(Some(Next { outline, work }))
+    }
+
+    fn dates(&self) -> Option<u64> {
+        Some(self.shots.dates())
     }
 
     fn settle(&mut self, Processed { mut record, result }: Processed) -> ShotRecord {

@@ -55,21 +55,47 @@ impl Manifest {
     }
 }
 
-/// The whole input, as one shard saw it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// The whole input, as one shard saw it. A digest is `None` if some shot had none.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Seal {
     pub(super) shots: u64,
-    pub(super) digest: u64,
+    /// Of every sample.
+    digest: Option<u64>,
+    /// Of what every shard reads.
+    outline: Option<u64>,
+    /// Of when the files were last changed.
+    dates: Option<u64>,
 }
 
 impl Seal {
-    pub(super) fn add(&mut self, shot_digest: u64) {
+    pub(super) fn new(dates: Option<u64>) -> Self {
+        Self {
+            shots: 0,
+            digest: Some(0),
+            outline: Some(0),
+            dates,
+        }
+    }
+
+    pub(super) fn add(&mut self, digest: Option<u64>, outline: Option<u64>) {
+        let join = |so_far: Option<u64>, next: Option<u64>| Some(chain(so_far?, next?));
         self.shots += 1;
-        self.digest = digest(
-            [self.digest, shot_digest]
-                .map(u64::to_le_bytes)
-                .as_flattened(),
-        );
+        self.digest = join(self.digest, digest);
+        self.outline = join(self.outline, outline);
+    }
+
+    /// Whether the two are known to be of different data.
+    pub(super) fn contradicts(&self, other: &Self) -> bool {
+        let digests = [
+            self.digest.zip(other.digest),
+            self.outline.zip(other.outline),
+        ];
+        self.shots != other.shots || digests.iter().flatten().any(|(own, other)| own != other)
+    }
+
+    /// Whether the two could differ in samples that one of them passed over.
+    pub(super) fn leaves_doubt(&self, other: &Self) -> bool {
+        self.digest.and(other.digest).is_none() && self.dates != other.dates
     }
 }
 
@@ -110,6 +136,11 @@ pub(super) fn digest(bytes: &[u8]) -> u64 {
     let mut hasher = DefaultHasher::new();
     hasher.write(bytes);
     hasher.finish()
+}
+
+/// The digest of two digests, in order.
+pub(super) fn chain(first: u64, second: u64) -> u64 {
+    digest([first, second].map(u64::to_le_bytes).as_flattened())
 }
 
 /// Where the SEG-Y output at `place` in the manifest grows.

@@ -12,6 +12,7 @@ mod geometry;
 mod geometry_files;
 mod line;
 mod recorders;
+mod seeking;
 mod segy;
 mod surveys;
 mod three_components;
