@@ -101,11 +101,26 @@ raw_image() {
     "$objcopy" -O binary "$1" "$2"
 }
 
-download_qemu() {
+download_packages() {
     local packages
-    packages=$(apt-get -s install --no-install-recommends qemu-system-arm | awk '/^Inst/ { print $2 }')
+    packages=$(apt-get -s install --reinstall --no-install-recommends "$@" | awk '/^Inst/ { print $2 }')
     # shellcheck disable=SC2086 # One package to a word.
     [[ $packages ]] && apt-get download -qq -o APT::Sandbox::User="$(id -un)" $packages
+}
+
+# unpack_packages PACKAGE...: prints a new folder that holds these, and what they need that is not installed.
+unpack_packages() {
+    command -v apt-get >/dev/null || die "install the equivalent of Debian's $*"
+    echo "unpacking $* into $TOOLS_DIR" >&2
+    local staging package
+    mkdir -p "$TOOLS_DIR"
+    staging=$(mktemp -d "$TOOLS_DIR/unpacking.XXXXXX")
+    (cd "$staging" && with_fresh_lists download_packages "$@" >&2) || die "cannot download $*"
+    for package in "$staging"/*.deb; do
+        dpkg -x "$package" "$staging" || die "cannot unpack $package"
+        rm "$package"
+    done
+    echo "$staging"
 }
 
 # Sets QEMU to the emulator's path. Installing Debian's package can remove a newer qemu-utils, so
@@ -114,15 +129,8 @@ find_qemu() {
     QEMU=$(command -v qemu-system-arm) && return
     QEMU=$TOOLS_DIR/qemu/qemu-system-arm
     [[ -x $QEMU ]] && return
-    command -v apt-get >/dev/null || die "install qemu-system-arm"
-    echo "unpacking QEMU into $TOOLS_DIR/qemu" >&2
-    local staging package
-    mkdir -p "$TOOLS_DIR"
-    staging=$(mktemp -d "$TOOLS_DIR/unpacking.XXXXXX")
-    (cd "$staging" && with_fresh_lists download_qemu >&2) || die "cannot download qemu-system-arm"
-    for package in "$staging"/*.deb; do
-        dpkg -x "$package" "$staging" && rm "$package"
-    done
+    local staging
+    staging=$(unpack_packages qemu-system-arm) || exit
     cat >"$staging/qemu-system-arm" <<'WRAPPER'
 #!/bin/sh
 here=$(dirname "$0") triple=$(uname -m)-linux-gnu

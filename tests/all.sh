@@ -24,7 +24,7 @@ step "Formatting"
 cargo fmt --all --check
 rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
 "$linters/bin/ruff" check --no-cache --extend-select ANN benches tests
-"$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh host/python/*.sh
+"$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh tests/cluster/*.sh host/python/*.sh
 tests/features.sh
 
 # These need no build of the host, and take the core that its one large crate leaves idle.
