@@ -18,7 +18,8 @@ check() {
     "$1/bin/python" -I installed.py "$TARGET_DIR/release/interbed"
 }
 
-python3 -m pip wheel --quiet --no-deps --wheel-dir . "$ROOT/host/python"
-ls interbed-*-abi3-*.whl
+python3 -m venv builder
+builder/bin/pip install --quiet maturin
+builder/bin/maturin build --release --manifest-path "$ROOT/host/python/Cargo.toml" --out .
 check from-wheel ./interbed-*-abi3-*.whl
 check from-git "git+file://$ROOT@$(git -C "$ROOT" rev-parse HEAD)#subdirectory=host/python"
