@@ -7,7 +7,7 @@ use super::Plan;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::InstructionSet;
 use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
-use crate::simd::{Lanes, carve_each, dispatch, try_carve, unrolled};
+use crate::simd::{Lanes, MAX_WIDTH, carve_each, dispatch, try_carve, unrolled, vectorised};
 use crate::slant::smooth_step;
 use crate::spectrum::copy;
 
@@ -20,8 +20,11 @@ const BAND: f32 = 5.0;
 const STEPS: usize = 40;
 /// Absorption is undone by at most this factor. What has lost 30 dB is under the noise.
 const LARGEST_GAIN: f32 = 30.0;
-/// Taps that are designed side by side.
-const GROUP: usize = 8;
+/// exp(40): past such a loss nothing is left, and the gains stay normal numbers.
+const LARGEST_DECAY: f32 = 2.35e17;
+
+/// The gain at each step, from zero to the top of the band.
+type Gains = [f32; STEPS + 1];
 
 pub(super) struct Filter<'a> {
     instructions: InstructionSet,
@@ -77,7 +80,7 @@ impl<'a> Filter<'a> {
     /// Multiplies the spectrum of `trace` by `gain(cycles a sample)`.
     pub(super) fn shape(&mut self, trace: &mut [f32], gain: impl Fn(f32) -> f32) -> Checked {
         self.load(trace)?;
-        self.design(&gain)?;
+        self.design(&from_fn(|at| gain(self.step * at as f32)))?;
         let len = 2 * self.stride;
         for (index, piece) in trace.pieces_mut(len).enumerate() {
             copy(piece, self.run(index * len, piece.len())?);
@@ -96,14 +99,12 @@ impl<'a> Filter<'a> {
         let mut knot = 0;
         while knot < trace.len() + stride - 1 {
             let rate = 2.0 * PI * loss * (knot as f32 - centre);
-            let floor = 1.0 / (LARGEST_GAIN * LARGEST_GAIN);
-            self.design(&|cycles| {
-                libm::sqrtf((1.0 + floor) / (libm::expf((rate * cycles).min(40.0)) + floor))
-            })?;
+            self.design(&absorption(rate * self.step))?;
             let span = knot.saturating_sub(stride)..trace.len().min(knot + stride);
+            let (first, slope) = (span.start as i32 - knot as i32, 1.0 / stride as f32);
             let filtered = self.run(span.start, span.len())?;
-            for ((at, sum), value) in span.clone().zip(trace.at_mut(span)?).zip(filtered) {
-                *sum += value * (1.0 - at.abs_diff(knot) as f32 / stride as f32);
+            for (at, (sum, value)) in trace.at_mut(span)?.iter_mut().zip(filtered).enumerate() {
+                *sum += value * (1.0 - ((first + at as i32) as f32 * slope).abs());
             }
             knot += stride;
         }
@@ -118,28 +119,17 @@ impl<'a> Filter<'a> {
         Ok(())
     }
 
-    /// A cosine transform by Clenshaw's recurrence, of the gain less its value at the top.
-    fn design(&mut self, gain: &dyn Fn(f32) -> f32) -> Checked {
-        let held = gain(self.step * STEPS as f32);
-        let excess: [f32; STEPS] = from_fn(|at| gain(self.step * at as f32) - held);
-        let reach = self.taps.len() / 2;
-        for (group, cosines) in self.cosines.pieces(GROUP).enumerate() {
-            let twice: [f32; GROUP] = from_fn(|at| *cosines.get(at).unwrap_or(&0.0));
-            let (mut next, mut after) = ([0.0; GROUP], [0.0; GROUP]);
-            for excess in excess[1..].iter().rev() {
-                unrolled!(at in 0..GROUP => {
-                    (next[at], after[at]) = (excess + twice[at] * next[at] - after[at], next[at]);
-                });
-            }
-            for at in 0..cosines.len().min(GROUP) {
-                let lag = group * GROUP + at;
-                let sum = excess[0] + twice[at] * next[at] - 2.0 * after[at];
-                let tap = self.step * sum * self.taper.at(lag)?;
-                *self.taps.at_mut(reach + lag)? = tap;
-                *self.taps.at_mut(reach - lag)? = tap;
-            }
+    /// A cosine transform of the gain less its value at the top.
+    fn design(&mut self, gains: &Gains) -> Checked {
+        let (before, after) = self.taps.cut_mut(self.taps.len() / 2)?;
+        dispatch!(self.instructions, lanes => cosine_sums(lanes, gains, self.cosines, after));
+        for (tap, taper) in after.iter_mut().zip(self.taper) {
+            *tap *= self.step * taper;
         }
-        *self.taps.at_mut(reach)? += held;
+        for (early, late) in before.iter_mut().rev().zip(after.at(1..)?) {
+            *early = *late;
+        }
+        *after.at_mut(0)? += gains[STEPS];
         Ok(())
     }
 
@@ -162,4 +152,51 @@ impl<'a> Filter<'a> {
         dispatch!(self.instructions, lanes => passes(lanes, self.block, count, self.taps, source))?;
         self.block.at(..count)
     }
+}
+
+/// exp(−`rate`·step/2), held under [`LARGEST_GAIN`].
+fn absorption(rate: f32) -> Gains {
+    let floor = 1.0 / (LARGEST_GAIN * LARGEST_GAIN);
+    let (ratio, mut decay) = (libm::expf(rate), 1.0);
+    let mut gains = [0.0; STEPS + 1];
+    for gain in &mut gains {
+        *gain = libm::sqrtf((1.0 + floor) / (decay + floor));
+        decay *= ratio;
+        if decay > LARGEST_DECAY {
+            decay = LARGEST_DECAY;
+        }
+    }
+    gains
+}
+
+/// Clenshaw's recurrence on the gains less the last, for several of the doubled `cosines` at once.
+#[inline(never)]
+fn cosine_sums<L: Lanes>(lanes: L, gains: &Gains, cosines: &[f32], sums: &mut [f32]) {
+    /// Vectors in flight, to hide the recurrence's latency.
+    const ROWS: usize = 4;
+    vectorised!(lanes, {
+        let len = ROWS * L::WIDTH;
+        for (cosines, sums) in cosines.pieces(len).zip(sums.pieces_mut(len)) {
+            let mut values = [0.0; ROWS * MAX_WIDTH];
+            copy(&mut values, cosines);
+            let zeros = [lanes.splat(0.0); ROWS];
+            let (mut twice, mut next, mut after) = (zeros, zeros, zeros);
+            unrolled!(row in 0..ROWS => {
+                twice[row] = lanes.load(&values[row * L::WIDTH..]);
+            });
+            for gain in gains[1..STEPS].iter().rev() {
+                let excess = lanes.splat(gain - gains[STEPS]);
+                unrolled!(row in 0..ROWS => {
+                    let sum = lanes.add_product(lanes.sub(excess, after[row]), twice[row], next[row]);
+                    (next[row], after[row]) = (sum, next[row]);
+                });
+            }
+            let excess = lanes.splat(gains[0] - gains[STEPS]);
+            unrolled!(row in 0..ROWS => {
+                let sum = lanes.sub_product(excess, lanes.splat(2.0), after[row]);
+                lanes.store(&mut values[row * L::WIDTH..], lanes.add_product(sum, twice[row], next[row]));
+            });
+            copy(sums, &values);
+        }
+    });
 }

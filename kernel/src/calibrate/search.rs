@@ -8,7 +8,7 @@ use super::trial::Trial;
 use super::{COLOURS, Calibration, Plan};
 use crate::bounds::Bounds;
 use crate::envelope::{self, dot};
-use crate::simd::{carve_each, try_carve};
+use crate::simd::{MAX_WIDTH, carve_each, try_carve};
 
 /// The colour's terms, and last the loss in units of [`LOSS_UNIT`].
 const UNKNOWNS: usize = COLOURS + 1;
@@ -151,7 +151,9 @@ impl<'a> Search<'a> {
         let (mut best, mut tried) = (start, start.1);
         for periods in EPSILONS {
             tried.epsilon_s = periods * period_s;
-            best = better(best, self.judge(tried));
+            if tried.epsilon_s != start.1.epsilon_s {
+                best = better(best, self.judge(tried));
+            }
         }
         best
     }
@@ -246,9 +248,9 @@ impl<'a> Search<'a> {
                 *left *= root;
             }
             for (row, slope) in self.slopes.iter().enumerate() {
-                pull[row] += share * dot(slope, self.residual);
+                pull[row] += share * long_dot(slope, self.residual);
                 for (entry, other) in matrix[row].iter_mut().zip(&self.slopes[..=row]) {
-                    *entry += share * dot(slope, other);
+                    *entry += share * long_dot(slope, other);
                 }
             }
         }
@@ -284,6 +286,22 @@ impl<'a> Search<'a> {
     fn share(&self) -> f32 {
         self.plan.samples as f32 / self.data.len() as f32
     }
+}
+
+/// [`dot`] with a sum in each lane, where there are vectors.
+fn long_dot(a: &[f32], b: &[f32]) -> f32 {
+    let len = a.len().min(b.len());
+    let (a, b) = (
+        a[..len].as_chunks::<MAX_WIDTH>(),
+        b[..len].as_chunks::<MAX_WIDTH>(),
+    );
+    let mut sums = [0.0; MAX_WIDTH];
+    for (a, b) in a.0.iter().zip(b.0) {
+        for (sum, (a, b)) in sums.iter_mut().zip(a.iter().zip(b)) {
+            *sum += a * b;
+        }
+    }
+    sums.iter().sum::<f32>() + dot(a.1, b.1)
 }
 
 /// A cost that is NaN is never the better.

@@ -98,21 +98,27 @@ fn recurse<L: Lanes, const M: usize>(
                     &tile.explained(lanes, j + gap - start)?,
                 )?;
             }
-            if j >= start {
+            let record = Step::place(scratch, j)?;
+            let step = if j < start {
+                Step::read(record)
+            } else {
                 let (leading, explained) =
                     (tile.v(lanes, j - start)?, tile.explained(lanes, j - start)?);
                 let recorded = block(|row, column| *data[row][column].get(j + gap).unwrap_or(&0.0));
                 let unexplained = difference(&recorded, &explained);
                 match weights.step(leading, &unexplained, input.least_transmission) {
-                    Some(step) => step.record(scratch, j)?,
+                    Some(step) => {
+                        step.write(record);
+                        step
+                    }
                     None if input.least_transmission.is_some() => {
                         steps = j;
                         break;
                     }
                     None => return Err(Error::Breakdown { sample: j }),
                 }
-            }
-            held.rotate(lanes, scratch, j, &mut tile)?;
+            };
+            held.rotate(lanes, &step, record, &mut tile);
         }
         for t in (steps + gap).max(start)..end {
             write(prediction, t + gap, &tile.explained(lanes, t - start)?)?;

@@ -28,25 +28,35 @@ impl<const M: usize> Step<M> {
     /// The floats in a step's record.
     pub(super) const LEN: usize = Self::BLOCKS * M * M;
 
+    /// The record of step `index`.
     #[inline(always)]
-    fn place(records: &mut [f32], step: usize) -> Checked<&mut [Block<M>]> {
-        let floats = records.span_mut(step * Self::LEN, Self::LEN)?;
+    pub(super) fn place(records: &mut [f32], index: usize) -> Checked<&mut [Block<M>]> {
+        let floats = records.span_mut(index * Self::LEN, Self::LEN)?;
         Ok(floats.as_chunks_mut().0.as_chunks_mut().0)
     }
 
     #[inline(always)]
-    pub(super) fn record(&self, records: &mut [f32], step: usize) -> Checked {
-        let record = Self::place(records, step)?;
+    pub(super) fn read(record: &[Block<M>]) -> Self {
+        Self {
+            u_into_explained: record[1],
+            u_into_v: record[2],
+            v_into_u: record[1 + M],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn write(&self, record: &mut [Block<M>]) {
         record[0] = [[0.0; M]; M];
         record[1] = self.u_into_explained;
         record[2] = self.u_into_v;
         record[1 + M] = self.v_into_u;
-        Ok(())
     }
 }
 
 /// One row of the blocks. Each array goes by the sample within a run, and then by column.
 #[derive(Clone, Copy)]
+// A store that straddles cache lines is slow to read back.
+#[cfg_attr(target_arch = "x86_64", repr(align(64)))]
 struct Row<L: Lanes, const M: usize> {
     u: [L::Vector; MAX_VECTORS],
     v: [L::Vector; MAX_VECTORS],
@@ -88,7 +98,7 @@ impl<L: Lanes, const M: usize> Row<L, M> {
             let mut held = Self::zeros(lanes);
             held.copy_from(self);
             while let Some((record, rest)) = records.split_at_mut_checked(Step::<M>::BLOCKS) {
-                held.rotate(lanes, row, record);
+                held.rotate(lanes, &Step::read(record), &mut record[0][row % M]);
                 records = rest;
             }
             self.copy_from(&held);
@@ -106,27 +116,33 @@ impl<L: Lanes, const M: usize> Row<L, M> {
     }
 
     #[inline(always)]
-    fn rotate_and_show(&mut self, lanes: L, row: usize, record: &mut [Block<M>], shown: &mut Self) {
-        self.rotate(lanes, row, record);
+    fn rotate_and_show(
+        &mut self,
+        lanes: L,
+        step: &Step<M>,
+        passed: &mut [f32; M],
+        shown: &mut Self,
+    ) {
+        self.rotate(lanes, step, passed);
         unrolled!(at in 0..Self::VECTORS => {
             (shown.v[at], shown.explained[at]) = (self.v[at], self.explained[at]);
         });
     }
 
+    /// `passed` is the sample of U that comes from the tile above, and then the one that leaves.
     #[inline(always)]
-    fn rotate(&mut self, lanes: L, row: usize, record: &mut [Block<M>]) {
-        let (u_into_explained, u_into_v, v_into_u) = (&record[1], &record[2], &record[1 + M]);
+    fn rotate(&mut self, lanes: L, step: &Step<M>, passed: &mut [f32; M]) {
         let (old_u, old_v) = (self.u, self.v);
         unrolled!(back in 0..Self::RUN => {
             let at = (Self::RUN - 1 - back) * M;
-            let u = mix::<L, M, false>(lanes, &old_u[at..], &old_v[at..], v_into_u);
-            let v = mix::<L, M, false>(lanes, &old_v[at..], &old_u[at..], u_into_v);
-            let sums = mix::<L, M, true>(lanes, &self.explained[at..], &u, u_into_explained);
+            let u = mix::<L, M, false>(lanes, &old_u[at..], &old_v[at..], &step.v_into_u);
+            let v = mix::<L, M, false>(lanes, &old_v[at..], &old_u[at..], &step.u_into_v);
+            let sums = mix::<L, M, true>(lanes, &self.explained[at..], &u, &step.u_into_explained);
             put(&mut self.u[(at + M) % Self::VECTORS..], u);
             put(&mut self.v[at..], v);
             put(&mut self.explained[at..], sums);
         });
-        for (column, passed) in record[0][row % M].iter_mut().enumerate() {
+        for (column, passed) in passed.iter_mut().enumerate() {
             (*passed, self.u[column]) = lanes.shift(self.u[column], *passed);
         }
     }
@@ -210,16 +226,15 @@ impl<L: Lanes, const M: usize> Tile<L, M> {
     pub(super) fn rotate(
         &mut self,
         lanes: L,
-        records: &mut [f32],
-        step: usize,
+        step: &Step<M>,
+        record: &mut [Block<M>],
         shown: &mut Self,
-    ) -> Checked {
-        let record = Step::<M>::place(records, step)?;
-        self.0[0].rotate_and_show(lanes, 0, record, &mut shown.0[0]);
+    ) {
+        let passed = &mut record[0];
+        self.0[0].rotate_and_show(lanes, step, &mut passed[0], &mut shown.0[0]);
         if M > 1 {
-            self.0[M - 1].rotate_and_show(lanes, M - 1, record, &mut shown.0[M - 1]);
+            self.0[M - 1].rotate_and_show(lanes, step, &mut passed[M - 1], &mut shown.0[M - 1]);
         }
-        Ok(())
     }
 
     #[inline(always)]
