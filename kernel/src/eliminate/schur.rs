@@ -83,12 +83,12 @@ fn recurse<L: Lanes, const M: usize>(
     let mut weights = Weights::<M>::new();
     // The columns from len − gap on would change only what lies past the record.
     let mut steps = len - gap;
-    let mut start = 0;
+    let (mut tile, mut start) = (Tile::<L, M>::zeros(lanes), 0);
     while start < len {
         let end = len.min(start + Tile::<L, M>::LEN);
         // Up to here, no sample of the tile has all the columns that it is predicted from.
         let far = start.saturating_sub(gap).min(steps);
-        let mut tile = Tile::<L, M>::after(lanes, &reflectivity, scale, start, scratch, far)?;
+        tile.load(lanes, &reflectivity, scale, start, scratch, far)?;
         let mut held = tile.hold(lanes);
         for j in far..steps.min(end) {
             if j + gap < end {
@@ -98,27 +98,21 @@ fn recurse<L: Lanes, const M: usize>(
                     &tile.explained(lanes, j + gap - start)?,
                 )?;
             }
-            let record = Step::place(scratch, j)?;
-            let step = if j < start {
-                Step::read(record)
-            } else {
+            if j >= start {
                 let (leading, explained) =
                     (tile.v(lanes, j - start)?, tile.explained(lanes, j - start)?);
                 let recorded = block(|row, column| *data[row][column].get(j + gap).unwrap_or(&0.0));
                 let unexplained = difference(&recorded, &explained);
                 match weights.step(leading, &unexplained, input.least_transmission) {
-                    Some(step) => {
-                        step.write(record);
-                        step
-                    }
+                    Some(step) => step.record(scratch, j)?,
                     None if input.least_transmission.is_some() => {
                         steps = j;
                         break;
                     }
                     None => return Err(Error::Breakdown { sample: j }),
                 }
-            };
-            held.rotate(lanes, &step, record, &mut tile);
+            }
+            held.rotate(lanes, scratch, j, &mut tile)?;
         }
         for t in (steps + gap).max(start)..end {
             write(prediction, t + gap, &tile.explained(lanes, t - start)?)?;

@@ -8,8 +8,9 @@ use super::block::{Block, try_block};
 use crate::bounds::{Bounds, Checked};
 use crate::simd::{Lanes, unrolled, vectorised};
 
-/// The most vectors in one of a row's arrays.
-const MAX_VECTORS: usize = 8;
+/// The most vectors in one of a row's arrays. A Cortex-M4's multiply-add overwrites its sum, so it
+/// needs registers for copies.
+const MAX_VECTORS: usize = if cfg!(target_arch = "arm") { 6 } else { 8 };
 
 /// A trace for each entry of a block. Samples that are absent count as zero.
 pub(super) type Traces<'a, const M: usize> = [[&'a [f32]; M]; M];
@@ -28,28 +29,20 @@ impl<const M: usize> Step<M> {
     /// The floats in a step's record.
     pub(super) const LEN: usize = Self::BLOCKS * M * M;
 
-    /// The record of step `index`.
     #[inline(always)]
-    pub(super) fn place(records: &mut [f32], index: usize) -> Checked<&mut [Block<M>]> {
-        let floats = records.span_mut(index * Self::LEN, Self::LEN)?;
+    fn place(records: &mut [f32], step: usize) -> Checked<&mut [Block<M>]> {
+        let floats = records.span_mut(step * Self::LEN, Self::LEN)?;
         Ok(floats.as_chunks_mut().0.as_chunks_mut().0)
     }
 
     #[inline(always)]
-    pub(super) fn read(record: &[Block<M>]) -> Self {
-        Self {
-            u_into_explained: record[1],
-            u_into_v: record[2],
-            v_into_u: record[1 + M],
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn write(&self, record: &mut [Block<M>]) {
+    pub(super) fn record(&self, records: &mut [f32], step: usize) -> Checked {
+        let record = Self::place(records, step)?;
         record[0] = [[0.0; M]; M];
         record[1] = self.u_into_explained;
         record[2] = self.u_into_v;
         record[1 + M] = self.v_into_u;
+        Ok(())
     }
 }
 
@@ -70,7 +63,7 @@ impl<L: Lanes, const M: usize> Row<L, M> {
     const VECTORS: usize = if M == 1 && L::WIDTH < 8 {
         MAX_VECTORS
     } else {
-        MAX_VECTORS / 2
+        4
     };
     /// The samples in a lane.
     const RUN: usize = Self::VECTORS / M;
@@ -91,14 +84,17 @@ impl<L: Lanes, const M: usize> Row<L, M> {
         });
     }
 
-    /// Applies each step in `records`. It is a function of its own, to have every register.
+    /// Starts from V alone, and applies each step in `records`. It is a function of its own, to
+    /// have every register.
     #[inline(never)]
     fn rotate_by_all(&mut self, lanes: L, row: usize, mut records: &mut [Block<M>]) {
         vectorised!(lanes, {
             let mut held = Self::zeros(lanes);
-            held.copy_from(self);
+            unrolled!(at in 0..Self::VECTORS => {
+                held.v[at] = self.v[at];
+            });
             while let Some((record, rest)) = records.split_at_mut_checked(Step::<M>::BLOCKS) {
-                held.rotate(lanes, &Step::read(record), &mut record[0][row % M]);
+                held.rotate(lanes, row, record);
                 records = rest;
             }
             self.copy_from(&held);
@@ -116,33 +112,27 @@ impl<L: Lanes, const M: usize> Row<L, M> {
     }
 
     #[inline(always)]
-    fn rotate_and_show(
-        &mut self,
-        lanes: L,
-        step: &Step<M>,
-        passed: &mut [f32; M],
-        shown: &mut Self,
-    ) {
-        self.rotate(lanes, step, passed);
+    fn rotate_and_show(&mut self, lanes: L, row: usize, record: &mut [Block<M>], shown: &mut Self) {
+        self.rotate(lanes, row, record);
         unrolled!(at in 0..Self::VECTORS => {
             (shown.v[at], shown.explained[at]) = (self.v[at], self.explained[at]);
         });
     }
 
-    /// `passed` is the sample of U that comes from the tile above, and then the one that leaves.
     #[inline(always)]
-    fn rotate(&mut self, lanes: L, step: &Step<M>, passed: &mut [f32; M]) {
+    fn rotate(&mut self, lanes: L, row: usize, record: &mut [Block<M>]) {
+        let (u_into_explained, u_into_v, v_into_u) = (&record[1], &record[2], &record[1 + M]);
         let (old_u, old_v) = (self.u, self.v);
         unrolled!(back in 0..Self::RUN => {
             let at = (Self::RUN - 1 - back) * M;
-            let u = mix::<L, M, false>(lanes, &old_u[at..], &old_v[at..], &step.v_into_u);
-            let v = mix::<L, M, false>(lanes, &old_v[at..], &old_u[at..], &step.u_into_v);
-            let sums = mix::<L, M, true>(lanes, &self.explained[at..], &u, &step.u_into_explained);
+            let u = mix::<L, M, false>(lanes, &old_u[at..], &old_v[at..], v_into_u);
+            let v = mix::<L, M, false>(lanes, &old_v[at..], &old_u[at..], u_into_v);
+            let sums = mix::<L, M, true>(lanes, &self.explained[at..], &u, u_into_explained);
             put(&mut self.u[(at + M) % Self::VECTORS..], u);
             put(&mut self.v[at..], v);
             put(&mut self.explained[at..], sums);
         });
-        for (column, passed) in passed.iter_mut().enumerate() {
+        for (column, passed) in record[0][row % M].iter_mut().enumerate() {
             (*passed, self.u[column]) = lanes.shift(self.u[column], *passed);
         }
     }
@@ -185,20 +175,21 @@ impl<L: Lanes, const M: usize> Tile<L, M> {
         Self([Row::zeros(lanes); M])
     }
 
-    /// The samples from `start` on, after the steps before `steps`.
+    /// Takes the samples from `start` on through the steps before `steps`.
     #[inline(always)]
-    pub(super) fn after(
+    pub(super) fn load(
+        &mut self,
         lanes: L,
         reflectivity: &Traces<M>,
         scale: f32,
         start: usize,
         records: &mut [f32],
         steps: usize,
-    ) -> Checked<Self> {
+    ) -> Checked {
         let records = records.at_mut(..steps * Step::<M>::LEN)?;
         let records = records.as_chunks_mut().0.as_chunks_mut().0;
-        let mut tile = Self::zeros(lanes);
-        for (index, (row, traces)) in tile.0.iter_mut().zip(reflectivity).enumerate() {
+        for (index, (row, traces)) in self.0.iter_mut().zip(reflectivity).enumerate() {
+            lanes.floats(&mut row.v[..Row::<L, M>::VECTORS]).fill(0.0);
             let v = lanes.floats(&mut row.v);
             for (column, trace) in traces.iter().enumerate() {
                 let rest = trace.get(start..).unwrap_or_default();
@@ -208,7 +199,7 @@ impl<L: Lanes, const M: usize> Tile<L, M> {
             }
             row.rotate_by_all(lanes, index, records);
         }
-        Ok(tile)
+        Ok(())
     }
 
     /// A copy that can stay in registers, as long as no single sample is read from it.
@@ -226,15 +217,16 @@ impl<L: Lanes, const M: usize> Tile<L, M> {
     pub(super) fn rotate(
         &mut self,
         lanes: L,
-        step: &Step<M>,
-        record: &mut [Block<M>],
+        records: &mut [f32],
+        step: usize,
         shown: &mut Self,
-    ) {
-        let passed = &mut record[0];
-        self.0[0].rotate_and_show(lanes, step, &mut passed[0], &mut shown.0[0]);
+    ) -> Checked {
+        let record = Step::<M>::place(records, step)?;
+        self.0[0].rotate_and_show(lanes, 0, record, &mut shown.0[0]);
         if M > 1 {
-            self.0[M - 1].rotate_and_show(lanes, step, &mut passed[M - 1], &mut shown.0[M - 1]);
+            self.0[M - 1].rotate_and_show(lanes, M - 1, record, &mut shown.0[M - 1]);
         }
+        Ok(())
     }
 
     #[inline(always)]
