@@ -8,8 +8,8 @@ use std::time::Duration;
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, BenchmarkId, Criterion, Throughput};
 use interbed_benches::{
-    DT_S, EPSILON_S, FrequencyLoop, LAG, multiply_adds, noise, recursive_b3, recursive_scratch_len,
-    wave,
+    DT_S, EPSILON_S, FrequencyLoop, LAG, layered_response, multiply_adds, noise, recursive_b3,
+    recursive_scratch_len, wave,
 };
 use interbed_kernel::predict::{InstructionSet, Order, Plan, Term};
 use interbed_kernel::{Error, Panel, Panels, eliminate};
@@ -18,7 +18,7 @@ const LENGTHS: [usize; 5] = [512, 1024, 2048, 4096, 8192];
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
 
-/// Times `call` with a scratch of `scratch_len`, and outputs for the `pp` and `sp` of `data`.
+/// Times `call` with a scratch of `scratch_len`, and an output for each panel of `data` but `ps`.
 fn time_kernel(
     group: &mut Group,
     name: &str,
@@ -86,7 +86,54 @@ fn elastic(group: &mut Group, samples: usize, set: InstructionSet) {
     });
 }
 
-/// The other terms and orders, and elimination, on `pp` alone.
+fn four_panels(group: &mut Group, samples: usize, set: InstructionSet) {
+    let ([pp, sp, ss], plan) = (
+        [1, 2, 3].map(|seed| noise(seed, samples)),
+        plan(samples, set),
+    );
+    let data = Panels::from_fn(|panel| Some(&[&pp, &sp, &sp, &ss][panel as usize][..]));
+    time_kernel(
+        group,
+        "kernel",
+        &data,
+        plan.scratch_len(),
+        |out, scratch| plan.b3(wave(), &data, out, scratch),
+    );
+    let mut baseline = FrequencyLoop::new(samples, set);
+    let mut outputs = [(); 3].map(|()| vec![0.0; samples]);
+    group.bench_function(BenchmarkId::new("frequency-loop", samples), |bencher| {
+        bencher.iter(|| {
+            let outputs = outputs.each_mut().map(Vec::as_mut_slice);
+            baseline.four_panels(black_box([&pp, &sp, &ss]), outputs);
+        });
+    });
+}
+
+/// Elimination at a given scale, and the search for the scale, on the response of a layered earth.
+fn elimination(group: &mut Group, samples: usize, set: InstructionSet) {
+    let [pp, ss] = [1, 2].map(|seed| layered_response(seed, samples));
+    let plan = eliminate::Plan::new(samples, DT_S, EPSILON_S).expect("the settings are sound");
+    let plan = plan.with_instructions(set);
+    let acoustic = Panels::new(&pp[..]);
+    for (name, data) in [("pp", acoustic), ("blocks", acoustic.with(Panel::Ss, &ss))] {
+        time_kernel(group, name, &data, plan.scratch_len(), |out, scratch| {
+            plan.predict(&data, 1.0, &data, out, scratch)
+        });
+    }
+    time_kernel(
+        group,
+        "find-scale",
+        &acoustic,
+        plan.scratch_len(),
+        |_, scratch| {
+            let scale = plan.find_scale(&acoustic, &acoustic, scratch)?;
+            assert!(scale.is_clear() && (scale.value() - 1.0).abs() < 0.01);
+            Ok(())
+        },
+    );
+}
+
+/// The other terms and orders, on `pp` alone.
 fn beyond_b3(group: &mut Group, samples: usize, set: InstructionSet) {
     let (pp, plan) = (noise(1, samples), plan(samples, set));
     let data = Panels::new(&pp[..]);
@@ -110,11 +157,6 @@ fn beyond_b3(group: &mut Group, samples: usize, set: InstructionSet) {
             plan.with_order(order)?.b3(wave(), &data, out, scratch)
         });
     }
-    let len = eliminate::Plan::scratch_len_for(samples);
-    time_kernel(group, "eliminate", &data, len, |out, scratch| {
-        let plan = eliminate::Plan::new(samples, DT_S, EPSILON_S)?.with_instructions(set);
-        plan.predict(&data, 0.5 / (samples as f32).sqrt(), &data, out, scratch)
-    });
 }
 
 fn main() {
@@ -129,6 +171,8 @@ fn main() {
         let groups = [
             ("acoustic", acoustic as fn(&mut Group, _, _), &LENGTHS[..]),
             ("elastic", elastic, &LENGTHS),
+            ("four-panels", four_panels, &LENGTHS[1..3]),
+            ("elimination", elimination, &LENGTHS[..3]),
             ("beyond-b3", beyond_b3, &LENGTHS[1..3]),
         ];
         for (name, run, lengths) in groups {

@@ -3,7 +3,7 @@
 //! It is tuned so as to be a fair baseline. A vector holds neighbouring frequencies, all sums stay
 //! in registers, no sine is evaluated, the trace is padded to just twice its length, mirrored terms
 //! are computed once, and the samples that cannot reach the record are skipped. A sample costs 13
-//! operations at each frequency, or 42 with three panels.
+//! operations at each frequency, 42 with three panels, or 108 with four.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -28,11 +28,15 @@ pub struct FrequencyLoop {
     arch: Arch,
     /// e^(−iω)
     step: Spectrum,
-    /// The least lag at which an `sp` sample is deeper than another.
+    /// The least lag at which an `sp` sample is deeper than another, and the same for `ss`.
     lag_sp: usize,
+    lag_ss: usize,
     /// The first `sp` sample that is deeper than each `pp` sample.
     first_sp: Vec<usize>,
-    sums: [Spectrum; 4],
+    /// The same for `ss` below `sp`, and for `sp` below `ss`.
+    first_ss: Vec<usize>,
+    first_sp_below_ss: Vec<usize>,
+    sums: [Spectrum; 10],
     /// e^(−iωk) for each k within the period.
     delays: Vec<Complex32>,
     inverse: Arc<dyn ComplexToReal<f32>>,
@@ -49,15 +53,22 @@ impl FrequencyLoop {
         let part = |of: fn(f64) -> f64| (0..bins).map(|bin| of(angle(bin)) as f32).collect();
         let delay = |k| Complex32::new(angle(k).cos() as f32, angle(k).sin() as f32);
         let (qp, qs) = (f64::from(wave().qp()), wave().qs().map_or(0.0, f64::from));
-        let first =
-            |key: f64| ((key + f64::from(EPSILON_S / DT_S)) * (qp + qs) / (2.0 * qp)) as usize + 1;
+        let [pp, sp, ss] = [1.0, 2.0 * qp / (qp + qs), qp / qs];
+        let first = |deep: f64, key: f64| ((key + f64::from(EPSILON_S / DT_S)) / deep) as usize + 1;
+        let firsts = |deep: f64, shallow: f64| {
+            let below = |k: usize| first(deep, shallow * k as f64).max(k + LAG).min(samples);
+            (0..samples).map(below).collect()
+        };
         let inverse = f32::plans(2 * samples).inverse;
         Self {
             arch: crate::arch(instructions),
             step: [part(f64::cos), part(f64::sin)],
-            lag_sp: first(0.0),
-            first_sp: (0..samples).map(|k| first(k as f64).min(samples)).collect(),
-            sums: [(); 4].map(|()| [vec![0.0; bins], vec![0.0; bins]]),
+            lag_sp: first(sp, 0.0),
+            lag_ss: first(ss, 0.0),
+            first_sp: firsts(sp, pp),
+            first_ss: firsts(ss, sp),
+            first_sp_below_ss: firsts(sp, ss),
+            sums: [(); 10].map(|()| [vec![0.0; bins], vec![0.0; bins]]),
             delays: (0..2 * samples).map(delay).collect(),
             spectrum: inverse.make_input_vec(),
             trace: inverse.make_output_vec(),
@@ -81,6 +92,38 @@ impl FrequencyLoop {
         self.synthesise(
             &[(2, 1.0, last + 2 * lag_sp - LAG), (3, 1.0, last + LAG)],
             sp,
+        );
+    }
+
+    /// The predictions for `pp`, `sp` and `ss`, from those three and `ps` = `sp`.
+    pub fn four_panels(&mut self, data: [&[f32]; 3], [pp, sp, ss]: [&mut [f32]; 3]) {
+        self.arch.dispatch(FourPanels(self, data));
+        // A product's delay is the sum of its two deep factors' lags. A slanted one counts as `LAG`.
+        let start = pp.len() - 1 - LAG;
+        let [p, c, s] = [LAG, self.lag_sp, self.lag_ss];
+        let term = |index, weight, lags| (index, weight, start + lags);
+        self.synthesise(
+            &[
+                term(0, 1.0, p + p),
+                term(5, 2.0, c + p),
+                term(9, 1.0, p + p),
+            ],
+            pp,
+        );
+        let terms = [
+            term(1, 1.0, p + p),
+            term(3, 1.0, c + c),
+            term(6, 1.0, p + p),
+            term(8, 1.0, s + p),
+        ];
+        self.synthesise(&terms, sp);
+        self.synthesise(
+            &[
+                term(2, 1.0, p + p),
+                term(4, 2.0, c + p),
+                term(7, 1.0, s + s),
+            ],
+            ss,
         );
     }
 
@@ -228,6 +271,72 @@ impl WithSimd for Elastic<'_> {
             }
         }
     }
+}
+
+struct FourPanels<'a>(&'a mut FrequencyLoop, [&'a [f32]; 3]);
+
+impl WithSimd for FourPanels<'_> {
+    type Output = ();
+
+    /// One walk for each shallow panel, because ten sums and seven tails outnumber the registers.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(state, [pp, sp, ss]) = self;
+        for vector in 0..state.step[0].len() / S::F32_LANES {
+            let [re, im] = load::<S>(&state.step, vector);
+            let back = [re, simd.sub_f32s(simd.splat_f32s(0.0), im)];
+            let below_pp: [_; 3] = below(simd, back, (pp, LAG), (sp, &state.first_sp), &[]);
+            let below_sp: [_; 4] = below(simd, back, (sp, state.lag_sp), (ss, &state.first_ss), pp);
+            let firsts = &state.first_sp_below_ss;
+            let below_ss: [_; 3] = below(simd, back, (ss, state.lag_ss), (sp, firsts), &[]);
+            let sums = below_pp.into_iter().chain(below_sp).chain(below_ss);
+            for (spectrum, sum) in state.sums.iter_mut().zip(sums) {
+                store::<S>(spectrum, vector, sum);
+            }
+        }
+    }
+}
+
+/// The products whose shallow factor is `own`. Their deep factors are own·own and own·slanted, and
+/// then slanted·slanted if there are three, or else own·`pp` and slanted·`pp`.
+#[inline(always)]
+fn below<S: Simd, const PRODUCTS: usize>(
+    simd: S,
+    back: [S::f32s; 2],
+    (own, lag): (&[f32], usize),
+    (slanted, firsts): (&[f32], &[usize]),
+    pp: &[f32],
+) -> [[S::f32s; 2]; PRODUCTS] {
+    let (zero, one) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0));
+    let (mut phase, mut slanted_phase, mut entered) = ([one, zero], [one, zero], own.len());
+    let [mut tail_own, mut tail_slanted, mut tail_pp] = [[zero; 2]; 3];
+    let mut sums = [[zero; 2]; PRODUCTS];
+    for k in (0..own.len() - LAG).rev() {
+        tail_own = add_scaled(
+            simd,
+            tail_own,
+            own.get(k + lag).copied().unwrap_or(0.0),
+            phase,
+        );
+        while entered > firsts[k] {
+            entered -= 1;
+            tail_slanted = add_scaled(simd, tail_slanted, slanted[entered], slanted_phase);
+            slanted_phase = mul(simd, slanted_phase, back);
+        }
+        let with_own = pair(simd, tail_own, own[k], phase);
+        let with_slanted = pair(simd, tail_slanted, own[k], phase);
+        sums[0] = mul_add(simd, with_own, tail_own, sums[0]);
+        sums[1] = mul_add(simd, with_own, tail_slanted, sums[1]);
+        if PRODUCTS == 3 {
+            sums[2] = mul_add(simd, with_slanted, tail_slanted, sums[2]);
+        } else {
+            tail_pp = add_scaled(simd, tail_pp, pp[k + LAG], phase);
+            sums[2] = mul_add(simd, with_own, tail_pp, sums[2]);
+            sums[PRODUCTS - 1] = mul_add(simd, with_slanted, tail_pp, sums[PRODUCTS - 1]);
+        }
+        phase = mul(simd, phase, back);
+    }
+    sums
 }
 
 /// `tail` times a shallow sample, whose phase is the conjugate of `phase`.

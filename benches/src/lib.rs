@@ -24,6 +24,30 @@ pub fn noise(seed: u64, samples: usize) -> Vec<f32> {
     (0..samples).map(|_| rng.f32() - 0.5).collect()
 }
 
+/// The impulse response of reflectors of up to ±0.3, which lie 30 to 90 samples apart, over faint
+/// bedding that leaves no sample zero.
+pub fn layered_response(seed: u64, samples: usize) -> Vec<f32> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut coefficients: Vec<f32> = noise(seed, samples).iter().map(|r| 1e-4 * r).collect();
+    let mut at = 40;
+    while at < samples {
+        coefficients[at] = 0.6 * (rng.f32() - 0.5);
+        at += rng.usize(30..90);
+    }
+    // The waves that arrive at each interface. They take half a sample to cross a layer.
+    let (mut down, mut up) = (vec![0.0; samples + 1], vec![0.0; samples + 1]);
+    down[0] = 1.0;
+    let one_sample = |_| {
+        for at in (0..samples).step_by(2).chain((1..samples).step_by(2)) {
+            let scattered = coefficients[at] * (down[at] - up[at + 1]);
+            (up[at], down[at + 1]) = (up[at + 1] + scattered, down[at] + scattered);
+        }
+        down[0] = 0.0;
+        up[0]
+    };
+    (0..samples).map(one_sample).collect()
+}
+
 /// A plane wave at 12° in the top layer of the papers' model.
 pub fn wave() -> PlaneWave {
     let wave = Medium::elastic(2000.0, 1200.0).and_then(|medium| medium.plane_wave(1e-4));
@@ -82,7 +106,11 @@ mod tests {
                 .with(Panel::Sp, &sp)
                 .with(Panel::Ps, &sp),
         );
-        let (mut out_pp, mut out_sp) = (vec![0.0; SAMPLES], vec![0.0; SAMPLES]);
+        let ss = noise(3, SAMPLES);
+        let four_panels = kernel(&Panels::from_fn(|panel| {
+            Some(&[&pp, &sp, &sp, &ss][panel as usize][..])
+        }));
+        let [mut out_pp, mut out_sp, mut out_ss] = [(); 3].map(|()| vec![0.0; SAMPLES]);
         for instructions in InstructionSet::available() {
             let mut baseline = FrequencyLoop::new(SAMPLES, instructions);
             baseline.acoustic(&pp, &mut out_pp);
@@ -90,6 +118,10 @@ mod tests {
             baseline.elastic([&pp, &sp], [&mut out_pp, &mut out_sp]);
             assert_agree(&out_pp, elastic.get(Panel::Pp).unwrap());
             assert_agree(&out_sp, elastic.get(Panel::Sp).unwrap());
+            baseline.four_panels([&pp, &sp, &ss], [&mut out_pp, &mut out_sp, &mut out_ss]);
+            assert_agree(&out_pp, four_panels.get(Panel::Pp).unwrap());
+            assert_agree(&out_sp, four_panels.get(Panel::Sp).unwrap());
+            assert_agree(&out_ss, four_panels.get(Panel::Ss).unwrap());
         }
         let mut scratch = vec![0.0; recursive_scratch_len(SAMPLES)];
         recursive_b3(&pp, LAG, &mut out_pp, &mut scratch);
