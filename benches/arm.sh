@@ -68,7 +68,8 @@ count_instructions() (
         $1 == 4 { print "live_eight_samples_cycles", $4 }
         $1 == 5 { print "land_shot_cycles", $3 }
         $1 == 6 { print "eliminate_1024_cycles", $3 }
-        END { exit !(NR == 6 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
+        $1 == 7 { print "converted_plane_wave_cycles", $3 }
+        END { exit !(NR == 7 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
         die "the plugin did not weigh the instructions that the emulator counted"
 )
 

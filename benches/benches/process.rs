@@ -1,19 +1,18 @@
-//! `interbed iss` and `interbed predict` as whole processes on one thread, files included, beside
-//! the papers' frequency loop on traces in memory.
+//! `interbed iss` and `interbed predict` as whole processes on one thread, files included.
 //!
-//! Build the program first: `cargo build --release`.
+//! Each time is given in *loops*: runs of the papers' frequency loop on one acoustic trace of 1,024
+//! samples, which is timed just before. Build the program first: `cargo build --release`.
 
-use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Instant;
 use std::{env, fs};
 
-use criterion::{BatchSize, Criterion, SamplingMode};
-use interbed_benches::{DT_S, EPSILON_S, FrequencyLoop, noise};
-use interbed_kernel::predict::InstructionSet;
+use interbed_benches::{DT_S, EPSILON_S, layered_response, loop_s, noise};
 
 const TRACES: usize = 2000;
-const SAMPLES: usize = 2048;
+const SAMPLES: usize = 1024;
+const RUNS: usize = 7;
 
 /// The program in the folder above this benchmark's own.
 fn program() -> PathBuf {
@@ -71,48 +70,59 @@ fn main() {
                 .success()
         );
     };
-    let values = noise(1, TRACES * SAMPLES);
-    write_panel(&folder.path().join("pp.sgy"), &values);
-    // Leaves the three-layer shot in the folder: 401 two-component traces of 640 samples.
+    let write = |name: &str, values: &[f32]| write_panel(&folder.path().join(name), values);
+    write("pp.sgy", &noise(1, TRACES * SAMPLES));
+    write("sp.sgy", &noise(2, TRACES * SAMPLES));
+    let earths = (0..TRACES as u64).flat_map(|seed| layered_response(seed, SAMPLES));
+    write("earths.sgy", &Vec::from_iter(earths));
+    // Leaves a shot over three layers in the folder, and one over a bedded earth beneath it.
     run("demo", folder.path());
 
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
-    let mut group = criterion.benchmark_group("process");
-    group.sampling_mode(SamplingMode::Flat);
-    let shot = "predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --source line";
-    for (name, words) in [
+    let iss = format!("iss --vp 2000 --epsilon {EPSILON_S}");
+    let eliminate = format!("{iss} --pp earths.sgy --terms eliminate --scale");
+    let bedded = "predict --vz bedded/vz.sgy --vx bedded/vx.sgy --vp 1900 --vs 1000";
+    let layers = "predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --source line";
+    println!("| Work | Time, ms | Loops: median | least | most |");
+    for (name, count, words) in [
+        ("iss, a trace", TRACES, format!("{iss} --pp pp.sgy")),
         (
-            "iss",
-            format!("iss --pp pp.sgy --vp 2000 --epsilon {EPSILON_S}"),
+            "iss, three panels",
+            TRACES,
+            format!("{iss} --pp pp.sgy --sp sp.sgy --vs 1200"),
         ),
         (
-            "shot-b3",
-            format!("{shot} --terms b3 --order restricted --no-report"),
+            "iss, elimination at a given scale",
+            TRACES,
+            format!("{eliminate} 1"),
         ),
-        ("shot-defaults", shot.into()),
+        (
+            "iss, elimination with the scale sought",
+            TRACES,
+            format!("{eliminate} auto"),
+        ),
+        (
+            "predict, bedded, no report",
+            1,
+            format!("{bedded} --no-report"),
+        ),
+        ("predict, bedded", 1, bedded.into()),
+        (
+            "predict, three layers, b3, no report",
+            1,
+            format!("{layers} --terms b3 --no-report"),
+        ),
+        ("predict, three layers", 1, layers.into()),
     ] {
-        group.bench_function(name, |bencher| {
-            let fresh_folder = || tempfile::tempdir().expect("there is a temporary folder");
-            bencher.iter_batched_ref(
-                fresh_folder,
-                |out| run(&words, out.path()),
-                BatchSize::PerIteration,
-            );
+        let mut runs = [(); RUNS].map(|()| {
+            let out = tempfile::tempdir().expect("there is a temporary folder");
+            let (loop_s, start) = (loop_s(500), Instant::now());
+            run(&words, out.path());
+            let time_s = start.elapsed().as_secs_f64() / count as f64;
+            (time_s / loop_s, time_s)
         });
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let [least, median, most] = [0, RUNS / 2, RUNS - 1].map(|rank| runs[rank].0);
+        let time_ms = 1e3 * runs[RUNS / 2].1;
+        println!("| {name} | {time_ms:.3} | {median:.3} | {least:.3} | {most:.3} |");
     }
-    for (traces, samples) in [(TRACES, SAMPLES), (1000, 1024)] {
-        let (mut baseline, mut out) = (
-            FrequencyLoop::new(samples, InstructionSet::best()),
-            vec![0.0; samples],
-        );
-        group.bench_function(format!("frequency-loop-{traces}x{samples}"), |bencher| {
-            bencher.iter(|| {
-                for trace in values.chunks(samples).take(traces) {
-                    baseline.acoustic(trace, black_box(&mut out));
-                }
-            });
-        });
-    }
-    group.finish();
-    criterion.final_summary();
 }

@@ -4,6 +4,9 @@ mod frequency_loop;
 mod peak;
 mod recursive;
 
+use std::hint::black_box;
+use std::time::Instant;
+
 pub use frequency_loop::FrequencyLoop;
 use interbed_kernel::predict::InstructionSet;
 use interbed_kernel::{Medium, PlaneWave};
@@ -17,6 +20,19 @@ pub const DT_S: f32 = 0.004;
 pub const EPSILON_S: f32 = 0.096;
 /// The least lag, in samples, at which a `pp` sample is deeper than another.
 pub const LAG: usize = 25;
+
+/// The mean time of so many `runs` of the papers' frequency loop on one acoustic trace of 1,024
+/// samples, s.
+pub fn loop_s(runs: u32) -> f64 {
+    const SAMPLES: usize = 1024;
+    let mut baseline = FrequencyLoop::new(SAMPLES, InstructionSet::best());
+    let (trace, mut out) = (noise(1, SAMPLES), vec![0.0; SAMPLES]);
+    let start = Instant::now();
+    for _ in 0..runs {
+        baseline.acoustic(black_box(&trace), black_box(&mut out));
+    }
+    start.elapsed().as_secs_f64() / f64::from(runs)
+}
 
 /// Dense noise of peak 1/2, so that nothing can gain by skipping zeros.
 pub fn noise(seed: u64, samples: usize) -> Vec<f32> {

@@ -15,6 +15,7 @@ use interbed_kernel::qc::{self, ChannelWatch, Meter};
 use interbed_kernel::shot::{Figures, Settings, Shot, Spacing, TraceKind};
 use interbed_kernel::slant::{SlantStack, Station};
 use interbed_kernel::split::Split;
+use interbed_kernel::stretch::Stretch;
 use interbed_kernel::wavelet::{self, Wavelet};
 use interbed_kernel::{Error, Medium, Panel, Panels, PlaneWave, eliminate, evidence};
 // The interrupt vectors, which the linker script asks for.
@@ -41,7 +42,8 @@ fn main() -> ! {
     prove!(eliminate::Scale: value, clarity, is_clear);
 
     prove!(calibrate::Plan: new, with_epsilon, scratch_len, scratch_len_for, calibrate, elimination);
-    prove!(calibrate::Plan: undo_absorption, redo_absorption);
+    prove!(calibrate::Plan: undo_absorption, redo_absorption, add_loss);
+    prove!(Stretch: new, times, apply);
     prove!(Calibration: gain, q, epsilon_s);
     prove!(evidence::Plan: new, with_fitted, scratch_len, scratch_len_for, weigh, weigh_in_parts);
     prove!(evidence::Verdict: chance, evidence);

@@ -91,11 +91,10 @@ impl Traces {
         if rows.iter().any(|row| row.as_ref().len() != samples) {
             return Err(Error::data("the traces differ in length"));
         }
-        Self::new(
-            dt_s,
-            samples,
-            rows.iter().flat_map(|row| row.as_ref()).copied().collect(),
-        )
+        let mut values = Vec::with_capacity(rows.len() * samples);
+        rows.iter()
+            .for_each(|row| values.extend_from_slice(row.as_ref()));
+        Self::new(dt_s, samples, values)
     }
 
     /// Sets the time of the first sample, s.
@@ -224,6 +223,19 @@ impl Gather {
     /// The traces in order, for changing.
     pub fn traces_mut(&mut self) -> ChunksExactMut<'_, f32> {
         self.traces.iter_mut()
+    }
+
+    /// Every `step`th trace, with the samples that `trace(index)` gives.
+    pub(crate) fn rebuilt<T: AsRef<[f32]>>(
+        &self,
+        step: usize,
+        trace: impl Fn(usize) -> T,
+    ) -> Result<Self> {
+        let (axis, indices) = (&self.traces, (0..self.offsets_m.len()).step_by(step));
+        let mut values = Vec::with_capacity(indices.len() * axis.samples);
+        (indices.clone()).for_each(|index| values.extend_from_slice(trace(index).as_ref()));
+        let traces = Traces::new(axis.dt_s, axis.samples, values)?.with_delay(axis.delay_s);
+        Self::new(indices.map(|index| self.offsets_m[index]).collect(), traces)
     }
 
     /// Adds `gain` times `other`, which has the same traces.

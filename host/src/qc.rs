@@ -52,6 +52,10 @@ pub struct ShotQc {
     pub surface_level_db: Option<f64>,
     /// The earth's quality factor, as the internal multiples show it.
     pub q: Option<f64>,
+    /// vp/vs between the reflectors that both P and converted waves show. Empty with one component,
+    /// or where the two could not be matched, or the multiples in `vx` do not confirm the match.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub vp_over_vs: Vec<RatioInterval>,
     /// Energy of the matched multiples against the data's, dB.
     pub multiple_level_db: Option<f64>,
     /// Normalised correlation of the prediction with the data, from −1 to 1.
@@ -134,6 +138,33 @@ pub struct WindowLevel {
     pub end_s: f64,
     /// Matched multiples against the data, dB.
     pub level_db: Option<f64>,
+}
+
+/// The mean vp/vs between two reflectors.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RatioInterval {
+    /// The upper one's vertical two-way P time, s.
+    pub start_s: f64,
+    /// The lower one's, s.
+    pub end_s: f64,
+    /// The S waves' time across the interval over the P waves'.
+    pub ratio: f64,
+}
+
+impl RatioInterval {
+    /// From each of the reflectors with these two-way P and S times (s) to the next.
+    pub(crate) fn between(reflectors: impl Iterator<Item = [f64; 2]>) -> Vec<Self> {
+        let interval = |pair: &[[f64; 2]]| Self {
+            start_s: pair[0][0],
+            end_s: pair[1][0],
+            ratio: (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0]),
+        };
+        Vec::from_iter(reflectors)
+            .windows(2)
+            .map(interval)
+            .collect()
+    }
 }
 
 /// One trace of one component of a shot.

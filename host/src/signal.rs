@@ -19,17 +19,31 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 
 /// Σ x², in `f64` so that no `f32` sample overflows or vanishes.
 pub(crate) fn energy(samples: &[f32]) -> f64 {
-    samples
+    fold_in_lanes(samples, |sum, sample| sum + f64::from(sample).powi(2))
         .iter()
-        .map(|&sample| f64::from(sample).powi(2))
         .sum()
 }
 
 /// The largest size of a sample.
 pub(crate) fn peak(samples: &[f32]) -> f32 {
-    samples
-        .iter()
-        .fold(0.0, |peak, sample| peak.max(sample.abs()))
+    let larger = |peak: f32, sample: f32| {
+        if sample.abs() > peak {
+            sample.abs()
+        } else {
+            peak
+        }
+    };
+    fold_in_lanes(samples, larger).into_iter().fold(0.0, larger)
+}
+
+/// Independent folds from zero, which vectorise, over interleaved shares of the samples.
+fn fold_in_lanes<T: Copy + Default>(samples: &[f32], fold: impl Fn(T, f32) -> T) -> [T; 8] {
+    let (mut lanes, (chunks, rest)) = ([T::default(); 8], samples.as_chunks::<8>());
+    for chunk in chunks {
+        lanes = std::array::from_fn(|lane| fold(lanes[lane], chunk[lane]));
+    }
+    (lanes.iter_mut().zip(rest)).for_each(|(lane, &sample)| *lane = fold(*lane, sample));
+    lanes
 }
 
 /// `target` += `gain` · `source`.
@@ -107,17 +121,38 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> 
 }
 
 /// The trace between its samples, by Catmull-Rom interpolation; zero outside it.
+#[inline]
 pub(crate) fn sample_at(trace: &[f32], position: f64) -> f32 {
-    let whole = position.floor();
-    let fraction = (position - whole) as f32;
-    let at = |step: isize| {
-        *trace
-            .get((whole as isize).saturating_add(step) as usize)
-            .unwrap_or(&0.0)
+    // Shifted, so that a cast rounds down: `floor` is a library call on plain x86-64.
+    let shifted = (position + 2.0) as i32;
+    if position <= -2.0 || shifted == i32::MAX {
+        return 0.0;
+    }
+    let (first, fraction) = (
+        (shifted as usize).wrapping_sub(3),
+        (position + 2.0 - f64::from(shifted)) as f32,
+    );
+    let [a, b, c, d] = match trace.get(first..).and_then(<[f32]>::first_chunk) {
+        Some(&inside) => inside,
+        None => [0, 1, 2, 3].map(|step| *trace.get(first.wrapping_add(step)).unwrap_or(&0.0)),
     };
-    let (a, b, c, d) = (at(-1), at(0), at(1), at(2));
-    let cubic = 3.0 * (b - c) + d - a;
-    b + 0.5 * fraction * (c - a + fraction * (2.0 * a - 5.0 * b + 4.0 * c - d + fraction * cubic))
+    let weights = cubic_weights(fraction);
+    (weights[0] * a + weights[1] * b) + (weights[2] * c + weights[3] * d)
+}
+
+/// Catmull-Rom's weights on four samples, for a place this `fraction` past the second.
+#[inline]
+pub(crate) fn cubic_weights(fraction: f32) -> [f32; 4] {
+    const POWERS: [[f32; 4]; 4] = [
+        [-0.5, 1.5, -1.5, 0.5],
+        [1.0, -2.5, 2.0, -0.5],
+        [-0.5, 0.0, 0.5, 0.0],
+        [0.0, 1.0, 0.0, 0.0],
+    ];
+    let [cubic, square, linear, constant] = POWERS;
+    std::array::from_fn(|at| {
+        ((cubic[at] * fraction + square[at]) * fraction + linear[at]) * fraction + constant[at]
+    })
 }
 
 /// The broken line through (`xs`, `ys`) at `x`, carried on straight past its ends. `xs` rise, and
@@ -156,6 +191,23 @@ pub(crate) fn sinc_at(trace: &[f32], position: f64) -> f32 {
         }
     });
     taps.sum()
+}
+
+/// sinc(`lag`) under Kaiser's window of this `shape`, which ends `reach` to either side.
+pub(crate) fn kaiser_sinc(lag: f64, reach: f64, shape: f64) -> f64 {
+    let bessel_i0 = |x: f64| {
+        let terms = (1..30).scan(1.0, |term, k| {
+            *term *= (0.5 * x / f64::from(k)).powi(2);
+            Some(*term)
+        });
+        1.0 + terms.sum::<f64>()
+    };
+    let sinc = if lag == 0.0 {
+        1.0
+    } else {
+        (PI * lag).sin() / (PI * lag)
+    };
+    sinc * bessel_i0(shape * (1.0 - (lag / reach).powi(2)).max(0.0).sqrt()) / bessel_i0(shape)
 }
 
 /// The place, within two steps of the middle, and the height of the top of the parabola through

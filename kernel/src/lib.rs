@@ -37,6 +37,7 @@
 //! | [`slant`], [`split`] | turn samples into τ-p panels of P and S waves |
 //! | [`predict`] | predict multiples with b3 and the higher terms |
 //! | [`eliminate`] | predict them at true amplitude |
+//! | [`stretch`] | carry `sp` to S time, where it stands in for `ss` |
 //! | [`calibrate`] | find the scale, colour and Q that this takes on recorded data |
 //! | [`evidence`] | test whether the data hold a prediction |
 //! | [`wavelet`], [`qc`] | restore the wavelet's shape, and measure the result |
@@ -66,6 +67,7 @@ mod simd;
 pub mod slant;
 mod spectrum;
 pub mod split;
+pub mod stretch;
 pub mod wavelet;
 
 pub use error::Error;

@@ -1,9 +1,11 @@
 //! Prints the rows of docs/accuracy.md: `cargo run --release -p interbed-tests --example accuracy`.
 //!
-//! Arguments choose tables: `bedded`, `three-layer`, `blocky`, `dips` and `stacks`.
+//! Arguments choose tables: `bedded`, `converted`, `three-layer`, `blocky`, `dips` and `stacks`.
 //! Those on third-party shots need `INTERBED_DATA`. The example `sweep` prints the sweep's.
 
-use interbed_tests::figures::{GAINED, PLAIN, Row, bedded, blocky, dips, stacks, three_layer};
+use interbed_tests::figures::{
+    GAINED, PLAIN, Row, bedded, blocky, converted, dips, stacks, three_layer,
+};
 use interbed_tests::scene::Scene;
 
 fn main() {
@@ -25,6 +27,20 @@ fn main() {
         let ours = bedded::ours();
         print(bedded::row(&ours, (bedded::OURS, Scene::clone)));
         (bedded::FAULTS.into_iter()).for_each(|fault| print(bedded::row(&ours, fault)));
+    }
+    if begin("converted", &GAINED.join(" | ")) {
+        let cases = converted::cases();
+        for way in converted::WAYS {
+            let (row, outcomes) = converted::row(&cases, way);
+            let errors = converted::ratio_errors(&cases, &outcomes);
+            let [median, most, worst] =
+                [50, 90, 100].map(|rank| errors[rank * (errors.len() - 1) / 100]);
+            print(row);
+            eprintln!(
+                "{} values of vp/vs: half within {median:.3}, nine in ten within {most:.3}, all within {worst:.3}",
+                errors.len()
+            );
+        }
     }
     if has_data && begin("three-layer", &PLAIN.join(" | ")) {
         (three_layer::rows().into_iter()).for_each(|(row, _)| print(row));

@@ -4,6 +4,7 @@
 #![no_std]
 #![no_main]
 
+mod converted;
 mod live_cost;
 #[allow(dead_code, reason = "the release image uses the rest")]
 #[path = "../../src/bin/stm32f405/memory.rs"]
@@ -38,6 +39,7 @@ const FOUR_CHIPS: u8 = 3;
 const LIVE_BLOCK: u8 = 4;
 const LAND_SHOT: u8 = 5;
 const ELIMINATION: u8 = 6;
+const CONVERTED: u8 = 7;
 
 /// Runs `work` between two markers, which the chip ignores.
 #[allow(unsafe_code)]
@@ -121,6 +123,7 @@ fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
         predict(&counter, arena, least).unwrap(),
     );
     print("eliminate_1024", eliminate(&counter, arena).unwrap());
+    converted::weigh_plane_wave(arena).unwrap();
     live_cost::weigh_conversions::<ONE_CHIP>(1);
     live_cost::weigh_conversions::<FOUR_CHIPS>(4);
     live_cost::weigh_blocks(arena).unwrap();

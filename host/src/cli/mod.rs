@@ -1,5 +1,6 @@
 //! The command line: it parses, reads, calls the library, writes and prints.
 
+mod allocator;
 pub mod arrays;
 mod board;
 mod data;
@@ -64,6 +65,7 @@ pub fn main() -> ExitCode {
 
 /// Runs the program, once in a process, on `arguments` that begin with its name.
 pub fn exit_status(arguments: Vec<OsString>) -> u8 {
+    allocator::tune();
     match run(Cli::parse_from(arguments)) {
         Ok(Status::Done) => 0,
         Ok(Status::CheckFailed) => 1,

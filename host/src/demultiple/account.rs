@@ -172,6 +172,10 @@ impl Account<'_> {
             uneven.join(", ")
         };
         let mut rows = vec![("statics and gains", ground)];
+        if self.record.resampler.factor() > 1 {
+            let dt_s = self.record.gathers[0].1.traces().dt_s();
+            rows.push(("working interval", format!("{dt_s} s")));
+        }
         rows.extend(
             self.record
                 .bubble

@@ -8,6 +8,9 @@ use crate::{Gather, TauP, Traces};
 /// any prediction from recorded data removes.
 const BAND_EDGE: f64 = 3e-5;
 
+/// No more traces than this are measured, evenly spread.
+const VOTERS: usize = 256;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Band {
     /// The centre of the spectrum's main lobe, Hz.
@@ -41,11 +44,13 @@ impl Band {
         let step_hz = 1.0 / (fourier.len() as f64 * traces.dt_s());
         let middle = quantile(positions.iter().map(|position| position.abs()), 0.5);
         let mut power = vec![0.0; fourier.bins()];
-        for (_, trace) in positions
+        let nearer = positions
             .iter()
             .zip(traces.iter())
-            .filter(|(position, _)| position.abs() <= middle)
-        {
+            .filter(|(position, _)| position.abs() <= middle);
+        let mut nearer: Vec<_> = nearer.collect();
+        nearer.sort_by(|a, b| a.0.total_cmp(b.0));
+        for (_, trace) in nearer.iter().step_by(nearer.len().div_ceil(VOTERS)) {
             let weight = 1.0 / energy(trace).max(f64::MIN_POSITIVE);
             for (sum, value) in power.iter_mut().zip(fourier.spectrum(trace)) {
                 *sum += weight * f64::from(value.norm_sqr());

@@ -128,6 +128,14 @@ impl Calibration {
         Ok(trace)
     }
 
+    /// `trace` after rock with a Q of 1/`loss`, which may be negative.
+    pub(super) fn with_loss(&self, mut trace: Vec<f32>, loss: f64) -> Result<Vec<f32>> {
+        if loss != 0.0 {
+            (self.plan).add_loss(loss as f32, &mut trace, &mut self.scratch())?;
+        }
+        Ok(trace)
+    }
+
     fn scratch(&self) -> Vec<f32> {
         vec![0.0; self.plan.scratch_len()]
     }

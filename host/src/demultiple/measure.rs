@@ -54,6 +54,11 @@ pub(super) fn measure(
         // Fitted layers are lossless, and what is left of surface multiples can pass for absorption.
         q: (calibration.q())
             .filter(|_| internal.is_clear() && prediction.layers.is_err() && surface.is_none()),
+        // Multiples in vx that are where the ratio puts them are a second witness to it.
+        vp_over_vs: match internal.shares.get(1) {
+            Some(of_vx) if of_vx.iter().any(|&share| share > 0.0) => prediction.vp_over_vs.clone(),
+            _ => Vec::new(),
+        },
         dead_channels: in_state(State::Dead),
         clipped_channels: in_state(State::Clipped),
         ..metered(waves, prediction)?

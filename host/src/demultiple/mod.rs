@@ -42,11 +42,14 @@ mod band;
 mod neighbours;
 mod outcome;
 mod planes;
+mod removal;
 mod settings;
 mod shot;
 mod signature;
 mod support;
 mod tilt;
+
+use std::borrow::Borrow;
 
 use interbed_kernel::Panels;
 use rayon::prelude::*;
@@ -60,6 +63,7 @@ use neighbours::Neighbours;
 pub use outcome::{Outcome, Separated};
 use plane_waves::PlaneWaves;
 pub(crate) use plane_waves::mute;
+use removal::Removal;
 pub use settings::Settings;
 pub use shot::Shot;
 pub(crate) use signature::smooth_power;
@@ -76,7 +80,8 @@ pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
 
 /// Predicts the shot's multiples, and subtracts them where its data are shown to hold them.
 pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
-    Prepared::new(shot, settings)?.demultiple(shot, &[], settings)
+    let cleaned = Prepared::new(shot, settings)?.clean(&[], settings)?;
+    cleaned.outcome_on(shot, 1)
 }
 
 /// The same for CMP gathers in their order along a line. Each is calibrated and tested together
@@ -95,7 +100,8 @@ pub fn demultiple_cmps(gathers: &[Shot], settings: &Settings) -> Vec<Result<Outc
         let own = prepared[index]
             .as_ref()
             .map_err(|error| Error::data(error.to_string()))?;
-        own.demultiple(gather, &others.collect::<Vec<_>>(), settings)
+        let cleaned = own.clean(&others.collect::<Vec<_>>(), settings)?;
+        cleaned.outcome_on(gather, 1)
     };
     gathers.par_iter().enumerate().map(one).collect()
 }
@@ -111,8 +117,11 @@ pub(crate) struct Prepared {
 }
 
 impl Prepared {
-    pub(crate) fn new(shot: &Shot, settings: &Settings) -> Result<Self> {
-        let record = condition::condition(shot, settings)?;
+    /// A `shot` that is handed over is let go as soon as it has been copied.
+    pub(crate) fn new(shot: impl Borrow<Shot>, settings: &Settings) -> Result<Self> {
+        let record = Record::as_recorded(shot.borrow(), settings)?;
+        drop(shot);
+        let record = condition::condition(record, settings)?;
         let waves = PlaneWaves::of(&record, settings)?;
         let surface = surface::separate(&waves, settings)?;
         Ok(Self {
@@ -122,13 +131,8 @@ impl Prepared {
         })
     }
 
-    /// The remaining stages. `shot` and `settings` are those that it was prepared from.
-    pub(crate) fn demultiple(
-        &self,
-        shot: &Shot,
-        others: &[&Self],
-        settings: &Settings,
-    ) -> Result<Outcome> {
+    /// The remaining stages. `settings` are those that it was prepared with.
+    pub(crate) fn clean(&self, others: &[&Self], settings: &Settings) -> Result<Cleaned> {
         let Self {
             record,
             waves,
@@ -138,7 +142,7 @@ impl Prepared {
         let calibration = &calibrate::calibrate(&surface.rest, neighbours, waves, settings)?;
         let prediction = predict::predict(record, waves, surface, calibration, settings)?;
         let findings = &evidence::weigh(record, waves, &prediction, neighbours, calibration)?;
-        let components = subtract::subtract(shot, record, waves, &prediction, findings, settings);
+        let removals = subtract::subtract(record, waves, &prediction, findings, settings);
         let mut qc = measure::measure(record, waves, calibration, &prediction, findings)?;
 
         let account = Account {
@@ -151,8 +155,8 @@ impl Prepared {
             findings,
         };
         (qc.summary, qc.warnings) = (Some(account.summary(&qc)), account.warnings());
-        Ok(Outcome {
-            components,
+        let outcome = Outcome {
+            components: Vec::new(),
             qc,
             parameters: account.parameters(),
             predicted_panels: prediction.total_panels(),
@@ -160,6 +164,27 @@ impl Prepared {
             generators: prediction.generators,
             picks: prediction.picks,
             fitted_earth: prediction.layers.ok().map(|layers| layers.earth),
+        };
+        Ok(Cleaned { outcome, removals })
+    }
+}
+
+/// A shot after every stage.
+pub(crate) struct Cleaned {
+    /// Without its components,
+    pub(crate) outcome: Outcome,
+    /// which come from these.
+    pub(crate) removals: Vec<Removal>,
+}
+
+impl Cleaned {
+    /// With the components, on every `step`th trace of the `shot` that was cleaned.
+    pub(crate) fn outcome_on(&self, shot: &Shot, step: usize) -> Result<Outcome> {
+        let pairs = self.removals.iter().zip(shot.iter());
+        let components = pairs.map(|(removal, (_, input))| removal.separated(input, step));
+        Ok(Outcome {
+            components: components.collect::<Result<_>>()?,
+            ..self.outcome.clone()
         })
     }
 }

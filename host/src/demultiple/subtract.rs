@@ -1,72 +1,61 @@
 //! Stage 7: matching what the evidence allows to the shot, and taking it out.
 
+use std::borrow::Cow;
+
 use super::condition::{Record, State};
 use super::evidence::{Finding, Findings};
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::predict::Prediction;
-use super::{Separated, Settings, Shot};
+use super::{Removal, Settings};
 use crate::Gather;
-use crate::signal::{scale, silence_where_muted};
+use crate::signal::scale;
 use crate::subtract::{Row, Station, Windows};
 
 /// A trace's component and its place in that gather.
 type Address = (usize, usize);
 
-/// Each component's prediction and result, with the input's statics, gains and units.
+/// Each component's prediction, and what is to be taken from it.
 pub(super) fn subtract(
-    shot: &Shot,
     record: &Record,
     waves: &PlaneWaves,
     prediction: &Prediction,
     findings: &Findings,
     settings: &Settings,
-) -> Vec<Separated> {
+) -> Vec<Removal> {
     let surface = prediction.surface.as_ref().zip(findings.surface.as_ref());
     let kinds: Vec<(&Wavefield, &Finding)> =
         std::iter::once((&prediction.internal, &findings.internal))
             .chain(surface)
             .collect();
-    let whole: Vec<_> = kinds
-        .iter()
-        .map(|(multiples, _)| &multiples.gathers[..])
-        .collect();
-    let predicted = sum(record, &whole, settings.gain.unwrap_or(1.0) as f32);
+    let whole = Vec::from_iter(kinds.iter().map(|(multiples, _)| &multiples.gathers[..]));
+    let predicted = || sum(record, &whole, settings.gain.unwrap_or(1.0) as f32);
     let allowed: Vec<_> = (kinds.iter())
         .filter(|(_, finding)| finding.is_clear())
         .map(|(multiples, finding)| shared(&multiples.gathers, &finding.shares))
         .collect();
     let allowed: Vec<_> = allowed.iter().map(Vec::as_slice).collect();
     let matched = if settings.gain.is_some() {
-        predicted.clone()
+        predicted()
     } else if settings.local_matching && !allowed.is_empty() {
         matched_locally(record, waves, prediction.primaries(), &allowed)
     } else {
         sum(record, &allowed, 1.0)
     };
 
-    let components = shot
-        .iter()
-        .zip(predicted.into_iter().zip(matched))
-        .enumerate();
-    let separated = components.map(|(index, ((component, input), (predicted, matched)))| {
-        let mut matched = record.restore(index, matched);
-        let period = waves.band.samples(1.0, input.traces());
-        let states = record.channels[index].states();
-        for ((trace, input), state) in matched.traces_mut().zip(input.traces().iter()).zip(states) {
-            match state {
-                State::Dead => trace.fill(0.0),
-                _ => silence_where_muted(trace, input, period),
-            }
-        }
-        let mut demultipled = input.clone();
-        demultipled.add_scaled(-1.0, &matched);
-        Separated {
-            component,
+    let pairs = predicted().into_iter().zip(matched).enumerate();
+    let removals = pairs.map(|(index, (predicted, matched))| {
+        let (mut matched, channels) = (record.restore(index, matched), &record.channels[index]);
+        let traces = matched.traces_mut().zip(channels.states());
+        (traces.filter(|(_, state)| **state == State::Dead)).for_each(|(trace, _)| trace.fill(0.0));
+        Removal {
+            component: channels.component(),
+            period: waves.band.samples(1.0, matched.traces()) * record.resampler.factor(),
             predicted: record.restore(index, predicted),
-            demultipled,
+            matched,
+            resampler: record.resampler.clone(),
         }
     });
-    separated.collect()
+    removals.collect()
 }
 
 fn shared(gathers: &[Gather], shares: &[Vec<f32>]) -> Vec<Gather> {
@@ -97,16 +86,10 @@ fn matched_locally(
     primaries: Option<&Wavefield>,
     terms: &[&[Gather]],
 ) -> Vec<Gather> {
-    let mut targets: Vec<Gather> = record
-        .gathers
-        .iter()
-        .map(|(_, data)| data.clone())
-        .collect();
-    for (target, primaries) in targets
-        .iter_mut()
-        .zip(primaries.iter().flat_map(|of| &of.gathers))
+    let mut targets = Vec::from_iter(record.gathers.iter().map(|(_, data)| Cow::Borrowed(data)));
+    for (target, primaries) in (targets.iter_mut()).zip(primaries.iter().flat_map(|of| &of.gathers))
     {
-        target.add_scaled(-1.0, primaries);
+        target.to_mut().add_scaled(-1.0, primaries);
     }
     let row = |&(component, trace): &Address| Row {
         data: targets[component].traces().trace(trace),
@@ -125,11 +108,11 @@ fn matched_locally(
         waves.band.samples(1.0, targets[0].traces()),
         stations.len() as f64 * waves.wavelength_m() / length_m,
     );
+    let rows = windows.matched(&stations);
     let mut matched = sum(record, &[], 0.0);
     let mut traces: Vec<Vec<&mut [f32]>> = (matched.iter_mut())
         .map(|gather| gather.traces_mut().collect())
         .collect();
-    let rows = windows.matched(&stations);
     for (&(component, trace), row) in addresses.iter().flatten().zip(rows.iter().flatten()) {
         traces[component][trace].copy_from_slice(row);
     }

@@ -6,6 +6,7 @@ use base64::Engine;
 
 use super::axis::Scale;
 use crate::Traces;
+use crate::signal::peak;
 
 /// Odd, so that zero has a colour of its own. The index after the last means "no data".
 const LEVELS: u8 = 127;
@@ -26,7 +27,23 @@ const MOST_ROWS: usize = 1000;
 ///
 /// Give it to several images to put them on one amplitude scale.
 pub(crate) fn clip(values: &[f32], quantile: f64) -> f64 {
-    let mut sizes: Vec<f32> = values.iter().map(|value| value.abs()).collect();
+    if quantile >= 1.0 {
+        let peak = peak(values);
+        if peak.is_finite() {
+            return if peak > 0.0 { peak.into() } else { 1.0 };
+        }
+    }
+    // Of a large gather, a sample shows the same. An odd step meets every time of an even trace.
+    let step = if quantile < 1.0 {
+        (values.len() >> 19) | 1
+    } else {
+        1
+    };
+    let mut sizes: Vec<f32> = values
+        .iter()
+        .step_by(step)
+        .map(|value| value.abs())
+        .collect();
     sizes.retain(|size| size.is_finite() && *size > 0.0);
     let Some(last) = sizes.len().checked_sub(1) else {
         return 1.0;

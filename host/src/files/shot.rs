@@ -1,6 +1,5 @@
 //! One shot as recorded: its passage to checked gathers, and back under its own headers.
 
-use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::header::{HEADER_BYTES, Word};
@@ -222,11 +221,11 @@ impl RecordedShot {
     }
 
     /// The `part`th component as SEG-Y in the input's order, units and polarity, with the samples
-    /// of `result`, which has the shape of that component's gather.
+    /// that `result` gives for each trace of that component's gather.
     pub(crate) fn encode(
         &self,
         part: usize,
-        result: Option<(&Gather, &Placements)>,
+        result: Option<(impl Fn(usize) -> Vec<f32>, &Placements)>,
         untouched: Untouched,
         starts_file: bool,
     ) -> Result<Vec<u8>> {
@@ -239,13 +238,15 @@ impl RecordedShot {
         };
         bytes.reserve_exact(4 * record.stored.len() + HEADER_BYTES * record.headers.traces.len());
         for (place, (header, stored)) in record.iter().enumerate() {
-            let new = result.and_then(|(gather, placements)| {
+            let new = result.as_ref().and_then(|(trace, placements)| {
                 let placement = &placements.parts[part];
                 let (Row { index, gain }, span) =
                     (placement.rows[place]?, placement.axis.span(header));
-                let values = &gather.traces().trace(index)[span.clone()];
+                let mut values = trace(index);
+                values.truncate(span.end);
+                values.drain(..span.start);
                 let Some(rotation) = placements.rotation.as_ref().filter(|_| part > 0) else {
-                    return Some((Cow::Borrowed(values), gain));
+                    return Some((values, gain));
                 };
                 let share = rotation.share(index, part - 1)? / gain as f32;
                 // The transverse motion stays as it was recorded.
@@ -260,7 +261,7 @@ impl RecordedShot {
                             Untouched::Unchanged => stored + share * (after - before),
                             Untouched::Zero => share * after,
                         });
-                Some((Cow::Owned(turned.collect()), 1.0))
+                Some((turned.collect(), 1.0))
             });
             match (new, untouched) {
                 (Some((values, gain)), _) => encoding.append(&mut bytes, header, &values, gain),

@@ -9,6 +9,7 @@ mod html;
 mod levels;
 mod monitor;
 mod overlay;
+mod ratio;
 pub(crate) mod section;
 mod sections;
 mod shot;

@@ -62,6 +62,7 @@ impl<'a> ShotReport<'a> {
             comparisons.iter().map(Comparison::html).collect(),
             self.plane_waves(),
             self.levels(),
+            super::ratio::html(&self.outcome.qc.vp_over_vs),
             html::abreast(self.tables()),
         ];
         format!(

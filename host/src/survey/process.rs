@@ -4,11 +4,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
+use super::Featured;
 use super::gathers::{Slot, Unit};
-use crate::demultiple::{Outcome, Prepared, Settings, Shot};
+use crate::demultiple::{Cleaned, Prepared, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Sensor, Untouched, layers};
 use crate::qc::ShotQc;
-use crate::{Component, Error, Gather, Result};
+use crate::{Component, Error, Result, report};
+
+/// The report draws at least this many traces of a larger shot, and fewer than twice as many.
+const DRAWN_TRACES: usize = 400;
 
 /// The SEG-Y outputs, in the order of the bytes that [`process`] gives.
 pub(super) fn output_names(sensors: impl IntoIterator<Item = Sensor>) -> Vec<String> {
@@ -19,7 +23,7 @@ pub(super) fn output_names(sensors: impl IntoIterator<Item = Sensor>) -> Vec<Str
 }
 
 /// What the journal keeps of a shot.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct ShotRecord {
     pub(super) qc: ShotQc,
     pub(super) parameters: Vec<(String, String)>,
@@ -29,65 +33,93 @@ pub(super) struct ShotRecord {
     pub(super) html: Option<String>,
 }
 
-pub(super) struct Processed {
-    pub(super) record: ShotRecord,
-    /// What the report draws; `None` for a shot that was passed through.
-    pub(super) result: Option<(Shot, Outcome)>,
-}
-
 /// A shot that cannot be processed is passed through, with the cause in its QC. An error means
 /// that it cannot even be written.
+///
+/// A shot may fill much of the memory. So it is unpacked only while it is needed, and the results
+/// go trace by trace into their bytes.
 pub(super) fn process(
     unit: &Unit,
     starts_file: bool,
     settings: &Settings,
-) -> Result<(Processed, Vec<Vec<u8>>)> {
+    featured: Option<Featured>,
+) -> Result<(ShotRecord, Vec<Vec<u8>>)> {
     let recorded = &unit.own.recorded;
-    let attempt = guarded(recorded, || separate(unit, settings));
-    let mut qc = match &attempt {
-        Ok((_, outcome, _)) => outcome.qc.clone(),
-        Err(error) => ShotQc {
-            error: Some(error.to_string()),
-            ..ShotQc::default()
-        },
+    let (mut cleaned, warnings) = match guarded(recorded, || clean(unit, settings)) {
+        Ok(done) => done,
+        Err(error) => return pass_through(recorded, starts_file, &error),
     };
-    qc.shot = recorded.number();
+    let number = recorded.number();
+    cleaned.outcome.qc.shot = number;
+    cleaned.outcome.qc.warnings.splice(0..0, warnings);
+    let html = (featured.filter(|featured| featured.may_be(number)))
+        .map(|_| draw(recorded, &cleaned))
+        .transpose()?;
 
-    let mut segments = Vec::new();
-    for (part, component) in recorded.results().into_iter().enumerate() {
-        let separated = attempt
-            .as_ref()
-            .ok()
-            .map(|(_, outcome, placements)| (&outcome.components[component], *placements));
-        let results: [(Option<(&Gather, _)>, _); 2] = [
-            (
-                separated.map(|(gathers, placements)| (&gathers.predicted, placements)),
-                Untouched::Zero,
-            ),
-            (
-                separated.map(|(gathers, placements)| (&gathers.demultipled, placements)),
-                Untouched::Unchanged,
-            ),
-        ];
-        for (result, untouched) in results {
-            segments.push(recorded.encode(part, result, untouched, starts_file)?);
-        }
+    let (shot, placements, _) = unpack(recorded)?;
+    let Cleaned { outcome, removals } = cleaned;
+    let (parts, mut demultipled, mut segments) = (recorded.results(), Vec::new(), Vec::new());
+    let inputs = Vec::from_iter(shot.iter().map(|(_, gather)| gather));
+    for (part, &component) in parts.iter().enumerate() {
+        let trace = |index| removals[component].demultipled(inputs[component], index);
+        demultipled.push(recorded.encode(
+            part,
+            Some((trace, &placements)),
+            Untouched::Unchanged,
+            starts_file,
+        )?);
     }
-    let outcome = attempt.as_ref().ok().map(|(_, outcome, _)| outcome);
-    let parameters = outcome.iter().flat_map(|outcome| &outcome.parameters);
+    drop(shot);
+    for (part, demultipled) in demultipled.into_iter().enumerate() {
+        let trace = |index| removals[parts[part]].predicted(index);
+        let predicted = recorded.encode(
+            part,
+            Some((trace, &placements)),
+            Untouched::Zero,
+            starts_file,
+        )?;
+        segments.extend([predicted, demultipled]);
+    }
+    let parameters = outcome.parameters.into_iter();
     let record = ShotRecord {
-        qc,
+        qc: outcome.qc,
         parameters: parameters
-            .map(|(name, value)| (name.to_string(), value.clone()))
+            .map(|(name, value)| (name.into(), value))
             .collect(),
-        picks_csv: outcome.and_then(|outcome| Some(outcome.picks.as_ref()?.to_csv())),
-        layers_csv: outcome.and_then(|outcome| outcome.fitted_earth.as_ref().map(layers::to_csv)),
-        html: None,
+        picks_csv: outcome.picks.map(|picks| picks.to_csv()),
+        layers_csv: outcome.fitted_earth.as_ref().map(layers::to_csv),
+        html,
     };
-    let result = attempt
-        .ok()
-        .map(|(shot, outcome, _)| (shot.clone(), outcome));
-    Ok((Processed { record, result }, segments))
+    Ok((record, segments))
+}
+
+fn pass_through(
+    recorded: &RecordedShot,
+    starts_file: bool,
+    cause: &Error,
+) -> Result<(ShotRecord, Vec<Vec<u8>>)> {
+    let mut record = ShotRecord::default();
+    (record.qc.shot, record.qc.error) = (recorded.number(), Some(cause.to_string()));
+    let nothing = None::<(fn(usize) -> Vec<f32>, _)>;
+    let segments = (0..recorded.results().len()).flat_map(|part| {
+        [Untouched::Zero, Untouched::Unchanged]
+            .map(|untouched| recorded.encode(part, nothing, untouched, starts_file))
+    });
+    Ok((record, segments.collect::<Result<_>>()?))
+}
+
+/// The shot's part of the report, from no more traces than its pictures have room for.
+fn draw(recorded: &RecordedShot, cleaned: &Cleaned) -> Result<String> {
+    let (shot, ..) = unpack(recorded)?;
+    let traces = shot.iter().map(|(_, gather)| gather.traces().count()).max();
+    let step = (traces.unwrap_or(0) / DRAWN_TRACES).max(1);
+    let (thinned, outcome) = (shot.thinned(step)?, cleaned.outcome_on(&shot, step)?);
+    drop(shot);
+    let heading = match step {
+        1 => format!("Shot {}", recorded.number()),
+        _ => format!("Shot {}, with one trace in {step} drawn", recorded.number()),
+    };
+    Ok(report::shot(&heading, &thinned, &outcome))
 }
 
 /// A fault that one shot brings out must not stop the thousands after it.
@@ -96,42 +128,53 @@ fn guarded<T>(recorded: &RecordedShot, work: impl FnOnce() -> Result<T>) -> Resu
         .unwrap_or_else(|_| Err(recorded.name_in(Error::data("internal error; please report it"))))
 }
 
-fn separate<'a>(
-    unit: &'a Unit,
-    settings: &Settings,
-) -> Result<(&'a Shot, Outcome, &'a Placements)> {
+/// With what the reading gave cause to say.
+fn clean(unit: &Unit, settings: &Settings) -> Result<(Cleaned, Vec<String>)> {
     // The farthest ahead comes first: the jobs before this one are busy with the others.
     let others = unit.neighbours.iter().rev();
     let others = others.filter_map(|slot| Some(&ready(slot, settings).ok()?.prepared));
     let others: Vec<&Prepared> = others.collect();
-    let own = ready(&unit.own, settings)?;
-    let outcome = own.prepared.demultiple(&own.shot, &others, &own.settings);
-    let mut outcome = outcome.map_err(|error| unit.own.recorded.name_in(error))?;
-    outcome.qc.warnings.splice(0..0, own.warnings.clone());
-    Ok((&own.shot, outcome, &own.placements))
+    // A shot is nobody's neighbour, and need not be kept.
+    let own = match unit.own.cmp {
+        Some(_) => ready(&unit.own, settings)?,
+        None => &prepare(&unit.own, settings)?,
+    };
+    let cleaned = own.prepared.clean(&others, &own.settings);
+    Ok((
+        cleaned.map_err(|error| unit.own.recorded.name_in(error))?,
+        own.warnings.clone(),
+    ))
 }
 
 /// A gather after the stages that need no neighbour.
 pub(super) struct Ready {
-    shot: Shot,
     prepared: Prepared,
     settings: Settings,
-    placements: Placements,
     warnings: Vec<String>,
 }
 
 fn ready<'a>(slot: &'a Slot, settings: &Settings) -> Result<&'a Ready> {
-    let recorded = &slot.recorded;
     let found = slot.ready.get().unwrap_or_else(|| {
-        let settings = settings.at_gather(slot.cmp.unwrap_or(recorded.number()));
-        let made = guarded(recorded, || prepare(recorded, settings));
+        let made = guarded(&slot.recorded, || prepare(slot, settings));
         slot.ready
             .get_or_init(|| made.map_err(|error| error.to_string()))
     });
     found.as_ref().map_err(Error::data)
 }
 
-fn prepare(recorded: &RecordedShot, settings: Settings) -> Result<Ready> {
+fn prepare(Slot { recorded, cmp, .. }: &Slot, settings: &Settings) -> Result<Ready> {
+    let settings = settings.at_gather(cmp.unwrap_or(recorded.number()));
+    let (shot, _, warnings) = unpack(recorded)?;
+    let prepared = Prepared::new(shot, &settings).map_err(|error| recorded.name_in(error))?;
+    Ok(Ready {
+        prepared,
+        settings,
+        warnings,
+    })
+}
+
+/// The gathers, the way back to their headers, and what the reading gave cause to say.
+fn unpack(recorded: &RecordedShot) -> Result<(Shot, Placements, Vec<String>)> {
     let Gathers {
         component,
         lead,
@@ -150,11 +193,5 @@ fn prepare(recorded: &RecordedShot, settings: Settings) -> Result<Ready> {
         None => shot,
     };
     let shot = shot.map_err(|error| recorded.name_in(error))?;
-    Ok(Ready {
-        prepared: Prepared::new(&shot, &settings).map_err(|error| recorded.name_in(error))?,
-        shot,
-        settings,
-        placements,
-        warnings,
-    })
+    Ok((shot, placements, warnings))
 }

@@ -3,20 +3,27 @@
 use std::path::Path;
 
 use super::gathers::Window;
-use super::process::{Processed, ShotRecord, output_names, process};
+use super::process::{ShotRecord, output_names, process};
 use super::publish::publish;
 use super::run::{self, Job, Next, Work};
 use super::state::Manifest;
 use super::{Monitor, Shard, Tally};
+use crate::Result;
 use crate::demultiple::Settings;
 use crate::files::{Outputs, ShotFiles, Shots};
-use crate::{Result, report};
 
 /// Which shot the report draws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Featured {
     FirstSound,
     Numbered(i64),
+}
+
+impl Featured {
+    /// Whether it is the shot with this number, if no earlier one is.
+    pub(super) fn may_be(self, number: i64) -> bool {
+        self == Self::FirstSound || self == Self::Numbered(number)
+    }
 }
 
 pub(crate) struct Survey<'a> {
@@ -70,17 +77,18 @@ struct Shotwise<'a> {
 }
 
 impl<'a> Job<'a> for Shotwise<'a> {
-    type Done = Processed;
+    type Done = ShotRecord;
     type Record = ShotRecord;
 
-    fn next(&mut self, index: u64) -> Result<Option<Next<'a, Processed>>> {
+    fn next(&mut self, index: u64) -> Result<Option<Next<'a, ShotRecord>>> {
         let unit = self.window.next(|| self.shots.next().transpose());
         (self.shots.take_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
         let Some(unit) = unit? else {
             return Ok(None);
         };
+        let featured = self.survey.report.filter(|_| !self.tally.has_html);
         let (outline, digest, settings) = (unit.own.outline, unit.digest(), self.survey.settings);
-        let work: Work<_> = Box::new(move || process(&unit, index == 0, settings));
+        let work: Work<_> = Box::new(move || process(&unit, index == 0, settings, featured));
         let work = digest.map(|digest| (digest, work));
         Ok(Some(Next { outline, work }))
     }
@@ -89,16 +97,9 @@ impl<'a> Job<'a> for Shotwise<'a> {
         Some(self.shots.dates())
     }
 
-    fn settle(&mut self, Processed { mut record, result }: Processed) -> ShotRecord {
-        let number = record.qc.shot;
-        let is_featured = match self.survey.report {
-            Some(Featured::Numbered(wanted)) => wanted == number,
-            report => report.is_some(),
-        };
-        if let Some((shot, mut outcome)) = result.filter(|_| is_featured && !self.tally.has_html) {
-            outcome.qc.shot = number;
-            record.html = Some(report::shot(&format!("Shot {number}"), &shot, &outcome));
-        }
+    fn settle(&mut self, mut record: ShotRecord) -> ShotRecord {
+        // An earlier shot may have been drawn while this one was under way.
+        record.html.take_if(|_| self.tally.has_html);
         record
     }
 

@@ -2,12 +2,7 @@
 //!
 //! Each is the other transform with the weights of its own, and the ratio of the sample intervals.
 
-use num_complex::Complex32;
-use rayon::prelude::*;
-
-use super::grid::Grid;
-use super::{Folded, Transform, distances_m, quadrature};
-use crate::progress::Tracked;
+use super::{Folded, Transform, distances_m, quadrature, weighted};
 use crate::signal::add_scaled;
 use crate::{Component, Error, Gather, Result, TauP, Traces};
 
@@ -36,10 +31,9 @@ impl Transform {
             *weight /= twins * self.decimation as f32;
         }
 
-        let (grid, kernel) = self.prepare(component, self.slowness_count);
-        let planes = each_plane(&grid, panel.traces(), |omega, along_p| {
-            let matrix = self.matrix(&kernel, omega, self.slowness_count, distances_m);
-            weighted(matrix.apply_transposed(along_p), &weights)
+        let (grid, sums) = self.sums(component, distances_m);
+        let planes = weighted(sums.over_slowness(grid.analyse(panel.traces())), |_| {
+            &weights
         });
         let stacked_at = |&offset_m: &f64| {
             f64::from(component.sign_at(offset_m)) * distances_m[row_of(offset_m)]
@@ -62,30 +56,10 @@ impl Transform {
             add_scaled(&mut sums[row], gain, trace);
         }
 
-        let (grid, kernel) = self.prepare(component, self.slowness_count);
-        let sums = gather.traces().with_rows(&sums)?;
-        let planes = each_plane(&grid, &sums, |omega, along_r| {
-            let matrix = self.matrix(&kernel, omega, self.slowness_count, &distances_m);
-            let weights = self.inverse_weights(omega, self.slowness_count);
-            weighted(matrix.apply(along_r), &weights)
-        });
+        let folded = gather.traces().with_rows(&sums)?;
+        let (grid, sums) = self.sums(component, &distances_m);
+        let weights = |bin| self.inverse_weights(grid.omega(bin), self.slowness_count);
+        let planes = weighted(sums.over_distance(grid.analyse(&folded)), weights);
         self.panel(component, &grid, &planes)
     }
-}
-
-/// `step` on the traces' values at each frequency, which it is given in rad/s.
-fn each_plane(
-    grid: &Grid,
-    traces: &Traces,
-    step: impl Fn(f64, &[Complex32]) -> Vec<Complex32> + Sync,
-) -> Vec<Vec<Complex32>> {
-    (grid.analyse(traces).into_par_iter().enumerate())
-        .map(|(bin, plane)| step(grid.omega(bin), &plane))
-        .tracked("transforming")
-        .collect()
-}
-
-fn weighted(mut values: Vec<Complex32>, weights: &[f32]) -> Vec<Complex32> {
-    (values.iter_mut().zip(weights)).for_each(|(value, weight)| *value *= weight);
-    values
 }

@@ -73,6 +73,7 @@ impl Grid {
                 .map(|(plane, shift)| plane[index] * shift * factor);
             let mut trace = fourier.trace(spectrum.collect());
             trace.truncate(axis.samples);
+            trace.shrink_to_fit();
             trace
         };
         (0..count).into_par_iter().map(trace).collect()

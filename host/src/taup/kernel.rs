@@ -59,6 +59,11 @@ pub(super) struct Matrix {
 }
 
 impl Matrix {
+    /// Row after row.
+    pub(super) fn entries(&self) -> &[f32] {
+        &self.entries
+    }
+
     pub(super) fn apply(&self, along_r: &[Complex32]) -> Vec<Complex32> {
         let (re, im): (Vec<f32>, Vec<f32>) =
             along_r.iter().map(|value| (value.re, value.im)).unzip();

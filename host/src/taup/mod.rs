@@ -33,6 +33,7 @@ mod kernel;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod wavenumbers;
 
 use std::f64::consts::{PI, TAU};
 
@@ -47,7 +48,8 @@ use crate::{Component, Error, Gather, Result, Source, TauP, Traces};
 pub(crate) use fold::{Folded, distances_m};
 use grid::{Axis, Grid};
 pub(crate) use infill::Infill;
-use kernel::{Kernel, Matrix};
+use kernel::Kernel;
+use wavenumbers::{Planes, Sums};
 
 /// A plan for transforming gathers that share a time axis. Panels start at τ = 0.
 #[derive(Clone)]
@@ -132,30 +134,10 @@ impl Transform {
     /// The plain slant stack, with each trace weighted by the ground it stands for.
     pub fn stack(&self, component: Component, gather: &Gather) -> Result<TauP> {
         let folded = self.fold(component, gather)?;
-        let (grid, kernel) = self.prepare(component, self.slowness_count);
+        let (grid, sums) = self.sums(component, folded.distances_m());
         let weights = folded.weights(self.source);
-        let planes = grid
-            .analyse(folded.traces())
-            .into_par_iter()
-            .enumerate()
-            .map(|(bin, mut along_r)| {
-                along_r
-                    .iter_mut()
-                    .zip(&weights)
-                    .for_each(|(value, weight)| *value *= weight);
-                self.matrix(
-                    &kernel,
-                    grid.omega(bin),
-                    self.slowness_count,
-                    folded.distances_m(),
-                )
-                .apply(&along_r)
-            });
-        self.panel(
-            component,
-            &grid,
-            &planes.tracked("forming plane waves").collect::<Vec<_>>(),
-        )
+        let planes = weighted(grid.analyse(folded.traces()), |_| &weights);
+        self.panel(component, &grid, &sums.over_distance(planes))
     }
 
     /// The panel whose waves fit the traces best, which bridges gaps in the spread.
@@ -169,7 +151,10 @@ impl Transform {
         let folded = self.fold(component, gather)?;
         let wanted = (positive("wave slowness", wave_slowness)? / self.slowness_step) as usize;
         let count = wanted.clamp(self.slowness_count, 4 * Self::MAX_SLOWNESSES);
-        let (grid, kernel) = self.prepare(component, count);
+        let max_slowness = self.slowness_step * (count - 1) as f64;
+        let grid = self.grid(self.padded_s(max_slowness));
+        let max_phase = grid.omega(grid.bins) * max_slowness * self.reach_m;
+        let kernel = Kernel::new(self.source, component.is_odd(), max_phase);
         let weights = folded.weights(self.source);
         let planes = grid
             .analyse(folded.traces())
@@ -177,7 +162,7 @@ impl Transform {
             .enumerate()
             .map(|(bin, along_r)| {
                 let omega = grid.omega(bin);
-                let matrix = self.matrix(&kernel, omega, count, folded.distances_m());
+                let matrix = kernel.matrix(omega * self.slowness_step, count, folded.distances_m());
                 solve::damped_least_squares(
                     &matrix,
                     &along_r,
@@ -200,22 +185,9 @@ impl Transform {
         }
         self.ensure_within_reach(offsets_m)?;
         let distances_m = distances_m(offsets_m);
-        let (grid, kernel) = self.prepare(component, self.slowness_count);
-        let planes = grid
-            .analyse(panel.traces())
-            .into_par_iter()
-            .enumerate()
-            .map(|(bin, mut along_p)| {
-                let omega = grid.omega(bin);
-                let weights = self.inverse_weights(omega, self.slowness_count);
-                along_p
-                    .iter_mut()
-                    .zip(weights)
-                    .for_each(|(value, weight)| *value *= weight);
-                self.matrix(&kernel, omega, self.slowness_count, &distances_m)
-                    .apply_transposed(&along_p)
-            });
-        let planes: Vec<_> = planes.tracked("returning to offsets").collect();
+        let (grid, sums) = self.sums(component, &distances_m);
+        let weights = |bin| self.inverse_weights(grid.omega(bin), self.slowness_count);
+        let planes = sums.over_slowness(weighted(grid.analyse(panel.traces()), weights));
         self.gather(
             component,
             &grid,
@@ -344,24 +316,16 @@ impl Transform {
         self.ensure_within_reach(gather.offsets_m())
     }
 
-    fn prepare(&self, component: Component, slowness_count: usize) -> (Grid, Kernel) {
-        let max_slowness = self.slowness_step * (slowness_count - 1) as f64;
-        let grid = self.grid(self.padded_s(max_slowness));
-        let max_phase = grid.omega(grid.bins) * max_slowness * self.reach_m;
-        (
-            grid,
-            Kernel::new(self.source, component.is_odd(), max_phase),
-        )
-    }
-
-    fn matrix(
-        &self,
-        kernel: &Kernel,
-        omega: f64,
-        slowness_count: usize,
-        distances_m: &[f64],
-    ) -> Matrix {
-        kernel.matrix(omega * self.slowness_step, slowness_count, distances_m)
+    fn sums<'a>(&self, component: Component, distances_m: &'a [f64]) -> (Grid, Sums<'a>) {
+        let grid = self.grid(self.padded_s(self.slowness_step * (self.slowness_count - 1) as f64));
+        let slownesses = (self.slowness_step, self.slowness_count);
+        let sums = Sums::new(
+            (self.source, component.is_odd()),
+            &grid,
+            slownesses,
+            distances_m,
+        );
+        (grid, sums)
     }
 
     /// The trapezoidal rule in p; the 1/12 is its end correction for the integrand p·f(p).
@@ -385,6 +349,14 @@ impl Transform {
         let rows = grid.synthesise(planes, self.slowness_count, axis, quadrature(component));
         TauP::new(self.slownesses(), Traces::from_rows(axis.dt_s, &rows)?)
     }
+}
+
+/// `planes` with each trace's value times its weight in `weights(bin)`.
+fn weighted<W: AsRef<[f32]>>(mut planes: Planes, weights: impl Fn(usize) -> W) -> Planes {
+    for (bin, plane) in planes.iter_mut().enumerate() {
+        (plane.iter_mut().zip(weights(bin).as_ref())).for_each(|(value, weight)| *value *= weight);
+    }
+    planes
 }
 
 /// The factor that an odd kernel carries in the forward transform.

@@ -429,7 +429,7 @@ InterbedStatus interbed_eliminate(const InterbedEliminator *plan,
                                   size_t scratch_len,
                                   InterbedError *error);
 
-// Finds the scale for `interbed_eliminate`, at the cost of about 40 of its calls.
+// Finds the scale for `interbed_eliminate`, at the cost of about 8 of its calls.
 InterbedStatus interbed_find_scale(const InterbedEliminator *plan,
                                    const InterbedPanels *reflectivity,
                                    const InterbedPanels *data,

@@ -92,7 +92,7 @@ pub unsafe extern "C" fn interbed_eliminate(
     }
 }
 
-/// Finds the scale for `interbed_eliminate`, at the cost of about 40 of its calls.
+/// Finds the scale for `interbed_eliminate`, at the cost of about 8 of its calls.
 #[no_mangle]
 pub unsafe extern "C" fn interbed_find_scale(
     plan: *const Eliminator,

@@ -164,6 +164,12 @@ impl Plan {
         self.absorb(calibration.loss, calibration.centre, trace, scratch)
     }
 
+    /// Absorbs `trace` as rock with a Q of 1/`loss` would from time zero. A negative `loss` undoes that.
+    pub fn add_loss(&self, loss: f32, trace: &mut [f32], scratch: &mut [f32]) -> Result<(), Error> {
+        validate::not_negative("the size of the loss", loss.abs())?;
+        self.absorb(loss, 0.0, trace, scratch)
+    }
+
     fn absorb(
         &self,
         loss: f32,

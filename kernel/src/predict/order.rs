@@ -107,16 +107,48 @@ pub(super) struct Horizon<'a> {
     pub(super) slope: Option<Slope>,
     /// The caller's keys for the deep and the shallow panel, s.
     pub(super) keys: Option<[&'a [f32]; 2]>,
+    /// Whether those alone decide, with one ε, and never fall. [`first`](Self::first) then answers
+    /// for them too.
+    pub(super) has_rising_keys: bool,
 }
 
 impl Horizon<'_> {
     /// The first deep sample that the keys which rise with time allow; `samples` if none.
     #[inline]
     pub(super) fn first(&self, shallow: usize) -> Checked<usize> {
+        if self.has_rising_keys {
+            return self.first_by_key(shallow, None);
+        }
         let first = self
             .lag(shallow, self.epsilon.at(shallow)?)
             .map(|lag| shallow.saturating_add_signed(lag));
         Ok(first.unwrap_or(0).min(self.samples))
+    }
+
+    /// The same, given the answer for the sample before, from which rising keys are soon passed.
+    #[inline]
+    pub(super) fn first_after(&self, shallow: usize, before: Option<usize>) -> Checked<usize> {
+        match self.has_rising_keys {
+            true => self.first_by_key(shallow, before),
+            false => self.first(shallow),
+        }
+    }
+
+    #[inline(never)]
+    fn first_by_key(&self, shallow: usize, before: Option<usize>) -> Checked<usize> {
+        let (threshold, deep) = (self.threshold(shallow)?, self.keys.unwrap_or_default()[0]);
+        let is_above = |&key: &f32| key <= threshold;
+        Ok(match before {
+            Some(before) => {
+                before
+                    + deep
+                        .at(before..)?
+                        .iter()
+                        .take_while(|key| is_above(key))
+                        .count()
+            }
+            None => deep.partition_point(is_above),
+        })
     }
 
     /// How many samples later the deeper ones begin, where that alone decides and never changes.
@@ -135,8 +167,10 @@ impl Horizon<'_> {
     pub(super) fn firsts(&self, start: usize, firsts: &mut [i32]) -> Checked {
         let limit = self.samples as i32;
         let (Some(slope), Epsilon::Constant(epsilon_s)) = (self.slope, self.epsilon) else {
+            let mut before = None;
             for (shallow, first) in (start..self.samples).zip(firsts) {
-                *first = self.first(shallow)? as i32;
+                let found = self.first_after(shallow, before)?;
+                (*first, before) = (found as i32, Some(found));
             }
             return Ok(());
         };

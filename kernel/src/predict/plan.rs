@@ -20,6 +20,8 @@ pub struct Plan<'a> {
     delay_s: f32,
     epsilon: Epsilon<'a>,
     order: Order<'a>,
+    /// Whether the order is by the caller's keys alone, and those never fall.
+    has_rising_keys: bool,
     only: Option<Combination>,
     instructions: InstructionSet,
 }
@@ -35,6 +37,7 @@ impl<'a> Plan<'a> {
             delay_s: 0.0,
             epsilon: Epsilon::Constant(validate::not_negative("epsilon", epsilon_s)?),
             order: Order::Restricted,
+            has_rising_keys: false,
             only: None,
             instructions: InstructionSet::best(),
         })
@@ -45,6 +48,8 @@ impl<'a> Plan<'a> {
         for (_, keys) in order.keys().into_iter().flat_map(Panels::iter) {
             validate::trace("keys", keys, self.samples)?;
         }
+        self.has_rising_keys =
+            matches!(order, Order::BestFit(keys) if keys.iter().all(|(_, keys)| keys.is_sorted()));
         self.order = order;
         Ok(self)
     }
@@ -215,7 +220,7 @@ impl<'a> Plan<'a> {
     ) -> Result<(), Error> {
         let mut plan = *self;
         if plan.order.keys().is_some() {
-            plan.order = Order::Stretch;
+            plan = plan.with_order(Order::Stretch)?;
         }
         plan.check(wave, &[data], energy, scratch)?;
         for (middle, energy) in energy.iter_mut() {
@@ -336,14 +341,16 @@ impl<'a> Plan<'a> {
         let rate = |panel: Panel| {
             2.0 * wave.qp() / (vertical(panel.receiver()) + vertical(panel.source()))
         };
-        let keys = self.order.keys();
+        let keys =
+            (self.order.keys()).and_then(|keys| Some([*keys.get(deep)?, *keys.get(shallow)?]));
         let by_time = matches!(self.order, Order::Restricted);
         let slope = || Slope::new([deep, shallow].map(rate), self.dt_s, self.delay_s, by_time);
         Horizon {
             samples: self.samples,
             epsilon: self.epsilon,
             slope: (!matches!(self.order, Order::BestFit(_))).then(slope),
-            keys: keys.and_then(|keys| Some([*keys.get(deep)?, *keys.get(shallow)?])),
+            keys,
+            has_rising_keys: self.has_rising_keys && matches!(self.epsilon, Epsilon::Constant(_)),
         }
     }
 }

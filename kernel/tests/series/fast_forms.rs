@@ -69,9 +69,12 @@ impl Case {
         });
         let epsilon_s = epsilon_s.collect();
         let jitter = [1, 40, 4 * samples][rng.usize(..3)];
-        let mut key_s = |k: usize| DT_S * (2 * k + rng.usize(..jitter)) as f32 / 4.0;
-        let mut keys_s =
-            Panels::from_fn(|_| Some((0..samples).map(&mut key_s).collect::<Vec<_>>()));
+        // With the least jitter they rise, at rates that may differ or be zero.
+        let mut keys_s = Panels::from_fn(|_| {
+            let rate = [0, 1, 2, 2, 2, 3, 9][rng.usize(..7)];
+            let key_s = |k: usize| DT_S * (rate * k + rng.usize(..jitter)) as f32 / 4.0;
+            Some(Vec::from_iter((0..samples).map(key_s)))
+        });
         if rng.bool() {
             let sp = keys_s.get(Panel::Sp).unwrap().clone();
             keys_s = keys_s.with(Panel::Ps, sp);

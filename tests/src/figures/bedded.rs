@@ -3,7 +3,7 @@
 use interbed::demultiple::Settings;
 use interbed::kernel::Medium;
 use interbed::model::{Bedding, Events, Modeller};
-use interbed::{Source, Wavelet};
+use interbed::{Earth, Source, Wavelet};
 use rayon::prelude::*;
 
 use super::{Row, gained_db};
@@ -11,7 +11,7 @@ use crate::faults;
 use crate::scene::Scene;
 
 /// Each earth's Q, its top layer's vp (m/s) and its wavelet's frequency (Hz).
-const EARTHS: [(f64, f64, f64); 12] = [
+const EARTHS: [(f64, f64, f64); COUNT] = [
     (80.0, 1900.0, 25.0),
     (40.0, 2100.0, 30.0),
     (150.0, 1700.0, 20.0),
@@ -25,6 +25,7 @@ const EARTHS: [(f64, f64, f64); 12] = [
     (35.0, 1950.0, 27.0),
     (90.0, 2050.0, 29.0),
 ];
+pub(super) const COUNT: usize = 12;
 const FIRST_SEED: u64 = 501;
 
 /// A label, and what it does to a shot.
@@ -47,28 +48,37 @@ pub const FAULTS: [Fault; 5] = [
     }),
 ];
 
-/// Twelve earths from our own generator. Every third has a Ricker wavelet, the rest minimum phase.
+/// Twelve earths from our own generator.
 pub fn ours() -> Vec<Scene> {
-    let offsets_m: Vec<f64> = (0..=200).map(|station| 10.0 * f64::from(station)).collect();
-    let shoot = |(index, &(q, vp, hz)): (usize, &(f64, f64, f64))| -> interbed::Result<Scene> {
-        let earth = Bedding::new(FIRST_SEED + index as u64)
-            .with_q(q)?
-            .with_top_vp(vp)?
-            .earth()?;
-        let wavelet = match index % 3 {
-            2 => Wavelet::ricker(hz)?,
-            _ => Wavelet::minimum_phase(hz)?,
-        };
+    let shoot = |index: usize| -> interbed::Result<Scene> {
+        let (earth, wavelet) = drawn(index, FIRST_SEED + index as u64)?;
         let shots = Modeller::new(&earth, &wavelet, 0.004, 640)?.shots(
             Source::Point,
-            &offsets_m,
+            &offsets_m(),
             [Events::All, Events::Multiples],
         )?;
-        let medium = Medium::elastic(vp as f32, earth.top().vs as f32)?;
+        let medium = Medium::elastic(earth.top().vp as f32, earth.top().vs as f32)?;
         Ok(Scene::of(&shots, Settings::new(medium)))
     };
-    let scenes = EARTHS.par_iter().enumerate().map(shoot);
+    let scenes = (0..COUNT).into_par_iter().map(shoot);
     scenes.collect::<Result<_, _>>().unwrap()
+}
+
+/// An earth of the kind at `index`. Every third has a Ricker wavelet, the rest minimum phase.
+pub(super) fn drawn(index: usize, seed: u64) -> interbed::Result<(Earth, Wavelet)> {
+    let (q, vp, hz) = EARTHS[index];
+    let wavelet = match index % 3 {
+        2 => Wavelet::ricker(hz)?,
+        _ => Wavelet::minimum_phase(hz)?,
+    };
+    Ok((
+        Bedding::new(seed).with_q(q)?.with_top_vp(vp)?.earth()?,
+        wavelet,
+    ))
+}
+
+pub(super) fn offsets_m() -> Vec<f64> {
+    (0..=200).map(|station| 10.0 * f64::from(station)).collect()
 }
 
 /// Three earths modelled by another program, with their Q and their true level at normal

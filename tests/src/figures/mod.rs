@@ -3,6 +3,7 @@
 
 pub mod bedded;
 pub mod blocky;
+pub mod converted;
 pub mod dips;
 pub mod stacks;
 pub mod sweep;

@@ -3,6 +3,8 @@
 mod accuracy;
 mod cmps;
 mod command;
+mod converted;
+mod fine_sampling;
 mod published;
 mod real_records;
 mod third_party;

@@ -34,7 +34,10 @@ fn check_bedded(label: &str, scenes: &[Scene]) -> Vec<ShotQc> {
         shots,
     };
     assert_at_least("to 300 m", &row.median_and_worst(0), &[10.5, 8.0]);
-    assert_at_least("to 600 m", &row.median_and_worst(1), &[7.5, 6.0]);
+    assert_at_least("to 600 m", &row.median_and_worst(1), &[9.0, 6.0]);
+    assert_at_least("whole spread", &row.median_and_worst(2), &[4.0, 0.0]);
+    assert_at_least("vx to 600 m", &row.median_and_worst(3), &[3.0, 0.0]);
+    assert_at_least("vx, whole spread", &row.median_and_worst(4), &[0.0, 0.0]);
     row.assert_published();
     qc
 }

@@ -14,7 +14,7 @@ fn the_figure_holds_at_any_scale_and_in_any_trace_order() {
     let mut order: Vec<usize> = (0..401).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut order);
     for (scene, least_db) in [
-        (series_alone(&defaults), [20.0, 3.5]),
+        (series_alone(&defaults), [20.0, 6.0]),
         (defaults, [30.5, 26.5]),
     ] {
         let plain = scene.score_db();

@@ -5,6 +5,7 @@ mod channels;
 mod ground;
 mod moveout;
 mod pilot;
+mod resample;
 mod spread;
 
 use super::band::Band;
@@ -15,6 +16,7 @@ pub(super) use bubble::Bubble;
 pub(super) use channels::{Channels, State};
 pub(super) use ground::Ground;
 pub use moveout::Moveout;
+pub(super) use resample::Resampler;
 pub(super) use spread::ShortSpread;
 
 /// A gain of t^N is undone as if no time were less than this share of the record: at time zero it
@@ -28,6 +30,8 @@ pub(super) struct Record {
     pub(super) channels: Vec<Channels>,
     /// What the input was multiplied by: `f32` has a narrow range.
     pub(super) gain: f64,
+    /// From the input's sample interval to that of `gathers`.
+    pub(super) resampler: Resampler,
     time_gain: f64,
     moveout: Option<Moveout>,
     /// For each component, unless its ground is even.
@@ -40,9 +44,11 @@ pub(super) struct Record {
     pub(super) shear: Option<Box<Record>>,
 }
 
-pub(super) fn condition(shot: &Shot, settings: &Settings) -> Result<Record> {
-    let mut record = Record::as_recorded(shot, settings)?;
-    let (vp, lead) = (f64::from(settings.medium.vp()), &record.live()?[0].1);
+pub(super) fn condition(mut record: Record, settings: &Settings) -> Result<Record> {
+    let (vp, lead) = (
+        f64::from(settings.medium.vp()),
+        &record.channels[0].live(&record.gathers[0].1)?,
+    );
     let band = Band::of(lead);
     record.seems_corrected = spread::seems_corrected(lead, &band)?;
     record.short_spread = ShortSpread::of(lead, vp, &band);
@@ -55,19 +61,32 @@ pub(super) fn condition(shot: &Shot, settings: &Settings) -> Result<Record> {
 }
 
 impl Record {
-    /// The shot with only its gains and its moveout correction undone.
+    /// The shot at its own bandwidth, with only its gains and its moveout correction undone.
     pub(super) fn as_recorded(shot: &Shot, settings: &Settings) -> Result<Self> {
-        let components: Vec<_> = shot.iter().map(|(component, _)| component).collect();
-        settings.ensure_suited_to(&components)?;
+        let gathers: Vec<_> = shot.iter().collect();
+        settings.ensure_suited_to(&Vec::from_iter(
+            gathers.iter().map(|(component, _)| *component),
+        ))?;
+        // A correction of moveout stretches the band, and is made again on the input's samples.
+        let resampler = Resampler::new(gathers[0].1.traces(), || {
+            let bands = gathers.iter().map(|(_, gather)| Band::of(gather));
+            let widest = bands.reduce(|a, b| Band {
+                dominant_hz: a.dominant_hz.max(b.dominant_hz),
+                max_hz: a.max_hz.max(b.max_hz),
+            });
+            let at_least = |band: Band| Band {
+                max_hz: band.max_hz.max(settings.max_frequency_hz.unwrap_or(0.0)),
+                ..band
+            };
+            widest.filter(|_| settings.moveout.is_none()).map(at_least)
+        });
         let shear = shot.shear().map(|[vz, vx]| {
-            Box::new(Self::ungained(
-                [(Component::Vz, vz), (Component::Vx, vx)],
-                settings,
-            ))
+            let gathers = [(Component::Vz, vz), (Component::Vx, vx)];
+            Self::ungained(&gathers, &resampler, settings).map(Box::new)
         });
         Ok(Self {
-            shear,
-            ..Self::ungained(shot.iter(), settings)
+            shear: shear.transpose()?,
+            ..Self::ungained(&gathers, &resampler, settings)?
         })
     }
 
@@ -86,7 +105,8 @@ impl Record {
             .collect()
     }
 
-    /// A gather of the component at `index`, as the recording would have given it.
+    /// A gather of the component at `index`, as the recording would have given it, but for its
+    /// sample interval.
     pub(super) fn restore(&self, index: usize, mut gather: Gather) -> Gather {
         if let Some(bubble) = &self.bubble {
             bubble.restore(&mut gather);
@@ -99,34 +119,30 @@ impl Record {
         gather
     }
 
-    fn ungained<'g>(
-        input: impl IntoIterator<Item = (Component, &'g Gather)>,
+    fn ungained(
+        input: &[(Component, &Gather)],
+        resampler: &Resampler,
         settings: &Settings,
-    ) -> Self {
-        let (mut gathers, mut channels) = (Vec::new(), Vec::new());
-        for (component, gather) in input {
-            channels.push(Channels::inspect(component, gather));
-            let mut gather = gather.clone();
+    ) -> Result<Self> {
+        let inspect =
+            |&(component, gather): &(Component, &Gather)| Channels::inspect(component, gather);
+        let channels: Vec<_> = input.iter().map(inspect).collect();
+        // First to a peak of 1, so that undoing the gain in time cannot overflow, and then again.
+        let mut gain = peak(&channels, input.iter().map(|(_, gather)| *gather)).recip();
+        let mut gathers = Vec::new();
+        for &(component, gather) in input {
+            let mut gather = resampler.coarse(gather, gain)?;
             (settings.moveout.iter()).for_each(|moveout| moveout.restore(&mut gather));
             gathers.push((component, gather));
         }
-        // First to a peak of 1, so that undoing the gain in time cannot overflow, and then again.
-        let mut gain = 1.0;
-        for power in [-settings.time_gain, 0.0] {
-            let peaks = (channels.iter().zip(&gathers)).flat_map(|(channels, (_, gather))| {
-                let traces = channels.live_by_offset().into_iter();
-                traces.map(|index| signal::peak(gather.traces().trace(index)))
-            });
-            let factor = f64::from(peaks.fold(f32::MIN_POSITIVE, f32::max)).recip();
+        if settings.time_gain != 0.0 {
+            (gathers.iter_mut()).for_each(|(_, gather)| amplify(gather, 1.0, -settings.time_gain));
+            let factor = peak(&channels, gathers.iter().map(|(_, gather)| gather)).recip();
+            (gathers.iter_mut()).for_each(|(_, gather)| amplify(gather, factor, 0.0));
             gain *= factor;
-            for (_, gather) in &mut gathers {
-                amplify(gather, factor, power);
-            }
-            if power == 0.0 {
-                break;
-            }
         }
-        Self {
+        Ok(Self {
+            resampler: resampler.clone(),
             ground: gathers.iter().map(|_| None).collect(),
             gathers,
             channels,
@@ -137,7 +153,7 @@ impl Record {
             seems_corrected: false,
             short_spread: None,
             shear: None,
-        }
+        })
     }
 
     fn evened(mut self, vp: f64, band: &Band, bubble: Option<Bubble>) -> Self {
@@ -152,6 +168,15 @@ impl Record {
         }
         Self { bubble, ..self }
     }
+}
+
+/// The largest size of a sample on the trusted traces, and more than zero.
+fn peak<'g>(channels: &[Channels], gathers: impl Iterator<Item = &'g Gather>) -> f64 {
+    let peaks = channels.iter().zip(gathers).flat_map(|(channels, gather)| {
+        let traces = channels.live_by_offset().into_iter();
+        traces.map(|index| signal::peak(gather.traces().trace(index)))
+    });
+    peaks.fold(f32::MIN_POSITIVE, f32::max).into()
 }
 
 /// Multiplies by `factor`·t^`power`, which may lie outside the range of `f32`.

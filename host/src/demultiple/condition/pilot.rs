@@ -3,7 +3,7 @@
 //! The stack follows, at each time, the hyperbola along which the group is most alike.
 
 use crate::Traces;
-use crate::signal::{crest, running_mean, sample_at};
+use crate::signal::{crest, cubic_weights, dot, running_mean, sample_at, sinc_at};
 
 /// Times in a dominant period at which the traces are compared: twice what their band needs.
 const POINTS_PER_PERIOD: f64 = 4.0;
@@ -50,12 +50,15 @@ impl Group<'_> {
     pub(super) fn departures(&self) -> Vec<Departure> {
         let paths = self.paths(&self.best_curves());
         let aligned: Vec<Vec<f32>> = (self.members.iter().zip(&paths))
-            .map(|(member, path)| along(member, path, 0.0).collect())
+            .map(|(member, path)| along(member, path))
             .collect();
         let count = aligned.len() as f32;
         let sum = |value: fn(f32) -> f32| -> Vec<f32> {
-            let at = |point: usize| aligned.iter().map(|trace| value(trace[point])).sum::<f32>();
-            (0..aligned[0].len()).map(at).collect()
+            let mut sums = vec![0.0; aligned[0].len()];
+            for trace in &aligned {
+                (sums.iter_mut().zip(trace)).for_each(|(sum, &sample)| *sum += value(sample));
+            }
+            sums
         };
         let (stack, squares) = (sum(|x| x), sum(|x| x * x));
         let weights = weights(&stack, &squares, count);
@@ -67,9 +70,7 @@ impl Group<'_> {
             let others: Vec<f32> = others.collect();
             let pilot: Vec<f32> = others.iter().zip(&weights).map(|(a, b)| a * b).collect();
             let step = LAG_STEP_PERIODS * self.period_s / self.axis.dt_s();
-            let matches: Vec<Estimates> = (-LAG_STEPS..=LAG_STEPS)
-                .map(|lag| overlaps(along(member, path, (f64::from(lag) * step) as f32), &pilot))
-                .collect();
+            let matches = matches(member, path, &pilot, step);
             let best = (1..matches.len() - 1)
                 .max_by(|&a, &b| matches[a][0].total_cmp(&matches[b][0]))
                 .unwrap_or(1);
@@ -151,14 +152,50 @@ impl Group<'_> {
     }
 }
 
-fn along<'a>(member: &'a Member, path: &'a [f32], lag: f32) -> impl Iterator<Item = f32> + 'a {
-    (path.iter()).map(move |at| member.factor * sample_at(member.trace, f64::from(at + lag)))
+fn along(member: &Member, path: &[f32]) -> Vec<f32> {
+    let sample = |&at: &f32| member.factor * sample_at(member.trace, at.into());
+    path.iter().map(sample).collect()
+}
+
+/// The member's overlaps with `pilot` along `path`, at each lag of `step` samples.
+///
+/// The pilot is spread on to the member's samples once. Whole lags are then plain sums, and the
+/// others lie between them.
+fn matches(member: &Member, path: &[f32], pilot: &[f32], step: f64) -> Vec<Estimates> {
+    let reach = (f64::from(LAG_STEPS) * step) as usize + 5;
+    let mut spread = [0, 1].map(|_| vec![0.0; member.trace.len() + 2 * reach]);
+    for (point, (at, value)) in path.iter().zip(pilot).enumerate() {
+        let place = at + reach as f32 - 1.0;
+        let (half, first) = (&mut spread[point / TURN_POINTS % 2], place as u32);
+        if let Some(sums) = half
+            .get_mut(first as usize..first as usize + 4)
+            .filter(|_| place >= 0.0)
+        {
+            let weights = cubic_weights(place - first as f32);
+            (sums.iter_mut().zip(weights)).for_each(|(sum, weight)| *sum += weight * value);
+        }
+    }
+    let by_lag = spread.map(|half| {
+        Vec::from_iter(
+            (0..=2 * reach)
+                .rev()
+                .map(|first| member.factor * dot(&half[first..], member.trace)),
+        )
+    });
+    let at_lag = |lag: i32| {
+        let place = reach as f64 + f64::from(lag) * step;
+        let [even, odd] = by_lag
+            .each_ref()
+            .map(|half| f64::from(sinc_at(half, place)));
+        [even + odd, even, odd]
+    };
+    (-LAG_STEPS..=LAG_STEPS).map(at_lag).collect()
 }
 
 /// Straight-line interpolation, which is good enough to choose a curve by.
 fn between(trace: &[f32], position: f32) -> f32 {
-    let whole = position as usize;
-    match trace.get(whole..whole.saturating_add(2)) {
+    let whole = position as i32;
+    match trace.get(whole as usize..(whole as usize).wrapping_add(2)) {
         Some(&[here, next]) if position >= 0.0 => here + (next - here) * (position - whole as f32),
         _ => 0.0,
     }

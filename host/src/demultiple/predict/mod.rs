@@ -2,7 +2,6 @@
 
 mod converted;
 mod layers;
-mod registration;
 mod series;
 mod shear;
 
@@ -15,7 +14,8 @@ use super::surface::Separation;
 use super::{Settings, planes, support};
 use crate::iss::Operator;
 use crate::picks::Picks;
-use crate::{Result, TauP};
+use crate::qc::RatioInterval;
+use crate::{Earth, Result, TauP};
 pub(super) use layers::{Declined, Layers};
 use series::Series;
 
@@ -27,6 +27,7 @@ pub(super) struct Prediction {
     pub(super) layers: Result<Layers, Declined>,
     /// The gain of each of the terms that the user chose.
     pub(super) term_gains: Vec<f32>,
+    pub(super) vp_over_vs: Vec<RatioInterval>,
     pub(super) generators: TauP,
     pub(super) picks: Option<Picks>,
 }
@@ -76,6 +77,10 @@ pub(super) fn predict(
             return Ok(Prediction {
                 internal: explanation.internal,
                 surface: explanation.surface,
+                vp_over_vs: match data.get(Panel::Sp) {
+                    Some(_) => ratios_in(&explanation.layers.earth),
+                    None => Vec::new(),
+                },
                 layers: Ok(explanation.layers),
                 term_gains: Vec::new(),
                 generators,
@@ -84,9 +89,15 @@ pub(super) fn predict(
         }
         Err(declined) => declined,
     };
-    let (internal, term_gains) = match &settings.terms {
-        Some(terms) if !terms.is_elimination() => series.matched(terms.series())?,
-        _ => (series.eliminated()?, Vec::new()),
+    let (internal, term_gains, vp_over_vs) = match &settings.terms {
+        Some(terms) if !terms.is_elimination() => {
+            let (panels, gains) = series.matched(terms.series())?;
+            (panels, gains, Vec::new())
+        }
+        _ => {
+            let multiples = series.eliminated(settings.earth.as_ref())?;
+            (multiples.panels, Vec::new(), multiples.vp_over_vs)
+        }
     };
     let as_recorded = |panels: &Panels<TauP>| match settings.surface() {
         Some(surface) => waves.wavefield(surface.restore_ghosts(panels)?, record),
@@ -97,7 +108,18 @@ pub(super) fn predict(
         surface: surface.multiples.as_ref().map(as_recorded).transpose()?,
         layers: Err(declined),
         term_gains,
+        vp_over_vs,
         generators,
         picks,
     })
+}
+
+/// vp/vs in each layer above the half-space, down to the first fluid one.
+fn ratios_in(earth: &Earth) -> Vec<RatioInterval> {
+    let bases = earth.layers().iter().scan([0.0; 2], |[p_s, s_s], layer| {
+        *p_s += 2.0 * layer.thickness_m / layer.vp;
+        *s_s += 2.0 * layer.thickness_m / layer.vs;
+        s_s.is_finite().then_some([*p_s, *s_s])
+    });
+    RatioInterval::between(std::iter::once([0.0; 2]).chain(bases))
 }

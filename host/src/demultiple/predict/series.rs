@@ -4,7 +4,7 @@ use interbed_kernel::predict::Term;
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
-use super::converted;
+use super::converted::{Converted, Multiples};
 use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
@@ -12,7 +12,7 @@ use crate::iss::{Operator, Worker};
 use crate::progress::Tracked;
 use crate::signal::{difference, energy, running_mean, scaled};
 use crate::subtract::Filters;
-use crate::{Result, TauP};
+use crate::{Earth, Result, TauP};
 
 /// The shares of the calibrated scale that elimination tries in turn, and the one at which it is
 /// nearly b3 and cannot ring.
@@ -51,25 +51,25 @@ impl<'a> Series<'a> {
         })
     }
 
-    /// Every order of multiple at its true size. Without a recorded or modelled `ss`, only the pure
-    /// P ones are eliminated, and b3 gives the converted ones.
-    pub(super) fn eliminated(&self) -> Result<Panels<TauP>> {
-        if self.data.get(Panel::Ss).is_some() {
-            return self.eliminated_from(&Panel::ALL);
-        }
-        let pure = self.eliminated_from(&[Panel::Pp])?;
-        let Self {
-            data,
-            reflectivity,
-            calibration,
-            waves,
-            ..
-        } = self;
-        Ok(
-            match converted::multiples(data, reflectivity, &pure, calibration, waves)? {
-                Some(converted) => planes::sum(&pure, 1.0, &converted),
-                None => pure,
-            },
+    /// The pure P multiples of every order at their true size, and the converted ones by b3.
+    ///
+    /// With a recorded or modelled `ss`, elimination in 2×2 blocks is tried too. It orders events by
+    /// time alone, so it is the better under a few thick layers, and the worse under many.
+    pub(super) fn eliminated(&self, layers: Option<&Earth>) -> Result<Multiples> {
+        let in_blocks = self
+            .data
+            .get(Panel::Ss)
+            .map(|_| self.eliminated_from(&Panel::ALL));
+        let converted = Converted {
+            data: self.data,
+            reflectivity: &self.reflectivity,
+            calibration: self.calibration,
+            waves: self.waves,
+        };
+        converted.added_to(
+            self.eliminated_from(&[Panel::Pp])?,
+            layers,
+            in_blocks.transpose()?,
         )
     }
 

@@ -10,6 +10,10 @@ use crate::model::{Events, Modeller, flat_band};
 use crate::subtract::Filters;
 use crate::{Earth, Result, TauP};
 
+/// Past this many layers, modelling takes many times as long as all the rest, and the default
+/// prediction gains little by it: they then only guide the registration.
+const MOST_LAYERS: usize = 20;
+
 /// The `ss` panel that goes with `data`, if there is a way to it.
 pub(super) fn panel(
     record: &Record,
@@ -17,7 +21,10 @@ pub(super) fn panel(
     data: &Panels<TauP>,
     settings: &Settings,
 ) -> Result<Option<TauP>> {
-    match (&record.shear, &settings.earth) {
+    let needs_ss = (settings.terms.as_ref()).is_some_and(|terms| !terms.is_elimination());
+    let earth =
+        (settings.earth.as_ref()).filter(|earth| needs_ss || earth.layers().len() <= MOST_LAYERS);
+    match (&record.shear, earth) {
         (Some(shear), _) => from_source(data, waves.shear_panels(shear)?, &waves.band).map(Some),
         (None, Some(earth)) => from_layers(data, earth, &waves.band).map(Some),
         (None, None) => Ok(None),

@@ -60,7 +60,7 @@ impl<'a> Walk<'a> {
 
 impl<'a> Stairs<'a> {
     fn new(side: Side<'a>) -> Checked<Option<Self>> {
-        if side.horizon.keys.is_some() {
+        if side.horizon.keys.is_some() && !side.horizon.has_rising_keys {
             return Ok(None);
         }
         let fixed_lag = side.horizon.fixed_lag();
@@ -68,7 +68,7 @@ impl<'a> Stairs<'a> {
         if fixed_lag.is_none() && !side.horizon.falls_away() {
             let mut previous = 0;
             for shallow in 0..side.trace.len() {
-                let first = side.horizon.first(shallow)?;
+                let first = side.horizon.first_after(shallow, Some(previous))?;
                 if first < previous {
                     return Ok(None);
                 }

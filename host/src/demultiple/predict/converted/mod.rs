@@ -1,0 +1,285 @@
+//! Multiples with an S leg. Beyond about 10° they outweigh the pure P ones.
+//!
+//! They need `ss`, which a P source does not record. So `sp` is registered to `pp`, kept where the
+//! two show the same reflector, and stretched to S time. The multiples in `sp` then refine those
+//! times and the S waves' loss, and give each product of b3 its gain.
+
+mod fit;
+mod likeness;
+mod path;
+mod products;
+mod registration;
+mod velocity;
+
+use interbed_kernel::predict::Combination;
+use interbed_kernel::{Panel, Panels};
+use rayon::prelude::*;
+
+use crate::demultiple::calibrate::Calibration;
+use crate::demultiple::plane_waves::PlaneWaves;
+use crate::demultiple::planes;
+use crate::qc::RatioInterval;
+use crate::signal::{add_scaled, difference, dot, energy, scaled};
+use crate::{Earth, Result, TauP};
+use fit::{Prior, Target};
+use products::{Factors, KNOTS, PRODUCTS, PlaneWave, Shear};
+use registration::Registration;
+
+/// The plane waves that are registered and fitted: this many, up to this sine of the angle at the
+/// receivers, to which R_ps grows in step with slowness and a spread records them whole.
+const PLANE_WAVES: usize = 10;
+const MAX_SINE: f64 = 0.3;
+
+/// A product's gain, for each one like it. b3 falls short by the losses in transmission. On `sp`
+/// its errors take that back, and what is left of its false events would pull a free gain down.
+const PP_GAIN: Prior = Prior {
+    expected: 1.3,
+    deviation: 0.5,
+};
+const SP_GAIN: Prior = Prior {
+    expected: 1.0,
+    deviation: 0.3,
+};
+/// The registration's error, in dominant periods. A slope holds for this many deviations.
+const DELAY: Prior = Prior {
+    expected: 0.0,
+    deviation: 0.1,
+};
+const MOST_DEVIATIONS: f64 = 3.0;
+/// 1/Q of S waves less that of P waves: a Q of 70 beside one of 100 is one deviation.
+const EXTRA_LOSS: Prior = Prior {
+    expected: 0.0,
+    deviation: 0.004,
+};
+/// The step of the finite differences, in deviations.
+const NUDGE: f64 = 0.2;
+
+/// Elimination in blocks must correlate this well with b3. Under three layers it reached 0.98; on
+/// bedded earths, where it is the worse, 0.1 to 0.8.
+const AGREEMENT: f64 = 0.85;
+
+/// Multiples as `pp` and `sp` record them, and what was learnt on the way.
+pub(super) struct Multiples {
+    pub(super) panels: Panels<TauP>,
+    pub(super) vp_over_vs: Vec<RatioInterval>,
+}
+
+/// One shot's panels, and how they were made and calibrated.
+pub(super) struct Converted<'a> {
+    pub(super) data: &'a Panels<TauP>,
+    pub(super) reflectivity: &'a Panels<TauP>,
+    pub(super) calibration: &'a Calibration,
+    pub(super) waves: &'a PlaneWaves,
+}
+
+impl Converted<'_> {
+    /// The `pure` P multiples with the converted ones added. `layers` guide the registration.
+    ///
+    /// Where there is an `ss` panel, it is tried beside the derived one, and so is elimination
+    /// `in_blocks`.
+    /// The prediction that leaves the emptiest panels stands.
+    pub(super) fn added_to(
+        &self,
+        pure: Panels<TauP>,
+        layers: Option<&Earth>,
+        in_blocks: Option<Panels<TauP>>,
+    ) -> Result<Multiples> {
+        let Self {
+            reflectivity,
+            calibration,
+            waves,
+            ..
+        } = *self;
+        let (medium, period_s) = (waves.medium, waves.band.period_s());
+        let mut primaries = planes::recorded(reflectivity);
+        if primaries.get(Panel::Sp).is_some() {
+            let only_pp = Panels::new(planes::pp(&pure).clone());
+            let lossless = planes::map_traces(&only_pp, |trace| calibration.reflectivity(trace))?;
+            primaries = planes::sum(&primaries, -1.0, &lossless);
+        }
+        let (mut predictions, mut vp_over_vs) = (Vec::new(), Vec::new());
+        if let Some(registration) =
+            &Registration::of(&primaries, &self.indices(), medium, period_s, layers)?
+        {
+            let (primaries, shares) = (&primaries, &likeness::shares(registration, self.period()));
+            vp_over_vs = likeness::ratios(registration, self.period());
+            let left = planes::sum(&planes::recorded(self.data), -1.0, &pure);
+            for ss in std::iter::once(None).chain(reflectivity.get(Panel::Ss).map(Some)) {
+                let factors = Factors {
+                    reflectivity,
+                    primaries,
+                    ss,
+                    registration,
+                    shares,
+                    calibration,
+                    medium,
+                    period_s,
+                };
+                predictions.push(planes::sum(&pure, 1.0, &self.predict(&factors, &left)?));
+            }
+        }
+        // Its false events cancel primaries, which would pass for emptiness.
+        let is_credible =
+            |rival: &Panels<TauP>| predictions.last().is_none_or(|own| self.agree(rival, own));
+        predictions.extend(in_blocks.filter(is_credible));
+        let panels = self.emptiest(predictions).unwrap_or(pure);
+        Ok(Multiples { panels, vp_over_vs })
+    }
+
+    /// The converted multiples in what is `left` of the data.
+    fn predict(&self, factors: &Factors, left: &Panels<TauP>) -> Result<Panels<TauP>> {
+        let plane_waves = self
+            .indices()
+            .into_iter()
+            .map(|index| factors.plane_wave(index));
+        let plane_waves = &plane_waves.collect::<Result<Vec<_>>>()?;
+        let targets = left.map(|panel| Target::new(self.seen_in(panel), self.period()));
+        let shear = match targets.get(Panel::Sp) {
+            Some(target) => self.refine(plane_waves, target)?,
+            None => Shear::default(),
+        };
+        let mut gains = Vec::new();
+        for (panel, target) in targets.iter() {
+            let columns =
+                self.columns(plane_waves, |wave| wave.products(&shear, ending_in(panel)))?;
+            let fitted = target.fit(&columns, &gain_priors(panel));
+            gains.extend(ending_in(panel).zip(fitted.into_iter().map(|gain| gain.max(0.0) as f32)));
+        }
+        planes::map(left, |index, _, traces| {
+            let wanted = gains.iter().map(|(combination, _)| *combination);
+            let products = factors.plane_wave(index)?.products(&shear, wanted)?;
+            let mut sums = traces.map(|trace| vec![0.0; trace.len()]);
+            for ((combination, gain), product) in gains.iter().zip(products) {
+                if let Some(sum) = sums.get_mut(combination.output()) {
+                    add_scaled(sum, *gain, &product);
+                }
+            }
+            planes::try_map(sums.map(Vec::as_slice), |sum| {
+                self.calibration.recorded(sum.to_vec())
+            })
+        })
+    }
+
+    /// One Gauss-Newton step on `sp`, with the products' gains free beside it.
+    fn refine(&self, plane_waves: &[PlaneWave], target: &Target) -> Result<Shear> {
+        let products = |wave: &PlaneWave, shear: &Shear| wave.products(shear, ending_in(Panel::Sp));
+        let mut priors = gain_priors(Panel::Sp);
+        let mut columns = self.columns(plane_waves, |wave| products(wave, &Shear::default()))?;
+        let gains = target.fit(&columns, &priors);
+        priors.extend([DELAY; KNOTS].into_iter().chain([EXTRA_LOSS]));
+        let shear_of = |values: &[f64]| Shear {
+            delays: std::array::from_fn(|knot| values[knot]),
+            extra_loss: values[KNOTS],
+        };
+        let slopes = self.columns(plane_waves, |wave| {
+            let sum = |values: &[f64]| -> Result<Vec<f32>> {
+                let mut sum = vec![0.0; planes::pp(self.data).traces().samples()];
+                for (product, gain) in products(wave, &shear_of(values))?.iter().zip(&gains) {
+                    add_scaled(&mut sum, gain.max(0.0) as f32, product);
+                }
+                Ok(sum)
+            };
+            let here = sum(&[0.0; KNOTS + 1])?;
+            let slope = |(unknown, prior): (usize, &Prior)| {
+                let mut values = [0.0; KNOTS + 1];
+                values[unknown] = NUDGE * prior.deviation;
+                Ok(scaled(
+                    &difference(&sum(&values)?, &here),
+                    values[unknown].recip(),
+                ))
+            };
+            priors[gains.len()..]
+                .iter()
+                .enumerate()
+                .map(slope)
+                .collect()
+        })?;
+        (columns.iter_mut().zip(slopes)).for_each(|(columns, slopes)| columns.extend(slopes));
+        let within_reach = |(value, prior): (f64, &Prior)| {
+            let most = MOST_DEVIATIONS * prior.deviation;
+            value.clamp(-most, most)
+        };
+        let fitted = target.fit(&columns, &priors).into_iter().zip(&priors);
+        let mut shear = shear_of(&Vec::from_iter(fitted.skip(gains.len()).map(within_reach)));
+        shear.extra_loss = shear.extra_loss.max(0.0);
+        Ok(shear)
+    }
+
+    /// For each plane wave, its lossless `traces` as the fit sees them.
+    fn columns(
+        &self,
+        plane_waves: &[PlaneWave],
+        traces: impl Fn(&PlaneWave) -> Result<Vec<Vec<f32>>> + Sync,
+    ) -> Result<Vec<Vec<Vec<f32>>>> {
+        let seen = |trace| Ok(self.seen(&self.calibration.recorded(trace)?));
+        let of_wave = |wave| traces(wave)?.into_iter().map(seen).collect();
+        plane_waves.par_iter().map(of_wave).collect()
+    }
+
+    /// Whether two predictions of `sp` correlate, so that neither is mostly false events.
+    fn agree(&self, a: &Panels<TauP>, b: &Panels<TauP>) -> bool {
+        let [a, b] = [a, b].map(|panels| {
+            panels
+                .get(Panel::Sp)
+                .map_or(Vec::new(), |sp| self.seen_in(sp).concat())
+        });
+        f64::from(dot(&a, &b)) >= AGREEMENT * (energy(&a) * energy(&b)).sqrt()
+    }
+
+    fn emptiest(&self, mut predictions: Vec<Panels<TauP>>) -> Option<Panels<TauP>> {
+        if predictions.len() < 2 {
+            return predictions.pop();
+        }
+        let fullness = |prediction: &Panels<TauP>| -> f64 {
+            let of_panel = |(panel, predicted)| {
+                let target = Target::new(self.seen_in(self.data.get(panel)?), self.period());
+                Some(target.fullness(&self.seen_in(predicted)))
+            };
+            prediction.iter().filter_map(of_panel).sum()
+        };
+        let judged = predictions
+            .into_iter()
+            .map(|prediction| (fullness(&prediction), prediction));
+        judged
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, prediction)| prediction)
+    }
+
+    fn seen_in(&self, panel: &TauP) -> Vec<Vec<f32>> {
+        let seen = |index| self.seen(panel.traces().trace(index));
+        self.indices().into_iter().map(seen).collect()
+    }
+
+    /// A recorded trace with a short wavelet, and differentiated: converted waves are poor in the
+    /// high frequencies that tell one event from another.
+    fn seen(&self, trace: &[f32]) -> Vec<f32> {
+        let tilted = self.waves.tilt.apply(trace);
+        difference(tilted.get(2..).unwrap_or_default(), &tilted)
+    }
+
+    fn indices(&self) -> Vec<usize> {
+        self.waves.up_to(MAX_SINE, PLANE_WAVES)
+    }
+
+    /// The dominant period in samples.
+    fn period(&self) -> f64 {
+        self.waves.band.period_s() / planes::pp(self.data).traces().dt_s()
+    }
+}
+
+fn ending_in(panel: Panel) -> impl Iterator<Item = Combination> {
+    let combinations = PRODUCTS.into_iter().map(|(combination, _)| combination);
+    combinations.filter(move |combination| combination.output() == panel)
+}
+
+fn gain_priors(panel: Panel) -> Vec<Prior> {
+    let own = PRODUCTS
+        .iter()
+        .filter(|(combination, _)| combination.output() == panel);
+    let gain = if panel == Panel::Pp { PP_GAIN } else { SP_GAIN };
+    let prior = |(_, count): &(_, f64)| Prior {
+        expected: count * gain.expected,
+        deviation: count * gain.deviation,
+    };
+    own.map(prior).collect()
+}
