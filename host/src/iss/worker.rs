@@ -142,7 +142,7 @@ impl Worker<'_> {
         amplify(energy, self.data.gain().powi(6))
     }
 
-    /// Searches for the scale that makes the reflectivity true, at about 40 times the cost of
+    /// Searches for the scale that makes the reflectivity true, at about 8 times the cost of
     /// [`eliminate`](Self::eliminate).
     pub(crate) fn find_scale(&mut self) -> Result<FoundScale> {
         let plan = self.elimination_plan()?;

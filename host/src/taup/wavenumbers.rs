@@ -78,15 +78,16 @@ impl<'a> Sums<'a> {
     pub(super) fn over_distance(&self, planes: Planes) -> Planes {
         self.in_blocks(planes, "forming plane waves", |first_bin, planes| {
             let points = self.points(first_bin + planes.len());
-            let mut sums = DMatrix::<f32>::zeros(points, 2 * planes.len());
-            self.each_matrix(points, |first, count, entries| {
-                let values = DMatrix::from_fn(count, 2 * planes.len(), |at, column| {
-                    let value = planes[column / 2][first + at];
-                    [value.re, value.im][column % 2]
+            // Transposed, since nalgebra 0.34 overruns its buffers on small views whose rows are apart.
+            let mut sums = DMatrix::<f32>::zeros(2 * planes.len(), points);
+            self.each_matrix(points, |first, kernel| {
+                let values = DMatrix::from_fn(2 * planes.len(), kernel.nrows(), |row, at| {
+                    let value = planes[row / 2][first + at];
+                    [value.re, value.im][row % 2]
                 });
-                let kernel = DMatrixView::from_slice_with_strides(entries, points, count, count, 1);
-                sums.gemm(1.0, &kernel, &values, 1.0);
+                sums.gemm(1.0, &values, &kernel, 1.0);
             });
+            let sums = sums.transpose();
             let plane = |(parts, bin): (&[f32], usize)| {
                 let value = |(first, weights): (usize, [f32; TAPS])| {
                     let sum = |part: &[f32]| (0..TAPS).map(|tap| part[tap] * weights[tap]).sum();
@@ -124,10 +125,8 @@ impl<'a> Sums<'a> {
                     .iter()
                     .map(|_| Vec::with_capacity(self.distances_m.len())),
             );
-            self.each_matrix(points, |_, count, entries| {
-                let kernel = DMatrixView::from_slice_with_strides(entries, count, points, 1, count);
-                let mut sums = DMatrix::<f32>::zeros(count, values.ncols());
-                sums.gemm(1.0, &kernel, &values, 0.0);
+            self.each_matrix(points, |_, kernel| {
+                let (count, sums) = (kernel.nrows(), kernel * &values);
                 for (plane, parts) in spread.iter_mut().zip(sums.as_slice().chunks(2 * count)) {
                     plane.extend(
                         parts
@@ -160,8 +159,8 @@ impl<'a> Sums<'a> {
         (self.points_per_step * (end_bin * self.slowness_count) as f64) as usize + TAPS
     }
 
-    /// Calls `work(first, count, entries)` on the distances in turn, with a row for each point.
-    fn each_matrix(&self, points: usize, mut work: impl FnMut(usize, usize, &[f32])) {
+    /// Calls `work(first, kernel)` on the distances in turn, with a column for each point.
+    fn each_matrix(&self, points: usize, mut work: impl FnMut(usize, DMatrixView<f32>)) {
         for (block, distances_m) in self.distances_m.chunks(BLOCK.1).enumerate() {
             let matrix = self
                 .kernel
@@ -170,7 +169,10 @@ impl<'a> Sums<'a> {
             let mirrored = rows.skip(1).take(LEAD).rev().flatten();
             let mut entries = Vec::from_iter(mirrored.map(|entry| self.mirror * entry));
             entries.extend(matrix.entries());
-            work(block * BLOCK.1, distances_m.len(), &entries);
+            work(
+                block * BLOCK.1,
+                DMatrixView::from_slice(&entries, distances_m.len(), points),
+            );
         }
     }
 
@@ -193,12 +195,13 @@ mod tests {
 
     #[test]
     fn both_sums_agree_with_the_kernel_at_each_wavenumber() {
+        // The last block of each kind is tiny.
         let grid = Grid {
             period_s: 2.0,
-            bins: 70,
+            bins: 65,
         };
         let mut random = fastrand::Rng::with_seed(1);
-        let distances_m = Vec::from_iter((0..300).map(|at| 5.0 * (f64::from(at) + random.f64())));
+        let distances_m = Vec::from_iter((0..258).map(|at| 5.0 * (f64::from(at) + random.f64())));
         let mut noise = |len| -> Planes {
             let mut value = |_| Complex32::new(random.f32() - 0.5, random.f32() - 0.5);
             (0..grid.bins)
@@ -216,7 +219,7 @@ mod tests {
                 function(grid.omega(bin) * 2e-5 * p as f64 * distances_m[r]) as f32
             };
             let sums = Sums::new(kind, &grid, (2e-5, 20), &distances_m);
-            for (given, is_forward) in [(noise(300), true), (noise(20), false)] {
+            for (given, is_forward) in [(noise(258), true), (noise(20), false)] {
                 let found = match is_forward {
                     true => sums.over_distance(given.clone()),
                     false => sums.over_slowness(given.clone()),

@@ -76,8 +76,7 @@ impl Converted<'_> {
     /// The `pure` P multiples with the converted ones added. `layers` guide the registration.
     ///
     /// Where there is an `ss` panel, it is tried beside the derived one, and so is elimination
-    /// `in_blocks`.
-    /// The prediction that leaves the emptiest panels stands.
+    /// `in_blocks`. The prediction that leaves the emptiest panels stands.
     pub(super) fn added_to(
         &self,
         pure: Panels<TauP>,
