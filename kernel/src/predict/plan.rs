@@ -48,8 +48,9 @@ impl<'a> Plan<'a> {
         for (_, keys) in order.keys().into_iter().flat_map(Panels::iter) {
             validate::trace("keys", keys, self.samples)?;
         }
-        self.has_rising_keys =
-            matches!(order, Order::BestFit(keys) if keys.iter().all(|(_, keys)| keys.is_sorted()));
+        // The slice's own `is_sorted` keeps a path to a panic.
+        let rises = |(_, keys): (Panel, &&[f32])| keys.iter().is_sorted();
+        self.has_rising_keys = matches!(order, Order::BestFit(keys) if keys.iter().all(rises));
         self.order = order;
         Ok(self)
     }
