@@ -102,7 +102,7 @@ pub(super) struct SettingsArgs {
     /// The wavelet is a Ricker of this peak frequency, Hz
     #[arg(long, value_name = "HZ", help_heading = "Prediction")]
     ricker: Option<f64>,
-    /// A layer table from which to compute the ss panel
+    /// A layer table or LAS log that guides the converted multiples: it supplies vp/vs and, with up to 20 layers, the ss panel
     #[arg(long, value_name = "CSV", help_heading = "Prediction")]
     layers: Option<PathBuf>,
     /// Never fit flat layers to the shot: predict from the series alone

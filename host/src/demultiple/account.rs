@@ -7,7 +7,7 @@ use super::condition::{Record, State};
 use super::evidence::{Finding, Findings};
 use super::neighbours::Neighbours;
 use super::plane_waves::PlaneWaves;
-use super::predict::{Declined, Prediction};
+use super::predict::{Declined, Prediction, ShearPanel};
 use super::{Settings, planes};
 use crate::qc::{ShotQc, odds};
 
@@ -236,11 +236,14 @@ impl Account<'_> {
                 format!("shared with {count} neighbouring gathers"),
             ));
         }
-        if self.record.shear.is_some() {
-            rows.push(("ss panel", "from an SV source".into()));
-        } else if settings.earth.is_some() {
-            rows.push(("ss panel", "from the given layers".into()));
-        }
+        let given = match self.record.shear {
+            Some(_) => "from an SV source",
+            None => "from the given layers",
+        };
+        rows.extend(self.prediction.shear.map(|shear| match shear {
+            ShearPanel::Given => ("ss panel", given.into()),
+            ShearPanel::Derived => ("ss panel", "derived from sp".into()),
+        }));
         let chosen = settings.terms.iter().flat_map(|terms| terms.series());
         let weighed: Vec<String> = (chosen.zip(&self.prediction.term_gains))
             .map(|(term, gain)| format!("{term} × {gain:.3}"))

@@ -208,8 +208,8 @@ mod tests {
                 .map(|_| (0..len).map(&mut value).collect())
                 .collect()
         };
-        let kinds: [(_, fn(f64) -> f64); 4] = [
-            ((Source::Line, false), f64::cos),
+        let kinds = [
+            ((Source::Line, false), f64::cos as fn(f64) -> f64),
             ((Source::Line, true), f64::sin),
             ((Source::Point, false), libm::j0),
             ((Source::Point, true), libm::j1),

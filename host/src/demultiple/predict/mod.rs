@@ -16,8 +16,17 @@ use crate::iss::Operator;
 use crate::picks::Picks;
 use crate::qc::RatioInterval;
 use crate::{Earth, Result, TauP};
+use converted::Multiples;
 pub(super) use layers::{Declined, Layers};
 use series::Series;
+
+/// Where the `ss` panel came from.
+#[derive(Clone, Copy)]
+pub(super) enum ShearPanel {
+    /// An SV source, or layers.
+    Given,
+    Derived,
+}
 
 pub(super) struct Prediction {
     pub(super) internal: Wavefield,
@@ -27,6 +36,7 @@ pub(super) struct Prediction {
     pub(super) layers: Result<Layers, Declined>,
     /// The gain of each of the terms that the user chose.
     pub(super) term_gains: Vec<f32>,
+    pub(super) shear: Option<ShearPanel>,
     pub(super) vp_over_vs: Vec<RatioInterval>,
     pub(super) generators: TauP,
     pub(super) picks: Option<Picks>,
@@ -83,32 +93,36 @@ pub(super) fn predict(
                 },
                 layers: Ok(explanation.layers),
                 term_gains: Vec::new(),
+                shear: None,
                 generators,
                 picks,
             });
         }
         Err(declined) => declined,
     };
-    let (internal, term_gains, vp_over_vs) = match &settings.terms {
+    let (multiples, term_gains) = match &settings.terms {
         Some(terms) if !terms.is_elimination() => {
             let (panels, gains) = series.matched(terms.series())?;
-            (panels, gains, Vec::new())
+            let multiples = Multiples {
+                panels,
+                shear: data.get(Panel::Ss).map(|_| ShearPanel::Given),
+                vp_over_vs: Vec::new(),
+            };
+            (multiples, gains)
         }
-        _ => {
-            let multiples = series.eliminated(settings.earth.as_ref())?;
-            (multiples.panels, Vec::new(), multiples.vp_over_vs)
-        }
+        _ => (series.eliminated(settings.earth.as_ref())?, Vec::new()),
     };
     let as_recorded = |panels: &Panels<TauP>| match settings.surface() {
         Some(surface) => waves.wavefield(surface.restore_ghosts(panels)?, record),
         None => waves.wavefield(panels.clone(), record),
     };
     Ok(Prediction {
-        internal: as_recorded(&support::faded(data, internal, &waves.band)?)?,
+        internal: as_recorded(&support::faded(data, multiples.panels, &waves.band)?)?,
         surface: surface.multiples.as_ref().map(as_recorded).transpose()?,
         layers: Err(declined),
         term_gains,
-        vp_over_vs,
+        shear: multiples.shear,
+        vp_over_vs: multiples.vp_over_vs,
         generators,
         picks,
     })

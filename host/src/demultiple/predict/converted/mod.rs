@@ -15,6 +15,7 @@ use interbed_kernel::predict::Combination;
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
+use super::ShearPanel;
 use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
@@ -61,6 +62,7 @@ const AGREEMENT: f64 = 0.85;
 /// Multiples as `pp` and `sp` record them, and what was learnt on the way.
 pub(super) struct Multiples {
     pub(super) panels: Panels<TauP>,
+    pub(super) shear: Option<ShearPanel>,
     pub(super) vp_over_vs: Vec<RatioInterval>,
 }
 
@@ -114,15 +116,23 @@ impl Converted<'_> {
                     medium,
                     period_s,
                 };
-                predictions.push(planes::sum(&pure, 1.0, &self.predict(&factors, &left)?));
+                let sum = planes::sum(&pure, 1.0, &self.predict(&factors, &left)?);
+                predictions.push((ss.map_or(ShearPanel::Derived, |_| ShearPanel::Given), sum));
             }
         }
-        // Its false events cancel primaries, which would pass for emptiness.
-        let is_credible =
-            |rival: &Panels<TauP>| predictions.last().is_none_or(|own| self.agree(rival, own));
-        predictions.extend(in_blocks.filter(is_credible));
-        let panels = self.emptiest(predictions).unwrap_or(pure);
-        Ok(Multiples { panels, vp_over_vs })
+        // The false events of elimination in blocks cancel primaries, which would pass for emptiness.
+        let in_blocks = in_blocks.filter(|rival| {
+            predictions
+                .last()
+                .is_none_or(|(_, own)| self.agree(rival, own))
+        });
+        predictions.extend(in_blocks.map(|panels| (ShearPanel::Given, panels)));
+        let (shear, panels) = self.emptiest(predictions).unzip();
+        Ok(Multiples {
+            panels: panels.unwrap_or(pure),
+            shear,
+            vp_over_vs,
+        })
     }
 
     /// The converted multiples in what is `left` of the data.
@@ -225,7 +235,7 @@ impl Converted<'_> {
         f64::from(dot(&a, &b)) >= AGREEMENT * (energy(&a) * energy(&b)).sqrt()
     }
 
-    fn emptiest(&self, mut predictions: Vec<Panels<TauP>>) -> Option<Panels<TauP>> {
+    fn emptiest<T>(&self, mut predictions: Vec<(T, Panels<TauP>)>) -> Option<(T, Panels<TauP>)> {
         if predictions.len() < 2 {
             return predictions.pop();
         }
@@ -238,7 +248,7 @@ impl Converted<'_> {
         };
         let judged = predictions
             .into_iter()
-            .map(|prediction| (fullness(&prediction), prediction));
+            .map(|prediction| (fullness(&prediction.1), prediction));
         judged
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(_, prediction)| prediction)
