@@ -132,9 +132,10 @@ impl<L: Lanes, const M: usize> Row<L, M> {
             put(&mut self.v[at..], v);
             put(&mut self.explained[at..], sums);
         });
-        for (column, passed) in record[0][row % M].iter_mut().enumerate() {
-            (*passed, self.u[column]) = lanes.shift(self.u[column], *passed);
-        }
+        let passed = &mut record[0][row % M];
+        unrolled!(column in 0..M => {
+            (passed[column], self.u[column]) = lanes.shift(self.u[column], passed[column]);
+        });
     }
 }
 
@@ -147,16 +148,16 @@ fn mix<L: Lanes, const M: usize, const ADDS: bool>(
     block: &Block<M>,
 ) -> [L::Vector; M] {
     let mut sums = [to[0]; M];
-    for column in 0..M {
+    unrolled!(column in 0..M => {
         sums[column] = to[column];
-        for k in 0..M {
+        unrolled!(k in 0..M => {
             let weight = lanes.splat(block[k][column]);
             sums[column] = match ADDS {
                 true => lanes.add_product(sums[column], from[k], weight),
                 false => lanes.sub_product(sums[column], from[k], weight),
             };
-        }
-    }
+        });
+    });
     sums
 }
 

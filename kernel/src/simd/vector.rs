@@ -86,7 +86,9 @@ impl Lanes for pulp::x86::V4 {
         use bytemuck::cast;
         let last = cast(self.splat(last));
         let moved = self.avx512f._mm512_alignr_epi32::<1>(last, cast(vector));
-        (vector.0, cast(moved))
+        // Not `vector.0`, for which the optimiser would keep that lane apart from the others.
+        let low = self.avx512f._mm512_castps512_ps128(cast(vector));
+        (self.sse._mm_cvtss_f32(low), cast(moved))
     }
 }
 
@@ -112,7 +114,7 @@ impl Lanes for pulp::x86::V3 {
         let moved = self.avx2._mm256_permutevar8x32_ps(cast(vector), cast(NEXT));
         let last = cast(self.splat(last));
         (
-            vector.0,
+            self.avx._mm256_cvtss_f32(cast(vector)),
             cast(self.avx._mm256_blend_ps::<0x80>(moved, last)),
         )
     }
@@ -136,6 +138,6 @@ impl Lanes for pulp::aarch64::Neon {
         use pulp::cast;
         let last = self.splat(last);
         let moved = self.neon.vextq_f32::<1>(cast!(vector), cast!(last));
-        (vector.0, cast!(moved))
+        (self.neon.vgetq_lane_f32::<0>(cast!(vector)), cast!(moved))
     }
 }
