@@ -149,7 +149,12 @@ fn beyond_b3(group: &mut Group, samples: usize, set: InstructionSet) {
         .map(|k| k as f32 * DT_S + offsets_s[k / 64])
         .collect();
     let keys = Panels::new(&keys[..]);
+    // These wander up to 0.1 s off their time, slowly enough never to fall.
+    let rising: Vec<f32> = (0..samples)
+        .map(|k| k as f32 * DT_S + 0.1 * (k as f32 / 64.0).sin())
+        .collect();
     for (name, order) in [
+        ("rising-keys", Order::BestFit(Panels::new(&rising[..]))),
         ("best-fit", Order::BestFit(keys)),
         ("cross", Order::Cross(keys)),
     ] {

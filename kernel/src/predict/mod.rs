@@ -11,7 +11,8 @@
 //! subtracted from the data. It is cubic in the data: bring them to a peak near 1 first.
 //!
 //! Each product takes the cheapest form that suits it: block spectra where both horizons lie at a
-//! fixed lag, short filters where they never rise, and sets otherwise. They differ by rounding.
+//! fixed lag or soon settle at one, short filters where they never rise, and sets otherwise. They
+//! differ by rounding.
 //! Subnormal samples are slow on some processors; set them to zero first.
 //!
 //! # Deeper
@@ -30,10 +31,10 @@ mod indices;
 mod order;
 mod plan;
 mod product;
-
 mod sets;
 mod term;
 pub(crate) mod validate;
+mod wedge;
 
 pub use combination::Combination;
 pub use order::Order;

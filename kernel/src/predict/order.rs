@@ -1,5 +1,7 @@
 //! Which samples are deeper than which.
 
+use core::ops::Range;
+
 use crate::Panels;
 use crate::bounds::{Bounds, Checked};
 
@@ -27,6 +29,12 @@ impl<'a> Order<'a> {
     }
 }
 
+/// Unlike `is_sorted`, this vectorises and has no path to a panic.
+pub(super) fn never_falls(keys: &[f32]) -> bool {
+    let later = keys.get(1..).unwrap_or_default();
+    (keys.iter().zip(later)).fold(true, |all, (key, next)| all & (key <= next))
+}
+
 /// The share by which a difference must pass ε: eight roundings of an `f32`.
 const TIE: f32 = 1e-6;
 
@@ -49,6 +57,12 @@ impl Epsilon<'_> {
 /// The whole samples in `epsilon_s`: the largest lag that is not yet deeper.
 pub(crate) fn whole_samples(epsilon_s: f32, dt_s: f32) -> usize {
     (epsilon_s / dt_s * (1.0 + TIE)) as usize
+}
+
+/// What a deeper sample's key must exceed, s. Even when rounded, it never falls as `key_s` rises.
+#[inline(always)]
+fn threshold(key_s: f32, epsilon_s: f32) -> f32 {
+    key_s * (1.0 + TIE.copysign(key_s)) + epsilon_s * (1.0 + TIE)
 }
 
 /// The lag, in samples, that a deeper sample must exceed by the keys that rise with time.
@@ -74,6 +88,16 @@ impl Slope {
             per_second_of_epsilon: generous(1.0 / (dt_s * deep)),
             least_per_second: by_time.then(|| generous(1.0 / dt_s)),
         }
+    }
+
+    /// The slope without the stretch key, where τ is a key too.
+    fn by_time_alone(&self) -> Option<Self> {
+        Some(Self {
+            start: 0.0,
+            per_sample: 0.0,
+            per_second_of_epsilon: self.least_per_second?,
+            least_per_second: None,
+        })
     }
 
     /// The least whole lag that is deeper, held within about ±`limit`.
@@ -117,7 +141,7 @@ impl Horizon<'_> {
     #[inline]
     pub(super) fn first(&self, shallow: usize) -> Checked<usize> {
         if self.has_rising_keys {
-            return self.first_by_key(shallow, None);
+            return self.first_by_key(shallow);
         }
         let first = self
             .lag(shallow, self.epsilon.at(shallow)?)
@@ -125,30 +149,10 @@ impl Horizon<'_> {
         Ok(first.unwrap_or(0).min(self.samples))
     }
 
-    /// The same, given the answer for the sample before, from which rising keys are soon passed.
-    #[inline]
-    pub(super) fn first_after(&self, shallow: usize, before: Option<usize>) -> Checked<usize> {
-        match self.has_rising_keys {
-            true => self.first_by_key(shallow, before),
-            false => self.first(shallow),
-        }
-    }
-
     #[inline(never)]
-    fn first_by_key(&self, shallow: usize, before: Option<usize>) -> Checked<usize> {
-        let (threshold, deep) = (self.threshold(shallow)?, self.keys.unwrap_or_default()[0]);
-        let is_above = |&key: &f32| key <= threshold;
-        Ok(match before {
-            Some(before) => {
-                before
-                    + deep
-                        .at(before..)?
-                        .iter()
-                        .take_while(|key| is_above(key))
-                        .count()
-            }
-            None => deep.partition_point(is_above),
-        })
+    fn first_by_key(&self, shallow: usize) -> Checked<usize> {
+        let (threshold, [deep, _]) = (self.threshold(shallow)?, self.keys.unwrap_or_default());
+        Ok(deep.partition_point(|&key| key <= threshold))
     }
 
     /// How many samples later the deeper ones begin, where that alone decides and never changes.
@@ -162,25 +166,58 @@ impl Horizon<'_> {
         usize::try_from(lag).ok().filter(|_| is_fixed)
     }
 
-    /// [`first`](Self::first) for each sample from `start` on, in a loop that vectorises.
-    #[inline(always)]
-    pub(super) fn firsts(&self, start: usize, firsts: &mut [i32]) -> Checked {
-        let limit = self.samples as i32;
-        let (Some(slope), Epsilon::Constant(epsilon_s)) = (self.slope, self.epsilon) else {
-            let mut before = None;
-            for (shallow, first) in (start..self.samples).zip(firsts) {
-                let found = self.first_after(shallow, before)?;
-                (*first, before) = (found as i32, Some(found));
-            }
-            return Ok(());
-        };
-        for (index, first) in firsts.iter_mut().enumerate() {
-            let shallow = (start + index) as i32;
-            *first = (shallow + slope.lag(shallow, epsilon_s, limit))
-                .max(0)
-                .min(limit);
+    /// A horizon at a fixed lag that is this one from `sample` on, and never below it before.
+    pub(super) fn settled_by(&self, sample: usize) -> Option<Self> {
+        if self.fixed_lag().is_some() {
+            return Some(*self);
         }
-        Ok(())
+        let settled = Self {
+            slope: Some(self.slope?.by_time_alone()?),
+            ..*self
+        };
+        let (lag, epsilon_s) = (settled.fixed_lag()? as isize, self.epsilon.at(0).ok()?);
+        let agrees = |shallow| self.lag(shallow, epsilon_s) == Some(lag);
+        (self.falls_away() && agrees(sample) && agrees(self.samples - 1)).then_some(settled)
+    }
+
+    /// [`first`](Self::first) for each sample of `pass`, in loops that vectorise. All are known to
+    /// lie from `near.start` to `near.end`, which fills the places that are left.
+    #[inline(always)]
+    pub(super) fn firsts<const N: usize>(
+        &self,
+        pass: &Range<usize>,
+        near: &Range<usize>,
+    ) -> Checked<[i32; N]> {
+        let (mut firsts, limit) = ([near.end as i32; N], self.samples as i32);
+        let used = firsts.at_mut(..pass.len())?;
+        match (self.epsilon, self.slope, self.keys) {
+            (Epsilon::Constant(epsilon_s), Some(slope), _) => {
+                for (index, first) in used.iter_mut().enumerate() {
+                    let shallow = pass.start as i32 + index as i32;
+                    *first = (shallow + slope.lag(shallow, epsilon_s, limit))
+                        .max(0)
+                        .min(limit);
+                }
+            }
+            (Epsilon::Constant(epsilon_s), None, Some([deep, shallow])) => {
+                let mut thresholds = [f32::INFINITY; N];
+                for (place, &key) in thresholds.iter_mut().zip(shallow.at(pass.clone())?) {
+                    *place = threshold(key, epsilon_s);
+                }
+                // To try every key on every threshold is faster than to merge them by branches.
+                for &key in deep.at(near.clone())? {
+                    for (first, &threshold) in firsts.iter_mut().zip(&thresholds) {
+                        *first -= i32::from(key > threshold);
+                    }
+                }
+            }
+            _ => {
+                for (shallow, first) in pass.clone().zip(used) {
+                    *first = self.first(shallow)? as i32;
+                }
+            }
+        }
+        Ok(firsts)
     }
 
     /// Whether the lag is known to be positive, and to shrink more slowly than time runs.
@@ -205,8 +242,7 @@ impl Horizon<'_> {
     /// What the caller's key of a deep sample must exceed, s.
     pub(super) fn threshold(&self, shallow: usize) -> Checked<f32> {
         self.keys.map_or(Ok(f32::NEG_INFINITY), |[_, keys]| {
-            let (key, epsilon_s) = (*keys.at(shallow)?, self.epsilon.at(shallow)?);
-            Ok(key + epsilon_s + TIE * (key.abs() + epsilon_s))
+            Ok(threshold(*keys.at(shallow)?, self.epsilon.at(shallow)?))
         })
     }
 }

@@ -1,4 +1,4 @@
-use super::order::{Epsilon, Horizon, Slope};
+use super::order::{Epsilon, Horizon, Slope, never_falls};
 use super::product::{Product, Products, Side};
 use super::{
     Combination, InstructionSet, Order, Term, blocks, chain, direct, generators, validate,
@@ -48,8 +48,7 @@ impl<'a> Plan<'a> {
         for (_, keys) in order.keys().into_iter().flat_map(Panels::iter) {
             validate::trace("keys", keys, self.samples)?;
         }
-        // The slice's own `is_sorted` keeps a path to a panic.
-        let rises = |(_, keys): (Panel, &&[f32])| keys.iter().is_sorted();
+        let rises = |(_, keys): (Panel, &&[f32])| never_falls(keys);
         self.has_rising_keys = matches!(order, Order::BestFit(keys) if keys.iter().all(rises));
         self.order = order;
         Ok(self)

@@ -1,7 +1,7 @@
 //! One product of the triple sum, and the choice of the form that computes it.
 
 use super::order::Horizon;
-use super::{blocks, direct, sets};
+use super::{blocks, direct, sets, wedge};
 use crate::bounds::{Checked, checked};
 use crate::simd::Lanes;
 
@@ -51,6 +51,12 @@ impl Product<'_> {
     ) -> Checked {
         if let Some(layout) = blocks::Layout::cheapest::<L>(self, scratch.len()) {
             blocks::add(lanes, self, &layout, out, scratch)
+        } else if IS_GENERAL
+            && let Some(settled) = wedge::settled(self)
+            && let Some(layout) = blocks::Layout::cheapest::<L>(&settled, scratch.len())
+        {
+            blocks::add(lanes, &settled, &layout, out, scratch)?;
+            wedge::subtract(lanes, self, &settled, out, scratch)
         } else if let Some(walk) = direct::Walk::new(self)? {
             direct::add::<L, IS_GENERAL>(lanes, &walk, out, scratch)
         } else if IS_GENERAL {

@@ -296,6 +296,18 @@ proptest! {
 proptest! {
     #![proptest_config(seeded(8))]
 
+    /// With a long ε, `sp` below `ss` takes tens of samples to settle at a fixed lag.
+    #[test]
+    fn b3_is_the_plain_sum_where_horizons_settle(seed: u64, samples in 600_usize..800) {
+        let mut case = Case::draw(Rng::with_seed(seed), samples);
+        (case.order, case.epsilon_s) = (1, vec![24.5 * DT_S; samples]);
+        case.data = Panels::from_fn(|_| Some(noise(&mut case.rng, samples)));
+        let case = case.thinned(120);
+        prop_assume!(!case.has_near_tie_in(&[&widen(&case.data())]));
+        let error = case.b3_error();
+        prop_assert!(error < TOLERANCE, "{error}");
+    }
+
     /// The cost of a chain in any order is cubic, so these are of a board's length.
     #[test]
     fn b5_is_the_plain_sum_at_full_length(seed: u64, samples in 640_usize..1100) {

@@ -36,6 +36,7 @@ pub(super) struct Walk<'a> {
 struct Stairs<'a> {
     side: Side<'a>,
     fixed_lag: Option<usize>,
+    /// No deeper sample lies at a lag below this, which is zero or less.
     least_lag: isize,
 }
 
@@ -60,15 +61,16 @@ impl<'a> Walk<'a> {
 
 impl<'a> Stairs<'a> {
     fn new(side: Side<'a>) -> Checked<Option<Self>> {
-        if side.horizon.keys.is_some() && !side.horizon.has_rising_keys {
-            return Ok(None);
-        }
         let fixed_lag = side.horizon.fixed_lag();
         let mut least_lag = 0;
-        if fixed_lag.is_none() && !side.horizon.falls_away() {
+        if side.horizon.has_rising_keys {
+            least_lag = -(side.trace.len() as isize);
+        } else if side.horizon.keys.is_some() {
+            return Ok(None);
+        } else if fixed_lag.is_none() && !side.horizon.falls_away() {
             let mut previous = 0;
             for shallow in 0..side.trace.len() {
-                let first = side.horizon.first_after(shallow, Some(previous))?;
+                let first = side.horizon.first(shallow)?;
                 if first < previous {
                     return Ok(None);
                 }
@@ -93,12 +95,6 @@ impl<'a> Stairs<'a> {
             None => self.side.horizon.first(shallow),
         }
     }
-
-    /// The samples that stop being deeper during `pass`.
-    #[inline(always)]
-    fn near(&self, pass: &Range<usize>) -> Checked<Range<usize>> {
-        Ok(self.first(pass.start)?..self.first(pass.end)?)
-    }
 }
 
 /// A correlation: values by lag, with zeros around those that are filled.
@@ -112,6 +108,11 @@ struct Lags<'a> {
 impl<'a> Lags<'a> {
     #[expect(clippy::reversed_empty_ranges, reason = "any range widens it")]
     const EMPTY: Range<isize> = isize::MAX / 2..isize::MIN / 2;
+
+    /// The values that the lags of `side` take, without padding.
+    fn len_for(side: &Stairs) -> usize {
+        MAX_TAPS + side.least_lag.unsigned_abs() + side.side.trace.len()
+    }
 
     fn new(values: &'a mut [f32], least_lag: isize) -> Self {
         Self {
@@ -175,6 +176,8 @@ impl<'a> Lags<'a> {
 }
 
 struct State<'a> {
+    /// The first samples of x and of z that are deeper than the next pass's first y.
+    firsts: [usize; 2],
     /// x, zeroed above the horizon, after `MAX_TAPS` more zeros.
     far_x: &'a mut [f32],
     /// y with all the x below it, over the passes so far.
@@ -195,15 +198,14 @@ pub(super) fn add<L: Lanes, const IS_GENERAL: bool>(
         let samples = out.len();
         let mut scratch = lanes.vectors(scratch);
         let mut zeros = |len| carve_zeros(lanes, &mut scratch, len + PAD);
-        let negative_lags = walk.x.least_lag.unsigned_abs();
-        // A horizon that never rises spans at most a trace's length of lags.
+        let top = walk.x.first(0)?;
         let mut state = State {
+            firsts: [top, walk.z.first(0)?],
             far_x: zeros(MAX_TAPS + samples)?,
-            xy: Lags::new(zeros(MAX_TAPS + negative_lags + samples)?, walk.x.least_lag),
-            yz: Lags::new(zeros(MAX_TAPS + samples)?, walk.z.least_lag),
+            xy: Lags::new(zeros(Lags::len_for(&walk.x))?, walk.x.least_lag),
+            yz: Lags::new(zeros(Lags::len_for(&walk.z))?, walk.z.least_lag),
             sum: zeros(samples)?,
         };
-        let top = walk.x.first(0)?;
         let deep = walk.x.side.trace.at(top..)?;
         state
             .far_x
@@ -228,7 +230,9 @@ impl State<'_> {
         pass: Range<usize>,
     ) -> Checked {
         let (x, z) = (walk.x.side.trace, walk.z.side.trace);
-        let (near_x, near_z) = (walk.x.near(&pass)?, walk.z.near(&pass)?);
+        let near_x = self.firsts[0]..walk.x.first(pass.end)?;
+        let near_z = self.firsts[1]..walk.z.first(pass.end)?;
+        self.firsts = [near_x.end, near_z.end];
 
         // Products whose y lies in an earlier pass.
         self.xy.spread(lanes, z, near_z.clone(), self.sum)?;
@@ -242,7 +246,7 @@ impl State<'_> {
         }
         // Without vectors, to shift the sums through the registers costs more than it saves.
         match walk.z.fixed_lag.filter(|_| L::WIDTH == 1) {
-            Some(lag_z) => self.add_near_at_fixed_lag(lanes, walk, &pass, lag_z)?,
+            Some(lag_z) => self.add_near_at_fixed_lag(lanes, walk, &pass, &near_z, lag_z)?,
             None if L::WIDTH == 1 && !IS_GENERAL => checked(None)?,
             None => self.add_near(lanes, walk, &pass, [&near_x, &near_z])?,
         }
@@ -304,10 +308,11 @@ impl State<'_> {
         lanes: L,
         walk: &Walk,
         pass: &Range<usize>,
+        near_z: &Range<usize>,
         lag_z: usize,
     ) -> Checked {
         let (x, y) = (walk.x.side.trace, walk.y.at(pass.clone())?);
-        let near_z = walk.z.side.trace.at(walk.z.near(pass)?)?;
+        let near_z = walk.z.side.trace.at(near_z.clone())?;
         let (mut padded_z, mut reversed_y) = ([0.0; 2 * MAX_TAPS], [0.0; 2 * MAX_TAPS]);
         padded_z.at_mut(..near_z.len())?.copy_from_slice(near_z);
         for (reversed, &y) in reversed_y[..L::TAPS].iter_mut().rev().zip(y) {

@@ -27,10 +27,8 @@ pub(super) struct Near<'a> {
 impl<'a> Near<'a> {
     #[inline(always)]
     pub(super) fn new(side: &Side<'a>, pass: &Range<usize>, near: &Range<usize>) -> Checked<Self> {
-        let mut firsts = [near.end as i32; MAX_TAPS];
-        let used = firsts.at_mut(..pass.len())?;
-        side.horizon.firsts(pass.start, used)?;
-        let least = (used.iter().enumerate())
+        let firsts = side.horizon.firsts(pass, near)?;
+        let least = (firsts.at(..pass.len())?.iter().enumerate())
             .fold(i32::MAX, |least, (at, first)| least.min(first - at as i32));
         let start = pass.start as isize;
         Ok(Self {
