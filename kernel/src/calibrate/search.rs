@@ -31,8 +31,8 @@ const LARGEST_STEP: f32 = 0.7;
 const STALLED: f32 = 1e-3;
 /// The independent samples in a dominant period: twice the bandwidth times the period.
 const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
-/// What a loss must gain in χ² to be kept: the price of one unknown by Akaike (1974).
-const WORTH_A_LOSS: f32 = 2.0;
+/// What a loss must gain in χ² to be kept: two standard errors.
+const WORTH_A_LOSS: f32 = 4.0;
 
 type Vector = [f32; UNKNOWNS];
 
@@ -159,10 +159,10 @@ impl<'a> Search<'a> {
     }
 
     /// With few multiples, loss and colour can stand in for each other, but the wrong one goes
-    /// astray at wider angles. So a loss that is not measured, and that the data's own spectrum
-    /// does not show, must earn its place.
+    /// astray at wider angles. So a loss that the data's own spectrum does not show must earn its
+    /// place. Its standard error cannot vouch for it: near a breakdown the slopes are mostly noise.
     fn without_needless_loss(&mut self, (cost, found): Point) -> Calibration {
-        if !self.plan.effort.doubts_loss || found.loss == 0.0 || found.q().is_some() {
+        if !self.plan.effort.doubts_loss || found.loss == 0.0 {
             return found;
         }
         if self.gauge.shows_loss(self.data, self.plan.samples) {
