@@ -22,7 +22,7 @@ fi
 
 step "Formatting"
 cargo fmt --all --check
-rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
+rustfmt --edition 2024 --check tests/fuzz/fuzz_targets/*.rs
 "$linters/bin/ruff" check --no-cache --extend-select ANN benches tests
 "$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh tests/cluster/*.sh host/python/*.sh
 tests/features.sh

@@ -18,68 +18,65 @@
 //! # Ok::<(), interbed::Error>(())
 //! ```
 //!
-//! # The way of a shot
+//! # What you need
 //!
-//! [`demultiple`] runs steps 2 to 6 in one call.
-//!
-//! 1. [`files`] reads a [`Gather`], or [`model`] makes one from an [`Earth`] and a [`Wavelet`].
-//! 2. [`taup`] turns it into plane waves, which [`kernel::split`] parts into [`TauP`] panels of P
-//!    and S waves.
-//! 3. [`picks`] finds the velocities by which some orders tell which event is deeper.
-//! 4. [`iss`] predicts the multiples of each plane wave, with the same [`kernel`] as a recorder.
-//! 5. The prediction goes back to offsets, and is matched to the data and subtracted.
-//! 6. [`qc`] holds the figures of the result, and [`files::Outputs`] then writes it.
-//!
-//! # Beside it
-//!
-//! | Module | Use it to |
+//! | To | Use |
 //! |---|---|
-//! | [`section`] | clean a stacked line or volume |
-//! | [`board`] | drive a recorder that computes the QC figures itself |
-//! | [`green`] | estimate the wavelet from pressure at two depths |
-//! | [`coupled`] | predict from many shots over an earth that varies laterally |
-//! | [`stolt`] | migrate panels to pseudo-depth, and predict there |
-//! | [`inversion`], [`imaging`] | turn primaries into changes of the earth, and into true depths |
-//! | [`spectrum`] | see which depths of a model make which arrivals |
+//! | Read and write gathers | [`files::read_gather`], [`files::read_shots`] and [`files::Outputs`] |
+//! | Clean a shot | [`demultiple::demultiple`], with its [`Settings`](demultiple::Settings) and [`Outcome`](demultiple::Outcome) |
+//! | Read its QC figures | [`qc::ShotQc`] |
+//! | Clean a stacked line or volume | [`section::demultiple`] |
+//! | Make test data with known multiples | [`model::Modeller`], from an [`Earth`] and a [`Wavelet`] |
+//! | Drive a recorder that does its own QC | [`board`] |
+//!
+//! The steps of a prediction are also offered one by one: [`taup`] makes plane waves, [`picks`]
+//! orders their events in depth, and [`iss`] runs the series with the same [`kernel`] as a
+//! recorder. [`methods`] holds the papers' other methods.
 
 #![warn(unreachable_pub)]
 
-mod attenuation;
-pub mod board;
-// Public for the binary and the Python package alone.
-#[doc(hidden)]
-pub mod cli;
-pub mod coupled;
-pub mod demultiple;
-mod earth;
+// What the rest stands on.
+mod data;
 mod error;
 mod figure;
-pub mod files;
-mod fourier;
-mod gather;
-pub mod green;
-pub mod imaging;
 mod interrupt;
-pub mod inversion;
-pub mod iss;
-pub mod model;
-pub mod picks;
 mod progress;
-pub mod qc;
-mod report;
-pub mod section;
 mod signal;
-pub mod spectrum;
-pub mod stolt;
-mod subtract;
-mod survey;
-pub mod taup;
-mod verify;
-mod wavelet;
 
-pub use attenuation::{attenuation_db, attenuation_within_db, gained_attenuation_within_db};
-pub use earth::{Earth, Layer};
+// Where data come from.
+pub mod files;
+pub mod model;
+
+// The series, and the two jobs that are built on it.
+pub mod demultiple;
+pub mod iss;
+pub mod picks;
+pub mod qc;
+pub mod section;
+
+// Running them, and showing what they did.
+pub mod board;
+// Public for the program and the Python package alone.
+#[doc(hidden)]
+pub mod cli;
+mod report;
+mod survey;
+
+// The papers.
+pub mod methods;
+mod verify;
+
+pub use data::attenuation::{attenuation_db, attenuation_within_db, gained_attenuation_within_db};
+pub use data::earth::{Earth, Layer};
+pub use data::gather::{Component, Gather, Source, TauP, Traces};
+pub use data::wavelet::Wavelet;
 pub use error::{Error, Result};
-pub use gather::{Component, Gather, Source, TauP, Traces};
 pub use interbed_kernel as kernel;
-pub use wavelet::Wavelet;
+pub use signal::taup;
+
+// The paths of release 389b9f8.
+#[doc(hidden)]
+pub use methods::{
+    green_wavelet as green, imaging, inversion, lateral as coupled, reflector_spectrum as spectrum,
+    stolt,
+};

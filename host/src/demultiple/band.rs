@@ -1,6 +1,6 @@
 //! The frequencies that a shot holds, from which every default length of time follows.
 
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::signal::{energy, quantile, running_mean};
 use crate::{Gather, TauP, Traces};
 

@@ -37,8 +37,9 @@ mod subtract;
 mod measure;
 
 // What they share.
-mod account;
 mod band;
+mod explanation;
+mod fade;
 mod neighbours;
 mod outcome;
 mod planes;
@@ -46,7 +47,6 @@ mod removal;
 mod settings;
 mod shot;
 mod signature;
-mod support;
 mod tilt;
 
 use std::borrow::Borrow;
@@ -55,10 +55,10 @@ use interbed_kernel::Panels;
 use rayon::prelude::*;
 
 use crate::{Error, Result, TauP};
-use account::Account;
 pub(crate) use band::Band;
 pub use condition::Moveout;
 use condition::Record;
+use explanation::Explanation;
 use neighbours::Neighbours;
 pub use outcome::{Outcome, Separated};
 use plane_waves::PlaneWaves;
@@ -145,7 +145,7 @@ impl Prepared {
         let removals = subtract::subtract(record, waves, &prediction, findings, settings);
         let mut qc = measure::measure(record, waves, calibration, &prediction, findings)?;
 
-        let account = Account {
+        let explanation = Explanation {
             settings,
             record,
             waves,
@@ -154,11 +154,11 @@ impl Prepared {
             prediction: &prediction,
             findings,
         };
-        (qc.summary, qc.warnings) = (Some(account.summary(&qc)), account.warnings());
+        (qc.summary, qc.warnings) = (Some(explanation.summary(&qc)), explanation.warnings());
         let outcome = Outcome {
             components: Vec::new(),
             qc,
-            parameters: account.parameters(),
+            parameters: explanation.parameters(),
             predicted_panels: prediction.total_panels(),
             panels: waves.panels.clone(),
             generators: prediction.generators,

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::progress::Tracked;
 use crate::signal::add_scaled;
-use crate::subtract::Row;
+use crate::signal::matching::Row;
 use crate::{Result, TauP};
 
 /// Every set of panels here has `pp`.

@@ -196,7 +196,7 @@ impl Settings {
 
     /// Sets the number of slownesses from zero to the largest.
     pub fn with_slownesses(mut self, count: usize) -> Result<Self> {
-        crate::taup::Transform::ensure_slowness_count(count)?;
+        crate::signal::taup::Transform::ensure_slowness_count(count)?;
         self.slownesses = Some(count);
         Ok(self)
     }

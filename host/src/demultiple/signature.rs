@@ -5,8 +5,8 @@ use num_complex::Complex64;
 
 use super::band::Band;
 use super::{Settings, planes};
-use crate::fourier::Fourier;
 use crate::signal::fade_out;
+use crate::signal::fourier::Fourier;
 use crate::{Error, Result, TauP, Wavelet};
 
 /// The autocorrelation is trusted up to this lag, in dominant periods, by which a Ricker wavelet's

@@ -8,8 +8,8 @@ use super::plane_waves::{PlaneWaves, Wavefield};
 use super::predict::Prediction;
 use super::{Removal, Settings};
 use crate::Gather;
+use crate::signal::matching::{Row, Station, Windows};
 use crate::signal::scale;
-use crate::subtract::{Row, Station, Windows};
 
 /// A trace's component and its place in that gather.
 type Address = (usize, usize);

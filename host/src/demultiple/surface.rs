@@ -12,9 +12,9 @@ use num_complex::{Complex32, Complex64};
 use super::band::Band;
 use super::plane_waves::PlaneWaves;
 use super::signature::Signature;
-use super::{Settings, evidence, planes, support};
-use crate::fourier::Fourier;
-use crate::subtract::Filters;
+use super::{Settings, evidence, fade, planes};
+use crate::signal::fourier::Fourier;
+use crate::signal::matching::Filters;
 use crate::{Result, TauP};
 
 /// Each pass gets one more order of multiple right. The sixth from a reflector of 0.5 is 36 dB down.
@@ -130,7 +130,7 @@ impl Surface {
             let shaped = planes::map(&bounced[0], |_, _, traces| {
                 Ok(traces.map(|trace| filters.apply(&[trace])))
             })?;
-            multiples = support::faded(data, shaped, band)?;
+            multiples = fade::faded(data, shaped, band)?;
         }
         Ok(multiples)
     }

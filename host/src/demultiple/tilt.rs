@@ -4,7 +4,7 @@
 //! gives it long, low tails, which ε would cut through, and which no user sees in the record.
 
 use super::band::Band;
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::signal::{fade_out, ramp};
 use crate::{Source, Traces};
 

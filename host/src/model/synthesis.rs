@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use crate::error::positive;
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::{Error, Result, Traces, Wavelet};
 
 /// Frequencies and times at which the wavelet is below this share of its peak are left out.

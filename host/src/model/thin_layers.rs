@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use super::{Events, Modeller, flat_band};
 use crate::error::positive;
 use crate::figure::{self, Axis, Colour, Plot, Series};
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::{Earth, Error, Result, Wavelet};
 
 /// The reflectivity is flat up to this share of Nyquist.

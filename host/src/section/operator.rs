@@ -13,7 +13,7 @@ use interbed_kernel::{Medium, Panels, PlaneWave};
 
 use crate::Result;
 use crate::demultiple::smooth_power;
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::signal::{add_scaled, difference, energy, fade_out, multiplied};
 
 /// On modelled sections the second pass gains 2 dB, the third 1.5 and the fourth 0.5.

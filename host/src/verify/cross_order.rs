@@ -11,7 +11,7 @@ use super::event_times::Experiment;
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::model::{Events, Modeller};
 use crate::picks::{Moveout, Picks, Spectrum};
-use crate::taup::Transform;
+use crate::signal::taup::Transform;
 use crate::{Component, Earth, Gather, Result, Source, Wavelet};
 
 const SLOWNESS: f64 = 0.5e-4;

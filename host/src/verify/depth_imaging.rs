@@ -5,8 +5,8 @@ use interbed_kernel::Medium;
 use super::Findings;
 use super::linear_inversion::primaries;
 use crate::figure::{self, Colour, Plot, Series as Curve};
-use crate::imaging::{self, Series};
-use crate::stolt::Section;
+use crate::methods::imaging::{self, Series};
+use crate::methods::stolt::Section;
 use crate::{Earth, Layer, Result, inversion};
 
 const TRUE_DEPTH_M: f64 = 100.0;

@@ -4,11 +4,11 @@ use interbed_kernel::Medium;
 
 use super::Findings;
 use super::sh_3d::{Flat, earth};
-use crate::coupled::mirror::{Wedge, fixed_spread};
-use crate::coupled::{Grid, Job, Outcome, Sensors, Settings, Spread, Vector, Wave};
 use crate::demultiple::{self, Shot};
 use crate::figure::{self, Colour, Plot, Series};
 use crate::iss::{Order, Terms};
+use crate::methods::lateral::mirror::{Wedge, fixed_spread};
+use crate::methods::lateral::{Grid, Job, Outcome, Sensors, Settings, Spread, Vector, Wave};
 use crate::model::{Events, Modeller, thin_layers::correlation};
 use crate::signal::dot;
 use crate::{Gather, Result, Source, Traces, Wavelet, attenuation_db};

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::Findings;
 use super::random::scatter;
-use crate::green::{self, Cable, Estimate, Water};
+use crate::methods::green_wavelet::{self, Cable, Estimate, Water};
 use crate::model::thin_layers::correlation;
 use crate::model::{Events, Modeller};
 use crate::signal::energy;
@@ -50,7 +50,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
             water
         };
         let estimate = |upper: &Gather, lower: &Gather| {
-            green::estimate(
+            green_wavelet::estimate(
                 &water,
                 Cable::new(upper, 200.0),
                 Cable::new(lower, 205.0),

@@ -4,7 +4,7 @@ use interbed_kernel::{Medium, Panel};
 
 use super::Findings;
 use crate::figure::{self, Axis, Colour, Image, Plot};
-use crate::inversion::{self, AngleFit};
+use crate::methods::inversion::{self, AngleFit};
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::{Events, Modeller};
 use crate::{Earth, Error, Layer, Result, TauP, Wavelet};

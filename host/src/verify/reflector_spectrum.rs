@@ -4,8 +4,8 @@ use interbed_kernel::Panel;
 
 use super::Findings;
 use super::thin_layers::synthetic_log;
+use crate::methods::reflector_spectrum::{self, figure};
 use crate::model::{Events, Modeller};
-use crate::spectrum::{self, figure};
 use crate::{Result, Wavelet, attenuation_db};
 
 /// Agreement to single precision, less what a sum of 200 traces loses.
@@ -21,14 +21,14 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
         }))
     };
 
-    let shallow = spectrum::shallow_reflector(&buried, 0.0)?;
+    let shallow = reflector_spectrum::shallow_reflector(&buried, 0.0)?;
     let sum_db = agreement_db(&buried, 0.0, Events::Multiples, &shallow.sum())?;
     findings.at_least(
         "reflector-spectrum-shallow-sums-to-multiples-db",
         sum_db,
         EXACT_DB,
     );
-    let oblique = spectrum::shallow_reflector(&buried, 1.5e-4)?;
+    let oblique = reflector_spectrum::shallow_reflector(&buried, 1.5e-4)?;
     let sum_db = agreement_db(&buried, 1.5e-4, Events::Multiples, &oblique.sum())?;
     findings.at_least(
         "reflector-spectrum-shallow-sums-with-conversions-db",
@@ -36,7 +36,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
         EXACT_DB,
     );
 
-    let primaries = spectrum::reflector(&buried, 0.0, Events::Primaries)?;
+    let primaries = reflector_spectrum::reflector(&buried, 0.0, Events::Primaries)?;
     let sum_db = agreement_db(&buried, 0.0, Events::Primaries, &primaries.sum())?;
     findings.at_least(
         "reflector-spectrum-primaries-sum-to-primaries-db",
@@ -45,7 +45,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
     );
 
     // Each multiple is counted at two reflectors or more, so the sum is off by more than itself.
-    let multiples = spectrum::reflector(&buried, 0.0, Events::Multiples)?;
+    let multiples = reflector_spectrum::reflector(&buried, 0.0, Events::Multiples)?;
     let sum_db = agreement_db(&buried, 0.0, Events::Multiples, &multiples.sum())?;
     findings.at_most(
         "reflector-spectrum-multiples-are-counted-repeatedly-db",
@@ -54,7 +54,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
     );
 
     let land = buried.with_free_surface(true);
-    let surface = spectrum::shallow_reflector(&land, 0.0)?;
+    let surface = reflector_spectrum::shallow_reflector(&land, 0.0)?;
     let first_db = agreement_db(
         &land,
         0.0,

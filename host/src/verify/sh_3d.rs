@@ -3,10 +3,10 @@
 use interbed_kernel::{Medium, Mode, Panel, Panels};
 
 use super::Findings;
-use crate::coupled::split::VectorSplit;
-use crate::coupled::{Grid, PlaneWaves, Sensors, Vector, Wave};
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::iss::{Epsilon, Operator, Order};
+use crate::methods::lateral::split::VectorSplit;
+use crate::methods::lateral::{Grid, PlaneWaves, Sensors, Vector, Wave};
 use crate::model::{Events, Modeller};
 use crate::signal::{add_scaled, energy};
 use crate::{Earth, Layer, Result, TauP, Wavelet, attenuation_db};

@@ -5,8 +5,8 @@ use interbed_kernel::{Medium, Panel, Panels};
 use super::Findings;
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::iss::{Epsilon, Operator, Order};
+use crate::methods::stolt::{Domain, Migration, Section};
 use crate::model::{Events, Modeller};
-use crate::stolt::{Domain, Migration, Section};
 use crate::{Earth, Error, Result, TauP, Wavelet, attenuation_db};
 
 const EPSILON_S: f64 = 0.096;

@@ -1,7 +1,7 @@
 //! `lateral`, and the job behind it.
 
-use interbed::coupled::{Job, Sensors, Settings, Spread, Vector};
 use interbed::kernel::Medium;
+use interbed::methods::lateral::{Job, Sensors, Settings, Spread, Vector};
 use interbed::model::{Events, Modeller, Shot};
 use interbed::{Earth, Layer, Source, Traces, Wavelet, attenuation_db};
 use predicates::str::contains;

@@ -4,7 +4,7 @@ use super::inputs::numbers;
 use crate::cli::velocities::velocity;
 use crate::cli::warn;
 use crate::files::{Outputs, read_gather};
-use crate::green::{self, Cable, Water};
+use crate::methods::green_wavelet::{self, Cable, Water};
 use crate::{Component, Gather, Result, Source};
 
 /// Estimate the source wavelet from pressure at two depths, by Green's theorem
@@ -65,7 +65,7 @@ impl Args {
         };
         let (upper, lower) = (read(&self.upper)?, read(&self.lower)?);
         let [upper_m, lower_m] = self.depths;
-        let estimate = green::estimate(
+        let estimate = green_wavelet::estimate(
             &water,
             Cable::new(&upper, upper_m),
             Cable::new(&lower, lower_m),

@@ -4,8 +4,8 @@ use super::inputs::{Layers, LogArgs};
 use crate::cli::print;
 use crate::figure::{self, Axis, Plot};
 use crate::files::{Outputs, layers};
+use crate::methods::reflector_spectrum::figure::profile;
 use crate::model::Bedding;
-use crate::spectrum::figure::profile;
 use crate::{Earth, Result};
 
 /// Show a well log's curves and block it into a layer table, check a layer table, or draw one

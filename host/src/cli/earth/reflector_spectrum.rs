@@ -1,8 +1,8 @@
 use super::inputs::{LogArgs, Synthetic};
 use crate::cli::arrays::Given;
 use crate::cli::print;
+use crate::methods::reflector_spectrum::{self, Spectrum, figure};
 use crate::model::{Events, Modeller};
-use crate::spectrum::{self, Spectrum, figure};
 use crate::{Component, Error, Gather, Result};
 
 /// The generators that are printed.
@@ -67,8 +67,8 @@ impl Args {
         };
         let modeller = Modeller::new(&earth, &wavelet, synthetic.dt, synthetic.samples)?
             .with_free_surface(self.free_surface);
-        let reflector = spectrum::reflector(&modeller, self.slowness, events)?;
-        let shallow = spectrum::shallow_reflector(&modeller, self.slowness)?;
+        let reflector = reflector_spectrum::reflector(&modeller, self.slowness, events)?;
+        let shallow = reflector_spectrum::shallow_reflector(&modeller, self.slowness)?;
 
         let title = format!("Reflector spectrum of {kind}");
         let spectra = [

@@ -4,8 +4,8 @@ use super::reflectivity::{Inverted, Reflectivity};
 use super::section::{depth_table, write_section};
 use crate::cli::warn;
 use crate::files::Outputs;
-use crate::imaging::{self, DepthMap, Series};
-use crate::stolt::Section;
+use crate::methods::imaging::{self, DepthMap, Series};
+use crate::methods::stolt::Section;
 use crate::{Error, Result, figure};
 
 /// Image a pp panel in depth without a velocity model

@@ -5,7 +5,7 @@ use super::section::depth_table;
 use crate::Result;
 use crate::figure::{self, Axis, Plot, Series};
 use crate::files::Outputs;
-use crate::inversion::Change;
+use crate::methods::inversion::Change;
 
 /// Estimate changes of velocity and density from a pp panel, by direct linear inversion
 ///

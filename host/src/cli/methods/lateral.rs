@@ -3,10 +3,12 @@ use std::path::{Path, PathBuf};
 use super::memory;
 use crate::cli::velocities::Velocities;
 use crate::cli::{print, warn};
-use crate::coupled::{Job, Outcome, Plan, Sensors, Settings, Spread, Vector, ensure_memory};
 use crate::error::positive;
 use crate::figure::{self, Axis, Image, Plot};
 use crate::files::{Headers, Outputs, read_traces};
+use crate::methods::lateral::{
+    Job, Outcome, Plan, Sensors, Settings, Spread, Vector, ensure_memory,
+};
 use crate::progress::Task;
 use crate::signal::peak;
 use crate::{Error, Result, Source, Traces};

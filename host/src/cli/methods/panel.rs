@@ -86,7 +86,7 @@ pub(super) fn is_near_vertical(panel: &TauP, medium: Medium) -> bool {
 
 /// The traces within `max_angle_deg` of the vertical, by rising slowness.
 pub(super) fn within(panel: &TauP, medium: Medium, max_angle_deg: f64) -> Result<TauP> {
-    let limit = crate::stolt::slowness_at(medium, max_angle_deg)?;
+    let limit = crate::methods::stolt::slowness_at(medium, max_angle_deg)?;
     if panel.traces().count() > 1 && is_near_vertical(panel, medium) {
         return Err(Error::data(NOT_SLOWNESSES));
     }

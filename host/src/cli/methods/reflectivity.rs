@@ -8,7 +8,7 @@ use super::panel::{self};
 use crate::cli::velocities::Velocities;
 use crate::cli::warn;
 use crate::files::{Outputs, read_traces};
-use crate::inversion::{self, AngleFit, Profile};
+use crate::methods::inversion::{self, AngleFit, Profile};
 use crate::signal::{peak, quantile};
 use crate::{Error, Result, TauP, Wavelet};
 

@@ -1,7 +1,7 @@
 //! Writing results that lie in depth.
 
 use crate::files::Outputs;
-use crate::stolt::Section;
+use crate::methods::stolt::Section;
 use crate::{Result, TauP, Traces};
 
 /// Adds a section as SEG-Y, with millimetres in place of microseconds as is usual for depth.

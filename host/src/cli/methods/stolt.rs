@@ -9,8 +9,8 @@ use crate::cli::velocities::Velocities;
 use crate::cli::warn;
 use crate::demultiple::Band;
 use crate::files::Outputs;
+use crate::methods::stolt::{Domain, Migration};
 use crate::signal::{dot, energy};
-use crate::stolt::{Domain, Migration};
 use crate::{Gather, Result, TauP, figure};
 
 /// Neighbouring traces that correlate less than this cannot be interpolated well.

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
-use crate::coupled::mirror::{Wedge, fixed_spread};
 use crate::error::positive;
 use crate::files::Outputs;
+use crate::methods::lateral::mirror::{Wedge, fixed_spread};
 use crate::model::{Modeller, check_time_axis};
 use crate::{Error, Result, Wavelet};
 

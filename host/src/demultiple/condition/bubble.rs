@@ -11,9 +11,9 @@ use rayon::prelude::*;
 
 use crate::Gather;
 use crate::demultiple::band::Band;
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
+use crate::signal::matching::{Filters, Row, add_delayed};
 use crate::signal::{add_scaled, energy, fade_out, quantile, ramp, running_mean, scaled};
-use crate::subtract::{Filters, Row, add_delayed};
 
 /// Traces that vote, evenly spread over the offsets; with under a quarter of them none is sought.
 const VOTERS: usize = 64;

@@ -12,7 +12,7 @@ use super::Channels;
 use super::pilot::{Estimates, Group, Member};
 use crate::Gather;
 use crate::demultiple::band::Band;
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::signal::{quantile, tiles};
 
 /// A group reaches the first number of wavelengths to either side, over which a reflection is still

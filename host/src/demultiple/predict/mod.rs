@@ -11,7 +11,7 @@ use super::calibrate::Calibration;
 use super::condition::Record;
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::surface::Separation;
-use super::{Settings, planes, support};
+use super::{Settings, fade, planes};
 use crate::iss::Operator;
 use crate::picks::Picks;
 use crate::qc::RatioInterval;
@@ -117,7 +117,7 @@ pub(super) fn predict(
         None => waves.wavefield(panels.clone(), record),
     };
     Ok(Prediction {
-        internal: as_recorded(&support::faded(data, multiples.panels, &waves.band)?)?,
+        internal: as_recorded(&fade::faded(data, multiples.panels, &waves.band)?)?,
         surface: surface.multiples.as_ref().map(as_recorded).transpose()?,
         layers: Err(declined),
         term_gains,

@@ -10,8 +10,8 @@ use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::iss::{Operator, Worker};
 use crate::progress::Tracked;
+use crate::signal::matching::Filters;
 use crate::signal::{difference, energy, running_mean, scaled};
-use crate::subtract::Filters;
 use crate::{Earth, Result, TauP};
 
 /// The shares of the calibrated scale that elimination tries in turn, and the one at which it is

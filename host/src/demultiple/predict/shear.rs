@@ -7,7 +7,7 @@ use crate::demultiple::condition::Record;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::{Settings, planes};
 use crate::model::{Events, Modeller, flat_band};
-use crate::subtract::Filters;
+use crate::signal::matching::Filters;
 use crate::{Earth, Result, TauP};
 
 /// Past this many layers, modelling takes many times as long as all the rest, and the default

@@ -4,9 +4,9 @@ use interbed_kernel::{Medium, Panel, Panels};
 use num_complex::Complex64;
 
 use crate::figure::{Axis, Colour, Plot, Series};
-use crate::fourier::Fourier;
 use crate::iss::{Epsilon, Operator};
 use crate::model::{Events, Modeller};
+use crate::signal::fourier::Fourier;
 use crate::{Earth, Result, TauP, Wavelet, attenuation_db};
 
 pub(in crate::verify) const DT_S: f64 = 0.004;

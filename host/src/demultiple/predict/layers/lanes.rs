@@ -5,8 +5,8 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::{Complex32, Complex64};
 
-use crate::fourier::narrow;
 use crate::model::matrix::Matrix;
+use crate::signal::fourier::narrow;
 
 pub(super) const LANES: usize = 16;
 

@@ -24,7 +24,7 @@ use crate::demultiple::condition::Record;
 use crate::demultiple::plane_waves::{PlaneWaves, Wavefield};
 use crate::demultiple::{Settings, planes};
 use crate::model::{Events, Modeller};
-use crate::taup::distances_m;
+use crate::signal::taup::distances_m;
 use crate::{Component, Earth, Gather, Result};
 use fit::{Experiment, LayerFit, Recording};
 

@@ -8,11 +8,11 @@ use num_complex::Complex64;
 
 use super::fit::{Experiment, Recording};
 use super::lanes::{Block, LANES, Lanes};
-use crate::fourier::{Fourier, narrow};
+use crate::data::wavelet::low_pass;
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::matrix::Matrix;
-use crate::subtract::add_delayed;
-use crate::wavelet::low_pass;
+use crate::signal::fourier::{Fourier, narrow};
+use crate::signal::matching::add_delayed;
 use crate::{Layer, Result, Traces, Wavelet};
 
 /// The share of an arrival after the transform's period that wraps around.

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Fuzzes each reader in turn. Needs a nightly toolchain and `cargo install cargo-fuzz`.
-# Usage: fuzz/run.sh [SECONDS_EACH [TARGET...]]
+# Usage: tests/fuzz/run.sh [SECONDS_EACH [TARGET...]]
 set -eu
 cd "$(dirname "$0")"
 seconds=${1:-60}

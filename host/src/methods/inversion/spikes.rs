@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::fourier::Fourier;
 use crate::progress::Tracked;
+use crate::signal::fourier::Fourier;
 use crate::{Error, Result, TauP, Traces, Wavelet};
 
 /// Spikes are placed to this fraction of a sample,
@@ -159,7 +159,7 @@ fn render(spikes: &[Spike], samples: usize) -> Vec<f32> {
     let mut trace = vec![0.0; samples * OUTPUT_STEPS];
     for spike in spikes {
         let position = (spike.at * OUTPUT_STEPS) as f64 / SEARCH_STEPS as f64;
-        crate::stolt::interpolate::spread(&mut trace, position, spike.amplitude);
+        crate::methods::stolt::interpolate::spread(&mut trace, position, spike.amplitude);
     }
     trace
 }

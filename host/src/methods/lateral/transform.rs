@@ -19,7 +19,7 @@ use super::split::VectorSplit;
 use super::stations::Stations;
 use super::waves::Shape;
 use super::{Grid, PlaneWaves, Sensors, Spread, Vector, Wave};
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::signal::ramp;
 use crate::{Error, Result, Traces};
 

@@ -9,8 +9,8 @@ use super::transform::Transform;
 use super::{Grid, PlaneWaves, Sensors, Spread, matching};
 use crate::demultiple::{Band, mute};
 use crate::error::positive;
+use crate::methods::stolt::slowness_at;
 use crate::signal::{add_scaled, peak};
-use crate::stolt::slowness_at;
 use crate::{Error, Gather, Result, Source, Traces};
 
 /// The work grows as the fourth power of the band, and a Ricker has fallen to a few percent here.

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::band::Band;
 use super::planes;
+use crate::signal::matching::Filters;
 use crate::signal::{local_power, running_mean};
-use crate::subtract::Filters;
 use crate::{Result, TauP};
 
 /// A slowness whose data hold this share of the prediction keeps all of it. The spread's taper

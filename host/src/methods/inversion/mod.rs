@@ -11,7 +11,7 @@
 //! z = τ/2qP, gives the changes against the medium at the receivers.
 //!
 //! ```
-//! use interbed::inversion::AngleFit;
+//! use interbed::methods::inversion::AngleFit;
 //! use interbed::kernel::Medium;
 //!
 //! // A change of density alone reflects equally at every angle.
@@ -29,7 +29,7 @@ use interbed_kernel::Medium;
 pub use fit::{AngleFit, Change};
 pub use spikes::deconvolve;
 
-use crate::stolt::depth_samples;
+use crate::methods::stolt::depth_samples;
 use crate::{Result, TauP, Traces};
 
 /// The running median reaches at least this many samples each way, past the ramp of a step.
@@ -98,7 +98,7 @@ fn running_sum(trace: &[f32]) -> Vec<f64> {
 /// The sum of a trace up to `time_s`, each sample being spread over its interval.
 fn sum_until(running_sum: &[f64], axis: &Traces, time_s: f64) -> f64 {
     let position = (time_s - axis.delay_s()) / axis.dt_s() + 0.5;
-    crate::stolt::interpolate::linear(running_sum, position)
+    crate::methods::stolt::interpolate::linear(running_sum, position)
 }
 
 /// The running median, over twice the moveout that the estimate above each depth implies.

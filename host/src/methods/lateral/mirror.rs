@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::Vector;
 use super::grid::{dot, length};
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::{Result, Traces, Wavelet};
 
 /// A plane that reflects.

@@ -7,8 +7,8 @@ use super::dispersion::Legs;
 use super::interpolate::Stencil;
 use super::{Domain, Geometry, Section};
 use crate::Traces;
-use crate::fourier::Fourier;
 use crate::progress::Tracked;
+use crate::signal::fourier::Fourier;
 use crate::signal::ramp;
 
 /// With time counted from the middle of the trace, a spectrum then has eight samples a cycle.

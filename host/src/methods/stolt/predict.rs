@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::dispersion::Legs;
 use super::interpolate::Stencil;
 use super::{Domain, Migration};
-use crate::fourier::Fourier;
 use crate::progress::Tracked;
+use crate::signal::fourier::Fourier;
 use crate::{Error, Result, TauP, Traces};
 
 /// Receiver mode down, source mode across.

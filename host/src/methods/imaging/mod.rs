@@ -1,7 +1,7 @@
 //! Depth imaging without a velocity model: closed forms of the inverse scattering series.
 //!
 //! Migration at the velocity of the receivers puts a reflector at its pseudo-depth ζ. With
-//! a = 2·Δvp/vp from the [linear inversion](crate::inversion), acoustic or elastic, the imaging
+//! a = 2·Δvp/vp from the [linear inversion](crate::methods::inversion), acoustic or elastic, the imaging
 //! subseries move it to the depth z:
 //!
 //! ```text
@@ -10,7 +10,7 @@
 //! ```
 //!
 //! ```
-//! use interbed::imaging::{DepthMap, Series};
+//! use interbed::methods::imaging::{DepthMap, Series};
 //! use interbed::kernel::Medium;
 //! use interbed::{TauP, Traces, inversion};
 //!
@@ -29,9 +29,9 @@
 use interbed_kernel::Medium;
 
 use crate::error::positive;
-use crate::inversion::Profile;
-use crate::stolt::interpolate::{Stencil, linear};
-use crate::stolt::{Section, depth_samples};
+use crate::methods::inversion::Profile;
+use crate::methods::stolt::interpolate::{Stencil, linear};
+use crate::methods::stolt::{Section, depth_samples};
 use crate::{Result, TauP};
 
 /// a/4cos²θ acts as a reflection coefficient, and the higher-order form has a pole at 1.

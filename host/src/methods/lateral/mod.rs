@@ -8,7 +8,7 @@
 //! [`PlaneWaves`] is the bare operator, which also takes sources of shear waves.
 //!
 //! ```
-//! use interbed::coupled::{Grid, PlaneWaves, Wave::P};
+//! use interbed::methods::lateral::{Grid, PlaneWaves, Wave::P};
 //! use interbed::kernel::Medium;
 //!
 //! let (medium, grid) = (Medium::acoustic(2000.0)?, Grid::line(2e-4, 2)?);

@@ -6,7 +6,7 @@
 //!
 //! ```
 //! use interbed::kernel::{Medium, Panel, Panels};
-//! use interbed::stolt::{Domain, Migration};
+//! use interbed::methods::stolt::{Domain, Migration};
 //! use interbed::{TauP, Traces};
 //!
 //! let mut trace = vec![0.0; 200];

@@ -14,7 +14,7 @@ use crate::qc::{ShotQc, odds};
 type Parameters = Vec<(&'static str, String)>;
 
 /// What each stage returned.
-pub(super) struct Account<'a> {
+pub(super) struct Explanation<'a> {
     pub(super) settings: &'a Settings,
     pub(super) record: &'a Record,
     pub(super) waves: &'a PlaneWaves,
@@ -24,7 +24,7 @@ pub(super) struct Account<'a> {
     pub(super) findings: &'a Findings,
 }
 
-impl Account<'_> {
+impl Explanation<'_> {
     /// What was subtracted and why, in a few sentences.
     pub(super) fn summary(&self, qc: &ShotQc) -> String {
         let surface = self.findings.surface.as_ref();

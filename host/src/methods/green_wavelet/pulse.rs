@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 
 /// A frequency is dropped where it has less than this many times the noise's power.
 const NOISE_MARGIN: f64 = 2.0;

@@ -22,7 +22,7 @@ use pulse::Bin;
 use spread::Spread;
 
 use crate::figure::{self, Axis, Colour, Plot, Series};
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::{Error, Gather, Result, Traces};
 
 /// The floor under the divisor's power, against its peak, for the notches of ghost and cables.

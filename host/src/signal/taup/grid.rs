@@ -6,7 +6,7 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
 use crate::Traces;
-use crate::fourier::{Fourier, narrow};
+use crate::signal::fourier::{Fourier, narrow};
 use crate::signal::ramp;
 
 /// The share of the band over which its top fades out, so that strong events do not ring.

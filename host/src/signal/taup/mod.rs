@@ -41,9 +41,9 @@ use num_complex::Complex32;
 use rayon::prelude::*;
 
 use crate::error::positive;
-use crate::fourier::Fourier;
 use crate::progress::Tracked;
 use crate::signal::fade_out;
+use crate::signal::fourier::Fourier;
 use crate::{Component, Error, Gather, Result, Source, TauP, Traces};
 pub(crate) use fold::{Folded, distances_m};
 use grid::{Axis, Grid};

@@ -14,7 +14,7 @@ use super::PlaneWaves;
 use super::product::Matrix;
 use super::waves::Shape;
 use crate::error::positive;
-use crate::fourier::Fourier;
+use crate::signal::fourier::Fourier;
 use crate::{Error, Result};
 
 /// Frequencies that share one pass over the samples: a cache line of complex numbers.
