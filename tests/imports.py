@@ -19,6 +19,7 @@ TEXT = re.compile(r"""//[^\n]*|r#".*?"#|'(?:\\.|[^\\'])'|"(?:\\.|[^\\"])*\"""", 
 UNIT_TESTS = re.compile(r"^#\[cfg\(test\)\]\nmod \w+ \{.*", re.DOTALL | re.MULTILINE)
 VISIBILITY = re.compile(r"pub\([^)]*\)")
 USE = re.compile(r"\b(pub )?use ([^;<]+);")
+MODULE = re.compile(r"\bmod \w+;")
 PATH = re.compile(r"(?<![\w:$])\w+(?:::\w+)+")
 
 
@@ -58,7 +59,7 @@ class Crate:
             code = VISIBILITY.sub("pub", TEXT.sub("", UNIT_TESTS.sub("", file.read_text())))
             uses = [(bool(public), *use) for public, tree in USE.findall(code) for use in spelt_out(tree)]
             self.uses[module] = {name: path for _, name, path in uses}
-            code = USE.sub("", code)
+            code = MODULE.sub("", USE.sub("", code))
             words = set(re.findall(r"\w+", code))
             # A re-export that the file does not use itself is no import.
             self.named[module] = {path for public, name, path in uses if not public or name in words}

@@ -5,9 +5,9 @@ use heapless::Deque;
 use interbed_kernel::Error;
 use interbed_kernel::shot::{self, Figures, Shot};
 
-use super::live::Armed;
-use super::resume::Resume;
-use super::{Board, KEPT_SHOTS};
+use super::armed::Armed;
+use super::board::{Board, KEPT_SHOTS};
+use super::stored::Resume;
 use crate::live::LiveSource;
 use crate::protocol::{
     Config, ConverterFault, Counters, Judgement, Mode, Reason, Refusal, Report, Status, Verdict,

@@ -5,82 +5,14 @@ use heapless::Vec;
 use interbed_kernel::Error;
 use interbed_kernel::shot::Channel;
 
-use super::Board;
+use super::armed::{Armed, Tally};
+use super::board::Board;
 use super::engine::{Activity, Engine, Losses};
 use crate::live::{CONVERSIONS_PER_SAMPLE, LiveSource, Plan, Slice};
 use crate::protocol::{Config, ConverterFault, Input, LiveConfig, MAX_INPUTS, Refusal, Sensors};
 
 /// Up to this many waiting slices are stacked at once: one by one they cost four times as much.
 const BLOCK_SLICES: usize = 8;
-
-/// Live acquisition, as the recorder follows it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Armed {
-    plan: Plan,
-    samples: u32,
-    inputs: [Option<Input>; MAX_INPUTS],
-    /// The stations of each shot.
-    stations: u32,
-    /// The triggers before the converters were last started, which count towards the source's position.
-    earlier_triggers: u32,
-    /// The latest trigger that has begun a shot, or been given up.
-    trigger: u32,
-    tally: Option<Tally>,
-}
-
-/// What has come of the shot under way.
-#[derive(Clone, Copy, Debug, Default)]
-struct Tally {
-    slices: u32,
-    bad_conversions: u16,
-}
-
-impl Armed {
-    fn new(config: &Config, stations: u32, live: &LiveConfig) -> Result<Self, Refusal> {
-        let wired = || live.inputs.iter().flatten();
-        let is_unknown = |input: &Input| {
-            u32::from(input.station) >= stations
-                || (input.is_inline && config.sensors != Sensors::TwoComponent)
-        };
-        let is_doubled = |input: &Input| {
-            let place = |input: &Input| (input.station, input.is_inline);
-            wired().filter(|other| place(other) == place(input)).count() > 1
-        };
-        if wired().next().is_none() || wired().any(|input| is_unknown(input) || is_doubled(input)) {
-            return Err(Refusal::invalid(
-                "each input must be a different channel of the spread",
-            ));
-        }
-        let plan = Plan::new(
-            live.inputs.len(),
-            config.samples as usize,
-            config.dt_s,
-            live.gain,
-        );
-        let plan = plan.filter(|_| config.delay_s == 0.0).ok_or_else(|| {
-            Refusal::invalid("live shots need a dt of 1, 2, 4 or 8 ms, no delay, and a gain that is a power of two")
-        })?;
-        Ok(Self {
-            plan,
-            samples: config.samples,
-            inputs: core::array::from_fn(|input| live.inputs.get(input).copied().flatten()),
-            stations,
-            earlier_triggers: 0,
-            trigger: 0,
-            tally: None,
-        })
-    }
-
-    /// Of the latest trigger's shot. A shot that was abandoned has still used up its position.
-    fn first_station(&self, sources: u8) -> usize {
-        let earlier = (self.earlier_triggers.wrapping_add(self.trigger)).wrapping_sub(1);
-        (earlier % u32::from(sources) * self.stations) as usize
-    }
-
-    pub(super) fn is_recording(&self) -> bool {
-        self.tally.is_some()
-    }
-}
 
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     #[inline(never)]

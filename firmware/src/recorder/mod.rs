@@ -3,12 +3,15 @@
 //! A board supplies a byte stream, an LED, a [`LiveSource`] and a [`Board`], and calls
 //! [`Recorder::poll`] for ever.
 
+mod armed;
+mod board;
 mod engine;
 mod live;
 mod requests;
 mod resume;
 mod session;
 mod store;
+mod stored;
 
 pub use store::Flash;
 
@@ -17,25 +20,9 @@ use embedded_io::{Read, ReadReady, Write};
 
 use crate::live::LiveSource;
 use crate::protocol::{Decoder, Description, Drill, Frame, FrameError, Refusal, Reply, Request};
+pub use board::{Board, KEPT_SHOTS};
 use engine::Engine;
 use session::{Admission, Session};
-
-/// How many of the latest shots' reports stay available.
-pub const KEPT_SHOTS: usize = 4;
-
-/// What the recorder needs of a board besides its pins.
-pub trait Board {
-    /// What the board is, and why it last started.
-    fn describe(&self) -> Description;
-    /// Called on each poll, and after each slowness of a prediction.
-    fn feed_watchdog(&mut self);
-    /// Fails on purpose, in this way.
-    fn drill(&mut self, drill: Drill);
-    /// Where an armed board keeps its settings, so that it arms itself again after a restart.
-    fn flash(&mut self) -> Option<&mut dyn Flash> {
-        None
-    }
-}
 
 /// A recorder on a `Link` to the host. Its `Led` is high while the latest verdict is a warning.
 pub struct Recorder<'a, Link, Live, Led, B> {

@@ -5,7 +5,7 @@ use heapless::Vec;
 use interbed_kernel::Error;
 use interbed_kernel::shot::Channel;
 
-use super::Board;
+use super::board::Board;
 use super::engine::{Activity, Engine};
 use crate::live::LiveSource;
 use crate::protocol::{

@@ -4,53 +4,12 @@ use embedded_hal::digital::OutputPin;
 use heapless::Vec;
 use serde::{Deserialize, Serialize};
 
+use super::board::Board;
 use super::engine::Engine;
-use super::{Board, store};
+use super::store;
+use super::stored::{Settings, VERSION};
 use crate::live::LiveSource;
 use crate::protocol::{Config, LiveConfig, MAX_KEPT_STATIONS, Refusal};
-
-/// Of [`Settings`] in postcard. A record of another version is ignored, and an empty one means idle.
-const VERSION: u8 = 2;
-/// Polls that try to arm, each for 6 ms or more: the converters' supply may rise after the board's.
-const ATTEMPTS: u8 = 100;
-
-#[derive(Serialize, Deserialize)]
-struct Settings {
-    config: Config,
-    offsets_m: Vec<f32, MAX_KEPT_STATIONS>,
-    live: LiveConfig,
-    window_s: Option<[f32; 2]>,
-    sources: u8,
-}
-
-#[derive(Debug)]
-pub(super) struct Resume {
-    /// A copy, since the shot does not give them back.
-    offsets_m: [f32; MAX_KEPT_STATIONS],
-    attempts_left: u8,
-    /// Spares a replay the search through the flash.
-    may_be_stored: bool,
-    has_resumed: bool,
-}
-
-impl Resume {
-    pub(super) const AT_START: Self = Self {
-        offsets_m: [0.0; MAX_KEPT_STATIONS],
-        attempts_left: ATTEMPTS,
-        may_be_stored: true,
-        has_resumed: false,
-    };
-
-    pub(super) fn take_news(&mut self) -> bool {
-        core::mem::take(&mut self.has_resumed)
-    }
-
-    pub(super) fn note_offsets(&mut self, first_station: usize, offsets_m: &[f32]) {
-        for (kept, offset_m) in self.offsets_m.iter_mut().skip(first_station).zip(offsets_m) {
-            *kept = *offset_m;
-        }
-    }
-}
 
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     pub(super) fn poll_resume(&mut self) {

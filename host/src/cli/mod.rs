@@ -3,11 +3,13 @@
 mod allocator;
 pub mod arrays;
 mod board;
-mod data;
+mod console;
 mod earth;
+mod help;
 mod methods;
+mod records;
+mod self_check;
 mod settings;
-mod showcase;
 mod velocities;
 mod watch;
 
@@ -15,10 +17,10 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{Error, Result};
-use arrays::Message;
+use console::Status;
 
 /// Predicts and removes internal multiples from seismic shot gathers.
 ///
@@ -37,25 +39,18 @@ struct Cli {
     command: Command,
 }
 
-// `--help` lists the commands in this order, and each group's in its own.
 #[derive(Subcommand)]
 enum Command {
     #[command(flatten)]
-    Showcase(showcase::Command),
-    #[command(flatten)]
-    Data(data::Command),
-    #[command(flatten)]
-    Earth(earth::Command),
+    Records(records::Command),
     #[command(flatten)]
     Board(Box<board::Command>),
     #[command(flatten)]
+    SelfCheck(self_check::Command),
+    #[command(flatten)]
+    Earth(earth::Command),
+    #[command(flatten)]
     Methods(methods::Command),
-}
-
-/// How a command that ran to its end turned out.
-enum Status {
-    Done,
-    CheckFailed,
 }
 
 /// Runs the `interbed` program on this process's arguments.
@@ -66,7 +61,12 @@ pub fn main() -> ExitCode {
 /// Runs the program, once in a process, on `arguments` that begin with its name.
 pub fn exit_status(arguments: Vec<OsString>) -> u8 {
     allocator::tune();
-    match run(Cli::parse_from(arguments)) {
+    let cli = Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
+        // Laying the help out takes milliseconds, so it waits until it may be shown.
+        let again = help::grouped(Cli::command()).try_get_matches_from(arguments);
+        again.err().unwrap_or(error).exit()
+    });
+    match run(cli) {
         Ok(Status::Done) => 0,
         Ok(Status::CheckFailed) => 1,
         Err(error) => {
@@ -82,44 +82,11 @@ fn run(cli: Cli) -> Result<Status> {
         .build_global()
         .map_err(|error| Error::argument("--threads", error.to_string()))?;
     match cli.command {
-        Command::Showcase(command) => watch::during(|| command.run()),
-        Command::Data(command) => watch::during(|| command.run()),
+        Command::SelfCheck(command) => watch::during(|| command.run()),
+        Command::Records(command) => watch::during(|| command.run()),
         Command::Earth(command) => watch::during(|| command.run()),
         // These wait on a recorder, and show their own progress.
         Command::Board(command) => command.run(),
         Command::Methods(command) => watch::during(|| command.run()),
-    }
-}
-
-/// Writes a result to standard output. Unlike `println!`, it survives a reader that left early.
-fn print(text: impl std::fmt::Display) -> Result<()> {
-    use std::io::{ErrorKind, Write};
-    match watch::aside(|| writeln!(std::io::stdout(), "{text}")) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::io("standard output".as_ref())(error))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// `value` as indented JSON.
-fn json(value: &impl serde::Serialize) -> Result<String> {
-    serde_json::to_string_pretty(value).map_err(|error| Error::data(error.to_string()))
-}
-
-fn warn(text: impl std::fmt::Display) {
-    say(Message::Warning(text.to_string()));
-}
-
-fn note(text: impl std::fmt::Display) {
-    say(Message::Note(text.to_string()));
-}
-
-/// Writes a line to standard error, clear of the progress bar, unless a caller listens for it.
-fn say(message: Message) {
-    match arrays::keep(message) {
-        Some(Message::Warning(text)) => watch::aside(|| eprintln!("warning: {text}")),
-        Some(Message::Note(text)) => watch::aside(|| eprintln!("{text}")),
-        None => {}
     }
 }

@@ -37,7 +37,7 @@ pub(super) fn calibrate(
     let (pp, band) = (planes::pp(panels), &waves.band);
     let (axis, signature) = (
         pp.traces(),
-        Signature::shared(panels, neighbours.all(), band, settings)?,
+        Signature::shared(panels, neighbours.all(), band, settings.wavelet.as_ref())?,
     );
     let dominant_hz = band.dominant_hz.min(0.49 / axis.dt_s()) as f32;
     let mut plan = Plan::new(axis.samples(), axis.dt_s() as f32, dominant_hz)?;

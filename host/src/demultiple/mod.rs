@@ -38,8 +38,9 @@ mod measure;
 
 // What they share.
 mod band;
-mod explanation;
+mod description;
 mod fade;
+mod free_surface;
 mod neighbours;
 mod outcome;
 mod planes;
@@ -58,7 +59,7 @@ use crate::{Error, Result, TauP};
 pub(crate) use band::Band;
 pub use condition::Moveout;
 use condition::Record;
-use explanation::Explanation;
+use description::Description;
 use neighbours::Neighbours;
 pub use outcome::{Outcome, Separated};
 use plane_waves::PlaneWaves;
@@ -138,14 +139,17 @@ impl Prepared {
             waves,
             surface,
         } = self;
-        let neighbours = &Neighbours::of(self, others);
+        let others = others
+            .iter()
+            .map(|other| (&other.waves, &other.surface.rest));
+        let neighbours = &Neighbours::of((waves, &surface.rest), others);
         let calibration = &calibrate::calibrate(&surface.rest, neighbours, waves, settings)?;
         let prediction = predict::predict(record, waves, surface, calibration, settings)?;
         let findings = &evidence::weigh(record, waves, &prediction, neighbours, calibration)?;
         let removals = subtract::subtract(record, waves, &prediction, findings, settings);
         let mut qc = measure::measure(record, waves, calibration, &prediction, findings)?;
 
-        let explanation = Explanation {
+        let description = Description {
             settings,
             record,
             waves,
@@ -154,11 +158,11 @@ impl Prepared {
             prediction: &prediction,
             findings,
         };
-        (qc.summary, qc.warnings) = (Some(explanation.summary(&qc)), explanation.warnings());
+        (qc.summary, qc.warnings) = (Some(description.summary(&qc)), description.warnings());
         let outcome = Outcome {
             components: Vec::new(),
             qc,
-            parameters: explanation.parameters(),
+            parameters: description.parameters(),
             predicted_panels: prediction.total_panels(),
             panels: waves.panels.clone(),
             generators: prediction.generators,

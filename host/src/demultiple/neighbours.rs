@@ -2,8 +2,11 @@
 //!
 //! They see nearly the same earth through other noise. Shots lend nothing: each has its own source.
 
+use interbed_kernel::Panels;
+
 use super::plane_waves::PlaneWaves;
-use super::{Prepared, planes};
+use super::planes;
+use crate::TauP;
 use crate::signal::{scaled, sinc_at};
 
 /// The plane waves that each lends: this many, up to this sine of the angle at the receivers, to
@@ -15,23 +18,27 @@ const MAX_SINE: f64 = 0.2;
 pub(super) struct Neighbours(Vec<Vec<Vec<f32>>>);
 
 impl Neighbours {
-    pub(super) fn of(own: &Prepared, others: &[&Prepared]) -> Self {
-        let axis = planes::pp(&own.surface.rest).traces();
-        let own_size = size(axis.trace(0), &own.waves);
-        let lent = |other: &&Prepared| {
-            let theirs = planes::pp(&other.surface.rest).traces();
+    /// Each gather comes with its panels, free of surface multiples.
+    pub(super) fn of<'a>(
+        (waves, panels): (&PlaneWaves, &Panels<TauP>),
+        others: impl Iterator<Item = (&'a PlaneWaves, &'a Panels<TauP>)>,
+    ) -> Self {
+        let axis = planes::pp(panels).traces();
+        let own_size = size(axis.trace(0), waves);
+        let lent = |(their_waves, panels): (&PlaneWaves, &Panels<TauP>)| {
+            let theirs = planes::pp(panels).traces();
             let resampled = |&index: &usize| -> Vec<f32> {
                 let place = |at| (axis.time_s(at) - theirs.delay_s()) / theirs.dt_s();
                 (0..axis.samples())
                     .map(|at| sinc_at(theirs.trace(index), place(at)))
                     .collect()
             };
-            let indices = other.waves.up_to(MAX_SINE, PLANE_WAVES);
+            let indices = their_waves.up_to(MAX_SINE, PLANE_WAVES);
             let traces: Vec<Vec<f32>> = indices.iter().map(resampled).collect();
-            let gain = own_size / size(traces.first()?, &own.waves);
+            let gain = own_size / size(traces.first()?, waves);
             (gain.is_normal()).then(|| traces.iter().map(|trace| scaled(trace, gain)).collect())
         };
-        Self(others.iter().filter_map(lent).collect())
+        Self(others.filter_map(lent).collect())
     }
 
     pub(super) fn is_empty(&self) -> bool {

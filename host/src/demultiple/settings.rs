@@ -2,7 +2,7 @@ use interbed_kernel::Medium;
 use interbed_kernel::split::Receivers;
 
 use super::Moveout;
-use super::surface::Surface;
+use super::free_surface::Surface;
 use crate::error::positive;
 use crate::iss::{Epsilon, Order, Scale, Terms};
 use crate::picks::Picks;

@@ -4,7 +4,7 @@ use interbed_kernel::Panels;
 use num_complex::Complex64;
 
 use super::band::Band;
-use super::{Settings, planes};
+use super::planes;
 use crate::signal::fade_out;
 use crate::signal::fourier::Fourier;
 use crate::{Error, Result, TauP, Wavelet};
@@ -29,9 +29,9 @@ impl Signature {
     pub(super) const SILENT: &str =
         "no energy arrives near the vertical: check --vp and the offsets";
 
-    /// The wavelet that was given, or else the one in the near-vertical traces of `panels`.
-    pub(super) fn of(panels: &Panels<TauP>, band: &Band, settings: &Settings) -> Result<Self> {
-        Self::shared(panels, std::iter::empty(), band, settings)
+    /// The wavelet that was `given`, or else the one in the near-vertical traces of `panels`.
+    pub(super) fn of(panels: &Panels<TauP>, band: &Band, given: Option<&Wavelet>) -> Result<Self> {
+        Self::shared(panels, std::iter::empty(), band, given)
     }
 
     /// The same from these `others` too, which are on the same axis.
@@ -39,10 +39,10 @@ impl Signature {
         panels: &'a Panels<TauP>,
         others: impl Iterator<Item = &'a [f32]>,
         band: &Band,
-        settings: &Settings,
+        given: Option<&Wavelet>,
     ) -> Result<Self> {
         let pp = planes::pp(panels);
-        match &settings.wavelet {
+        match given {
             Some(wavelet) => Self::of_wavelet(wavelet, pp),
             None => {
                 let own = planes::near_vertical(panels, 16).into_iter();

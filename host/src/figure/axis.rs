@@ -1,6 +1,6 @@
 //! Axes: their ranges, their round ticks and the map from values to pixels.
 
-use super::significant;
+use super::text::significant;
 
 /// Enough for any round value, and too few for the noise of its last bits.
 const TICK_DIGITS: usize = 10;

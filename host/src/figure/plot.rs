@@ -1,7 +1,8 @@
 //! One frame with its title, axes, content and legend.
 
 use super::axis::Scale;
-use super::{Axis, Colour, Image, Series, escape};
+use super::text::escape;
+use super::{Axis, Colour, Image, Series};
 use crate::{Gather, TauP, Traces};
 
 // The room around the frame, in pixels.
@@ -260,4 +261,26 @@ fn number(x: f64, y: f64, anchor: &str, text: &str) -> String {
 /// A generous guess, in pixels: the viewer chooses the font.
 fn text_width(text: &str) -> f64 {
     (6.6 * text.chars().count() as f64).ceil()
+}
+
+/// Several plots in one figure, filling rows of `columns` from the top left.
+pub(crate) fn grid(columns: usize, plots: impl IntoIterator<Item = Plot>) -> String {
+    let drawings: Vec<_> = plots.into_iter().map(|plot| plot.draw()).collect();
+    let mut body = String::new();
+    let (mut width, mut top) = (0.0_f64, 0.0);
+    for row in drawings.chunks(columns.max(1)) {
+        let mut left = 0.0;
+        for drawing in row {
+            body += &format!(
+                r#"<g transform="translate({left} {top})">{}</g>"#,
+                drawing.body
+            );
+            left += drawing.width;
+        }
+        width = width.max(left);
+        top += row.iter().map(|drawing| drawing.height).fold(0.0, f64::max);
+    }
+    format!(
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{top}" viewBox="0 0 {width} {top}" font-family="system-ui,'Segoe UI',Helvetica,Arial,sans-serif" font-size="12" fill="#1f2933"><rect width="{width}" height="{top}" fill="#fff"/>{body}</svg>"##
+    )
 }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::geometry::{Offsets, Spread, repeats};
+use super::grouping::{pairing, part};
 use super::record::{Axis, Record};
-use super::{Overrides, Reader, pairing, part};
+use super::{Overrides, Reader};
 use crate::{Gather, Result, Traces};
 
 /// All of a file's traces in its order, their offsets (m) if it has any, and the warnings.

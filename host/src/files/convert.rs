@@ -3,13 +3,13 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::boundaries::ShotKey;
+use super::base::header::{COMMON_BYTES, Word, code};
+use super::base::input::is_standard_stream;
+use super::base::overrides::Overrides;
 use super::geometry;
-use super::grouping::Records;
-use super::header::{COMMON_BYTES, Word, code};
-use super::input::is_standard_stream;
+use super::grouping::boundaries::ShotKey;
+use super::grouping::splitter::Records;
 use super::outputs::outputs_beside;
-use super::overrides::Overrides;
 use super::reader::Reader;
 use super::record::Record;
 use super::writer::Encoding;

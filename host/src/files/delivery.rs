@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::input::{Input, is_standard_stream};
-use super::place::Place;
+use super::base::input::{Input, is_standard_stream};
+use super::base::place::Place;
 use crate::{Error, Result};
 
 /// One file of a delivery.

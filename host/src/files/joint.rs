@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::boundaries::{Boundaries, ShotKey};
-use super::file_header::FileHeader;
-use super::header::{TraceHeader, Word};
+use super::base::file_header::FileHeader;
+use super::base::header::{TraceHeader, Word};
+use super::grouping::boundaries::{Boundaries, ShotKey};
 
 /// Follows the traces from one file into the next.
 #[derive(Default)]

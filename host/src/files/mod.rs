@@ -5,72 +5,50 @@
 //! Everything is written through [`Outputs`].
 
 mod arrays;
-mod boundaries;
-mod component_order;
+mod base;
 mod convert;
 mod delivery;
-mod file_header;
 mod folder;
-mod framing;
-mod gain;
 mod geometry;
 mod grouping;
-mod header;
-mod input;
 mod joint;
 pub mod las;
 pub mod layers;
-mod limits;
-mod map;
-mod named_word;
 mod outputs;
-mod overrides;
-mod pairing;
-mod part;
-mod place;
-mod positions;
 mod reader;
+mod recognise;
 mod record;
-mod rotation;
-mod sample;
 mod seg2;
 mod segd;
 mod segy;
-mod sensor;
-mod shot;
-mod shots;
-mod source;
 mod stack;
 mod su;
 mod summary;
-mod text;
 mod writer;
 
 use std::path::Path;
 
 pub(crate) use arrays::{check_shot, read_whole};
-pub(crate) use boundaries::ShotKey;
+use base::input::Input;
+pub(crate) use base::input::{display_name, is_standard_stream};
+pub(crate) use base::overrides::Overrides;
+pub(crate) use base::sensor::Sensor;
 pub(crate) use convert::convert;
 pub(crate) use folder::Folder;
 pub(crate) use geometry::Offsets;
-use input::Input;
-pub(crate) use input::is_standard_stream;
+pub(crate) use grouping::boundaries::ShotKey;
+pub(crate) use grouping::shot::{Gathers, Placements, RecordedShot, Untouched};
+pub(crate) use grouping::shots::{ComponentFile, ShotFiles, Shots};
 pub use outputs::Outputs;
-pub(crate) use overrides::Overrides;
 use reader::Reader;
 pub use record::Headers;
 use record::Record;
-pub(crate) use sensor::Sensor;
-pub(crate) use shot::{Gathers, Placements, RecordedShot, Untouched};
-pub(crate) use shots::{ComponentFile, ShotFiles, Shots};
 pub(crate) use stack::{RecordedPiece, Stack};
 pub(crate) use summary::Summary;
 pub(crate) use writer::Encoding;
 
 use crate::{Component, Gather, Result, TauP, Traces};
-
-/// Nanoseconds in a second: τ-p files hold slowness in ns/m.
-const NANOSECONDS: f64 = 1e9;
+use base::header::NANOSECONDS;
 
 /// Reads all of a file's traces, which must be finite, with no regard to their positions.
 pub fn read_traces(path: &Path) -> Result<(Traces, Headers)> {
@@ -134,16 +112,4 @@ pub(crate) fn is_well_log(path: &Path) -> bool {
         && Input::open(path)
             .and_then(Input::decompressed)
             .is_ok_and(|mut input| input.peek(START_BYTES).is_ok_and(las::is_las))
-}
-
-/// What a report calls the input `path`.
-pub(crate) fn display_name(path: &Path) -> String {
-    match is_standard_stream(path) {
-        true => "standard input".into(),
-        false => path
-            .file_name()
-            .unwrap_or(path.as_os_str())
-            .to_string_lossy()
-            .into(),
-    }
 }

@@ -4,13 +4,13 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::file_header::{FileHeader, Format};
+use super::base::file_header::{FileHeader, Format};
+use super::base::header::{NANOSECONDS, TraceHeader, Word, code};
+use super::base::sample::{ByteOrder, SampleFormat};
 use super::folder::Folder;
-use super::header::{TraceHeader, Word, code};
 use super::record::{Axis, Headers};
-use super::sample::{ByteOrder, SampleFormat};
+use super::segy::text;
 use super::writer::Encoding;
-use super::{NANOSECONDS, text};
 use crate::{Component, Error, Gather, Result, TauP, Traces};
 
 /// Traces are encoded in batches that stay in the cache.

@@ -4,19 +4,20 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::boundaries::Keys;
-use super::component_order::Labeller;
+use super::base::file_header::{FileHeader, Format};
+use super::base::header::{HEADER_BYTES, TraceHeader, Word};
+use super::base::input::Input;
+use super::base::overrides::Overrides;
+use super::base::place::Unread;
+use super::base::sample::Stored;
+use super::base::source::{Located, Opened};
 use super::delivery::Delivery;
-use super::file_header::{FileHeader, Format};
 use super::geometry::Survey;
-use super::header::{HEADER_BYTES, TraceHeader, Word};
-use super::input::Input;
+use super::grouping::boundaries::Keys;
+use super::grouping::component_order::Labeller;
 use super::joint::Joint;
-use super::overrides::Overrides;
-use super::place::Unread;
-use super::sample::Stored;
+use super::recognise;
 use super::segy::binary::Field;
-use super::source::{self, Located, Opened};
 use crate::{Error, Result};
 
 /// Fewer bytes of samples are read sooner than they are sought.
@@ -247,13 +248,13 @@ impl Reader {
                 self.count = (self.count.0 + 1, true);
                 return Ok(found);
             }
-            let mut joined = source::recognise_joined(&mut self.input, &self.overrides)?;
-            if joined.is_none() && source::skip_padding(&mut self.input)? > 0 {
+            let mut joined = recognise::recognise_joined(&mut self.input, &self.overrides)?;
+            if joined.is_none() && recognise::skip_padding(&mut self.input)? > 0 {
                 self.warnings.add_once(
                     self.input.path(),
                     ["zeros after a file's last trace are passed over as padding"],
                 );
-                joined = source::recognise_joined(&mut self.input, &self.overrides)?;
+                joined = recognise::recognise_joined(&mut self.input, &self.overrides)?;
             }
             let Some(opened) = joined else {
                 return self.end_input().map(|()| None);
@@ -323,11 +324,11 @@ fn next_file(
             continue;
         }
         let mut input = member.open()?;
-        match (source::recognise(&mut input, overrides), input.damage()) {
+        match (recognise::recognise(&mut input, overrides), input.damage()) {
             (Ok(Some(opened)), _) => return Ok(Some((input, opened))),
             (_, Some(error)) | (Err(error), _) => return Err(error),
             (Ok(None), None) => {
-                let cause = source::refusal(input.peek(512)?);
+                let cause = recognise::refusal(input.peek(512)?);
                 if !member.is_in_folder {
                     return Err(input.error(cause));
                 }

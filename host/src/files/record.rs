@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::file_header::FileHeader;
-use super::header::TraceHeader;
-use super::limits;
-use super::place::Unread;
+use super::base::file_header::FileHeader;
+use super::base::header::TraceHeader;
+use super::base::limits;
+use super::base::place::Unread;
 use super::reader::{Reader, Trace};
 use super::writer::Encoding;
 use crate::{Error, Result, Traces};

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
-use super::header::{TraceHeader, Word, code};
-use super::overrides::Overrides;
+use super::base::header::{TraceHeader, Word, code};
+use super::base::overrides::Overrides;
 use super::reader::Reader;
 use super::record::{Axis, Record};
 use super::writer::Encoding;

@@ -3,10 +3,10 @@
 //! SEG-Y is written in the form that every program reads: revision 1, big-endian IEEE floats,
 //! no extended headers. Revision 2 is used only for an axis that revision 1 cannot hold.
 
-use super::file_header::FileHeader;
-use super::header::{COMMON_BYTES, SU_WIDTHS, TraceHeader, Word, swap_words};
+use super::base::file_header::FileHeader;
+use super::base::header::{COMMON_BYTES, SU_WIDTHS, TraceHeader, Word, swap_words};
 use super::segy::binary::Field;
-use super::text;
+use super::segy::text;
 use crate::{Error, Result};
 
 /// A format that traces can be written in.

@@ -8,9 +8,12 @@
 //! | [`green_wavelet`] | estimate the wavelet from pressure at two depths |
 //! | [`reflector_spectrum`] | see which depths of a model make which arrivals |
 
+mod depth_section;
 pub mod green_wavelet;
 pub mod imaging;
 pub mod inversion;
 pub mod lateral;
 pub mod reflector_spectrum;
 pub mod stolt;
+
+pub use depth_section::DepthSection;

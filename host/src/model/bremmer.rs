@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::matrix::Matrix;
-use super::stack::Step;
+use super::step::Step;
 
 /// The series stops at a term with less than this share of the largest term's energy.
 const NEGLIGIBLE: f64 = 1e-20;
@@ -130,7 +130,7 @@ impl Bremmer {
 
     /// The primaries and every order; NaN if the orders do not die away.
     pub(super) fn sum(mut self) -> Matrix {
-        let orders = self.by_ref().take(super::Events::MAX_ORDER + 1);
+        let orders = self.by_ref().take(super::events::Events::MAX_ORDER + 1);
         let sum = orders.fold(Matrix::ZERO, |sum, order| sum + order);
         if self.energy() <= TOLERABLE * self.largest {
             sum

@@ -20,6 +20,7 @@
 mod bedding;
 mod bremmer;
 mod dip;
+mod events;
 pub(crate) mod interface;
 pub(crate) mod matrix;
 mod plane_wave;
@@ -28,6 +29,7 @@ mod rock;
 mod shot;
 mod solids;
 pub(crate) mod stack;
+pub(crate) mod step;
 pub(crate) mod synthesis;
 pub mod thin_layers;
 mod top_layer;
@@ -44,31 +46,7 @@ use synthesis::{Padding, Synthesis};
 
 use crate::error::positive;
 use crate::{Earth, Error, Result, Traces, Wavelet};
-
-/// Which reflections to model. Under a free surface each keeps its ghosts.
-///
-/// A [packet](crate::Layer::with_base_opening_packet) counts as one reflector.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Events {
-    /// Primaries and multiples, and the direct wave if it was asked for.
-    All,
-    /// Waves reflected once, with their transmission losses.
-    Primaries,
-    /// Surface and internal multiples.
-    Multiples,
-    /// Multiples that turn downwards at buried interfaces only.
-    InternalMultiples,
-    /// Multiples that turn downwards at the free surface at least once.
-    SurfaceMultiples,
-    /// Internal multiples that turn downwards this many times. Order 0 is the primaries.
-    Order(usize),
-}
-
-impl Events {
-    /// The highest order that can be asked for.
-    pub const MAX_ORDER: usize = 200;
-}
+pub use events::Events;
 
 /// What the source of a shot radiates.
 ///

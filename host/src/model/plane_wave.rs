@@ -6,11 +6,12 @@ use interbed_kernel::{Panel, Panels};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::events::Events;
 use super::interface::{Motion, Waves};
 use super::matrix::{Matrix, Pair};
 use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
-use super::{Events, Modeller, check_work};
+use super::{Modeller, check_work};
 use crate::progress::Tracked;
 use crate::{Error, Result, TauP};
 

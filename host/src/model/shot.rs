@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::dip::{Rising, TiltedLine};
+use super::events::Events;
 use super::interface::{Motion, Waves};
 use super::rock::Rock;
 use super::solids::Solids;
@@ -12,7 +13,7 @@ use super::stack::Stack;
 use super::synthesis::{Padding, Synthesis};
 use super::top_layer::{Field, Sensor, TopLayer};
 use super::wavenumber::{Parity, Series, Smoothing};
-use super::{Events, Modeller, Radiation, check_work};
+use super::{Modeller, Radiation, check_work};
 use crate::{Component, Error, Gather, Layer, Result, Source};
 
 const ZERO: Complex64 = Complex64::ZERO;

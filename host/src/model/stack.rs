@@ -2,29 +2,15 @@
 
 use num_complex::Complex64;
 
-use super::Events;
 use super::bremmer::{Bremmer, ShortLegs};
+use super::events::Events;
 use super::interface::{Interface, Motion, Waves};
-use super::matrix::{Matrix, Pair, UNIT};
+use super::matrix::Matrix;
+use super::step::Step;
 use crate::Layer;
 
 /// Layers are left out below the depth where every wave has lost this many nepers, down and up.
 pub(super) const NEGLIGIBLE_DECAY: f64 = 30.0;
-
-/// An interface, or a packet of them, and the layer above it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
-    pub(crate) interface: Interface,
-    /// Of its top and its base.
-    pub(super) depth_m: [f64; 2],
-    /// The vertical two-way times of P waves down to its top and its base, s.
-    pub(super) time_s: [f64; 2],
-    /// One way through the layer. The first step has 1: responses start at the first interface.
-    pub(crate) phase: Pair,
-    waves: Waves,
-    thickness_m: f64,
-    opens_packet: bool,
-}
 
 /// Every interface of an earth, from the top down.
 #[derive(Default)]
@@ -32,21 +18,6 @@ pub(crate) struct Stack {
     steps: Vec<Step>,
     /// The steps with each packet as one; empty if each interface is a packet by itself.
     packets: Vec<Step>,
-}
-
-impl Step {
-    /// Extends a packet by the step beneath it.
-    fn take_in(&mut self, below: &Self) {
-        let (upper, phase) = (&self.interface, below.phase);
-        let through_layer = Interface {
-            transmit_down: upper.transmit_down.between(phase, UNIT),
-            transmit_up: upper.transmit_up.between(UNIT, phase),
-            reflect_up: upper.reflect_up.between(phase, phase),
-            ..*upper
-        };
-        self.interface = through_layer.over(&below.interface);
-        (self.depth_m[1], self.time_s[1]) = (below.depth_m[1], below.time_s[1]);
-    }
 }
 
 impl Events {

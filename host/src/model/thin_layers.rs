@@ -8,7 +8,8 @@ use interbed_kernel::predict::Plan;
 use interbed_kernel::{Medium, Panel, Panels};
 use num_complex::Complex64;
 
-use super::{Events, Modeller, flat_band};
+use super::events::Events;
+use super::{Modeller, flat_band};
 use crate::error::positive;
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::signal::fourier::Fourier;

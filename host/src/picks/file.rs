@@ -4,7 +4,8 @@ use std::path::Path;
 
 use interbed_kernel::Panel;
 
-use super::{Pick, Picks};
+use super::Picks;
+use super::pick::Pick;
 use crate::files::layers::table::{Quantity, Row, Table};
 use crate::files::layers::text::{self, quote, simplify};
 use crate::{Error, Result};

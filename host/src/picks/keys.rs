@@ -2,7 +2,8 @@
 
 use interbed_kernel::{Medium, Panel, Panels};
 
-use super::{Pick, Picks};
+use super::Picks;
+use super::pick::Pick;
 use crate::{Result, Traces};
 
 /// Past this sine (64°) an ellipse no longer tells where its event is.

@@ -6,7 +6,7 @@
 
 use interbed_kernel::{Medium, Panel};
 
-use super::Pick;
+use super::pick::Pick;
 use super::radon::{Curve, Moveout};
 use super::scan::{Scan, top_velocity};
 use crate::figure::{Axis, Colour, Image, Plot, Series};

@@ -8,10 +8,11 @@ use std::f32::consts::PI;
 use nalgebra::{DMatrix, DVector};
 
 use super::operator::{Operator, Weights, fourier};
-use super::region::{Probe, trend};
+use super::probe::{Probe, trend};
 use crate::Result;
-use crate::signal::{Tile, add_scaled, difference, dot, energy, local_power, multiplied};
-use crate::signal::{running_mean, scaled, tiles};
+use crate::signal::{
+    Tile, add_scaled, difference, dot, energy, local_power, multiplied, running_mean, scaled, tiles,
+};
 
 /// Deconvolution gives up where the power falls below this share of its peak, as it does for shots.
 const POWER_FLOOR: f64 = 1e-3;

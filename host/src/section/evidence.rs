@@ -10,7 +10,7 @@ use std::ops::{Range, RangeInclusive};
 use interbed_kernel::evidence::{Evidence, Plan};
 
 use super::operator::{Operator, Weights};
-use super::region::{Probe, trend};
+use super::probe::{Probe, trend};
 use crate::Result;
 use crate::signal::{dot, energy, multiplied, quantile, scaled};
 

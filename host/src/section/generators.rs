@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::operator::Operator;
-use super::region::Probe;
+use super::probe::Probe;
 use crate::signal::{add_scaled, difference, running_mean};
 use crate::{Result, Traces};
 

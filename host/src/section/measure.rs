@@ -3,9 +3,9 @@
 use interbed_kernel::evidence;
 use serde::{Deserialize, Serialize};
 
-use super::blocks::{Piece, Station};
 use super::generators::{Pick, Tracks};
 use super::region::Found;
+use super::strip::{Piece, Station};
 use crate::qc::Evidence;
 use crate::signal::energy;
 use crate::{Error, Result, Traces};

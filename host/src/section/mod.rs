@@ -34,16 +34,20 @@ mod measure;
 mod blocks;
 mod horizon;
 mod limits;
+mod probe;
 mod region;
+mod strip;
 
 use rayon::prelude::*;
 
 use crate::{Error, Result, Traces};
-pub(crate) use blocks::{Block, Blocks, LOOK_AHEAD, Piece, Station, piece_len};
+pub(crate) use blocks::{Block, Blocks};
 pub use horizon::Horizon;
 pub use limits::Limits;
 pub(crate) use measure::{Findings, Totals};
 pub use measure::{RegionQc, SectionQc};
+pub(crate) use strip::{LOOK_AHEAD, piece_len};
+pub(crate) use strip::{Piece, Station};
 pub(crate) use subtract::{Cleaned, GROUP};
 
 /// What became of a section.

@@ -2,14 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::blocks::{Station, Strip};
-use super::calibrate;
 use super::evidence::{self, Test};
-use super::generators;
-use super::limits::{Limits, Masks};
+use super::limits::Limits;
 use super::operator::{Operator, Weights};
+use super::probe::Probe;
 use super::strength::Strength;
-use crate::signal::{quantile, running_mean};
+use super::strip::{Station, Strip};
+use super::{calibrate, generators};
 use crate::{Error, Result};
 
 /// The mixed traces that are tested: between them they hold two thirds of the region's own.
@@ -18,9 +17,6 @@ const PROBES: usize = 24;
 const LEAST_STEP: usize = 8;
 /// Those of them that are calibrated on. Four do as well on modelled sections, but not on a field stack.
 const CALIBRATED: usize = 6;
-/// The trend is smoothed three times over this many periods to either side, so that it follows the
-/// section's gain and not single events.
-const TREND_PERIODS: f64 = 3.0;
 
 pub(super) struct Region {
     /// One or two, in a row.
@@ -28,13 +24,6 @@ pub(super) struct Region {
     /// The same stretch of earlier lines.
     beside: Vec<Arc<Strip>>,
     found: OnceLock<Result<Option<Found>, String>>,
-}
-
-/// One mixed trace that stands for its neighbours.
-pub(super) struct Probe<'a> {
-    pub(super) data: &'a [f32],
-    pub(super) masks: Masks,
-    pub(super) station: Station,
 }
 
 pub(super) struct Found {
@@ -135,25 +124,4 @@ fn probes_of<'a>(
 fn spread<T>(items: &[T], wanted: usize) -> impl Iterator<Item = &T> {
     let count = wanted.min(items.len());
     (0..count).map(move |part| &items[(2 * part + 1) * items.len() / (2 * count)])
-}
-
-/// The slowly changing amplitude of `traces`, sample by sample. It stays within 60 dB of its peak.
-pub(super) fn trend<'a>(traces: impl IntoIterator<Item = &'a [f32]>, period: f64) -> Vec<f32> {
-    let (mut power, mut count) = (Vec::new(), 0.0);
-    for trace in traces {
-        power.resize(trace.len(), 0.0);
-        (power.iter_mut().zip(trace)).for_each(|(sum, &x)| *sum += f64::from(x).powi(2));
-        count += 1.0;
-    }
-    // Amplitudes are smoothed, since in powers one strong event would hide all its neighbours.
-    let power = running_mean(&power, (period / 4.0) as usize);
-    let mut sizes: Vec<f64> = power
-        .iter()
-        .map(|sum| (sum.max(0.0) / count).sqrt())
-        .collect();
-    for _ in 0..3 {
-        sizes = running_mean(&sizes, (TREND_PERIODS * period) as usize);
-    }
-    let floor = 1e-3 * quantile(sizes.iter().copied(), 1.0) + 1e-18;
-    sizes.iter().map(|size| (size + floor) as f32).collect()
 }

@@ -3,9 +3,10 @@
 //! In cells of a few dozen traces and periods, the gain is measured by weighted least squares, and
 //! its error by the same measure on delayed copies. It leaves 1 only as far as it is sure.
 
-use super::region::Probe;
-use crate::signal::{Tile, add_scaled, difference, dot, energy, local_power, multiplied};
-use crate::signal::{quantile, ramp, tiles};
+use super::probe::Probe;
+use crate::signal::{
+    Tile, add_scaled, difference, dot, energy, local_power, multiplied, quantile, ramp, tiles,
+};
 
 /// From one cell's centre to the next, in periods; and the probes to either side that it takes in.
 const STEP_PERIODS: f64 = 8.0;

@@ -9,7 +9,8 @@ use super::generators;
 use super::limits::Limits;
 use super::measure::{Findings, RegionQc};
 use super::operator::Operator;
-use super::region::{Found, Probe, trend};
+use super::probe::{Probe, trend};
+use super::region::Found;
 use crate::Result;
 use crate::signal::{difference, energy, multiplied, scaled, silence_where_muted};
 

@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 
-use super::process::Ready;
 use super::{Shard, state};
 use crate::Result;
-use crate::demultiple::CMP_NEIGHBOURS;
+use crate::demultiple::{CMP_NEIGHBOURS, Prepared, Settings};
 use crate::files::RecordedShot;
 
 /// CMP numbers that differ by more than this for each step in the file are not neighbours: the line
@@ -106,4 +105,11 @@ impl Window {
             .drain(..self.behind.len().saturating_sub(CMP_NEIGHBOURS));
         Ok(Some(Unit { own, neighbours }))
     }
+}
+
+/// A gather after the stages that need no neighbour.
+pub(super) struct Ready {
+    pub(super) prepared: Prepared,
+    pub(super) settings: Settings,
+    pub(super) warnings: Vec<String>,
 }

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 
+use super::monitor::Monitor;
 use super::process::output_names;
 use super::publish::publish;
 use super::section::{self, SectionTally};
 use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json};
-use super::{Monitor, Shard, Tally};
+use super::{Shard, Tally};
 use crate::files::{Outputs, Sensor};
 use crate::{Error, Result};
 

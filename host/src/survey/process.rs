@@ -4,8 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use super::Featured;
-use super::gathers::{Slot, Unit};
+use super::gathers::{Ready, Slot, Unit};
 use crate::demultiple::{Cleaned, Prepared, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Sensor, Untouched, layers};
 use crate::qc::ShotQc;
@@ -146,13 +145,6 @@ fn clean(unit: &Unit, settings: &Settings) -> Result<(Cleaned, Vec<String>)> {
     ))
 }
 
-/// A gather after the stages that need no neighbour.
-pub(super) struct Ready {
-    prepared: Prepared,
-    settings: Settings,
-    warnings: Vec<String>,
-}
-
 fn ready<'a>(slot: &'a Slot, settings: &Settings) -> Result<&'a Ready> {
     let found = slot.ready.get().unwrap_or_else(|| {
         let made = guarded(&slot.recorded, || prepare(slot, settings));
@@ -194,4 +186,18 @@ fn unpack(recorded: &RecordedShot) -> Result<(Shot, Placements, Vec<String>)> {
     };
     let shot = shot.map_err(|error| recorded.name_in(error))?;
     Ok((shot, placements, warnings))
+}
+
+/// Which shot the report draws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Featured {
+    FirstSound,
+    Numbered(i64),
+}
+
+impl Featured {
+    /// Whether it is the shot with this number, if no earlier one is.
+    pub(super) fn may_be(self, number: i64) -> bool {
+        self == Self::FirstSound || self == Self::Numbered(number)
+    }
 }

@@ -8,8 +8,8 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Monitor;
 use super::journal::{Found, Journal};
+use super::monitor::Monitor;
 use super::pipeline::Pipeline;
 use super::state::{self, Cursor, Entry, Manifest, Seal};
 use crate::Result;

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::Shard;
+use super::monitor::Monitor;
 use super::run::{self, Job, Next, QC, REPORT};
 use super::state::{self, Manifest};
-use super::{Monitor, Shard};
 use crate::files::{Outputs, Overrides, RecordedPiece, Stack, display_name};
 use crate::report::section::{Drawn, Page, Sketch};
 use crate::section::{Blocks, Findings, Limits, SectionQc, Totals};

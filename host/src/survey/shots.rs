@@ -3,28 +3,15 @@
 use std::path::Path;
 
 use super::gathers::Window;
-use super::process::{ShotRecord, output_names, process};
+use super::monitor::Monitor;
+use super::process::{Featured, ShotRecord, output_names, process};
 use super::publish::publish;
 use super::run::{self, Job, Next, Work};
 use super::state::Manifest;
-use super::{Monitor, Shard, Tally};
+use super::{Shard, Tally};
 use crate::Result;
 use crate::demultiple::Settings;
 use crate::files::{Outputs, ShotFiles, Shots};
-
-/// Which shot the report draws.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Featured {
-    FirstSound,
-    Numbered(i64),
-}
-
-impl Featured {
-    /// Whether it is the shot with this number, if no earlier one is.
-    pub(super) fn may_be(self, number: i64) -> bool {
-        self == Self::FirstSound || self == Self::Numbered(number)
-    }
-}
 
 pub(crate) struct Survey<'a> {
     pub(crate) files: &'a ShotFiles,

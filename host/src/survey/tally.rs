@@ -1,6 +1,6 @@
 //! Counts the shots as they finish, and decides what the user hears of them.
 
-use super::Monitor;
+use super::monitor::Monitor;
 use super::process::ShotRecord;
 use crate::qc::{Evidence, ShotQc};
 use crate::{Error, Result};

@@ -1,8 +1,10 @@
 //! The calibration that a recorder has time for between two shots.
 
+use super::calibration::Calibration;
 use super::effort::Effort;
+use super::plan::Plan;
+use super::search;
 use super::trial::Trial;
-use super::{Calibration, Plan, search};
 use crate::Error;
 use crate::predict::validate;
 

@@ -1,6 +1,6 @@
 //! How far a calibration searches.
 
-use super::COLOURS;
+use super::calibration::COLOURS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Effort {

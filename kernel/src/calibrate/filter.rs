@@ -3,7 +3,7 @@
 use core::array::from_fn;
 use core::f32::consts::{PI, TAU};
 
-use super::Plan;
+use super::plan::Plan;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::InstructionSet;
 use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};

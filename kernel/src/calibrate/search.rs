@@ -3,9 +3,10 @@
 use core::array::from_fn;
 use core::f32::consts::PI;
 
+use super::calibration::{COLOURS, Calibration};
 use super::emptiness::Gauge;
+use super::plan::Plan;
 use super::trial::Trial;
-use super::{COLOURS, Calibration, Plan};
 use crate::bounds::Bounds;
 use crate::envelope::{self, dot};
 use crate::simd::{MAX_WIDTH, carve_each, try_carve};
@@ -311,7 +312,8 @@ fn better(held: Point, tried: Point) -> Point {
 
 /// What one cosine of unit weight costs, summed over the band's steps.
 fn stiffness(term: usize) -> f32 {
-    ROUGHNESS_COST * (PI * term as f32) * (PI * term as f32) / (6.0 * super::COLOUR_BAND)
+    ROUGHNESS_COST * (PI * term as f32) * (PI * term as f32)
+        / (6.0 * super::calibration::COLOUR_BAND)
 }
 
 fn moved(from: &Calibration, step: &Vector, length: f32) -> Calibration {

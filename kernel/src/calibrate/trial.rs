@@ -1,7 +1,8 @@
 //! What one calibration leaves of one trace.
 
+use super::calibration::Calibration;
 use super::filter::Filter;
-use super::{Calibration, Plan};
+use super::plan::Plan;
 use crate::bounds::Checked;
 use crate::eliminate;
 use crate::simd::{carve_each, try_carve};

@@ -28,6 +28,7 @@
 
 mod analysis;
 mod figures;
+mod health;
 mod judge;
 mod layout;
 mod record;

@@ -3,6 +3,7 @@
 use core::ops::Range;
 
 use super::analysis::{Analysis, Setup};
+use super::health::{HEALTH, health_of};
 use super::layout::Layout;
 use super::{Figures, Judgement, Settings, judge};
 use crate::Error;
@@ -11,19 +12,6 @@ use crate::predict::validate;
 use crate::qc::{ChannelWatch, Health};
 use crate::slant::{Parity, Spread, Station};
 use crate::spectrum::copy;
-
-/// A station's health word holds two of these, as digits.
-const HEALTH: [Health; 4] = [
-    Health::Good,
-    Health::Dead,
-    Health::Clipped,
-    Health::NotFinite,
-];
-
-pub(super) fn health_of(word: f32, is_inline: bool) -> Health {
-    let place = if is_inline { HEALTH.len() } else { 1 };
-    HEALTH[word as usize / place % HEALTH.len()]
-}
 
 /// One component of one station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -34,7 +34,7 @@ fn survey(command: &str, lines: &mut BTreeSet<String>) {
             heading = line;
         } else if heading.starts_with("Example") || heading == "Groups:" {
             continue;
-        } else if heading == "Commands:" && indent == 2 && term != "help" {
+        } else if heading.to_lowercase().ends_with("commands:") && indent == 2 && term != "help" {
             survey(&format!("{command} {term}"), lines);
             continue;
         } else if heading == "Arguments:" && indent == 2 {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::{Made, parse};
-use crate::cli::data::ShotInputs;
-use crate::cli::warn;
+use super::call::{Made, parse};
+use crate::cli::console::warn;
+use crate::cli::records::ShotInputs;
 use crate::files::{self, Overrides};
 use crate::{Result, Traces};
 

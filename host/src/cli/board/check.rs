@@ -4,11 +4,12 @@ use interbed_firmware::protocol::{Drill, Restart};
 use serde::Serialize;
 
 use super::flags::{Connection, Processing};
-use super::{live_check, print_json, stream};
+use super::json::print_json;
+use super::{live_check, stream};
 use crate::Result;
 use crate::board::{BoardShot, Client, Comparison, Port, Replay};
-use crate::cli::data::ShotInputs;
-use crate::cli::{Status, print};
+use crate::cli::console::{Status, print};
+use crate::cli::records::ShotInputs;
 
 /// Run shots through the board and through the same kernel here, and compare them
 ///

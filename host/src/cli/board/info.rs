@@ -4,10 +4,10 @@ use interbed_firmware::protocol::{self, Description, Mode};
 use serde::Serialize;
 
 use super::flags::Connection;
-use super::print_json;
+use super::json::print_json;
 use crate::Result;
 use crate::board::BoardShot;
-use crate::cli::{Status, print};
+use crate::cli::console::{Status, print};
 
 /// Show what the board is, why it last started, its counters and its latest shots
 ///

@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::flags::Connection;
-use super::print_json;
+use super::json::print_json;
 use crate::Result;
 use crate::board::wiring::{Finding, judge};
-use crate::cli::print;
+use crate::cli::console::print;
 
 #[derive(Serialize)]
 struct Findings {

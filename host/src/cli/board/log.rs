@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use crate::board::{Link, Port, log};
-use crate::cli::{Status, print, warn};
+use crate::cli::console::{Status, print, warn};
 use crate::{Error, Result};
 
 /// Decode the board's defmt log, from a file or from its log port

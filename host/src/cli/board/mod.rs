@@ -3,6 +3,7 @@
 mod check;
 mod flags;
 mod info;
+mod json;
 mod live_check;
 mod log;
 mod monitor;
@@ -10,9 +11,7 @@ mod page;
 mod qc;
 mod stream;
 
-use serde::Serialize;
-
-use super::{Status, json, print};
+use super::console::Status;
 use crate::Result;
 
 #[derive(clap::Subcommand)]
@@ -45,16 +44,4 @@ impl Command {
             Action::Log(args) => args.run(),
         }
     }
-}
-
-/// Prints `{"format": 1, ...fields}`.
-fn print_json(fields: impl Serialize) -> Result<()> {
-    #[derive(Serialize)]
-    struct Versioned<T> {
-        format: u32,
-        #[serde(flatten)]
-        fields: T,
-    }
-    let format = crate::qc::QcFile::FORMAT;
-    print(json(&Versioned { format, fields })?)
 }

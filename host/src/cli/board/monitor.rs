@@ -9,7 +9,7 @@ use super::page::Page;
 use crate::Result;
 use crate::board::journal::Journal;
 use crate::board::{BoardShot, ChannelMap, Event, Monitor};
-use crate::cli::{Status, print, warn};
+use crate::cli::console::{Status, print, warn};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 

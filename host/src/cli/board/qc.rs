@@ -7,11 +7,12 @@ use interbed_firmware::protocol::{Sensors, TraceKind};
 use serde::Serialize;
 
 use super::flags::{Connection, Processing};
-use super::{print_json, stream};
+use super::json::print_json;
+use super::stream;
 use crate::Result;
 use crate::board::{BoardShot, Client, Port, Replay};
-use crate::cli::data::ShotInputs;
-use crate::cli::{Status, print};
+use crate::cli::console::{Status, print};
+use crate::cli::records::ShotInputs;
 use crate::files::Outputs;
 use crate::qc::ShotQc;
 

@@ -5,8 +5,8 @@ use interbed_firmware::protocol::Mode;
 
 use super::flags::{Connection, Processing, summary};
 use crate::board::{BoardShot, Client, Port, Replay};
-use crate::cli::data::ShotInputs;
-use crate::cli::warn;
+use crate::cli::console::warn;
+use crate::cli::records::ShotInputs;
 use crate::{Error, Result};
 
 /// The board, and the shots that could not be read, with the reasons.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::cli::arrays::Given;
-use crate::cli::warn;
+use crate::cli::console::warn;
 use crate::files::Outputs;
 use crate::files::las::{Blocking, Log};
 use crate::files::layers::{self, text};
@@ -105,7 +105,7 @@ impl LogArgs {
             },
         };
         let blocked = log.block(&blocking).map_err(|error| error.in_file(path))?;
-        blocked.notes.iter().for_each(crate::cli::note);
+        blocked.notes.iter().for_each(crate::cli::console::note);
         Ok(blocked.earth)
     }
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use super::inputs::{Layers, LogArgs};
-use crate::cli::print;
+use crate::cli::console::print;
 use crate::figure::{self, Axis, Plot};
 use crate::files::{Outputs, layers};
 use crate::methods::reflector_spectrum::figure::profile;

@@ -7,7 +7,7 @@ mod model;
 mod reflector_spectrum;
 mod thin_layers;
 
-use super::Status;
+use super::console::Status;
 use crate::Result;
 
 #[derive(clap::Subcommand)]

@@ -1,6 +1,6 @@
 use super::inputs::{LogArgs, Synthetic, numbers};
 use crate::cli::arrays::{Given, Made};
-use crate::cli::warn;
+use crate::cli::console::warn;
 use crate::model::{EventTable, Events, Modeller, Radiation};
 use crate::{Component, Earth, Error, Gather, Layer, Result, Source, TauP, Wavelet};
 

@@ -1,6 +1,6 @@
 use super::inputs::{LogArgs, Synthetic};
 use crate::cli::arrays::Given;
-use crate::cli::print;
+use crate::cli::console::print;
 use crate::methods::reflector_spectrum::{self, Spectrum, figure};
 use crate::model::{Events, Modeller};
 use crate::{Component, Error, Gather, Result};

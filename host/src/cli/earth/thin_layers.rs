@@ -1,6 +1,6 @@
 use super::inputs::{LogArgs, Synthetic};
 use crate::cli::arrays::Given;
-use crate::cli::{print, warn};
+use crate::cli::console::{print, warn};
 use crate::model::thin_layers::{self, correlation};
 use crate::{Component, Error, Gather, Result, Traces};
 

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
-use crate::cli::data::ShotInputs;
+use crate::cli::console::warn;
+use crate::cli::records::ShotInputs;
 use crate::cli::settings::DecompositionArgs;
-use crate::cli::warn;
 use crate::demultiple::{Shot, decompose};
 use crate::figure::{self, Plot};
 use crate::files::{Outputs, RecordedShot};

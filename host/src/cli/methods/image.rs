@@ -2,10 +2,10 @@ use std::path::PathBuf;
 
 use super::reflectivity::{Inverted, Reflectivity};
 use super::section::{depth_table, write_section};
-use crate::cli::warn;
+use crate::cli::console::warn;
 use crate::files::Outputs;
+use crate::methods::DepthSection;
 use crate::methods::imaging::{self, DepthMap, Series};
-use crate::methods::stolt::Section;
 use crate::{Error, Result, figure};
 
 /// Image a pp panel in depth without a velocity model
@@ -78,7 +78,7 @@ impl Args {
         ] {
             write_section(&mut outputs, name, section, panel.slownesses(), &[what])?;
         }
-        let stack = |section: &Section| {
+        let stack = |section: &DepthSection| {
             let mut stack: Vec<_> = section.stack().into_iter().map(f64::from).collect();
             stack.resize(imaged.samples(), 0.0);
             stack

@@ -12,7 +12,7 @@ mod section;
 mod stolt;
 mod wedge;
 
-use super::Status;
+use super::console::Status;
 use crate::Result;
 
 #[derive(clap::Subcommand)]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use interbed_kernel::{Medium, Panel, Panels};
 
-use crate::cli::warn;
+use crate::cli::console::warn;
 
 use crate::files::{Headers, Outputs, read_tau_p};
 use crate::iss::ensure_alike;
@@ -86,7 +86,7 @@ pub(super) fn is_near_vertical(panel: &TauP, medium: Medium) -> bool {
 
 /// The traces within `max_angle_deg` of the vertical, by rising slowness.
 pub(super) fn within(panel: &TauP, medium: Medium, max_angle_deg: f64) -> Result<TauP> {
-    let limit = crate::methods::stolt::slowness_at(medium, max_angle_deg)?;
+    let limit = crate::signal::taup::angle::slowness_at(medium, max_angle_deg)?;
     if panel.traces().count() > 1 && is_near_vertical(panel, medium) {
         return Err(Error::data(NOT_SLOWNESSES));
     }

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use interbed_kernel::Medium;
 
 use super::panel::{self};
+use crate::cli::console::warn;
 use crate::cli::velocities::Velocities;
-use crate::cli::warn;
 use crate::files::{Outputs, read_traces};
 use crate::methods::inversion::{self, AngleFit, Profile};
 use crate::signal::{peak, quantile};

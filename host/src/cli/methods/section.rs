@@ -1,14 +1,14 @@
 //! Writing results that lie in depth.
 
 use crate::files::Outputs;
-use crate::methods::stolt::Section;
+use crate::methods::DepthSection;
 use crate::{Result, TauP, Traces};
 
 /// Adds a section as SEG-Y, with millimetres in place of microseconds as is usual for depth.
 pub(super) fn write_section(
     outputs: &mut Outputs,
     name: &str,
-    section: &Section,
+    section: &DepthSection,
     slownesses: &[f64],
     description: &[&str],
 ) -> Result<()> {

@@ -5,8 +5,8 @@ use interbed_kernel::{Medium, Panel, Panels};
 
 use super::panel::{self, PanelFiles};
 use super::section::{depth_table, write_section};
+use crate::cli::console::warn;
 use crate::cli::velocities::Velocities;
-use crate::cli::warn;
 use crate::demultiple::Band;
 use crate::files::Outputs;
 use crate::methods::stolt::{Domain, Migration};

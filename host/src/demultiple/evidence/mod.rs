@@ -1,22 +1,18 @@
 //! Stage 6: whether the data hold the predicted multiples, in the shot and at each offset.
 
 mod offsets;
+mod vertical;
 
-use interbed_kernel::Panels;
-use interbed_kernel::evidence::{Evidence, Plan, Verdict};
+use interbed_kernel::evidence::{Evidence, Verdict};
 
 use super::calibrate::Calibration;
 use super::condition::Record;
 use super::neighbours::Neighbours;
 use super::plane_waves::{PlaneWaves, Wavefield};
-use super::planes;
 use super::predict::Prediction;
-use crate::{Gather, Result, TauP};
-
-/// The plane waves that are tested: this many, up to this sine of the angle at the receivers, at
-/// which the series still predicts most of the multiples.
-const PLANE_WAVES: usize = 12;
-const MAX_SINE: f64 = 0.35;
+use crate::{Gather, Result};
+pub(super) use vertical::{FITTED_SURFACE, test};
+use vertical::{Rows, test_with, tested_reach_m};
 
 /// The values of a prediction that are fitted freely to the data. There are 16, but most are
 /// held smooth and cannot change its sign or times; the false alarms on modelled shots without
@@ -24,8 +20,6 @@ const MAX_SINE: f64 = 0.35;
 const FITTED_INTERNAL: u8 = 6;
 /// Fitted layers take their multiples' times from the primaries, and only the scale from them.
 const FITTED_LAYERS: u8 = 2;
-/// The surface's filter is 2.5 periods long, with three independent samples in each.
-pub(super) const FITTED_SURFACE: u8 = 8;
 
 /// What the data say of one kind of multiple.
 pub(super) struct Finding {
@@ -109,52 +103,4 @@ pub(super) fn weigh(
         internal: finding(&left, &prediction.internal, lent, FITTED_INTERNAL)?,
         surface,
     })
-}
-
-/// Tests `prediction` against its decoys on the near-vertical `pp` traces.
-pub(super) fn test(
-    data: &Panels<TauP>,
-    prediction: &Panels<TauP>,
-    waves: &PlaneWaves,
-    fitted: u8,
-) -> Result<Verdict> {
-    test_with(Rows::default(), data, prediction, waves, fitted)
-}
-
-/// Tilted traces, one after another.
-#[derive(Default)]
-struct Rows {
-    data: Vec<f32>,
-    prediction: Vec<f32>,
-}
-
-/// The offset at which the steepest of the tested plane waves comes back from a third of the way down
-/// the record, m.
-fn tested_reach_m(waves: &PlaneWaves) -> f64 {
-    let axis = planes::pp(&waves.panels).traces();
-    MAX_SINE * f64::from(waves.medium.vp()) * axis.time_s(axis.samples()) / 3.0
-}
-
-fn test_with(
-    mut rows: Rows,
-    data: &Panels<TauP>,
-    prediction: &Panels<TauP>,
-    waves: &PlaneWaves,
-    fitted: u8,
-) -> Result<Verdict> {
-    let (indices, axis) = (
-        waves.up_to(MAX_SINE, PLANE_WAVES),
-        planes::pp(data).traces(),
-    );
-    let period_samples = (waves.band.period_s() / axis.dt_s()).max(2.0);
-    let plan = Plan::new(axis.samples(), period_samples as f32)?.with_fitted(fitted);
-    let [data, prediction] =
-        [data, prediction].map(|panels| waves.tilt.rows(planes::pp(panels).traces(), &indices));
-    rows.data.extend(data);
-    rows.prediction.extend(prediction);
-    Ok(plan.weigh(
-        &rows.data,
-        &rows.prediction,
-        &mut vec![0.0; plan.scratch_len()],
-    )?)
 }

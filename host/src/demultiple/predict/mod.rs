@@ -19,14 +19,7 @@ use crate::{Earth, Result, TauP};
 use converted::Multiples;
 pub(super) use layers::{Declined, Layers};
 use series::Series;
-
-/// Where the `ss` panel came from.
-#[derive(Clone, Copy)]
-pub(super) enum ShearPanel {
-    /// An SV source, or layers.
-    Given,
-    Derived,
-}
+pub(super) use shear::ShearPanel;
 
 pub(super) struct Prediction {
     pub(super) internal: Wavefield,

@@ -90,3 +90,11 @@ fn sized(
         .collect();
     TauP::new(ss.slownesses().to_vec(), ss.traces().with_rows(&shaped)?)
 }
+
+/// Where the `ss` panel came from.
+#[derive(Clone, Copy)]
+pub(in crate::demultiple) enum ShearPanel {
+    /// An SV source, or layers.
+    Given,
+    Derived,
+}

@@ -1,6 +1,6 @@
 //! The line that fits a spread, which gives distances their signs.
 
-use crate::files::positions::Point;
+use crate::files::base::point::Point;
 use crate::signal::quantile;
 
 /// A receiver is off the line if it is seen from the source at more than 15° to it.

@@ -10,10 +10,11 @@ mod sps;
 mod survey;
 mod table;
 
+pub(super) use super::base::point::Place;
 pub(super) use line::{azimuth_deg, direction, receiver_lines, signed};
 pub(crate) use offsets::Offsets;
 pub(super) use spread::Spread;
-pub(super) use survey::{Place, Survey, adopt};
+pub(super) use survey::{Survey, adopt};
 
 /// "LEAST to GREATEST m", for messages.
 fn extent(values_m: impl IntoIterator<Item = f64>) -> String {

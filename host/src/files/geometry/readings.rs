@@ -3,8 +3,8 @@
 //! Only live traces are weighed, and the majority of them decides.
 
 use super::{agree, bounds, extent, line};
-use crate::files::header::TraceHeader;
-use crate::files::positions::Point;
+use crate::files::base::header::TraceHeader;
+use crate::files::base::point::Point;
 
 /// No receiver is this far from a source, so one of their positions was left blank.
 const FARTHEST_M: f64 = 50e3;

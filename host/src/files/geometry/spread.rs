@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::readings::{Reading, Readings};
 use super::{Offsets, bounds, repeats};
-use crate::files::header::{TraceHeader, Word, code};
-use crate::files::positions::Point;
+use crate::files::base::header::{TraceHeader, Word, code};
+use crate::files::base::point::Point;
 use crate::{Error, Result};
 
 /// Where each of a gather's traces lies.

@@ -6,24 +6,9 @@ use super::sps::{self, Sps};
 use super::table::Channels;
 use super::{Offsets, Spread, agree, extent, line};
 use crate::Result;
-use crate::files::header::{TraceHeader, Word, code};
+use crate::files::base::header::{TraceHeader, Word, code};
+use crate::files::base::point::Place;
 use crate::files::layers::text;
-use crate::files::positions::Point;
-
-/// What a geometry file says of one trace; nothing, if it does not list it.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(in crate::files) struct Place {
-    /// Source and receiver.
-    pub(in crate::files) ends_m: Option<[Point; 2]>,
-    pub(in crate::files) offset_m: Option<f64>,
-}
-
-impl Place {
-    pub(super) fn vector_m(self) -> Option<Point> {
-        self.ends_m
-            .map(|[source, receiver]| [receiver[0] - source[0], receiver[1] - source[1]])
-    }
-}
 
 /// Positions by field record and channel.
 pub(in crate::files) struct Survey(Kind);

@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::Curve;
-use super::depths::Depths;
+use super::depths::{Depths, median};
 use super::text::quote;
 use super::units::Unit;
 use crate::{Error, Result};
@@ -176,10 +176,4 @@ fn is_spike(values: &[f64], depths_m: &[f64], at: usize) -> bool {
         .collect();
     around.len() >= 5
         && median(&mut around).is_some_and(|median| (values[at] / median - 1.0).abs() > SPIKE)
-}
-
-pub(super) fn median(values: &mut [f64]) -> Option<f64> {
-    values.sort_unstable_by(f64::total_cmp);
-    let upper = *values.get(values.len() / 2)?;
-    Some(upper.midpoint(values[(values.len() - 1) / 2]))
 }

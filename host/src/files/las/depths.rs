@@ -1,7 +1,6 @@
 //! The depths of a log in order, each once, though runs were spliced or logged upwards.
 
 use super::Log;
-use super::clean::median;
 use super::units::Unit;
 use crate::{Error, Result};
 
@@ -91,4 +90,10 @@ fn ensure_runs(values: &[f64], rows: &[usize]) -> Result<()> {
             values[rows[at]]
         ))),
     }
+}
+
+pub(super) fn median(values: &mut [f64]) -> Option<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    let upper = *values.get(values.len() / 2)?;
+    Some(upper.midpoint(values[(values.len() - 1) / 2]))
 }

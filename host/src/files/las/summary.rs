@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::clean::median;
+use super::depths::median;
 use super::{Curve, Log};
 
 /// Prints as a table and serialises as JSON. Values are in the file's own units.

@@ -1,7 +1,7 @@
 //! Units of well logs, however they are spelt.
 
 use super::text::simplify;
-use crate::files::positions::METRES_PER_FOOT;
+use crate::files::base::point::METRES_PER_FOOT;
 
 type Names = &'static [(&'static [&'static str], f64)];
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::files::input::Input;
+use crate::files::base::input::Input;
 use crate::{Error, Result};
 
 /// The largest text file that is read: 256 MiB.

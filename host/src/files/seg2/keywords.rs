@@ -1,8 +1,8 @@
 //! The keywords of a SEG-2 descriptor block, and what they say of a trace.
 
-use crate::files::header::code;
-use crate::files::sample::ByteOrder;
-use crate::files::text;
+use crate::files::base::header::code;
+use crate::files::base::sample::ByteOrder;
+use crate::files::segy::text;
 
 /// The strings of a descriptor block, each a keyword and its value.
 pub(super) struct Keywords(pub(super) Vec<String>);

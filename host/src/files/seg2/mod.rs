@@ -4,15 +4,16 @@ mod keywords;
 
 use keywords::Keywords;
 
-use super::file_header::{FileHeader, Format};
-use super::gain::MILLIVOLTS;
+use super::base::file_header::{FileHeader, Format};
+use super::base::gain::MILLIVOLTS;
+use super::base::header::{TraceHeader, Word, code};
+use super::base::input::Input;
+use super::base::limits;
+use super::base::point::Point;
+use super::base::sample::{ByteOrder, SampleFormat};
+use super::base::source::{Located, Opened, TraceSource};
 use super::geometry;
-use super::header::{TraceHeader, Word, code};
-use super::input::Input;
-use super::positions::Point;
-use super::sample::{ByteOrder, SampleFormat};
-use super::source::{Located, Opened, TraceSource};
-use super::{limits, text};
+use super::segy::text;
 use crate::Result;
 
 const FILE_ID: u16 = 0x3a55;

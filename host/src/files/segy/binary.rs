@@ -1,7 +1,7 @@
 //! SEG-Y's 400-byte binary header.
 
-use crate::files::header::{Widths, swap_words};
-use crate::files::sample::ByteOrder;
+use crate::files::base::header::{Widths, swap_words};
+use crate::files::base::sample::ByteOrder;
 
 /// Bytes in the binary header.
 pub(in crate::files) const BINARY_BYTES: usize = 400;

@@ -1,7 +1,7 @@
 //! Revision 2's Trace Header Extension 1. A word of it that is not zero overrules the usual one.
 
-use crate::files::header::{TraceHeader, Word};
-use crate::files::sample::ByteOrder;
+use crate::files::base::header::{TraceHeader, Word};
+use crate::files::base::sample::ByteOrder;
 
 /// Moves what the extension says into the trace's header, as outputs have no extension.
 pub(in crate::files) fn apply(extension: &[u8], order: ByteOrder, header: &mut TraceHeader) {

@@ -3,23 +3,23 @@
 pub(super) mod binary;
 pub(super) mod extension;
 mod signature;
+pub(super) mod text;
 
-use binary::{BINARY_BYTES, BinaryHeader, Field};
+use binary::{BinaryHeader, Field};
 pub(super) use signature::{starts, starts_next};
 
-use super::file_header::{FileHeader, Format};
-use super::framing::{Evidence, FramedTraces, Framing, WINDOW_BYTES, best};
-use super::gain::GainWords;
-use super::header::{HEADER_BYTES, SEGY_WIDTHS, Word};
-use super::input::Input;
-use super::limits;
-use super::overrides::Overrides;
-use super::sample::{ByteOrder, SampleFormat};
-use super::source::Opened;
-use super::text::{self, TEXT_BYTES};
+use super::base::file_header::{FileHeader, Format};
+use super::base::framing::{Evidence, FramedTraces, Framing, WINDOW_BYTES, best};
+use super::base::gain::GainWords;
+use super::base::header::{HEADER_BYTES, SEGY_WIDTHS, Word};
+use super::base::input::Input;
+use super::base::limits;
+use super::base::overrides::Overrides;
+use super::base::sample::{ByteOrder, SampleFormat};
+use super::base::source::Opened;
 use crate::Result;
-
-const FILE_HEADER_BYTES: usize = TEXT_BYTES + BINARY_BYTES;
+use signature::FILE_HEADER_BYTES;
+use text::TEXT_BYTES;
 
 /// One reading of a file's headers.
 pub(super) struct Layout {

@@ -1,12 +1,12 @@
 //! Tells a file header from a trace, where one SEG-Y file may have been joined to another.
 
-use super::FILE_HEADER_BYTES;
-use super::binary::{BinaryHeader, Field};
+use super::binary::{BINARY_BYTES, BinaryHeader, Field};
+use super::text;
+use super::text::TEXT_BYTES;
 use crate::Result;
-use crate::files::header::HEADER_BYTES;
-use crate::files::input::Input;
-use crate::files::sample::{ByteOrder, SampleFormat};
-use crate::files::text::{self, TEXT_BYTES};
+use crate::files::base::header::HEADER_BYTES;
+use crate::files::base::input::Input;
+use crate::files::base::sample::{ByteOrder, SampleFormat};
 
 /// Whether these bytes could open a textual header. A trace header has some zeros, but not only those.
 fn may_start(bytes: &[u8]) -> bool {
@@ -44,3 +44,5 @@ pub(in crate::files) fn starts(bytes: &[u8]) -> bool {
 pub(in crate::files) fn starts_next(input: &mut Input) -> Result<bool> {
     Ok(may_start(input.peek(HEADER_BYTES)?) && starts(input.peek(FILE_HEADER_BYTES)?))
 }
+
+pub(super) const FILE_HEADER_BYTES: usize = TEXT_BYTES + BINARY_BYTES;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Summary;
-use crate::files::header::code;
+use crate::files::base::header::code;
 
 impl Summary {
     fn layout(&self) -> String {

@@ -1,24 +1,26 @@
 //! What a seismic file holds, found in one pass over it.
 
 mod display;
+mod map;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::boundaries::{Boundaries, ShotKey};
-use super::file_header::{FileHeader, Format};
+use super::base::file_header::{FileHeader, Format};
+use super::base::header::{TraceHeader, Word};
+use super::base::limits;
+use super::base::overrides::Overrides;
+use super::base::sample::{ByteOrder, SampleFormat};
 use super::geometry::{self, Offsets, Spread};
-use super::header::{TraceHeader, Word};
-use super::map::Map;
+use super::grouping::boundaries::{Boundaries, ShotKey};
 use super::outputs::outputs_beside;
-use super::overrides::Overrides;
 use super::reader::{Reader, Trace};
-use super::sample::{ByteOrder, SampleFormat};
-use super::{limits, text};
+use super::segy::text;
 use crate::Result;
 use crate::progress::Task;
+use map::Map;
 
 /// The result of `info`. The field names are those of `info --json`.
 #[derive(Debug, Serialize)]

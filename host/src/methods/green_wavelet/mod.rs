@@ -9,6 +9,7 @@
 //! reflections at any separation of the cables. The same sum over the reference wave of a spike
 //! gives the divisor for A, so the ends and spacing of the spread do not bias the result.
 
+mod cable;
 mod pulse;
 mod spread;
 mod water;
@@ -23,24 +24,11 @@ use spread::Spread;
 
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::signal::fourier::Fourier;
-use crate::{Error, Gather, Result, Traces};
+use crate::{Error, Result, Traces};
+pub use cable::Cable;
 
 /// The floor under the divisor's power, against its peak, for the notches of ghost and cables.
 const FLOOR: f64 = 1e-7;
-
-/// A pressure gather, direct wave included, and the depth at which it was recorded.
-#[derive(Clone, Copy, Debug)]
-pub struct Cable<'a> {
-    gather: &'a Gather,
-    depth_m: f64,
-}
-
-impl<'a> Cable<'a> {
-    /// `depth_m` is in metres.
-    pub fn new(gather: &'a Gather, depth_m: f64) -> Self {
-        Self { gather, depth_m }
-    }
-}
 
 /// What a source sent out, as one trace each, on the time axis that was asked for.
 #[derive(Clone, Debug, PartialEq)]

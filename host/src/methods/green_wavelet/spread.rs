@@ -2,7 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::{Cable, Water};
+use super::Water;
+use super::cable::Cable;
 use crate::error::positive;
 use crate::model::matrix::dot;
 use crate::{Error, Result, Source};

@@ -28,10 +28,10 @@
 
 use interbed_kernel::Medium;
 
+use super::depth_section::{DepthSection, depth_samples};
 use crate::error::positive;
 use crate::methods::inversion::Profile;
-use crate::methods::stolt::interpolate::{Stencil, linear};
-use crate::methods::stolt::{Section, depth_samples};
+use crate::signal::interpolate::{Stencil, linear};
 use crate::{Result, TauP};
 
 /// a/4cos²θ acts as a reflection coefficient, and the higher-order form has a pole at 1.
@@ -119,7 +119,7 @@ pub fn image(
     medium: Medium,
     series: Series,
     dz_m: f64,
-) -> Result<Section> {
+) -> Result<DepthSection> {
     let traces = panel.traces();
     traces.ensure_finite()?;
     // As deep as the vertical plane wave reaches, by this series or without it.
@@ -140,5 +140,5 @@ pub fn image(
         Ok((0..depths).map(sample).collect())
     };
     let rows = panel.iter().map(row).collect::<Result<Vec<_>>>()?;
-    Ok(Section::new(panel.slownesses().to_vec(), dz_m, &rows))
+    Ok(DepthSection::new(panel.slownesses().to_vec(), dz_m, &rows))
 }

@@ -29,7 +29,7 @@ use interbed_kernel::Medium;
 pub use fit::{AngleFit, Change};
 pub use spikes::deconvolve;
 
-use crate::methods::stolt::depth_samples;
+use super::depth_section::depth_samples;
 use crate::{Result, TauP, Traces};
 
 /// The running median reaches at least this many samples each way, past the ramp of a step.
@@ -98,7 +98,7 @@ fn running_sum(trace: &[f32]) -> Vec<f64> {
 /// The sum of a trace up to `time_s`, each sample being spread over its interval.
 fn sum_until(running_sum: &[f64], axis: &Traces, time_s: f64) -> f64 {
     let position = (time_s - axis.delay_s()) / axis.dt_s() + 0.5;
-    crate::methods::stolt::interpolate::linear(running_sum, position)
+    crate::signal::interpolate::linear(running_sum, position)
 }
 
 /// The running median, over twice the moveout that the estimate above each depth implies.

@@ -159,7 +159,7 @@ fn render(spikes: &[Spike], samples: usize) -> Vec<f32> {
     let mut trace = vec![0.0; samples * OUTPUT_STEPS];
     for spike in spikes {
         let position = (spike.at * OUTPUT_STEPS) as f64 / SEARCH_STEPS as f64;
-        crate::methods::stolt::interpolate::spread(&mut trace, position, spike.amplitude);
+        crate::signal::interpolate::spread(&mut trace, position, spike.amplitude);
     }
     trace
 }

@@ -9,7 +9,7 @@ use super::transform::Transform;
 use super::{Grid, PlaneWaves, Sensors, Spread, matching};
 use crate::demultiple::{Band, mute};
 use crate::error::positive;
-use crate::methods::stolt::slowness_at;
+use crate::signal::taup::angle::slowness_at;
 use crate::signal::{add_scaled, peak};
 use crate::{Error, Gather, Result, Source, Traces};
 

@@ -5,7 +5,7 @@
 use crate::model::Events;
 use crate::model::interface::Interface;
 use crate::model::matrix::{Matrix, UNIT};
-use crate::model::stack::Step;
+use crate::model::step::Step;
 
 /// What a part of the stack sends back up, seen from just above one interface.
 #[derive(Clone, Copy)]

@@ -4,19 +4,24 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::dispersion::Legs;
-use super::interpolate::Stencil;
-use super::{Domain, Geometry, Section};
+use super::geometry::{Domain, Geometry};
 use crate::Traces;
+use crate::methods::DepthSection;
 use crate::progress::Tracked;
 use crate::signal::fourier::Fourier;
+use crate::signal::interpolate::Stencil;
 use crate::signal::ramp;
+
+use interbed_kernel::{Medium, Panels};
+
+use crate::{Result, TauP};
 
 /// With time counted from the middle of the trace, a spectrum then has eight samples a cycle.
 const PADDING: usize = 4;
 /// The share of the slownesses that is tapered in (k, z), where a hard edge would ring in depth.
 const TAPER: f64 = 0.2;
 
-pub(super) fn image(geometry: &Geometry, legs: Legs, traces: &Traces) -> Section {
+pub(super) fn image(geometry: &Geometry, legs: Legs, traces: &Traces) -> DepthSection {
     let spectra = Spectra::new(geometry, traces);
     let depth = Fourier::<f64>::at_least(2 * geometry.depths);
     let kz_step = depth.omega_step(geometry.dz_m);
@@ -50,7 +55,7 @@ pub(super) fn image(geometry: &Geometry, legs: Legs, traces: &Traces) -> Section
         })
         .tracked("migrating")
         .collect();
-    Section::new(positions, geometry.dz_m, &rows)
+    DepthSection::new(positions, geometry.dz_m, &rows)
 }
 
 /// Each trace's spectrum within the band, smooth enough to interpolate.
@@ -95,4 +100,32 @@ fn edge_taper(slownesses: &[f64], slowness: f64) -> f64 {
         slownesses.len() - 1
     }];
     ramp((1.0 - slowness / edge) / TAPER)
+}
+
+/// The panels of one shot in pseudo-depth.
+#[derive(Clone, Debug)]
+pub struct Migration {
+    pub(super) geometry: Geometry,
+    pub(super) images: Panels<DepthSection>,
+}
+
+impl Migration {
+    /// Migrates the frequencies up to `max_hz`. The panels must share their slownesses, which
+    /// must rise from trace to trace, and their time axis.
+    ///
+    /// In (p, z) a wavelet keeps its height. In (k, z) each trace's wavenumber is 2π·`max_hz`
+    /// times its slowness, and the outer fifth of the slownesses is tapered.
+    pub fn new(panels: &Panels<TauP>, medium: Medium, domain: Domain, max_hz: f64) -> Result<Self> {
+        let geometry = Geometry::new(panels, medium, domain, max_hz)?;
+        let images = Panels::from_fn(|panel| {
+            let legs = Legs::new(medium, panel);
+            Some(image(&geometry, legs, panels.get(panel)?.traces()))
+        });
+        Ok(Self { geometry, images })
+    }
+
+    /// One image for each panel given, against slowness (s/m) or wavenumber (rad/m).
+    pub fn images(&self) -> &Panels<DepthSection> {
+        &self.images
+    }
 }

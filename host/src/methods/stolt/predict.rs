@@ -6,11 +6,14 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::dispersion::Legs;
-use super::interpolate::Stencil;
-use super::{Domain, Migration};
+use super::geometry::Domain;
+use super::migrate::Migration;
 use crate::progress::Tracked;
 use crate::signal::fourier::Fourier;
+use crate::signal::interpolate::Stencil;
 use crate::{Error, Result, TauP, Traces};
+
+use crate::error::positive;
 
 /// Receiver mode down, source mode across.
 type Modes = Matrix2<Complex64>;
@@ -120,4 +123,13 @@ fn lower_higher_lower(terms: &[Modes], gap: usize) -> Modes {
         sum -= deep * shallow.conjugate() * deep;
     }
     sum
+}
+
+impl Migration {
+    /// The first-order multiples (`b3`), back in τ-p on the input's axes, with the scale and
+    /// polarity of [`crate::iss`]. Deeper means deeper by the depth that P waves cross, down and
+    /// up, in `epsilon_s`. An absent `ps` is taken to be `sp`.
+    pub fn predict(&self, epsilon_s: f64) -> Result<Panels<TauP>> {
+        multiples(self, positive("--epsilon", epsilon_s)?)
+    }
 }

@@ -26,6 +26,7 @@
 //! ```
 
 mod adjoint;
+pub(crate) mod angle;
 mod fold;
 mod grid;
 mod infill;

@@ -3,6 +3,7 @@
 //! A few near-vertical `pp` traces are resampled, and rid of any surface multiples. The vertical
 //! one is calibrated, all are eliminated, and the prediction is weighed against its decoys.
 
+mod doubt;
 mod input;
 mod judgement;
 mod multiples;
@@ -12,12 +13,13 @@ mod spacing;
 mod surface;
 mod whiten;
 
-pub use judgement::{Doubt, Judgement};
+pub use doubt::Doubt;
+pub use judgement::Judgement;
 pub use spacing::Spacing;
 
 use super::analysis::Setup;
+use super::health::health_of;
 use super::layout::Parts;
-use super::record::health_of;
 use super::{Settings, Source};
 use crate::Error;
 use crate::calibrate::Brief;

@@ -15,7 +15,7 @@ use interbed_kernel::predict::Combination;
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
-use super::ShearPanel;
+use super::shear::ShearPanel;
 use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;

@@ -1,6 +1,6 @@
 //! The unknowns of the fit, in the terms that the data measure most directly.
 
-use super::fit::{Experiment, Recording};
+use super::experiment::{Experiment, Recording};
 use crate::Layer;
 
 /// The bounds on vp/vs: Poisson's ratio from about 0 to 0.49.

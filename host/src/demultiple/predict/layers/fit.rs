@@ -1,15 +1,13 @@
 //! Fitting a few flat layers and a wavelet to a shot's own panels.
 
-use interbed_kernel::split::Receivers;
-use interbed_kernel::{Medium, Panels};
+use interbed_kernel::Panels;
 
 use super::column::Column;
 use super::descent::{Problem, Trial};
+use super::experiment::Experiment;
 use super::response::Response;
 use super::search::{PROMINENT, STRONGEST, Search};
-use crate::demultiple::band::Band;
 use crate::demultiple::planes;
-use crate::demultiple::surface::Surface;
 use crate::signal::{add_scaled, ramp};
 use crate::{Earth, Result, TauP, Wavelet};
 
@@ -25,28 +23,6 @@ const MAX_MISFIT: f32 = 0.15;
 const ROUGH_MISFIT: f32 = 0.01;
 /// Below this nothing is left that could matter to the multiples, which lie near −20 dB.
 const FINE_MISFIT: f32 = 1e-4;
-
-/// What the receivers measured.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Recording {
-    TwoComponent,
-    Vertical,
-    Pressure,
-}
-
-/// What is known of a shot before the fit.
-#[derive(Clone, Copy)]
-pub(super) struct Experiment {
-    pub(super) medium: Medium,
-    pub(super) recording: Recording,
-    pub(super) receivers: Receivers,
-    pub(super) surface: Option<Surface>,
-    pub(super) band: Band,
-    /// The wavelet reaches this many dominant periods to either side of its centre.
-    pub(super) wavelet_periods: f64,
-    /// The farthest offset, m.
-    pub(super) reach_m: f64,
-}
 
 /// The slowness of each fitted trace, its times, and the spread that recorded them.
 struct Aperture {

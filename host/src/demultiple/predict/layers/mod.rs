@@ -6,7 +6,9 @@
 //! give wide-angle multiples that are very wrong, so they must explain the whole spread.
 
 mod column;
+mod declined;
 mod descent;
+mod experiment;
 mod fit;
 mod lanes;
 mod prospect;
@@ -26,7 +28,9 @@ use crate::demultiple::{Settings, planes};
 use crate::model::{Events, Modeller};
 use crate::signal::taup::distances_m;
 use crate::{Component, Earth, Gather, Result};
-use fit::{Experiment, LayerFit, Recording};
+pub(in crate::demultiple) use declined::Declined;
+use experiment::{Experiment, Recording};
+use fit::LayerFit;
 
 /// How far the wavelet reaches from its centre, in dominant periods: a Ricker wavelet is 80 dB down
 /// at the first. It is tried first, since a long one can swallow a nearby reflection.
@@ -52,19 +56,6 @@ pub(super) struct Explanation {
     pub(super) layers: Layers,
     pub(super) internal: Wavefield,
     pub(super) surface: Option<Wavefield>,
-}
-
-/// Why no layers stand.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::demultiple) enum Declined {
-    NotAsked,
-    SurfaceSource,
-    Absorbing,
-    Bedded,
-    FirstReflection,
-    Unexplained,
-    /// With the share of the spread's energy that the best layers leave.
-    Inexact(f64),
 }
 
 pub(super) fn fit(
@@ -259,25 +250,5 @@ impl fmt::Display for Layers {
             f,
             "{count} layers explain the spread but for its noise and {percent:.2}%"
         )
-    }
-}
-
-impl fmt::Display for Declined {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NotAsked => f.write_str("it is turned off"),
-            Self::SurfaceSource => f.write_str("it needs a source with a depth"),
-            Self::Absorbing => f.write_str("the earth absorbs"),
-            Self::Bedded => f.write_str("the shot holds more than a few reflections"),
-            Self::FirstReflection => {
-                f.write_str("the first reflection's moveout does not fit --vp and its time")
-            }
-            Self::Unexplained => f.write_str("a few flat, lossless layers do not explain the shot"),
-            Self::Inexact(share) => write!(
-                f,
-                "the best layers leave {:.0}% of the spread unexplained",
-                100.0 * share
-            ),
-        }
     }
 }

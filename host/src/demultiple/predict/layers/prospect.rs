@@ -1,6 +1,6 @@
 //! Quick looks that tell where a search for layers would be a waste of seconds.
 
-use super::Declined;
+use super::declined::Declined;
 use super::search::{MAX_INTERFACES, PROMINENT};
 use crate::Result;
 use crate::demultiple::calibrate::Calibration;

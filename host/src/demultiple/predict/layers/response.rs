@@ -6,7 +6,7 @@ use interbed_kernel::Medium;
 use interbed_kernel::split::{Receivers, Split};
 use num_complex::Complex64;
 
-use super::fit::{Experiment, Recording};
+use super::experiment::{Experiment, Recording};
 use super::lanes::{Block, LANES, Lanes};
 use crate::data::wavelet::low_pass;
 use crate::model::interface::{Interface, Motion, Waves};

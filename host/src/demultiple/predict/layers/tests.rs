@@ -1,11 +1,11 @@
-use interbed_kernel::Panel;
+use interbed_kernel::{Medium, Panel, Panels};
 
 use interbed_kernel::split::Receivers;
-use interbed_kernel::{Medium, Panels};
 
-use super::fit::{Experiment, LayerFit, Recording, end_to_end};
+use super::experiment::{Experiment, Recording};
+use super::fit::{LayerFit, end_to_end};
 use super::response::Response;
-use crate::demultiple::surface::Surface;
+use crate::demultiple::free_surface::Surface;
 use crate::demultiple::{Band, planes};
 use crate::model::{Events, Modeller};
 use crate::{Earth, TauP, Wavelet};

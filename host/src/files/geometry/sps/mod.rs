@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use record::{Layout, Line, REVISION_0, REVISION_2_1, Relation, Station};
 
+use crate::files::base::point::{METRES_PER_FOOT, Point};
 use crate::files::layers::text::{self, quote};
-use crate::files::positions::{METRES_PER_FOOT, Point};
 use crate::{Error, Result};
 
 const KINDS: [(char, &str); 3] = [('S', "source"), ('R', "receiver"), ('X', "relation")];

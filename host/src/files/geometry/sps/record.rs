@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::files::base::point::Point;
 use crate::files::layers::text::quote;
-use crate::files::positions::Point;
 
 type Columns = RangeInclusive<usize>;
 

@@ -1,0 +1,23 @@
+//! What a recorder needs of its hardware.
+
+use embedded_io::Write;
+
+use super::store::Flash;
+use crate::protocol::{Description, Drill};
+
+/// How many of the latest shots' reports stay available.
+pub const KEPT_SHOTS: usize = 4;
+
+/// What the recorder needs of a board besides its pins.
+pub trait Board {
+    /// What the board is, and why it last started.
+    fn describe(&self) -> Description;
+    /// Called on each poll, and after each slowness of a prediction.
+    fn feed_watchdog(&mut self);
+    /// Fails on purpose, in this way.
+    fn drill(&mut self, drill: Drill);
+    /// Where an armed board keeps its settings, so that it arms itself again after a restart.
+    fn flash(&mut self) -> Option<&mut dyn Flash> {
+        None
+    }
+}

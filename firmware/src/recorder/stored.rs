@@ -1,0 +1,50 @@
+//! The settings that an armed board keeps in flash.
+
+use heapless::Vec;
+use serde::{Deserialize, Serialize};
+
+use crate::protocol::{Config, LiveConfig, MAX_KEPT_STATIONS};
+
+/// Of [`Settings`] in postcard. A record of another version is ignored, and an empty one means idle.
+pub(super) const VERSION: u8 = 2;
+
+/// Polls that try to arm, each for 6 ms or more: the converters' supply may rise after the board's.
+const ATTEMPTS: u8 = 100;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Settings {
+    pub(super) config: Config,
+    pub(super) offsets_m: Vec<f32, MAX_KEPT_STATIONS>,
+    pub(super) live: LiveConfig,
+    pub(super) window_s: Option<[f32; 2]>,
+    pub(super) sources: u8,
+}
+
+#[derive(Debug)]
+pub(super) struct Resume {
+    /// A copy, since the shot does not give them back.
+    pub(super) offsets_m: [f32; MAX_KEPT_STATIONS],
+    pub(super) attempts_left: u8,
+    /// Spares a replay the search through the flash.
+    pub(super) may_be_stored: bool,
+    pub(super) has_resumed: bool,
+}
+
+impl Resume {
+    pub(super) const AT_START: Self = Self {
+        offsets_m: [0.0; MAX_KEPT_STATIONS],
+        attempts_left: ATTEMPTS,
+        may_be_stored: true,
+        has_resumed: false,
+    };
+
+    pub(super) fn take_news(&mut self) -> bool {
+        core::mem::take(&mut self.has_resumed)
+    }
+
+    pub(super) fn note_offsets(&mut self, first_station: usize, offsets_m: &[f32]) {
+        for (kept, offset_m) in self.offsets_m.iter_mut().skip(first_station).zip(offsets_m) {
+            *kept = *offset_m;
+        }
+    }
+}

@@ -1,0 +1,41 @@
+use std::path::PathBuf;
+
+use crate::Result;
+use crate::cli::console::{Status, warn};
+use crate::files::{self, Encoding, Overrides};
+
+/// Copy seismic files to one of SEG-Y or SU
+///
+/// Samples become IEEE floats, and the trace headers are kept. SEG-Y keeps the stored values and
+/// states their gain. SU can state neither a gain nor feet, so it gets true values and metres.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  interbed convert shot.seg2 - | suximage")]
+pub(in crate::cli) struct Convert {
+    /// Files or folders of SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
+    #[arg(required = true)]
+    input: Vec<PathBuf>,
+    /// The new file (- for standard output)
+    output: PathBuf,
+    /// The new file's format [default: su for - and for names that end in .su, otherwise segy]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Encoding>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Convert {
+    pub(super) fn run(self) -> Result<Status> {
+        let is_su = files::is_standard_stream(&self.output)
+            || self
+                .output
+                .extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("su"));
+        let encoding = self
+            .to
+            .unwrap_or(if is_su { Encoding::Su } else { Encoding::SegY });
+        files::convert(&self.input, &self.overrides, &self.output, encoding)?
+            .iter()
+            .for_each(warn);
+        Ok(Status::Done)
+    }
+}

@@ -1,0 +1,73 @@
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::cli::console::{Status, json, print, warn};
+use crate::files::las::Log;
+use crate::files::{self, Offsets, Overrides, ShotKey, Summary};
+use crate::{Error, Result};
+
+/// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
+///
+/// The format and byte order come from the content. Every trace is read, so this also checks
+/// that the file is whole.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  interbed info line12.sgy --json")]
+pub(in crate::cli) struct Info {
+    /// The file, or the files or folders of one delivery (- for seismic data on standard input)
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print JSON, with times in s
+    #[arg(long)]
+    json: bool,
+    /// Draw the sources and receivers to this SVG file
+    #[arg(long, value_name = "SVG")]
+    map: Option<PathBuf>,
+    /// auto, header, coordinates, or FIRST:LAST:STEP in m, as for predict
+    #[arg(
+        long,
+        value_name = "FROM",
+        default_value = "auto",
+        allow_hyphen_values = true
+    )]
+    offsets: Offsets,
+    /// What tells one shot from the next
+    #[arg(long, value_name = "KEY", value_enum, default_value_t)]
+    shot_key: ShotKey,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Info {
+    pub(super) fn run(self) -> Result<Status> {
+        if let [file] = &self.files[..]
+            && files::is_well_log(file)
+        {
+            if self.map.is_some() {
+                return Err(Error::argument("--map", "a well log has no spread to draw"));
+            }
+            let log = Log::read(file)?;
+            self.show(&log.summary(), log.warnings())
+        } else {
+            let summary = Summary::of(
+                &self.files,
+                &self.overrides,
+                self.shot_key,
+                self.offsets,
+                self.map.as_deref(),
+            )?;
+            self.show(&summary, &summary.warnings)
+        }
+    }
+
+    fn show(&self, summary: &(impl Display + Serialize), warnings: &[String]) -> Result<Status> {
+        warnings.iter().for_each(warn);
+        if self.json {
+            print(json(summary)?)?;
+        } else {
+            print(summary)?;
+        }
+        Ok(Status::Done)
+    }
+}

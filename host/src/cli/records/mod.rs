@@ -1,0 +1,36 @@
+//! The commands that take recorded data.
+
+mod convert;
+mod info;
+mod inputs;
+mod merge;
+mod predict;
+mod progress;
+mod section;
+mod shot;
+
+pub(super) use inputs::ShotInputs;
+
+use super::console::Status;
+use crate::Result;
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    Predict(Box<predict::Predict>),
+    Section(section::Section),
+    Merge(merge::Merge),
+    Info(info::Info),
+    Convert(convert::Convert),
+}
+
+impl Command {
+    pub(super) fn run(self) -> Result<Status> {
+        match self {
+            Self::Predict(command) => command.run(),
+            Self::Section(command) => command.run(),
+            Self::Merge(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Convert(command) => command.run(),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::ShotInputs;
+use super::progress::{Progress, summary};
+use crate::cli::arrays::{Given, Made};
+use crate::cli::console::{Status, print, warn};
+use crate::cli::settings::SettingsArgs;
+use crate::files::{self, Encoding, Overrides};
+use crate::survey::{Featured, Shard, Survey};
+use crate::{Error, Result};
+
+/// Predict and remove the internal multiples of every shot in a file
+///
+/// Writes predicted_C.sgy and demultipled_C.sgy for each component C, with the input's trace
+/// order, headers and units, then qc.json and report.html. Multiples are subtracted only where the
+/// data clearly hold them. A bad shot is reported and passed through unchanged. A run that was
+/// killed goes on where it stopped when it is started again.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  interbed predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --out results
+  interbed predict --pressure line12.sgy --vp 1480 --out line12 --shard 3/16")]
+pub(in crate::cli) struct Predict {
+    /// Folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Leave out report.html
+    #[arg(long)]
+    no_report: bool,
+    /// The shot that the report draws, by its number [default: the first sound one]
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "no_report",
+        allow_negative_numbers = true
+    )]
+    report_shot: Option<i64>,
+    /// Take every Nth shot from the Ith on (I from 1 to N), for `interbed merge` to join
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Also send one result, such as demultipled_vz, to standard output as SU
+    #[arg(long, value_name = "NAME", conflicts_with = "shard")]
+    stdout: Option<String>,
+    /// vz from an SV source at the same place, which supplies the ss panel
+    #[arg(long, value_name = "FILE", num_args = 1.., requires_all = ["vx", "sv_vx"], conflicts_with = "vy", help_heading = "Input")]
+    sv_vz: Vec<PathBuf>,
+    /// vx from that SV source
+    #[arg(long, value_name = "FILE", num_args = 1.., requires = "sv_vz", help_heading = "Input")]
+    sv_vx: Vec<PathBuf>,
+    #[command(flatten)]
+    settings: SettingsArgs,
+    #[command(flatten)]
+    inputs: ShotInputs,
+}
+
+impl Predict {
+    pub(super) fn run(self) -> Result<Status> {
+        let featured = self
+            .report_shot
+            .map_or(Featured::FirstSound, Featured::Numbered);
+        let mut files = self.inputs.files();
+        if !self.sv_vz.is_empty() {
+            files.add_shear_source([self.sv_vz, self.sv_vx]);
+        }
+        let survey = Survey {
+            files: &files,
+            settings: &self.settings.settings(&Given::default())?,
+            report: (!self.no_report).then_some(featured),
+            shard: self.shard,
+            out: &self.out,
+        };
+        let names = survey.segy_names();
+        let piped = self
+            .stdout
+            .as_ref()
+            .map(|name| format!("{}.sgy", name.trim_end_matches(".sgy")));
+        if piped.as_ref().is_some_and(|name| !names.contains(name)) {
+            return Err(Error::argument(
+                "--stdout",
+                format!("this run writes {}", names.join(", ")),
+            ));
+        }
+        let before = results_in(&self.out);
+        let tally = survey.run(&Progress::new())?;
+        let after = results_in(&self.out);
+        let stale: Vec<&str> = before
+            .iter()
+            .filter(|result| after.contains(result))
+            .map(|(name, _)| name.as_str())
+            .collect();
+        if !stale.is_empty() && self.shard.is_none() {
+            warn(format!(
+                "{} also holds results of an earlier run: {}",
+                self.out.display(),
+                stale.join(", ")
+            ));
+        }
+        match piped {
+            None => print(summary(&tally, &self.out))?,
+            Some(name) => {
+                crate::cli::console::note(summary(&tally, &self.out));
+                files::convert(
+                    &[self.out.join(name)],
+                    &Overrides::default(),
+                    "-".as_ref(),
+                    Encoding::Su,
+                )?;
+            }
+        }
+        Ok(Status::Done)
+    }
+
+    pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
+        let settings = self.settings.settings(&given)?;
+        super::shot::run(given, &self.inputs.files(), &settings, !self.no_report)
+    }
+}
+
+/// The files in `folder` that are named as this command names its results, with their times.
+fn results_in(folder: &Path) -> Vec<(String, SystemTime)> {
+    const NAMES: [&str; 4] = [
+        "predicted_",
+        "demultipled_",
+        "report.html",
+        "fitted_layers.csv",
+    ];
+    let result = |entry: std::fs::DirEntry| {
+        let name = entry.file_name().into_string().ok()?;
+        let modified = entry.metadata().ok()?.modified().ok()?;
+        NAMES
+            .iter()
+            .any(|start| name.starts_with(start))
+            .then_some((name, modified))
+    };
+    let mut results: Vec<_> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(result)
+        .collect();
+    results.sort();
+    results
+}

@@ -1,0 +1,138 @@
+use std::path::{Path, PathBuf};
+
+use super::progress::{Progress, section_summary};
+use crate::cli::arrays::{Given, Made};
+use crate::cli::console::{Status, print, warn};
+use crate::files::Overrides;
+use crate::report::section::{Drawn, Page, Sketch};
+use crate::section::{Horizon, Limits, demultiple_grid};
+use crate::survey::{self, Shard};
+use crate::{Error, Result};
+
+/// Predict and remove the internal multiples of a stacked line or volume
+///
+/// It takes a 2-D line or a 3-D volume in time, stacked or migrated, and needs no velocity. Writes
+/// predicted.sgy and demultipled.sgy with the input's headers and amplitudes, then qc.json and
+/// report.html. Multiples are subtracted only where the data clearly hold them. A run that was
+/// killed goes on where it stopped when it is started again.
+///
+/// TOP and BASE are each a time in s, a horizon file, or left empty. A horizon file is a table with
+/// the headings time (or time_ms) and either trace, cdp, or inline and crossline.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  interbed section stack.sgy --out result
+  interbed section stack.sgy --generators 1.6:2.4 --window basement.csv: --out result")]
+pub(in crate::cli) struct Section {
+    /// The section; - for standard input
+    file: PathBuf,
+    /// Folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Predict only the multiples that turn downwards between these [default: all]
+    #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true)]
+    generators: Option<String>,
+    /// Test and subtract only between these [default: the whole trace]
+    #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true)]
+    window: Option<String>,
+    /// Leave out report.html
+    #[arg(long)]
+    no_report: bool,
+    /// The inline of a volume that the report draws [default: one near the middle]
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "no_report",
+        allow_negative_numbers = true
+    )]
+    report_inline: Option<i32>,
+    /// Take every Nth block of traces from the Ith on (I from 1 to N), for `interbed merge` to join
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Section {
+    pub(super) fn run(self) -> Result<Status> {
+        let section = survey::Section {
+            path: &self.file,
+            overrides: &self.overrides,
+            limits: &self.limits()?,
+            report: self.drawn(),
+            shard: self.shard,
+            out: &self.out,
+        };
+        let tally = section.run(&Progress::of_traces())?;
+        print(section_summary(&tally, &self.out))?;
+        Ok(Status::Done)
+    }
+
+    pub(in crate::cli) fn run_on(self, mut given: Given) -> Result<Made> {
+        let traces = given.traces.remove("traces");
+        let traces = traces.ok_or_else(|| Error::data("there are no traces"))?;
+        let (limits, drawn, mut page) = (self.limits()?, self.drawn(), Page::default());
+        let outcome = demultiple_grid(
+            &traces,
+            given.grid.as_ref(),
+            &limits,
+            &mut |piece, cleaned| {
+                if let Some(sketch) = drawn.and_then(|drawn| Sketch::of(piece, cleaned, drawn)) {
+                    page.add(sketch);
+                }
+            },
+        )?;
+        outcome.qc.warnings.iter().for_each(warn);
+        let mut made = Made::default();
+        made.add_json("qc", &outcome.qc)?;
+        if drawn.is_some() {
+            if page.is_empty() {
+                warn("--report-inline: there is no such line to draw");
+            }
+            made.texts
+                .push(("report", page.html("Section", &outcome.qc)));
+        }
+        made.traces = vec![
+            ("predicted".into(), outcome.predicted),
+            ("demultipled".into(), outcome.demultipled),
+        ];
+        Ok(made)
+    }
+
+    fn limits(&self) -> Result<Limits> {
+        let [top, base] = interval("--generators", self.generators.as_deref())?;
+        let limits = Limits::default().with_generators(top, base);
+        let [top, base] = interval("--window", self.window.as_deref())?;
+        Ok(limits.with_window(top, base))
+    }
+
+    fn drawn(&self) -> Option<Drawn> {
+        let drawn = self
+            .report_inline
+            .map_or(Drawn::NearTheMiddle, Drawn::Inline);
+        (!self.no_report).then_some(drawn)
+    }
+}
+
+fn interval(flag: &'static str, text: Option<&str>) -> Result<[Option<Horizon>; 2]> {
+    let Some(text) = text else {
+        return Ok([None, None]);
+    };
+    // A path may hold a colon of its own.
+    let splits = (text.match_indices(':')).map(|(at, _)| [&text[..at], &text[at + 1..]]);
+    let is_end =
+        |end: &&str| end.is_empty() || end.parse::<f64>().is_ok() || Path::new(end).exists();
+    let ends = (splits.clone().find(|ends| ends.iter().all(is_end))).or(splits.clone().next());
+    let ends = ends.ok_or_else(|| {
+        Error::argument(
+            flag,
+            format!("expected TOP:BASE, such as 1.6:2.4 or {text}:"),
+        )
+    })?;
+    let [top, base] = ends.map(|end| match end.parse() {
+        _ if end.is_empty() => Ok(None),
+        Ok(time_s) => (Horizon::flat(time_s).map(Some))
+            .map_err(|error| Error::argument(flag, error.to_string())),
+        Err(_) => Horizon::read(end.as_ref()).map(Some),
+    });
+    Ok([top?, base?])
+}

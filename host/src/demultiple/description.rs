@@ -1,0 +1,265 @@
+//! What the user is told of a shot's processing.
+
+use interbed_kernel::evidence::Evidence;
+
+use super::calibrate::Calibration;
+use super::condition::{Record, State};
+use super::evidence::{Finding, Findings};
+use super::neighbours::Neighbours;
+use super::plane_waves::PlaneWaves;
+use super::predict::{Declined, Prediction, ShearPanel};
+use super::{Settings, planes};
+use crate::qc::{ShotQc, odds};
+
+type Parameters = Vec<(&'static str, String)>;
+
+/// What each stage returned.
+pub(super) struct Description<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) record: &'a Record,
+    pub(super) waves: &'a PlaneWaves,
+    pub(super) neighbours: &'a Neighbours,
+    pub(super) calibration: &'a Calibration,
+    pub(super) prediction: &'a Prediction,
+    pub(super) findings: &'a Findings,
+}
+
+impl Description<'_> {
+    /// What was subtracted and why, in a few sentences.
+    pub(super) fn summary(&self, qc: &ShotQc) -> String {
+        let surface = self.findings.surface.as_ref();
+        let mut sentences: Vec<String> = (surface.iter())
+            .map(|finding| self.outcome("surface", finding, qc.surface_level_db))
+            .collect();
+        sentences.push(self.outcome("internal", &self.findings.internal, qc.internal_level_db));
+        if let Some(gain) = self.settings.gain {
+            sentences.push(format!(
+                "The prediction was subtracted at every offset, times {gain}, because --gain was given."
+            ));
+        } else if !self.findings.internal.is_clear() && surface.is_none() {
+            sentences.push(
+                "Noise, dip, an undeclared gain (--time-gain) or surface multiples (--free-surface) \
+                 can hide them."
+                    .into(),
+            );
+        }
+        sentences.join(" ")
+    }
+
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let channels = self.record.channels.iter();
+        let noisy: Vec<String> = (channels.flat_map(|channels| channels.in_state(State::Noisy)))
+            .map(|channel| format!("{} {}", channel.component, channel.trace))
+            .collect();
+        if !noisy.is_empty() {
+            let traces = noisy.join(", ");
+            warnings.push(format!(
+                "noisy traces were left out of the prediction: {traces}"
+            ));
+        }
+        warnings.extend(self.record.seems_corrected.then(|| {
+            "the reflections are flatter than under rock of 4,000 m/s; if their moveout has been \
+             removed, give its velocities with --nmo"
+                .into()
+        }));
+        if let Some(spread) = self.record.short_spread {
+            warnings.push(format!(
+                "the offsets span only {:.0} m, and plane waves need about {:.0} m to form halfway \
+                 down this record; check the offsets' unit",
+                spread.span_m, spread.needed_m
+            ));
+        }
+        if !self.findings.internal.is_clear() {
+            let action = match self.settings.gain {
+                Some(_) => "but --gain subtracts them",
+                None => "so they are not subtracted",
+            };
+            warnings.push(format!(
+                "there is no clear evidence of the predicted internal multiples, {action}"
+            ));
+        }
+        warnings
+    }
+
+    /// Each value that was used, given or derived, with its unit.
+    pub(super) fn parameters(&self) -> Parameters {
+        [
+            self.given(),
+            self.conditioning(),
+            self.plane_waves(),
+            self.predicting(),
+        ]
+        .concat()
+    }
+
+    fn outcome(&self, kind: &str, finding: &Finding, level_db: Option<f64>) -> String {
+        let odds = odds(finding.verdict.chance().into(), "shots");
+        let level = level_db.map_or(String::new(), |db| {
+            format!(", at {db:.0} dB against the data")
+        });
+        let found = match finding.verdict.evidence() {
+            Evidence::Clear => format!(
+                "The shot holds the predicted {kind} multiples{level}: chance would match as well {odds}."
+            ),
+            Evidence::Weak => format!(
+                "The evidence of {kind} multiples is weak: chance would match as well {odds}."
+            ),
+            _ => format!("The predicted {kind} multiples match the shot no better than chance."),
+        };
+        if self.settings.gain.is_some() {
+            return found;
+        }
+        let components = self.record.gathers.iter().zip(&finding.shares);
+        let places: Vec<String> = components
+            .filter_map(|((component, gather), shares)| {
+                let traces = gather.offsets_m().iter().zip(shares);
+                let treated = traces
+                    .filter(|(_, share)| **share > 0.0)
+                    .map(|(x, _)| x.abs());
+                let (count, reach_m) = (treated.clone().count(), treated.reduce(f64::max)?);
+                let (name, all) = (component.name(), shares.len());
+                Some(format!(
+                    "{count} of {all} {name} traces, out to {reach_m:.0} m"
+                ))
+            })
+            .collect();
+        match (&places[..], finding.is_clear()) {
+            ([], true) => {
+                format!("{found} No range of offsets shows them alone, so they were left in.")
+            }
+            ([], false) => format!("{found} None were subtracted."),
+            _ => format!(
+                "{found} They were subtracted where the traces show them: on {}.",
+                places.join(", and on ")
+            ),
+        }
+    }
+
+    fn given(&self) -> Parameters {
+        let Settings {
+            medium,
+            source,
+            time_gain,
+            ..
+        } = self.settings;
+        let mut rows = vec![("vp", format!("{} m/s", medium.vp()))];
+        rows.extend(medium.vs().map(|vs| ("vs", format!("{vs} m/s"))));
+        rows.push(("source", format!("{source:?}").to_lowercase()));
+        let surface = self.settings.surface();
+        rows.push((
+            "free surface",
+            surface.map_or("none".into(), |surface| surface.to_string()),
+        ));
+        rows.extend((*time_gain != 0.0).then(|| ("time gain", format!("t^{time_gain}"))));
+        let moveout = self.settings.moveout.iter();
+        rows.extend(moveout.map(|_| ("moveout", "put back, and removed again".into())));
+        rows
+    }
+
+    fn conditioning(&self) -> Parameters {
+        let components = self.record.gathers.iter().zip(&self.record.ground);
+        let uneven: Vec<String> = components
+            .filter_map(|((component, _), ground)| {
+                let [statics_s, ln_gains] = ground.as_ref()?.scatter();
+                let (name, ms, percent) = (component.name(), 1e3 * statics_s, 100.0 * ln_gains);
+                Some(format!("{ms:.1} ms and {percent:.0}% rms on {name}"))
+            })
+            .collect();
+        let ground = if uneven.is_empty() {
+            "none found".into()
+        } else {
+            uneven.join(", ")
+        };
+        let mut rows = vec![("statics and gains", ground)];
+        if self.record.resampler.factor() > 1 {
+            let dt_s = self.record.gathers[0].1.traces().dt_s();
+            rows.push(("working interval", format!("{dt_s} s")));
+        }
+        rows.extend(
+            self.record
+                .bubble
+                .iter()
+                .map(|bubble| ("bubble", format!("echoes every {:.3} s", bubble.period_s))),
+        );
+        rows
+    }
+
+    fn plane_waves(&self) -> Parameters {
+        let (waves, stacking) = (self.waves, &self.waves.stacking);
+        let count = planes::pp(&waves.panels).slownesses().len();
+        let mute = |mute_s| format!("{mute_s:.4} s after the direct wave");
+        let mut rows = vec![
+            (
+                "dominant frequency",
+                format!("{:.1} Hz", waves.band.dominant_hz),
+            ),
+            ("max frequency", format!("{:.1} Hz", stacking.band.max_hz)),
+            (
+                "slownesses",
+                format!("{count} from 0 to {:.3e} s/m", stacking.max_slowness),
+            ),
+            ("mute", stacking.mute_s.map_or("none needed".into(), mute)),
+            ("mute in τ", format!("{:.3} s", waves.top_mute_s)),
+        ];
+        rows.extend(
+            stacking
+                .low_cut_hz()
+                .map(|hz| ("low cut", format!("{hz:.1} Hz"))),
+        );
+        rows.extend(stacking.ground_roll.map(|wave| {
+            (
+                "ground roll",
+                format!("suppressed at {:.0} m/s", wave.slowness.recip()),
+            )
+        }));
+        rows
+    }
+
+    fn predicting(&self) -> Parameters {
+        let (settings, calibration) = (self.settings, self.calibration);
+        let wavelet = if settings.wavelet.is_some() {
+            "given"
+        } else {
+            "estimated"
+        };
+        let mut rows = vec![
+            ("wavelet", wavelet.to_owned()),
+            ("scale", format!("{:.4e}", calibration.scale)),
+            ("epsilon", format!("{} s", calibration.epsilon)),
+            ("order", settings.order.to_string()),
+        ];
+        if !self.neighbours.is_empty() {
+            let count = self.neighbours.count();
+            rows.push((
+                "calibration",
+                format!("shared with {count} neighbouring gathers"),
+            ));
+        }
+        let given = match self.record.shear {
+            Some(_) => "from an SV source",
+            None => "from the given layers",
+        };
+        rows.extend(self.prediction.shear.map(|shear| match shear {
+            ShearPanel::Given => ("ss panel", given.into()),
+            ShearPanel::Derived => ("ss panel", "derived from sp".into()),
+        }));
+        let chosen = settings.terms.iter().flat_map(|terms| terms.series());
+        let weighed: Vec<String> = (chosen.zip(&self.prediction.term_gains))
+            .map(|(term, gain)| format!("{term} × {gain:.3}"))
+            .collect();
+        let terms = if weighed.is_empty() {
+            "eliminate".into()
+        } else {
+            weighed.join(", ")
+        };
+        match &self.prediction.layers {
+            Ok(layers) => rows.push(("layer fit", layers.to_string())),
+            Err(Declined::NotAsked) => rows.push(("terms", terms)),
+            Err(declined) => {
+                rows.extend([("terms", terms), ("layer fit", format!("none: {declined}"))])
+            }
+        }
+        rows
+    }
+}

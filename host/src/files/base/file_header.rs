@@ -1,0 +1,123 @@
+//! What holds for all the traces of a file.
+
+use std::path::PathBuf;
+
+use super::header::TraceHeader;
+use super::point::METRES_PER_FOOT;
+use super::sample::{ByteOrder, SampleFormat};
+use crate::files::grouping::boundaries::{Boundaries, Keys, ShotKey};
+use crate::files::segy::binary::{BinaryHeader, Field};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::files) enum Format {
+    SegY,
+    Su,
+    Seg2,
+    SegD,
+}
+
+impl std::fmt::Display for Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::SegY => "SEG-Y",
+            Self::Su => "SU",
+            Self::Seg2 => "SEG-2",
+            Self::SegD => "SEG-D",
+        })
+    }
+}
+
+impl serde::Serialize for Format {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// What holds for a whole file.
+#[derive(Clone, Debug)]
+pub(in crate::files) struct FileHeader {
+    pub(in crate::files) path: PathBuf,
+    pub(in crate::files) format: Format,
+    pub(in crate::files) revision: Option<(u8, u8)>,
+    pub(in crate::files) order: ByteOrder,
+    pub(in crate::files) sample_format: SampleFormat,
+    /// A SEG-Y textual header, as stored; empty if the format has no text.
+    pub(in crate::files) text: Vec<u8>,
+    pub(in crate::files) binary: BinaryHeader,
+    /// Whether `binary` is a file's own, whose traces per ensemble are all still there.
+    pub(in crate::files) counts_ensembles: bool,
+    /// What its traces are sorted by.
+    pub(in crate::files) keys: Keys,
+    pub(in crate::files) is_in_feet: bool,
+    /// Whether the traces may differ in length.
+    pub(in crate::files) may_vary: bool,
+    pub(in crate::files) extended_text_headers: usize,
+    pub(in crate::files) extra_trace_headers: usize,
+}
+
+impl FileHeader {
+    pub(in crate::files) fn new(
+        format: Format,
+        order: ByteOrder,
+        sample_format: SampleFormat,
+    ) -> Self {
+        let mut binary = BinaryHeader::EMPTY;
+        binary.set(Field::LENGTH_UNIT, 1);
+        Self {
+            path: PathBuf::new(),
+            format,
+            revision: None,
+            order,
+            sample_format,
+            text: Vec::new(),
+            binary,
+            counts_ensembles: false,
+            keys: Keys::default(),
+            is_in_feet: false,
+            may_vary: matches!(format, Format::Seg2 | Format::SegD),
+            extended_text_headers: 0,
+            extra_trace_headers: 0,
+        }
+    }
+
+    /// The unit of length, m.
+    pub(in crate::files) fn unit_m(&self) -> f64 {
+        if self.is_in_feet {
+            METRES_PER_FOOT
+        } else {
+            1.0
+        }
+    }
+
+    /// Whether the file says that upward motion is positive, against SEG's convention and ours.
+    pub(in crate::files) fn is_reversed(&self) -> bool {
+        self.binary.get(Field::POLARITY) == 2
+    }
+
+    /// This header for a file that starts with `traces`, whose first gather is counted if need be.
+    pub(in crate::files) fn counting(&self, traces: &[TraceHeader]) -> Self {
+        let mut file = self.clone();
+        if !self.counts_ensembles {
+            let mut boundaries = Boundaries::new(ShotKey::Auto, &self.keys);
+            let first = traces
+                .iter()
+                .take_while(|header| !boundaries.is_next_shot(header));
+            let (data, auxiliary): (Vec<_>, Vec<_>) = first.partition(|header| header.is_station());
+            for (field, traces) in [
+                (Field::TRACES_PER_SHOT, data),
+                (Field::AUXILIARY_PER_SHOT, auxiliary),
+            ] {
+                file.binary
+                    .set(field, i16::try_from(traces.len()).unwrap_or(0) as u64);
+            }
+        }
+        file
+    }
+
+    /// Says so if the file has headers that outputs leave out, so that every program can read them.
+    pub(in crate::files) fn loss_warning(&self) -> Option<String> {
+        (self.extended_text_headers + self.extra_trace_headers > 0).then(|| {
+            format!("{}: extended textual headers and additional trace headers are not copied to the output", self.path.display())
+        })
+    }
+}

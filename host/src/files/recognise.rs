@@ -1,0 +1,81 @@
+//! Which format a file has, by its content.
+
+use super::base::framing::Evidence;
+use super::base::input::Input;
+use super::base::overrides::Overrides;
+use super::base::source::{LABEL_BYTES, Opened, is_tape_label};
+use super::{seg2, segd, segy, su};
+use crate::Result;
+
+/// Tells the format from the content, and reads the leading headers. `None` if it is none of ours.
+pub(super) fn recognise(input: &mut Input, overrides: &Overrides) -> Result<Option<Opened>> {
+    if is_tape_label(input.peek(15)?) {
+        input.skip(LABEL_BYTES, "the tape label")?;
+    }
+    if let Some(order) = seg2::probe(input.peek(32)?) {
+        return seg2::open(input, order).map(Some);
+    }
+    let is_segd = segd::probe(input.peek(32)?);
+    let as_su = su::probe(input, overrides)?.filter(|(evidence, _)| *evidence > Evidence::Untested);
+    // SU has no signature, and its first words could be anything.
+    if is_segd && as_su.is_none_or(|(evidence, _)| evidence < Evidence::Confirmed) {
+        return segd::open(input).map(Some);
+    }
+    match (segy::probe(input, overrides)?, as_su) {
+        (Some((evidence, layout)), su) if su.is_none_or(|(rival, _)| evidence >= rival) => {
+            layout.open(input, evidence, overrides).map(Some)
+        }
+        (_, Some((evidence, framing))) => su::open(input, framing, evidence, overrides).map(Some),
+        (_, None) => segy::diagnose(input)?.map_or(Ok(None), |cause| Err(input.error(cause))),
+    }
+}
+
+/// Opens the file that was joined on here, if there is one. Only a signature can show it.
+pub(super) fn recognise_joined(input: &mut Input, overrides: &Overrides) -> Result<Option<Opened>> {
+    let start = input.peek(32)?;
+    if segd::probe(start) {
+        segd::open(input).map(Some)
+    } else if seg2::probe(start).is_some() || is_tape_label(start) || segy::starts_next(input)? {
+        recognise(input, overrides)
+    } else {
+        Ok(None)
+    }
+}
+
+/// Passes over the zeros that fill a tape block, and counts them.
+pub(super) fn skip_padding(input: &mut Input) -> Result<u64> {
+    let start = input.position();
+    // A SEG-D file number may itself start with two.
+    while input.peek(1)? == [0] && !segd::probe(input.peek(32)?) {
+        let zeros = input
+            .peek(4096)?
+            .iter()
+            .take_while(|&&byte| byte == 0)
+            .count();
+        input.take(zeros.saturating_sub(2).max(1))?;
+    }
+    Ok(input.position() - start)
+}
+
+/// Why a file that starts with these bytes was not recognised.
+pub(super) fn refusal(start: &[u8]) -> String {
+    let packings: [(&[u8], usize, &str); 7] = [
+        (b"\x1f\x8b", 0, "damaged gzip"),
+        (b"PK\x03\x04", 0, "a zip archive"),
+        (b"BZh", 0, "bzip2"),
+        (b"\xfd7zXZ", 0, "xz"),
+        (b"\x28\xb5\x2f\xfd", 0, "Zstandard"),
+        (b"7z\xbc\xaf", 0, "a 7-Zip archive"),
+        (b"ustar", 257, "a tar archive"),
+    ];
+    let is_signed = |(signature, at, _): &&(&[u8], usize, &str)| {
+        start
+            .get(*at..)
+            .is_some_and(|bytes| bytes.starts_with(signature))
+    };
+    match packings.iter().find(is_signed) {
+        _ if start.is_empty() => "the file is empty".into(),
+        Some((.., name)) => format!("this is {name}: unpack it first"),
+        None => "this is not SEG-Y, SU, SEG-2 or SEG-D, or it is cut short within its first traces. If it is SEG-Y with no sample format code, give --sample-format".into(),
+    }
+}
