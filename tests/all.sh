@@ -26,6 +26,7 @@ rustfmt --edition 2024 --check tests/fuzz/fuzz_targets/*.rs
 "$linters/bin/ruff" check --no-cache --extend-select ANN benches tests
 "$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh tests/cluster/*.sh host/python/*.sh
 tests/features.sh
+python3 -B tests/imports.py
 
 # These need no build of the host, and take the core that its one large crate leaves idle.
 static_checks() {

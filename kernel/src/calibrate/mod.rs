@@ -20,15 +20,11 @@ mod plan;
 mod search;
 mod trial;
 
-use core::f32::consts::PI;
-
-use crate::error::positive;
-use crate::predict::{InstructionSet, validate};
-use crate::{Error, eliminate, envelope};
+use crate::Error;
+use crate::predict::validate;
 pub(crate) use brief::Brief;
 use calibration::COLOURS;
 pub use calibration::Calibration;
-use effort::Effort;
 pub(crate) use emptiness::Gauge;
 use filter::Filter;
 pub use plan::Plan;

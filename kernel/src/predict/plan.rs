@@ -1,11 +1,9 @@
 use super::order::{Epsilon, Horizon, Slope, never_falls};
 use super::product::{Product, Products, Side};
-use super::{
-    Combination, InstructionSet, Order, Term, blocks, chain, direct, generators, validate,
-};
+use super::{Combination, InstructionSet, Order, blocks, direct, generators, validate};
 use crate::bounds::Bounds;
 use crate::error::positive;
-use crate::simd::{carve_panels, dispatch};
+use crate::simd::dispatch;
 use crate::{Error, Panel, Panels, PlaneWave};
 
 /// The time axis, ε and order of a prediction. One plan serves every slowness and every shot.
@@ -15,15 +13,15 @@ use crate::{Error, Panel, Panels, PlaneWave};
 /// they are by reciprocity: products that mirror each other are then computed once.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Plan<'a> {
-    samples: usize,
+    pub(super) samples: usize,
     dt_s: f32,
     delay_s: f32,
     epsilon: Epsilon<'a>,
     order: Order<'a>,
     /// Whether the order is by the caller's keys alone, and those never fall.
     has_rising_keys: bool,
-    only: Option<Combination>,
-    instructions: InstructionSet,
+    pub(super) only: Option<Combination>,
+    pub(super) instructions: InstructionSet,
 }
 
 impl<'a> Plan<'a> {
@@ -117,17 +115,6 @@ impl<'a> Plan<'a> {
         validate::linear_len(samples, direct::SCRATCH_LEN)
     }
 
-    /// The scratch, in `f32`s, that [`term`](Self::term) needs for `term` on traces of `samples`.
-    pub const fn term_scratch_len_for(samples: usize, term: Term) -> usize {
-        let triple = Self::scratch_len_for(samples);
-        match term {
-            Term::B3 => triple,
-            Term::Chain(_) => validate::linear_len(samples, chain::SCRATCH_LEN)
-                .saturating_add(Self::min_scratch_len_for(0)),
-            Term::Pip | Term::Ppi => validate::linear_len(samples, [Panel::ALL.len(), triple]),
-        }
-    }
-
     /// The first-order prediction −T(b, b, b).
     pub fn b3(
         &self,
@@ -165,46 +152,6 @@ impl<'a> Plan<'a> {
         self.add_triples::<true>(wave, &[factors], 1.0, sum, scratch)
     }
 
-    /// One term of the series, as a prediction: terms are added, and their sum subtracted.
-    pub fn term(
-        &self,
-        term: Term,
-        wave: PlaneWave,
-        data: &Panels<&[f32]>,
-        prediction: &mut Panels<&mut [f32]>,
-        mut scratch: &mut [f32],
-    ) -> Result<(), Error> {
-        if term == Term::B3 {
-            return self.b3(wave, data, prediction, scratch);
-        }
-        validate::scratch(scratch, Self::term_scratch_len_for(self.samples, term))?;
-        self.check(wave, &[data], prediction, scratch)?;
-        if let Term::Chain(order) = term {
-            let chain = chain::Chain {
-                order: usize::from(order.get()),
-                data: *data,
-                only: self.only,
-                plan: self,
-                wave,
-            };
-            dispatch!(self.instructions, lanes => chain::add(lanes, &chain, prediction, scratch))?;
-            return validate::result(prediction);
-        }
-        // Only the multiples of recorded panels can have made false events.
-        let mut inner = carve_panels(&mut scratch, data)?;
-        let whole = Self {
-            only: None,
-            ..*self
-        };
-        whole.triple(wave, [data; 3], &mut inner, scratch)?;
-        let inner = &inner.map(|trace| &**trace);
-        let triples: &[_] = match term {
-            Term::Pip => &[[data, inner, data]],
-            _ => &[[data, data, inner], [inner, data, data]],
-        };
-        self.add_triples::<true>(wave, triples, -1.0, prediction, scratch)
-    }
-
     /// How strongly each sample of the panels lent in `energy` generates multiples.
     ///
     /// The figure is the sum of the squares of b3's products that have this sample as their
@@ -237,7 +184,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Checks a call's arguments and zeroes its outputs.
-    fn check(
+    pub(super) fn check(
         &self,
         wave: PlaneWave,
         inputs: &[&Panels<&[f32]>],
@@ -258,7 +205,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Adds `weight` times one or two triple sums to the zeroed `sums`.
-    fn add_triples<const IS_GENERAL: bool>(
+    pub(super) fn add_triples<const IS_GENERAL: bool>(
         &self,
         wave: PlaneWave,
         triples: &[[&Panels<&[f32]>; 3]],

@@ -1,9 +1,6 @@
-//! One product of the triple sum, and the choice of the form that computes it.
+//! One product of the triple sum.
 
 use super::order::Horizon;
-use super::{blocks, direct, sets, wedge};
-use crate::bounds::{Checked, checked};
-use crate::simd::Lanes;
 
 /// weight · Σ x[k1]·y[k2]·z[k3] at k1 − k2 + k3, where k1 and k3 are deeper than k2.
 #[derive(Clone, Copy)]
@@ -39,31 +36,6 @@ impl Product<'_> {
         let is_same = self.x.is(&other.x) && self.z.is(&other.z);
         let is_mirrored = self.x.is(&other.z) && self.z.is(&other.x);
         core::ptr::eq(self.y, other.y) && (is_same || is_mirrored)
-    }
-
-    /// Adds the product to `out` by the cheapest form that suits its order and fits in `scratch`.
-    /// Unless `IS_GENERAL`, one of its horizons must lie at a fixed lag, and neither may rise.
-    pub(super) fn add_to<L: Lanes, const IS_GENERAL: bool>(
-        &self,
-        lanes: L,
-        out: &mut [f32],
-        scratch: &mut [f32],
-    ) -> Checked {
-        if let Some(layout) = blocks::Layout::cheapest::<L>(self, scratch.len()) {
-            blocks::add(lanes, self, &layout, out, scratch)
-        } else if IS_GENERAL
-            && let Some(settled) = wedge::settled(self)
-            && let Some(layout) = blocks::Layout::cheapest::<L>(&settled, scratch.len())
-        {
-            blocks::add(lanes, &settled, &layout, out, scratch)?;
-            wedge::subtract(lanes, self, &settled, out, scratch)
-        } else if let Some(walk) = direct::Walk::new(self)? {
-            direct::add::<L, IS_GENERAL>(lanes, &walk, out, scratch)
-        } else if IS_GENERAL {
-            sets::add(lanes, self, out, scratch)
-        } else {
-            checked(None)
-        }
     }
 }
 

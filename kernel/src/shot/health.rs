@@ -1,6 +1,5 @@
 //! A channel's health, as the arena stores it.
 
-use crate::bounds::Bounds;
 use crate::qc::Health;
 
 /// A station's health word holds two of these, as digits.

@@ -3,13 +3,15 @@
 //! Where the deeper samples are a tail, running sums do. With the caller's keys the samples are
 //! taken in the order of those keys, and a Fenwick tree over time keeps the other condition.
 
-use super::Chain;
 use crate::Panel;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::indices::{self, index};
 use crate::predict::order::Horizon;
 use crate::simd::Lanes;
 use crate::simd::complex::{self, Complex};
+
+use crate::predict::{Combination, Plan};
+use crate::{Panels, PlaneWave};
 
 /// A table of first samples for each pair of panels, and two sorted lists for each panel.
 pub(super) const FLOATS_PER_SAMPLE: usize = 4 * 4 + 2 * 4;
@@ -170,4 +172,32 @@ fn sum_up_to<L: Lanes>(lanes: L, tree: &[Complex<L>], mut place: usize) -> Check
         place &= place - 1;
     }
     Ok(sum)
+}
+
+pub(in crate::predict) struct Chain<'a> {
+    /// How many shallow factors there are.
+    pub(in crate::predict) order: usize,
+    pub(in crate::predict) data: Panels<&'a [f32]>,
+    pub(in crate::predict) only: Option<Combination>,
+    pub(in crate::predict) plan: &'a Plan<'a>,
+    pub(in crate::predict) wave: PlaneWave,
+}
+
+impl<'a> Chain<'a> {
+    /// The trace and its lag, where the chain lies in `pp` alone and the lag is fixed.
+    pub(super) fn acoustic(&self) -> Option<(&'a [f32], usize)> {
+        let is_kept = self
+            .only
+            .is_none_or(|only| only.factors() == [Panel::Pp; 3]);
+        let pp = self
+            .data
+            .get(Panel::Pp)
+            .filter(|_| is_kept && self.data.iter().count() == 1)?;
+        Some((
+            pp,
+            self.plan
+                .horizon(self.wave, Panel::Pp, Panel::Pp)
+                .fixed_lag()?,
+        ))
+    }
 }

@@ -10,11 +10,11 @@ mod link;
 use core::f64::consts::PI;
 
 use self::link::Links;
-use super::{Combination, Plan};
 use crate::bounds::{Bounds, Checked, checked};
 use crate::simd::complex::{self, Complex};
 use crate::simd::{Lanes, MAX_WIDTH, carve_each, try_carve, vectorised};
-use crate::{Mode, Panel, Panels, PlaneWave};
+use crate::{Mode, Panel, Panels};
+pub(super) use link::Chain;
 
 /// Complex arrays: the phases, two levels of four panels, running sums, and the outputs.
 const ARRAYS: usize = 11;
@@ -24,34 +24,6 @@ pub(super) const SCRATCH_LEN: [usize; 2] = [
     link::FLOATS_PER_SAMPLE + 2 * ARRAYS * MAX_WIDTH,
     6 * MAX_WIDTH,
 ];
-
-pub(super) struct Chain<'a> {
-    /// How many shallow factors there are.
-    pub(super) order: usize,
-    pub(super) data: Panels<&'a [f32]>,
-    pub(super) only: Option<Combination>,
-    pub(super) plan: &'a Plan<'a>,
-    pub(super) wave: PlaneWave,
-}
-
-impl<'a> Chain<'a> {
-    /// The trace and its lag, where the chain lies in `pp` alone and the lag is fixed.
-    fn acoustic(&self) -> Option<(&'a [f32], usize)> {
-        let is_kept = self
-            .only
-            .is_none_or(|only| only.factors() == [Panel::Pp; 3]);
-        let pp = self
-            .data
-            .get(Panel::Pp)
-            .filter(|_| is_kept && self.data.iter().count() == 1)?;
-        Some((
-            pp,
-            self.plan
-                .horizon(self.wave, Panel::Pp, Panel::Pp)
-                .fixed_lag()?,
-        ))
-    }
-}
 
 /// Adds minus the chain to `prediction`.
 pub(super) fn add<L: Lanes>(

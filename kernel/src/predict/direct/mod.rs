@@ -6,15 +6,19 @@
 //! short filters that stay in registers. The samples of x and z that stop being deeper during a
 //! pass are *near* it; products with a near x or z are mended apart, in O(N) for each.
 
+mod lags;
 mod near;
+mod stairs;
 
 use core::ops::Range;
 
 use self::near::Near;
-use super::product::{Product, Side};
+use super::product::Product;
 use crate::bounds::{Bounds, Checked, checked};
 use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, try_correlate};
 use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, unrolled, vectorised};
+use lags::Lags;
+use stairs::Stairs;
 
 /// Room at an array's end for a filter's taps and overrun.
 const PAD: usize = 2 * MAX_TAPS + OVERRUN;
@@ -29,15 +33,6 @@ pub(super) struct Walk<'a> {
     y: &'a [f32],
     z: Stairs<'a>,
     is_symmetric: bool,
-}
-
-/// A side whose deeper samples are a tail that only shrinks.
-#[derive(Clone, Copy)]
-struct Stairs<'a> {
-    side: Side<'a>,
-    fixed_lag: Option<usize>,
-    /// No deeper sample lies at a lag below this, which is zero or less.
-    least_lag: isize,
 }
 
 impl<'a> Walk<'a> {
@@ -56,122 +51,6 @@ impl<'a> Walk<'a> {
             z,
             is_symmetric: product.is_symmetric(),
         }))
-    }
-}
-
-impl<'a> Stairs<'a> {
-    fn new(side: Side<'a>) -> Checked<Option<Self>> {
-        let fixed_lag = side.horizon.fixed_lag();
-        let mut least_lag = 0;
-        if side.horizon.has_rising_keys {
-            least_lag = -(side.trace.len() as isize);
-        } else if side.horizon.keys.is_some() {
-            return Ok(None);
-        } else if fixed_lag.is_none() && !side.horizon.falls_away() {
-            let mut previous = 0;
-            for shallow in 0..side.trace.len() {
-                let first = side.horizon.first(shallow)?;
-                if first < previous {
-                    return Ok(None);
-                }
-                previous = first;
-                least_lag = least_lag.min(first as isize - shallow as isize);
-            }
-        }
-        Ok(Some(Self {
-            side,
-            fixed_lag,
-            least_lag,
-        }))
-    }
-
-    /// The first sample deeper than `shallow`, which may be one past the trace's end.
-    #[inline(always)]
-    fn first(&self, shallow: usize) -> Checked<usize> {
-        let samples = self.side.trace.len();
-        match self.fixed_lag {
-            _ if shallow == samples => Ok(samples),
-            Some(lag) => Ok((shallow + lag).min(samples)),
-            None => self.side.horizon.first(shallow),
-        }
-    }
-}
-
-/// A correlation: values by lag, with zeros around those that are filled.
-struct Lags<'a> {
-    values: &'a mut [f32],
-    /// The lag of `values[0]`.
-    origin: isize,
-    filled: Range<isize>,
-}
-
-impl<'a> Lags<'a> {
-    #[expect(clippy::reversed_empty_ranges, reason = "any range widens it")]
-    const EMPTY: Range<isize> = isize::MAX / 2..isize::MIN / 2;
-
-    /// The values that the lags of `side` take, without padding.
-    fn len_for(side: &Stairs) -> usize {
-        MAX_TAPS + side.least_lag.unsigned_abs() + side.side.trace.len()
-    }
-
-    fn new(values: &'a mut [f32], least_lag: isize) -> Self {
-        Self {
-            values,
-            origin: least_lag - MAX_TAPS as isize,
-            filled: Self::EMPTY,
-        }
-    }
-
-    /// The values from `lag` on, of which `len` are about to be filled.
-    #[inline(always)]
-    fn fill(&mut self, lag: isize, len: usize) -> Checked<&mut [f32]> {
-        self.filled = self.filled.start.min(lag)..self.filled.end.max(lag + len as isize);
-        self.values.at_mut((lag - self.origin) as usize..)
-    }
-
-    /// Adds `copies` times a filter's length of `pairs` from `lag` on, of which `len` are not zero.
-    #[inline(always)]
-    fn add<L: Lanes>(
-        &mut self,
-        lanes: L,
-        lag: isize,
-        len: usize,
-        copies: f32,
-        pairs: &[L::Vector; MAX_TAPS],
-    ) -> Checked {
-        let values = self.fill(lag, len)?.at_mut(..L::TAPS)?;
-        unrolled!(row in 0..L::TAPS / L::WIDTH => {
-            accumulate(lanes, &mut values[row * L::WIDTH..], lanes.splat(copies), pairs[row]);
-        });
-        Ok(())
-    }
-
-    /// Adds `trace[k]` times the value at each lag to `sum[k + lag]`, for each k in `range`.
-    #[inline(always)]
-    fn spread<L: Lanes>(
-        &self,
-        lanes: L,
-        trace: &[f32],
-        range: Range<usize>,
-        sum: &mut [f32],
-    ) -> Checked {
-        for start in range.clone().step_by(L::TAPS) {
-            let samples = trace.at(start..range.end.min(start + L::TAPS))?;
-            let last = (start + samples.len() - 1) as isize;
-            let from = (start as isize + self.filled.start).max(0);
-            let to = (last + self.filled.end).min(trace.len() as isize);
-            if from >= to {
-                continue;
-            }
-            let mut taps = [0.0; MAX_TAPS];
-            for (tap, sample) in taps.iter_mut().zip(samples.iter().rev()) {
-                *tap = *sample;
-            }
-            let (sum, count) = (sum.at_mut(from as usize..)?, (to - from) as usize);
-            let source = self.values.at((from - last - self.origin) as usize..)?;
-            try_correlate(lanes, sum, count, taps.at(..samples.len())?, source)?;
-        }
-        Ok(())
     }
 }
 

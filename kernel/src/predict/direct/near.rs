@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::Lags;
+use super::lags::Lags;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::product::Side;
 use crate::simd::filter::MAX_TAPS;
