@@ -36,6 +36,7 @@
 #![warn(unreachable_pub)]
 
 // What the rest stands on.
+mod allocator;
 mod data;
 mod error;
 mod figure;

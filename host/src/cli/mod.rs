@@ -1,6 +1,5 @@
 //! The command line: it parses, reads, calls the library, writes and prints.
 
-mod allocator;
 pub mod arrays;
 mod board;
 mod console;
@@ -60,7 +59,7 @@ pub fn main() -> ExitCode {
 
 /// Runs the program, once in a process, on `arguments` that begin with its name.
 pub fn exit_status(arguments: Vec<OsString>) -> u8 {
-    allocator::tune();
+    crate::allocator::tune();
     let cli = Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
         // Laying the help out takes milliseconds, so it waits until it may be shown.
         let again = help::grouped(Cli::command()).try_get_matches_from(arguments);

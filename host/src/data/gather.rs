@@ -161,6 +161,10 @@ impl Traces {
 
     /// Fails on the first sample that is NaN or infinite, naming it.
     pub(crate) fn ensure_finite(&self) -> Result<()> {
+        // This form is vectorised; the search for the place is not.
+        if (self.values.iter()).fold(true, |all, value| all & value.is_finite()) {
+            return Ok(());
+        }
         match self.values.iter().position(|value| !value.is_finite()) {
             None => Ok(()),
             Some(at) => Err(Error::data(format!(

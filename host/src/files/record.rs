@@ -274,14 +274,7 @@ impl Axis {
 
     pub(super) fn traces(&self, values: Vec<f32>) -> Result<Traces> {
         let traces = Traces::new(self.dt_s, self.samples, values)?.with_delay(self.delay_s);
-        // This form is vectorised; the search for the place is not.
-        if !traces
-            .values()
-            .iter()
-            .fold(true, |all, value| all & value.is_finite())
-        {
-            traces.ensure_finite()?;
-        }
+        traces.ensure_finite()?;
         Ok(traces)
     }
 }

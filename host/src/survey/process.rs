@@ -55,6 +55,7 @@ pub(super) fn process(
         .map(|_| draw(recorded, &cleaned))
         .transpose()?;
 
+    crate::allocator::trim();
     let (shot, placements, _) = unpack(recorded)?;
     let Cleaned { outcome, removals } = cleaned;
     let (parts, mut demultipled, mut segments) = (recorded.results(), Vec::new(), Vec::new());

@@ -2,7 +2,6 @@
 
 use super::plan::Plan;
 use super::{Term, chain, validate};
-use crate::bounds::Bounds;
 use crate::simd::{carve_panels, dispatch};
 use crate::{Error, Panel, Panels, PlaneWave};
 
