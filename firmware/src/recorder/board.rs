@@ -1,7 +1,5 @@
 //! What a recorder needs of its hardware.
 
-use embedded_io::Write;
-
 use super::store::Flash;
 use crate::protocol::{Description, Drill};
 

@@ -8,8 +8,8 @@ use interbed_kernel::shot::Channel;
 use super::armed::{Armed, Tally};
 use super::board::Board;
 use super::engine::{Activity, Engine, Losses};
-use crate::live::{CONVERSIONS_PER_SAMPLE, LiveSource, Plan, Slice};
-use crate::protocol::{Config, ConverterFault, Input, LiveConfig, MAX_INPUTS, Refusal, Sensors};
+use crate::live::{CONVERSIONS_PER_SAMPLE, LiveSource, Slice};
+use crate::protocol::{ConverterFault, LiveConfig, Refusal};
 
 /// Up to this many waiting slices are stacked at once: one by one they cost four times as much.
 const BLOCK_SLICES: usize = 8;

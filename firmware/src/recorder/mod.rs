@@ -19,7 +19,7 @@ use embedded_hal::digital::OutputPin;
 use embedded_io::{Read, ReadReady, Write};
 
 use crate::live::LiveSource;
-use crate::protocol::{Decoder, Description, Drill, Frame, FrameError, Refusal, Reply, Request};
+use crate::protocol::{Decoder, Frame, FrameError, Refusal, Reply, Request};
 pub use board::{Board, KEPT_SHOTS};
 use engine::Engine;
 use session::{Admission, Session};

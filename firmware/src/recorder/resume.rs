@@ -2,14 +2,13 @@
 
 use embedded_hal::digital::OutputPin;
 use heapless::Vec;
-use serde::{Deserialize, Serialize};
 
 use super::board::Board;
 use super::engine::Engine;
 use super::store;
 use super::stored::{Settings, VERSION};
 use crate::live::LiveSource;
-use crate::protocol::{Config, LiveConfig, MAX_KEPT_STATIONS, Refusal};
+use crate::protocol::{Config, LiveConfig, Refusal};
 
 impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     pub(super) fn poll_resume(&mut self) {

@@ -77,7 +77,7 @@ impl<'a> Plan<'a> {
 
     /// Keeps one mode combination of the sum and leaves out the others.
     ///
-    /// In a higher [`Term`] it names the two factors nearest the receiver and the source's mode, so
+    /// In a higher [`Term`](super::Term) it names the two factors nearest the receiver and the source's mode, so
     /// that a panel's four combinations still add up to the whole.
     #[must_use]
     pub fn only(mut self, combination: Combination) -> Self {

@@ -8,9 +8,9 @@ pub enum Doubt {
     Silent,
     /// The arena is too small; see [`Shot::judging_arena_len_for`](crate::shot::Shot::judging_arena_len_for).
     NoRoom,
-    /// The farthest station is too near the source; see [`Spacing`].
+    /// The farthest station is too near the source; see [`Spacing`](super::Spacing).
     ShortSpread,
-    /// The stations are too far apart, or from the source; see [`Spacing`].
+    /// The stations are too far apart, or from the source; see [`Spacing`](super::Spacing).
     CoarseSpread,
     /// The window is not within the times that can be judged.
     Window,
