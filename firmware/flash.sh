@@ -35,7 +35,7 @@ raw_image "$built.elf" "$built.bin"
 printf '%s\n' "$built.elf" "$built.bin"
 
 [[ $tool ]] || exit 0
-command -v "$tool" >/dev/null || die "$tool is not installed: see docs/flashing.md"
+command -v "$tool" >/dev/null || die "$tool is not installed: see docs/recorder/flashing.md"
 if [[ $tool == probe-rs ]]; then
     probe-rs download --chip STM32F405RGTx --verify "$built.elf"
     probe-rs reset --chip STM32F405RGTx

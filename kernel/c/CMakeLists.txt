@@ -1,4 +1,4 @@
-# Defines interbed::interbed; see docs/c.md.
+# Defines interbed::interbed; see docs/reference/c.md.
 cmake_minimum_required(VERSION 3.13)
 project(interbed LANGUAGES C)
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the job array of docs/surveys.md, as printed, on a one-node Slurm of its own. One task is
+# Runs the job array of docs/reference/surveys.md, as printed, on a one-node Slurm of its own. One task is
 # killed part way and requeued. The merged shards must have the bytes of one run.
 # INTERBED names the program to try; without it, a release build is made.
 set -euo pipefail
@@ -96,7 +96,7 @@ is_queue_empty() { [[ $(squeue --noheader | wc -l) == 0 ]]; }
 # Prints the manual's block of shell commands with this number.
 from_manual() {
     awk -v wanted="$1" '/^```/ { inside = $0 == "```sh" && ++count == wanted; next } inside' \
-        "$ROOT/docs/surveys.md"
+        "$ROOT/docs/reference/surveys.md"
 }
 
 find_slurm

@@ -120,7 +120,7 @@ fn every_check_of_verify_passes_and_gives_what_the_manual_quotes() {
     let checks = json["checks"].as_array().unwrap();
     assert!(checks.len() >= 144 && checks.iter().all(|check| check["pass"] == true));
     for (page, start, printed) in QUOTED {
-        let path = format!("{}/../docs/{page}.md", env!("CARGO_MANIFEST_DIR"));
+        let path = format!("{}/../docs/methods/{page}.md", env!("CARGO_MANIFEST_DIR"));
         let text = std::fs::read_to_string(path).unwrap();
         assert!(
             text.split_whitespace().any(|word| word == printed),

@@ -118,7 +118,7 @@ def test_the_package_runs_the_command_line(words, status):
 
 
 def test_the_example_of_the_manual_runs_and_prints_what_it_says():
-    manual = (Path(__file__).parents[3] / "docs/python.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/reference/python.md").read_text()
     code = "\n".join(re.findall("^```python\n(.*?)^```", manual, re.MULTILINE | re.DOTALL))
     done = python("-W", "error::UserWarning", "-c", code)
     assert (done.returncode, done.stderr) == (0, "")

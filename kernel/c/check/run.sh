@@ -27,7 +27,7 @@ header() {
 
 # Prints the manual's block of code in this language.
 from_manual() {
-    awk -v fence="\`\`\`$1" '/^```/ { inside = $0 == fence; next } inside' "$ROOT/docs/c.md"
+    awk -v fence="\`\`\`$1" '/^```/ { inside = $0 == fence; next } inside' "$ROOT/docs/reference/c.md"
 }
 
 write_sources() {

@@ -1,4 +1,4 @@
-//! Today's code against what each release left in `tests/releases`. See docs/compatibility.md.
+//! Today's code against what each release left in `tests/releases`. See docs/development/compatibility.md.
 #![cfg(unix)]
 
 mod arm;

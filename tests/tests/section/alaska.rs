@@ -34,7 +34,7 @@ fn percent_removed(before: &Traces, after: &Traces, traces: Range<usize>) -> f64
 #[track_caller]
 fn assert_in_the_tutorial(what: &str, percent: f64) {
     let start = format!("| {what} | ");
-    let row = include_str!("../../../docs/clean-a-stack.md")
+    let row = include_str!("../../../docs/tutorials/clean-a-stack.md")
         .lines()
         .find_map(|line| line.strip_prefix(&start));
     let printed: Option<f64> = row.and_then(|row| row.split('%').next()?.parse().ok());
