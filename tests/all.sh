@@ -24,7 +24,7 @@ step "Formatting"
 cargo fmt --all --check
 rustfmt --edition 2024 --check tests/fuzz/fuzz_targets/*.rs
 "$linters/bin/ruff" check --no-cache --extend-select ANN benches tests
-"$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh tests/cluster/*.sh host/python/*.sh
+"$linters/bin/shellcheck" -x .ci/run ./*/*.sh kernel/c/check/run.sh tests/*/*.sh host/python/*.sh
 tests/features.sh
 python3 -B tests/imports.py
 
@@ -67,4 +67,7 @@ host/python/check.sh -q
 
 step "The README's commands"
 tests/readme.sh
+
+step "The manual's commands and links"
+tests/manual/check.py
 step "Done"

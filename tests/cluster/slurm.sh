@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs the job array of docs/reference/surveys.md, as printed, on a one-node Slurm of its own. One task is
-# killed part way and requeued. The merged shards must have the bytes of one run.
+# Runs the job array of docs/reference/surveys.md, as printed, on a one-node Slurm of its own. One
+# task is killed part way and requeued. The merged shards must have the bytes of one run.
 # INTERBED names the program to try; without it, a release build is made.
 set -euo pipefail
 
@@ -93,10 +93,13 @@ await() {
 is_node_idle() { [[ $(sinfo --noheader --format %T 2>/dev/null) == idle ]]; }
 is_queue_empty() { [[ $(squeue --noheader | wc -l) == 0 ]]; }
 
-# Prints the manual's block of shell commands with this number.
+# Prints the block with this number, of those that the manual leaves to this script.
 from_manual() {
-    awk -v wanted="$1" '/^```/ { inside = $0 == "```sh" && ++count == wanted; next } inside' \
-        "$ROOT/docs/reference/surveys.md"
+    awk -v wanted="$1" '
+        /^```/ { inside = above ~ /slurm\.sh/ && ++count == wanted; next }
+        inside
+        { above = $0 }
+    ' "$ROOT/docs/reference/surveys.md"
 }
 
 find_slurm

@@ -1,4 +1,5 @@
-//! Prints the rows of docs/reference/accuracy.md: `cargo run --release -p interbed-tests --example accuracy`.
+//! Prints the rows of docs/reference/accuracy.md:
+//! `cargo run --release -p interbed-tests --example accuracy`.
 //!
 //! Arguments choose tables: `bedded`, `converted`, `three-layer`, `blocky`, `dips` and `stacks`.
 //! Those on third-party shots need `INTERBED_DATA`. The example `sweep` prints the sweep's.

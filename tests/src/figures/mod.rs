@@ -1,5 +1,5 @@
-//! The tables of docs/reference/accuracy.md. The example `accuracy` prints them, and tests hold the manual
-//! to them.
+//! The tables of docs/reference/accuracy.md. The example `accuracy` prints them, and tests hold
+//! the manual to them.
 
 pub mod bedded;
 pub mod blocky;
@@ -68,14 +68,15 @@ impl Row {
         ]
     }
 
-    /// Panics unless docs/reference/accuracy.md has this row, and it and any like it in the README are near
+    /// Panics unless the manual has this row, and it and any like it in the README are near
     /// today's figures.
     pub fn assert_published(&self) {
         println!("{self}");
         let start = format!("| {} |", self.label);
         let printed = |page: &'static str| page.lines().filter(|line| line.starts_with(&start));
-        let in_manual: Vec<_> = printed(include_str!("../../../docs/reference/accuracy.md")).collect();
-        assert_eq!(in_manual.len(), 1, "docs/reference/accuracy.md needs one row\n{self}");
+        let in_manual: Vec<_> =
+            printed(include_str!("../../../docs/reference/accuracy.md")).collect();
+        assert_eq!(in_manual.len(), 1, "accuracy.md needs one row\n{self}");
         let today = self.to_string();
         for line in in_manual
             .into_iter()

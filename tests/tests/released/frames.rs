@@ -1,4 +1,5 @@
-//! The frames of docs/recorder/protocol.md, written apart from the firmware's so that they stay as released.
+//! The frames of docs/recorder/protocol.md, written apart from the firmware's so that they stay as
+//! released.
 
 use crc::{CRC_32_ISO_HDLC, Crc};
 

@@ -1,4 +1,5 @@
-//! Today's code against what each release left in `tests/releases`. See docs/development/compatibility.md.
+//! Today's code against what each release left in `tests/releases`. See
+//! docs/development/compatibility.md.
 #![cfg(unix)]
 
 mod arm;
