@@ -8,7 +8,7 @@ def recorded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recorded")
     rows = "".join(",".join(map(str, layer)) + "\n" for layer in LAYERS)
     (folder / "layers.csv").write_text("thickness_m,vp,vs,rho\n" + rows)
-    flags = "--ricker 15 --dt 0.008 --samples 220 --offsets=-200:1600:25 --wave p,sv"
+    flags = "--ricker 15 --dt 0.008 --samples 300 --offsets=-200:1600:25 --wave p,sv"
     run(f"model --layers layers.csv {flags} --out .", folder)
     return folder
 

@@ -32,7 +32,7 @@ def test_every_flag_is_a_keyword(command, functions, for_files_alone):
 
 
 def test_model_gives_what_the_command_line_writes():
-    result = interbed.model(LAYERS, **AXES, samples=220, ricker=15, wave=["p", "sv"])
+    result = interbed.model(LAYERS, **AXES, samples=300, ricker=15, wave=["p", "sv"])
     assert_written(result.data, "{}.sgy", "vz vx sv_vz sv_vx")
     assert_written(result.multiples, "multiples_{}.sgy", "vz vx sv_vz sv_vx")
     assert result.events == json.loads(Path("events.json").read_text())

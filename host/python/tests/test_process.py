@@ -74,7 +74,7 @@ def test_a_call_on_another_thread_goes_on_after_ctrl_c():
     def keep_modelling():
         while True:
             is_last = stopped.is_set()
-            vz = interbed.model(LAYERS, **AXES, samples=220, ricker=15).data["vz"]
+            vz = interbed.model(LAYERS, **AXES, samples=300, ricker=15).data["vz"]
             assert np.array_equal(vz, load("vz.sgy"))
             if is_last:
                 return
