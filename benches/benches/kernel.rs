@@ -11,7 +11,7 @@ use interbed_benches::{
     DT_S, EPSILON_S, FrequencyLoop, LAG, layered_response, multiply_adds, noise, recursive_b3,
     recursive_scratch_len, wave,
 };
-use interbed_kernel::predict::{InstructionSet, Order, Plan, Term};
+use interbed_kernel::predict::{InstructionSet, Order, Predictor, Term};
 use interbed_kernel::{Error, Panel, Panels, eliminate};
 
 const LENGTHS: [usize; 5] = [512, 1024, 2048, 4096, 8192];
@@ -39,8 +39,8 @@ fn time_kernel(
     });
 }
 
-fn plan(samples: usize, set: InstructionSet) -> Plan<'static> {
-    let plan = Plan::new(samples, DT_S, EPSILON_S).expect("the settings are sound");
+fn plan(samples: usize, set: InstructionSet) -> Predictor<'static> {
+    let plan = Predictor::new(samples, DT_S, EPSILON_S).expect("the settings are sound");
     plan.with_instructions(set)
 }
 
@@ -51,7 +51,7 @@ fn acoustic(group: &mut Group, samples: usize, set: InstructionSet) {
     group.throughput(Throughput::Elements((samples - 2 * LAG).pow(2) as u64));
     for (name, len) in [
         ("kernel", plan.scratch_len()),
-        ("direct", Plan::min_scratch_len_for(samples)),
+        ("direct", Predictor::min_scratch_len_for(samples)),
     ] {
         time_kernel(group, name, &data, len, |out, scratch| {
             plan.b3(wave(), &data, out, scratch)
@@ -112,7 +112,8 @@ fn four_panels(group: &mut Group, samples: usize, set: InstructionSet) {
 /// Elimination at a given scale, and the search for the scale, on the response of a layered earth.
 fn elimination(group: &mut Group, samples: usize, set: InstructionSet) {
     let [pp, ss] = [1, 2].map(|seed| layered_response(seed, samples));
-    let plan = eliminate::Plan::new(samples, DT_S, EPSILON_S).expect("the settings are sound");
+    let plan =
+        eliminate::Eliminator::new(samples, DT_S, EPSILON_S).expect("the settings are sound");
     let plan = plan.with_instructions(set);
     let acoustic = Panels::new(&pp[..]);
     for (name, data) in [("pp", acoustic), ("blocks", acoustic.with(Panel::Ss, &ss))] {
@@ -138,7 +139,7 @@ fn beyond_b3(group: &mut Group, samples: usize, set: InstructionSet) {
     let (pp, plan) = (noise(1, samples), plan(samples, set));
     let data = Panels::new(&pp[..]);
     for term in [Term::B5, Term::Pip, Term::Ppi] {
-        let len = Plan::term_scratch_len_for(samples, term);
+        let len = Predictor::term_scratch_len_for(samples, term);
         time_kernel(group, &term.to_string(), &data, len, |out, scratch| {
             plan.term(term, wave(), &data, out, scratch)
         });

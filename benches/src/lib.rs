@@ -82,7 +82,7 @@ fn arch(instructions: InstructionSet) -> Arch {
 
 #[cfg(test)]
 mod tests {
-    use interbed_kernel::predict::Plan;
+    use interbed_kernel::predict::Predictor;
     use interbed_kernel::{Panel, Panels};
 
     use super::*;
@@ -90,7 +90,7 @@ mod tests {
     const SAMPLES: usize = 700;
 
     fn kernel(data: &Panels<&[f32]>) -> Panels<Vec<f32>> {
-        let plan = Plan::new(SAMPLES, DT_S, EPSILON_S).unwrap();
+        let plan = Predictor::new(SAMPLES, DT_S, EPSILON_S).unwrap();
         let mut out = data.map(|_| vec![0.0; SAMPLES]);
         let mut scratch = vec![0.0; plan.scratch_len()];
         plan.b3(

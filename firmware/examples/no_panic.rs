@@ -12,7 +12,7 @@ use core::hint::black_box;
 use interbed_kernel::calibrate::{self, Calibration};
 use interbed_kernel::predict::{self, Combination, InstructionSet, Term};
 use interbed_kernel::qc::{self, ChannelWatch, Meter};
-use interbed_kernel::shot::{Figures, Settings, Shot, Spacing, TraceKind};
+use interbed_kernel::shot::{Figures, Pipeline, PipelineSettings, Spacing, TraceKind};
 use interbed_kernel::slant::{SlantStack, Station};
 use interbed_kernel::split::Split;
 use interbed_kernel::stretch::Stretch;
@@ -29,30 +29,30 @@ macro_rules! prove {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    prove!(predict::Plan: new, with_order, with_delay, with_epsilon_per_sample, only);
-    prove!(predict::Plan: with_instructions, samples, scratch_len, scratch_len_for);
-    prove!(predict::Plan: min_scratch_len_for, term_scratch_len_for);
-    prove!(predict::Plan: b3, triple, term, generators);
+    prove!(predict::Predictor: new, with_order, with_delay, with_epsilon_per_sample, only);
+    prove!(predict::Predictor: with_instructions, samples, scratch_len, scratch_len_for);
+    prove!(predict::Predictor: min_scratch_len_for, term_scratch_len_for);
+    prove!(predict::Predictor: b3, triple, term, generators);
     prove!(Combination: new, of, output, factors);
     prove!(Term: degree);
     prove!(InstructionSet: available, best, name);
 
-    prove!(eliminate::Plan: new, with_instructions, predict, find_scale);
-    prove!(eliminate::Plan: scratch_len, scratch_len_for, acoustic_scratch_len_for);
+    prove!(eliminate::Eliminator: new, with_instructions, predict, find_scale);
+    prove!(eliminate::Eliminator: scratch_len, scratch_len_for, acoustic_scratch_len_for);
     prove!(eliminate::Scale: value, clarity, is_clear);
 
-    prove!(calibrate::Plan: new, with_epsilon, scratch_len, scratch_len_for, calibrate, elimination);
-    prove!(calibrate::Plan: undo_absorption, redo_absorption, add_loss);
+    prove!(calibrate::Calibrator: new, with_epsilon, scratch_len, scratch_len_for, calibrate, elimination);
+    prove!(calibrate::Calibrator: undo_absorption, redo_absorption, add_loss);
     prove!(Stretch: new, times, apply);
     prove!(Calibration: gain, q, epsilon_s);
-    prove!(evidence::Plan: new, with_fitted, scratch_len, scratch_len_for, weigh, weigh_in_parts);
+    prove!(evidence::EvidenceTest: new, with_fitted, scratch_len, scratch_len_for, weigh, weigh_in_parts);
     prove!(evidence::Verdict: chance, evidence);
     prove!(evidence::Evidence: of_chance);
 
-    prove!(Shot: new, arena_len_for, judging_arena_len_for, arena_len, settings, configure);
-    prove!(Shot: set_offsets, begin, begin_part, add, mark_clipped, judge, is_finished);
+    prove!(Pipeline: new, arena_len_for, judging_arena_len_for, arena_len, settings, configure);
+    prove!(Pipeline: set_offsets, begin, begin_part, add, mark_clipped, judge, is_finished);
     prove!(finish, read_shot);
-    prove!(Settings: new, panel_samples);
+    prove!(PipelineSettings: new, panel_samples);
     prove!(Figures: level_by_slowness_db, level_by_window_db);
     prove!(Spacing: new, doubt);
 
@@ -81,11 +81,11 @@ fn main() -> ! {
     }
 }
 
-fn finish(shot: &mut Shot, on_progress: fn()) -> Result<Figures, Error> {
+fn finish(shot: &mut Pipeline, on_progress: fn()) -> Result<Figures, Error> {
     shot.finish(on_progress)
 }
 
-fn read_shot(shot: &mut Shot, kind: TraceKind, slowness: usize) -> Result<(), Error> {
+fn read_shot(shot: &mut Pipeline, kind: TraceKind, slowness: usize) -> Result<(), Error> {
     drain(shot.faulty_channels());
     shot.trace(kind, slowness).map(drain)
 }

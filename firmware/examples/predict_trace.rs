@@ -8,14 +8,14 @@
 
 mod support;
 
-use interbed_kernel::predict::Plan;
+use interbed_kernel::predict::Predictor;
 use interbed_kernel::{Medium, Panels};
 use stm32f4xx_hal::nb::block;
 use stm32f4xx_hal::pac::Peripherals;
 use stm32f4xx_hal::prelude::*;
 
 const SAMPLES: usize = 640;
-const SCRATCH_LEN: usize = Plan::min_scratch_len_for(SAMPLES);
+const SCRATCH_LEN: usize = Predictor::min_scratch_len_for(SAMPLES);
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -35,7 +35,7 @@ fn main() -> ! {
     let (mut inputs, mut outputs) = (DATA.iter(), PREDICTION.iter_mut());
     let data = Panels::from_fn(|_| Some(inputs.next()?.as_slice()));
     let mut prediction = Panels::from_fn(|_| Some(outputs.next()?.as_mut_slice()));
-    let plan = Plan::new(SAMPLES, 0.004, 0.096).unwrap();
+    let plan = Predictor::new(SAMPLES, 0.004, 0.096).unwrap();
     plan.b3(wave.unwrap(), &data, &mut prediction, SCRATCH)
         .unwrap();
 

@@ -10,6 +10,10 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::spi::SpiDevice;
 use serde::{Deserialize, Serialize};
 
+// The name in release 389b9f8.
+#[doc(hidden)]
+pub use AdcSettings as Settings;
+
 /// Channels on one chip.
 pub const CHANNELS: usize = 4;
 /// The largest code. The smallest is one below its negative.
@@ -103,12 +107,12 @@ impl core::error::Error for Error {}
 
 /// A conversion rate and a gain that the chip offers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Settings {
+pub struct AdcSettings {
     oversampling_code: u16,
     gain_code: u16,
 }
 
-impl Settings {
+impl AdcSettings {
     /// `rate_hz` is 500, 1000, 2000, … or 32,000, and `gain` a power of two from 1 to 128.
     pub fn new(rate_hz: u32, gain: u8) -> Option<Self> {
         // Code 7 is left out: the sources disagree on its ratio.
@@ -153,7 +157,7 @@ impl<S: SpiDevice> Ads131m04<S> {
     /// Resets the chip, checks its identity, and writes and reads back its registers.
     ///
     /// The chip then converts. Pulse its sync pin, and drop the first two conversions.
-    pub fn start(&mut self, settings: Settings, delay: &mut impl DelayNs) -> Result<(), Error> {
+    pub fn start(&mut self, settings: AdcSettings, delay: &mut impl DelayNs) -> Result<(), Error> {
         Device(&mut self.0, |us| delay.delay_us(us)).start(settings)
     }
 
@@ -183,7 +187,7 @@ pub(crate) trait Registers {
     fn wait_us(&mut self, us: u32);
 
     #[inline(never)]
-    fn start(&mut self, settings: Settings) -> Result<(), Error> {
+    fn start(&mut self, settings: AdcSettings) -> Result<(), Error> {
         self.reset()?;
         match self.exchange(&[NULL])? {
             RESET_DONE => {}
@@ -206,7 +210,7 @@ pub(crate) trait Registers {
         sent.map(drop)
     }
 
-    fn set_rate(&mut self, settings: Settings) -> Result<(), Error> {
+    fn set_rate(&mut self, settings: AdcSettings) -> Result<(), Error> {
         self.write_registers(&[(CLOCK, settings.clock_register())])
     }
 

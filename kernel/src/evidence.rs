@@ -7,7 +7,7 @@
 //! bound gives the chance of reaching the true one.
 //!
 //! ```
-//! use interbed_kernel::evidence::{Evidence, Plan};
+//! use interbed_kernel::evidence::{Evidence, EvidenceTest};
 //!
 //! let chirp = |rate: f32| -> [f32; 600] {
 //!     core::array::from_fn(|at| (0.5 * at as f32 + 9.0 * (rate * at as f32).sin()).sin())
@@ -15,8 +15,8 @@
 //! let (primaries, multiples) = (chirp(0.023), chirp(0.037));
 //! let data: [f32; 600] = core::array::from_fn(|at| primaries[at] + multiples[at]);
 //!
-//! let plan = Plan::new(600, 12.0)?;
-//! let mut scratch = [0.0; Plan::scratch_len_for(600, 12.0)];
+//! let plan = EvidenceTest::new(600, 12.0)?;
+//! let mut scratch = [0.0; EvidenceTest::scratch_len_for(600, 12.0)];
 //! assert_eq!(plan.weigh(&data, &multiples, &mut scratch)?.evidence(), Evidence::Clear);
 //! assert_eq!(plan.weigh(&primaries, &multiples, &mut scratch)?.evidence(), Evidence::None);
 //! # Ok::<(), interbed_kernel::Error>(())
@@ -60,7 +60,7 @@ impl Evidence {
     }
 }
 
-/// The outcome of [`Plan::weigh`].
+/// The outcome of [`EvidenceTest::weigh`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Verdict {
     /// −ln of the chance.
@@ -84,13 +84,13 @@ impl Verdict {
 
 /// The length and dominant period of the traces that are tested.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan {
+pub struct EvidenceTest {
     samples: usize,
     period_samples: f32,
     fitted: usize,
 }
 
-impl Plan {
+impl EvidenceTest {
     /// A plan for traces of `samples` samples, with `period_samples` to a dominant period.
     pub fn new(samples: usize, period_samples: f32) -> Result<Self, Error> {
         Ok(Self {

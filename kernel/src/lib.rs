@@ -4,16 +4,16 @@
 //! units are SI. A plan holds the settings and says how much scratch it needs; you lend the buffers.
 //!
 //! ```
-//! use interbed_kernel::predict::Plan;
+//! use interbed_kernel::predict::Predictor;
 //! use interbed_kernel::{Error, Medium, Panels};
 //!
 //! const SAMPLES: usize = 512;
-//! const SCRATCH_LEN: usize = Plan::min_scratch_len_for(SAMPLES);
+//! const SCRATCH_LEN: usize = Predictor::min_scratch_len_for(SAMPLES);
 //!
 //! /// Subtracts the first-order multiples from a vertical plane wave at true scale.
 //! fn demultiple(trace: &mut [f32; SAMPLES], scratch: &mut [f32; SCRATCH_LEN]) -> Result<(), Error> {
 //!     // 4 ms a sample, and a wavelet about 96 ms long.
-//!     let plan = Plan::new(SAMPLES, 0.004, 0.096)?;
+//!     let plan = Predictor::new(SAMPLES, 0.004, 0.096)?;
 //!     let wave = Medium::acoustic(2000.0)?.plane_wave(0.0)?;
 //!     let mut multiples = [0.0; SAMPLES];
 //!     plan.b3(wave, &Panels::new(&trace[..]), &mut Panels::new(&mut multiples[..]), scratch)?;

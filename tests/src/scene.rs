@@ -113,7 +113,7 @@ impl Scene {
     }
 
     /// From a modelled shot and its multiples: pressure if they have it, else `vz` and `vx`.
-    pub fn of([all, multiples]: &[model::Shot; 2], settings: Settings) -> Self {
+    pub fn of([all, multiples]: &[model::ModelledShot; 2], settings: Settings) -> Self {
         let is_marine = all.pressure().is_some();
         let records = (all.iter().zip(multiples.iter()))
             .filter(|((component, _), _)| (*component == Component::Pressure) == is_marine)

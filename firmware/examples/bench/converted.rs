@@ -1,6 +1,6 @@
 //! What one plane wave's converted multiples would cost a recorder, once vp/vs is known.
 
-use interbed_kernel::predict::{Order, Plan};
+use interbed_kernel::predict::{Order, Predictor};
 use interbed_kernel::stretch::Stretch;
 use interbed_kernel::{Error, Medium, Panel, Panels};
 
@@ -21,7 +21,7 @@ pub(super) fn weigh_plane_wave(arena: &mut [f32]) -> Result<(), Error> {
         for (times_s, keys) in [(pp_s, &mut *pp_keys), (sp_s, sp_keys), (ss_s, ss_keys)] {
             Stretch::new(&times_s, &pp_s, DT_S)?.times(keys);
         }
-        let plan = Plan::new(SHOT_SAMPLES, DT_S, EPSILON_S)?;
+        let plan = Predictor::new(SHOT_SAMPLES, DT_S, EPSILON_S)?;
         let plan = plan.with_order(Order::BestFit(four(pp_keys, sp_keys, ss_keys)))?;
         let mut prediction = Panels::new(pp_out).with(Panel::Sp, sp_out);
         plan.b3(wave, &four(pp, sp, ss), &mut prediction, rest)

@@ -6,9 +6,9 @@ use crc::{CRC_16_IBM_3740, Crc};
 use embedded_hal::delay::DelayNs;
 use heapless::Deque;
 use interbed_firmware::adc::{self, Frame};
-use interbed_firmware::live::{FrontEnd, LiveSource, Plan, Slice, TimedAcquisition};
+use interbed_firmware::live::{FrontEnd, LiveSource, RecordingPlan, Slice, TimedAcquisition};
 use interbed_firmware::protocol::MAX_INPUTS;
-use interbed_kernel::shot::{Channel, Settings, Shot};
+use interbed_kernel::shot::{Channel, Pipeline, PipelineSettings};
 use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium};
 
@@ -102,7 +102,7 @@ pub fn weigh_conversions<const ACCOUNT: u8>(chips: usize) {
     };
     let mut queue = Deque::<Slice, SAMPLES>::new();
     let mut live = TimedAcquisition::new(canned, &mut queue);
-    live.arm(Plan::new(4 * chips, SAMPLES, DT_S, 1).unwrap())
+    live.arm(RecordingPlan::new(4 * chips, SAMPLES, DT_S, 1).unwrap())
         .unwrap();
     for conversion in 0..8 * SAMPLES as u32 + 80 {
         edge_us.set((conversion * PERIOD_US, true));
@@ -119,10 +119,10 @@ pub fn weigh_conversions<const ACCOUNT: u8>(chips: usize) {
 
 /// Eight samples of one input after another, as a main loop that has fallen behind stacks them.
 pub fn weigh_blocks(arena: &mut [f32]) -> Result<(), Error> {
-    let mut settings = Settings::new(Medium::acoustic(2000.0)?, MAX_INPUTS, 300, DT_S);
-    settings.slownesses = Settings::MAX_SLOWNESSES;
+    let mut settings = PipelineSettings::new(Medium::acoustic(2000.0)?, MAX_INPUTS, 300, DT_S);
+    settings.slownesses = PipelineSettings::MAX_SLOWNESSES;
     settings.receivers = Receivers::FreeSurface;
-    let mut shot = Shot::new(arena);
+    let mut shot = Pipeline::new(arena);
     shot.configure(settings)?;
     for station in 0..MAX_INPUTS {
         shot.set_offsets(station, &[40.0 * (station + 1) as f32])?;

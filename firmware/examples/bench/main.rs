@@ -17,8 +17,8 @@ use core::hint::black_box;
 use core::mem::MaybeUninit;
 
 use cortex_m::peripheral::DWT;
-use interbed_kernel::predict::Plan;
-use interbed_kernel::shot::{Channel, Sensors, Settings, Shot};
+use interbed_kernel::predict::Predictor;
+use interbed_kernel::shot::{Channel, Pipeline, PipelineSettings, Sensors};
 use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium, Panels, eliminate};
 use stm32f4xx_hal::pac::{Peripherals, TIM2};
@@ -29,7 +29,7 @@ const TRACE_SAMPLES: usize = 1024;
 const STATIONS: usize = 401;
 const SHOT_SAMPLES: usize = 640;
 /// The least that the shot fits.
-const LEAST_ARENA_LEN: usize = Shot::arena_len_for(STATIONS, 2, SHOT_SAMPLES, 16);
+const LEAST_ARENA_LEN: usize = Pipeline::arena_len_for(STATIONS, 2, SHOT_SAMPLES, 16);
 
 /// The accounts of `benches/cycles`, which `benches/arm.sh` knows by these numbers.
 const UNWEIGHED: u8 = 0;
@@ -115,8 +115,8 @@ fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
 
     let mut print = |name, count| writeln!(serial, "{name}_{unit} {count}").unwrap();
     // A recorder that is short of RAM lends the predictor less, and pays in time.
-    let ample = Plan::scratch_len_for(TRACE_SAMPLES).min(LEAST_ARENA_LEN - 2 * TRACE_SAMPLES);
-    let least = Plan::min_scratch_len_for(TRACE_SAMPLES);
+    let ample = Predictor::scratch_len_for(TRACE_SAMPLES).min(LEAST_ARENA_LEN - 2 * TRACE_SAMPLES);
+    let least = Predictor::min_scratch_len_for(TRACE_SAMPLES);
     print("predict_1024", predict(&counter, arena, ample).unwrap());
     print(
         "predict_1024_least_scratch",
@@ -158,7 +158,7 @@ fn one_trace(arena: &mut [f32]) -> (Panels<&[f32]>, Panels<&mut [f32]>, &mut [f3
 fn predict(counter: &Counter, arena: &mut [f32], scratch_len: usize) -> Result<u32, Error> {
     let (data, mut prediction, scratch) = one_trace(arena);
     let wave = Medium::acoustic(2000.0)?.plane_wave(0.0)?;
-    let plan = Plan::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
+    let plan = Predictor::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
     let work = || plan.b3(wave, &data, &mut prediction, &mut scratch[..scratch_len]);
     Ok(counter.count(work)?.0)
 }
@@ -167,14 +167,14 @@ fn eliminate(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {
     // Noise much louder than this is no earth's reflectivity, and the recursion would stop.
     const SCALE: f32 = 0.03;
     let (data, mut prediction, scratch) = one_trace(arena);
-    let plan = eliminate::Plan::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
+    let plan = eliminate::Eliminator::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
     let work = || plan.predict(&data, SCALE, &data, &mut prediction, scratch);
     Ok(counter.count(|| weigh::<ELIMINATION, _>(work))?.0)
 }
 
-fn default_settings() -> Result<Settings, Error> {
+fn default_settings() -> Result<PipelineSettings, Error> {
     let medium = Medium::elastic(2000.0, 1200.0)?;
-    let mut settings = Settings::new(medium, STATIONS, SHOT_SAMPLES, DT_S);
+    let mut settings = PipelineSettings::new(medium, STATIONS, SHOT_SAMPLES, DT_S);
     settings.sensors = Sensors::TwoComponent;
     Ok(settings)
 }
@@ -183,13 +183,13 @@ fn default_settings() -> Result<Settings, Error> {
 /// the split, b3 and one gain, with no judging.
 fn shot<const ACCOUNT: u8>(
     counter: &Counter,
-    settings: Settings,
+    settings: PipelineSettings,
     arena: &mut [f32],
     trace: &mut [f32],
 ) -> Result<(u32, u32), Error> {
     let offset_m = |station: usize| 10.0 * (station as f32 - 200.0);
     let peak_hz = if ACCOUNT == UNWEIGHED { 15.0 } else { 36.0 };
-    let mut shot = Shot::new(arena);
+    let mut shot = Pipeline::new(arena);
     shot.configure(settings)?;
     for station in 0..STATIONS {
         shot.set_offsets(station, &[offset_m(station)])?;

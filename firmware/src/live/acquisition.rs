@@ -7,7 +7,7 @@ use heapless::deque::DequeView;
 
 use super::slicer::{Slicer, UNREAD};
 use super::start::{RECOVERY_US, Start};
-use super::{LiveSource, Plan, Progress, Slice};
+use super::{LiveSource, Progress, RecordingPlan, Slice};
 use crate::adc::{self, Ads131m04};
 use crate::protocol::ConverterFault;
 
@@ -89,7 +89,7 @@ where
         })
     }
 
-    fn start_chip(&mut self, chip: usize, settings: adc::Settings) -> Result<(), adc::Error> {
+    fn start_chip(&mut self, chip: usize, settings: adc::AdcSettings) -> Result<(), adc::Error> {
         let device = self.chips.get_mut(chip).ok_or(adc::Error::Absent)?;
         device.start(settings, &mut self.delay)
     }
@@ -103,7 +103,7 @@ where
     Trigger: InputPin,
     Delay: DelayNs,
 {
-    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault> {
+    fn arm(&mut self, plan: RecordingPlan) -> Result<(), ConverterFault> {
         self.disarm();
         self.start_chips(plan)?;
         // A trigger that is high already has no known time.

@@ -63,7 +63,7 @@ impl<F: FrontEnd> Start for Chips<'_, F> {
         Ok(())
     }
 
-    fn start_chip(&mut self, chip: usize, settings: adc::Settings) -> Result<(), adc::Error> {
+    fn start_chip(&mut self, chip: usize, settings: adc::AdcSettings) -> Result<(), adc::Error> {
         Selected(self.0, chip).start(settings)
     }
 }

@@ -19,25 +19,29 @@ pub use timed::TimedAcquisition;
 use crate::adc;
 use crate::protocol::{ConverterFault, MAX_INPUTS, SelfTest};
 
+// The name in release 389b9f8.
+#[doc(hidden)]
+pub use RecordingPlan as Plan;
+
 const MAX_CHIPS: usize = MAX_INPUTS / adc::CHANNELS;
 /// Conversions to each sample.
 pub(crate) const CONVERSIONS_PER_SAMPLE: u32 = decimate::FACTOR as u32;
 
 /// What to record, checked against what the converters can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Plan {
+pub struct RecordingPlan {
     inputs: usize,
     samples: usize,
-    converter: adc::Settings,
+    converter: adc::AdcSettings,
 }
 
-impl Plan {
+impl RecordingPlan {
     /// Shots of `samples` samples from the first `inputs` inputs. `None` unless `dt_s` is 1, 2, 4
     /// or 8 ms and `gain` a power of two.
     pub fn new(inputs: usize, samples: usize, dt_s: f32, gain: u8) -> Option<Self> {
         let is_dt = |ms: &u32| (dt_s * 1e3 - *ms as f32).abs() < 1e-4;
         let dt_ms = [1, 2, 4, 8].into_iter().find(is_dt)?;
-        let converter = adc::Settings::new(CONVERSIONS_PER_SAMPLE * 1000 / dt_ms, gain)?;
+        let converter = adc::AdcSettings::new(CONVERSIONS_PER_SAMPLE * 1000 / dt_ms, gain)?;
         (inputs <= MAX_INPUTS && samples > 0).then_some(Self {
             inputs,
             samples,
@@ -88,7 +92,7 @@ pub struct Progress {
 /// [`TimedAcquisition`] or [`Acquisition`] with their interrupts masked.
 pub trait LiveSource {
     /// Starts the converters afresh and waits for triggers.
-    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault>;
+    fn arm(&mut self, plan: RecordingPlan) -> Result<(), ConverterFault>;
     /// Stops, and drops what is queued.
     fn disarm(&mut self);
     /// The oldest queued slice.
@@ -96,7 +100,7 @@ pub trait LiveSource {
     /// How acquisition is going.
     fn progress(&mut self) -> Progress;
     /// Whether the bus and the processor are fast enough for this plan.
-    fn keeps_up(&mut self, _plan: Plan) -> bool {
+    fn keeps_up(&mut self, _plan: RecordingPlan) -> bool {
         true
     }
     /// Stops, and measures the converters and their wiring; `None` if it cannot.

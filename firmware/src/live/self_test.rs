@@ -3,7 +3,7 @@
 use super::MAX_CHIPS;
 use super::front_end::{Chips, FrontEnd, Selected};
 use super::start::{RESET_US, Start};
-use crate::adc::{self, CHANNELS, Error, FULL_SCALE, Registers, Settings};
+use crate::adc::{self, AdcSettings, CHANNELS, Error, FULL_SCALE, Registers};
 use crate::protocol::{ConverterTest, SelfTest};
 
 /// Half the rate that a chip has after a reset.
@@ -17,7 +17,7 @@ const READ_INTERVAL_US: u32 = 1_200_000 / RATE_HZ;
 
 #[inline(never)]
 pub(super) fn run(front_end: &mut impl FrontEnd) -> Option<SelfTest> {
-    let settings = Settings::new(RATE_HZ, 1)?;
+    let settings = AdcSettings::new(RATE_HZ, 1)?;
     // By the pin and by command, and whatever comes back: either wire may be the broken one.
     let _ = Chips(front_end).pulse_sync(RESET_US);
     let _ = Selected(front_end, 0).reset();
@@ -65,7 +65,7 @@ fn data_ready_hz(front_end: &mut impl FrontEnd) -> f32 {
 fn test_signal(
     front_end: &mut impl FrontEnd,
     chip: usize,
-    settings: Settings,
+    settings: AdcSettings,
 ) -> Result<[f32; CHANNELS], Error> {
     Selected(front_end, chip).start(settings)?;
     let mut shares = [0.0; CHANNELS];

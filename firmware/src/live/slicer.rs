@@ -3,7 +3,7 @@
 use heapless::deque::DequeView;
 
 use super::decimate::{Decimator, Values};
-use super::{MAX_CHIPS, Plan, Progress, Slice};
+use super::{MAX_CHIPS, Progress, RecordingPlan, Slice};
 use crate::adc::{self, CHANNELS, FULL_SCALE};
 use crate::protocol::{ConverterFault, MAX_INPUTS};
 
@@ -37,7 +37,7 @@ struct Recording {
 pub(super) struct Slicer<'q> {
     pub(super) progress: Progress,
     queue: &'q mut DequeView<Slice>,
-    armed: Option<(Plan, State)>,
+    armed: Option<(RecordingPlan, State)>,
     bad_run: u8,
     codes: [i32; MAX_INPUTS],
     baselines: Values,
@@ -57,7 +57,7 @@ impl<'q> Slicer<'q> {
         }
     }
 
-    pub(super) fn arm(&mut self, plan: Plan) {
+    pub(super) fn arm(&mut self, plan: RecordingPlan) {
         let left = UNSETTLED_CONVERSIONS;
         (self.armed, self.bad_run) = (Some((plan, State::Settling { left })), 0);
     }
@@ -71,7 +71,7 @@ impl<'q> Slicer<'q> {
         (self.armed, self.progress.fault) = (None, Some(fault));
     }
 
-    pub(super) fn plan(&self) -> Option<Plan> {
+    pub(super) fn plan(&self) -> Option<RecordingPlan> {
         self.armed.map(|(plan, _)| plan)
     }
 
@@ -131,7 +131,11 @@ impl<'q> Slicer<'q> {
     }
 
     /// Whether every chip was read. One that was not keeps its previous codes.
-    fn update_codes(&mut self, plan: Plan, read: &Conversion) -> Result<bool, ConverterFault> {
+    fn update_codes(
+        &mut self,
+        plan: RecordingPlan,
+        read: &Conversion,
+    ) -> Result<bool, ConverterFault> {
         let chips = read.iter().take(plan.chips());
         let mut failure = None;
         for ((read, codes), chip) in chips.zip(self.codes.as_chunks_mut().0).zip(0..) {
@@ -150,7 +154,7 @@ impl<'q> Slicer<'q> {
 
     fn record(
         &mut self,
-        plan: Plan,
+        plan: RecordingPlan,
         mut shot: Recording,
         previous: &[i32; MAX_INPUTS],
         is_bad: bool,

@@ -1,6 +1,6 @@
 //! Starting the converters in step.
 
-use super::Plan;
+use super::RecordingPlan;
 use crate::adc;
 use crate::protocol::ConverterFault;
 
@@ -14,9 +14,9 @@ pub(super) trait Start {
     /// Holds SYNC/RESET low for this long, and then waits `RECOVERY_US`.
     fn pulse_sync(&mut self, low_us: u32) -> Result<(), ConverterFault>;
 
-    fn start_chip(&mut self, chip: usize, settings: adc::Settings) -> Result<(), adc::Error>;
+    fn start_chip(&mut self, chip: usize, settings: adc::AdcSettings) -> Result<(), adc::Error>;
 
-    fn start_chips(&mut self, plan: Plan) -> Result<(), ConverterFault> {
+    fn start_chips(&mut self, plan: RecordingPlan) -> Result<(), ConverterFault> {
         let mut attempt = || {
             self.pulse_sync(RESET_US)?;
             for chip in 0..plan.chips() as u8 {

@@ -6,7 +6,7 @@ use super::decimate::FACTOR;
 use super::front_end::{Chips, FrontEnd};
 use super::slicer::{Conversion, MAX_BAD_RUN, Slicer, UNREAD, count};
 use super::start::Start;
-use super::{LiveSource, Plan, Progress, Slice, self_test};
+use super::{LiveSource, Progress, RecordingPlan, Slice, self_test};
 use crate::adc::{self, Frame};
 use crate::protocol::{ConverterFault, SelfTest};
 
@@ -75,7 +75,7 @@ impl<'q, F: FrontEnd> TimedAcquisition<'q, F> {
     }
 
     /// An edge that is passed over here shows as a gap at the next one.
-    fn on_edge(&mut self, plan: Plan, edge_us: u32) {
+    fn on_edge(&mut self, plan: RecordingPlan, edge_us: u32) {
         let period_us = plan.converter.period_us();
         let is_lost = |since_us| edge_us.wrapping_sub(since_us) / period_us > MAX_BAD_RUN.into();
         if let Some(reading) = &self.reading {
@@ -111,7 +111,7 @@ impl<'q, F: FrontEnd> TimedAcquisition<'q, F> {
         }
     }
 
-    fn on_frame(&mut self, plan: Plan, frame: &Frame) {
+    fn on_frame(&mut self, plan: RecordingPlan, frame: &Frame) {
         let Some(reading) = &mut self.reading else {
             return;
         };
@@ -133,7 +133,7 @@ impl<'q, F: FrontEnd> TimedAcquisition<'q, F> {
         }
     }
 
-    fn deliver(&mut self, plan: Plan, reading: &Reading) {
+    fn deliver(&mut self, plan: RecordingPlan, reading: &Reading) {
         let (period_us, edge_us) = (plan.converter.period_us(), reading.edge_us);
         // Overtaken by the next conversion: some chips may have given that one.
         if self.front_end.now_us().wrapping_sub(edge_us) >= period_us {
@@ -169,7 +169,7 @@ fn whole_periods(elapsed_us: u32, period_us: u32) -> Option<u32> {
 }
 
 impl<F: FrontEnd> LiveSource for TimedAcquisition<'_, F> {
-    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault> {
+    fn arm(&mut self, plan: RecordingPlan) -> Result<(), ConverterFault> {
         self.disarm();
         Chips(&mut self.front_end).start_chips(plan)?;
         self.front_end.take_data_ready_us();
@@ -195,7 +195,7 @@ impl<F: FrontEnd> LiveSource for TimedAcquisition<'_, F> {
 
     /// The bus must have time to catch up after a miss, and a third of the processor must be left
     /// for the link and for the previous shot's prediction.
-    fn keeps_up(&mut self, plan: Plan) -> bool {
+    fn keeps_up(&mut self, plan: RecordingPlan) -> bool {
         let period_us = plan.converter.period_us();
         let catch_up_us = LATENCY_US + 2 * plan.chips() as u32 * F::FRAME_US;
         let converting_us = (plan.chips() as u32 + 1) * F::CONVERSION_US;

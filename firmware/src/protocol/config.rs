@@ -1,6 +1,6 @@
 //! What the host tells the board before a shot.
 
-use interbed_kernel::shot::{self, Settings, Shot, Source};
+use interbed_kernel::shot::{self, Pipeline, PipelineSettings, Source};
 use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium};
 use serde::{Deserialize, Serialize};
@@ -22,7 +22,7 @@ pub enum Sensors {
     Pressure,
 }
 
-/// A shot's geometry and processing: the kernel's [`Settings`], and the verdict's threshold.
+/// A shot's geometry and processing: the kernel's [`PipelineSettings`], and the verdict's threshold.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Config {
     /// P velocity at the receivers, m/s.
@@ -75,13 +75,13 @@ pub struct Fit {
 
 impl Config {
     /// The same, as the kernel takes it.
-    pub fn settings(&self) -> Result<Settings, Error> {
+    pub fn settings(&self) -> Result<PipelineSettings, Error> {
         if !self.threshold_db.is_finite() {
             return Err(Error::Unsupported("the threshold must be finite"));
         }
         let medium = Medium::new(self.vp, self.vs)?;
         let (stations, samples) = (self.stations as usize, self.samples as usize);
-        let mut settings = Settings::new(medium, stations, samples, self.dt_s);
+        let mut settings = PipelineSettings::new(medium, stations, samples, self.dt_s);
         settings.delay_s = self.delay_s;
         settings.sensors = match self.sensors {
             Sensors::Vertical => shot::Sensors::Vertical,
@@ -111,7 +111,7 @@ impl Config {
             settings.slownesses,
         ];
         let needed = |[stations, samples, slownesses]: [usize; 3]| {
-            Shot::arena_len_for(stations, settings.sensors.components(), samples, slownesses)
+            Pipeline::arena_len_for(stations, settings.sensors.components(), samples, slownesses)
         };
         let most = |axis: usize| {
             let (mut fits, mut too_many) = (0, asked[axis].saturating_add(1));

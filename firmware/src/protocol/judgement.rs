@@ -61,7 +61,7 @@ pub struct Judgement {
 }
 
 impl Judgement {
-    /// From what [`Shot::judge`](shot::Shot::judge) returned. It sets the verdict of the shot's `report`.
+    /// From what [`Pipeline::judge`](shot::Pipeline::judge) returned. It sets the verdict of the shot's `report`.
     pub fn decide(outcome: Result<shot::Judgement, Error>, report: &mut Report) -> Self {
         let failed = Self {
             reason: Some(Reason::Failed),

@@ -2,7 +2,7 @@
 
 use heapless::Vec;
 use interbed_kernel::qc::Health;
-use interbed_kernel::shot::{Figures, Settings, Shot};
+use interbed_kernel::shot::{Figures, Pipeline, PipelineSettings};
 use serde::{Deserialize, Serialize};
 
 use super::{Config, Sensors};
@@ -49,7 +49,7 @@ pub struct ChannelFault {
 
 impl ChannelFault {
     /// Every faulty channel of a finished shot.
-    pub fn all(shot: &Shot) -> impl Iterator<Item = Self> {
+    pub fn all(shot: &Pipeline) -> impl Iterator<Item = Self> {
         shot.faulty_channels()
             .map(|(channel, offset_m, health)| Self {
                 station: channel.station as u16,
@@ -91,7 +91,7 @@ pub struct Report {
     /// The spacing of the slownesses, s/m. The first is zero.
     pub slowness_step: f32,
     /// The multiple level at each slowness, dB.
-    pub level_by_slowness_db: Vec<Option<f32>, { Settings::MAX_SLOWNESSES }>,
+    pub level_by_slowness_db: Vec<Option<f32>, { PipelineSettings::MAX_SLOWNESSES }>,
     /// The length of each time window, s.
     pub window_s: f32,
     /// The multiple level in each time window, dB.
@@ -110,7 +110,7 @@ pub struct Report {
 impl Report {
     /// The report on a `finished` replay, with the `figures` that it gave. Its verdict rests on the
     /// uncalibrated level until [`Judgement::decide`](super::Judgement::decide) replaces it.
-    pub fn new(shot: u32, config: &Config, figures: &Figures, finished: &Shot) -> Self {
+    pub fn new(shot: u32, config: &Config, figures: &Figures, finished: &Pipeline) -> Self {
         let is_loud = figures
             .multiple_level_db
             .is_some_and(|db| db > config.threshold_db);

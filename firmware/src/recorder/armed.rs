@@ -1,12 +1,12 @@
 //! What a board that waits for triggers remembers.
 
-use crate::live::Plan;
+use crate::live::RecordingPlan;
 use crate::protocol::{Config, Input, LiveConfig, MAX_INPUTS, Refusal, Sensors};
 
 /// Live acquisition, as the recorder follows it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Armed {
-    pub(super) plan: Plan,
+    pub(super) plan: RecordingPlan,
     pub(super) samples: u32,
     pub(super) inputs: [Option<Input>; MAX_INPUTS],
     /// The stations of each shot.
@@ -41,7 +41,7 @@ impl Armed {
                 "each input must be a different channel of the spread",
             ));
         }
-        let plan = Plan::new(
+        let plan = RecordingPlan::new(
             live.inputs.len(),
             config.samples as usize,
             config.dt_s,

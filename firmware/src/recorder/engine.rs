@@ -3,7 +3,7 @@
 use embedded_hal::digital::OutputPin;
 use heapless::Deque;
 use interbed_kernel::Error;
-use interbed_kernel::shot::{self, Figures, Shot};
+use interbed_kernel::shot::{self, Figures, Pipeline};
 
 use super::armed::Armed;
 use super::board::{Board, KEPT_SHOTS};
@@ -28,7 +28,7 @@ pub(super) struct Losses {
 }
 
 pub(super) struct Engine<'a, Live, Led, B> {
-    pub(super) shot: Shot<'a>,
+    pub(super) shot: Pipeline<'a>,
     pub(super) live: Live,
     pub(super) board: B,
     pub(super) config: Option<Config>,
@@ -50,7 +50,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
     pub(super) fn new(arena: &'a mut [f32], live: Live, mut led: Led, board: B) -> Self {
         let _ = led.set_low();
         Self {
-            shot: Shot::new(arena),
+            shot: Pipeline::new(arena),
             live,
             board,
             config: None,

@@ -40,7 +40,7 @@ where
     B: Board,
 {
     /// An idle recorder, which arms itself on its first poll if the board's flash says so.
-    /// [`Shot::judging_arena_len_for`](interbed_kernel::shot::Shot::judging_arena_len_for) tells
+    /// [`Pipeline::judging_arena_len_for`](interbed_kernel::shot::Pipeline::judging_arena_len_for) tells
     /// what fits `arena`. The link must buffer one frame, [`Encoded::MAX_LEN`] bytes.
     ///
     /// [`Encoded::MAX_LEN`]: crate::protocol::Encoded::MAX_LEN

@@ -6,7 +6,7 @@ use heapless::Vec;
 use super::board::Board;
 use super::engine::Engine;
 use super::store;
-use super::stored::{Settings, VERSION};
+use super::stored::{StoredSettings, VERSION};
 use crate::live::LiveSource;
 use crate::protocol::{Config, LiveConfig, Refusal};
 
@@ -23,7 +23,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     #[inline(never)]
     fn arm_from_flash(&mut self) -> Option<Result<(), Refusal>> {
         let record = store::read(self.board.flash()?).filter(|record| record.version == VERSION)?;
-        let settings: Settings = postcard::from_bytes(record.contents).ok()?;
+        let settings: StoredSettings = postcard::from_bytes(record.contents).ok()?;
         self.configure(settings.config).ok()?;
         self.set_offsets(0, &settings.offsets_m).ok()?;
         self.window_s = settings.window_s;
@@ -37,7 +37,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         let mut bytes = [0; store::MAX_CONTENTS_LEN];
         let offsets_m = self.resume.offsets_m.get(..config.stations as usize);
         let contents = offsets_m.and_then(|offsets_m| {
-            let settings = Settings {
+            let settings = StoredSettings {
                 config,
                 offsets_m: Vec::from_slice(offsets_m).ok()?,
                 live: live.clone(),

@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::protocol::{Config, LiveConfig, MAX_KEPT_STATIONS};
 
-/// Of [`Settings`] in postcard. A record of another version is ignored, and an empty one means idle.
+/// Of [`StoredSettings`] in postcard. A record of another version is ignored, and an empty one means idle.
 pub(super) const VERSION: u8 = 2;
 
 /// Polls that try to arm, each for 6 ms or more: the converters' supply may rise after the board's.
 const ATTEMPTS: u8 = 100;
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Settings {
+pub(super) struct StoredSettings {
     pub(super) config: Config,
     pub(super) offsets_m: Vec<f32, MAX_KEPT_STATIONS>,
     pub(super) live: LiveConfig,

@@ -1,7 +1,7 @@
 //! The acceptance test: one shot through the board and through the same kernel on the host.
 
 use interbed_firmware::protocol::{ChannelFault, Judgement, Report, Sensors, TraceKind};
-use interbed_kernel::shot::{Channel, Shot};
+use interbed_kernel::shot::{Channel, Pipeline};
 use serde::Serialize;
 
 use super::{BoardShot, Client, Link, Replay};
@@ -87,19 +87,19 @@ impl Replay<'_> {
         })
     }
 
-    fn on_host<T>(&self, then: impl FnOnce(BoardShot, &mut Shot) -> Result<T>) -> Result<T> {
+    fn on_host<T>(&self, then: impl FnOnce(BoardShot, &mut Pipeline) -> Result<T>) -> Result<T> {
         let settings = self.config.settings()?;
         let (components, samples) = (settings.sensors.components(), settings.panel_samples()?);
         let mut arena = vec![
             0.0;
-            Shot::judging_arena_len_for(
+            Pipeline::judging_arena_len_for(
                 settings.stations,
                 components,
                 samples,
                 settings.slownesses
             )
         ];
-        let mut shot = Shot::new(&mut arena);
+        let mut shot = Pipeline::new(&mut arena);
         shot.configure(settings)?;
         shot.set_offsets(0, &self.offsets_m)?;
         shot.begin()?;

@@ -1,7 +1,7 @@
 //! The user's choices, and the configuration that they make.
 
 use interbed_firmware::protocol::{Config, Refusal, Sensors};
-use interbed_kernel::shot::{Settings, Shot};
+use interbed_kernel::shot::{Pipeline, PipelineSettings};
 
 use super::client::Failure;
 use super::{Client, Link, refusal};
@@ -68,7 +68,7 @@ impl Options {
         self.validate(sensors)?;
         let single = |value: f64| value as f32;
         let medium = interbed_kernel::Medium::new(single(self.vp), self.vs.map(single))?;
-        let defaults = Settings::new(medium, stations, samples, single(dt_s));
+        let defaults = PipelineSettings::new(medium, stations, samples, single(dt_s));
         let count = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
         Ok(Config {
             vp: medium.vp(),
@@ -127,7 +127,7 @@ impl Options {
                 format!("{first_s}:{last_s} must start at 0 s or later, and end after that"),
             );
         }
-        let most = Settings::MAX_SLOWNESSES as u32;
+        let most = PipelineSettings::MAX_SLOWNESSES as u32;
         if let Some(count) = self.slownesses.filter(|count| !(1..=most).contains(count)) {
             return refuse("--slownesses", format!("{count} must be from 1 to {most}"));
         }
@@ -195,7 +195,7 @@ fn slownesses_to_judge(config: &Config, arena_len: usize) -> Option<u32> {
         settings.panel_samples().ok()?,
     );
     (1..=config.slownesses).rev().find(|&count| {
-        Shot::judging_arena_len_for(settings.stations, components, samples, count as usize)
+        Pipeline::judging_arena_len_for(settings.stations, components, samples, count as usize)
             <= arena_len
     })
 }

@@ -1,6 +1,6 @@
 //! Stage 4: finding what turns the panels into the earth's lossless reflectivity.
 
-use interbed_kernel::calibrate::{self, Plan};
+use interbed_kernel::calibrate::{self, Calibrator};
 use interbed_kernel::{Panels, eliminate};
 
 use super::neighbours::Neighbours;
@@ -20,7 +20,7 @@ pub(super) struct Calibration {
     signature: Signature,
     /// On the deconvolved spectrum, by bin.
     gains: Vec<f64>,
-    plan: Plan,
+    plan: Calibrator,
     found: calibrate::Calibration,
     pub(super) epsilon: Epsilon,
     /// The gain at the dominant frequency, on panels of gathers with a peak of 1.
@@ -40,7 +40,7 @@ pub(super) fn calibrate(
         Signature::shared(panels, neighbours.all(), band, settings.wavelet.as_ref())?,
     );
     let dominant_hz = band.dominant_hz.min(0.49 / axis.dt_s()) as f32;
-    let mut plan = Plan::new(axis.samples(), axis.dt_s() as f32, dominant_hz)?;
+    let mut plan = Calibrator::new(axis.samples(), axis.dt_s() as f32, dominant_hz)?;
     if let Some(epsilon) = &settings.epsilon {
         plan = plan.with_epsilon(epsilon.least() as f32)?;
     }
@@ -85,7 +85,7 @@ impl Calibration {
         self.found.q().map(f64::from)
     }
 
-    pub(super) fn elimination(&self) -> Result<eliminate::Plan> {
+    pub(super) fn elimination(&self) -> Result<eliminate::Eliminator> {
         if self.epsilon.as_constant().is_none() {
             return Err(Epsilon::must_be_constant());
         }

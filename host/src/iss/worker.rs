@@ -117,7 +117,7 @@ impl Worker<'_> {
 
     /// One term, as a prediction.
     pub(crate) fn term(&mut self, term: Term, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
-        self.reserve(predict::Plan::term_scratch_len_for(
+        self.reserve(predict::Predictor::term_scratch_len_for(
             self.axis.samples(),
             term,
         ));
@@ -132,11 +132,11 @@ impl Worker<'_> {
         amplify(prediction, self.data.gain().powi(term.degree() as i32))
     }
 
-    /// How strongly each sample generates multiples: see [`predict::Plan::generators`].
+    /// How strongly each sample generates multiples: see [`predict::Predictor::generators`].
     ///
     /// It goes as the sixth power of the data, so bring those to a peak near 1.
     pub(crate) fn generators(&mut self, energy: &mut Panels<&mut [f32]>) -> Result<()> {
-        self.reserve(predict::Plan::min_scratch_len_for(self.axis.samples()));
+        self.reserve(predict::Predictor::min_scratch_len_for(self.axis.samples()));
         let plan = series_plan(self.operator, &self.axis, &self.epsilon_s, &self.keys)?;
         plan.generators(self.wave, &self.data.panels(), energy, &mut self.scratch)?;
         amplify(energy, self.data.gain().powi(6))
@@ -180,10 +180,10 @@ impl Worker<'_> {
         (!self.data.is_silent()).then(|| self.data.gain())
     }
 
-    fn elimination_plan(&mut self) -> Result<eliminate::Plan> {
+    fn elimination_plan(&mut self) -> Result<eliminate::Eliminator> {
         let epsilon_s =
             (self.operator.epsilon.as_constant()).ok_or_else(Epsilon::must_be_constant)?;
-        let plan = eliminate::Plan::new(
+        let plan = eliminate::Eliminator::new(
             self.axis.samples(),
             self.axis.dt_s() as f32,
             epsilon_s as f32,
@@ -205,7 +205,7 @@ fn series_plan<'a>(
     axis: &Traces,
     epsilon_s: &'a Option<Vec<f32>>,
     keys: &'a Option<Panels<Vec<f32>>>,
-) -> Result<predict::Plan<'a>> {
+) -> Result<predict::Predictor<'a>> {
     let keys = keys.as_ref().map(|keys| keys.map(Vec::as_slice));
     let order = match (operator.order, keys) {
         (Order::Stretch, _) => predict::Order::Stretch,
@@ -215,7 +215,7 @@ fn series_plan<'a>(
         (order, None) => return Err(Error::argument("--picks", format!("{order} needs picks"))),
     };
     let least_s = operator.epsilon.least() as f32;
-    let mut plan = predict::Plan::new(axis.samples(), axis.dt_s() as f32, least_s)?
+    let mut plan = predict::Predictor::new(axis.samples(), axis.dt_s() as f32, least_s)?
         .with_delay(axis.delay_s() as f32)?
         .with_order(order)?;
     if let Some(epsilon_s) = epsilon_s {

@@ -12,7 +12,7 @@
 //! let [all, multiples] =
 //!     modeller.shots(Source::Line, &[0.0, 100.0], [Events::All, Events::Multiples])?;
 //! // The first reflection arrives at 0.4 s and the first multiple at 1.2 s.
-//! let at_400_ms = |shot: &interbed::model::Shot| shot.vz().traces().trace(0)[100].abs();
+//! let at_400_ms = |shot: &interbed::model::ModelledShot| shot.vz().traces().trace(0)[100].abs();
 //! assert!(at_400_ms(&multiples) < 1e-4 * at_400_ms(&all));
 //! # Ok::<(), interbed::Error>(())
 //! ```
@@ -38,7 +38,7 @@ mod wide;
 
 pub use bedding::Bedding;
 pub use rays::{Event, EventTable};
-pub use shot::Shot;
+pub use shot::ModelledShot;
 pub use synthesis::flat_band;
 
 use bremmer::ShortLegs;
@@ -47,6 +47,10 @@ use synthesis::{Padding, Synthesis};
 use crate::error::positive;
 use crate::{Earth, Error, Result, Traces, Wavelet};
 pub use events::Events;
+
+// The name in release 389b9f8.
+#[doc(hidden)]
+pub use ModelledShot as Shot;
 
 /// What the source of a shot radiates.
 ///

@@ -23,13 +23,13 @@ const NEGLIGIBLE_DECAY: f64 = 22.0;
 
 /// The gathers of one shot.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Shot {
+pub struct ModelledShot {
     vz: Gather,
     vx: Gather,
     pressure: Option<Gather>,
 }
 
-impl Shot {
+impl ModelledShot {
     /// Vertical particle velocity, m/s, positive down.
     pub fn vz(&self) -> &Gather {
         &self.vz
@@ -66,7 +66,7 @@ struct Experiment<'a> {
 
 impl Modeller<'_> {
     /// The gathers at `offsets_m` (m, signed, in any order).
-    pub fn shot(&self, source: Source, offsets_m: &[f64], events: Events) -> Result<Shot> {
+    pub fn shot(&self, source: Source, offsets_m: &[f64], events: Events) -> Result<ModelledShot> {
         let [shot] = self.shots(source, offsets_m, [events])?;
         Ok(shot)
     }
@@ -77,7 +77,7 @@ impl Modeller<'_> {
         source: Source,
         offsets_m: &[f64],
         events: [Events; N],
-    ) -> Result<[Shot; N]> {
+    ) -> Result<[ModelledShot; N]> {
         if self.radiation == Radiation::Sv {
             self.require_solid_top()?;
         }
@@ -86,7 +86,7 @@ impl Modeller<'_> {
         let gathers = self.gathers(source, Motion::InPlane, sensors, offsets_m, &events)?;
         Ok(std::array::from_fn(|index| {
             let gathers = &gathers[index * count..][..count];
-            Shot {
+            ModelledShot {
                 vz: gathers[0].clone(),
                 vx: gathers[1].clone(),
                 pressure: gathers.get(2).cloned(),

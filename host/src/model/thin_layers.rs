@@ -4,7 +4,7 @@
 //! effective primary, and no method that works on events can predict it. [`compare`] sets the
 //! prediction beside the multiples modelled with and without those short delays.
 
-use interbed_kernel::predict::Plan;
+use interbed_kernel::predict::Predictor;
 use interbed_kernel::{Medium, Panel, Panels};
 use num_complex::Complex64;
 
@@ -143,7 +143,7 @@ fn vertical(modeller: &Modeller, events: Events) -> Result<Vec<f32>> {
 }
 
 fn predict(data: &[f32], dt_s: f64, epsilon_s: f64) -> Result<Vec<f32>> {
-    let plan = Plan::new(data.len(), dt_s as f32, epsilon_s as f32)?;
+    let plan = Predictor::new(data.len(), dt_s as f32, epsilon_s as f32)?;
     // One panel at normal incidence is ordered by time alone, whatever the velocity.
     let wave = Medium::acoustic(1500.0)?.plane_wave(0.0)?;
     let (mut prediction, mut scratch) = (vec![0.0; data.len()], vec![0.0; plan.scratch_len()]);

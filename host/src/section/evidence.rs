@@ -7,7 +7,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use interbed_kernel::evidence::{Evidence, Plan};
+use interbed_kernel::evidence::{Evidence, EvidenceTest};
 
 use super::operator::{Operator, Weights};
 use super::probe::{Probe, trend};
@@ -124,7 +124,7 @@ pub(super) fn test(probes: &[Probe], calibrated: &[Vec<f32>], period: f64) -> Re
         .map(|(trace, probe)| multiplied(&multiplied(trace, &gains), &probe.masks.window))
         .collect();
 
-    let plan = Plan::new(of_data.len(), period as f32)?;
+    let plan = EvidenceTest::new(of_data.len(), period as f32)?;
     let mut scratch = vec![0.0; plan.scratch_len()];
     let verdict = plan.weigh_in_parts(&data.concat(), &predicted.concat(), &mut scratch)?;
     let plain = Test::new(2.0 * verdict.chance(), &data, &predicted, &of_data, period);

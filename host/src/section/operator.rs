@@ -8,7 +8,7 @@
 
 use std::cell::RefCell;
 
-use interbed_kernel::predict::Plan;
+use interbed_kernel::predict::Predictor;
 use interbed_kernel::{Medium, Panels, PlaneWave};
 
 use crate::Result;
@@ -107,7 +107,7 @@ pub(super) struct Operator {
     deep: Vec<f32>,
     /// With the minus sign of a prediction.
     output: Vec<f32>,
-    plan: Plan<'static>,
+    plan: Predictor<'static>,
     wave: PlaneWave,
     scratch: RefCell<Vec<f32>>,
 }
@@ -115,7 +115,7 @@ pub(super) struct Operator {
 impl Operator {
     pub(super) fn new(weights: &Weights) -> Result<Self> {
         let samples = weights.deep.len();
-        let plan = Plan::new(samples, 1.0, (EPSILON_PERIODS * weights.period) as f32)?;
+        let plan = Predictor::new(samples, 1.0, (EPSILON_PERIODS * weights.period) as f32)?;
         let filter: Vec<f32> = weights.filter.iter().map(|x| x.exp()).collect();
         let band = |index: usize| {
             let shares = weights.frequencies().map(|at| band_share(index, at));

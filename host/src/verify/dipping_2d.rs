@@ -8,7 +8,7 @@ use crate::demultiple::{self, Shot};
 use crate::figure::{self, Colour, Plot, Series};
 use crate::iss::{Order, Terms};
 use crate::methods::lateral::mirror::{Wedge, fixed_spread};
-use crate::methods::lateral::{Grid, Job, Outcome, Sensors, Settings, Spread, Vector, Wave};
+use crate::methods::lateral::{Grid, Job, JobSettings, Outcome, Sensors, Spread, Vector, Wave};
 use crate::model::{Events, Modeller, thin_layers::correlation};
 use crate::signal::dot;
 use crate::{Gather, Result, Source, Traces, Wavelet, attenuation_db};
@@ -141,9 +141,9 @@ fn predict(
     recorded: &[Traces],
     medium: Medium,
 ) -> Result<Outcome> {
-    let settings = Settings {
+    let settings = JobSettings {
         source: Source::Line,
-        ..Settings::new(medium, 1e9)
+        ..JobSettings::new(medium, 1e9)
     };
     Job::new(&Spread::new(positions_m)?, sensors, recorded, &settings)?.run(|_| {})
 }

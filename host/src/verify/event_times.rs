@@ -1,7 +1,7 @@
 //! Sun and Innanen (2016), table 1 and figure 8: b3 predicts every multiple of the three-layer
 //! model, P and S, at its ray time, from a P source alone.
 
-use interbed_kernel::predict::{Order, Plan};
+use interbed_kernel::predict::{Order, Predictor};
 use interbed_kernel::{Medium, Mode, Panel, Panels};
 
 use super::Findings;
@@ -72,7 +72,7 @@ impl Experiment {
         epsilon_s: f64,
     ) -> Result<Panels<Vec<f32>>> {
         let (samples, dt_s) = (self.axis.samples(), self.axis.dt_s());
-        let plan = Plan::new(samples, dt_s as f32, epsilon_s as f32)?.with_order(order)?;
+        let plan = Predictor::new(samples, dt_s as f32, epsilon_s as f32)?.with_order(order)?;
         let mut sum = Panels::new(vec![0.0; samples]).with(Panel::Sp, vec![0.0; samples]);
         let (deep, shallow) = (deep.map(Vec::as_slice), shallow.map(Vec::as_slice));
         plan.triple(

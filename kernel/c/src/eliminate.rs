@@ -1,6 +1,6 @@
 //! The eliminator.
 
-use interbed_kernel::eliminate::Plan;
+use interbed_kernel::eliminate;
 
 use crate::call::{call, Growable};
 use crate::panels::{Panels, PanelsOut};
@@ -39,11 +39,11 @@ unsafe impl Growable for Scale {}
 
 impl Eliminator {
     /// The plan, its samples and its scratch.
-    fn check(&self) -> Outcome<(Plan, usize, usize)> {
+    fn check(&self) -> Outcome<(eliminate::Eliminator, usize, usize)> {
         let samples = self.samples as usize;
-        let plan = Plan::new(samples, self.dt_s, self.epsilon_s)?;
+        let plan = eliminate::Eliminator::new(samples, self.dt_s, self.epsilon_s)?;
         let scratch_len = match self.is_elastic {
-            0 => Plan::acoustic_scratch_len_for(samples),
+            0 => eliminate::Eliminator::acoustic_scratch_len_for(samples),
             _ => plan.scratch_len(),
         };
         Ok((plan, samples, scratch_len))

@@ -1,6 +1,6 @@
 //! The predictor.
 
-use interbed_kernel::predict::{self, Plan};
+use interbed_kernel::predict;
 use interbed_kernel::PlaneWave;
 
 use crate::call::{call, Growable};
@@ -60,7 +60,7 @@ pub struct Predictor {
 unsafe impl Growable for Predictor {}
 
 struct Checked {
-    plan: Plan<'static>,
+    plan: predict::Predictor<'static>,
     term: predict::Term,
     wave: PlaneWave,
     scratch_len: usize,
@@ -80,14 +80,16 @@ impl Predictor {
             Term::Ppi => predict::Term::Ppi,
         })?;
         let samples = self.samples as usize;
-        let plan = Plan::new(samples, self.dt_s, self.epsilon_s)?;
+        let plan = predict::Predictor::new(samples, self.dt_s, self.epsilon_s)?;
         Ok(Checked {
             plan: plan.with_delay(self.delay_s)?.with_order(order)?,
             term,
             wave: medium(self.vp, self.vs)?.plane_wave(slowness)?,
             scratch_len: match term {
-                predict::Term::B3 if self.saves_memory != 0 => Plan::min_scratch_len_for(samples),
-                _ => Plan::term_scratch_len_for(samples, term),
+                predict::Term::B3 if self.saves_memory != 0 => {
+                    predict::Predictor::min_scratch_len_for(samples)
+                }
+                _ => predict::Predictor::term_scratch_len_for(samples, term),
             },
         })
     }

@@ -1,6 +1,6 @@
 //! What is found in a shot.
 
-use interbed_kernel::shot::{self, Channel, Shot};
+use interbed_kernel::shot::{self, Channel, Pipeline};
 use interbed_kernel::{evidence, qc};
 
 use crate::call::Growable;
@@ -12,7 +12,7 @@ pub const MAX_SLOWNESSES: usize = 32;
 /// The most time windows that a record is cut into.
 pub const MAX_WINDOWS: usize = 10;
 
-const _: () = assert!(MAX_SLOWNESSES == shot::Settings::MAX_SLOWNESSES);
+const _: () = assert!(MAX_SLOWNESSES == shot::PipelineSettings::MAX_SLOWNESSES);
 const _: () = assert!(MAX_WINDOWS == shot::Figures::MAX_WINDOWS);
 
 /// How strong a shot's internal multiples are, and which reflector makes them.
@@ -147,8 +147,8 @@ fn padded<const LEN: usize>(levels: &[Option<f32>]) -> [f32; LEN] {
 }
 
 impl Figures {
-    pub(crate) fn new(found: &shot::Figures, shot: &Shot) -> Outcome<Self> {
-        let panel_samples = shot.settings().map(shot::Settings::panel_samples);
+    pub(crate) fn new(found: &shot::Figures, shot: &Pipeline) -> Outcome<Self> {
+        let panel_samples = shot.settings().map(shot::PipelineSettings::panel_samples);
         Ok(Self {
             size: 0,
             multiple_level_db: or_nan(found.multiple_level_db),

@@ -1,6 +1,6 @@
 //! What a recorder must be told before a shot.
 
-use interbed_kernel::shot::{self, Shot};
+use interbed_kernel::shot::{self, Pipeline};
 use interbed_kernel::{split, Error, Medium};
 
 use crate::call::Growable;
@@ -84,9 +84,10 @@ pub(crate) fn medium(vp: f32, vs: f32) -> Result<Medium, Error> {
 
 impl Settings {
     /// The same as the kernel takes them, and the floats of its arena.
-    pub(crate) fn check(&self) -> Outcome<(shot::Settings, usize)> {
+    pub(crate) fn check(&self) -> Outcome<(shot::PipelineSettings, usize)> {
         let (stations, samples) = (self.stations as usize, self.samples as usize);
-        let mut it = shot::Settings::new(medium(self.vp, self.vs)?, stations, samples, self.dt_s);
+        let mut it =
+            shot::PipelineSettings::new(medium(self.vp, self.vs)?, stations, samples, self.dt_s);
         it.delay_s = self.delay_s;
         it.sensors = choose!("sensors", self.sensors, {
             Sensors::Vertical => shot::Sensors::Vertical,
@@ -111,13 +112,13 @@ impl Settings {
         it.epsilon_s = given(self.epsilon_s);
 
         // A shot checks its settings before it looks for room.
-        match Shot::new(&mut []).configure(it) {
+        match Pipeline::new(&mut []).configure(it) {
             Ok(()) | Err(Error::BufferTooSmall { .. }) => {}
             Err(error) => return Err(error.into()),
         }
         let arena_len = match self.saves_memory {
-            0 => Shot::judging_arena_len_for,
-            _ => Shot::arena_len_for,
+            0 => Pipeline::judging_arena_len_for,
+            _ => Pipeline::arena_len_for,
         };
         let components = it.sensors.components();
         let len = arena_len(stations, components, it.panel_samples()?, it.slownesses);

@@ -16,7 +16,7 @@ pub struct Shot {
     seal: usize,
     /// All that was lent, this included.
     memory: *mut [f32],
-    kernel: shot::Shot<'static>,
+    kernel: shot::Pipeline<'static>,
 }
 
 /// One of a station's channels.
@@ -60,7 +60,7 @@ impl Shot {
 unsafe fn call_on(
     shot: *mut Shot,
     error: *mut Error,
-    body: impl FnOnce(&mut Call, &mut shot::Shot) -> Outcome,
+    body: impl FnOnce(&mut Call, &mut shot::Pipeline) -> Outcome,
 ) -> Status {
     let on_shot = |call: &mut Call| {
         ensure_usable("shot", shot)?;
@@ -127,7 +127,7 @@ pub unsafe extern "C" fn interbed_shot_init(
         // SAFETY: any bits are valid in a `MaybeUninit`, and in floats.
         let (_, places, _) = unsafe { head.align_to_mut::<MaybeUninit<Shot>>() };
         let place = places.first_mut().ok_or_else(too_short)?;
-        let mut kernel = shot::Shot::new(arena);
+        let mut kernel = shot::Pipeline::new(arena);
         kernel.configure(settings)?;
         result.write(place.write(Shot {
             seal: Shot::seal(place.as_ptr()),

@@ -1,8 +1,8 @@
 //! The calibration that a recorder has time for between two shots.
 
 use super::calibration::Calibration;
+use super::calibrator::Calibrator;
 use super::effort::Effort;
-use super::plan::Plan;
 use super::search;
 use super::trial::Trial;
 use crate::Error;
@@ -11,9 +11,9 @@ use crate::predict::validate;
 /// ε in dominant periods. Under 1.5, echoes within a thin bed pass for multiples.
 const EPSILON_PERIODS: f32 = 1.8;
 
-/// A [`Plan`] with one ε and a short search, for one trace at a time.
+/// A [`Calibrator`] with one ε and a short search, for one trace at a time.
 #[derive(Clone, Copy)]
-pub(crate) struct Brief(Plan);
+pub(crate) struct Brief(Calibrator);
 
 impl Brief {
     pub(crate) fn new(
@@ -23,8 +23,8 @@ impl Brief {
         epsilon_s: Option<f32>,
     ) -> Result<Self, Error> {
         let period_s = period_samples * dt_s;
-        let plan = Plan::new(samples, dt_s, 1.0 / period_s)?;
-        Ok(Self(Plan {
+        let plan = Calibrator::new(samples, dt_s, 1.0 / period_s)?;
+        Ok(Self(Calibrator {
             effort: Effort::BRIEF,
             ..plan.with_epsilon(epsilon_s.unwrap_or(EPSILON_PERIODS * period_s))?
         }))
@@ -34,7 +34,7 @@ impl Brief {
         search::scratch_len(samples, period_samples, Effort::BRIEF.colours)
     }
 
-    /// As [`Plan::calibrate`]. From an `earlier` calibration, on like traces, it takes one step.
+    /// As [`Calibrator::calibrate`]. From an `earlier` calibration, on like traces, it takes one step.
     pub(crate) fn calibrate(
         &self,
         earlier: Option<Calibration>,

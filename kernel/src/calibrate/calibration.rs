@@ -9,7 +9,7 @@ pub(super) const COLOURS: usize = 12;
 /// The cosines span this many dominant frequencies, past which a wavelet is 40 dB down.
 pub(super) const COLOUR_BAND: f32 = 3.5;
 
-/// What [`Plan::calibrate`](super::Plan::calibrate) found.
+/// What [`Calibrator::calibrate`](super::Calibrator::calibrate) found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Calibration {
     /// The gain is this times the exponential of the cosine series `colour`.

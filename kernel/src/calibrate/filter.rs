@@ -3,7 +3,7 @@
 use core::array::from_fn;
 use core::f32::consts::{PI, TAU};
 
-use super::plan::Plan;
+use super::calibrator::Calibrator;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::InstructionSet;
 use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
@@ -55,7 +55,7 @@ impl<'a> Filter<'a> {
         samples + 6 * reach + 2 * stride + 3 + 2 * OVERRUN + MAX_TAPS
     }
 
-    pub(super) fn new(plan: &Plan, mut scratch: &'a mut [f32]) -> Checked<Self> {
+    pub(super) fn new(plan: &Calibrator, mut scratch: &'a mut [f32]) -> Checked<Self> {
         let (reach, stride) = lengths(plan.samples, plan.period_samples);
         let step = (BAND / plan.period_samples).min(0.5) / STEPS as f32;
         let [cosines, taper] = carve_each(&mut scratch, [reach + 1; 2])?;

@@ -7,16 +7,16 @@
 //! primaries, and gains little from wearing a primary down.
 //!
 //! To use a [`Calibration`] on a plane wave: multiply the spectrum of the deconvolved trace by
-//! [`gain`](Calibration::gain), [undo](Plan::undo_absorption) absorption on it and on the data,
-//! [eliminate](Plan::elimination), and [redo](Plan::redo_absorption) absorption on the prediction.
+//! [`gain`](Calibration::gain), [undo](Calibrator::undo_absorption) absorption on it and on the data,
+//! [eliminate](Calibrator::elimination), and [redo](Calibrator::redo_absorption) absorption on the prediction.
 
 mod brief;
 mod calibration;
+mod calibrator;
 mod drift;
 mod effort;
 mod emptiness;
 mod filter;
-mod plan;
 mod search;
 mod trial;
 
@@ -25,12 +25,12 @@ use crate::predict::validate;
 pub(crate) use brief::Brief;
 use calibration::COLOURS;
 pub use calibration::Calibration;
+pub use calibrator::Calibrator;
 pub(crate) use emptiness::Gauge;
 use filter::Filter;
-pub use plan::Plan;
 pub(crate) use search::solve;
 
-impl Plan {
+impl Calibrator {
     /// The scratch, in `f32`s, that serves every call on this plan. Its content does not matter.
     pub fn scratch_len(&self) -> usize {
         search::scratch_len(self.samples, self.period_samples, self.effort.colours)

@@ -4,8 +4,8 @@ use core::array::from_fn;
 use core::f32::consts::PI;
 
 use super::calibration::{COLOURS, Calibration};
+use super::calibrator::Calibrator;
 use super::emptiness::Gauge;
-use super::plan::Plan;
 use super::trial::Trial;
 use crate::bounds::Bounds;
 use crate::envelope::{self, dot};
@@ -47,7 +47,7 @@ pub(super) const fn scratch_len(samples: usize, period_samples: f32, colours: us
 
 /// A `start` takes the place of the scan.
 pub(super) fn run(
-    plan: &Plan,
+    plan: &Calibrator,
     start: Option<Calibration>,
     deconvolved: &[f32],
     data: &[f32],
@@ -91,7 +91,7 @@ pub(super) fn run(
 type Point = (f32, Calibration);
 
 struct Search<'a> {
-    plan: &'a Plan,
+    plan: &'a Calibrator,
     deconvolved: &'a [f32],
     data: &'a [f32],
     gauge: Gauge<'a>,
@@ -119,7 +119,7 @@ impl<'a> Search<'a> {
 
     /// No colour and no loss, at the scale at which the earth would return its whole band.
     fn blank(&self) -> Option<Calibration> {
-        let Plan { samples, dt_s, .. } = *self.plan;
+        let Calibrator { samples, dt_s, .. } = *self.plan;
         let period = self.plan.period_samples;
         let moments = |traces: &[f32]| {
             let peak = envelope::peak(traces);

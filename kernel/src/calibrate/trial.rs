@@ -1,8 +1,8 @@
 //! What one calibration leaves of one trace.
 
 use super::calibration::Calibration;
+use super::calibrator::Calibrator;
 use super::filter::Filter;
-use super::plan::Plan;
 use crate::bounds::Checked;
 use crate::eliminate;
 use crate::simd::{carve_each, try_carve};
@@ -10,7 +10,7 @@ use crate::spectrum::copy;
 
 /// The buffers for trying one calibration after another.
 pub(super) struct Trial<'a> {
-    plan: &'a Plan,
+    plan: &'a Calibrator,
     filter: Filter<'a>,
     /// The loaded traces, as they came and with absorption undone.
     loaded: [&'a [f32]; 2],
@@ -24,10 +24,10 @@ impl<'a> Trial<'a> {
     pub(super) const fn scratch_len(samples: usize, period_samples: f32) -> usize {
         Filter::scratch_len(samples, period_samples)
             + 3 * samples
-            + eliminate::Plan::acoustic_scratch_len_for(samples)
+            + eliminate::Eliminator::acoustic_scratch_len_for(samples)
     }
 
-    pub(super) fn new(plan: &'a Plan, mut scratch: &'a mut [f32]) -> Checked<Self> {
+    pub(super) fn new(plan: &'a Calibrator, mut scratch: &'a mut [f32]) -> Checked<Self> {
         let filter_len = Filter::scratch_len(plan.samples, plan.period_samples);
         Ok(Self {
             plan,

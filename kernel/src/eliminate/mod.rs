@@ -25,12 +25,16 @@ use crate::predict::{InstructionSet, validate, whole_samples};
 use crate::simd::dispatch;
 use crate::{Error, Panel, Panels};
 
+// The name in release 389b9f8.
+#[doc(hidden)]
+pub use Eliminator as Plan;
+
 /// The length and ε of an elimination. One plan serves every slowness and every shot.
 ///
 /// Absent panels count as zero. The reflectivity may be the data themselves, or the data with the
 /// wavelet divided out; the prediction has the wavelet and the gain of the data.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan {
+pub struct Eliminator {
     samples: usize,
     /// ε in whole samples.
     gap: usize,
@@ -38,7 +42,7 @@ pub struct Plan {
     instructions: InstructionSet,
 }
 
-impl Plan {
+impl Eliminator {
     /// A plan for traces of `samples` samples. `epsilon_s` is about the wavelet's length.
     pub fn new(samples: usize, dt_s: f32, epsilon_s: f32) -> Result<Self, Error> {
         let epsilon_s = validate::not_negative("epsilon", epsilon_s)?;

@@ -29,7 +29,7 @@ const VISIBLE: f32 = 1e-4;
 /// The least clarity that counts as clear.
 const CLEAR: f32 = 0.25;
 
-/// The outcome of [`Plan::find_scale`](super::Plan::find_scale).
+/// The outcome of [`Eliminator::find_scale`](super::Eliminator::find_scale).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
     value: f32,

@@ -1,11 +1,11 @@
 //! The terms of the series beyond b3.
 
-use super::plan::Plan;
+use super::predictor::Predictor;
 use super::{Term, chain, validate};
 use crate::simd::{carve_panels, dispatch};
 use crate::{Error, Panel, Panels, PlaneWave};
 
-impl<'a> Plan<'a> {
+impl<'a> Predictor<'a> {
     /// The scratch, in `f32`s, that [`term`](Self::term) needs for `term` on traces of `samples`.
     pub const fn term_scratch_len_for(samples: usize, term: Term) -> usize {
         let triple = Self::scratch_len_for(samples);

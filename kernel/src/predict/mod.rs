@@ -7,7 +7,7 @@
 //! ```
 //!
 //! taken where k1 and k3 are both *deeper* than k2 (Sun and Innanen, 2016). The first-order
-//! prediction, [`Plan::b3`], is −T(b, b, b). It has the polarity of the multiples, so it is
+//! prediction, [`Predictor::b3`], is −T(b, b, b). It has the polarity of the multiples, so it is
 //! subtracted from the data. It is cubic in the data: bring them to a peak near 1 first.
 //!
 //! Each product takes the cheapest form that suits it: block spectra where both horizons lie at a
@@ -31,7 +31,7 @@ mod generators;
 mod higher;
 mod indices;
 mod order;
-mod plan;
+mod predictor;
 mod product;
 mod sets;
 mod term;
@@ -41,7 +41,11 @@ mod wedge;
 pub use combination::Combination;
 pub use order::Order;
 pub(crate) use order::whole_samples;
-pub use plan::Plan;
+pub use predictor::Predictor;
 pub use term::Term;
 
 pub use crate::simd::InstructionSet;
+
+// The name in release 389b9f8.
+#[doc(hidden)]
+pub use Predictor as Plan;

@@ -1,9 +1,9 @@
 //! What follows the last sample: from stacked components to a matched prediction.
 
 use super::layout::Layout;
-use super::{Figures, Sensors, Settings, Source};
+use super::{Figures, PipelineSettings, Sensors, Source};
 use crate::bounds::Bounds;
-use crate::predict::Plan;
+use crate::predict::Predictor;
 use crate::qc::{Meter, Sums, strongest_event};
 use crate::slant::{SlantStack, Way, smooth_step};
 use crate::split::Split;
@@ -18,7 +18,7 @@ const NEGLIGIBLE: f32 = 1e-4;
 /// Everything about a shot that is fixed before its first sample.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Setup {
-    pub(super) settings: Settings,
+    pub(super) settings: PipelineSettings,
     pub(super) layout: Layout,
     pub(super) stack: SlantStack,
     /// The distance to the farthest station, m.
@@ -106,7 +106,7 @@ pub(super) struct Analysis<'a> {
     panels: &'a [f32],
     wavelet: Wavelet<'a>,
     epsilon_s: f32,
-    plan: Plan<'static>,
+    plan: Predictor<'static>,
     /// The `pp` trace, then any `sp` trace.
     prediction: &'a mut [f32],
     scratch: &'a mut [f32],
@@ -134,7 +134,7 @@ impl<'a> Analysis<'a> {
             panels,
             wavelet,
             epsilon_s,
-            plan: Plan::new(samples, dt_s, epsilon_s)?,
+            plan: Predictor::new(samples, dt_s, epsilon_s)?,
             prediction,
             scratch,
         }))
@@ -192,7 +192,7 @@ impl<'a> Analysis<'a> {
         on_progress: &mut dyn FnMut(),
     ) -> Result<f32, Error> {
         let Layout { samples, .. } = self.setup.layout;
-        let mut by_slowness = [Sums::ZERO; Settings::MAX_SLOWNESSES];
+        let mut by_slowness = [Sums::ZERO; PipelineSettings::MAX_SLOWNESSES];
         let mut by_window = [Sums::ZERO; Figures::MAX_WINDOWS];
         let (event, window) = (self.event_samples(), self.setup.window_samples());
         let mut meter =

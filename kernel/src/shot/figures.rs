@@ -1,6 +1,6 @@
 //! A shot's result.
 
-use super::Settings;
+use super::PipelineSettings;
 
 /// How strong a shot's internal multiples are, and which reflector makes them.
 ///
@@ -24,7 +24,7 @@ pub struct Figures {
     pub window_s: f32,
     pub(super) slownesses: usize,
     pub(super) windows: usize,
-    pub(super) by_slowness: [Option<f32>; Settings::MAX_SLOWNESSES],
+    pub(super) by_slowness: [Option<f32>; PipelineSettings::MAX_SLOWNESSES],
     pub(super) by_window: [Option<f32>; Self::MAX_WINDOWS],
 }
 

@@ -9,7 +9,7 @@
 //! 401-station shot fit a 128 KiB chip.
 
 use crate::bounds::{Bounds, Checked};
-use crate::predict::Plan;
+use crate::predict::Predictor;
 use crate::simd::try_carve;
 use crate::wavelet::Wavelet;
 
@@ -45,7 +45,7 @@ impl Layout {
         let per_station = self.components.saturating_add(1).saturating_mul(2);
         let recording = self.stations.saturating_mul(per_station);
         let scratch = max(
-            Plan::min_scratch_len_for(self.samples),
+            Predictor::min_scratch_len_for(self.samples),
             Wavelet::SCRATCH_LEN,
         );
         let prediction = self.components.saturating_mul(self.samples);

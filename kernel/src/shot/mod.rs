@@ -3,16 +3,16 @@
 //! Samples are slant-stacked as they arrive. After the last one the panels are brought to a peak
 //! of 1 and split into P and S, the wavelet is estimated, and each slowness is predicted (b3 in the
 //! restricted order), compensated and measured. Any input scale from 1e-12 to 1e18 will do.
-//! [`Shot::judge`] then gives the calibrated levels, and says whether they can be relied on.
+//! [`Pipeline::judge`] then gives the calibrated levels, and says whether they can be relied on.
 //!
 //! ```
 //! use interbed_kernel::Medium;
-//! use interbed_kernel::shot::{Channel, Settings, Shot};
+//! use interbed_kernel::shot::{Channel, PipelineSettings, Pipeline};
 //!
-//! const ARENA_LEN: usize = Shot::arena_len_for(1, 1, 400, 16);
+//! const ARENA_LEN: usize = Pipeline::arena_len_for(1, 1, 400, 16);
 //! let mut arena = [0.0; ARENA_LEN];
-//! let mut shot = Shot::new(&mut arena);
-//! shot.configure(Settings::new(Medium::acoustic(2000.0)?, 1, 400, 0.004))?;
+//! let mut shot = Pipeline::new(&mut arena);
+//! shot.configure(PipelineSettings::new(Medium::acoustic(2000.0)?, 1, 400, 0.004))?;
 //! shot.set_offsets(0, &[0.0])?;
 //!
 //! shot.begin()?;
@@ -36,5 +36,9 @@ mod settings;
 
 pub use figures::Figures;
 pub use judge::{Doubt, Judgement, Spacing};
-pub use record::{Channel, Shot, TraceKind};
-pub use settings::{Sensors, Settings, Source};
+pub use record::{Channel, Pipeline, TraceKind};
+pub use settings::{PipelineSettings, Sensors, Source};
+
+// The names in release 389b9f8.
+#[doc(hidden)]
+pub use {Pipeline as Shot, PipelineSettings as Settings};

@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::analysis::{Analysis, Setup};
 use super::health::{HEALTH, health_of};
 use super::layout::Layout;
-use super::{Figures, Judgement, Settings, judge};
+use super::{Figures, Judgement, PipelineSettings, judge};
 use crate::Error;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::validate;
@@ -63,7 +63,7 @@ enum Stage {
 
 /// The pipeline of a recorder. Configure it once; then `begin`, `add` and `finish` each shot.
 #[derive(Debug)]
-pub struct Shot<'a> {
+pub struct Pipeline<'a> {
     arena: &'a mut [f32],
     setup: Option<Setup>,
     stage: Stage,
@@ -74,8 +74,8 @@ pub struct Shot<'a> {
     shots_held: usize,
 }
 
-impl<'a> Shot<'a> {
-    /// The `f32`s of arena for shots of this size; `samples` is [`Settings::panel_samples`].
+impl<'a> Pipeline<'a> {
+    /// The `f32`s of arena for shots of this size; `samples` is [`PipelineSettings::panel_samples`].
     pub const fn arena_len_for(
         stations: usize,
         components: usize,
@@ -110,12 +110,12 @@ impl<'a> Shot<'a> {
     }
 
     /// The settings in force.
-    pub fn settings(&self) -> Option<&Settings> {
+    pub fn settings(&self) -> Option<&PipelineSettings> {
         self.setup.as_ref().map(|setup| &setup.settings)
     }
 
     /// Takes new settings and forgets the offsets and the last shot. A refusal changes nothing.
-    pub fn configure(&mut self, settings: Settings) -> Result<(), Error> {
+    pub fn configure(&mut self, settings: PipelineSettings) -> Result<(), Error> {
         settings.validate()?;
         let stack = settings.stack(0.0)?;
         let mut layout = Layout {

@@ -43,10 +43,10 @@ pub enum Source {
     Line,
 }
 
-/// A shot's geometry and processing. Start from [`Settings::new`] and change what differs.
+/// A shot's geometry and processing. Start from [`PipelineSettings::new`] and change what differs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Settings {
+pub struct PipelineSettings {
     /// The velocities at the receivers.
     pub medium: Medium,
     /// Receiver positions.
@@ -76,7 +76,7 @@ pub struct Settings {
     pub epsilon_s: Option<f32>,
 }
 
-impl Settings {
+impl PipelineSettings {
     /// The most slownesses that a shot may have.
     pub const MAX_SLOWNESSES: usize = 32;
 

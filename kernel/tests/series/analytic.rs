@@ -1,24 +1,24 @@
 //! Times, polarity and amplitude on spikes, where the answer is known in closed form.
 
-use interbed_kernel::predict::{Order, Plan, Term};
+use interbed_kernel::predict::{Order, Predictor, Term};
 use interbed_kernel::{Panel, Panels};
 
 use crate::{DT_S, run, spikes, vertical};
 
 const SAMPLES: usize = 640;
 
-fn plan(epsilon_s: f32) -> Plan<'static> {
-    Plan::new(SAMPLES, DT_S, epsilon_s).unwrap()
+fn plan(epsilon_s: f32) -> Predictor<'static> {
+    Predictor::new(SAMPLES, DT_S, epsilon_s).unwrap()
 }
 
 fn assert_events(
-    plan: Plan,
+    plan: Predictor,
     term: Term,
     data: Panels<&[f32]>,
     panel: Panel,
     events: &[(usize, f32)],
 ) {
-    let len = Plan::term_scratch_len_for(SAMPLES, term);
+    let len = Predictor::term_scratch_len_for(SAMPLES, term);
     let found = run(SAMPLES, len, |out, scratch| {
         plan.term(term, vertical(), &data, out, scratch)
     });

@@ -1,12 +1,12 @@
 //! Bad input gets an error that says what is wrong, and never a panic.
 
-use interbed_kernel::predict::{InstructionSet, Order, Plan, Term};
+use interbed_kernel::predict::{InstructionSet, Order, Predictor, Term};
 use interbed_kernel::{Error, Medium, Panel, Panels, eliminate};
 use proptest::prelude::*;
 
 use crate::{DT_S, FULL_LENGTHS, noise, run, seeded, vertical};
 
-fn refusal(plan: Plan, data: Panels<&[f32]>, scratch_len: usize) -> String {
+fn refusal(plan: Predictor, data: Panels<&[f32]>, scratch_len: usize) -> String {
     let outcome = run(8, scratch_len, |out, scratch| {
         plan.b3(vertical(), &data, out, scratch)
     });
@@ -15,8 +15,11 @@ fn refusal(plan: Plan, data: Panels<&[f32]>, scratch_len: usize) -> String {
 
 #[test]
 fn errors_name_the_argument_and_the_cause() {
-    let plan = Plan::new(8, DT_S, 0.0).unwrap();
-    let (good, len) = (Panels::new(&[1.0; 8][..]), Plan::min_scratch_len_for(8));
+    let plan = Predictor::new(8, DT_S, 0.0).unwrap();
+    let (good, len) = (
+        Panels::new(&[1.0; 8][..]),
+        Predictor::min_scratch_len_for(8),
+    );
     assert_eq!(
         refusal(plan, good, 3),
         format!("scratch holds 3 elements but needs {len}")
@@ -41,10 +44,10 @@ fn errors_name_the_argument_and_the_cause() {
         (8, DT_S, -0.1),
     ] {
         assert!(matches!(
-            Plan::new(samples, dt_s, epsilon_s),
+            Predictor::new(samples, dt_s, epsilon_s),
             Err(Error::OutOfRange { .. })
         ));
-        assert!(eliminate::Plan::new(samples, dt_s, epsilon_s).is_err());
+        assert!(eliminate::Eliminator::new(samples, dt_s, epsilon_s).is_err());
     }
 }
 
@@ -84,11 +87,11 @@ proptest! {
         let order = [Order::Stretch, Order::Restricted, Order::BestFit(keys), Order::Cross(keys)][choice % 4];
         let term = [Term::B5, Term::Pip, Term::Ppi].get(choice / 4).copied().unwrap_or(Term::B3);
         let len = match term {
-            Term::B3 => Plan::min_scratch_len_for(samples),
-            _ => Plan::term_scratch_len_for(samples, term),
+            Term::B3 => Predictor::min_scratch_len_for(samples),
+            _ => Predictor::term_scratch_len_for(samples, term),
         };
         let prepare = || {
-            let plan = Plan::new(samples, dt_s, epsilon_s)?.with_order(order)?.with_delay(delay_s)?;
+            let plan = Predictor::new(samples, dt_s, epsilon_s)?.with_order(order)?.with_delay(delay_s)?;
             Ok((plan.with_instructions(set), Medium::elastic(vp, vs)?.plane_wave(slowness)?))
         };
         assert_finite(run(samples, len, |out, scratch| {
@@ -97,8 +100,8 @@ proptest! {
         assert_finite(run(samples, len, |out, scratch| {
             prepare().and_then(|(plan, wave)| plan.generators(wave, &data, out, scratch))
         }));
-        assert_finite(run(samples, eliminate::Plan::scratch_len_for(samples), |out, scratch| {
-            let plan = eliminate::Plan::new(samples, dt_s, epsilon_s)?.with_instructions(set);
+        assert_finite(run(samples, eliminate::Eliminator::scratch_len_for(samples), |out, scratch| {
+            let plan = eliminate::Eliminator::new(samples, dt_s, epsilon_s)?.with_instructions(set);
             if choice < 8 {
                 let scale = plan.find_scale(&keys, &data, scratch)?;
                 assert!(scale.value().is_finite() && (0.0..=1.0).contains(&scale.clarity()));

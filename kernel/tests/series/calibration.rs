@@ -76,8 +76,8 @@ fn ricker(hz: f64) -> f64 {
     (hz / DOMINANT_HZ).powi(2) * (-(hz / DOMINANT_HZ).powi(2)).exp()
 }
 
-fn plan() -> calibrate::Plan {
-    calibrate::Plan::new(SAMPLES, DT_S, DOMINANT_HZ as f32).unwrap()
+fn plan() -> calibrate::Calibrator {
+    calibrate::Calibrator::new(SAMPLES, DT_S, DOMINANT_HZ as f32).unwrap()
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn a_calibrated_elimination_keeps_the_generators_above_a_breakdown() {
 
 #[test]
 fn false_alarms_are_no_more_frequent_than_stated_and_true_ones_are_raised() {
-    let plan = evidence::Plan::new(SAMPLES, PERIOD_SAMPLES).unwrap();
+    let plan = evidence::EvidenceTest::new(SAMPLES, PERIOD_SAMPLES).unwrap();
     let mut scratch = vec![f32::NAN; plan.scratch_len()];
     let mut grade = |data: &[f32], prediction: &[f32]| {
         plan.weigh(data, prediction, &mut scratch)
@@ -190,7 +190,7 @@ fn short_buffers_and_broken_traces_are_refused() {
         plan().calibrate(&trace, &[0.0; SAMPLES], &mut scratch),
         Ok(None)
     );
-    assert!(calibrate::Plan::new(SAMPLES, DT_S, 200.0).is_err());
+    assert!(calibrate::Calibrator::new(SAMPLES, DT_S, 200.0).is_err());
 }
 
 proptest! {
@@ -209,11 +209,11 @@ proptest! {
             let thinned = |x: f32| if x.abs() > sparsity { x * size } else { 0.0 };
             noise(&mut random, samples * traces).into_iter().map(thinned).collect()
         });
-        let plan = calibrate::Plan::new(samples, DT_S, 1.0 / (period_samples * DT_S)).unwrap();
+        let plan = calibrate::Calibrator::new(samples, DT_S, 1.0 / (period_samples * DT_S)).unwrap();
         if let Some(found) = plan.calibrate(&a, &b, &mut vec![f32::NAN; plan.scratch_len()]).unwrap() {
             prop_assert!(!found.gain(20.0).is_nan() && found.q().is_none_or(|q| q >= 14.9));
         }
-        let plan = evidence::Plan::new(samples, period_samples).unwrap().with_fitted(seed as u8);
+        let plan = evidence::EvidenceTest::new(samples, period_samples).unwrap().with_fitted(seed as u8);
         let verdict = plan.weigh(&a, &b, &mut vec![f32::NAN; plan.scratch_len()]).unwrap();
         prop_assert!((0.0..=1.0).contains(&verdict.chance()));
     }

@@ -1,7 +1,7 @@
 //! The Schur recursion against a dense factorisation, and against a layered earth.
 
 use fastrand::Rng;
-use interbed_kernel::eliminate::Plan;
+use interbed_kernel::eliminate::Eliminator;
 use interbed_kernel::predict::InstructionSet;
 use interbed_kernel::{Error, Panel, Panels};
 use proptest::prelude::*;
@@ -33,11 +33,11 @@ proptest! {
             .map(|trace| trace.iter().map(|r| r * f64::from(scale)).collect());
         let expected = twin::eliminate(&true_scale, &widen(&data), gap).unwrap();
         let len = match present {
-            1 => Plan::acoustic_scratch_len_for(samples),
-            _ => Plan::scratch_len_for(samples),
+            1 => Eliminator::acoustic_scratch_len_for(samples),
+            _ => Eliminator::scratch_len_for(samples),
         };
         for instructions in InstructionSet::available() {
-            let plan = Plan::new(samples, DT_S, gap as f32 * DT_S).unwrap().with_instructions(instructions);
+            let plan = Eliminator::new(samples, DT_S, gap as f32 * DT_S).unwrap().with_instructions(instructions);
             let found = run(samples, len, |out, scratch| {
                 plan.predict(&reflectivity, scale, &data, out, scratch)
             });
@@ -61,8 +61,8 @@ fn response(reflectors: &[(usize, f32)]) -> Vec<f32> {
     below.into_iter().map(|value| value as f32).collect()
 }
 
-fn plan() -> Plan {
-    Plan::new(SAMPLES, DT_S, 0.04).unwrap()
+fn plan() -> Eliminator {
+    Eliminator::new(SAMPLES, DT_S, 0.04).unwrap()
 }
 
 fn predict(reflectivity: &[f32], scale: f32) -> Result<Panels<Vec<f32>>, Error> {

@@ -3,7 +3,7 @@
 use std::num::NonZeroU8;
 
 use fastrand::Rng;
-use interbed_kernel::predict::{Combination, InstructionSet, Order, Plan, Term};
+use interbed_kernel::predict::{Combination, InstructionSet, Order, Predictor, Term};
 use interbed_kernel::{Error, Medium, Panel, Panels, PlaneWave};
 use proptest::prelude::*;
 
@@ -113,7 +113,7 @@ impl Case {
         }
     }
 
-    fn plan(&self) -> Plan<'_> {
+    fn plan(&self) -> Predictor<'_> {
         let keys = self.keys_s.map(Vec::as_slice);
         let orders = [
             Order::Stretch,
@@ -121,7 +121,7 @@ impl Case {
             Order::BestFit(keys),
             Order::Cross(keys),
         ];
-        let plan = Plan::new(self.samples, DT_S, self.epsilon_s[0]).unwrap();
+        let plan = Predictor::new(self.samples, DT_S, self.epsilon_s[0]).unwrap();
         let plan = plan.with_order(orders[self.order]).unwrap();
         let plan = plan.with_delay(self.origin * DT_S).unwrap();
         match self
@@ -164,7 +164,7 @@ impl Case {
         &self,
         expected: &Traces,
         scratch_lens: &[usize],
-        call: impl Fn(Plan, &mut Panels<&mut [f32]>, &mut [f32]) -> Result<(), Error>,
+        call: impl Fn(Predictor, &mut Panels<&mut [f32]>, &mut [f32]) -> Result<(), Error>,
     ) -> f64 {
         let mut worst = 0.0_f64;
         for instructions in InstructionSet::available() {
@@ -178,8 +178,8 @@ impl Case {
     }
 
     fn triple_lens(&self) -> [usize; 3] {
-        let least = Plan::min_scratch_len_for(self.samples);
-        [least, 3 * least, Plan::scratch_len_for(self.samples)]
+        let least = Predictor::min_scratch_len_for(self.samples);
+        [least, 3 * least, Predictor::scratch_len_for(self.samples)]
     }
 
     fn b3_error(&self) -> f64 {
@@ -191,7 +191,7 @@ impl Case {
     }
 
     fn term_error(&self, term: Term, expected: &Traces) -> f64 {
-        let len = Plan::term_scratch_len_for(self.samples, term);
+        let len = Predictor::term_scratch_len_for(self.samples, term);
         self.worst(expected, &[len], |plan, out, scratch| {
             plan.term(term, self.wave, &self.data(), out, scratch)
         })
@@ -252,8 +252,8 @@ proptest! {
     fn the_combinations_of_a_term_add_up_to_it(seed: u64, samples in 1_usize..60, term in 0_usize..4) {
         let case = Case::new(seed, samples);
         let term = [Term::B3, Term::B5, Term::Pip, Term::Ppi][term];
-        let compute = |plan: Plan| {
-            let len = Plan::term_scratch_len_for(samples, term);
+        let compute = |plan: Predictor| {
+            let len = Predictor::term_scratch_len_for(samples, term);
             run(samples, len, |out, scratch| plan.term(term, case.wave, &case.data(), out, scratch))
         };
         let mut sum = case.depths().zeros();
@@ -351,7 +351,7 @@ fn long_traces_agree_with_the_plain_sum() {
             };
             let expected = depths.triples(1.0, &[factors.map(widen).each_ref()]);
             for instructions in InstructionSet::available() {
-                let plan = Plan::new(samples, DT_S, DT_S * gap as f32).unwrap();
+                let plan = Predictor::new(samples, DT_S, DT_S * gap as f32).unwrap();
                 let found = run(samples, plan.scratch_len(), |out, scratch| {
                     plan.with_instructions(instructions)
                         .triple(wave, factors, out, scratch)

@@ -41,7 +41,7 @@ pub struct Case {
     pub earth: Earth,
     /// From a P source.
     pub scene: Scene,
-    sv: model::Shot,
+    sv: model::ModelledShot,
 }
 
 impl Case {

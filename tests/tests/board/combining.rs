@@ -4,7 +4,7 @@ use interbed::board::{BoardShot, Client, Monitor};
 use interbed::{Gather, Traces};
 use interbed_firmware::protocol::Restart;
 use interbed_kernel::Medium;
-use interbed_kernel::shot::{Channel, Sensors, Settings, Shot, TraceKind};
+use interbed_kernel::shot::{Channel, Pipeline, PipelineSettings, Sensors, TraceKind};
 use interbed_kernel::split::Receivers;
 use predicates::str::contains;
 
@@ -133,11 +133,12 @@ fn parts_add_up_to_the_panels_of_one_shot_on_all_the_stations() {
         (Sensors::Vertical, Receivers::FreeSurface),
         (Sensors::Pressure, Receivers::Buried),
     ] {
-        let mut settings = Settings::new(Medium::elastic(2000.0, 1200.0).unwrap(), 12, 640, 0.004);
+        let mut settings =
+            PipelineSettings::new(Medium::elastic(2000.0, 1200.0).unwrap(), 12, 640, 0.004);
         (settings.sensors, settings.receivers) = (sensors, receivers);
         let steepest = |edges: &[usize]| {
             let mut arena = vec![f32::NAN; FULL_ARENA];
-            let mut board = Shot::new(&mut arena);
+            let mut board = Pipeline::new(&mut arena);
             board.configure(settings).unwrap();
             board.set_offsets(0, &offsets_m).unwrap();
             for part in edges.windows(2) {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use interbed::Component;
 use interbed::board::{BoardShot, Client, Link, Monitor, Port, Replay};
 use interbed_firmware::protocol::{Drill, Encoded, Header, Mode, Request};
-use interbed_kernel::predict::Plan;
+use interbed_kernel::predict::Predictor;
 use interbed_kernel::{Medium, Panels};
 use interbed_tests::interbed;
 use predicates::str::contains;
@@ -135,7 +135,7 @@ fn the_cortex_m4_predicts_three_panels_as_the_host_does() {
         .unwrap()
         .plane_wave(1e-4)
         .unwrap();
-    let plan = Plan::new(640, 0.004, 0.096).unwrap();
+    let plan = Predictor::new(640, 0.004, 0.096).unwrap();
     plan.b3(
         wave,
         &inputs,

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use interbed::board::{BoardShot, Client, Link};
 use interbed_firmware::protocol::Restart;
-use interbed_kernel::shot::Shot;
+use interbed_kernel::shot::Pipeline;
 use rayon::prelude::*;
 
 use crate::gathers::{TwoComponents, options};
 use crate::noisy::Noisy;
 use crate::rig::Rig;
 
-const ARENA: usize = Shot::arena_len_for(9, 2, 300, 3);
+const ARENA: usize = Pipeline::arena_len_for(9, 2, 300, 3);
 /// A small shot takes about this many frames.
 pub const FRAMES: usize = 40;
 

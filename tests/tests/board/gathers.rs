@@ -101,8 +101,8 @@ impl TwoComponents {
     }
 }
 
-impl From<model::Shot> for TwoComponents {
-    fn from(shot: model::Shot) -> Self {
+impl From<model::ModelledShot> for TwoComponents {
+    fn from(shot: model::ModelledShot) -> Self {
         Self {
             vz: shot.vz().clone(),
             vx: shot.vx().clone(),

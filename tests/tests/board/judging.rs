@@ -4,7 +4,7 @@ use interbed::Gather;
 use interbed::board::BoardShot;
 use interbed::qc::Evidence;
 use interbed_firmware::protocol::{Restart, Verdict};
-use interbed_kernel::shot::Shot;
+use interbed_kernel::shot::Pipeline;
 
 use crate::bedded::{SAMPLES, Site, changed, monitor, recorded, replayed};
 use crate::gathers::{TwoComponents, assert_near, offsets, options};
@@ -188,11 +188,11 @@ fn the_judging_arena_suffices_at_any_length_and_a_smaller_one_is_named() {
             shot.replay(&options).run(&mut board, |_, _| {}).unwrap()
         };
         assert_withheld(
-            &run(Shot::judging_arena_len_for(3, 2, samples, 4)),
+            &run(Pipeline::judging_arena_len_for(3, 2, samples, 4)),
             "too short",
         );
         assert_withheld(
-            &run(Shot::arena_len_for(3, 2, samples, 4)),
+            &run(Pipeline::arena_len_for(3, 2, samples, 4)),
             "lower --slownesses",
         );
     }

@@ -10,10 +10,10 @@ use std::rc::Rc;
 use embedded_hal::digital::OutputPin;
 use interbed::board::{Client, Link};
 use interbed_firmware::heapless::Deque;
-use interbed_firmware::live::{LiveSource, Plan, Progress, Slice, TimedAcquisition};
+use interbed_firmware::live::{LiveSource, Progress, RecordingPlan, Slice, TimedAcquisition};
 use interbed_firmware::protocol::{ConverterFault, Description, Drill, Restart, SelfTest, text};
 use interbed_firmware::recorder::{Board, Flash, Recorder};
-use interbed_kernel::shot::Shot;
+use interbed_kernel::shot::Pipeline;
 
 use crate::chip::Chip;
 use flash::{Cells, SimulatedFlash};
@@ -25,7 +25,7 @@ pub mod flash;
 pub mod front_end;
 
 /// Just what the largest default shot needs. The STM32F405 has a little more, and a longer queue.
-pub const FULL_ARENA: usize = Shot::judging_arena_len_for(401, 2, 640, 16);
+pub const FULL_ARENA: usize = Pipeline::judging_arena_len_for(401, 2, 640, 16);
 pub const QUEUED_SLICES: usize = 60;
 const CHIPS: usize = 4;
 
@@ -238,7 +238,7 @@ impl OutputPin for Pins {
 }
 
 impl LiveSource for Pins {
-    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault> {
+    fn arm(&mut self, plan: RecordingPlan) -> Result<(), ConverterFault> {
         self.0.live.borrow_mut().arm(plan)
     }
 
@@ -254,7 +254,7 @@ impl LiveSource for Pins {
         self.0.live.borrow_mut().progress()
     }
 
-    fn keeps_up(&mut self, plan: Plan) -> bool {
+    fn keeps_up(&mut self, plan: RecordingPlan) -> bool {
         self.0.live.borrow_mut().keeps_up(plan)
     }
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use interbed::board::Monitor;
 use interbed_firmware::heapless::Deque;
-use interbed_firmware::live::{Acquisition, LiveSource, Plan, Progress, Slice};
+use interbed_firmware::live::{Acquisition, LiveSource, Progress, RecordingPlan, Slice};
 
 use crate::chip::CLOCK_IN_HZ;
 use crate::gathers::options;
@@ -29,8 +29,8 @@ fn accepted() -> Vec<(usize, u64)> {
         .collect()
 }
 
-fn plan(chips: usize, dt_ms: u64) -> Plan {
-    Plan::new(4 * chips, SAMPLES, dt_ms as f32 / 1e3, 1).unwrap()
+fn plan(chips: usize, dt_ms: u64) -> RecordingPlan {
+    RecordingPlan::new(4 * chips, SAMPLES, dt_ms as f32 / 1e3, 1).unwrap()
 }
 
 /// The data sheet's filter, at a sixteenth of a stage: the times before DRDY, s, and their weights.
@@ -71,7 +71,7 @@ impl Outcome {
 }
 
 /// Records a tone that starts with the trigger, `phase` of a period after the 20th conversion.
-fn record(rig: &Rig, plan: Plan, phase: f64, mut before: impl FnMut(usize)) -> Outcome {
+fn record(rig: &Rig, plan: RecordingPlan, phase: f64, mut before: impl FnMut(usize)) -> Outcome {
     let mut live = rig.live();
     live.arm(plan).unwrap();
     let period_s = 1.0 / rig.chip(0).rate_hz();

@@ -266,12 +266,12 @@ proptest! {
         values in vec(prop_oneof![8 => -1.0..1.0_f32, 1 => proptest::num::f32::ANY], 240),
         delay_s in -0.1..0.1_f32,
     ) {
-        use interbed_kernel::shot::{Channel, Shot};
+        use interbed_kernel::shot::{Channel, Pipeline};
         let mut settings = small_config().settings().unwrap();
         (settings.stations, settings.samples, settings.slownesses) = (stations, samples, slownesses);
         (settings.decimation, settings.delay_s, settings.mute_s) = (decimation, delay_s, 0.0);
-        let mut arena = vec![f32::NAN; Shot::arena_len_for(stations, 2, samples + 30, slownesses)];
-        let mut shot = Shot::new(&mut arena);
+        let mut arena = vec![f32::NAN; Pipeline::arena_len_for(stations, 2, samples + 30, slownesses)];
+        let mut shot = Pipeline::new(&mut arena);
         let figures = shot.configure(settings).and_then(|()| {
             shot.set_offsets(0, &values[..stations])?;
             shot.begin()?;

@@ -1,8 +1,8 @@
 //! `lateral`, and the job behind it.
 
 use interbed::kernel::Medium;
-use interbed::methods::lateral::{Job, Sensors, Settings, Spread, Vector};
-use interbed::model::{Events, Modeller, Shot};
+use interbed::methods::lateral::{Job, JobSettings, Sensors, Spread, Vector};
+use interbed::model::{Events, ModelledShot, Modeller};
 use interbed::{Earth, Layer, Source, Traces, Wavelet, attenuation_db};
 use predicates::str::contains;
 
@@ -88,7 +88,7 @@ fn correlations(
     );
     let modeller = Modeller::new(&earth, &wavelet, 0.012, 90).unwrap();
     let shots = modeller.shots(Source::Point, &distances, [Events::All, Events::Multiples]);
-    let survey = |shot: Shot| -> Vec<Traces> {
+    let survey = |shot: ModelledShot| -> Vec<Traces> {
         let trace = |component: usize, pair| -> Vec<f32> {
             let index = distances.partition_point(|&other| other < distance(pair));
             let (gather, share) = match component {
@@ -118,7 +118,7 @@ fn correlations(
     let [recorded, multiples] = shots.unwrap().map(survey);
 
     let (vp, vs) = (layers[0].vp as f32, layers[0].vs as f32);
-    let mut settings = Settings::new(Medium::new(vp, (vs > 0.0).then_some(vs)).unwrap(), 1e9);
+    let mut settings = JobSettings::new(Medium::new(vp, (vs > 0.0).then_some(vs)).unwrap(), 1e9);
     (settings.max_angle_deg, settings.max_hz) = (35.0, Some(22.0));
     // There is no direct wave, and the mute would cut into the shallow primary.
     settings.mute_s = Some(-1.0);

@@ -5,7 +5,7 @@
 use core::cell::RefCell;
 
 use cortex_m::peripheral::NVIC;
-use interbed_firmware::live::{LiveSource, Plan, Progress, Slice, TimedAcquisition};
+use interbed_firmware::live::{LiveSource, Progress, RecordingPlan, Slice, TimedAcquisition};
 use interbed_firmware::protocol::{ConverterFault, SelfTest};
 use stm32f4xx_hal::pac::{Interrupt, interrupt};
 
@@ -71,7 +71,7 @@ impl Converters {
 }
 
 impl LiveSource for Converters {
-    fn arm(&mut self, plan: Plan) -> Result<(), ConverterFault> {
+    fn arm(&mut self, plan: RecordingPlan) -> Result<(), ConverterFault> {
         self.with(|live| live.arm(plan))
     }
 
@@ -87,7 +87,7 @@ impl LiveSource for Converters {
         self.with(Live::progress)
     }
 
-    fn keeps_up(&mut self, plan: Plan) -> bool {
+    fn keeps_up(&mut self, plan: RecordingPlan) -> bool {
         self.with(|live| live.keeps_up(plan))
     }
 

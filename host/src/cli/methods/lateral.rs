@@ -7,7 +7,7 @@ use crate::error::positive;
 use crate::figure::{self, Axis, Image, Plot};
 use crate::files::{Headers, Outputs, read_traces};
 use crate::methods::lateral::{
-    Job, Outcome, Plan, Sensors, Settings, Spread, Vector, ensure_memory,
+    Job, JobPlan, JobSettings, Outcome, Sensors, Spread, Vector, ensure_memory,
 };
 use crate::progress::Task;
 use crate::signal::peak;
@@ -58,7 +58,7 @@ pub(in crate::cli) struct Args {
     #[arg(long, value_name = "HZ")]
     max_frequency: Option<f64>,
     /// The steepest plane wave, degrees from the vertical
-    #[arg(long, value_name = "DEG", default_value_t = Settings::MAX_ANGLE_DEG)]
+    #[arg(long, value_name = "DEG", default_value_t = JobSettings::MAX_ANGLE_DEG)]
     max_angle: f64,
     /// Slownesses along each axis; even [default: enough not to alias]
     #[arg(long, value_name = "N")]
@@ -115,19 +115,19 @@ impl Args {
         outputs.commit()
     }
 
-    fn settings(&self) -> Result<Settings> {
+    fn settings(&self) -> Result<JobSettings> {
         let max_bytes = match self.max_memory {
             Some(gigabytes) => 1e9 * positive("--max-memory", gigabytes)?,
             None => memory::available_bytes(),
         };
-        Ok(Settings {
+        Ok(JobSettings {
             source: self.source,
             max_angle_deg: self.max_angle,
             slownesses: self.slownesses,
             max_hz: self.max_frequency,
             epsilon_s: self.epsilon,
             mute_s: self.mute,
-            ..Settings::new(self.velocities.medium()?, max_bytes)
+            ..JobSettings::new(self.velocities.medium()?, max_bytes)
         })
     }
 
@@ -166,7 +166,7 @@ fn shared_positions(headers: &[Headers]) -> Result<Vec<[Vector; 2]>> {
     Ok(positions_m)
 }
 
-fn describe(spread: &Spread, plan: &Plan) -> String {
+fn describe(spread: &Spread, plan: &JobPlan) -> String {
     format!(
         "{} shots {}; {} slownesses, up to {:.1} Hz, epsilon {:.3} s\n\
          needs {:.3} GB and {:.1} GFLOP",

@@ -93,7 +93,7 @@ struct Scene {
 struct Shown {
     scene: Scene,
     shot: Shot,
-    multiples: model::Shot,
+    multiples: model::ModelledShot,
     outcome: Outcome,
     known: Known,
 }

@@ -1,7 +1,7 @@
 //! The test of a whole shot, on its near-vertical plane waves.
 
 use interbed_kernel::Panels;
-use interbed_kernel::evidence::{Plan, Verdict};
+use interbed_kernel::evidence::{EvidenceTest, Verdict};
 
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
@@ -52,7 +52,7 @@ pub(super) fn test_with(
         planes::pp(data).traces(),
     );
     let period_samples = (waves.band.period_s() / axis.dt_s()).max(2.0);
-    let plan = Plan::new(axis.samples(), period_samples as f32)?.with_fitted(fitted);
+    let plan = EvidenceTest::new(axis.samples(), period_samples as f32)?.with_fitted(fitted);
     let [data, prediction] =
         [data, prediction].map(|panels| waves.tilt.rows(planes::pp(panels).traces(), &indices));
     rows.data.extend(data);

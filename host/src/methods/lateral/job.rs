@@ -26,7 +26,7 @@ const PROGRAM_BYTES: f64 = 16e6;
 /// How to process many shots. What is `None` is taken from the data.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Settings {
+pub struct JobSettings {
     /// The velocities at the receivers.
     pub medium: Medium,
     /// On a line, point sources are scaled by √t to spread as line sources do.
@@ -45,7 +45,7 @@ pub struct Settings {
     pub max_bytes: f64,
 }
 
-impl Settings {
+impl JobSettings {
     /// The default for [`max_angle_deg`](Self::max_angle_deg).
     pub(crate) const MAX_ANGLE_DEG: f64 = 50.0;
 
@@ -67,7 +67,7 @@ impl Settings {
 /// What a job will use, and what it will cost.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Plan {
+pub struct JobPlan {
     /// Slownesses in the grid.
     pub slownesses: usize,
     /// The top of the band, Hz.
@@ -102,7 +102,7 @@ pub struct Job<'a> {
     band: Band,
     transform: Transform<'a>,
     sweep: Sweep,
-    plan: Plan,
+    plan: JobPlan,
 }
 
 impl<'a> Job<'a> {
@@ -113,7 +113,7 @@ impl<'a> Job<'a> {
         spread: &'a Spread,
         sensors: Sensors,
         recorded: &'a [Traces],
-        settings: &Settings,
+        settings: &JobSettings,
     ) -> Result<Self> {
         ensure_suited(spread, sensors, recorded, settings)?;
         let each_bytes =
@@ -137,7 +137,7 @@ impl<'a> Job<'a> {
 
         let waves_bytes = 4.0 * (shape.rows() * shape.columns()) as f64 * shape.samples as f64;
         let working_bytes = transform.bytes().max(waves_bytes + sweep.bytes(shape));
-        let plan = Plan {
+        let plan = JobPlan {
             slownesses,
             max_hz,
             epsilon_s,
@@ -163,7 +163,7 @@ impl<'a> Job<'a> {
     }
 
     /// What the job will use, and what it will cost.
-    pub fn plan(&self) -> &Plan {
+    pub fn plan(&self) -> &JobPlan {
         &self.plan
     }
 
@@ -222,7 +222,7 @@ fn ensure_suited(
     spread: &Spread,
     sensors: Sensors,
     recorded: &[Traces],
-    settings: &Settings,
+    settings: &JobSettings,
 ) -> Result<()> {
     let names = sensors.names();
     if recorded.len() != names.len() {
@@ -266,7 +266,7 @@ fn ensure_suited(
 fn without_direct_wave(
     spread: &Spread,
     recorded: &[Traces],
-    settings: &Settings,
+    settings: &JobSettings,
 ) -> Result<(Vec<Traces>, Band)> {
     if let Some(mute_s) = settings.mute_s.filter(|mute_s| !mute_s.is_finite()) {
         return Err(Error::argument(

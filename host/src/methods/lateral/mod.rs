@@ -36,7 +36,11 @@ mod waves;
 
 pub use grid::{Grid, Vector};
 pub(crate) use job::ensure_memory;
-pub use job::{Job, Outcome, Plan, Settings};
+pub use job::{Job, JobPlan, JobSettings, Outcome};
 pub use split::Sensors;
 pub use stations::Spread;
 pub use waves::{Channel, PlaneWaves, Wave};
+
+// The names in release 389b9f8.
+#[doc(hidden)]
+pub use {JobPlan as Plan, JobSettings as Settings};

@@ -10,7 +10,7 @@ use crate::predict::order::Horizon;
 use crate::simd::Lanes;
 use crate::simd::complex::{self, Complex};
 
-use crate::predict::{Combination, Plan};
+use crate::predict::{Combination, Predictor};
 use crate::{Panels, PlaneWave};
 
 /// A table of first samples for each pair of panels, and two sorted lists for each panel.
@@ -179,7 +179,7 @@ pub(in crate::predict) struct Chain<'a> {
     pub(in crate::predict) order: usize,
     pub(in crate::predict) data: Panels<&'a [f32]>,
     pub(in crate::predict) only: Option<Combination>,
-    pub(in crate::predict) plan: &'a Plan<'a>,
+    pub(in crate::predict) plan: &'a Predictor<'a>,
     pub(in crate::predict) wave: PlaneWave,
 }
 

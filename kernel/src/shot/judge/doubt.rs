@@ -6,7 +6,7 @@
 pub enum Doubt {
     /// No signal is left after the mute.
     Silent,
-    /// The arena is too small; see [`Shot::judging_arena_len_for`](crate::shot::Shot::judging_arena_len_for).
+    /// The arena is too small; see [`Pipeline::judging_arena_len_for`](crate::shot::Pipeline::judging_arena_len_for).
     NoRoom,
     /// The farthest station is too near the source; see [`Spacing`](super::Spacing).
     ShortSpread,

@@ -20,7 +20,7 @@ pub use spacing::Spacing;
 use super::analysis::Setup;
 use super::health::health_of;
 use super::layout::Parts;
-use super::{Settings, Source};
+use super::{PipelineSettings, Source};
 use crate::Error;
 use crate::calibrate::Brief;
 use crate::envelope::{dot, peak};
@@ -48,7 +48,7 @@ const LEAST_HELD_REACH: f32 = 0.9;
 /// Surface multiples are ten times as strong as internal ones, so taking them out needs true
 /// amplitudes. For a point source only the sum over rings has them: it leaves 5 dB less than the
 /// sum along the line, but needs a longer spread.
-pub(super) fn needs_rings(settings: &Settings) -> bool {
+pub(super) fn needs_rings(settings: &PipelineSettings) -> bool {
     settings.receivers == Receivers::FreeSurface && settings.source == Source::Point
 }
 

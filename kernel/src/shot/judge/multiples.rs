@@ -136,7 +136,7 @@ impl<'a> Traces<'a> {
         fitted: u8,
         work: &mut [f32],
     ) -> Result<Verdict, Error> {
-        let plan = evidence::Plan::new(self.rows.samples(), self.period)?;
+        let plan = evidence::EvidenceTest::new(self.rows.samples(), self.period)?;
         plan.with_fitted(fitted).weigh(data, prediction, work)
     }
 }

@@ -1,6 +1,6 @@
 //! The products of b3 that have an S leg, on one plane wave.
 
-use interbed_kernel::predict::{Combination, Order, Plan};
+use interbed_kernel::predict::{Combination, Order, Predictor};
 use interbed_kernel::stretch::Stretch;
 use interbed_kernel::{Medium, Mode, Panel, Panels};
 
@@ -175,7 +175,7 @@ impl PlaneWave<'_> {
             four([pp, sp, &ss])
         };
         let shallow = four([axis.trace(self.index), &shallow_sp, &shallow_ss]);
-        let plan = Plan::new(
+        let plan = Predictor::new(
             axis.samples(),
             axis.dt_s() as f32,
             calibration.epsilon.least() as f32,
@@ -183,7 +183,7 @@ impl PlaneWave<'_> {
         .with_order(Order::BestFit(four(
             self.keys.each_ref().map(Vec::as_slice),
         )))?;
-        let mut scratch = vec![0.0; Plan::min_scratch_len_for(axis.samples())];
+        let mut scratch = vec![0.0; Predictor::min_scratch_len_for(axis.samples())];
         let product = |combination: Combination| {
             let mut product = vec![0.0; axis.samples()];
             plan.only(combination).triple(

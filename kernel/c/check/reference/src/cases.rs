@@ -2,7 +2,7 @@
 
 use interbed_kernel::predict::{self, Order, Term};
 use interbed_kernel::shot::{
-    Channel, Figures, Judgement, Sensors, Settings, Shot, Source, TraceKind,
+    Channel, Figures, Judgement, Pipeline, PipelineSettings, Sensors, Source, TraceKind,
 };
 use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium, Panel, Panels, eliminate};
@@ -38,16 +38,19 @@ pub fn run() -> Result<Vec<(&'static str, Figure)>, Error> {
     };
     cases.the_manuals_shot()?;
     cases.a_land_shot_with_faults()?;
-    cases.a_sea_shot_in_parts(Shot::judging_arena_len_for(STATIONS, 1, SAMPLES, 4))?;
-    cases.a_sea_shot_in_parts(Shot::arena_len_for(STATIONS, 1, SAMPLES, 4))?;
+    cases.a_sea_shot_in_parts(Pipeline::judging_arena_len_for(STATIONS, 1, SAMPLES, 4))?;
+    cases.a_sea_shot_in_parts(Pipeline::arena_len_for(STATIONS, 1, SAMPLES, 4))?;
     for term in [Term::B3, Term::B5, Term::B7, Term::Pip, Term::Ppi] {
-        let scratch_len = predict::Plan::term_scratch_len_for(WAVE_SAMPLES, term);
+        let scratch_len = predict::Predictor::term_scratch_len_for(WAVE_SAMPLES, term);
         cases.predict(term, Order::Restricted, scratch_len)?;
     }
-    let least = predict::Plan::min_scratch_len_for(WAVE_SAMPLES);
+    let least = predict::Predictor::min_scratch_len_for(WAVE_SAMPLES);
     cases.predict(Term::B3, Order::Stretch, least)?;
-    cases.eliminate(1, eliminate::Plan::acoustic_scratch_len_for(WAVE_SAMPLES))?;
-    cases.eliminate(4, eliminate::Plan::scratch_len_for(WAVE_SAMPLES))?;
+    cases.eliminate(
+        1,
+        eliminate::Eliminator::acoustic_scratch_len_for(WAVE_SAMPLES),
+    )?;
+    cases.eliminate(4, eliminate::Eliminator::scratch_len_for(WAVE_SAMPLES))?;
     Ok(cases.lines)
 }
 
@@ -91,7 +94,7 @@ impl Cases {
 
     fn finish(
         &mut self,
-        shot: &mut Shot,
+        shot: &mut Pipeline,
         window_s: Option<[f32; 2]>,
         kinds: usize,
     ) -> Result<(), Error> {
@@ -115,17 +118,17 @@ impl Cases {
     fn start<'a>(
         &mut self,
         case: &str,
-        settings: Settings,
+        settings: PipelineSettings,
         arena: &'a mut [f32],
-    ) -> Result<Shot<'a>, Error> {
+    ) -> Result<Pipeline<'a>, Error> {
         self.word("case", case);
-        let mut shot = Shot::new(arena);
+        let mut shot = Pipeline::new(arena);
         shot.configure(settings)?;
         shot.set_offsets(0, &self.record.offsets_m)?;
         Ok(shot)
     }
 
-    fn add(&self, shot: &mut Shot, channel: Channel) -> Result<(), Error> {
+    fn add(&self, shot: &mut Pipeline, channel: Channel) -> Result<(), Error> {
         let traces = [&self.record.vz, &self.record.vx][usize::from(channel.is_inline)];
         let trace = &traces[channel.station * SAMPLES..][..SAMPLES];
         shot.add(channel, 123, &trace[123..])?;
@@ -133,9 +136,9 @@ impl Cases {
     }
 
     fn the_manuals_shot(&mut self) -> Result<(), Error> {
-        let mut settings = Settings::new(Medium::acoustic(VP)?, STATIONS, SAMPLES, DT_S);
+        let mut settings = PipelineSettings::new(Medium::acoustic(VP)?, STATIONS, SAMPLES, DT_S);
         settings.slownesses = 4;
-        let mut arena = vec![0.0; Shot::judging_arena_len_for(STATIONS, 1, SAMPLES, 4)];
+        let mut arena = vec![0.0; Pipeline::judging_arena_len_for(STATIONS, 1, SAMPLES, 4)];
         let mut shot = self.start("manual", settings, &mut arena)?;
         shot.begin()?;
         for (station, vz) in self.record.vz.chunks(SAMPLES).enumerate() {
@@ -146,12 +149,13 @@ impl Cases {
     }
 
     fn a_land_shot_with_faults(&mut self) -> Result<(), Error> {
-        let mut it = Settings::new(Medium::elastic(VP, VS)?, STATIONS, SAMPLES, DT_S);
+        let mut it = PipelineSettings::new(Medium::elastic(VP, VS)?, STATIONS, SAMPLES, DT_S);
         (it.sensors, it.receivers) = (Sensors::TwoComponent, Receivers::FreeSurface);
         (it.source, it.delay_s, it.decimation) = (Source::Line, 0.008, 2);
         (it.slownesses, it.max_slowness) = (5, Some(6e-5));
         (it.mute_s, it.epsilon_s) = (0.25, Some(0.07));
-        let mut arena = vec![0.0; Shot::judging_arena_len_for(STATIONS, 2, it.panel_samples()?, 5)];
+        let mut arena =
+            vec![0.0; Pipeline::judging_arena_len_for(STATIONS, 2, it.panel_samples()?, 5)];
         let mut shot = self.start("land", it, &mut arena)?;
         shot.begin()?;
         for station in 0..STATIONS {
@@ -166,7 +170,7 @@ impl Cases {
     }
 
     fn a_sea_shot_in_parts(&mut self, arena_len: usize) -> Result<(), Error> {
-        let mut it = Settings::new(Medium::acoustic(VP)?, STATIONS, SAMPLES, DT_S);
+        let mut it = PipelineSettings::new(Medium::acoustic(VP)?, STATIONS, SAMPLES, DT_S);
         (it.sensors, it.slownesses, it.mute_s) = (Sensors::Pressure, 4, 0.0);
         let mut arena = vec![0.0; arena_len];
         let mut shot = self.start("sea", it, &mut arena)?;
@@ -191,7 +195,7 @@ impl Cases {
     fn predict(&mut self, term: Term, order: Order, scratch_len: usize) -> Result<(), Error> {
         self.word("case", "predict");
         self.floats("scratch_len", [scratch_len as f32]);
-        let plan = predict::Plan::new(WAVE_SAMPLES, DT_S, EPSILON_S)?;
+        let plan = predict::Predictor::new(WAVE_SAMPLES, DT_S, EPSILON_S)?;
         let plan = plan.with_delay(0.1)?.with_order(order)?;
         let (traces, scratch) = (self.record.wave.clone(), &mut vec![0.0; scratch_len]);
         let wave = Medium::elastic(VP, VS)?.plane_wave(2e-4)?;
@@ -201,7 +205,7 @@ impl Cases {
     fn eliminate(&mut self, panels: usize, scratch_len: usize) -> Result<(), Error> {
         self.word("case", "eliminate");
         self.floats("scratch_len", [scratch_len as f32]);
-        let plan = eliminate::Plan::new(WAVE_SAMPLES, DT_S, EPSILON_S)?;
+        let plan = eliminate::Eliminator::new(WAVE_SAMPLES, DT_S, EPSILON_S)?;
         let (traces, scratch) = (self.record.wave.clone(), &mut vec![0.0; scratch_len]);
         let (reflectivity, data) = (first_panels(&traces, 1), first_panels(&traces, panels));
         let scale = plan.find_scale(&reflectivity, &data, scratch)?;

@@ -12,7 +12,7 @@ const LEAST_TRANSMISSION: f32 = 0.1;
 
 /// The time axis and dominant frequency of the traces that are calibrated.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan {
+pub struct Calibrator {
     pub(super) samples: usize,
     pub(super) dt_s: f32,
     pub(super) period_samples: f32,
@@ -21,7 +21,7 @@ pub struct Plan {
     pub(super) instructions: InstructionSet,
 }
 
-impl Plan {
+impl Calibrator {
     /// A plan for traces of `samples` samples from time zero.
     pub fn new(samples: usize, dt_s: f32, dominant_hz: f32) -> Result<Self, Error> {
         let cycles = positive("dt", dt_s)? * positive("the dominant frequency", dominant_hz)?;
@@ -42,8 +42,8 @@ impl Plan {
     }
 
     /// The elimination that `calibration` was made for. It never breaks down.
-    pub fn elimination(&self, calibration: &Calibration) -> Result<eliminate::Plan, Error> {
-        let plan = eliminate::Plan::new(self.samples, self.dt_s, calibration.epsilon_s)?;
+    pub fn elimination(&self, calibration: &Calibration) -> Result<eliminate::Eliminator, Error> {
+        let plan = eliminate::Eliminator::new(self.samples, self.dt_s, calibration.epsilon_s)?;
         Ok(plan
             .with_instructions(self.instructions)
             .with_least_transmission(LEAST_TRANSMISSION))

@@ -12,7 +12,7 @@ use crate::{Error, Panel, Panels, PlaneWave};
 /// the output panels that are lent. Pass the same slice as `sp` and `ps` where they are equal, as
 /// they are by reciprocity: products that mirror each other are then computed once.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan<'a> {
+pub struct Predictor<'a> {
     pub(super) samples: usize,
     dt_s: f32,
     delay_s: f32,
@@ -24,7 +24,7 @@ pub struct Plan<'a> {
     pub(super) instructions: InstructionSet,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Predictor<'a> {
     /// A plan for traces of `samples` samples from τ = 0, in the `Restricted` order.
     ///
     /// `epsilon_s` is about the wavelet's length; it may be zero.
