@@ -1,8 +1,9 @@
 //! The reflection response order by order (Bremmer, 1951), with short delays left out.
 //!
-//! Each order is one sweep down and one up, so its cost is linear in the number of layers. Every
-//! leg between two reflections must span more than ε_z of depth. For the first order that is
-//! the rule of Liang (2013), appendix E.
+//! Kennett's recursion in `stack` sums all orders at once, and can leave no leg out. Here each
+//! order is one sweep down and one up, so its cost is linear in the number of layers. Every leg
+//! between two reflections must span more than ε_z of depth. For the first order that is the rule
+//! of Liang (2013), appendix E.
 
 use std::ops::Range;
 

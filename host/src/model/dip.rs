@@ -9,7 +9,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::Modeller;
-use super::matrix::Pair;
+use super::matrix::{Entry, Pair};
 use super::wavenumber::{Parity, Series};
 use super::wide::Wide;
 use crate::{Error, Result};

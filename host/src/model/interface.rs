@@ -6,7 +6,7 @@
 
 use num_complex::Complex64;
 
-use super::matrix::{Matrix, Pair, dot};
+use super::matrix::{Entry, Matrix, Pair, UNIT, dot};
 use super::rock::{Rock, highest_velocity};
 use crate::Layer;
 
@@ -54,11 +54,11 @@ pub(crate) struct Waves {
 
 /// The response of an interface, or of several as one, to waves from above (`down`) and from below (`up`).
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Interface {
-    pub(crate) reflect_down: Matrix,
-    pub(crate) transmit_down: Matrix,
-    pub(crate) reflect_up: Matrix,
-    pub(crate) transmit_up: Matrix,
+pub(crate) struct Interface<T = Complex64> {
+    pub(crate) reflect_down: Matrix<T>,
+    pub(crate) transmit_down: Matrix<T>,
+    pub(crate) reflect_up: Matrix<T>,
+    pub(crate) transmit_up: Matrix<T>,
 }
 
 /// A layer's face that bears no shear stress.
@@ -203,6 +203,30 @@ impl Waves {
     }
 }
 
+impl<T: Entry> Interface<T> {
+    /// The reflection just above, given that from `below`: one step of Kennett's (1983) recursion.
+    #[inline(always)]
+    pub(crate) fn reflection_over(&self, below: Matrix<T>) -> Matrix<T> {
+        self.reflect_down + self.transmitted(below.ringing_under(self.reflect_up))
+    }
+
+    /// What is left of a reflection from `below` after one crossing each way.
+    #[inline(always)]
+    pub(crate) fn transmitted(&self, below: Matrix<T>) -> Matrix<T> {
+        self.transmit_up * below * self.transmit_down
+    }
+
+    #[inline(always)]
+    pub(crate) fn map<U>(&self, change: impl Fn(T) -> U) -> Interface<U> {
+        Interface {
+            reflect_down: self.reflect_down.map(&change),
+            transmit_down: self.transmit_down.map(&change),
+            reflect_up: self.reflect_up.map(&change),
+            transmit_up: self.transmit_up.map(&change),
+        }
+    }
+}
+
 impl Interface {
     pub(crate) fn new(above: &Waves, below: &Waves, motion: Motion) -> Self {
         match motion {
@@ -237,6 +261,16 @@ impl Interface {
         }
     }
 
+    /// This with the layer beneath it, which changes each mode by `phase`.
+    pub(crate) fn with_layer(&self, phase: Pair) -> Self {
+        Self {
+            reflect_down: self.reflect_down,
+            transmit_down: self.transmit_down.between(phase, UNIT),
+            reflect_up: self.reflect_up.seen_through(phase),
+            transmit_up: self.transmit_up.between(UNIT, phase),
+        }
+    }
+
     /// This and `below` as one, with all reverberations between them: Kennett's addition rule.
     pub(crate) fn over(&self, below: &Self) -> Self {
         let ringing = |first: Matrix, second: Matrix| (Matrix::IDENTITY - second * first).inverse();
@@ -256,7 +290,7 @@ impl Interface {
         let odd = above.odd().inverse() * below.odd();
         let (sum, difference) = (even + odd, even - odd);
         let inverse = sum.inverse();
-        let reflect_up = -(inverse * difference);
+        let reflect_up = inverse * difference * -1.0;
         Self {
             reflect_down: difference * inverse,
             transmit_down: inverse * 2.0,

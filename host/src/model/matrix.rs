@@ -1,4 +1,7 @@
 //! Complex 2×2 matrices over the modes P and S: rows leave, columns arrive.
+//!
+//! An entry is one number, or as many as a vector register holds. What serves both is always
+//! inlined, since only code inside `pulp`'s dispatch is built for the wider registers.
 
 use std::ops::{Add, Mul, Neg, Sub};
 
@@ -14,8 +17,37 @@ pub(crate) fn dot(a: Pair, b: Pair) -> Complex64 {
     a[0] * b[0] + a[1] * b[1]
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Matrix(pub(crate) [Pair; 2]);
+/// A complex number, or one in each lane.
+pub(crate) trait Entry:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
+{
+    /// 1 / self.
+    fn reciprocal(self) -> Self;
+
+    /// 1 − self.
+    fn complement(self) -> Self;
+
+    /// self · `factor` + `term`.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self * factor + term
+    }
+}
+
+impl Entry for Complex64 {
+    #[inline(always)]
+    fn reciprocal(self) -> Self {
+        self.inv()
+    }
+
+    #[inline(always)]
+    fn complement(self) -> Self {
+        1.0 - self
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Matrix<T = Complex64>(pub(crate) [[T; 2]; 2]);
 
 impl Matrix {
     pub(crate) const ZERO: Self = Self([[Complex64::ZERO; 2]; 2]);
@@ -39,19 +71,6 @@ impl Matrix {
         [self.0[0][index], self.0[1][index]]
     }
 
-    #[inline]
-    pub(crate) fn inverse(self) -> Self {
-        let [[a, b], [c, d]] = self.0;
-        let scale = (a * d - b * c).inv();
-        Self([[d * scale, -b * scale], [-c * scale, a * scale]])
-    }
-
-    /// This reflection with all its reverberations under a `ceiling` that sends it back down.
-    #[inline]
-    pub(crate) fn ringing_under(self, ceiling: Self) -> Self {
-        self * (Self::IDENTITY - ceiling * self).inverse()
-    }
-
     /// diag(`left`) · self · diag(`right`).
     #[inline]
     pub(crate) fn between(self, left: Pair, right: Pair) -> Self {
@@ -64,43 +83,80 @@ impl Matrix {
     }
 }
 
-impl Add for Matrix {
+impl<T: Entry> Matrix<T> {
+    #[inline(always)]
+    pub(crate) fn map<U>(self, change: impl Fn(T) -> U) -> Matrix<U> {
+        let [[a, b], [c, d]] = self.0;
+        Matrix([[change(a), change(b)], [change(c), change(d)]])
+    }
+
+    /// self · `factor` + `term`.
+    #[inline(always)]
+    pub(crate) fn mul_add(self, factor: Self, term: Self) -> Self {
+        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, factor.0);
+        let [[i, j], [k, l]] = term.0;
+        Self([
+            [a.mul_add(e, b.mul_add(g, i)), a.mul_add(f, b.mul_add(h, j))],
+            [c.mul_add(e, d.mul_add(g, k)), c.mul_add(f, d.mul_add(h, l))],
+        ])
+    }
+
+    #[inline(always)]
+    pub(crate) fn inverse(self) -> Self {
+        let [[a, b], [c, d]] = self.0;
+        let scale = (a * d - b * c).reciprocal();
+        Self([[d * scale, b * -scale], [c * -scale, a * scale]])
+    }
+
+    /// This reflection with all its reverberations under a `ceiling` that sends it back down.
+    #[inline(always)]
+    pub(crate) fn ringing_under(self, ceiling: Self) -> Self {
+        let [[a, b], [c, d]] = (ceiling * self).0;
+        self * Self([[a.complement(), -b], [-c, d.complement()]]).inverse()
+    }
+
+    /// This reflection from the top of a layer that changes each mode by `phase` each way.
+    #[inline(always)]
+    pub(crate) fn seen_through(self, [p, s]: [T; 2]) -> Self {
+        let ([[a, b], [c, d]], mixed) = (self.0, p * s);
+        Self([[a * (p * p), b * mixed], [c * mixed, d * (s * s)]])
+    }
+}
+
+impl<T: Entry> Add for Matrix<T> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self::from_fn(|i, j| self.0[i][j] + other.0[i][j])
+        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
+        Self([[a + e, b + f], [c + g, d + h]])
     }
 }
 
-impl Sub for Matrix {
+impl<T: Entry> Sub for Matrix<T> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self::from_fn(|i, j| self.0[i][j] - other.0[i][j])
+        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
+        Self([[a - e, b - f], [c - g, d - h]])
     }
 }
 
-impl Neg for Matrix {
+impl<T: Entry> Mul for Matrix<T> {
     type Output = Self;
-    #[inline]
-    fn neg(self) -> Self {
-        Self::from_fn(|i, j| -self.0[i][j])
-    }
-}
-
-impl Mul for Matrix {
-    type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self::from_fn(|i, j| dot(self.0[i], other.column(j)))
+        let [[a, b], [c, d]] = other.0;
+        let ([a, c], [b, d]) = (self * [a, c], self * [b, d]);
+        Self([[a, b], [c, d]])
     }
 }
 
-impl Mul<Pair> for Matrix {
-    type Output = Pair;
-    #[inline]
-    fn mul(self, column: Pair) -> Pair {
-        [dot(self.0[0], column), dot(self.0[1], column)]
+impl<T: Entry> Mul<[T; 2]> for Matrix<T> {
+    type Output = [T; 2];
+    #[inline(always)]
+    fn mul(self, [p, s]: [T; 2]) -> [T; 2] {
+        let [[a, b], [c, d]] = self.0;
+        [a.mul_add(p, b * s), c.mul_add(p, d * s)]
     }
 }
 
@@ -108,6 +164,6 @@ impl Mul<f64> for Matrix {
     type Output = Self;
     #[inline]
     fn mul(self, scale: f64) -> Self {
-        Self::from_fn(|i, j| self.0[i][j] * scale)
+        self.map(|entry| entry * scale)
     }
 }

@@ -159,7 +159,7 @@ impl Modeller<'_> {
             stack.tune(omega);
             let phase = top.phase(omega, self.base_m());
             let datum = Datum {
-                ringing: self.free_surface.then(|| surface.between(phase, phase)),
+                ringing: self.free_surface.then(|| surface.seen_through(phase)),
                 down: [0, 1].map(|mode| phase[mode] / flux[mode]),
                 up: [0, 1].map(|mode| phase[mode] * flux[mode]),
             };

@@ -1,5 +1,8 @@
 //! The P-SV response of solid layers at several wavenumbers at once: the fast twin of `stack`.
 //!
+//! A shot needs new interfaces at every wavenumber and frequency, so this never forms their four
+//! coefficients, as Kennett's rule would. That rules out fluids, which `stack` takes.
+//!
 //! Across an interface, the waves going down (D) and up (U) above it follow from those below as
 //! D = A·D′ + B·U′ and U = B·D′ + A·U′. A reflection R from below therefore becomes
 //! (B + A·R)·(A + B·R)⁻¹. Waves that cross a packet once each way, and never turn down at it,
@@ -8,10 +11,10 @@
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::matrix::Matrix;
+use super::matrix::{Entry, Matrix};
 use super::rock::Rock;
 use super::stack::NEGLIGIBLE_DECAY;
-use super::wide::{Wide, WideMatrix};
+use super::wide::Wide;
 use crate::Layer;
 
 /// The waves that come up from the first interface for each unit wave that meets it.
@@ -80,15 +83,15 @@ impl Solids<'_> {
 
     /// Every event, and the primaries.
     #[inline(always)]
-    fn climb<S: Simd>(&self, simd: S, p: Wide<S>, waves: &[WideWaves<S>]) -> [WideMatrix<S>; 2] {
-        let zero = WideMatrix::zero(simd);
+    fn climb<S: Simd>(&self, simd: S, p: Wide<S>, waves: &[WideWaves<S>]) -> [Matrix<Wide<S>>; 2] {
+        let zero = Matrix([[Wide::splat(simd, Complex64::ZERO); 2]; 2]);
         // The reflection of the packet being climbed, and the primaries from beneath it.
         let (mut all, mut own, mut deeper) = (zero, zero, zero);
         let mut is_lowest_of_packet = true;
         for above in (0..waves.len() - 1).rev() {
             let [a, b] = self.crossing(simd, p, above, waves[above].q, waves[above + 1].q);
             let phase = waves[above].phase;
-            all = (a.mul_add(all, b) * b.mul_add(all, a).inverse()).between(phase);
+            all = (a.mul_add(all, b) * b.mul_add(all, a).inverse()).seen_through(phase);
             if !self.with_primaries {
                 continue;
             }
@@ -102,9 +105,9 @@ impl Solids<'_> {
             if is_lowest_of_packet {
                 deeper = deeper + own;
             } else {
-                own = own.between(phase);
+                own = own.seen_through(phase);
             }
-            deeper = deeper.between(phase);
+            deeper = deeper.seen_through(phase);
         }
         [all, deeper]
     }
@@ -118,21 +121,21 @@ impl Solids<'_> {
         above: usize,
         [qp_above, qs_above]: [Wide<S>; 2],
         [qp_below, qs_below]: [Wide<S>; 2],
-    ) -> [WideMatrix<S>; 2] {
+    ) -> [Matrix<Wide<S>>; 2] {
         let (upper, lower) = (&self.rocks[above], &self.rocks[above + 1]);
         let shear = p * Wide::splat(simd, (lower.rigidity - upper.rigidity) / upper.rho);
         let stiffening = shear * p;
         let half = Wide::splat(simd, 0.5.into());
         let denser = Wide::splat(simd, (0.5 * lower.rho / upper.rho).into()) - stiffening;
         let (stiffer, converted) = (half + stiffening, p * (half - denser));
-        let per_both = (qp_above * qs_above).inv();
+        let per_both = (qp_above * qs_above).reciprocal();
         let (per_qp, per_qs) = (per_both * qs_above, per_both * qp_above);
-        let even = WideMatrix([
-            [denser, shear * qs_below * -1.0],
+        let even = Matrix([
+            [denser, -shear * qs_below],
             [converted * per_qs, stiffer * qs_below * per_qs],
         ]);
-        let odd = WideMatrix([
-            [stiffer * qp_below * per_qp, converted * per_qp * -1.0],
+        let odd = Matrix([
+            [stiffer * qp_below * per_qp, -converted * per_qp],
             [shear * qp_below, denser],
         ]);
         [even + odd, even - odd]

@@ -121,14 +121,14 @@ impl Stack {
         }
     }
 
-    /// Every event, by Kennett's (1983) recursion from the bottom up.
+    /// Every event.
     pub(crate) fn all(&self) -> Matrix {
-        self.climb(|interface, below| below.ringing_under(interface.reflect_up))
+        self.climb(Interface::reflection_over)
     }
 
     /// The events that never turn downwards.
     pub(crate) fn primaries(&self) -> Matrix {
-        self.climb(|_, below| below)
+        self.climb(|interface, below| interface.reflect_down + interface.transmitted(below))
     }
 
     /// The waves that come up from the first interface for each unit wave that meets it.
@@ -155,17 +155,14 @@ impl Stack {
         response.unwrap_or(Matrix::ZERO)
     }
 
-    fn climb(&self, reverberate: impl Fn(&Interface, Matrix) -> Matrix) -> Matrix {
+    /// From the bottom up, with `over` giving each interface's reflection from that below it.
+    fn climb(&self, over: impl Fn(&Interface, Matrix) -> Matrix) -> Matrix {
         let Some((deepest, rest)) = self.steps().split_last() else {
             return Matrix::ZERO;
         };
-        let lift = |step: &Step, response: Matrix| response.between(step.phase, step.phase);
-        let start = lift(deepest, deepest.interface.reflect_down);
+        let start = deepest.interface.reflect_down.seen_through(deepest.phase);
         rest.iter().rev().fold(start, |below, step| {
-            let interface = &step.interface;
-            let through =
-                interface.transmit_up * reverberate(interface, below) * interface.transmit_down;
-            lift(step, interface.reflect_down + through)
+            over(&step.interface, below).seen_through(step.phase)
         })
     }
 }

@@ -1,7 +1,7 @@
 //! One interface and the layer above it, as a plane wave meets them.
 
 use super::interface::{Interface, Waves};
-use super::matrix::{Pair, UNIT};
+use super::matrix::Pair;
 
 /// An interface, or a packet of them, and the layer above it.
 #[derive(Clone, Copy, Debug)]
@@ -21,14 +21,10 @@ pub(crate) struct Step {
 impl Step {
     /// Extends a packet by the step beneath it.
     pub(super) fn take_in(&mut self, below: &Self) {
-        let (upper, phase) = (&self.interface, below.phase);
-        let through_layer = Interface {
-            transmit_down: upper.transmit_down.between(phase, UNIT),
-            transmit_up: upper.transmit_up.between(UNIT, phase),
-            reflect_up: upper.reflect_up.between(phase, phase),
-            ..*upper
-        };
-        self.interface = through_layer.over(&below.interface);
+        self.interface = self
+            .interface
+            .with_layer(below.phase)
+            .over(&below.interface);
         (self.depth_m[1], self.time_s[1]) = (below.depth_m[1], below.time_s[1]);
     }
 }

@@ -111,7 +111,7 @@ impl<'a> TopLayer<'a> {
         };
         if let Some(surface) = &self.surface {
             let across = times(surface.to_source, from_source);
-            reflections.ringing = Some(surface.reflect.between(across, across));
+            reflections.ringing = Some(surface.reflect.seen_through(across));
             reflections.incident = plus(reflections.incident, times(across, surface.ghost));
             reflections.ghost = surface.reflect.between(surface.to_receivers, across);
         }

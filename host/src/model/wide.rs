@@ -1,14 +1,14 @@
-//! Complex numbers and 2×2 matrices of them, as many at once as a vector register holds.
+//! Complex numbers in double precision, as many at once as a vector register holds.
 //!
 //! All is inlined, since only code inside `pulp`'s dispatch is built for the wider registers.
 
 use std::f64::consts::TAU;
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::matrix::Matrix;
+use super::matrix::{Entry, Matrix};
 
 /// The most lanes that any register has.
 const MAX_LANES: usize = 8;
@@ -20,10 +20,6 @@ pub(super) struct Wide<S: Simd> {
     re: S::f64s,
     im: S::f64s,
 }
-
-/// One [`Matrix`] in each lane.
-#[derive(Clone, Copy)]
-pub(super) struct WideMatrix<S: Simd>(pub(super) [[Wide<S>; 2]; 2]);
 
 impl<S: Simd> Wide<S> {
     #[inline(always)]
@@ -75,32 +71,10 @@ impl<S: Simd> Wide<S> {
             .reduce_min_f64s(self.simd.min_f64s(self.re, other.re))
     }
 
-    /// self · `factor` + `term`.
-    #[inline(always)]
-    pub(super) fn mul_add(self, factor: Self, term: Self) -> Self {
-        let simd = self.simd;
-        let re = simd.mul_add_e_f64s(self.re, factor.re, term.re);
-        let im = simd.mul_add_e_f64s(self.re, factor.im, term.im);
-        self.with(
-            simd.negate_mul_add_e_f64s(self.im, factor.im, re),
-            simd.mul_add_e_f64s(self.im, factor.re, im),
-        )
-    }
-
     #[inline(always)]
     fn norm_sqr(self) -> S::f64s {
         let simd = self.simd;
         simd.mul_add_e_f64s(self.re, self.re, simd.mul_f64s(self.im, self.im))
-    }
-
-    #[inline(always)]
-    pub(super) fn inv(self) -> Self {
-        let simd = self.simd;
-        let scale = simd.div_f64s(simd.splat_f64s(1.0), self.norm_sqr());
-        self.with(
-            simd.mul_f64s(self.re, scale),
-            simd.neg_f64s(simd.mul_f64s(self.im, scale)),
-        )
     }
 
     /// The root with a real part of zero or more, of a number on or above the real axis.
@@ -165,6 +139,42 @@ fn taylor<S: Simd, const TERMS: usize>(simd: S, x: S::f64s, first: usize, step: 
     sum
 }
 
+impl<S: Simd> Entry for Wide<S> {
+    #[inline(always)]
+    fn reciprocal(self) -> Self {
+        let simd = self.simd;
+        let scale = simd.div_f64s(simd.splat_f64s(1.0), self.norm_sqr());
+        self.with(
+            simd.mul_f64s(self.re, scale),
+            simd.neg_f64s(simd.mul_f64s(self.im, scale)),
+        )
+    }
+
+    #[inline(always)]
+    fn complement(self) -> Self {
+        Self::splat(self.simd, Complex64::ONE) - self
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        let simd = self.simd;
+        let re = simd.mul_add_e_f64s(self.re, factor.re, term.re);
+        let im = simd.mul_add_e_f64s(self.re, factor.im, term.im);
+        self.with(
+            simd.negate_mul_add_e_f64s(self.im, factor.im, re),
+            simd.mul_add_e_f64s(self.im, factor.re, im),
+        )
+    }
+}
+
+impl<S: Simd> Neg for Wide<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self * -1.0
+    }
+}
+
 impl<S: Simd> Add for Wide<S> {
     type Output = Self;
     #[inline(always)]
@@ -210,73 +220,12 @@ impl<S: Simd> Mul<f64> for Wide<S> {
     }
 }
 
-impl<S: Simd> WideMatrix<S> {
-    #[inline(always)]
-    pub(super) fn zero(simd: S) -> Self {
-        Self([[Wide::splat(simd, Complex64::ZERO); 2]; 2])
-    }
-
+impl<S: Simd> Matrix<Wide<S>> {
     /// The matrix in each lane, and then zeros.
     #[inline(always)]
     pub(super) fn lanes(self) -> [Matrix; MAX_LANES] {
         let [[a, b], [c, d]] = self.0;
         let (a, b, c, d) = (a.lanes(), b.lanes(), c.lanes(), d.lanes());
         std::array::from_fn(|lane| Matrix([[a[lane], b[lane]], [c[lane], d[lane]]]))
-    }
-
-    /// self · `factor` + `term`.
-    #[inline(always)]
-    pub(super) fn mul_add(self, factor: Self, term: Self) -> Self {
-        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, factor.0);
-        let [[i, j], [k, l]] = term.0;
-        Self([
-            [a.mul_add(e, b.mul_add(g, i)), a.mul_add(f, b.mul_add(h, j))],
-            [c.mul_add(e, d.mul_add(g, k)), c.mul_add(f, d.mul_add(h, l))],
-        ])
-    }
-
-    #[inline(always)]
-    pub(super) fn inverse(self) -> Self {
-        let [[a, b], [c, d]] = self.0;
-        let scale = (a * d - b * c).inv();
-        let minus = scale * -1.0;
-        Self([[d * scale, b * minus], [c * minus, a * scale]])
-    }
-
-    /// diag(`phase`) · self · diag(`phase`): down through a layer and up again.
-    #[inline(always)]
-    pub(super) fn between(self, [p, s]: [Wide<S>; 2]) -> Self {
-        let ([[a, b], [c, d]], mixed) = (self.0, p * s);
-        Self([[a * (p * p), b * mixed], [c * mixed, d * (s * s)]])
-    }
-}
-
-impl<S: Simd> Add for WideMatrix<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
-        Self([[a + e, b + f], [c + g, d + h]])
-    }
-}
-
-impl<S: Simd> Sub for WideMatrix<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
-        Self([[a - e, b - f], [c - g, d - h]])
-    }
-}
-
-impl<S: Simd> Mul for WideMatrix<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
-        Self([
-            [a.mul_add(e, b * g), a.mul_add(f, b * h)],
-            [c.mul_add(e, d * g), c.mul_add(f, d * h)],
-        ])
     }
 }

@@ -1,6 +1,8 @@
-//! The time-domain Radon operator over hyperbolas or ellipses, and its least-squares inverse.
+//! The Radon operator over hyperbolas or ellipses.
+//!
+//! Their shape changes with time, so unlike `taup` it cannot work frequency by frequency.
 
-use crate::signal::{add_scaled, energy};
+use crate::signal::linear::Linear;
 
 /// The curve that an event of zero-offset time t₀ and velocity v follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +41,7 @@ pub(super) struct Station {
     pub(super) first_live: usize,
 }
 
-/// L: spreads one amplitude per curve along that curve, interpolating linearly in time.
+/// The traces that curves are laid over.
 #[derive(Clone, Debug)]
 pub(super) struct Radon {
     pub(super) stations: Vec<Station>,
@@ -58,31 +60,6 @@ impl Radon {
             let sample = at as u32;
             (sample as usize, at - sample as f32)
         })
-    }
-
-    fn forward(&self, curves: &[Curve], model: &[f32]) -> Vec<f32> {
-        crate::interrupt::checkpoint();
-        let mut data = vec![0.0; self.stations.len() * self.samples];
-        for (&curve, &amplitude) in curves.iter().zip(model) {
-            for (&station, trace) in self
-                .stations
-                .iter()
-                .zip(data.chunks_exact_mut(self.samples))
-            {
-                if let Some((sample, share)) = self.crossing(curve, station) {
-                    trace[sample] += (1.0 - share) * amplitude;
-                    trace[sample + 1] += share * amplitude;
-                }
-            }
-        }
-        data
-    }
-
-    fn adjoint(&self, curves: &[Curve], data: &[f32]) -> Vec<f32> {
-        curves
-            .iter()
-            .map(|&curve| self.along(curve, data).sum())
-            .collect()
     }
 
     /// The mean along the curve, scaled by the square of its semblance: a curve that only
@@ -146,51 +123,38 @@ impl Radon {
             Some((1.0 - share) * trace[sample] + share * trace[sample + 1])
         })
     }
+}
 
-    /// The model W·u, for the u that `iterations` of conjugate gradients find to minimise
-    /// ‖L·W·u − data‖². Stopping early is the damping: curves of small weight stay small.
-    /// `data` is left holding the residual.
-    pub(super) fn fit(
-        &self,
-        curves: &[Curve],
-        weights: &[f32],
-        data: &mut [f32],
-        iterations: usize,
-    ) -> Vec<f32> {
-        let weighted = |values: &[f32]| -> Vec<f32> {
-            values
-                .iter()
-                .zip(weights)
-                .map(|(value, weight)| value * weight)
-                .collect()
-        };
-        let mut solution = vec![0.0; curves.len()];
-        let mut direction = solution.clone();
-        let mut last_steepness = f64::INFINITY;
-        for _ in 0..iterations {
-            let gradient = weighted(&self.adjoint(curves, data));
-            let steepness = energy(&gradient);
-            let momentum = (steepness / last_steepness) as f32;
-            for (along, &slope) in direction.iter_mut().zip(&gradient) {
-                *along = slope + momentum * *along;
+/// L: spreads one amplitude per curve along that curve, interpolating linearly in time.
+pub(super) struct Spreading<'a>(pub(super) &'a Radon, pub(super) &'a [Curve]);
+
+impl Linear for Spreading<'_> {
+    fn forward(&self, model: &[f32]) -> Vec<f32> {
+        crate::interrupt::checkpoint();
+        let Self(radon, curves) = *self;
+        let mut data = vec![0.0; radon.stations.len() * radon.samples];
+        for (&curve, &amplitude) in curves.iter().zip(model) {
+            let traces = data.chunks_exact_mut(radon.samples);
+            for (&station, trace) in radon.stations.iter().zip(traces) {
+                if let Some((sample, share)) = radon.crossing(curve, station) {
+                    trace[sample] += (1.0 - share) * amplitude;
+                    trace[sample + 1] += share * amplitude;
+                }
             }
-            let image = self.forward(curves, &weighted(&direction));
-            let step = (steepness / energy(&image)) as f32;
-            if !step.is_normal() {
-                break;
-            }
-            add_scaled(&mut solution, step, &direction);
-            add_scaled(data, -step, &image);
-            last_steepness = steepness;
         }
-        weighted(&solution)
+        data
+    }
+
+    fn adjoint(&self, data: &[f32]) -> Vec<f32> {
+        let Self(radon, curves) = *self;
+        Vec::from_iter(curves.iter().map(|&curve| radon.along(curve, data).sum()))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::dot;
+    use crate::signal::linear::assert_adjoint;
 
     #[test]
     fn the_adjoint_passes_the_dot_test() {
@@ -207,14 +171,7 @@ mod tests {
             };
             let curve = |_| moveout.curve(0.5 * random.f64(), 1e3 + 3e3 * random.f64(), 0.004);
             let curves: Vec<_> = (0..500).map(curve).collect();
-            let [model, data] =
-                [500, 17 * 101].map(|count| Vec::from_iter((0..count).map(|_| random.f32() - 0.5)));
-            let forward = dot(&radon.forward(&curves, &model), &data);
-            let adjoint = dot(&model, &radon.adjoint(&curves, &data));
-            assert!(
-                (forward / adjoint - 1.0).abs() < 1e-4,
-                "{forward} {adjoint}"
-            );
+            assert_adjoint(&Spreading(&radon, &curves), curves.len());
         }
     }
 }

@@ -7,10 +7,11 @@
 use interbed_kernel::{Medium, Panel};
 
 use super::pick::Pick;
-use super::radon::{Curve, Moveout};
+use super::radon::{Curve, Moveout, Spreading};
 use super::scan::{Scan, top_velocity};
 use crate::figure::{Axis, Colour, Image, Plot, Series};
-use crate::signal::peak;
+use crate::signal::linear::LeastSquares;
+use crate::signal::{around, crest, multiplied, peak};
 use crate::{Result, Traces};
 
 /// The papers' uniform step, m/s.
@@ -22,7 +23,12 @@ const ROUNDS: usize = 4;
 const STACKS: usize = 2;
 /// About how many velocities share one event's amplitude.
 const SPOT_WIDTH: f32 = 8.0;
-const ITERATIONS: usize = 5;
+/// Stopping early is the damping: curves of small weight stay small.
+const FIT: LeastSquares = LeastSquares {
+    damping: 0.0,
+    max_iterations: 5,
+    tolerance: 0.0,
+};
 /// A cell stays in the problem while it has this share of the best amplitude near its time.
 const LEAST_WEIGHT: f32 = 0.3;
 /// The weakest event that is picked, against the strongest, after the time gain.
@@ -71,7 +77,7 @@ impl Spectrum {
         let floor = FLOOR * peak(&ridge);
         let is_peak = |&sample: &usize| {
             ridge[sample] > floor.max(ridge[sample - 1])
-                && ridge[sample] >= peak(around(&ridge, sample, self.scan.period / 2))
+                && ridge[sample] >= self.peak_near(&ridge, sample)
         };
         (1..ridge.len() - 1)
             .filter(is_peak)
@@ -101,6 +107,10 @@ impl Spectrum {
         self.scan.radon.samples
     }
 
+    fn peak_near(&self, values: &[f32], sample: usize) -> f32 {
+        peak(&values[around(sample, self.scan.period / 2, values.len())])
+    }
+
     fn curve(&self, cell: usize) -> Curve {
         let time_s = self.scan.delay_s + (cell % self.samples()) as f64 * self.scan.dt_s;
         let velocity = self.velocities[cell / self.samples()];
@@ -124,12 +134,10 @@ impl Spectrum {
             let (cells, weights) = self.weights();
             let kept: Vec<_> = cells.iter().map(|&cell| curves[cell]).collect();
             residual.clone_from(&self.scan.data);
-            let fitted = self
-                .scan
-                .radon
-                .fit(&kept, &weights, &mut residual, ITERATIONS);
+            let weights = multiplied(&weights, &weights);
+            let fitted = FIT.solve(&Spreading(&self.scan.radon, &kept), &weights, &mut residual);
             model.fill(0.0);
-            for (cell, amplitude) in cells.into_iter().zip(fitted) {
+            for (cell, amplitude) in cells.into_iter().zip(multiplied(&fitted, &weights)) {
                 model[cell] = amplitude;
             }
         }
@@ -145,7 +153,7 @@ impl Spectrum {
                 .zip(column)
                 .for_each(|(best, &value)| *best = best.max(value));
         }
-        let nearby = |sample| peak(around(&best, sample, self.scan.period / 2));
+        let nearby = |sample| self.peak_near(&best, sample);
         let nearby: Vec<f32> = (0..self.samples()).map(nearby).collect();
         let weights = self.envelope.iter().zip(nearby.iter().cycle());
         weights
@@ -199,9 +207,8 @@ impl Spectrum {
                 moment += f64::from(amplitude) * velocity;
             }
         }
-        let [before, at, after] = [sample - 1, sample, sample + 1].map(|at| f64::from(ridge[at]));
-        let vertex = sample as f64 + 0.5 * (before - after) / (before - 2.0 * at + after);
-        let time_s = self.scan.delay_s + vertex * self.scan.dt_s;
+        let (shift, _) = crest([sample - 1, sample, sample + 1].map(|at| ridge[at].into()));
+        let time_s = self.scan.delay_s + (sample as f64 + shift) * self.scan.dt_s;
         // Rounded as they are exported, so that a run with the exported picks is the same run.
         Some(Pick::new(
             self.panel,
@@ -238,8 +245,4 @@ fn velocities(panel: Panel, medium: &Medium) -> Vec<f64> {
     let step = |velocity: f64| (velocity / VELOCITY_STEP).ceil() as usize;
     let steps = step(0.6 * top.min(FASTEST))..=step((1.5 * top).clamp(FASTEST, 2.0 * FASTEST));
     steps.map(|index| index as f64 * VELOCITY_STEP).collect()
-}
-
-fn around(values: &[f32], centre: usize, reach: usize) -> &[f32] {
-    &values[centre.saturating_sub(reach)..values.len().min(centre + reach + 1)]
 }

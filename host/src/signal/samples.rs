@@ -1,6 +1,7 @@
 //! Small operations on slices of samples.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 /// Σ a·b over the shorter slice, in independent lanes so that it vectorises.
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
@@ -52,6 +53,11 @@ pub(crate) fn add_scaled(target: &mut [f32], gain: f32, source: &[f32]) {
         .iter_mut()
         .zip(source)
         .for_each(|(target, source)| *target += gain * source);
+}
+
+/// The indices within `reach` of `centre`, among `len`.
+pub(crate) fn around(centre: usize, reach: usize, len: usize) -> Range<usize> {
+    centre.saturating_sub(reach)..len.min(centre + reach + 1)
 }
 
 /// A raised cosine: 0 up to `position` 0, 1 from `position` 1.

@@ -14,7 +14,7 @@ use super::PlaneWaves;
 use super::product::Matrix;
 use super::waves::Shape;
 use crate::error::positive;
-use crate::signal::fourier::Fourier;
+use crate::signal::fourier::{Fourier, narrow};
 use crate::{Error, Result};
 
 /// Frequencies that share one pass over the samples: a cache line of complex numbers.
@@ -147,8 +147,9 @@ impl Sweep {
     /// e^(−iωτ) for each sample.
     fn phases(&self, shape: &Shape, first: usize) -> Vec<Lanes> {
         let phase = |sample: usize, bin: usize| {
-            let turn = Complex64::cis(-self.omega_step * shape.dt_s * (sample * bin) as f64);
-            Complex32::new(turn.re as f32, turn.im as f32)
+            narrow(Complex64::cis(
+                -self.omega_step * shape.dt_s * (sample * bin) as f64,
+            ))
         };
         (0..shape.samples)
             .map(|sample| std::array::from_fn(|lane| phase(sample, first + lane)))

@@ -6,6 +6,7 @@
 //!
 //! At one frequency that is a matrix product on each side of the data. The split at p_g and the
 //! weight √(qP(p_s)/qP(p_g)) then turn an explosion's field into flux-normalised reflections.
+//! `taup` cannot serve: it folds a gather about its source, which holds over flat layers alone.
 
 use std::f64::consts::{PI, TAU};
 
@@ -19,7 +20,7 @@ use super::split::VectorSplit;
 use super::stations::Stations;
 use super::waves::Shape;
 use super::{Grid, PlaneWaves, Sensors, Spread, Vector, Wave};
-use crate::signal::fourier::Fourier;
+use crate::signal::fourier::{Fourier, narrow};
 use crate::signal::ramp;
 use crate::{Error, Result, Traces};
 
@@ -257,8 +258,7 @@ impl<'a> Transform<'a> {
 }
 
 fn polar(size: f64, angle: f64) -> Complex32 {
-    let value = Complex64::from_polar(size, angle);
-    Complex32::new(value.re as f32, value.im as f32)
+    narrow(Complex64::from_polar(size, angle))
 }
 
 #[cfg(test)]

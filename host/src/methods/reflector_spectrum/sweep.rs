@@ -20,18 +20,15 @@ struct Beneath {
 
 fn beneath_each(steps: &[Step]) -> Vec<Beneath> {
     let climb = steps.iter().rev().scan(Matrix::ZERO, |below, step| {
-        let interface = &step.interface;
-        let through = |response: Matrix| interface.transmit_up * response * interface.transmit_down;
-        let (muted, ringing) = (
-            through(*below),
-            through(below.ringing_under(interface.reflect_up)),
+        let (whole, muted) = (
+            step.interface.reflection_over(*below),
+            step.interface.transmitted(*below),
         );
-        let whole = interface.reflect_down + ringing;
-        *below = whole.between(step.phase, step.phase);
+        *below = whole.seen_through(step.phase);
         Some(Beneath {
             whole,
             muted,
-            turned: ringing - muted,
+            turned: whole - muted - step.interface.reflect_down,
         })
     });
     let mut beneath: Vec<_> = climb.collect();
@@ -57,16 +54,11 @@ fn losses(steps: &[Step], ringing: Option<Matrix>) -> Vec<Matrix> {
         .iter()
         .zip(&beneath)
         .scan(top, |above, (step, beneath)| {
-            let near = Interface {
-                transmit_down: above.transmit_down.between(step.phase, UNIT),
-                transmit_up: above.transmit_up.between(UNIT, step.phase),
-                reflect_up: above.reflect_up.between(step.phase, step.phase),
-                ..*above
-            };
+            let near = above.with_layer(step.phase);
             *above = near.over(&step.interface);
             let lost = beneath.whole.ringing_under(near.reflect_up)
                 - beneath.muted.ringing_under(near.reflect_up);
-            Some(near.transmit_up * lost * near.transmit_down)
+            Some(near.transmitted(lost))
         });
     [surface_multiples(&beneath, ringing)]
         .into_iter()

@@ -4,7 +4,7 @@
 
 use super::{Folded, Transform, distances_m, quadrature, weighted};
 use crate::signal::add_scaled;
-use crate::{Component, Error, Gather, Result, TauP, Traces};
+use crate::{Component, Gather, Result, TauP, Traces};
 
 impl Transform {
     /// The adjoint of [`stack`](Self::stack) on gathers at `offsets_m`, under the plain sum over
@@ -15,10 +15,7 @@ impl Transform {
         panel: &TauP,
         offsets_m: &[f64],
     ) -> Result<Gather> {
-        let shape = (panel.traces().count(), panel.traces().samples());
-        if shape != (self.slowness_count, self.panel_samples()) {
-            return Err(Error::data("the panel was not made by this transform"));
-        }
+        self.ensure_made_here(panel)?;
         self.ensure_within_reach(offsets_m)?;
         let places = Traces::new(self.dt_s, 1, vec![0.0; offsets_m.len()])?;
         let folded = Folded::new(component, &Gather::new(offsets_m.to_vec(), places)?)?;

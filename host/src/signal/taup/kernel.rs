@@ -1,9 +1,6 @@
 //! The transform's real kernel, tabulated, and its matrix at one frequency.
 
-use num_complex::Complex32;
-
 use crate::Source;
-use crate::signal::dot;
 
 /// Table entries per radian: linear interpolation is then good to (1/128)²/8 = 8e-6.
 const STEPS_PER_RADIAN: f64 = 128.0;
@@ -64,25 +61,7 @@ impl Matrix {
         &self.entries
     }
 
-    pub(super) fn apply(&self, along_r: &[Complex32]) -> Vec<Complex32> {
-        let (re, im): (Vec<f32>, Vec<f32>) =
-            along_r.iter().map(|value| (value.re, value.im)).unzip();
-        let rows = self.entries.chunks_exact(self.columns);
-        rows.map(|row| Complex32::new(dot(row, &re), dot(row, &im)))
-            .collect()
-    }
-
-    pub(super) fn apply_transposed(&self, along_p: &[Complex32]) -> Vec<Complex32> {
-        let (mut re, mut im) = (vec![0.0; self.columns], vec![0.0; self.columns]);
-        for (row, value) in self.entries.chunks_exact(self.columns).zip(along_p) {
-            for ((re, im), entry) in re.iter_mut().zip(&mut im).zip(row) {
-                *re += entry * value.re;
-                *im += entry * value.im;
-            }
-        }
-        re.into_iter()
-            .zip(im)
-            .map(|(re, im)| Complex32::new(re, im))
-            .collect()
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[f32]> {
+        self.entries.chunks_exact(self.columns)
     }
 }

@@ -50,6 +50,7 @@ pub(crate) use fold::{Folded, distances_m};
 use grid::{Axis, Grid};
 pub(crate) use infill::Infill;
 use kernel::Kernel;
+use solve::Superposition;
 use wavenumbers::{Planes, Sums};
 
 /// A plan for transforming gathers that share a time axis. Panels start at τ = 0.
@@ -156,20 +157,16 @@ impl Transform {
         let grid = self.grid(self.padded_s(max_slowness));
         let max_phase = grid.omega(grid.bins) * max_slowness * self.reach_m;
         let kernel = Kernel::new(self.source, component.is_odd(), max_phase);
-        let weights = folded.weights(self.source);
+        let roots = &Vec::from_iter(folded.weights(self.source).into_iter().map(f32::sqrt));
         let planes = grid
             .analyse(folded.traces())
             .into_par_iter()
             .enumerate()
             .map(|(bin, along_r)| {
                 let omega = grid.omega(bin);
-                let matrix = kernel.matrix(omega * self.slowness_step, count, folded.distances_m());
-                solve::damped_least_squares(
-                    &matrix,
-                    &along_r,
-                    &weights,
-                    &self.inverse_weights(omega, count),
-                )
+                let matrix =
+                    &kernel.matrix(omega * self.slowness_step, count, folded.distances_m());
+                Superposition { matrix, roots }.solve(&along_r, &self.inverse_weights(omega, count))
             });
         self.panel(
             component,
@@ -180,10 +177,7 @@ impl Transform {
 
     /// The gather at `offsets_m` that the plane waves of `panel` add up to.
     pub fn inverse(&self, component: Component, panel: &TauP, offsets_m: &[f64]) -> Result<Gather> {
-        let shape = (panel.traces().count(), panel.traces().samples());
-        if shape != (self.slowness_count, self.panel_samples()) {
-            return Err(Error::data("the panel was not made by this transform"));
-        }
+        self.ensure_made_here(panel)?;
         self.ensure_within_reach(offsets_m)?;
         let distances_m = distances_m(offsets_m);
         let (grid, sums) = self.sums(component, &distances_m);
@@ -288,6 +282,14 @@ impl Transform {
         ((self.end_s() / self.dt_s).round() as usize)
             .div_ceil(self.decimation)
             .max(1)
+    }
+
+    fn ensure_made_here(&self, panel: &TauP) -> Result<()> {
+        let shape = (panel.traces().count(), panel.traces().samples());
+        if shape != (self.slowness_count, self.panel_samples()) {
+            return Err(Error::data("the panel was not made by this transform"));
+        }
+        Ok(())
     }
 
     fn ensure_within_reach(&self, offsets_m: &[f64]) -> Result<()> {

@@ -3,66 +3,52 @@
 use num_complex::Complex32;
 
 use super::kernel::Matrix;
+use crate::signal::linear::{LeastSquares, Linear};
+use crate::signal::{add_scaled, dot, multiplied};
 
-/// Against eigenvalues that are 1 where the spread is whole: it caps the gain in a gap at 16.
-const DAMPING: f32 = 1e-3;
-const MAX_ITERATIONS: usize = 24;
-/// The share of the gradient's energy at which the solution is good to about 50 dB.
-const TOLERANCE: f32 = 1e-5;
+const FIT: LeastSquares = LeastSquares {
+    // Against eigenvalues that are 1 where the spread is whole: it caps the gain in a gap at 16.
+    damping: 1e-3,
+    max_iterations: 24,
+    // The solution is then good to about 50 dB.
+    tolerance: 1e-5,
+};
 
-/// Minimises Σ w_r·|u − Kᵀ·(w_p·U)|² + damping·Σ w_p·|U|² by conjugate gradients.
-///
-/// With the quadrature weights as w_r and w_p, the first step is the plain stack and a regular
-/// spread needs no more.
-pub(super) fn damped_least_squares(
-    matrix: &Matrix,
-    along_r: &[Complex32],
-    distance_weights: &[f32],
-    slowness_weights: &[f32],
-) -> Vec<Complex32> {
-    let mut solution = vec![Complex32::ZERO; slowness_weights.len()];
-    let mut gradient = matrix.apply(&weighted(along_r, distance_weights));
-    let mut direction = gradient.clone();
-    let inner = |a: &[Complex32], b: &[Complex32]| -> f64 {
-        let products = a.iter().zip(b).zip(slowness_weights);
-        let wide = |x: f32, y: f32| f64::from(x) * f64::from(y);
-        products
-            .map(|((a, b), &weight)| f64::from(weight) * (wide(a.re, b.re) + wide(a.im, b.im)))
-            .sum()
-    };
-    let mut gradient_energy = inner(&gradient, &gradient);
-    let small_enough = f64::from(TOLERANCE) * gradient_energy;
-    for _ in 0..MAX_ITERATIONS {
-        if gradient_energy <= small_enough {
-            break;
-        }
-        let spread = matrix.apply_transposed(&weighted(&direction, slowness_weights));
-        let mut image = matrix.apply(&weighted(&spread, distance_weights));
-        add(&mut image, DAMPING, &direction);
-        let step = (gradient_energy / inner(&direction, &image)) as f32;
-        add(&mut solution, step, &direction);
-        add(&mut gradient, -step, &image);
-        let previous_energy = std::mem::replace(&mut gradient_energy, inner(&gradient, &gradient));
-        let memory = (gradient_energy / previous_energy) as f32;
-        direction
-            .iter_mut()
-            .zip(&gradient)
-            .for_each(|(direction, gradient)| *direction = gradient + *direction * memory);
+/// From plane waves to weighted traces. Both are real parts, then imaginary parts.
+pub(super) struct Superposition<'a> {
+    pub(super) matrix: &'a Matrix,
+    /// Of the traces' weights.
+    pub(super) roots: &'a [f32],
+}
+
+impl Superposition<'_> {
+    /// The U that minimises Σ w_r·|u − Kᵀ·(w_p·U)|² + damping·Σ w_p·|U|².
+    ///
+    /// With the quadrature weights as w_r and w_p, the first step is the plain stack and a regular
+    /// spread needs no more.
+    pub(super) fn solve(&self, along_r: &[Complex32], weights: &[f32]) -> Vec<Complex32> {
+        let weighted = along_r.iter().zip(self.roots);
+        let (re, im): (Vec<f32>, Vec<f32>) = weighted.map(|(u, w)| (u.re * w, u.im * w)).unzip();
+        let solution = FIT.solve(self, &weights.repeat(2), &mut [re, im].concat());
+        let (re, im) = solution.split_at(weights.len());
+        Vec::from_iter(re.iter().zip(im).map(|(&re, &im)| Complex32::new(re, im)))
     }
-    solution
 }
 
-fn weighted(values: &[Complex32], weights: &[f32]) -> Vec<Complex32> {
-    values
-        .iter()
-        .zip(weights)
-        .map(|(value, weight)| value * weight)
-        .collect()
-}
+impl Linear for Superposition<'_> {
+    fn forward(&self, along_p: &[f32]) -> Vec<f32> {
+        let (re, im) = along_p.split_at(along_p.len() / 2);
+        let mut sums = [(); 2].map(|()| vec![0.0; self.roots.len()]);
+        for ((row, &re), &im) in self.matrix.rows().zip(re).zip(im) {
+            add_scaled(&mut sums[0], re, row);
+            add_scaled(&mut sums[1], im, row);
+        }
+        sums.map(|sum| multiplied(&sum, self.roots)).concat()
+    }
 
-fn add(target: &mut [Complex32], gain: f32, source: &[Complex32]) {
-    target
-        .iter_mut()
-        .zip(source)
-        .for_each(|(target, source)| *target += source * gain);
+    fn adjoint(&self, along_r: &[f32]) -> Vec<f32> {
+        let [re, im] = [0, self.roots.len()].map(|from| multiplied(&along_r[from..], self.roots));
+        let sums = (self.matrix.rows()).map(|row| (dot(row, &re), dot(row, &im)));
+        <[Vec<f32>; 2]>::from(sums.unzip::<_, _, Vec<_>, Vec<_>>()).concat()
+    }
 }

@@ -1,6 +1,7 @@
 use super::*;
 use crate::attenuation_db;
-use crate::signal::{dot, ramp};
+use crate::signal::linear::{Linear, assert_adjoint};
+use crate::signal::ramp;
 
 const VELOCITY: f64 = 2000.0;
 const DEPTH_M: f64 = 600.0;
@@ -128,26 +129,49 @@ fn the_inverse_restores_the_gather() {
 }
 
 #[test]
-fn the_matrix_and_its_transpose_pass_the_dot_test() {
+fn the_superposition_passes_the_dot_test() {
     let mut random = fastrand::Rng::with_seed(2);
     let distances_m: Vec<f64> = (0..37).map(|_| 1000.0 * random.f64()).collect();
-    let matrix = Kernel::new(Source::Point, true, 230.0).matrix(0.01, 23, &distances_m);
-    let mut draw = |count| {
-        (0..count)
-            .map(|_| Complex32::new(random.f32() - 0.5, random.f32() - 0.5))
-            .collect::<Vec<_>>()
-    };
-    let (along_r, along_p) = (draw(37), draw(23));
-    let parts = |values: &[Complex32]| {
-        values
-            .iter()
-            .flat_map(|value| [value.re, value.im])
-            .collect::<Vec<_>>()
-    };
-    let forward = dot(&parts(&matrix.apply(&along_r)), &parts(&along_p));
-    let back = dot(&parts(&along_r), &parts(&matrix.apply_transposed(&along_p)));
-    assert!(
-        (forward - back).abs() < 1e-5 * forward.abs(),
-        "{forward} against {back}"
-    );
+    let matrix = &Kernel::new(Source::Point, true, 230.0).matrix(0.01, 23, &distances_m);
+    let roots = &Vec::from_iter((0..37).map(|_| random.f32()));
+    assert_adjoint(&Superposition { matrix, roots }, 2 * 23);
+}
+
+/// A way from a gather like this one to a panel, and its transpose.
+struct ToPanel<'a>(
+    &'a Gather,
+    &'a dyn Fn(&Gather) -> Result<TauP>,
+    &'a dyn Fn(&TauP) -> Result<Gather>,
+);
+
+impl Linear for ToPanel<'_> {
+    fn forward(&self, model: &[f32]) -> Vec<f32> {
+        let gather = self.0.rebuilt(1, |at| &model[at * SAMPLES..][..SAMPLES]);
+        self.1(&gather.unwrap()).unwrap().traces().values().to_vec()
+    }
+
+    fn adjoint(&self, data: &[f32]) -> Vec<f32> {
+        let mut panel = self.1(self.0).unwrap();
+        (panel.traces_mut().flatten().zip(data)).for_each(|(sample, value)| *sample = *value);
+        self.2(&panel).unwrap().traces().values().to_vec()
+    }
+}
+
+#[test]
+fn the_stack_and_the_inverse_pass_the_dot_test() {
+    let offsets_m = [40.0, -40.0, 0.0, 15.0, -310.0, 125.0, 125.0, 500.0];
+    let like = &gather(offsets_m.into(), 0.05, |_, _| 0.0);
+    for (source, of) in [
+        (Source::Line, Component::Vz),
+        (Source::Point, Component::Vx),
+    ] {
+        let plan = Transform::new(source, like, 4e-4, 24).unwrap();
+        let plan = plan.with_max_frequency(70.0).unwrap();
+        let stack = |gather: &_| plan.stack(of, gather);
+        let stack_adjoint = |panel: &_| plan.stack_adjoint(of, panel, &offsets_m);
+        assert_adjoint(&ToPanel(like, &stack, &stack_adjoint), 8 * SAMPLES);
+        let inverse_adjoint = |gather: &_| plan.inverse_adjoint(of, gather);
+        let inverse = |panel: &_| plan.inverse(of, panel, &offsets_m);
+        assert_adjoint(&ToPanel(like, &inverse_adjoint, &inverse), 8 * SAMPLES);
+    }
 }

@@ -1,13 +1,13 @@
 //! The panels that some layers would give, fast enough to be tried thousands of times.
 //!
-//! This is the modeller's recursion in single precision, across frequencies in vector registers.
+//! It takes the modeller's step through each interface, in single precision and across frequencies.
 
 use interbed_kernel::Medium;
 use interbed_kernel::split::{Receivers, Split};
 use num_complex::Complex64;
 
 use super::experiment::{Experiment, Recording};
-use super::lanes::{Block, LANES, Lanes};
+use super::lanes::{LANES, Lanes};
 use crate::data::wavelet::low_pass;
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::matrix::Matrix;
@@ -150,21 +150,14 @@ impl Response {
         })
     }
 
-    /// The up-going P and S waves at the top, by Kennett's recursion from the bottom up.
+    /// The up-going P and S waves at the top.
     #[inline(always)]
     fn rising(&self, wave: &PlaneWave, layers: &[Layer]) -> Vec<[Lanes; 2]> {
-        let mut responses = vec![Block::default(); wave.incident.len()];
+        let mut responses = vec![Matrix::<Lanes>::default(); wave.incident.len()];
         for pair in layers.windows(2).rev() {
             let [above, below] = [0, 1].map(|side| Waves::at_slowness(&pair[side], wave.slowness));
             let interface = Interface::flux_normalised(&above, &below, Motion::InPlane);
-            let (reflect_down, reflect_up) = (
-                Block::splat(&interface.reflect_down),
-                Block::splat(&interface.reflect_up),
-            );
-            let (transmit_down, transmit_up) = (
-                Block::splat(&interface.transmit_down),
-                Block::splat(&interface.transmit_up),
-            );
+            let interface = interface.map(Lanes::splat);
             let first = above.phase(self.omega(0), pair[0].thickness_m);
             let step = above.phase(self.omega(1) - self.omega(0), pair[0].thickness_m);
             let mut phase = [0, 1].map(|mode| {
@@ -177,18 +170,15 @@ impl Response {
             });
             let stride = step.map(|step| Lanes::splat(step.powu(LANES as u32)));
             for response in &mut responses {
-                let through = transmit_up
-                    .times(&response.under(&reflect_up))
-                    .times(&transmit_down);
-                *response = reflect_down.plus(&through).between(phase);
+                *response = interface.reflection_over(*response).seen_through(phase);
                 phase = [phase[0] * stride[0], phase[1] * stride[1]];
             }
         }
         let mut rising = wave.incident.clone();
         for (waves, response) in rising.iter_mut().zip(&responses) {
             *waves = match &wave.surface {
-                Some(surface) => response.under(&Block::splat(surface)).times_column(*waves),
-                None => response.times_column(*waves),
+                Some(surface) => response.ringing_under(surface.map(Lanes::splat)) * *waves,
+                None => *response * *waves,
             };
         }
         rising
