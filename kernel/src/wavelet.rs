@@ -3,6 +3,9 @@
 //! Data are a wavelet A times the reflectivity, so the prediction carries A·|A|². Dividing by the
 //! power spectrum |A|² restores the data's shape and needs no phase. The spectrum comes from the
 //! data's autocorrelation, tapered so that the spacing of the reflectors drops out of it.
+//!
+//! The host smooths three times over, in double precision and on a transform twice the record's
+//! length. A board has neither the memory nor the time.
 
 use crate::Error;
 use crate::bounds::Bounds;

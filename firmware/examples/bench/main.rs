@@ -141,6 +141,7 @@ fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
 }
 
 /// Noise of peak 1/2. Every input here is dense, so that no path can gain by skipping zeros.
+/// No crate draws it: the budgets' baselines are counts on these very samples.
 fn noise(state: &mut u32) -> f32 {
     *state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
     (*state >> 8) as f32 / (1 << 24) as f32 - 0.5

@@ -171,6 +171,16 @@ impl Earth {
         &self.layers[0]
     }
 
+    /// The vertical two-way P and S times (s) to each interface. Below a fluid, S takes for ever.
+    pub(crate) fn interface_times_s(&self) -> impl Iterator<Item = [f64; 2]> {
+        let above = &self.layers[..self.layers.len() - 1];
+        above.iter().scan([0.0; 2], |[p_s, s_s], layer| {
+            *p_s += 2.0 * layer.thickness_m / layer.vp;
+            *s_s += 2.0 * layer.thickness_m / layer.vs;
+            Some([*p_s, *s_s])
+        })
+    }
+
     /// Whether any layer has a finite Q.
     pub(crate) fn absorbs(&self) -> bool {
         self.layers.iter().any(Layer::absorbs)

@@ -79,6 +79,12 @@ impl Description<'_> {
                 "there is no clear evidence of the predicted internal multiples, {action}"
             ));
         }
+        let is_subtracted = self.findings.internal.is_clear() || self.settings.gain.is_some();
+        warnings.extend((is_subtracted && self.prediction.is_sp_unmatched).then(|| {
+            "the converted reflections could not be tied to the P reflections, so multiples may \
+             remain on vx; noise, a wrong --vs or a vp/vs above 4 can cause this"
+                .into()
+        }));
         warnings
     }
 

@@ -3,10 +3,9 @@
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
-use super::band::Band;
 use super::planes;
 use crate::signal::matching::Filters;
-use crate::signal::{local_power, running_mean};
+use crate::signal::{Band, local_power, running_mean};
 use crate::{Result, TauP};
 
 /// A slowness whose data hold this share of the prediction keeps all of it. The spread's taper

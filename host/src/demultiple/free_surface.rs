@@ -4,9 +4,9 @@ use interbed_kernel::split::{Receivers, Split};
 use interbed_kernel::{Medium, Mode, Panel, Panels};
 use num_complex::{Complex32, Complex64};
 
-use super::band::Band;
 use super::signature::Signature;
 use super::{fade, planes};
+use crate::signal::Band;
 use crate::signal::fourier::Fourier;
 use crate::signal::matching::Filters;
 use crate::{Result, TauP};

@@ -37,7 +37,6 @@ mod subtract;
 mod measure;
 
 // What they share.
-mod band;
 mod description;
 mod fade;
 mod free_surface;
@@ -55,8 +54,8 @@ use std::borrow::Borrow;
 use interbed_kernel::Panels;
 use rayon::prelude::*;
 
+use crate::signal::around;
 use crate::{Error, Result, TauP};
-pub(crate) use band::Band;
 pub use condition::Moveout;
 use condition::Record;
 use description::Description;
@@ -64,10 +63,9 @@ use neighbours::Neighbours;
 pub use outcome::{Outcome, Separated};
 use plane_waves::PlaneWaves;
 pub(crate) use plane_waves::mute;
-use removal::Removal;
+pub(crate) use removal::Removal;
 pub use settings::Settings;
 pub use shot::Shot;
-pub(crate) use signature::smooth_power;
 
 /// The shot's up-going plane waves in the input's units: `pp`, and `sp` from two components.
 ///
@@ -81,8 +79,8 @@ pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
 
 /// Predicts the shot's multiples, and subtracts them where its data are shown to hold them.
 pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
-    let cleaned = Prepared::new(shot, settings)?.clean(&[], settings)?;
-    cleaned.outcome_on(shot, 1)
+    let (outcome, removals) = Prepared::new(shot, settings)?.clean(&[], settings)?;
+    outcome.with_components(&removals, shot, 1)
 }
 
 /// The same for CMP gathers in their order along a line. Each is calibrated and tested together
@@ -93,16 +91,14 @@ pub fn demultiple_cmps(gathers: &[Shot], settings: &Settings) -> Vec<Result<Outc
         .map(|gather| Prepared::new(gather, settings));
     let prepared: Vec<_> = prepared.collect();
     let one = |(index, gather): (usize, &Shot)| {
-        let near =
-            index.saturating_sub(CMP_NEIGHBOURS)..gathers.len().min(index + CMP_NEIGHBOURS + 1);
-        let others = near
+        let others = around(index, CMP_NEIGHBOURS, gathers.len())
             .filter(|&at| at != index)
             .filter_map(|at| prepared[at].as_ref().ok());
         let own = prepared[index]
             .as_ref()
             .map_err(|error| Error::data(error.to_string()))?;
-        let cleaned = own.clean(&others.collect::<Vec<_>>(), settings)?;
-        cleaned.outcome_on(gather, 1)
+        let (outcome, removals) = own.clean(&others.collect::<Vec<_>>(), settings)?;
+        outcome.with_components(&removals, gather, 1)
     };
     gathers.par_iter().enumerate().map(one).collect()
 }
@@ -133,7 +129,13 @@ impl Prepared {
     }
 
     /// The remaining stages. `settings` are those that it was prepared with.
-    pub(crate) fn clean(&self, others: &[&Self], settings: &Settings) -> Result<Cleaned> {
+    ///
+    /// The components are left to the removals, which take a fraction of their memory.
+    pub(crate) fn clean(
+        &self,
+        others: &[&Self],
+        settings: &Settings,
+    ) -> Result<(Outcome, Vec<Removal>)> {
         let Self {
             record,
             waves,
@@ -169,26 +171,6 @@ impl Prepared {
             picks: prediction.picks,
             fitted_earth: prediction.layers.ok().map(|layers| layers.earth),
         };
-        Ok(Cleaned { outcome, removals })
-    }
-}
-
-/// A shot after every stage.
-pub(crate) struct Cleaned {
-    /// Without its components,
-    pub(crate) outcome: Outcome,
-    /// which come from these.
-    pub(crate) removals: Vec<Removal>,
-}
-
-impl Cleaned {
-    /// With the components, on every `step`th trace of the `shot` that was cleaned.
-    pub(crate) fn outcome_on(&self, shot: &Shot, step: usize) -> Result<Outcome> {
-        let pairs = self.removals.iter().zip(shot.iter());
-        let components = pairs.map(|(removal, (_, input))| removal.separated(input, step));
-        Ok(Outcome {
-            components: components.collect::<Result<_>>()?,
-            ..self.outcome.clone()
-        })
+        Ok((outcome, removals))
     }
 }

@@ -1,8 +1,9 @@
 use interbed_kernel::Panels;
 
+use super::{Removal, Shot};
 use crate::picks::Picks;
 use crate::qc::ShotQc;
-use crate::{Component, Earth, Gather, TauP};
+use crate::{Component, Earth, Gather, Result, TauP};
 
 /// What [`demultiple`](super::demultiple) made of one shot.
 #[derive(Clone, Debug)]
@@ -14,7 +15,7 @@ pub struct Outcome {
     pub panels: Panels<TauP>,
     /// Their predicted multiples, on the same scale.
     pub predicted_panels: Panels<TauP>,
-    /// How much multiple energy turns downwards at each sample of `pp`, on an arbitrary scale.
+    /// How much multiple energy is generated at each sample of `pp`, on an arbitrary scale.
     pub generators: TauP,
     /// The QC figures. The caller fills in the shot's number.
     pub qc: ShotQc,
@@ -24,6 +25,29 @@ pub struct Outcome {
     pub picks: Option<Picks>,
     /// The flat layers that were fitted to the shot, where a few explain it.
     pub fitted_earth: Option<Earth>,
+}
+
+impl Outcome {
+    /// With the components, on every `step`th trace of the `shot` that was cleaned.
+    pub(crate) fn with_components(
+        self,
+        removals: &[Removal],
+        shot: &Shot,
+        step: usize,
+    ) -> Result<Self> {
+        let separated = |(removal, (component, input)): (&Removal, (_, &Gather))| {
+            Ok(Separated {
+                component,
+                predicted: input.rebuilt(step, |index| removal.predicted(index))?,
+                demultipled: input.rebuilt(step, |index| removal.demultipled(input, index))?,
+            })
+        };
+        let components = removals.iter().zip(shot.iter()).map(separated);
+        Ok(Self {
+            components: components.collect::<Result<_>>()?,
+            ..self
+        })
+    }
 }
 
 /// One component, with the input's trace order and units.

@@ -3,17 +3,11 @@
 use interbed_kernel::Panels;
 use num_complex::Complex64;
 
-use super::band::Band;
 use super::planes;
-use crate::signal::fade_out;
 use crate::signal::fourier::Fourier;
+use crate::signal::{Band, fade_out, smooth_power};
 use crate::{Error, Result, TauP, Wavelet};
 
-/// The autocorrelation is trusted up to this lag, in dominant periods, by which a Ricker wavelet's
-/// has died away.
-const LAG_PERIODS: f64 = 2.0;
-/// Each pass smooths what the last one missed, which keeps the steep flanks of the band.
-const SMOOTHING_PASSES: usize = 3;
 /// Deconvolution gives up where the power falls below this share of its peak. On modelled
 /// shots ten times more loses 0.3 dB, and ten times less gains 0.1 dB but lifts the noise.
 const POWER_FLOOR: f64 = 1e-3;
@@ -120,46 +114,4 @@ impl Signature {
             spectrum,
         })
     }
-}
-
-/// The summed power spectrum of `traces` on a transform of at least `len` samples, as smooth as
-/// that of a wavelet with this dominant `period` in samples.
-pub(crate) fn smooth_power<'a>(
-    len: usize,
-    traces: impl Iterator<Item = &'a [f32]>,
-    period: f64,
-) -> Vec<f64> {
-    let fourier = Fourier::<f64>::at_least(len);
-    let mut measured = vec![0.0; fourier.bins()];
-    for trace in traces {
-        let trace: Vec<f64> = trace.iter().map(|&sample| sample.into()).collect();
-        (measured.iter_mut().zip(fourier.spectrum(&trace)))
-            .for_each(|(sum, value)| *sum += value.norm_sqr());
-    }
-    let lags = ((LAG_PERIODS * period).round() as usize).max(1);
-    let mut power = smoothed(&fourier, &measured, lags);
-    for _ in 1..SMOOTHING_PASSES {
-        let missed: Vec<f64> = (measured.iter().zip(&power))
-            .map(|(measured, power)| measured / power)
-            .collect();
-        (power.iter_mut().zip(smoothed(&fourier, &missed, lags)))
-            .for_each(|(power, factor)| *power *= factor);
-    }
-    power
-}
-
-/// Smooths a power spectrum by Bohman's lag window, which keeps it positive.
-fn smoothed(fourier: &Fourier<f64>, power: &[f64], lags: usize) -> Vec<f64> {
-    use std::f64::consts::PI;
-    let mut correlation = fourier.trace(power.iter().map(|&power| power.into()).collect());
-    for (index, value) in correlation.iter_mut().enumerate() {
-        let lag = (index.min(fourier.len() - index) as f64 / lags as f64).min(1.0);
-        *value *= (1.0 - lag) * (PI * lag).cos() + (PI * lag).sin() / PI;
-    }
-    let floor = 1e-12 * correlation[0] + f64::MIN_POSITIVE;
-    fourier
-        .spectrum(&correlation)
-        .iter()
-        .map(|value| value.re.max(floor))
-        .collect()
 }

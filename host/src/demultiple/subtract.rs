@@ -48,7 +48,6 @@ pub(super) fn subtract(
         let traces = matched.traces_mut().zip(channels.states());
         (traces.filter(|(_, state)| **state == State::Dead)).for_each(|(trace, _)| trace.fill(0.0));
         Removal {
-            component: channels.component(),
             period: waves.band.samples(1.0, matched.traces()) * record.resampler.factor(),
             predicted: record.restore(index, predicted),
             matched,

@@ -3,9 +3,8 @@
 //! Stacking over a line or a plane integrates the wavelet by half a step or a whole one. That
 //! gives it long, low tails, which ε would cut through, and which no user sees in the record.
 
-use super::band::Band;
 use crate::signal::fourier::Fourier;
-use crate::signal::{fade_out, ramp};
+use crate::signal::{Band, fade_out, ramp};
 use crate::{Source, Traces};
 
 /// Above this many dominant frequencies the tilt would lift only noise, and falls to zero.

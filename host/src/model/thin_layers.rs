@@ -158,7 +158,7 @@ fn predict(data: &[f32], dt_s: f64, epsilon_s: f64) -> Result<Vec<f32>> {
 
 /// The wavelet as a filter of peak gain 1.
 struct Filter {
-    fourier: Fourier<f64>,
+    fourier: Fourier<f32>,
     gains: Vec<Complex64>,
 }
 
@@ -178,22 +178,10 @@ impl Filter {
     }
 
     fn once(&self, trace: &[f32]) -> Vec<f32> {
-        self.apply(trace, |gain| gain)
+        self.fourier.filter(trace, |bin| self.gains[bin])
     }
 
     fn thrice(&self, trace: &[f32]) -> Vec<f32> {
-        self.apply(trace, |gain| gain * gain.norm_sqr())
-    }
-
-    fn apply(&self, trace: &[f32], shape: impl Fn(Complex64) -> Complex64) -> Vec<f32> {
-        let samples: Vec<_> = trace.iter().copied().map(f64::from).collect();
-        let spectrum = self.fourier.spectrum(&samples).into_iter().zip(&self.gains);
-        let filtered = self
-            .fourier
-            .trace(spectrum.map(|(value, &gain)| value * shape(gain)).collect());
-        filtered[..trace.len()]
-            .iter()
-            .map(|&sample| sample as f32)
-            .collect()
+        (self.fourier).filter(trace, |bin| self.gains[bin] * self.gains[bin].norm_sqr())
     }
 }

@@ -11,7 +11,8 @@ use super::operator::{Operator, Weights, fourier};
 use super::probe::{Probe, trend};
 use crate::Result;
 use crate::signal::{
-    Tile, add_scaled, difference, dot, energy, local_power, multiplied, running_mean, scaled, tiles,
+    Equations, Tile, add_scaled, difference, energy, local_power, multiplied, running_mean, scaled,
+    tiles,
 };
 
 /// Deconvolution gives up where the power falls below this share of its peak, as it does for shots.
@@ -67,10 +68,9 @@ pub(super) fn calibrate(probes: &[&Probe], period: f64) -> Result<Weights> {
             search.primaries = left.map(|(data, found)| difference(data, found)).collect();
             point = search.judge(&values)?;
         }
-        let (curvature, pull) = search.equations(&values, &point.multiples)?;
+        let equations = search.equations(&values, &point.multiples)?;
         for _ in 0..4 {
-            let damped = &curvature + DMatrix::identity(pull.len(), pull.len()) * damping;
-            let Some(change) = damped.cholesky().map(|factors| factors.solve(&pull)) else {
+            let Some(change) = equations.solve(|_, _| damping) else {
                 break;
             };
             let change = &change * (LARGEST_STEP / change.amax()).min(1.0);
@@ -246,34 +246,21 @@ impl Search<'_> {
     }
 
     /// Half the cost's curvature, and half its downward slope.
-    fn equations(
-        &self,
-        values: &DVector<f64>,
-        multiples: &[Vec<f32>],
-    ) -> Result<(DMatrix<f64>, DVector<f64>)> {
+    fn equations(&self, values: &DVector<f64>, multiples: &[Vec<f32>]) -> Result<Equations> {
         let operator = Operator::new(&self.model.weights(values))?;
-        let mut curvature = &self.model.prior * self.stiffness;
-        let mut pull = -(&curvature * values);
+        let curvature = &self.model.prior * self.stiffness;
+        let pull = -(&curvature * values);
+        let mut equations = Equations { curvature, pull };
         for (index, (probe, multiples)) in self.probes.iter().zip(multiples).enumerate() {
             let left = difference(probe.data, multiples);
             let inverse: Vec<f64> = self.power(&left).iter().map(|x| self.share() / x).collect();
-            let roots: Vec<f32> = (running_mean(&inverse, self.radius())
-                .iter()
-                .zip(&self.evening))
-            .map(|(weight, evening)| weight.sqrt() as f32 * evening)
-            .collect();
-            let slopes = self.slopes(&operator, index, multiples)?;
-            let slopes: Vec<_> = slopes.iter().map(|x| multiplied(x, &roots)).collect();
-            let left = multiplied(&left, &roots);
-            for (row, slope) in slopes.iter().enumerate() {
-                pull[row] += f64::from(dot(slope, &left));
-                // Cholesky's factors read the lower triangle alone.
-                for (column, other) in slopes[..=row].iter().enumerate() {
-                    curvature[(row, column)] += f64::from(dot(slope, other));
-                }
-            }
+            let weights = running_mean(&inverse, self.radius())
+                .into_iter()
+                .zip(&self.evening);
+            let weights = Vec::from_iter(weights.map(|(weight, even)| weight as f32 * even * even));
+            equations.add(&self.slopes(&operator, index, multiples)?, &left, &weights);
         }
-        Ok((curvature, pull))
+        Ok(equations)
     }
 
     /// How the multiples of one probe change with each unknown.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::operator::Operator;
 use super::probe::Probe;
-use crate::signal::{add_scaled, difference, running_mean};
+use crate::signal::{add_scaled, around, difference, running_mean};
 use crate::{Result, Traces};
 
 /// The generators that are picked on a trace, and that are named for a whole section.
@@ -90,10 +90,7 @@ pub(super) fn pick(energy: &[f32], trace: u64, axis: &Traces, period: f64) -> Ve
         let Some(peak) = peak.filter(|&peak| left[peak] > 0.0) else {
             break;
         };
-        let within = |periods: f64| {
-            let reach = (periods * period) as usize;
-            peak.saturating_sub(reach)..energy.len().min(peak + reach + 1)
-        };
+        let within = |periods: f64| around(peak, (periods * period) as usize, energy.len());
         picks.push(Pick {
             trace,
             time_s: axis.time_s(peak),

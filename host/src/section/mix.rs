@@ -3,8 +3,9 @@
 //! The series is cubic, so it would cube any lateral change of amplitude, and multiply noise by noise.
 
 use crate::Traces;
-use crate::demultiple::Band;
-use crate::signal::{add_scaled, crest, dot, energy, ramp, running_mean, scaled};
+use crate::signal::{
+    Band, add_scaled, crest, cubic_weights, dot, energy, ramp, running_mean, scaled,
+};
 
 /// Neighbours on either side: nine traces take 9 dB off the noise, and span less than a Fresnel zone.
 const REACH: usize = 4;
@@ -122,14 +123,10 @@ fn add_shifted(sum: &mut [f32], weight: f32, trace: &[f32], position: f32) -> bo
     else {
         return false;
     };
-    let (x, y) = (position - whole as f32, 1.0 - (position - whole as f32));
-    let taps = [
-        -0.5 * x * y * y,
-        y + x * y * (1.0 - 1.5 * x),
-        x + x * y * (1.0 - 1.5 * y),
-        -0.5 * x * x * y,
-    ];
-    for (delay, tap) in taps.into_iter().enumerate() {
+    for (delay, tap) in cubic_weights(position - whole as f32)
+        .into_iter()
+        .enumerate()
+    {
         add_scaled(sum, weight * tap, &source[delay..]);
     }
     true

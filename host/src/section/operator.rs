@@ -12,9 +12,8 @@ use interbed_kernel::predict::Predictor;
 use interbed_kernel::{Medium, Panels, PlaneWave};
 
 use crate::Result;
-use crate::demultiple::smooth_power;
 use crate::signal::fourier::Fourier;
-use crate::signal::{add_scaled, difference, energy, fade_out, multiplied};
+use crate::signal::{add_scaled, difference, energy, fade_out, multiplied, smooth_power};
 
 /// On modelled sections the second pass gains 2 dB, the third 1.5 and the fourth 0.5.
 const PASSES: usize = 4;

@@ -16,6 +16,7 @@ pub(super) struct Probe<'a> {
 }
 
 /// The slowly changing amplitude of `traces`, sample by sample. It stays within 60 dB of its peak.
+/// The kernel's own is private to its measures, and has only one value to half a period.
 pub(super) fn trend<'a>(traces: impl IntoIterator<Item = &'a [f32]>, period: f64) -> Vec<f32> {
     let (mut power, mut count) = (Vec::new(), 0.0);
     for trace in traces {

@@ -4,18 +4,14 @@
 //! its error by the same measure on delayed copies. It leaves 1 only as far as it is sure.
 
 use super::probe::Probe;
+use crate::signal::matching::Overlaps;
 use crate::signal::{
-    Tile, add_scaled, difference, dot, energy, local_power, multiplied, quantile, ramp, tiles,
+    Tile, add_scaled, around, difference, energy, multiplied, quantile, ramp, tiles,
 };
 
 /// From one cell's centre to the next, in periods; and the probes to either side that it takes in.
 const STEP_PERIODS: f64 = 8.0;
 const REACH_PROBES: usize = 2;
-/// The decoys' delays, in periods: the first, the step, and their number. The step is no simple
-/// part of a period, so that they meet every phase.
-const DELAYS: (f64, f64, usize) = (1.5, 0.37, 24);
-/// A sample's weight is one over the power within this many periods: a wavelet with its tails.
-const WEIGHT_PERIODS: f64 = 1.5;
 /// How far a cell's gain is expected to stray from 1: multiples go as the cube of a reflector's
 /// strength, of which balancing hides a part.
 const FREEDOM: f64 = 0.5;
@@ -37,9 +33,6 @@ struct Cells {
     scores: Vec<f32>,
 }
 
-/// In one window: the prediction's energy, then its overlap with a trace at no delay and at each decoy's.
-type Sums = Vec<f64>;
-
 impl Strength {
     pub(super) fn of(probes: &[Probe], predicted: &[Vec<f32>], period: f64) -> Self {
         let samples = probes[0].data.len();
@@ -54,12 +47,12 @@ impl Strength {
         }
         let cells = |(index, probe): (usize, &Probe)| {
             let gain = |window| {
-                let (energy, overlap, error) = around(&of_left, index, window);
+                let (energy, overlap, error) = near(&of_left, index, window);
                 let doubt = (error / FREEDOM).powi(2) + f64::MIN_POSITIVE;
                 (1.0 + overlap * energy / (energy * energy + doubt)).clamp(0.0, LARGEST_GAIN) as f32
             };
             let score = |window| {
-                let (_, overlap, error) = around(&of_data, index, window);
+                let (_, overlap, error) = near(&of_data, index, window);
                 (overlap / (error + f64::MIN_POSITIVE)).clamp(-99.0, 99.0) as f32
             };
             Cells {
@@ -102,47 +95,23 @@ impl Strength {
     }
 }
 
-fn sums(trace: &[f32], predicted: &[f32], windows: &[Tile], period: f64) -> Vec<Sums> {
-    let radius = (WEIGHT_PERIODS * period) as usize;
-    let (own, of_predicted) = (local_power(trace, radius), local_power(predicted, radius));
-    let silence = 1e-6 * quantile(own.iter().copied(), 1.0) + 1e-20;
-    let powers = own.iter().zip(of_predicted);
-    let evening: Vec<f32> = powers
-        .map(|(a, b)| (a + b + silence).sqrt().recip() as f32)
-        .collect();
+fn sums(trace: &[f32], predicted: &[f32], windows: &[Tile], period: f64) -> Vec<Overlaps> {
+    let [trace, predicted] = Overlaps::weighted([trace, predicted], period);
     // Decoys that pass the trace's end go on from its start.
-    let (trace, predicted) = (
-        multiplied(trace, &evening).repeat(2),
-        multiplied(predicted, &evening),
-    );
-    let (first, step, count) = DELAYS;
-    let delays = (0..count).map(|decoy| ((first + step * decoy as f64) * period) as usize);
+    let twice = trace.repeat(2);
     let in_window = |(start, shape): &Tile| {
-        let part = multiplied(&predicted[*start..], shape);
-        let overlap = |delay: usize| dot(&trace[(start + delay) % predicted.len()..], &part);
-        let overlaps = std::iter::once(0).chain(delays.clone()).map(overlap);
-        let energy = dot(&predicted[*start..], &part);
-        std::iter::once(energy)
-            .chain(overlaps)
-            .map(f64::from)
-            .collect()
+        let (predicted, data) = (&predicted[*start..], |delay| {
+            &twice[(start + delay) % trace.len()..]
+        });
+        Overlaps::of(predicted, &multiplied(predicted, shape), data, period)
     };
     windows.iter().map(in_window).collect()
 }
 
 /// The energy, the overlap and its standard error in one window, around the probe `centre`.
-fn around(sums: &[Vec<Sums>], centre: usize, window: usize) -> (f64, f64, f64) {
-    let near = centre.saturating_sub(REACH_PROBES)..sums.len().min(centre + REACH_PROBES + 1);
-    let mut total = vec![0.0; DELAYS.2 + 2];
-    for index in near {
-        let weight = ramp(1.0 - index.abs_diff(centre) as f64 / (REACH_PROBES + 1) as f64);
-        (total.iter_mut().zip(&sums[index][window]))
-            .for_each(|(total, sum)| *total += weight * sum);
-    }
-    let decoys = total[2..].iter().map(|overlap| overlap * overlap);
-    (
-        total[0],
-        total[1],
-        (decoys.sum::<f64>() / DELAYS.2 as f64).sqrt(),
-    )
+fn near(sums: &[Vec<Overlaps>], centre: usize, window: usize) -> (f64, f64, f64) {
+    let weight = |at: usize| ramp(1.0 - at.abs_diff(centre) as f64 / (REACH_PROBES + 1) as f64);
+    let probes = around(centre, REACH_PROBES, sums.len());
+    let total = Overlaps::sum(probes.map(|at| (&sums[at][window], weight(at))));
+    (total.energy, total.overlap, total.error())
 }

@@ -1,5 +1,6 @@
 //! Values between samples.
 
+use std::f64::consts::PI;
 use std::iter::Sum;
 use std::ops::Mul;
 
@@ -67,6 +68,107 @@ pub(crate) fn spread(trace: &mut [f32], position: f64, amplitude: f64) {
     for (sample, share) in trace.iter_mut().skip(position as usize).zip(shares) {
         *sample += (share * amplitude) as f32;
     }
+}
+
+/// The trace between its samples, by Catmull-Rom interpolation; zero outside it.
+#[inline]
+pub(crate) fn sample_at(trace: &[f32], position: f64) -> f32 {
+    // Shifted, so that a cast rounds down: `floor` is a library call on plain x86-64.
+    let shifted = (position + 2.0) as i32;
+    if position <= -2.0 || shifted == i32::MAX {
+        return 0.0;
+    }
+    let (first, fraction) = (
+        (shifted as usize).wrapping_sub(3),
+        (position + 2.0 - f64::from(shifted)) as f32,
+    );
+    let [a, b, c, d] = match trace.get(first..).and_then(<[f32]>::first_chunk) {
+        Some(&inside) => inside,
+        None => [0, 1, 2, 3].map(|step| *trace.get(first.wrapping_add(step)).unwrap_or(&0.0)),
+    };
+    let weights = cubic_weights(fraction);
+    (weights[0] * a + weights[1] * b) + (weights[2] * c + weights[3] * d)
+}
+
+/// Catmull-Rom's weights on four samples, for a place this `fraction` past the second.
+#[inline]
+pub(crate) fn cubic_weights(fraction: f32) -> [f32; 4] {
+    const POWERS: [[f32; 4]; 4] = [
+        [-0.5, 1.5, -1.5, 0.5],
+        [1.0, -2.5, 2.0, -0.5],
+        [-0.5, 0.0, 0.5, 0.0],
+        [0.0, 1.0, 0.0, 0.0],
+    ];
+    let [cubic, square, linear, constant] = POWERS;
+    std::array::from_fn(|at| {
+        ((cubic[at] * fraction + square[at]) * fraction + linear[at]) * fraction + constant[at]
+    })
+}
+
+/// The broken line through (`xs`, `ys`) at `x`, carried on straight past its ends. `xs` rise, and
+/// there are at least two.
+pub(crate) fn along_line(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+    let after = xs.partition_point(|&knot| knot < x).clamp(1, xs.len() - 1);
+    let share = (x - xs[after - 1]) / (xs[after] - xs[after - 1]);
+    ys[after - 1] + share * (ys[after] - ys[after - 1])
+}
+
+/// The value at `place` on the broken line through `knots`, which is level beyond its ends.
+pub(crate) fn between<T>(knots: &[(f64, T)], place: f64, value: impl Fn(&T) -> f64) -> f64 {
+    let next = knots.partition_point(|knot| knot.0 < place);
+    let (before, after) = (
+        &knots[next.saturating_sub(1)],
+        &knots[next.min(knots.len() - 1)],
+    );
+    let way = if after.0 > before.0 {
+        (place - before.0) / (after.0 - before.0)
+    } else {
+        0.0
+    };
+    (1.0 - way) * value(&before.1) + way * value(&after.1)
+}
+
+/// The trace between its samples, by Lanczos's eight-point sinc; zero outside it. Unlike
+/// [`sample_at`], it is true to 1% up to half the Nyquist frequency.
+pub(crate) fn sinc_at(trace: &[f32], position: f64) -> f32 {
+    const REACH: f64 = 4.0;
+    let (first, last) = ((position - REACH).ceil(), (position + REACH).floor());
+    let taps = (first as usize..trace.len().min((last + 1.0) as usize)).map(|at| {
+        let angle = (PI * (position - at as f64)) as f32;
+        match angle.abs() < 1e-4 {
+            true => trace[at],
+            false => trace[at] * angle.sin() * (angle / 4.0).sin() * 4.0 / (angle * angle),
+        }
+    });
+    taps.sum()
+}
+
+/// sinc(`lag`) under Kaiser's window of this `shape`, which ends `reach` to either side.
+pub(crate) fn kaiser_sinc(lag: f64, reach: f64, shape: f64) -> f64 {
+    let bessel_i0 = |x: f64| {
+        let terms = (1..30).scan(1.0, |term, k| {
+            *term *= (0.5 * x / f64::from(k)).powi(2);
+            Some(*term)
+        });
+        1.0 + terms.sum::<f64>()
+    };
+    let sinc = if lag == 0.0 {
+        1.0
+    } else {
+        (PI * lag).sin() / (PI * lag)
+    };
+    sinc * bessel_i0(shape * (1.0 - (lag / reach).powi(2)).max(0.0).sqrt()) / bessel_i0(shape)
+}
+
+/// The place, within two steps of the middle, and the height of the top of the parabola through
+/// three values a step apart.
+pub(crate) fn crest([before, middle, after]: [f64; 3]) -> (f64, f64) {
+    let bend = 2.0 * middle - before - after;
+    if bend <= 0.0 {
+        return (0.0, middle);
+    }
+    let place = (0.5 * (after - before) / bend).clamp(-2.0, 2.0);
+    (place, middle + 0.25 * (after - before) * place)
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use serde::{Deserialize, Serialize};
 
 use super::gathers::{Ready, Slot, Unit};
-use crate::demultiple::{Cleaned, Prepared, Settings, Shot};
+use crate::demultiple::{Outcome, Prepared, Removal, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Sensor, Untouched, layers};
 use crate::qc::ShotQc;
 use crate::{Component, Error, Result, report};
@@ -35,8 +35,8 @@ pub(super) struct ShotRecord {
 /// A shot that cannot be processed is passed through, with the cause in its QC. An error means
 /// that it cannot even be written.
 ///
-/// A shot may fill much of the memory. So it is unpacked only while it is needed, and the results
-/// go trace by trace into their bytes.
+/// A shot may fill much of the memory. So it is unpacked once for the stages, which let it go, and
+/// once for the results, which go trace by trace into their bytes.
 pub(super) fn process(
     unit: &Unit,
     starts_file: bool,
@@ -44,20 +44,16 @@ pub(super) fn process(
     featured: Option<Featured>,
 ) -> Result<(ShotRecord, Vec<Vec<u8>>)> {
     let recorded = &unit.own.recorded;
-    let (mut cleaned, warnings) = match guarded(recorded, || clean(unit, settings)) {
+    let (outcome, removals) = match guarded(recorded, || clean(unit, settings)) {
         Ok(done) => done,
         Err(error) => return pass_through(recorded, starts_file, &error),
     };
-    let number = recorded.number();
-    cleaned.outcome.qc.shot = number;
-    cleaned.outcome.qc.warnings.splice(0..0, warnings);
-    let html = (featured.filter(|featured| featured.may_be(number)))
-        .map(|_| draw(recorded, &cleaned))
-        .transpose()?;
-
     crate::allocator::trim();
     let (shot, placements, _) = unpack(recorded)?;
-    let Cleaned { outcome, removals } = cleaned;
+    let html = (featured.filter(|featured| featured.may_be(recorded.number())))
+        .map(|_| draw(&shot, outcome.clone(), &removals))
+        .transpose()?;
+
     let (parts, mut demultipled, mut segments) = (recorded.results(), Vec::new(), Vec::new());
     let inputs = Vec::from_iter(shot.iter().map(|(_, gather)| gather));
     for (part, &component) in parts.iter().enumerate() {
@@ -109,17 +105,15 @@ fn pass_through(
 }
 
 /// The shot's part of the report, from no more traces than its pictures have room for.
-fn draw(recorded: &RecordedShot, cleaned: &Cleaned) -> Result<String> {
-    let (shot, ..) = unpack(recorded)?;
+fn draw(shot: &Shot, outcome: Outcome, removals: &[Removal]) -> Result<String> {
     let traces = shot.iter().map(|(_, gather)| gather.traces().count()).max();
     let step = (traces.unwrap_or(0) / DRAWN_TRACES).max(1);
-    let (thinned, outcome) = (shot.thinned(step)?, cleaned.outcome_on(&shot, step)?);
-    drop(shot);
     let heading = match step {
-        1 => format!("Shot {}", recorded.number()),
-        _ => format!("Shot {}, with one trace in {step} drawn", recorded.number()),
+        1 => format!("Shot {}", outcome.qc.shot),
+        _ => format!("Shot {}, with one trace in {step} drawn", outcome.qc.shot),
     };
-    Ok(report::shot(&heading, &thinned, &outcome))
+    let outcome = outcome.with_components(removals, shot, step)?;
+    Ok(report::shot(&heading, &shot.thinned(step)?, &outcome))
 }
 
 /// A fault that one shot brings out must not stop the thousands after it.
@@ -128,8 +122,7 @@ fn guarded<T>(recorded: &RecordedShot, work: impl FnOnce() -> Result<T>) -> Resu
         .unwrap_or_else(|_| Err(recorded.name_in(Error::data("internal error; please report it"))))
 }
 
-/// With what the reading gave cause to say.
-fn clean(unit: &Unit, settings: &Settings) -> Result<(Cleaned, Vec<String>)> {
+fn clean(unit: &Unit, settings: &Settings) -> Result<(Outcome, Vec<Removal>)> {
     // The farthest ahead comes first: the jobs before this one are busy with the others.
     let others = unit.neighbours.iter().rev();
     let others = others.filter_map(|slot| Some(&ready(slot, settings).ok()?.prepared));
@@ -140,10 +133,10 @@ fn clean(unit: &Unit, settings: &Settings) -> Result<(Cleaned, Vec<String>)> {
         None => &prepare(&unit.own, settings)?,
     };
     let cleaned = own.prepared.clean(&others, &own.settings);
-    Ok((
-        cleaned.map_err(|error| unit.own.recorded.name_in(error))?,
-        own.warnings.clone(),
-    ))
+    let (mut outcome, removals) = cleaned.map_err(|error| unit.own.recorded.name_in(error))?;
+    outcome.qc.shot = unit.own.recorded.number();
+    outcome.qc.warnings.splice(0..0, own.warnings.clone());
+    Ok((outcome, removals))
 }
 
 fn ready<'a>(slot: &'a Slot, settings: &Settings) -> Result<&'a Ready> {

@@ -3,7 +3,6 @@
 use std::f64::consts::PI;
 
 use super::Findings;
-use super::random::scatter;
 use crate::methods::green_wavelet::{self, Cable, Estimate, Water};
 use crate::model::thin_layers::correlation;
 use crate::model::{Events, Modeller};
@@ -94,11 +93,11 @@ fn with_noise(gather: &Gather, seed: u64) -> Gather {
     let power = energy(values) / values.len() as f64;
     // Even draws from −1 to 1 have a power of a third.
     let size = 0.01 * (3.0 * power).sqrt();
-    let (mut noisy, mut scatter) = (gather.clone(), scatter(seed));
+    let (mut noisy, mut random) = (gather.clone(), fastrand::Rng::with_seed(seed));
     noisy
         .traces_mut()
         .flatten()
-        .for_each(|sample| *sample += (size * scatter()) as f32);
+        .for_each(|sample| *sample += (size * (2.0 * random.f64() - 1.0)) as f32);
     noisy
 }
 

@@ -13,7 +13,6 @@ mod green_wavelet;
 mod higher_orders;
 mod linear_inversion;
 mod point_source;
-mod random;
 mod reflector_spectrum;
 mod sh_3d;
 mod stolt;

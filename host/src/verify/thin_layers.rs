@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use super::Findings;
-use super::random::scatter;
 use crate::files::las::{Blocking, Log};
 use crate::model::thin_layers::{compare, correlation};
 use crate::{Earth, Layer, Result, Wavelet};
@@ -64,10 +63,10 @@ fn check(findings: &mut Findings, name: &str, earth: &Earth) -> Result<()> {
 pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
     /// The correlation of neighbouring beds; the two wells have 0.70 and 0.77 in 5 m blocks.
     const MEMORY: f64 = 0.75;
-    let mut scatter = scatter(2013);
+    let mut random = fastrand::Rng::with_seed(2013);
     let mut deviation = 0.0;
     let layer = |bed: u32| {
-        deviation = MEMORY * deviation + 0.1 * scatter();
+        deviation = MEMORY * deviation + 0.2 * (random.f64() - 0.5);
         let vp = (2500.0 + 1000.0 * f64::from(bed) / f64::from(beds)) * (1.0 + deviation);
         let thickness_m = match bed {
             0 => 150.0,

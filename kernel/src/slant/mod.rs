@@ -4,6 +4,7 @@
 //! and the gather is never held. A panel holds one trace for each slowness p = 0, Δp, 2Δp, …, one
 //! after another, each from τ = 0. Shifts between samples are interpolated linearly, which is
 //! within 5% up to a tenth of the sampling rate: enough for QC, and two multiplications a sample.
+//! The host's transform is exact, and takes point sources too, but needs the whole gather at once.
 //!
 //! ```
 //! use interbed_kernel::slant::{Parity, SlantStack, Station};

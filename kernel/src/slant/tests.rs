@@ -9,12 +9,9 @@ const SLOWNESSES: usize = 4;
 const STEP: f64 = 1.1e-4;
 const OFFSETS_M: [f32; 7] = [310.0, -95.5, 12.0, 640.0, 12.0, 150.25, -20.0];
 
-fn noise(count: usize, mut state: u32) -> Vec<f32> {
-    let mut next = || {
-        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        (state >> 8) as f32 / (1 << 23) as f32 - 1.0
-    };
-    (0..count).map(|_| next()).collect()
+fn noise(count: usize, seed: u64) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..count).map(|_| 2.0 * random.f32() - 1.0).collect()
 }
 
 fn plain(samples: usize) -> SlantStack {

@@ -7,9 +7,9 @@ use super::panel::{self, PanelFiles};
 use super::section::{depth_table, write_section};
 use crate::cli::console::warn;
 use crate::cli::velocities::Velocities;
-use crate::demultiple::Band;
 use crate::files::Outputs;
 use crate::methods::stolt::{Domain, Migration};
+use crate::signal::Band;
 use crate::signal::{dot, energy};
 use crate::{Gather, Result, TauP, figure};
 

@@ -10,10 +10,9 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use crate::Gather;
-use crate::demultiple::band::Band;
 use crate::signal::fourier::Fourier;
 use crate::signal::matching::{Filters, Row, add_delayed};
-use crate::signal::{add_scaled, energy, fade_out, quantile, ramp, running_mean, scaled};
+use crate::signal::{Band, add_scaled, energy, fade_out, quantile, ramp, running_mean, scaled};
 
 /// Traces that vote, evenly spread over the offsets; with under a quarter of them none is sought.
 const VOTERS: usize = 64;

@@ -3,7 +3,7 @@
 use interbed_kernel::qc::{ChannelWatch, Health};
 
 use crate::qc::Channel;
-use crate::signal::{energy, quantile};
+use crate::signal::{around, energy, quantile};
 use crate::{Component, Error, Gather, Result, Traces};
 
 /// A trace is noisy with this many times its neighbours' energy, late in the record: four
@@ -101,8 +101,10 @@ impl Channels {
             .map(|&index| energy(&traces.trace(index)[traces.samples() / 2..]))
             .collect();
         for (rank, &index) in live.iter().enumerate() {
-            let around = rank.saturating_sub(NEIGHBOURS)..live.len().min(rank + NEIGHBOURS + 1);
-            let usual = quantile(late[around].iter().copied(), 0.5);
+            let usual = quantile(
+                late[around(rank, NEIGHBOURS, live.len())].iter().copied(),
+                0.5,
+            );
             // In a record that has fallen silent, ratios compare rounding errors.
             let is_audible = late[rank] > 1e-6 * energy(traces.trace(index));
             if is_audible && late[rank] > NOISY_ENERGY_RATIO * usual {

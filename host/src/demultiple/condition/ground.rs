@@ -11,9 +11,8 @@ use rayon::prelude::*;
 use super::Channels;
 use super::pilot::{Estimates, Group, Member};
 use crate::Gather;
-use crate::demultiple::band::Band;
 use crate::signal::fourier::Fourier;
-use crate::signal::{quantile, tiles};
+use crate::signal::{Band, quantile, tiles};
 
 /// A group reaches the first number of wavelengths to either side, over which a reflection is still
 /// a hyperbola. Its trend takes two traces' worth of the statics, so on a coarse spread it

@@ -8,9 +8,9 @@ mod pilot;
 mod resample;
 mod spread;
 
-use super::band::Band;
 use super::{Settings, Shot};
 use crate::signal;
+use crate::signal::Band;
 use crate::{Component, Gather, Result};
 pub(super) use bubble::Bubble;
 pub(super) use channels::{Channels, State};
@@ -69,7 +69,8 @@ impl Record {
         ))?;
         // A correction of moveout stretches the band, and is made again on the input's samples.
         let resampler = Resampler::new(gathers[0].1.traces(), || {
-            let bands = gathers.iter().map(|(_, gather)| Band::of(gather));
+            let uncorrected = gathers.iter().filter(|_| settings.moveout.is_none());
+            let bands = uncorrected.map(|(_, gather)| Band::of(gather));
             let widest = bands.reduce(|a, b| Band {
                 dominant_hz: a.dominant_hz.max(b.dominant_hz),
                 max_hz: a.max_hz.max(b.max_hz),
@@ -78,7 +79,7 @@ impl Record {
                 max_hz: band.max_hz.max(settings.max_frequency_hz.unwrap_or(0.0)),
                 ..band
             };
-            widest.filter(|_| settings.moveout.is_none()).map(at_least)
+            widest.map(at_least)
         });
         let shear = shot.shear().map(|[vz, vx]| {
             let gathers = [(Component::Vz, vz), (Component::Vx, vx)];

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::files::layers::table::{Quantity, Table};
 use crate::files::layers::text;
-use crate::signal::{between, interpolate, sinc_at};
+use crate::signal::{along_line, between, sinc_at};
 use crate::{Error, Gather, Result};
 
 const MAX_PICKS: usize = 1_000_000;
@@ -108,7 +108,7 @@ impl Moveout {
             let first = turn.map_or(0, |at| at + 1);
             let flat: Vec<f64> = (first..arrivals.len()).map(|at| at as f64).collect();
             let source = |at: f64| match flat.len() > 1 && at >= arrivals[first] {
-                true => interpolate(&arrivals[first..], &flat, at),
+                true => along_line(&arrivals[first..], &flat, at),
                 false => f64::NEG_INFINITY,
             };
             (0..arrivals.len()).map(|at| source(at as f64)).collect()

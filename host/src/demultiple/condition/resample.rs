@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use crate::demultiple::Band;
-use crate::signal::{dot, kaiser_sinc, scaled};
+use crate::signal::{Band, dot, kaiser_sinc, scaled};
 use crate::{Gather, Result, Traces};
 
 /// The new Nyquist frequency is at least this many times the band's dominant frequency and its top.

@@ -1,7 +1,6 @@
 //! Spreads on which the series cannot work: without moveout, or too short.
 
-use crate::demultiple::band::Band;
-use crate::signal::{dot, local_power, quantile};
+use crate::signal::{Band, dot, local_power, quantile};
 use crate::{Error, Gather, Result};
 
 /// No reflection's moveout velocity is higher: that of the lower crust, m/s.

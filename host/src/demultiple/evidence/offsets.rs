@@ -10,13 +10,11 @@ use rayon::prelude::*;
 use crate::Gather;
 use crate::demultiple::condition::Channels;
 use crate::demultiple::plane_waves::PlaneWaves;
-use crate::signal::{dot, local_power, quantile, ramp, tiles};
+use crate::signal::matching::Overlaps;
+use crate::signal::{quantile, ramp, tiles};
 
 /// From one strip's centre to the next, in wavelengths at the receivers: about a Fresnel zone.
 const STEP_WAVELENGTHS: f64 = 2.0;
-/// The decoys' delays, in dominant periods: the first, the step, and their number. The step is no
-/// simple part of a period, so that they meet every phase.
-const DELAYS: (f64, f64, usize) = (1.5, 0.37, 24);
 /// Nothing is subtracted where the gain is under the first number of standard errors, which chance
 /// passes in one strip of 40, and all from the second.
 const SIGNIFICANCE: (f64, f64) = (2.0, 3.0);
@@ -28,13 +26,7 @@ const LOW_GAIN: f64 = 0.5;
 const GAIN_SCATTER: f64 = 0.15;
 const TESTED_ODDS: f64 = 10.0;
 
-/// A sample's weight is one over the power within this many periods: a wavelet with its tails.
-const WEIGHT_PERIODS: f64 = 1.5;
-
-/// One trace's Σ w·prediction², and Σ w·data·prediction for no delay and then for each decoy.
-type Sums = (f64, Vec<f64>);
-
-/// For each trace, the share of `predicted` that `data` bear out. The shot was tested out to
+/// For each trace, the share of `predicted` that `data` are shown to hold. The shot was tested out to
 /// `tested_m`.
 pub(super) fn shares(
     data: &Gather,
@@ -45,16 +37,25 @@ pub(super) fn shares(
 ) -> Vec<f32> {
     let (axis, live) = (data.traces(), channels.live_by_offset());
     let period = waves.band.period_s() / axis.dt_s();
-    let sums: Vec<Sums> = (live.par_iter())
-        .map(|&index| sums(axis.trace(index), predicted.traces().trace(index), period))
-        .collect();
+    let of_trace = |&index: &usize| {
+        let traces = [axis.trace(index), predicted.traces().trace(index)];
+        let [data, predicted] = &Overlaps::weighted(traces, period);
+        Overlaps::of(
+            predicted,
+            predicted,
+            |delay| data.get(delay..).unwrap_or_default(),
+            period,
+        )
+    };
+    let sums: Vec<Overlaps> = live.par_iter().map(of_trace).collect();
     let offsets_m: Vec<f64> = live.iter().map(|&index| data.offsets_m()[index]).collect();
     let spacing_m = quantile(offsets_m.windows(2).map(|pair| pair[1] - pair[0]), 0.5);
     let step = ((STEP_WAVELENGTHS * waves.wavelength_m() / spacing_m) as usize).clamp(2, 1 << 20);
     let mut shares = vec![0.0; live.len()];
     for (first, weights) in tiles(live.len(), step) {
         let is_tested = offsets_m[first + weights.len() / 2].abs() < tested_m;
-        let share = share(&sums[first..], &weights, is_tested);
+        let strip = sums[first..].iter().zip(weights.iter().map(|&x| x.into()));
+        let share = share(&Overlaps::sum(strip), is_tested);
         for (sum, weight) in shares[first..].iter_mut().zip(weights) {
             *sum += share * weight;
         }
@@ -68,40 +69,12 @@ pub(super) fn shares(
     data.offsets_m().iter().map(share_at).collect()
 }
 
-fn sums(data: &[f32], predicted: &[f32], period: f64) -> Sums {
-    let radius = (WEIGHT_PERIODS * period) as usize;
-    let (of_data, of_predicted) = (local_power(data, radius), local_power(predicted, radius));
-    let silence = 1e-7 * quantile(of_data.iter().copied(), 1.0) + 1e-30;
-    let balanced = |trace: &[f32]| -> Vec<f32> {
-        let powers = of_data
-            .iter()
-            .zip(&of_predicted)
-            .map(|(a, b)| a + b + silence);
-        let sample = |(&sample, power): (&f32, f64)| (f64::from(sample) / power.sqrt()) as f32;
-        trace.iter().zip(powers).map(sample).collect()
-    };
-    let (data, predicted) = (balanced(data), balanced(predicted));
-    let (first, step, count) = DELAYS;
-    let delays = (0..count).map(|decoy| ((first + step * decoy as f64) * period) as usize);
-    let overlap = |delay: usize| f64::from(dot(data.get(delay..).unwrap_or_default(), &predicted));
-    let overlaps = std::iter::once(0).chain(delays).map(overlap);
-    (dot(&predicted, &predicted).into(), overlaps.collect())
-}
-
-fn share(sums: &[Sums], weights: &[f32], is_tested: bool) -> f32 {
-    let total = |of: &dyn Fn(&Sums) -> f64| -> f64 {
-        let weighted = sums.iter().zip(weights);
-        weighted
-            .map(|(sums, &weight)| f64::from(weight) * of(sums))
-            .sum()
-    };
-    let (energy, overlap) = (total(&|sums| sums.0), total(&|sums| sums.1[0]));
-    let decoys = (1..=DELAYS.2).map(|decoy| total(&|sums| sums.1[decoy]).powi(2));
-    let error = (decoys.sum::<f64>() / DELAYS.2 as f64).sqrt();
-    if !energy.is_normal() {
+fn share(strip: &Overlaps, is_tested: bool) -> f32 {
+    if !strip.energy.is_normal() {
         return 0.0;
     }
-    let (gain, error) = (overlap / energy, (error / energy).max(1e-6));
+    let gain = strip.overlap / strip.energy;
+    let error = (strip.error() / strip.energy).max(1e-6);
     let (doubtful, sure) = SIGNIFICANCE;
     let alone = ramp((gain / error - doubtful) / (sure - doubtful)) * gain;
     let against = (LOW_GAIN * (0.5 * LOW_GAIN - gain) / error.powi(2)).exp();

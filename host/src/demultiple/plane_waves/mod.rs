@@ -6,12 +6,11 @@ mod stacking;
 use interbed_kernel::split::{Receivers, Split};
 use interbed_kernel::{Medium, Panel, Panels};
 
-use super::band::Band;
 use super::condition::Record;
 use super::tilt::Tilt;
 use super::{Settings, planes};
 use crate::signal::taup::{Folded, Transform};
-use crate::signal::{fade_in, fade_out_gently, peak, ramp, scale, scaled};
+use crate::signal::{Band, fade_in, fade_out_gently, peak, ramp, scale, scaled};
 use crate::{Component, Error, Gather, Result, Source, TauP};
 use stacking::Stacking;
 pub(crate) use stacking::mute;

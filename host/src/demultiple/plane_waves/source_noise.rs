@@ -1,8 +1,7 @@
 //! Waves that run straight out from the source: the direct wave and ground roll.
 
-use crate::demultiple::band::Band;
 use crate::signal::taup::Folded;
-use crate::signal::{energy, local_power, quantile, ramp, sample_at};
+use crate::signal::{Band, energy, local_power, quantile, ramp, sample_at};
 use crate::{Gather, Traces};
 
 /// Half the width of its corridor in time, in dominant periods: a Ricker wavelet with its tails.

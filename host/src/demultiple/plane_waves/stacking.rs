@@ -5,10 +5,9 @@
 //! is smooth from trace to trace stacks at τ = 0, and is muted there.
 
 use super::source_noise::LinearWave;
-use crate::demultiple::band::Band;
 use crate::signal::fourier::Fourier;
 use crate::signal::taup::{Folded, Infill, Transform};
-use crate::signal::{add_scaled, energy, fade_in, fade_out, local_power, ramp, scale};
+use crate::signal::{Band, add_scaled, energy, fade_in, fade_out, local_power, ramp, scale};
 use crate::{Component, Gather, Result, TauP};
 
 /// The share of the spread's length over which its far end fades out. A cut end leaves a

@@ -31,6 +31,7 @@ pub(super) struct Prediction {
     pub(super) term_gains: Vec<f32>,
     pub(super) shear: Option<ShearPanel>,
     pub(super) vp_over_vs: Vec<RatioInterval>,
+    pub(super) is_sp_unmatched: bool,
     pub(super) generators: TauP,
     pub(super) picks: Option<Picks>,
 }
@@ -87,6 +88,7 @@ pub(super) fn predict(
                 layers: Ok(explanation.layers),
                 term_gains: Vec::new(),
                 shear: None,
+                is_sp_unmatched: false,
                 generators,
                 picks,
             });
@@ -100,6 +102,7 @@ pub(super) fn predict(
                 panels,
                 shear: data.get(Panel::Ss).map(|_| ShearPanel::Given),
                 vp_over_vs: Vec::new(),
+                is_sp_unmatched: false,
             };
             (multiples, gains)
         }
@@ -116,6 +119,7 @@ pub(super) fn predict(
         term_gains,
         shear: multiples.shear,
         vp_over_vs: multiples.vp_over_vs,
+        is_sp_unmatched: multiples.is_sp_unmatched,
         generators,
         picks,
     })
@@ -123,10 +127,6 @@ pub(super) fn predict(
 
 /// vp/vs in each layer above the half-space, down to the first fluid one.
 fn ratios_in(earth: &Earth) -> Vec<RatioInterval> {
-    let bases = earth.layers().iter().scan([0.0; 2], |[p_s, s_s], layer| {
-        *p_s += 2.0 * layer.thickness_m / layer.vp;
-        *s_s += 2.0 * layer.thickness_m / layer.vs;
-        s_s.is_finite().then_some([*p_s, *s_s])
-    });
+    let bases = (earth.interface_times_s()).take_while(|[_, s_s]| s_s.is_finite());
     RatioInterval::between(std::iter::once([0.0; 2]).chain(bases))
 }

@@ -11,7 +11,7 @@ use crate::demultiple::planes;
 use crate::iss::{Operator, Worker};
 use crate::progress::Tracked;
 use crate::signal::matching::Filters;
-use crate::signal::{difference, energy, running_mean, scaled};
+use crate::signal::{around, difference, energy, running_mean, scaled};
 use crate::{Earth, Result, TauP};
 
 /// The shares of the calibrated scale that elimination tries in turn, and the one at which it is
@@ -152,8 +152,8 @@ impl<'a> Series<'a> {
             .collect::<Result<_>>()?;
         let radius = count.div_ceil(SCALE_STEPS);
         let least = |index: usize| {
-            let around = &tried[index.saturating_sub(radius)..count.min(index + radius + 1)];
-            around.iter().map(|(scale, ..)| *scale).fold(1.0, f64::min)
+            let near = &tried[around(index, radius, count)];
+            near.iter().map(|(scale, ..)| *scale).fold(1.0, f64::min)
         };
         let scales = running_mean(&(0..count).map(least).collect::<Vec<_>>(), radius);
         planes::map(self.data, |index, _, data| {

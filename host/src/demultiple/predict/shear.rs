@@ -2,11 +2,11 @@
 
 use interbed_kernel::{Panel, Panels};
 
-use crate::demultiple::band::Band;
 use crate::demultiple::condition::Record;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::{Settings, planes};
 use crate::model::{Events, Modeller, flat_band};
+use crate::signal::Band;
 use crate::signal::matching::Filters;
 use crate::{Earth, Result, TauP};
 

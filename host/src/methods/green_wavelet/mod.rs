@@ -8,6 +8,8 @@
 //! With the derivatives as differences the integrand is P₁·G₂ − P₂·G₁, which cancels the
 //! reflections at any separation of the cables. The same sum over the reference wave of a spike
 //! gives the divisor for A, so the ends and spacing of the spread do not bias the result.
+//!
+//! `predict` estimates only the wavelet's power spectrum. This gives its phase and size as well.
 
 mod cable;
 mod pulse;

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
+use crate::signal::around;
 use crate::signal::fourier::Fourier;
 
 /// A frequency is dropped where it has less than this many times the noise's power.
@@ -48,7 +49,7 @@ pub(super) fn cut(
     // The window resolves no finer than this many bins.
     let reach = (fourier.len() / samples).min(256);
     let power = |spectrum: &[Complex64], index: usize, reach: usize| {
-        let near = &spectrum[index.saturating_sub(reach)..spectrum.len().min(index + reach + 1)];
+        let near = &spectrum[around(index, reach, spectrum.len())];
         near.iter().map(Complex64::norm_sqr).sum::<f64>() / near.len() as f64
     };
     let weighted = bins.iter().enumerate().map(|(index, bin)| {

@@ -7,10 +7,10 @@ use super::grid::length;
 use super::predictor::Sweep;
 use super::transform::Transform;
 use super::{Grid, PlaneWaves, Sensors, Spread, matching};
-use crate::demultiple::{Band, mute};
+use crate::demultiple::mute;
 use crate::error::positive;
 use crate::signal::taup::angle::slowness_at;
-use crate::signal::{add_scaled, peak};
+use crate::signal::{Band, add_scaled, peak};
 use crate::{Error, Gather, Result, Source, Traces};
 
 /// The work grows as the fourth power of the band, and a Ricker has fallen to a few percent here.

@@ -2,9 +2,8 @@
 
 use super::Spread;
 use crate::Traces;
-use crate::demultiple::Band;
 use crate::signal::matching::{Filters, Row, Station, Windows};
-use crate::signal::{add_scaled, peak};
+use crate::signal::{Band, add_scaled, peak};
 
 /// The traces on which the gain is fitted.
 const GAIN_TRACES: usize = 512;

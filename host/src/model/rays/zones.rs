@@ -28,12 +28,8 @@ pub(super) struct Scattering {
 impl Zones {
     /// Chooses up to `most` reflectors: the strongest that a P wave returns from in `max_time_s`.
     pub(super) fn new(earth: &Earth, most: usize, max_time_s: f64) -> Self {
-        let layers = earth.layers();
-        let times_s = layers.iter().scan(0.0, |time_s, layer| {
-            *time_s += 2.0 * layer.thickness_m / layer.vp;
-            Some(*time_s)
-        });
-        let reached = times_s.take_while(|&time_s| time_s <= max_time_s).count();
+        let (layers, times_s) = (earth.layers(), earth.interface_times_s());
+        let reached = times_s.take_while(|&[p_s, _]| p_s <= max_time_s).count();
         let mut zones = Self {
             layers: layers[..=reached].to_vec(),
             starts: vec![0],

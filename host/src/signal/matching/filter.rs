@@ -1,8 +1,6 @@
 //! Short filters that shape predictions to data, by weighted least squares.
 
-use nalgebra::{DMatrix, DVector};
-
-use crate::signal::{add_scaled, difference, dot, local_power};
+use crate::signal::{Equations, add_scaled, difference, local_power};
 
 /// One trace of data with its predicted terms.
 pub(crate) struct Row<'a> {
@@ -96,23 +94,24 @@ impl Filters {
                     cauchy
                 }
             };
-            let mut equations = Equations::from_fn(self, |_, _| 0.0);
+            let mut equations = Equations::zeros(self.taps.len());
             for (row, power) in rows.iter().zip(&powers) {
-                equations.add(
-                    &self.columns(row),
-                    &power.iter().map(weight).collect::<Vec<_>>(),
-                );
+                let weights = Vec::from_iter(power.iter().map(weight));
+                let slopes = Vec::from_iter(self.delayed(&row.terms));
+                equations.add(&slopes, &self.residual(row), &weights);
             }
-            filters = equations.solve(|term_pull| stiffness * term_pull);
+            let change = equations.solve(|_, own| (stiffness * own).max(1e-60));
+            filters = self.clone();
+            for (tap, change) in filters.taps.iter_mut().zip(change.iter().flatten()) {
+                *tap += *change as f32;
+            }
         }
         filters
     }
 
-    /// What each tap multiplies, and last what these filters leave of the data.
-    pub(super) fn columns(&self, row: &Row) -> Vec<Vec<f32>> {
-        let mut columns: Vec<_> = self.delayed(&row.terms).collect();
-        columns.push(difference(row.data, &self.apply(&row.terms)));
-        columns
+    /// What these filters leave of the data.
+    pub(super) fn residual(&self, row: &Row) -> Vec<f32> {
+        difference(row.data, &self.apply(&row.terms))
     }
 
     /// What each tap multiplies.
@@ -158,65 +157,5 @@ pub(crate) fn add_delayed(target: &mut [f32], gain: f32, source: &[f32], lag: is
     };
     if let (Some(target), Some(source)) = (target, source) {
         add_scaled(target, gain, source);
-    }
-}
-
-/// The normal equations for a change to some filters.
-#[derive(Clone)]
-pub(super) struct Equations<'a> {
-    start: &'a Filters,
-    /// The lower triangle of the columns' inner products; the last row is the right side.
-    products: DMatrix<f64>,
-}
-
-impl<'a> Equations<'a> {
-    /// From `product(a, b)` of the columns, asked for `b` up to `a` and short of the residual's.
-    pub(super) fn from_fn(start: &'a Filters, product: impl Fn(usize, usize) -> f32) -> Self {
-        let size = start.taps.len();
-        let entry = |a, b| {
-            if b <= a {
-                f64::from(product(a, b))
-            } else {
-                0.0
-            }
-        };
-        Self {
-            start,
-            products: DMatrix::from_fn(size + 1, size, entry),
-        }
-    }
-
-    fn add(&mut self, columns: &[Vec<f32>], weights: &[f32]) {
-        for (b, column) in columns[..self.start.taps.len()].iter().enumerate() {
-            let weighted: Vec<f32> = column
-                .iter()
-                .zip(weights)
-                .map(|(value, weight)| value * weight)
-                .collect();
-            for (a, other) in columns.iter().enumerate().skip(b) {
-                self.products[(a, b)] += f64::from(dot(other, &weighted));
-            }
-        }
-    }
-
-    /// The changed filters. `damping` gets each tap's diagonal entry and returns what to add.
-    pub(super) fn solve(&self, damping: impl Fn(f64) -> f64) -> Filters {
-        let size = self.start.taps.len();
-        let mut matrix = self.products.view((0, 0), (size, size)).into_owned();
-        for tap in 0..size {
-            matrix[(tap, tap)] += damping(matrix[(tap, tap)]).max(1e-60);
-        }
-        let right = DVector::from_fn(size, |tap, _| self.products[(size, tap)]);
-        let mut filters = self.start.clone();
-        if let Some(change) = matrix.cholesky().map(|factors| factors.solve(&right))
-            && change.iter().all(|&change| (change as f32).is_finite())
-        {
-            filters
-                .taps
-                .iter_mut()
-                .zip(&change)
-                .for_each(|(tap, change)| *tap += *change as f32);
-        }
-        filters
     }
 }

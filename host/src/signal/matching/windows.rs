@@ -5,11 +5,12 @@
 //! envelope. Under a primary that envelope is large, so the window learns nothing there and the
 //! prediction is subtracted as it stands.
 
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::filter::{Equations, Filters, Row};
+use super::filter::{Filters, Row};
 use crate::interrupt::checkpoint;
-use crate::signal::{Tile, add_scaled, difference, dot, local_power, tiles};
+use crate::signal::{Equations, Tile, add_scaled, difference, dot, local_power, tiles};
 
 /// From one window's centre to the next, in dominant periods and wavelengths: half its size. A
 /// window then holds 18 independent samples for its three taps.
@@ -141,7 +142,8 @@ impl Windows {
         for ((station, weights), share) in stations.iter().zip(weights).zip(shares) {
             let share = share * OBSERVATIONS_PER_PERIOD / (rows * self.period_samples as f32);
             for (row, weights) in station.iter().zip(weights) {
-                let columns = start.columns(row);
+                let mut columns = Vec::from_iter(start.delayed(&row.terms));
+                columns.push(start.residual(row));
                 for (index, (sums, a)) in products.iter_mut().zip(&columns).enumerate() {
                     for (sum, b) in sums.iter_mut().zip(&columns[..=index]) {
                         for (((sum, a), b), weight) in sum.iter_mut().zip(a).zip(b).zip(weights) {
@@ -153,13 +155,17 @@ impl Windows {
         }
         let mut changes = vec![vec![0.0; samples]; taps];
         for (first, fades) in windows {
-            let equations = Equations::from_fn(start, |a, b| dot(&products[a][b][*first..], fades));
-            let filters = equations.solve(|_| FREEDOM.powi(-2));
-            for (change, by) in changes
-                .iter_mut()
-                .zip(difference(filters.taps(), start.taps()))
-            {
-                add_scaled(&mut change[*first..], by, fades);
+            let product = |a: usize, b: usize| f64::from(dot(&products[a][b][*first..], fades));
+            let equations =
+                Equations {
+                    curvature: DMatrix::from_fn(taps, taps, |a, b| {
+                        if b <= a { product(a, b) } else { 0.0 }
+                    }),
+                    pull: DVector::from_fn(taps, |tap, _| product(taps, tap)),
+                };
+            let step = equations.solve(|_, _| FREEDOM.powi(-2));
+            for (change, by) in changes.iter_mut().zip(step.iter().flatten()) {
+                add_scaled(&mut change[*first..], *by as f32, fades);
             }
         }
         changes

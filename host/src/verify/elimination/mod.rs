@@ -4,20 +4,20 @@ pub(super) mod trial;
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use fastrand::Rng;
 use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
 use self::trial::{DT_S, Trial, filtered};
 use super::Findings;
-use super::random::uniform;
 use crate::figure::{self, Axis, Plot, Series};
 use crate::iss::Scale;
 use crate::model::flat_band;
-use crate::signal::energy;
+use crate::signal::{energy, scaled};
 use crate::{Earth, Error, Layer, Result, TauP, Wavelet};
 
 const EPSILON_S: f64 = 0.08;
-const RANDOM_MODELS: usize = 20;
+const RANDOM_MODELS: u64 = 20;
 const SIGNAL_TO_NOISE_DB: [f64; 5] = [60.0, 40.0, 30.0, 20.0, 10.0];
 const LOWEST_HZ: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
 
@@ -44,8 +44,9 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
     findings.figure("elimination", || figure::grid(1, plots));
 
     let random = (0..RANDOM_MODELS).into_par_iter().map(|seed| {
-        let trial = trial(&seven_random_reflectors(seed)?)?;
-        let gain = 10_f64.powf(30.0 * uniform((seed, "gain")) - 12.0);
+        let random = &mut Rng::with_seed(seed);
+        let trial = trial(&seven_random_reflectors(random)?)?;
+        let gain = 10_f64.powf(30.0 * random.f64() - 12.0);
         let (prediction, _) = eliminate(&trial, &trial.data, gain, Scale::Auto)?;
         Ok(trial.attenuation_db(&prediction, Panel::Pp))
     });
@@ -89,14 +90,7 @@ fn eliminate(
     gain: f64,
     scale: Scale,
 ) -> Result<(Panels<TauP>, f64)> {
-    let amplified = |panels: &Panels<TauP>, gain: f64| {
-        changed(panels, |trace| {
-            trace
-                .iter()
-                .map(|&value| (f64::from(value) * gain) as f32)
-                .collect()
-        })
-    };
+    let amplified = |panels, gain| changed(panels, |trace| scaled(trace, gain));
     let operator = trial.operator(EPSILON_S, "eliminate")?.with_scale(scale);
     let prediction = operator.apply(amplified(data, gain))?;
     Ok((
@@ -165,10 +159,9 @@ fn degrade(
 fn with_noise(trace: &[f32], below_db: f64) -> Vec<f32> {
     let power = energy(trace) / trace.len() as f64;
     let size = power.sqrt() * 10_f64.powf(-below_db / 20.0);
-    let gaussian =
-        |at| (-2.0 * uniform((at, "radius")).ln()).sqrt() * (TAU * uniform((at, "angle"))).cos();
-    let noisy = |(at, value): (usize, &f32)| value + (size * gaussian(at)) as f32;
-    trace.iter().enumerate().map(noisy).collect()
+    let mut random = Rng::with_seed(1);
+    let mut gaussian = || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
+    Vec::from_iter(trace.iter().map(|value| value + (size * gaussian()) as f32))
 }
 
 /// Keeps the band above `lowest_hz`, tapered to nothing at 0 Hz.
@@ -201,13 +194,10 @@ fn eight_reflectors() -> Result<Earth> {
 }
 
 /// Coefficients of 0.1 to 0.4 and either sign, 40 to 100 samples apart and off the sample grid.
-fn seven_random_reflectors(seed: usize) -> Result<Earth> {
-    density_steps((7 * seed..7 * seed + 7).map(|at| {
-        let size = 0.1 + 0.3 * uniform((at, "size"));
-        (
-            40.0 + 60.0 * uniform((at, "time")),
-            size.copysign(uniform((at, "sign")) - 0.5),
-        )
+fn seven_random_reflectors(random: &mut Rng) -> Result<Earth> {
+    density_steps((0..7).map(|_| {
+        let (samples, size) = (40.0 + 60.0 * random.f64(), 0.1 + 0.3 * random.f64());
+        (samples, if random.bool() { size } else { -size })
     }))
 }
 

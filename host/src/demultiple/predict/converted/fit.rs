@@ -3,9 +3,7 @@
 //! On `sp` the multiples lie among primaries of every size. Each sample counts inversely to the
 //! power that is left around it, and what the data cannot show stays at its expected value.
 
-use nalgebra::{DMatrix, DVector};
-
-use crate::signal::{add_scaled, dot, local_power, multiplied, running_mean};
+use crate::signal::{Equations, add_scaled, difference, local_power, running_mean};
 
 /// Power is measured within this many dominant periods: the main lobes of a wavelet.
 const RADIUS_PERIODS: f64 = 0.5;
@@ -46,15 +44,14 @@ impl Target {
 
     /// The unknowns that multiply `columns`, of which each plane wave has one for each prior.
     pub(super) fn fit(&self, columns: &[Vec<Vec<f32>>], priors: &[Prior]) -> Vec<f64> {
-        let size = priors.len();
         let weight = OBSERVATIONS_PER_PERIOD / (self.period * self.traces.len() as f64);
         let mut values = Vec::from_iter(priors.iter().map(|prior| prior.expected));
         for _ in 0..PASSES {
-            let stiffness = DVector::from_fn(size, |at, _| priors[at].deviation.powi(-2));
-            let mut matrix = DMatrix::from_diagonal(&stiffness);
-            let mut pull = DVector::from_fn(size, |at, _| {
-                stiffness[at] * (priors[at].expected - values[at])
-            });
+            let stiffness = |at: usize| priors[at].deviation.powi(-2);
+            let mut equations = Equations::zeros(priors.len());
+            for (at, prior) in priors.iter().enumerate() {
+                equations.pull[at] = stiffness(at) * (prior.expected - values[at]);
+            }
             for (wave, columns) in columns.iter().enumerate() {
                 let mut left = self.traces[wave].clone();
                 (columns.iter().zip(&values))
@@ -62,20 +59,12 @@ impl Target {
                 let inverses = Vec::from_iter(self.powers(wave, &left).map(f64::recip));
                 let weights = running_mean(&inverses, self.radius()).into_iter();
                 let weights = Vec::from_iter(weights.map(|inverse| (weight * inverse) as f32));
-                for (row, column) in columns.iter().enumerate() {
-                    let weighted = multiplied(column, &weights);
-                    pull[row] += f64::from(dot(&weighted, &left));
-                    for (at, other) in columns[..=row].iter().enumerate() {
-                        matrix[(row, at)] += f64::from(dot(&weighted, other));
-                    }
-                }
+                equations.add(columns, &left, &weights);
             }
-            match matrix.cholesky().map(|factors| factors.solve(&pull)) {
-                Some(step) if step.iter().all(|step| step.is_finite()) => {
-                    (values.iter_mut().zip(&step)).for_each(|(value, step)| *value += step);
-                }
-                _ => break,
-            }
+            let Some(step) = equations.solve(|at, _| stiffness(at)) else {
+                break;
+            };
+            (values.iter_mut().zip(&step)).for_each(|(value, step)| *value += step);
         }
         values
     }
@@ -83,7 +72,7 @@ impl Target {
     /// The summed logarithm of the short-term power that these plane waves of a prediction leave.
     pub(super) fn fullness(&self, predicted: &[Vec<f32>]) -> f64 {
         let of_wave = |(wave, predicted): (usize, &Vec<f32>)| -> f64 {
-            let left = crate::signal::difference(&self.traces[wave], predicted);
+            let left = difference(&self.traces[wave], predicted);
             self.powers(wave, &left).map(f64::ln).sum()
         };
         predicted.iter().enumerate().map(of_wave).sum()

@@ -3,9 +3,9 @@
 //! The rest of `sp` is multiples, and waves that converted in transmission. Those lie at no
 //! reflector's time, and as generators they would predict false events on top of primaries.
 
-use super::registration::{Registration, balanced};
+use super::registration::{Registration, balanced, sp_and_pp_s};
 use crate::qc::RatioInterval;
-use crate::signal::{dot, energy, interpolate, local_power, multiplied, running_mean};
+use crate::signal::{along_line, around, dot, energy, local_power, multiplied, running_mean};
 
 /// `sp` counts in full where its local correlation with `pp` reaches this,
 const ALIKE: f64 = 0.6;
@@ -35,32 +35,29 @@ pub(super) fn shares(registration: &Registration, period: f64) -> Vec<f32> {
 }
 
 /// vp/vs from each reflection that both panels show to the next. Above the first it would depend
-/// on the wavelet's delay.
-pub(super) fn ratios(registration: &Registration, period: f64) -> Vec<RatioInterval> {
+/// on the wavelet's delay. `None` if the panels do not show the same earth.
+pub(super) fn ratios(registration: &Registration, period: f64) -> Option<Vec<RatioInterval>> {
     let samples = (registration.end_s / registration.dt_s) as usize;
     let [pp, sp] =
         (registration.stacks.each_ref()).map(|stack| balanced(&stack[..samples], period));
     if dot(&pp, &sp) < REGISTERED {
-        return Vec::new();
+        return None;
     }
     let near: Vec<Near> = compare(&pp, &sp, period).collect();
     let strongest = |near: &[Near]| near.iter().map(|near| near.product).fold(0.0, f64::max);
     let (least, reach) = (TIE.1 * strongest(&near), (TIE.2 * period) as usize);
     let is_tie = |&at: &usize| {
-        let around = &near[at.saturating_sub(reach)..samples.min(at + reach + 1)];
         near[at].correlation() > TIE.0
             && near[at].product > least
-            && near[at].product == strongest(around)
+            && near[at].product == strongest(&near[around(at, reach, samples)])
     };
-    let (sp_s, pp_s): (Vec<f64>, Vec<f64>) = (registration.depths.iter())
-        .map(|[p_s, s_s]| (0.5 * (p_s + s_s), p_s))
-        .unzip();
+    let (sp_s, pp_s) = sp_and_pp_s(&registration.depths);
     let depths = (0..samples).filter(is_tie).map(|at| {
         let time_s = at as f64 * registration.dt_s;
-        let p_s = interpolate(&sp_s, &pp_s, time_s);
+        let p_s = along_line(&sp_s, &pp_s, time_s);
         [p_s, 2.0 * time_s - p_s]
     });
-    RatioInterval::between(depths)
+    Some(RatioInterval::between(depths))
 }
 
 /// Means over a window.

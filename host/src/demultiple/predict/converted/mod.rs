@@ -64,6 +64,8 @@ pub(super) struct Multiples {
     pub(super) panels: Panels<TauP>,
     pub(super) shear: Option<ShearPanel>,
     pub(super) vp_over_vs: Vec<RatioInterval>,
+    /// Whether there is an `sp` that could not be matched to `pp`.
+    pub(super) is_sp_unmatched: bool,
 }
 
 /// One shot's panels, and how they were made and calibrated.
@@ -98,7 +100,7 @@ impl Converted<'_> {
             let lossless = planes::map_traces(&only_pp, |trace| calibration.reflectivity(trace))?;
             primaries = planes::sum(&primaries, -1.0, &lossless);
         }
-        let (mut predictions, mut vp_over_vs) = (Vec::new(), Vec::new());
+        let (mut predictions, mut vp_over_vs) = (Vec::new(), None);
         if let Some(registration) =
             &Registration::of(&primaries, &self.indices(), medium, period_s, layers)?
         {
@@ -131,7 +133,8 @@ impl Converted<'_> {
         Ok(Multiples {
             panels: panels.unwrap_or(pure),
             shear,
-            vp_over_vs,
+            is_sp_unmatched: self.data.get(Panel::Sp).is_some() && vp_over_vs.is_none(),
+            vp_over_vs: vp_over_vs.unwrap_or_default(),
         })
     }
 
@@ -142,7 +145,7 @@ impl Converted<'_> {
             .into_iter()
             .map(|index| factors.plane_wave(index));
         let plane_waves = &plane_waves.collect::<Result<Vec<_>>>()?;
-        let targets = left.map(|panel| Target::new(self.seen_in(panel), self.period()));
+        let targets = self.targets(left);
         let shear = match targets.get(Panel::Sp) {
             Some(target) => self.refine(plane_waves, target)?,
             None => Shear::default(),
@@ -180,30 +183,28 @@ impl Converted<'_> {
             delays: std::array::from_fn(|knot| values[knot]),
             extra_loss: values[KNOTS],
         };
-        let slopes = self.columns(plane_waves, |wave| {
-            let sum = |values: &[f64]| -> Result<Vec<f32>> {
-                let mut sum = vec![0.0; planes::pp(self.data).traces().samples()];
-                for (product, gain) in products(wave, &shear_of(values))?.iter().zip(&gains) {
-                    add_scaled(&mut sum, gain.max(0.0) as f32, product);
-                }
-                Ok(sum)
-            };
-            let here = sum(&[0.0; KNOTS + 1])?;
-            let slope = |(unknown, prior): (usize, &Prior)| {
+        let steps = Vec::from_iter((priors[gains.len()..].iter()).map(|of| NUDGE * of.deviation));
+        let sum = |products: &[Vec<f32>]| {
+            let mut sum = vec![0.0; products[0].len()];
+            for (product, gain) in products.iter().zip(&gains) {
+                add_scaled(&mut sum, gain.max(0.0) as f32, product);
+            }
+            sum
+        };
+        let nudged = self.columns(plane_waves, |wave| {
+            let nudge = |(unknown, &step): (usize, &f64)| {
                 let mut values = [0.0; KNOTS + 1];
-                values[unknown] = NUDGE * prior.deviation;
-                Ok(scaled(
-                    &difference(&sum(&values)?, &here),
-                    values[unknown].recip(),
-                ))
+                values[unknown] = step;
+                Ok(sum(&products(wave, &shear_of(&values))?))
             };
-            priors[gains.len()..]
-                .iter()
-                .enumerate()
-                .map(slope)
-                .collect()
+            steps.iter().enumerate().map(nudge).collect()
         })?;
-        (columns.iter_mut().zip(slopes)).for_each(|(columns, slopes)| columns.extend(slopes));
+        for (columns, nudged) in columns.iter_mut().zip(nudged) {
+            let here = sum(columns);
+            let slope =
+                |(there, step): (&Vec<f32>, &f64)| scaled(&difference(there, &here), step.recip());
+            columns.extend(nudged.iter().zip(&steps).map(slope));
+        }
         let within_reach = |(value, prior): (f64, &Prior)| {
             let most = MOST_DEVIATIONS * prior.deviation;
             value.clamp(-most, most)
@@ -239,11 +240,9 @@ impl Converted<'_> {
         if predictions.len() < 2 {
             return predictions.pop();
         }
+        let targets = self.targets(&planes::recorded(self.data));
         let fullness = |prediction: &Panels<TauP>| -> f64 {
-            let of_panel = |(panel, predicted)| {
-                let target = Target::new(self.seen_in(self.data.get(panel)?), self.period());
-                Some(target.fullness(&self.seen_in(predicted)))
-            };
+            let of_panel = |(panel, own)| Some(targets.get(panel)?.fullness(&self.seen_in(own)));
             prediction.iter().filter_map(of_panel).sum()
         };
         let judged = predictions
@@ -252,6 +251,10 @@ impl Converted<'_> {
         judged
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(_, prediction)| prediction)
+    }
+
+    fn targets(&self, panels: &Panels<TauP>) -> Panels<Target> {
+        panels.map(|panel| Target::new(self.seen_in(panel), self.period()))
     }
 
     fn seen_in(&self, panel: &TauP) -> Vec<Vec<f32>> {

@@ -8,7 +8,7 @@ use interbed_kernel::{Medium, Panel, Panels};
 
 use super::path::best_path;
 use super::velocity::{Axis, Depth, Reflectors, Velocity};
-use crate::signal::{energy, interpolate, local_power, scaled};
+use crate::signal::{along_line, energy, local_power, scaled};
 use crate::{Earth, Result, TauP};
 
 /// The stretch is straight over this many dominant periods, about a packet of beds,
@@ -60,7 +60,7 @@ impl Registration {
         let expected = |index: usize| {
             let (sp_s, pp_s) = known.as_ref()?;
             let [top_s, base_s] =
-                [index, index + 1].map(|at| interpolate(sp_s, pp_s, at as f64 * segment_s));
+                [index, index + 1].map(|at| along_line(sp_s, pp_s, at as f64 * segment_s));
             Some((base_s - top_s) / segment_s)
         };
         let [of_pp, of_sp] = [of_pp, of_sp].map(|stack| balanced(&stack, period));
@@ -95,18 +95,16 @@ impl Registration {
 
 /// The vertical τ_ps and τ_pp of each interface, s, unless a layer is fluid.
 fn times_in(earth: &Earth) -> Option<(Vec<f64>, Vec<f64>)> {
-    let (mut sp_s, mut pp_s) = (vec![0.0], vec![0.0]);
-    for (index, layer) in earth.layers().iter().enumerate() {
-        // Any thickness gives the half-space's slope.
-        let thickness_m = if layer.thickness_m.is_finite() {
-            layer.thickness_m
-        } else {
-            1.0
-        };
-        sp_s.push(sp_s[index] + thickness_m / layer.vp + thickness_m / layer.vs);
-        pp_s.push(pp_s[index] + 2.0 * thickness_m / layer.vp);
-    }
-    sp_s.last()?.is_finite().then_some((sp_s, pp_s))
+    let mut depths = Vec::from_iter([[0.0; 2]].into_iter().chain(earth.interface_times_s()));
+    // Any further depth gives the half-space's slope.
+    let ([p_s, s_s], rock) = (*depths.last()?, earth.layers().last()?);
+    depths.push([p_s + rock.vp.recip(), s_s + rock.vs.recip()]);
+    Some(sp_and_pp_s(&depths)).filter(|(sp_s, _)| sp_s.iter().all(|time_s| time_s.is_finite()))
+}
+
+/// The vertical τ_ps and τ_pp of these depths, s.
+pub(super) fn sp_and_pp_s(depths: &[Depth]) -> (Vec<f64>, Vec<f64>) {
+    (depths.iter().map(|[p_s, s_s]| (0.5 * (p_s + s_s), p_s))).unzip()
 }
 
 /// Halfway to an even amplitude, so that the generators still lead, and of unit energy.

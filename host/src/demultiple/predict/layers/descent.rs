@@ -1,11 +1,13 @@
 //! Levenberg-Marquardt descent on the layers and the wavelet together.
+//!
+//! The wavelet is fitted since modelled traces need its phase, which the series does without.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::column::Column;
 use super::response::Response;
-use crate::signal::{add_scaled, difference, dot};
+use crate::signal::{Equations, add_scaled, difference, dot, multiplied, scaled};
 
 /// The step of the finite differences, in an unknown's units; single precision bears no less.
 const NUDGE: f64 = 0.01;
@@ -46,11 +48,10 @@ impl Problem {
     }
 
     pub(super) fn aim_at(&mut self, data: &[f32], weights: &[f32]) {
-        self.weights = weights.to_vec();
-        let weighted = self.weighted(data.to_vec());
-        let scale = dot(&weighted, &weighted).sqrt().max(1e-18).recip();
-        self.weights.iter_mut().for_each(|weight| *weight *= scale);
-        self.target = self.weighted(data.to_vec());
+        let weighted = multiplied(data, weights);
+        let norm = dot(&weighted, &weighted).sqrt().max(1e-18);
+        self.weights = scaled(weights, norm.recip().into());
+        self.target = multiplied(data, &self.weights);
     }
 
     /// The unweighted traces of a trial.
@@ -61,7 +62,7 @@ impl Problem {
 
     pub(super) fn modelled(&self, column: &Column, wavelet: &[f32]) -> Vec<f32> {
         crate::interrupt::checkpoint();
-        self.weighted(self.traces(column, wavelet))
+        multiplied(&self.traces(column, wavelet), &self.weights)
     }
 
     pub(super) fn residual(&self, trial: &Trial) -> Vec<f32> {
@@ -99,22 +100,13 @@ impl Problem {
     pub(super) fn descend(&self, mut trial: Trial, steps: usize) -> Trial {
         let mut caution = 0.03;
         for _ in 0..steps {
-            let (unknowns, products) = (trial.column.unknowns(), self.products(&trial));
-            let size = products.nrows() - 1;
+            let (unknowns, equations) = (trial.column.unknowns(), self.equations(&trial));
             let attempt = |caution: f64| {
-                let mut matrix = products.view((0, 0), (size, size)).into_owned();
-                for index in 0..size {
+                let step = equations.solve(|at, own| {
                     // An unknown moves by a unit only if that gains this share of the misfit.
-                    let restraint = if index < unknowns.len() {
-                        caution * f64::from(trial.misfit)
-                    } else {
-                        0.0
-                    };
-                    matrix[(index, index)] += restraint + 3e-6 * matrix[(index, index)] + 1e-30;
-                }
-                let step: DVector<f64> = matrix
-                    .cholesky()?
-                    .solve(&products.column(size).rows(0, size));
+                    let restraint = if at < unknowns.len() { caution } else { 0.0 };
+                    restraint * f64::from(trial.misfit) + 3e-6 * own + 1e-30
+                })?;
                 let (earth, taps) = step.as_slice().split_at(unknowns.len());
                 let wavelet: Vec<f32> = trial
                     .wavelet
@@ -122,11 +114,8 @@ impl Problem {
                     .zip(taps)
                     .map(|(tap, change)| tap + *change as f32)
                     .collect();
-                let column = step.iter().all(|units| units.is_finite()).then(|| {
-                    trial
-                        .column
-                        .moved(unknowns.iter().copied().zip(earth.iter().copied()))
-                })?;
+                let column =
+                    (trial.column).moved(unknowns.iter().copied().zip(earth.iter().copied()));
                 Some(self.judge(column, &wavelet)).filter(|next| next.cost < trial.cost)
             };
             let mut cautions = (0..4).map(|retry| caution * 10.0_f64.powi(retry));
@@ -145,9 +134,12 @@ impl Problem {
         trial
     }
 
-    /// Inner products of the derivatives by each unknown, then by each tap, and last the residual.
-    fn products(&self, trial: &Trial) -> DMatrix<f64> {
+    /// For each unknown, and then each tap.
+    fn equations(&self, trial: &Trial) -> Equations {
         let reflectivity = self.response.reflectivity(&trial.column.layers());
+        let under = |wavelet: &[f32]| {
+            multiplied(&self.response.traces(&reflectivity, wavelet), &self.weights)
+        };
         // The oddities follow the samples as further things to bring to zero.
         let weight = (f64::from(trial.misfit) / OBSERVATIONS).sqrt();
         let with_oddities = |mut samples: Vec<f32>, column: &Column| {
@@ -159,44 +151,30 @@ impl Problem {
             );
             samples
         };
-        let modelled = with_oddities(
-            self.weighted(self.response.traces(&reflectivity, &trial.wavelet)),
-            &trial.column,
-        );
+        let modelled = with_oddities(under(&trial.wavelet), &trial.column);
         let by_unknown = trial.column.unknowns().into_par_iter().map(|unknown| {
             let column = trial.column.moved([(unknown, NUDGE)]);
             let nudged = with_oddities(self.modelled(&column, &trial.wavelet), &column);
-            nudged
-                .iter()
-                .zip(&modelled)
-                .map(|(nudged, modelled)| (nudged - modelled) * (1.0 / NUDGE) as f32)
-                .collect()
+            scaled(&difference(&nudged, &modelled), NUDGE.recip())
         });
         let mut columns: Vec<Vec<f32>> = by_unknown.collect();
         for tap in 0..trial.wavelet.len() {
             let spike: Vec<f32> = (0..trial.wavelet.len())
                 .map(|at| f32::from(at == tap))
                 .collect();
-            columns.push(self.weighted(self.response.traces(&reflectivity, &spike)));
+            columns.push(under(&spike));
         }
+        let size = columns.len();
         columns.push(self.target.clone());
-        columns
-            .iter_mut()
-            .for_each(|column| column.resize(modelled.len(), 0.0));
-        columns
-            .last_mut()
-            .into_iter()
-            .for_each(|target| add_scaled(target, -1.0, &modelled));
-        let matrix = DMatrix::from_vec(modelled.len(), columns.len(), columns.concat());
-        (matrix.transpose() * matrix).cast()
-    }
-
-    fn weighted(&self, mut traces: Vec<f32>) -> Vec<f32> {
-        traces
-            .iter_mut()
-            .zip(&self.weights)
-            .for_each(|(sample, weight)| *sample *= weight);
-        traces
+        (columns.iter_mut()).for_each(|column| column.resize(modelled.len(), 0.0));
+        add_scaled(&mut columns[size], -1.0, &modelled);
+        // With so many long columns, one matrix product outruns `Equations::add`.
+        let matrix = DMatrix::from_vec(modelled.len(), size + 1, columns.concat());
+        let products = (matrix.transpose() * matrix).cast();
+        Equations {
+            curvature: products.view((0, 0), (size, size)).into_owned(),
+            pull: products.column(size).rows(0, size).into_owned(),
+        }
     }
 }
 

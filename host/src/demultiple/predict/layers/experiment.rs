@@ -3,8 +3,8 @@
 use interbed_kernel::Medium;
 use interbed_kernel::split::Receivers;
 
-use crate::demultiple::band::Band;
 use crate::demultiple::free_surface::Surface;
+use crate::signal::Band;
 
 /// What the receivers measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::demultiple::predict::series::Series;
-use crate::signal::{crest, local_power, quantile};
+use crate::signal::{around, crest, local_power, quantile};
 
 /// On modelled shots, blocky earths scatter under −25 dB of their primaries' energy outside their
 /// strongest events, and lossless bedded ones over −22 dB.
@@ -58,8 +58,7 @@ fn scattered_share(primaries: &[f32], period: usize) -> f64 {
     let total: f64 = power.iter().sum();
     for _ in 0..MAX_INTERFACES {
         let loudest = (0..power.len()).max_by(|&a, &b| power[a].total_cmp(&power[b]));
-        let (centre, reach) = (loudest.unwrap_or(0), period);
-        let event = centre.saturating_sub(reach)..power.len().min(centre + reach + 1);
+        let event = around(loudest.unwrap_or(0), period, power.len());
         power[event].fill(0.0);
     }
     power

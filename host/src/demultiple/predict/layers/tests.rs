@@ -6,8 +6,9 @@ use super::experiment::{Experiment, Recording};
 use super::fit::{LayerFit, end_to_end};
 use super::response::Response;
 use crate::demultiple::free_surface::Surface;
-use crate::demultiple::{Band, planes};
+use crate::demultiple::planes;
 use crate::model::{Events, Modeller};
+use crate::signal::Band;
 use crate::{Earth, TauP, Wavelet};
 use crate::{Layer, attenuation_db};
 

@@ -1,7 +1,7 @@
-//! The frequencies that a shot holds, from which every default length of time follows.
+//! The frequencies that some traces hold, from which every default length of time follows.
 
-use crate::signal::fourier::Fourier;
-use crate::signal::{energy, quantile, running_mean};
+use super::fourier::Fourier;
+use super::{energy, quantile, running_mean};
 use crate::{Gather, TauP, Traces};
 
 /// The band ends where the power has fallen to this share of its peak: 45 dB, which is more than
@@ -31,7 +31,7 @@ impl Band {
     }
 
     /// This band with the dominant frequency of the plane waves, which spreading does not tilt.
-    pub(super) fn in_panel(self, pp: &TauP) -> Self {
+    pub(crate) fn in_panel(self, pp: &TauP) -> Self {
         let measured_hz = Self::of_nearer_half(pp.slownesses(), pp.traces()).dominant_hz;
         Self {
             dominant_hz: measured_hz.clamp(0.6 * self.dominant_hz, self.dominant_hz),
