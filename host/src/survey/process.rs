@@ -50,9 +50,11 @@ pub(super) fn process(
     };
     crate::allocator::trim();
     let (shot, placements, _) = unpack(recorded)?;
-    let html = (featured.filter(|featured| featured.may_be(recorded.number())))
-        .map(|_| draw(&shot, outcome.clone(), &removals))
-        .transpose()?;
+    let mut html = None;
+    if featured.is_some_and(|featured| featured.may_be(recorded.number())) {
+        html = Some(draw(&shot, outcome.clone(), &removals)?);
+        crate::allocator::trim();
+    }
 
     let (parts, mut demultipled, mut segments) = (recorded.results(), Vec::new(), Vec::new());
     let inputs = Vec::from_iter(shot.iter().map(|(_, gather)| gather));

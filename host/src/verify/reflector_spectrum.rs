@@ -12,7 +12,7 @@ use crate::{Result, Wavelet, attenuation_db};
 const EXACT_DB: f64 = 100.0;
 
 pub(super) fn run(findings: &mut Findings) -> Result<()> {
-    let (earth, wavelet) = (synthetic_log(200, 5.0)?, Wavelet::ricker(20.0)?);
+    let (earth, wavelet) = (synthetic_log(0)?, Wavelet::ricker(20.0)?);
     let buried = Modeller::new(&earth, &wavelet, 0.004, 500)?;
     let agreement_db = |modeller: &Modeller, slowness, events, trace: &[f32]| -> Result<f64> {
         let panels = modeller.plane_waves(&[slowness], events)?;

@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use super::Findings;
 use crate::files::las::{Blocking, Log};
-use crate::model::thin_layers::{compare, correlation};
+use crate::model::thin_layers::{Comparison, compare, correlation};
+use crate::signal::quantile;
 use crate::{Earth, Layer, Result, Wavelet};
 
+const SYNTHETIC_LOGS: u64 = 9;
 /// The public wells that are checked too, where `INTERBED_DATA` names a folder with them.
 const WELLS: [(&str, &str); 2] = [
     ("p-129", "wells/P-129_kennetcook2.las"),
@@ -14,7 +16,12 @@ const WELLS: [(&str, &str); 2] = [
 ];
 
 pub(super) fn run(findings: &mut Findings) -> Result<()> {
-    check(findings, "synthetic-log", &synthetic_log(200, 5.0)?)?;
+    let logs = (0..SYNTHETIC_LOGS).map(synthetic_log);
+    check(
+        findings,
+        "synthetic-log",
+        &logs.collect::<Result<Vec<_>>>()?,
+    )?;
     let root = std::env::var_os("INTERBED_DATA").map(PathBuf::from);
     for (name, file) in WELLS {
         match root
@@ -25,7 +32,7 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
             Some(path) => check(
                 findings,
                 name,
-                &Log::read(&path)?.block(&Blocking::default())?.earth,
+                &[Log::read(&path)?.block(&Blocking::default())?.earth],
             )?,
             None => findings.note(format!(
                 "thin-layers: {file} is checked too when it is under INTERBED_DATA"
@@ -36,45 +43,56 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
 }
 
 /// The experiment of figures 3.12 and 3.23 of Liang (2013): 5 m beds, 20 Hz, ε of one period.
-fn check(findings: &mut Findings, name: &str, earth: &Earth) -> Result<()> {
-    let result = compare(earth, &Wavelet::ricker(20.0)?, 0.004, 500, 0.05)?;
-    let first = &result.first_order;
-    let [long, all] = [&first.distinguishable, &first.all]
-        .map(|modelled| correlation(&first.predicted, modelled));
-    findings.at_least(
-        format!("thin-layers-{name}-without-short-delays"),
-        long,
-        0.9,
-    );
-    findings.at_least(
-        format!("thin-layers-{name}-drop-with-every-delay"),
-        long - all,
-        0.2,
-    );
-    let left_in = correlation(&first.predicted_with_wavelet, &first.distinguishable);
+///
+/// Every earth must match without its short delays. How many of those it has is a matter of chance,
+/// so what they cost is judged on the median one.
+fn check(findings: &mut Findings, name: &str, earths: &[Earth]) -> Result<()> {
+    let wavelet = Wavelet::ricker(20.0)?;
+    let results = (earths.iter()).map(|earth| compare(earth, &wavelet, 0.004, 500, 0.05));
+    let results = results.collect::<Result<Vec<_>>>()?;
+    let over_earths = |figure: fn(&Comparison) -> f64, share| {
+        quantile(results.iter().map(|of| figure(&of.first_order)), share)
+    };
+    let long = |of: &Comparison| correlation(&of.predicted, &of.distinguishable);
+    let drop = |of: &Comparison| {
+        correlation(&of.predicted, &of.distinguishable) - correlation(&of.predicted, &of.all)
+    };
+    let left_in = |of: &Comparison| correlation(&of.predicted_with_wavelet, &of.distinguishable);
+    let check = |what| format!("thin-layers-{name}-{what}");
+    findings.at_least(check("without-short-delays"), over_earths(long, 0.0), 0.9);
+    findings.at_least(check("drop-with-every-delay"), over_earths(drop, 0.5), 0.2);
     findings.note(format!(
-        "thin-layers: {name} correlates at {left_in:.2} with the wavelet left in"
+        "thin-layers: {name} correlates at {:.2} with the wavelet left in",
+        over_earths(left_in, 0.0)
     ));
-    findings.figure(&format!("thin-layers-{name}"), || result.svg());
+    if let count @ 2.. = earths.len() {
+        let [least, most] = [0.0, 1.0].map(|share| over_earths(drop, share));
+        findings.note(format!(
+            "thin-layers: those are the worst of {count} logs, and their median drop, \
+             which ranges from {least:.2} to {most:.2}"
+        ));
+    }
+    findings.figure(&format!("thin-layers-{name}"), || results[0].svg());
     Ok(())
 }
 
-/// `beds` beds of `thickness_m` whose velocities wander about a trend, as a sonic log's do.
-pub(super) fn synthetic_log(beds: u32, thickness_m: f64) -> Result<Earth> {
+/// 200 beds of 5 m whose velocities wander about a trend, as a sonic log's do.
+pub(super) fn synthetic_log(seed: u64) -> Result<Earth> {
+    const BEDS: u32 = 200;
     /// The correlation of neighbouring beds; the two wells have 0.70 and 0.77 in 5 m blocks.
     const MEMORY: f64 = 0.75;
-    let mut random = fastrand::Rng::with_seed(2013);
+    let mut random = fastrand::Rng::with_seed(seed);
     let mut deviation = 0.0;
     let layer = |bed: u32| {
         deviation = MEMORY * deviation + 0.2 * (random.f64() - 0.5);
-        let vp = (2500.0 + 1000.0 * f64::from(bed) / f64::from(beds)) * (1.0 + deviation);
+        let vp = (2500.0 + 1000.0 * f64::from(bed) / f64::from(BEDS)) * (1.0 + deviation);
         let thickness_m = match bed {
             0 => 150.0,
-            _ if bed == beds => f64::INFINITY,
-            _ => thickness_m,
+            BEDS => f64::INFINITY,
+            _ => 5.0,
         };
         // Density by Gardner's rule.
         Layer::new(thickness_m, vp, vp / 1.8, 310.0 * vp.powf(0.25))
     };
-    Earth::new((0..=beds).map(layer).collect())
+    Earth::new((0..=BEDS).map(layer).collect())
 }

@@ -1,10 +1,33 @@
 //! Multiples with an S leg, and the ratio vp/vs that is found on the way to them.
 
-use interbed::qc::{Evidence, QcFile};
+use interbed::demultiple::{Settings, Shot, demultiple};
+use interbed::kernel::Medium;
+use interbed::model::{Bedding, Events, Modeller};
+use interbed::qc::{Evidence, QcFile, ShotQc};
+use interbed::{Earth, Source, Wavelet};
 use interbed_tests::figures::converted::{self, WAYS};
 use interbed_tests::interbed;
 
 use crate::assert_at_least;
+
+fn is_untied(qc: &ShotQc) -> bool {
+    (qc.warnings.iter()).any(|warning| warning.contains("could not be tied"))
+}
+
+#[test]
+fn soil_too_soft_for_the_registration_draws_a_warning() {
+    let mut layers = Bedding::new(3).earth().unwrap().layers().to_vec();
+    layers[0].vs = layers[0].vp / 5.0;
+    let medium = Medium::elastic(layers[0].vp as f32, layers[0].vs as f32).unwrap();
+    let (earth, wavelet) = (Earth::new(layers).unwrap(), Wavelet::ricker(20.0).unwrap());
+    let offsets_m = Vec::from_iter((0..200).map(|at| 10.0 * f64::from(at)));
+    let modeller = Modeller::new(&earth, &wavelet, 0.004, 500).unwrap();
+    let recorded = (modeller.shot(Source::Point, &offsets_m, Events::All)).unwrap();
+    let shot = Shot::two_component(recorded.vz().clone(), recorded.vx().clone()).unwrap();
+    let qc = demultiple(&shot, &Settings::new(medium)).unwrap().qc;
+    assert_eq!(qc.evidence, Some(Evidence::Clear));
+    assert!(is_untied(&qc), "{:?}", qc.warnings);
+}
 
 #[test]
 fn they_go_where_the_ratio_changes_from_bed_to_bed_and_only_where_they_are() {
@@ -15,6 +38,8 @@ fn they_go_where_the_ratio_changes_from_bed_to_bed_and_only_where_they_are() {
             assert_at_least(&row.label, &row.median_and_worst(column), &[least_db, 0.0]);
         }
         row.assert_published();
+        let untied = outcomes.iter().filter(|outcome| is_untied(&outcome.qc));
+        assert!(untied.count() <= 1, "{}: false alarms", row.label);
         let errors = converted::ratio_errors(&cases, &outcomes);
         assert!(errors.len() >= 2 * cases.len(), "{errors:?}");
         assert!(errors[errors.len() / 2] < 0.03, "{errors:?}");
@@ -31,7 +56,9 @@ fn they_go_where_the_ratio_changes_from_bed_to_bed_and_only_where_they_are() {
 
         let mut mixed = scene.clone();
         mixed.records[1] = pair[1].scene.records[1].clone();
-        assert_eq!(mixed.run().qc.vp_over_vs, [], "vx is of another earth");
+        let qc = mixed.run().qc;
+        assert_eq!(qc.vp_over_vs, [], "vx is of another earth");
+        assert!(is_untied(&qc), "{:?}", qc.warnings);
     }
 }
 
