@@ -24,7 +24,7 @@ struct Line<'a> {
 pub(crate) struct Journal {
     path: PathBuf,
     file: File,
-    /// The latest entries from before it was opened, without their times and verdicts.
+    /// The latest entries from before it was opened, without their times, verdicts and messages.
     earlier: Vec<Value>,
 }
 
@@ -59,13 +59,13 @@ impl Journal {
         Ok(Self {
             path: path.to_owned(),
             file,
-            earlier: lines.filter_map(timeless).collect(),
+            earlier: lines.filter_map(figures_of).collect(),
         })
     }
 
     /// Whether an earlier run logged this shot. Numbers alone start again when a board restarts.
     pub(crate) fn held(&self, shot: &BoardShot) -> bool {
-        let entry = line(shot).ok().and_then(|line| timeless(&line));
+        let entry = line(shot).ok().and_then(|line| figures_of(&line));
         entry.is_some_and(|entry| self.earlier.iter().any(|old| extends(&entry, old)))
     }
 
@@ -90,11 +90,13 @@ fn line(shot: &BoardShot) -> std::io::Result<Vec<u8>> {
     Ok(line)
 }
 
-fn timeless(line: &[u8]) -> Option<Value> {
+fn figures_of(line: &[u8]) -> Option<Value> {
     let mut entry: Value = serde_json::from_slice(line).ok()?;
-    entry.as_object_mut()?.remove("logged_unix_s");
-    // The first release logged its boards' passes, which now count as not judged.
-    entry.as_object_mut()?.remove("verdict");
+    // The first release logged its boards' passes, which now count as not judged. Messages may be
+    // reworded in any release.
+    for key in ["logged_unix_s", "verdict", "reason", "warnings"] {
+        entry.as_object_mut()?.remove(key);
+    }
     entry.get("board_shot").is_some().then_some(entry)
 }
 

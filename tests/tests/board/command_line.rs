@@ -145,6 +145,10 @@ fn monitor_logs_each_shot_once_and_catches_up_after_a_lost_connection() {
             ));
     };
     monitor(&log);
+    // Another release may have logged them in other words.
+    let logged = std::fs::read_to_string(&log).unwrap();
+    assert!(logged.contains("too short"), "{logged}");
+    std::fs::write(&log, logged.replace("too short", "not long enough")).unwrap();
     // These shots never reach the first log, as if its host had been cut off.
     monitor(&folder.path().join("other.jsonl"));
     monitor(&log);
