@@ -41,22 +41,22 @@ pub struct ShotQc {
     /// What was subtracted and why, in plain words.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<String>,
-    /// Whether the data hold the predicted internal multiples.
+    /// The outcome of the significance test of the predicted internal multiples.
     pub evidence: Option<Evidence>,
-    /// The chance of as good a match in data that do not hold them. It errs high.
+    /// Its p-value: the probability of as good a match in data without them. It errs high.
     pub evidence_chance: Option<f64>,
-    /// Energy of the internal multiples against that of the data without surface multiples, at
+    /// Energy of the internal multiples relative to that of the data without surface multiples, at
     /// normal incidence, dB.
     pub internal_level_db: Option<f64>,
-    /// Energy of the surface multiples against the data's, at normal incidence, dB.
+    /// Energy of the surface multiples relative to the data's, at normal incidence, dB.
     pub surface_level_db: Option<f64>,
-    /// The earth's quality factor, as the internal multiples show it.
+    /// The earth's quality factor, estimated from the internal multiples.
     pub q: Option<f64>,
     /// vp/vs between the reflectors that both P and converted waves show. Empty with one component,
     /// or where the two could not be matched, or the multiples in `vx` do not confirm the match.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub vp_over_vs: Vec<RatioInterval>,
-    /// Energy of the matched multiples against the data's, dB.
+    /// Energy of the matched multiples relative to the data's, dB.
     pub multiple_level_db: Option<f64>,
     /// Normalised correlation of the prediction with the data, from −1 to 1.
     pub match_correlation: Option<f64>,
@@ -77,16 +77,16 @@ pub struct ShotQc {
     pub warnings: Vec<String>,
 }
 
-/// How sure it is that the data hold the predicted multiples.
+/// How significant the match between the predicted multiples and the data is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Evidence {
-    /// Chance would match as well once in 1,000 shots, or less often.
+    /// A p-value of 0.001 or less.
     Clear,
-    /// Chance would match as well once in 20 shots, or less often.
+    /// A p-value of 0.05 or less.
     Weak,
-    /// Chance would often match as well.
+    /// A larger p-value.
     None,
 }
 
@@ -110,6 +110,14 @@ impl std::fmt::Display for Evidence {
     }
 }
 
+/// A test's outcome, as in "p-value 0.02". A bare p would be read as a slowness.
+pub(crate) fn p_value(chance: f64) -> String {
+    match chance {
+        ..1e-6 => "p-value below 1e-6".into(),
+        _ => format!("p-value {}", crate::figure::significant(chance, 2)),
+    }
+}
+
 /// A chance in words, as so seldom among these `records`.
 pub(crate) fn odds(chance: f64, records: &str) -> String {
     match 1.0 / chance {
@@ -124,7 +132,7 @@ pub(crate) fn odds(chance: f64, records: &str) -> String {
 pub struct SlownessLevel {
     /// Horizontal slowness, s/m.
     pub slowness_s_per_m: f64,
-    /// Matched multiples against the data, dB.
+    /// Matched multiples relative to the data, dB.
     pub level_db: Option<f64>,
 }
 
@@ -136,7 +144,7 @@ pub struct WindowLevel {
     pub start_s: f64,
     /// The window's end, s.
     pub end_s: f64,
-    /// Matched multiples against the data, dB.
+    /// Matched multiples relative to the data, dB.
     pub level_db: Option<f64>,
 }
 

@@ -47,7 +47,7 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
         "1.200\u{a0}s",
         "epsilon",
         "A bedded earth",
-        "The shot holds the predicted internal multiples",
+        "There is clear evidence of internal multiples",
     ] {
         assert!(report.contains(part), "the report lacks {part}");
     }

@@ -58,7 +58,7 @@ def predict(
     no_report: bool = False,
     threads: int | None = None,
 ) -> PredictResult:
-    """Predicts the internal multiples of one shot, and subtracts them where it clearly holds them.
+    """Predicts the internal multiples of one shot, and subtracts them where they match it.
 
     Give `vz`, perhaps with `vx`, or `pressure`, as traces by samples. `offsets_m` has each trace's
     signed offset, and `delay_s` is the time of the first sample. `vp` and `vs` are the velocities
@@ -193,7 +193,7 @@ def iss(
     combinations: bool = False,
     threads: int | None = None,
 ) -> IssResult:
-    """Applies the bare inverse scattering operator to τ-p panels: no wavelet, no gain.
+    """Applies the inverse scattering series to τ-p panels, without deconvolution or matching.
 
     Panels are named receiver mode first, and have one trace for each of `slownesses` (s/m).
     The rest are the flags of `interbed iss`.

@@ -34,7 +34,7 @@ class PredictResult(_Reported):
     predicted: dict[str, Array]
     """The multiples, matched to the shot as a whole."""
     demultipled: dict[str, Array]
-    """The input less the locally matched multiples, where it clearly holds them."""
+    """The input minus the locally matched multiples, where the match is significant."""
     picks: str | None
     """`picks.csv`, from the orders that need picks."""
     fitted_layers: str | None
@@ -48,7 +48,7 @@ class SectionResult(_Reported):
     predicted: Array
     """The calibrated prediction, whatever the evidence."""
     demultipled: Array
-    """The input less the multiples that it is shown to hold."""
+    """The input minus the multiples, where the match is significant."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class ModelResult:
 
 @dataclass(frozen=True, eq=False)
 class IssResult:
-    """The bare operator's output."""
+    """The output of the series, without deconvolution or matching."""
 
     predicted: dict[str, Array]
     """The multiples by panel: subtract them. Each mode combination is named as its file is."""

@@ -72,7 +72,7 @@ def test_the_warnings_of_the_command_line_point_at_the_caller(capfd):
     vz, keywords = load("vz.sgy"), {"vp": 2000, "vs": 1200, "terms": "b3", "no_report": True}
     with pytest.warns(interbed.InterbedWarning) as caught:
         interbed.predict(vz=vz, vx=vz, **AXES, **keywords)
-    assert "vx is not odd in offset" in printed.stderr
+    assert "vx does not reverse polarity" in printed.stderr
     expected = re.findall("^warning: (.*)", printed.stderr, re.MULTILINE)
     assert [str(warning.message) for warning in caught] == expected
     assert {Path(warning.filename).name for warning in caught} == {Path(__file__).name}

@@ -107,7 +107,7 @@ impl<L: Link> Client<L> {
         }
     }
 
-    /// Stops acquisition, and has the board measure its converters and their wiring.
+    /// Stops acquisition, and has the board measure its ADCs and their wiring.
     pub(crate) fn self_test(&mut self) -> Result<SelfTest> {
         let ask = |client: &mut Self| Ok(ask!(client, Request::SelfTest, Reply::SelfTest));
         ask(self).map_err(|failure| match failure {

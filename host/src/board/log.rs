@@ -10,7 +10,7 @@ pub(crate) fn read_table(elf: &Path) -> Result<Table> {
     let bytes = std::fs::read(elf).map_err(Error::io(elf))?;
     match Table::parse(&bytes) {
         Ok(Some(table)) => Ok(table),
-        Ok(None) => Err(Error::file(elf, "this image holds no defmt table")),
+        Ok(None) => Err(Error::file(elf, "this image contains no defmt table")),
         Err(error) => Err(Error::file(
             elf,
             format!("not a firmware image in ELF form: {error}"),

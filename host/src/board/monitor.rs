@@ -12,10 +12,10 @@ use super::{BoardShot, Client, Link, Options, reason};
 use crate::error::positive;
 use crate::{Error, Result};
 
-/// Polls in a row that see no new conversion, after which the converters count as stopped.
+/// Polls in a row that see no new conversion, after which the ADCs count as stopped.
 const STALLED_POLLS: u32 = 10;
 
-/// What is wired to each converter input, such as `vz@10,vx@10,off,-vz@30`.
+/// What is wired to each ADC input, such as `vz@10,vx@10,off,-vz@30`.
 ///
 /// Each entry is `vz`, `vx` or `pressure`, then `@` and the signed offset in metres. A leading
 /// minus reverses the polarity, and `off` skips an input.
@@ -147,8 +147,8 @@ impl Monitor {
         })
     }
 
-    /// Has the source stand at these positions in turn, m, on the axis of the channels' offsets. Shots
-    /// add into one panel until the first position comes round again.
+    /// Sets the source positions in shooting order, m, on the axis of the channels' offsets. Shots
+    /// are summed into one panel until the first position comes round again.
     pub fn with_sources(mut self, positions_m: &[f64]) -> Result<Self> {
         let refuse = |cause: String| Err(Error::argument("--sources", cause));
         let most = MAX_KEPT_STATIONS / self.offsets_m.len();
@@ -181,7 +181,7 @@ impl Monitor {
         reason::spread_warning(&self.config, &self.offsets_m)
     }
 
-    /// Configures the board and starts its converters.
+    /// Configures the board and starts its ADCs.
     pub fn arm(&mut self, board: &mut Client<impl Link>) -> Result<()> {
         board.explain(|board| {
             self.options
@@ -205,13 +205,13 @@ impl Monitor {
         Ok(shots)
     }
 
-    /// Stops the converters. Without this, the board goes on when the host leaves.
+    /// Stops the ADCs. Without this, the board goes on when the host leaves.
     pub fn disarm(&mut self, board: &mut Client<impl Link>) -> Result<()> {
         board.explain(|board| board.call(&Request::Disarm).map(drop))
     }
 
     /// What has happened since the last call; call it a few times a second, once armed. A board
-    /// that has restarted is armed again. Converters that stay down are an error.
+    /// that has restarted is armed again. ADCs that stay down are an error.
     pub fn poll(&mut self, board: &mut Client<impl Link>) -> Result<Vec<Event>> {
         match self.news(board) {
             Err(Failure::Refused(Refusal::NoSession)) => {
@@ -254,7 +254,7 @@ impl Monitor {
         let cause = match (status.mode, status.converter_fault) {
             _ if !events.is_empty() => return Ok(events),
             (Mode::Armed, _) if self.stalled_polls < STALLED_POLLS => return Ok(events),
-            (Mode::Armed, _) => "no conversions arrive: run board check --live".to_owned(),
+            (Mode::Armed, _) => "no ADC conversions arrive: run board check --live".to_owned(),
             (_, Some(fault)) => format!("live acquisition has stopped: {fault}"),
             (_, None) => "the board is not armed".to_owned(),
         };
@@ -270,7 +270,7 @@ fn trouble(before: &Counters, status: &Status, unseen_shots: u32) -> Vec<Event> 
     let counts = [
         (
             unseen_shots,
-            "shots left the board's memory before they were read".to_owned(),
+            "shots were overwritten on the board before they were read".to_owned(),
         ),
         (
             new(|c| c.abandoned_shots),
@@ -286,11 +286,11 @@ fn trouble(before: &Counters, status: &Status, unseen_shots: u32) -> Vec<Event> 
         ),
         (
             new(|c| c.bad_conversions),
-            "conversions could not be read".to_owned(),
+            "ADC conversions could not be read".to_owned(),
         ),
         (
             new(|c| c.converter_restarts),
-            format!("restarts of the converters{fault}"),
+            format!("restarts of the ADCs{fault}"),
         ),
     ];
     let counts = counts.into_iter().filter(|&(count, _)| count > 0);

@@ -16,11 +16,11 @@ pub struct Options {
     pub vp: f64,
     /// S velocity at the receivers, m/s.
     pub vs: Option<f64>,
-    /// The shape of the source.
+    /// Source geometry.
     pub source: Source,
-    /// Whether the receivers stand on a free surface.
+    /// Whether the receivers are on a free surface.
     pub is_free_surface: bool,
-    /// A multiple level above this, dB, draws a warning.
+    /// A multiple level above this, dB, gives a warning.
     pub threshold_db: f64,
     /// Plane waves, from 1 to 32.
     pub slownesses: Option<u32>,
@@ -37,7 +37,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// Multiples of a tenth of the data's amplitude draw a warning.
+    /// Multiples of a tenth of the data's amplitude give a warning.
     pub(crate) const DEFAULT_THRESHOLD_DB: f64 = -20.0;
 
     /// The defaults, for velocities in m/s.

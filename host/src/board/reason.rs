@@ -10,18 +10,18 @@ pub(super) fn in_words(judgement: &Judgement) -> Option<String> {
     let advice = judgement.spacing_m.map(advice).unwrap_or_default();
     Some(match judgement.reason? {
         Reason::Silent => "no signal is left after the mute".to_owned(),
-        Reason::NoRoom => "the panels leave the board no memory to judge in: lower --slownesses or raise --decimate".to_owned(),
+        Reason::NoRoom => "the τ-p panels leave the board too little RAM for a verdict: lower --slownesses or raise --decimate".to_owned(),
         Reason::ShortSpread => format!("the spread is too short{advice}"),
         Reason::CoarseSpread => format!("the spread is too coarse{advice}"),
         Reason::Window => format!(
-            "the window must hold three periods of the wavelet, and end by {:.2} s",
+            "the window must span three periods of the wavelet, and end by {:.2} s",
             judgement.window_s.map_or(0.0, |[_, last_s]| last_s)
         ),
         Reason::NoEvidence => "no clear evidence either way: the shot is noisy, or its multiples are too weak to find".to_owned(),
         Reason::Unfinished => "the shots so far cover the spread unevenly: other source positions are still to come".to_owned(),
         Reason::DeadChannels => "dead channels leave too wide a gap in the spread".to_owned(),
         Reason::LostSamples => "samples were lost".to_owned(),
-        _ => "the board could not work on these samples".to_owned(),
+        _ => "the board could not process these samples".to_owned(),
     })
 }
 

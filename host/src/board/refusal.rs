@@ -11,7 +11,7 @@ pub(super) fn in_words(refusal: &Refusal) -> String {
         Refusal::Incomplete { received, expected } => {
             format!("the board received {received} samples of {expected} and dropped the shot")
         }
-        Refusal::NotKept => "the board no longer holds that shot".to_owned(),
+        Refusal::NotKept => "the board no longer has that shot in memory".to_owned(),
         Refusal::Converter(fault) => format!("live acquisition cannot start: {fault}"),
         other => format!("the board refused: {other:?}"),
     }
@@ -46,7 +46,7 @@ pub(super) fn misfit(config: &Config, fit: &Fit) -> String {
         .map(|(count, what)| format!("{count} {what}"))
         .collect();
     let fits = if choices.is_empty() {
-        "cut both the stations and the samples".to_owned()
+        "reduce both the stations and the samples".to_owned()
     } else {
         format!("with the rest unchanged, it fits {}", choices.join(" or "))
     };

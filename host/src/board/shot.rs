@@ -33,7 +33,7 @@ pub struct BoardShot {
     pub epsilon_s: Option<f64>,
     /// The board's count of shots since it started.
     pub board_shot: u32,
-    /// Whether the samples came from the board's converters.
+    /// Whether the samples came from the board's ADCs.
     pub live: bool,
     /// Samples of each channel that were lost to an overrun.
     pub lost_samples: u32,
@@ -145,15 +145,15 @@ fn warnings(report: &Report, faults: &[ChannelFault]) -> Vec<String> {
         ),
         (
             report.bad_conversions as usize,
-            "conversions could not be read, and the previous ones stood in",
+            "ADC conversions could not be read, and the previous values were repeated",
         ),
         (
             not_finite,
-            "channels held NaN or infinity, which counted as zero",
+            "channels contained NaN or infinity, which was replaced by zero",
         ),
         (
             unlisted,
-            "more channels were faulty; the board no longer holds their list",
+            "more channels were faulty; the board no longer has their list",
         ),
     ];
     let counted = counted.into_iter().filter(|&(count, _)| count > 0);

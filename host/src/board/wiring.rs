@@ -39,7 +39,7 @@ pub(crate) fn judge(test: &SelfTest, fitted: Option<usize>) -> Vec<Finding> {
             let places = test.converters.len();
             let fitted = fitted.unwrap_or(last + 1).min(places);
             let converters = &test.converters[..fitted];
-            let tested = format!("{fitted} of {places} converters are taken as fitted");
+            let tested = format!("{fitted} of {places} ADCs are assumed to be fitted");
             let mut findings = vec![finding("bus", true, tested)];
             findings.extend(clock(test));
             findings.extend(shared_wires(converters));
@@ -51,16 +51,16 @@ pub(crate) fn judge(test: &SelfTest, fitted: Option<usize>) -> Vec<Finding> {
         true => finding(
             "trigger",
             false,
-            "it is high at rest; a shot needs a rising edge",
+            "it is high when idle; a shot needs a rising edge",
         ),
-        false => finding("trigger", true, "it is low at rest"),
+        false => finding("trigger", true, "it is low when idle"),
     });
     findings.push(match test.keeps_settings {
-        true => finding("flash", true, "it keeps the settings"),
+        true => finding("flash", true, "the settings are stored"),
         false => finding(
             "flash",
             false,
-            "it keeps no settings: check its write protection",
+            "the settings cannot be stored: check its write protection",
         ),
     });
     findings
@@ -69,14 +69,14 @@ pub(crate) fn judge(test: &SelfTest, fitted: Option<usize>) -> Vec<Finding> {
 /// With no answer at all, only DRDY tells how far the commands get.
 fn silence(test: &SelfTest) -> Finding {
     let (name, text) = match (test.clock_hz > 0.0, test.obeys_commands) {
-        (true, true) => ("DOUT", "converter 1 obeys commands, but no answer arrives"),
+        (true, true) => ("DOUT", "ADC 1 obeys commands, but no answer arrives"),
         (true, false) => (
             "SCLK",
-            "converter 1 runs, but neither obeys nor answers: check SCLK, then its CS",
+            "ADC 1 runs, but neither obeys nor answers: check SCLK, then its CS",
         ),
         (false, _) => (
             "power",
-            "no converter runs or answers: check their supplies, CLKIN, and that SYNC/RESET is high",
+            "no ADC runs or answers: check their supplies, CLKIN, and that SYNC/RESET is high",
         ),
     };
     finding(name, false, text)
@@ -86,8 +86,7 @@ fn silence(test: &SelfTest) -> Finding {
 fn clock(test: &SelfTest) -> Option<Finding> {
     if test.clock_hz == 0.0 {
         let converts = test.converters.first()?.error.is_none();
-        return converts
-            .then(|| finding("DRDY", false, "converter 1 converts, but no edge arrives"));
+        return converts.then(|| finding("DRDY", false, "ADC 1 converts, but no edge arrives"));
     }
     let is_right = (test.clock_hz / CLOCK_HZ - 1.0).abs() <= CLOCK_TOLERANCE;
     let mut text = format!("{:.4} MHz by the board's crystal", test.clock_hz / 1e6);
@@ -110,7 +109,7 @@ fn blame(converter: &ConverterTest) -> Option<[&'static str; 3]> {
             " fail their CRC: shorten DOUT and SCLK, and check the ground and that no two CS touch",
         ],
         Some(Error::NotReady) => ["CLKIN", "no conversions come from", ""],
-        Some(Error::Bus) => ["DMA", "transfers with", " do not end"],
+        Some(Error::Bus) => ["DMA", "transfers with", " do not complete"],
         _ => return None,
     })
 }
@@ -128,7 +127,7 @@ fn shared_wires(converters: &[ConverterTest]) -> Vec<Finding> {
         let numbers: Vec<String> = alike
             .map(|(number, _): (u8, _)| number.to_string())
             .collect();
-        let text = format!("{before} converter {}{after}", numbers.join(", "));
+        let text = format!("{before} ADC {}{after}", numbers.join(", "));
         Some(finding(wire, false, text))
     };
     firsts.filter_map(describe).collect()
@@ -136,7 +135,7 @@ fn shared_wires(converters: &[ConverterTest]) -> Vec<Finding> {
 
 /// `None` where a shared wire has taken the blame.
 fn converter((index, test): (usize, &ConverterTest)) -> Option<Finding> {
-    let name = format!("converter {}", index + 1);
+    let name = format!("ADC {}", index + 1);
     let text = match test.error {
         None => return Some(test_signal(name, CHANNELS * index + 1, test)),
         Some(_) if blame(test).is_some() => return None,

@@ -15,10 +15,10 @@ use crate::{Result, Source, Wavelet, files};
 pub(super) struct DecompositionArgs {
     #[command(flatten)]
     velocities: Velocities,
-    /// The shape of the source
+    /// Source geometry
     #[arg(long, value_enum, default_value_t)]
     source: Source,
-    /// The shot lies under a free surface, on land or at sea; predict then removes its multiples too
+    /// The data have a free surface, on land or at sea; predict then removes surface multiples too
     #[arg(long, help_heading = "Surface")]
     free_surface: bool,
     /// Depth of an explosion or air gun, m [default: a source on the surface, with no ghost]
@@ -40,7 +40,7 @@ pub(super) struct DecompositionArgs {
     /// Keep traces muted this long after the direct wave, s [default: one dominant period]
     #[arg(long, value_name = "S", help_heading = "Plane waves")]
     mute: Option<f64>,
-    /// Top of the band, Hz [default: where the signal meets the noise]
+    /// Highest frequency, Hz [default: where the signal meets the noise]
     #[arg(long, value_name = "HZ", help_heading = "Plane waves")]
     max_frequency: Option<f64>,
     /// Largest slowness, s/m, below 1/vp [default: 0.7/vp]
@@ -65,22 +65,22 @@ pub(super) struct SettingsArgs {
         help_heading = "Input"
     )]
     time_gain: f64,
-    /// The input's moveout was removed with these velocities: TIME:VELOCITY,… in s and m/s, or a table
-    /// with the headings time, velocity and perhaps cdp. The outputs keep that correction
+    /// The input is NMO-corrected with these velocities: TIME:VELOCITY,… in s and m/s, or a table
+    /// with the headings time, velocity and optionally cdp. The outputs keep that correction
     #[arg(long, value_name = "PICKS|CSV", help_heading = "Input")]
     nmo: Option<String>,
-    /// A sum of b3, b5, b7, …, pip and ppi, or eliminate [default: eliminate, or the layer fit where
-    /// it explains the shot]
+    /// Terms of the series: any of b3, b5, b7, …, pip and ppi, or eliminate for the whole series
+    /// [default: eliminate, or the layer fit where it explains the shot]
     #[arg(long, value_name = "LIST", help_heading = "Prediction")]
     terms: Option<Terms>,
-    /// When a sample counts as deeper than another
+    /// The rule for which of two events is deeper
     #[arg(long, value_enum, default_value_t, help_heading = "Prediction")]
     order: Order,
-    /// Least separation of reflectors, s, or TIME:EPSILON,… [default: the best of 1.5 to 3 dominant
-    /// periods]
+    /// Minimum time between a multiple's downward and upward reflections, s, or TIME:EPSILON,…
+    /// [default: the best of 1.5 to 3 dominant periods]
     #[arg(long, value_name = "S", help_heading = "Prediction")]
     epsilon: Option<Epsilon>,
-    /// What turns the deconvolved panels into reflectivity, as printed by an earlier run
+    /// The factor from deconvolved amplitudes to reflectivity, as printed by an earlier run
     #[arg(
         long,
         value_name = "auto|VALUE",
@@ -88,7 +88,7 @@ pub(super) struct SettingsArgs {
         help_heading = "Prediction"
     )]
     scale: Scale,
-    /// Picks for the orders best-fit and cross [default: picked automatically]
+    /// Velocity picks for --order best-fit and cross [default: picked automatically]
     #[arg(long, value_name = "CSV", help_heading = "Prediction")]
     picks: Option<PathBuf>,
     /// The wavelet, as a seismic file of one trace [default: estimated]
@@ -108,10 +108,10 @@ pub(super) struct SettingsArgs {
     /// Never fit flat layers to the shot: predict from the series alone
     #[arg(long, help_heading = "Prediction")]
     no_layer_fit: bool,
-    /// Subtract the prediction as it stands, with no filters in windows
+    /// Subtract the prediction without windowed matching filters
     #[arg(long, help_heading = "Subtraction")]
     no_local_matching: bool,
-    /// Subtract the prediction times this, whatever the evidence, and match no further
+    /// Subtract the prediction times this, with no significance test and no adaptive matching
     #[arg(long, value_name = "FACTOR", help_heading = "Subtraction")]
     gain: Option<f64>,
 }

@@ -9,7 +9,7 @@ use super::neighbours::Neighbours;
 use super::plane_waves::PlaneWaves;
 use super::predict::{Declined, Prediction, ShearPanel};
 use super::{Settings, planes};
-use crate::qc::{ShotQc, odds};
+use crate::qc::{ShotQc, p_value};
 
 type Parameters = Vec<(&'static str, String)>;
 
@@ -59,13 +59,13 @@ impl Description<'_> {
             ));
         }
         warnings.extend(self.record.seems_corrected.then(|| {
-            "the reflections are flatter than under rock of 4,000 m/s; if their moveout has been \
-             removed, give its velocities with --nmo"
+            "the reflections have less moveout than 4,000 m/s would give; if the gather is \
+             NMO-corrected, give the NMO velocities with --nmo"
                 .into()
         }));
         if let Some(spread) = self.record.short_spread {
             warnings.push(format!(
-                "the offsets span only {:.0} m, and plane waves need about {:.0} m to form halfway \
+                "the offsets span only {:.0} m, and the τ-p transform needs about {:.0} m halfway \
                  down this record; check the offsets' unit",
                 spread.span_m, spread.needed_m
             ));
@@ -100,18 +100,16 @@ impl Description<'_> {
     }
 
     fn outcome(&self, kind: &str, finding: &Finding, level_db: Option<f64>) -> String {
-        let odds = odds(finding.verdict.chance().into(), "shots");
+        let p_value = p_value(finding.verdict.chance().into());
         let level = level_db.map_or(String::new(), |db| {
-            format!(", at {db:.0} dB against the data")
+            format!(", at {db:.0} dB relative to the data")
         });
         let found = match finding.verdict.evidence() {
-            Evidence::Clear => format!(
-                "The shot holds the predicted {kind} multiples{level}: chance would match as well {odds}."
-            ),
-            Evidence::Weak => format!(
-                "The evidence of {kind} multiples is weak: chance would match as well {odds}."
-            ),
-            _ => format!("The predicted {kind} multiples match the shot no better than chance."),
+            Evidence::Clear => {
+                format!("There is clear evidence of {kind} multiples ({p_value}){level}.")
+            }
+            Evidence::Weak => format!("The evidence of {kind} multiples is weak ({p_value})."),
+            _ => format!("The predicted {kind} multiples do not match the data significantly."),
         };
         if self.settings.gain.is_some() {
             return found;
@@ -132,11 +130,13 @@ impl Description<'_> {
             .collect();
         match (&places[..], finding.is_clear()) {
             ([], true) => {
-                format!("{found} No range of offsets shows them alone, so they were left in.")
+                format!(
+                    "{found} No offset range matches significantly on its own, so they were left in."
+                )
             }
             ([], false) => format!("{found} None were subtracted."),
             _ => format!(
-                "{found} They were subtracted where the traces show them: on {}.",
+                "{found} They were subtracted at the offsets where they match: on {}.",
                 places.join(", and on ")
             ),
         }
@@ -159,7 +159,9 @@ impl Description<'_> {
         ));
         rows.extend((*time_gain != 0.0).then(|| ("time gain", format!("t^{time_gain}"))));
         let moveout = self.settings.moveout.iter();
-        rows.extend(moveout.map(|_| ("moveout", "put back, and removed again".into())));
+        rows.extend(
+            moveout.map(|_| ("moveout", "inverse NMO before processing, NMO after".into())),
+        );
         rows
     }
 
@@ -186,7 +188,7 @@ impl Description<'_> {
             self.record
                 .bubble
                 .iter()
-                .map(|bubble| ("bubble", format!("echoes every {:.3} s", bubble.period_s))),
+                .map(|bubble| ("bubble", format!("period {:.3} s", bubble.period_s))),
         );
         rows
     }

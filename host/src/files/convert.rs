@@ -30,7 +30,7 @@ pub(crate) fn convert(
     if from.len() > 1 && !is_standard_stream(to) && to.exists() {
         return Err(Error::file(
             to,
-            "after a list of files the output must be a new one; remove this one if it is meant",
+            "with several inputs the output must not exist yet; delete this file if it is the intended output",
         ));
     }
     let mut copy = Conversion {

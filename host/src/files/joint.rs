@@ -45,7 +45,7 @@ impl Joint {
                 ));
             }
             if header.dt_s != dt_s && header.dt_s * dt_s > 0.0 {
-                warnings.push(format!("the sample interval is {} s, and that of the first file {dt_s} s, which alone a SEG-Y file header can state", header.dt_s));
+                warnings.push(format!("the sample interval is {} s, and that of the first file {dt_s} s, but a SEG-Y file header can state only one", header.dt_s));
             }
             let shift = self.shift_for(header, first);
             if shift != 0 && self.shift == 0 {

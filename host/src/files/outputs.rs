@@ -240,7 +240,7 @@ fn ensure_replaceable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
         return Err(Error::file(
             path,
-            "an output needs this name, which a folder or device has",
+            "a folder or device already has this output's name",
         ));
     }
     if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {

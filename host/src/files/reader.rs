@@ -252,7 +252,7 @@ impl Reader {
             if joined.is_none() && recognise::skip_padding(&mut self.input)? > 0 {
                 self.warnings.add_once(
                     self.input.path(),
-                    ["zeros after a file's last trace are passed over as padding"],
+                    ["zeros after a file's last trace are skipped as padding"],
                 );
                 joined = recognise::recognise_joined(&mut self.input, &self.overrides)?;
             }
@@ -302,7 +302,7 @@ impl Reader {
                 "there is no SEG-D general header at byte {start}, and {left} bytes are left; --keep-complete uses the records before"
             ))),
             left => {
-                self.warnings.add(self.input.path(), format_args!("{left} bytes after the last trace, from byte {start}, hold no traces and are not read"));
+                self.warnings.add(self.input.path(), format_args!("{left} bytes after the last trace, from byte {start}, contain no traces and are not read"));
                 Ok(())
             }
         }

@@ -76,6 +76,6 @@ pub(super) fn refusal(start: &[u8]) -> String {
     match packings.iter().find(is_signed) {
         _ if start.is_empty() => "the file is empty".into(),
         Some((.., name)) => format!("this is {name}: unpack it first"),
-        None => "this is not SEG-Y, SU, SEG-2 or SEG-D, or it is cut short within its first traces. If it is SEG-Y with no sample format code, give --sample-format".into(),
+        None => "this is not SEG-Y, SU, SEG-2 or SEG-D, or it is truncated within its first traces. If it is SEG-Y with no sample format code, give --sample-format".into(),
     }
 }

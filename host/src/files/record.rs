@@ -35,7 +35,7 @@ impl Headers {
                     .map(|point| point.map(|value| value * unit_m))),
                 Some(_) => Err(Error::file(
                     self.path(),
-                    "the coordinates are angles (bytes 89-90), and lengths are needed",
+                    "the coordinates are geographic (bytes 89-90), and projected ones are needed",
                 )),
             };
         self.traces.iter().map(position).collect()

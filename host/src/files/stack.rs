@@ -43,7 +43,7 @@ impl Stack {
         if overrides.geometry.is_some() {
             return Err(Error::argument(
                 "--geometry",
-                "a stacked section has no offsets to place",
+                "a stacked section has no offsets to assign",
             ));
         }
         Ok(Self {
@@ -100,7 +100,7 @@ impl Stack {
             );
             if !is_finite {
                 warnings.push(format!(
-                    "trace {number} holds NaN or infinity, and is left as it is"
+                    "trace {number} contains NaN or infinity, and is left as it is"
                 ));
             }
             if !is_finite || code::is_dead(kind) || code::is_auxiliary(kind) {

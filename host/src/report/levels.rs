@@ -1,4 +1,4 @@
-//! Plots of how strong the multiples are, and of where they turn downwards.
+//! Plots of how strong the multiples are, and of their generators.
 
 use crate::TauP;
 use crate::figure::{self, Axis, Colour, Plot, Series};
@@ -9,7 +9,7 @@ const SIZE: (f64, f64) = (400.0, 230.0);
 pub(super) const FLOOR_DB: f64 = -60.0;
 
 pub(super) fn level_axis() -> Axis {
-    Axis::new("Multiples against data (dB)")
+    Axis::new("Level relative to data (dB)")
 }
 
 pub(super) fn floored(level_db: Option<f64>) -> f64 {
@@ -75,7 +75,7 @@ pub(super) fn generators(generators: &TauP, pp: &TauP, qc: &ShotQc) -> Plot {
     let plot = Plot::new(
         "Generators at the smallest slowness",
         time,
-        Axis::new("Share of the peak").range(-0.55, 1.15),
+        Axis::new("Relative amplitude").range(-0.55, 1.15),
     )
     .size(SIZE.0, SIZE.1)
     .with(
@@ -83,7 +83,7 @@ pub(super) fn generators(generators: &TauP, pp: &TauP, qc: &ShotQc) -> Plot {
             .colour(Colour::GREY)
             .width(1.0),
     )
-    .with(scaled("energy sent down again", generators, 1.0).colour(Colour::RED));
+    .with(scaled("energy reflected downwards", generators, 1.0).colour(Colour::RED));
     match qc.strongest_generator_s {
         Some(time_s) => plot.label(time_s, 1.0, format!("{time_s:.3} s"), Colour::RED),
         None => plot,
@@ -100,7 +100,7 @@ pub(super) fn generator_panel(generators: &TauP) -> Plot {
             .for_each(|energy| *energy = (*energy / peak).max(0.0).sqrt());
     }
     Plot::against_slowness(
-        "Generators, each slowness to its peak",
+        "Generators, normalised per slowness",
         generators.slownesses(),
         &levels,
         1.0,

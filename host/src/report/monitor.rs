@@ -38,15 +38,14 @@ impl Watch {
         let state = match &self.ending {
             Some(ending) => format!("The monitor ended at {clock}: {ending}."),
             None => {
-                format!("Armed at {clock}. If this time stands still, the monitor has stopped.")
+                format!("Armed at {clock}. If this time stops updating, the monitor has stopped.")
             }
         };
         let latest = self.warnings.iter().rev().take(LISTED).cloned();
         let mut body = html::verdict(&state) + &html::notices(latest);
         if let Some(last) = self.shots.last() {
             body += &html::cards(self.cards(last));
-            let caption =
-                "A shot that warns is drawn in red. One that was not judged has no level.";
+            let caption = "Shots with a warning are red. One that was not judged has no level.";
             body += &html::section(
                 "",
                 "Shot by shot",
@@ -60,7 +59,7 @@ impl Watch {
             "Recorder",
             &reload,
             &body,
-            "The figures are also in the file of --log.",
+            "The figures are also in the --log file.",
         )
     }
 
@@ -96,13 +95,13 @@ impl Watch {
             ),
             Card::new(
                 "Evidence",
-                (last.qc.evidence).map_or("not weighed".to_owned(), |grade| grade.to_string()),
-                "that the data hold them",
+                (last.qc.evidence).map_or("not tested".to_owned(), |grade| grade.to_string()),
+                "of internal multiples",
             ),
             Card::new(
                 "Strongest generator",
                 generator,
-                "the reflector that sends most down again",
+                "the reflector that generates the most multiple energy",
             ),
             Card::new(
                 "Dead channels",

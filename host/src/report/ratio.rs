@@ -21,8 +21,7 @@ pub(super) fn html(intervals: &[RatioInterval]) -> String {
         Axis::new("vp/vs").range(low - 0.1, high + 0.1),
     );
     let steps = Series::line("mean over each interval", steps).colour(Colour::BLUE);
-    let caption =
-        "The S waves' time over the P waves', between reflectors that both pp and sp show.";
+    let caption = "The ratio of S to P interval times, between reflectors seen on both pp and sp.";
     let plot = plot.size(400.0, 230.0).with(steps.width(2.0));
     html::section("", "vp/vs", caption, &html::plots(3, [plot]))
 }

@@ -72,7 +72,7 @@ impl<'a> Comparison<'a> {
         };
         let loud = match self.display.turned_down() {
             0 => String::new(),
-            count => format!(" Loud traces ({count}) are turned down alike in each."),
+            count => format!(" High-amplitude traces ({count}) are scaled down equally in each."),
         };
         let caption = format!(
             "{} traces of {} samples at {} ms. All pictures share {} and one amplitude scale, \

@@ -172,7 +172,7 @@ impl<'a> ShotReport<'a> {
         }
         let caption = "The τ-p panels on which the prediction is made: P waves in pp and, from \
                        two components, S waves in sp. Each pair shares one gain and one scale, \
-                       but for a factor in the title.";
+                       apart from any factor in the title.";
         html::section("traced", "Plane waves", caption, &html::plots(4, plots))
     }
 
@@ -190,9 +190,9 @@ impl<'a> ShotReport<'a> {
                 .map(|pp| levels::generators(generators, pp, qc)),
         );
         let caption = format!(
-            "The prediction's level, whatever the evidence. At 0 dB the data are all multiples; \
-             levels under {} are drawn at that. A generator \
-             is a reflector at which multiples turn downwards.",
+            "The level of the prediction, whether or not it was subtracted. At 0 dB the data are all \
+             multiples; the plots are clipped at {}. A generator is a reflector at which multiples \
+             are reflected downwards.",
             html::figure(Some(levels::FLOOR_DB), 0, "dB")
         );
         html::section(
@@ -206,7 +206,7 @@ impl<'a> ShotReport<'a> {
     fn tables(&self) -> Vec<String> {
         let parameters = self.outcome.parameters.iter();
         let rows = parameters.map(|(name, value)| [(*name).to_owned(), value.clone()]);
-        let caption = "As given, or as taken from the data.";
+        let caption = "As given, or as estimated from the data.";
         let mut beside = self.channels();
         beside.extend(self.outcome.fitted_earth.as_ref().map(layers));
         beside.extend(self.outcome.picks.as_ref().map(picks));
@@ -256,12 +256,8 @@ fn figures(qc: &ShotQc) -> Vec<Card> {
     let evidence = qc
         .evidence
         .map_or("–".into(), |evidence| evidence.to_string());
-    let mut cards = vec![Card::new(
-        "Evidence",
-        evidence,
-        "that the shot holds the internal multiples",
-    )];
-    let vertical = "against the data, at normal incidence";
+    let mut cards = vec![Card::new("Evidence", evidence, "of internal multiples")];
+    let vertical = "relative to the data, at normal incidence";
     let figures = [
         (
             "Internal multiples",
@@ -271,7 +267,7 @@ fn figures(qc: &ShotQc) -> Vec<Card> {
             vertical,
         ),
         ("Surface multiples", qc.surface_level_db, 1, "dB", vertical),
-        ("Q", qc.q, 0, "", "as the multiples show it"),
+        ("Q", qc.q, 0, "", "estimated from the multiples"),
         (
             "Strongest multiple",
             qc.strongest_multiple_s,
@@ -284,7 +280,7 @@ fn figures(qc: &ShotQc) -> Vec<Card> {
             qc.strongest_generator_s,
             3,
             "s",
-            "the reflector that sends most down again",
+            "the reflector that generates the most multiple energy",
         ),
     ];
     let measured = figures.into_iter().filter(|(_, value, ..)| value.is_some());

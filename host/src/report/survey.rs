@@ -44,7 +44,7 @@ impl<'a> Line<'a> {
         let axis = Axis::new(if is_numbered {
             "Shot"
         } else {
-            "Shot's place in the file"
+            "Shot sequence number"
         });
         Self {
             shots,
@@ -110,8 +110,8 @@ impl<'a> Line<'a> {
         let quarters = |chance: f64| (-4.0 * chance.log10()).floor();
         let zeros = |qc: &ShotQc| Some((quarters(qc.evidence_chance?) / 4.0).min(Self::MOST_ZEROS));
         let ends = [self.places[0], self.places[self.places.len() - 1]];
-        let clear = Series::line("clear above", ends.map(|place| (place, 3.0)));
-        let odds = Axis::new("Odds against chance (log₁₀)").range(-0.5, Self::MOST_ZEROS + 0.5);
+        let clear = Series::line("threshold for clear", ends.map(|place| (place, 3.0)));
+        let odds = Axis::new("−log₁₀ of the p-value").range(-0.5, Self::MOST_ZEROS + 0.5);
         self.plot("Evidence of internal multiples", odds)
             .with(self.dots("each shot", zeros))
             .with(clear.dashed().colour(Colour::GREY))
@@ -143,7 +143,7 @@ impl<'a> Line<'a> {
             plot.size(574.0, 220.0).image(
                 image
                     .sequential(-40.0, 0.0)
-                    .bar("Multiples against data (dB)"),
+                    .bar("Level relative to data (dB)"),
             ),
         )
     }
@@ -193,7 +193,7 @@ fn cards(shots: &[ShotQc]) -> [Card; 6] {
         Card::new(
             "Clear evidence",
             clear.to_string(),
-            "shots that hold the internal multiples",
+            "shots in which internal multiples were detected",
         ),
         spread("Internal multiples", 1, "dB", |qc| qc.internal_level_db),
         spread("Surface multiples", 1, "dB", |qc| qc.surface_level_db),

@@ -54,7 +54,7 @@ fn line(count: i64) -> Vec<ShotQc> {
                 strongest_generator_s: Some(0.4 + 0.05 * swell),
                 strongest_multiple_s: Some(1.2 - 0.05 * swell),
                 level_by_window: (0..13).map(window).collect(),
-                warnings: vec!["vx is not odd in offset".to_owned()],
+                warnings: vec!["vx does not reverse polarity".to_owned()],
                 ..ShotQc::default()
             },
         }
@@ -117,7 +117,7 @@ fn silent_tiny_and_extreme_shots_are_drawn_without_broken_numbers() {
 fn a_survey_page_names_its_failed_shots_and_each_warning_once() {
     let page = page("line", &line(50), None);
     assert!(page.contains("<td>47</td><td>shot 47: trace 3 is NaN</td>"));
-    assert!(page.contains("<td>1–6, 8–46, 48–50</td><td>vx is not odd in offset</td>"));
+    assert!(page.contains("<td>1–6, 8–46, 48–50</td><td>vx does not reverse polarity</td>"));
 }
 
 #[test]

@@ -262,7 +262,7 @@ fn converters_that_fall_silent_end_the_monitor_with_the_cause() {
         let mut polls = (0..20).map(|_| crew.monitor.poll(&mut crew.board));
         polls.find_map(Result::err).unwrap().to_string()
     };
-    assert!(last_error(Crew::armed(GAIN)).contains("no conversions arrive"));
+    assert!(last_error(Crew::armed(GAIN)).contains("no ADC conversions arrive"));
 
     let crew = Crew::armed(GAIN);
     crew.shoot(|conversion| crew.rig.chip(1).faults.is_absent = conversion > 500);

@@ -46,7 +46,7 @@ fn a_sound_board_passes_with_the_converters_that_it_has() {
     assert_eq!(failures(|_| {}, &["--converters=4"]), [""; 0]);
     assert_eq!(failures(fit_two, &[]), [""; 0]);
     let missing = failures(fit_two, &["--converters=3"]);
-    assert!(missing.len() == 1 && missing[0].starts_with("converter 3: no answer"));
+    assert!(missing.len() == 1 && missing[0].starts_with("ADC 3: no answer"));
 
     let folder = tempfile::tempdir().unwrap();
     let run = board("check", &serve_with(folder.path(), 1, fit_two))
@@ -55,7 +55,7 @@ fn a_sound_board_passes_with_the_converters_that_it_has() {
         .success();
     let printed = String::from_utf8_lossy(&run.get_output().stdout).into_owned();
     assert!(
-        printed.contains("8.1920 MHz") && printed.contains("2 of 4 converters"),
+        printed.contains("8.1920 MHz") && printed.contains("2 of 4 ADCs"),
         "{printed}"
     );
 }
@@ -69,39 +69,39 @@ fn each_fault_is_named_and_nothing_else_is_blamed() {
         (|rig| cut(rig, Break::Drdy), "DRDY: "),
         (
             |rig| cut(rig, Break::Sync),
-            "SYNC/RESET: it does not reset converter 1, 2, 3, 4",
+            "SYNC/RESET: it does not reset ADC 1, 2, 3, 4",
         ),
         (|rig| cut(rig, Break::SyncHeldLow), "power: "),
         (|rig| cut(rig, Break::Dma), "DMA: "),
         (
             |rig| clock(rig, 0),
-            "CLKIN: no conversions come from converter 1, 2, 3, 4",
+            "CLKIN: no conversions come from ADC 1, 2, 3, 4",
         ),
         (|rig| clock(rig, 8_000_000), "CLKIN: 8.0000 MHz"),
         (|rig| clock(rig, 4_096_000), "CLKIN: 4.0960 MHz"),
         (
             |rig| rig.chip(2).clock_hz = 0,
-            "CLKIN: no conversions come from converter 3",
+            "CLKIN: no conversions come from ADC 3",
         ),
         (
             |rig| rig.chip(0).faults.is_absent = true,
-            "converter 1: no answer: check its CS",
+            "ADC 1: no answer: check its CS",
         ),
         (
             |rig| rig.chip(1).faults.is_absent = true,
-            "converter 2: no answer: check its CS",
+            "ADC 2: no answer: check its CS",
         ),
         (
             |rig| rig.chip(1).faults.garbled_outputs = 99,
-            "DOUT: frames of converter 2 fail",
+            "DOUT: frames of ADC 2 fail",
         ),
         (
             |rig| rig.chip(3).faults.id = Some(0x2801),
-            "converter 4: its ID is 0x2801",
+            "ADC 4: its ID is 0x2801",
         ),
         (
             |rig| rig.chip(1).faults.dead_channel = Some(2),
-            "converter 2: input 7 reads 0%",
+            "ADC 2: input 7 reads 0%",
         ),
         (|rig| rig.circuit().is_triggered = true, "trigger: "),
         (|rig| rig.flash().cut_at_step = Some(0), "flash: "),

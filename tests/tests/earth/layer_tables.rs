@@ -76,7 +76,7 @@ fn doubtful_tables_get_a_message_with_the_place_and_the_cause() {
         ),
         (
             "thickness,vp,vs,rho\n400,5,2000,1200,1500\n",
-            "line 2: 5 cells stand under 4 headings",
+            "line 2: the row has 5 cells for 4 headings",
         ),
         (
             "thickness,vp,vs,rho,vp\ninf,2000,1200,1500,2100\n",
@@ -156,9 +156,9 @@ fn doubtful_q_and_packets_get_a_message_with_the_place_and_the_cause() {
         ("q", "-inf", "line 2: q \"-inf\" is not a number"),
         ("q", "", "line 2: q is missing"),
         ("qp,qs", "50,-5", "line 2: qs -5 must be"),
-        ("q,qs", "50,50", "line 1: q stands beside qp or qs"),
+        ("q,qs", "50,50", "line 1: q is given together with qp or qs"),
         ("q,Q", "50,60", "line 1: two columns hold q"),
-        ("qs", "50", "line 1: qs has no qp beside it"),
+        ("qs", "50", "line 1: qs is given without qp"),
         ("qp", "50", "line 2: this solid has qp and no qs"),
         ("Q (dB)", "50", "line 1: \"Q (dB)\" may or may not hold q"),
         (

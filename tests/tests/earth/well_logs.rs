@@ -209,7 +209,7 @@ fn doubtful_logs_get_a_message_with_the_place_and_the_cause() {
             .starts_with("--block")
     );
     let cut = Log::parse(LOG.trim_end_matches("120 250 500 2.0\n").as_bytes()).unwrap();
-    assert!(cut.warnings()[0].contains("cut short"));
+    assert!(cut.warnings()[0].contains("truncated"));
 }
 
 /// The figures are lasio 0.32's.

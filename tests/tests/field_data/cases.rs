@@ -174,7 +174,7 @@ fn check_prediction(name: &str, command: &str) {
             assert_eq!(run.status, Some(2));
             assert_says(
                 run.stderr,
-                &["2.05 ms cannot hold offsets of 1500 m", "--dt"],
+                &["2.05 ms is too short for offsets of 1500 m", "--dt"],
             );
         }
         "seg2_inline_crossline_receiver_names.dat" => assert_eq!(

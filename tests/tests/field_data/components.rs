@@ -9,7 +9,7 @@ fn with_reference() -> Scratch {
     scratch.write("vz", plain(false).bytes());
     scratch.write("vx", plain(true).bytes());
     let warnings = scratch.predict("--vz vz --vx vx --no-report --out plain");
-    assert!(!warnings.contains("odd"), "{warnings}");
+    assert!(!warnings.contains("reverse polarity"), "{warnings}");
     assert!(
         scratch
             .traces("plain/predicted_vx.sgy")
@@ -98,7 +98,7 @@ fn a_vx_that_is_even_in_offset_draws_a_warning() {
     );
     assert_says(
         scratch.predict("--vz vz --vx vx --no-report --out out"),
-        &["not odd in offset", "--radial"],
+        &["does not reverse polarity", "--radial"],
     );
 }
 

@@ -49,7 +49,7 @@ fn files_that_are_not_seismic_are_refused_by_name() {
         &["not SEG-Y"],
     );
     assert_says(refusal(&[0; 9000]), &["not SEG-Y"]);
-    assert_says(refusal(&Segy::small().bytes()[..3300]), &["cut short"]);
+    assert_says(refusal(&Segy::small().bytes()[..3300]), &["truncated"]);
     assert_says(refusal(&Segy::small().bytes()[..3600]), &["no traces"]);
     assert_says(
         refusal(&Segy::small().with(3225, 2, 99).bytes()),

@@ -56,7 +56,7 @@ fn a_folder_is_read_in_the_order_of_its_numbers_and_what_is_left_out_is_named() 
     );
     assert_says(
         scratch.refuse("convert day/1.dat day/2.dat day/10.dat"),
-        &["must be a new one"],
+        &["must not exist yet"],
     );
     assert_eq!(scratch.read("day/10.dat"), unnumbered(10));
     assert_says(scratch.refuse("info day/old"), &["folder is empty"]);

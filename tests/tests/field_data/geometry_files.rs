@@ -193,7 +193,7 @@ fn a_faulty_geometry_file_is_refused_with_its_line_and_the_cause() {
         (TABLE.replace("7,2,", "7,2.5,"), "line 3: channel 2.5"),
         (
             TABLE.replace("\n8,", "\n9,"),
-            "places no channel of field record 8",
+            "has no channel of field record 8",
         ),
         (
             "channel,offset,sx,gx\n1,50,0,5\n".into(),

@@ -12,7 +12,7 @@ fn an_interval_that_cannot_fit_the_offsets_is_refused() {
     );
     assert_says(
         scratch.refuse_to_predict("--vz in_ms"),
-        &["0.8 ms cannot hold offsets of 180 m", "--dt"],
+        &["0.8 ms is too short for offsets of 180 m", "--dt"],
     );
     assert_says(
         scratch.refuse_to_predict("--vz in_ms --dt 4"),

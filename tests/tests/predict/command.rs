@@ -44,7 +44,7 @@ fn predict_prints_its_parameters_and_finds_the_multiple_and_its_generator() {
     )
     .success();
     let printed = [&run.get_output().stdout[..], &run.get_output().stderr].concat();
-    for words in ["0.096 s", "The shot holds the predicted internal multiples"] {
+    for words in ["0.096 s", "There is clear evidence of internal multiples"] {
         assert!(String::from_utf8_lossy(&printed).contains(words), "{words}");
     }
 

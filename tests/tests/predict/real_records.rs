@@ -138,7 +138,7 @@ fn a_bubble_is_named_and_a_plain_wavelet_has_none() {
     let scene = papers_scene();
     assert_eq!(parameter(&scene.run(), "bubble"), None);
     let outcome = scene.map(faults::bubble).run();
-    assert_eq!(parameter(&outcome, "bubble"), Some("echoes every 0.130 s"));
+    assert_eq!(parameter(&outcome, "bubble"), Some("period 0.130 s"));
 }
 
 #[test]

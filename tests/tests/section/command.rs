@@ -63,8 +63,8 @@ fn the_files_keep_the_headers_and_hold_the_librarys_result() {
         "&lt;b&gt;.sgy",
         "Input − result",
         "strongest generators",
-        "Where the data match",
-        "true time",
+        "Match of prediction and data",
+        "zero shift",
     ] {
         assert!(page.contains(part), "the page lacks {part}");
     }
@@ -154,7 +154,7 @@ fn a_volume_is_cleaned_line_by_line() {
     outcome.demultipled = read_traces(&out.join("demultipled.sgy")).unwrap().0;
     assert!(volume.attenuation_db(&outcome) > alone_db - 1.5);
     let page = fs::read_to_string(out.join("report.html")).unwrap();
-    assert!(page.contains("Inline 104") && page.contains("The regions from above"));
+    assert!(page.contains("Inline 104") && page.contains("Regions in map view"));
 }
 
 #[test]
@@ -172,7 +172,7 @@ fn bad_traces_gathers_and_dead_files_are_named() {
     data.traces_mut().nth(6).unwrap()[300] = f32::NAN;
     write(&path, data.traces(), |at| vec![(37, 25 * at)]);
     (section(&path, &out).assert().success())
-        .stderr(contains("trace 7 holds NaN"))
+        .stderr(contains("trace 7 contains NaN"))
         .stderr(contains("as in a gather"));
     let seventh =
         |path: &Path| fs::read(path).unwrap()[3600 + 6 * TRACE_BYTES..][..TRACE_BYTES].to_vec();

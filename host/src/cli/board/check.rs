@@ -14,7 +14,7 @@ use crate::cli::records::ShotInputs;
 /// Run shots through the board and through the same kernel here, and compare them
 ///
 /// This is the acceptance test for new hardware. It exits with 1 if they disagree. With --live it
-/// tests the converters and their wiring instead, and leaves the board disarmed.
+/// tests the ADCs and their wiring instead, and leaves the board disarmed.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  interbed board check --port /dev/ttyUSB0 --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --restarts\n  interbed board check --port /dev/ttyUSB0 --live",
@@ -26,13 +26,13 @@ pub(in crate::cli) struct Args {
     /// Print the comparisons and the board's figures as JSON
     #[arg(long)]
     json: bool,
-    /// Then make the board panic and hang, and check that it comes back and says why
+    /// Then make the board panic and hang, and check that it resets and reports the cause
     #[arg(long)]
     restarts: bool,
-    /// Test the converters on their own test signal, and name any wire or clock that is wrong
+    /// Test the ADCs on their internal test signal, and name any wire or clock that is wrong
     #[arg(long, conflicts_with_all = ["Processing", "vp", "vx", "restarts"])]
     live: bool,
-    /// With --live, how many converters are fitted [default: up to the last that answers]
+    /// With --live, how many ADCs are fitted [default: up to the last that answers]
     #[arg(long, value_name = "N", conflicts_with_all = ["vz", "pressure"], value_parser = clap::value_parser!(u8).range(1..=4))]
     converters: Option<u8>,
     #[command(flatten)]
@@ -114,7 +114,7 @@ fn print_table(findings: &Findings) -> Result<()> {
     }
     let agreement = if findings.pass { "agrees" } else { "DISAGREES" };
     print(format!(
-        "the board {agreement} with the host; {} frames were sent again",
+        "the board {agreement} with the host; {} frames were retransmitted",
         findings.resent_frames
     ))
 }

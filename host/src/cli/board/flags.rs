@@ -29,20 +29,20 @@ pub(super) struct Processing {
     /// S velocity at the receivers, m/s; needed with vx
     #[arg(long, value_name = "M/S", allow_negative_numbers = true, value_parser = velocity)]
     vs: Option<f64>,
-    /// The shape of the source
+    /// Source geometry
     #[arg(long, value_enum, default_value_t)]
     source: Source,
-    /// The receivers stand on a free surface: filter out ground roll, and remove surface multiples
+    /// The receivers are on a free surface: filter out ground roll, and remove surface multiples
     #[arg(long)]
     free_surface: bool,
-    /// Warn when the internal multiples are stronger than this against the data, or within 1 dB
+    /// Warn when the internal multiples' level relative to the data is above this, or within 1 dB
     /// of it (2 dB on a free surface), dB
     #[arg(long, value_name = "DB", default_value_t = Options::DEFAULT_THRESHOLD_DB, allow_negative_numbers = true)]
     threshold: f64,
-    /// The vertical two-way times that the verdict is about, s [default: the whole record]
+    /// The QC window, in vertical two-way time, s [default: the whole record]
     #[arg(long, value_name = "FIRST:LAST", allow_hyphen_values = true, value_parser = window)]
     window: Option<[f64; 2]>,
-    /// Plane waves, 1 to 32 [default: 16, or as many as fit the board]
+    /// Number of slownesses, 1 to 32 [default: 16, or as many as fit the board]
     #[arg(long, value_name = "N")]
     slownesses: Option<u32>,
     /// The largest slowness, s/m [default: what the spread can measure, at most 0.3/vp]
@@ -54,7 +54,7 @@ pub(super) struct Processing {
     /// Mute this long after the direct wave, s; 0 for none [default: the wavelet's length; live, 0.1]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     mute: Option<f64>,
-    /// The least time between the events of a multiple, s [default: the wavelet's length]
+    /// Minimum time between a multiple's downward and upward reflections, s [default: the wavelet's length]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     epsilon: Option<f64>,
 }

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::board::BoardShot;
 use crate::cli::console::{Status, print};
 
-/// Show what the board is, why it last started, its counters and its latest shots
+/// Show the board's firmware, its last reset cause, its error counters and its latest shots
 ///
 /// Live acquisition goes on undisturbed.
 #[derive(clap::Args)]
@@ -83,11 +83,11 @@ fn rows(info: &Info) -> Vec<(&'static str, String)> {
                 info.protocol
             ),
         ),
-        ("started by", board.restart.to_string()),
+        ("last reset", board.restart.to_string()),
         (
             "memory",
             format!(
-                "{} bytes static, {} of them for a shot; stack {} at its deepest",
+                "{} bytes static, {} of them for a shot; stack high-water mark {} bytes",
                 board.static_bytes, status.arena_bytes, board.stack_bytes
             ),
         ),
@@ -101,7 +101,7 @@ fn rows(info: &Info) -> Vec<(&'static str, String)> {
         ),
         ("link", format!("{} bad frames", counters.bad_frames)),
         (
-            "converters",
+            "ADCs",
             format!(
                 "{} conversions, {} unreadable, {} samples lost to overruns, {} restarts",
                 status.conversions,

@@ -14,7 +14,7 @@ use crate::{Error, Result};
     after_help = "Example:\n  interbed board log --elf target/thumbv7em-none-eabihf/firmware/interbed-stm32f405 \\\n    /tmp/board.sock.defmt"
 )]
 pub(in crate::cli) struct Args {
-    /// The image that the board runs
+    /// The firmware image that the board runs
     #[arg(long, value_name = "FILE")]
     elf: PathBuf,
     /// A captured log

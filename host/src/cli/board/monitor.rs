@@ -24,12 +24,12 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     connection: Connection,
-    /// Each converter input in turn: vz, vx or pressure, @ and the offset in m; or off.
+    /// Each ADC input in turn: vz, vx or pressure, @ and the offset in m; or off.
     /// A leading minus reverses the polarity
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     channels: ChannelMap,
-    /// Source positions in the order of shooting, m, on the axis of --channels. Their shots add into
-    /// one panel, and then the list starts again
+    /// Source positions in the order of shooting, m, on the axis of --channels. Their shots are summed
+    /// into one τ-p panel, and then the list starts again
     #[arg(
         long,
         value_name = "LIST",
@@ -49,13 +49,13 @@ pub(in crate::cli) struct Args {
     /// Samples in each trace
     #[arg(long, value_name = "N", default_value_t = 640)]
     samples: usize,
-    /// The converters' gain: 1, 2, 4, … 128. Full scale is 1.2 V divided by it
+    /// The ADCs' gain: 1, 2, 4, … 128. Full scale is 1.2 V divided by it
     #[arg(long, value_name = "N", default_value_t = 1)]
     gain: u8,
     /// Append each shot's figures to this file, as a line of JSON
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
-    /// Keep this page up to date, for a browser on the same computer
+    /// Write a live status page to this file, for a browser on the same computer
     #[arg(long, value_name = "FILE.html")]
     page: Option<PathBuf>,
     /// Disarm and stop after this many shots [default: run until interrupted]

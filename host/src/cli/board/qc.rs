@@ -30,7 +30,7 @@ pub(in crate::cli) struct Args {
     /// Also fetch each shot's τ-p panels and predictions, as SEG-Y files in this folder
     #[arg(long, value_name = "DIR")]
     panels: Option<PathBuf>,
-    /// Add every N shots into one panel: they must be over the same ground, and of one strength
+    /// Sum every N shots into one τ-p panel: they must share the ground and the source strength
     #[arg(long, value_name = "N", default_value = "1")]
     combine: NonZeroUsize,
     #[command(flatten)]

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// The board, and the shots that could not be read, with the reasons.
 pub(super) type Outcome = (Client<Port>, Vec<(i64, Error)>);
 
-/// Replays each sound shot, so many to a panel, and hands it to `on_shot`. Fails if there is none.
+/// Replays each readable shot, so many to a panel, and hands it to `on_shot`. Fails if there is none.
 pub(super) fn replay_all(
     connection: &Connection,
     processing: &Processing,
@@ -21,7 +21,7 @@ pub(super) fn replay_all(
     mut on_shot: impl FnMut(&mut Client<Port>, &Replay, BoardShot) -> Result<()>,
 ) -> Result<Outcome> {
     let mut shots = inputs.files().open()?;
-    // Opened at the first sound shot, so that bad input never disturbs a board.
+    // Opened at the first readable shot, so that bad input never disturbs a board.
     let mut connected = None;
     let mut unread = Vec::new();
     let mut is_at_end = false;
@@ -65,7 +65,7 @@ pub(super) fn replay_all(
     let Some(board) = connected else {
         let first = unread.into_iter().next();
         return Err(first.map_or_else(
-            || Error::data("the input holds no shot"),
+            || Error::data("the input contains no shot"),
             |(_, error)| error,
         ));
     };

@@ -9,7 +9,7 @@ use crate::{Component, Gather, Result, Source};
 
 /// Estimate the source wavelet from pressure at two depths, by Green's theorem
 ///
-/// The two gathers hold one shot, direct wave included, on cables beneath the source. It writes
+/// The two gathers are of one shot, direct wave included, on cables beneath the source. It writes
 /// signature.sgy (the pressure signature), wavelet.sgy (the volume rate, which `model --wavelet`
 /// takes) and wavelet.svg.
 #[derive(clap::Args)]
@@ -39,7 +39,7 @@ pub(in crate::cli) struct Args {
     /// Density of the water, kg/m³
     #[arg(long, value_name = "RHO", default_value_t = 1000.0)]
     rho: f64,
-    /// The shape of the source
+    /// Source geometry
     #[arg(long, value_enum, default_value_t)]
     source: Source,
     /// The times of the wavelet's first and last samples, s
@@ -77,7 +77,7 @@ impl Args {
             .fold(f64::INFINITY, |near, x| near.min(x.abs()));
         if nearest_m > 0.25 * (upper_m - self.source_depth) {
             warn(format_args!(
-                "the nearest offset, {nearest_m} m, is not small beside the cables' depth below the source: reflections will leak into the wavelet"
+                "the nearest offset, {nearest_m} m, is not small compared with the cables' depth below the source: reflections will leak into the wavelet"
             ));
         }
         outputs.bytes("wavelet.svg", estimate.svg(None))?;

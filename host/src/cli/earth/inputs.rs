@@ -20,13 +20,13 @@ pub(super) struct LogArgs {
     /// The layer above the log, in m/s, m/s and kg/m³ [default: as the first block]
     #[arg(long, value_name = "VP,VS,RHO", value_parser = numbers::<3>)]
     overburden: Option<[f64; 3]>,
-    /// The curve of P slowness or velocity [default: DT or a like name]
+    /// The curve of P slowness or velocity [default: DT or a similar mnemonic]
     #[arg(long, value_name = "NAME")]
     vp_curve: Option<String>,
-    /// The curve of S slowness or velocity [default: DTS or a like name]
+    /// The curve of S slowness or velocity [default: DTS or a similar mnemonic]
     #[arg(long, value_name = "NAME", group = "shear")]
     vs_curve: Option<String>,
-    /// The curve of density [default: RHOB or a like name]
+    /// The curve of density [default: RHOB or a similar mnemonic]
     #[arg(long, value_name = "NAME", conflicts_with = "rho")]
     rho_curve: Option<String>,
     /// Use this ratio vp/vs in place of an S curve

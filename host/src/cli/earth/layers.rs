@@ -8,7 +8,7 @@ use crate::methods::reflector_spectrum::figure::profile;
 use crate::model::Bedding;
 use crate::{Earth, Result};
 
-/// Show a well log's curves and block it into a layer table, check a layer table, or draw one
+/// Show a well log's curves and block it into a layer table, check a table, or generate one
 ///
 /// For a LAS log it prints each curve's range. For a CSV table it prints the layers as they were
 /// understood, in SI units. With --bedded it prints a random table of about 90 layers.
@@ -21,7 +21,7 @@ pub(in crate::cli) struct Args {
     /// A LAS 1.2, 2.0 or 3.0 log, or a CSV layer table
     #[arg(required_unless_present = "bedded")]
     file: Option<PathBuf>,
-    /// In place of a file, draw an earth with packets of thin beds from this seed
+    /// In place of a file, generate a random earth with packets of thin beds from this seed
     #[arg(long, value_name = "SEED", conflicts_with_all = ["file", "LogArgs"])]
     bedded: Option<u64>,
     /// The Q of every layer of --bedded [default: no loss]

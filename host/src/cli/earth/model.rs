@@ -9,11 +9,11 @@ const TABLE_ORDER: usize = 3;
 /// The layers listed in a textual header.
 const LISTED_LAYERS: usize = 20;
 
-/// Model a shot or plane waves over flat layers, exactly, with the multiples apart
+/// Model a shot or plane waves over flat layers, exactly, with the multiples also on their own
 ///
 /// With --offsets it writes vz.sgy and vx.sgy, and pressure.sgy if the top layer is a fluid.
 /// With --slownesses it writes the reflection response as pp.sgy, sp.sgy, ps.sgy and ss.sgy.
-/// Each file has a twin, multiples_*.sgy, that holds its multiples alone. events.json lists the
+/// For each file, multiples_*.sgy contains its multiples alone. events.json lists the
 /// primaries and internal multiples with their labels, ray paths, times and amplitudes.
 #[derive(clap::Args)]
 #[command(
@@ -31,7 +31,7 @@ pub(in crate::cli) struct Args {
     #[arg(long, value_name = "FIRST:LAST:STEP", value_parser = steps, allow_hyphen_values = true, group = "positions",
         conflicts_with_all = ["source", "source_depth", "receiver_depth", "direct_wave"])]
     slownesses: Option<Steps>,
-    /// The shape of the source
+    /// Source geometry
     #[arg(long, value_enum, default_value_t)]
     source: Source,
     /// What the source radiates; a list shoots each in turn
@@ -58,7 +58,7 @@ pub(in crate::cli) struct Args {
     /// Leave the multiples out of the main files
     #[arg(long)]
     primaries_only: bool,
-    /// What multiples_*.sgy hold: all, internal, surface, or one order of internal ones (1, 2, ...)
+    /// What multiples_*.sgy contain: all, internal, surface, or one order of internal ones (1, 2, ...)
     #[arg(long, value_name = "KIND", default_value = "all", value_parser = multiples)]
     multiples: Events,
     /// Leave out internal multiples with a leg of this depth or less, m
@@ -303,7 +303,7 @@ impl Args {
             ));
         }
         if earth.has_packets() {
-            lines.push("Echoes inside a packet of beds count as part of its primary".to_owned());
+            lines.push("Multiples inside a packet of beds count as part of its primary".to_owned());
         }
         let count = earth.layers().len();
         lines.push(format!(

@@ -8,11 +8,11 @@ use crate::{Component, Error, Gather, Result};
 /// The generators that are printed.
 const LISTED: usize = 10;
 
-/// Show which depths make the multiples at which times
+/// Show which depths generate the multiples at which times
 ///
 /// reflector.sgy has a trace for each interface with the events that it reflects. In
 /// shallow_reflector.sgy each multiple appears once, at its shallowest downward reflection. The
-/// offset word holds the depth. It also draws spectrum.svg and prints the strongest generators.
+/// offset word holds the depth. It also plots spectrum.svg and prints the strongest generators.
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,

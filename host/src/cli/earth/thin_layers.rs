@@ -7,7 +7,7 @@ use crate::{Component, Error, Gather, Result, Traces};
 /// Show which multiples of a finely layered earth can be predicted
 ///
 /// At normal incidence, it predicts the multiples and correlates the prediction with the modelled
-/// multiples, with and without those too little delayed to be told from primaries. It writes
+/// multiples, with and without the short-period ones that merge with the primaries. It writes
 /// thin_layers.svg, and the traces to first_order.sgy and all_orders.sgy.
 #[derive(clap::Args)]
 #[command(

@@ -76,12 +76,12 @@ impl Args {
             (Some(first), Some(second)) => Err(Error::argument(
                 "--shot",
                 format!(
-                    "it is needed, since the input holds several shots: {}, {}, …",
+                    "it is needed, since the input contains several shots: {}, {}, …",
                     first.number(),
                     second.number()
                 ),
             )),
-            (None, _) => Err(Error::argument("--shot", "the input holds no such shot")),
+            (None, _) => Err(Error::argument("--shot", "the input contains no such shot")),
         }
     }
 }

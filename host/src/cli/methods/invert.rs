@@ -9,9 +9,9 @@ use crate::methods::inversion::Change;
 
 /// Estimate changes of velocity and density from a pp panel, by direct linear inversion
 ///
-/// With --vs it solves for three parameters, and without it for two. The panel must hold primaries
-/// at their true scale. It writes profile.csv, the relative changes against the medium at the
-/// receivers down pseudo-depth, and profile.svg.
+/// With --vs it solves for three parameters, and without it for two. The panel must contain
+/// true-amplitude primaries. It writes profile.csv, the changes relative to the medium at the
+/// receivers as a function of pseudo-depth, and profile.svg.
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -71,7 +71,7 @@ impl Args {
                 &[("vp", 0), ("density", 2), ("vs", 1)],
             ),
             plot(
-                "Where the angles disagree",
+                "Misfit across angles",
                 "Misfit of the coefficients",
                 &[("", 5)],
             ),

@@ -17,10 +17,10 @@ const EXAMPLES: &str = "Examples:
   interbed iss --pp pp.sgy --sp sp.sgy --vp 2000 --vs 1200 --epsilon 0:0.06,2:0.12 --combinations --out multiples
   interbed iss --pp pp.sgy --vp 2000 --epsilon 0.08 --terms eliminate --scale auto --out multiples";
 
-/// Apply the bare inverse scattering operator to τ-p panels: no wavelet, no gain
+/// Apply the inverse scattering series to τ-p panels, without deconvolution or matching
 ///
 /// Panels are named receiver mode first. Each trace holds its slowness in the offset word, in
-/// ns/m. For each panel given, the predicted multiples are written under the input's headers as
+/// ns/m. For each panel given, the predicted multiples are written with the input's headers as
 /// pp.sgy, sp.sgy, ps.sgy or ss.sgy. Subtract them from the input.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
@@ -29,16 +29,17 @@ pub(in crate::cli) struct Args {
     files: PanelFiles,
     #[command(flatten)]
     velocities: Velocities,
-    /// How much deeper a deep event must lie, s: about the wavelet's length. TIME:S,TIME:S,… varies it with time
+    /// Minimum time between a multiple's downward and upward reflections, s: about the wavelet's
+    /// length. TIME:S,TIME:S,… varies it with time
     #[arg(long, value_name = "S")]
     epsilon: Epsilon,
-    /// What makes one sample deeper than another; eliminate goes by time alone
+    /// The rule for which of two events is deeper; eliminate uses time alone
     #[arg(long, value_enum, default_value_t)]
     order: Order,
     /// The sum of any of b3, b5, b7, … b21, pip and ppi, with commas; or eliminate alone
     #[arg(long, value_name = "LIST", default_value_t)]
     terms: Terms,
-    /// For eliminate: what turns the samples into reflection coefficients; auto finds it for each trace [default: auto]
+    /// For eliminate: the factor from samples to reflection coefficients; auto estimates it for each trace [default: auto]
     #[arg(long, value_name = "auto|VALUE")]
     scale: Option<Scale>,
     /// Velocity picks for best-fit and cross [default: picked from the panels, and written as picks.csv]
@@ -154,11 +155,12 @@ impl Args {
         if self.scale.is_some() && !self.terms.is_elimination() {
             return Err(Error::argument(
                 "--scale",
-                "it serves --terms eliminate only",
+                "it applies only to --terms eliminate",
             ));
         }
         if self.picks.is_some() && !self.uses_picks() {
-            let cause = "they serve --order best-fit and cross only, and not --terms eliminate";
+            let cause =
+                "they apply only to --order best-fit and cross, and not to --terms eliminate";
             return Err(Error::argument("--picks", cause));
         }
         Ok(())

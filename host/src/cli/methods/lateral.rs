@@ -17,7 +17,7 @@ use crate::{Error, Result, Source, Traces};
 ///
 /// Positions come from the source and receiver coordinates. The stations must lie on a straight
 /// line, or in rows along x and y, and the shots about as densely as the receivers. For each
-/// component C it writes predicted_C.sgy and demultipled_C.sgy under the input's headers; and the
+/// component C it writes predicted_C.sgy and demultipled_C.sgy with the input's headers; and the
 /// middle shot as lateral.svg. A job that would not fit in memory is refused before it starts.
 #[derive(clap::Args)]
 #[command(
@@ -29,7 +29,7 @@ pub(in crate::cli) struct Args {
     /// Vertical particle velocity, positive down
     #[arg(long, value_name = "FILE", group = "lead")]
     vz: Option<PathBuf>,
-    /// Particle velocity along x; on a line, along it towards rising x (or y, if it runs nearer to y)
+    /// Particle velocity along x; on a line, along it towards increasing x (or y, if it runs nearer to y)
     #[arg(long, value_name = "FILE", requires_all = ["vz", "vs"], conflicts_with = "pressure")]
     vx: Option<PathBuf>,
     /// Particle velocity along y; on a line, across it
@@ -45,16 +45,16 @@ pub(in crate::cli) struct Args {
     pressure: Option<PathBuf>,
     #[command(flatten)]
     velocities: Velocities,
-    /// The shape of the source
+    /// Source geometry
     #[arg(long, value_enum, default_value_t)]
     source: Source,
-    /// Least separation of reflectors, s [default: 1.5 dominant periods]
+    /// Minimum time between a multiple's downward and upward reflections, s [default: 1.5 dominant periods]
     #[arg(long, value_name = "S")]
     epsilon: Option<f64>,
     /// Keep traces muted this long after the direct wave, s [default: one dominant period]
     #[arg(long, value_name = "S")]
     mute: Option<f64>,
-    /// Top of the band, Hz [default: 2.3 times the dominant frequency]
+    /// Highest frequency, Hz [default: 2.3 times the dominant frequency]
     #[arg(long, value_name = "HZ")]
     max_frequency: Option<f64>,
     /// The steepest plane wave, degrees from the vertical

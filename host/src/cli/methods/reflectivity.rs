@@ -32,10 +32,10 @@ pub(super) struct Reflectivity {
     /// There is no wavelet: the samples are reflection coefficients, down to 0 Hz
     #[arg(long, group = "pulse", conflicts_with = "threshold")]
     spikes: bool,
-    /// What turns the samples into reflection coefficients times the wavelet
+    /// The factor from samples to reflection coefficients times the wavelet
     #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
     scale: f64,
-    /// Reflections weaker than this share of the strongest are taken for noise
+    /// Reflections weaker than this fraction of the strongest are treated as noise
     #[arg(long, value_name = "SHARE", default_value_t = 0.05)]
     threshold: f64,
     /// Use the traces within this angle of the vertical at the receivers, degrees
@@ -100,9 +100,9 @@ impl Reflectivity {
         };
         (coefficients.traces_mut().flatten()).for_each(|sample| *sample *= self.scale as f32);
         match peak(coefficients.traces().values()) {
-            0.0 => Err(Error::data("the traces in use hold no reflection")),
+            0.0 => Err(Error::data("the traces in use contain no reflection")),
             largest if largest > 1.0 => Err(Error::data(format!(
-                "a reflection coefficient comes out as {largest:.3e}, and none can pass 1: \
+                "a reflection coefficient comes out as {largest:.3e}, and none can exceed 1: \
                  check --scale and the wavelet"
             ))),
             _ => Ok(coefficients),
@@ -119,7 +119,7 @@ fn doubt(profile: &Profile) {
     };
     if let Some(index) = sizes().position(|size| size > LINEAR_LIMIT) {
         warn(format_args!(
-            "the changes pass {LINEAR_LIMIT} at a pseudo-depth of {:.0} m, where a linear estimate \
+            "the changes exceed {LINEAR_LIMIT} at a pseudo-depth of {:.0} m, where a linear estimate \
              fails: check --scale, --max-angle and that the multiples are gone",
             index as f64 * profile.dz_m()
         ));

@@ -34,13 +34,13 @@ pub(in crate::cli) struct Args {
     /// What stays fixed along a migrated trace
     #[arg(long, value_enum, default_value_t)]
     domain: Domain,
-    /// Predict multiples, from events this far apart, s: about the wavelet's length
+    /// Predict multiples, from events at least this far apart, s: about the wavelet's length
     #[arg(long, value_name = "S")]
     epsilon: Option<f64>,
     /// Use the traces within this angle of the vertical at the receivers, degrees
     #[arg(long, value_name = "DEG", default_value_t = 60.0)]
     max_angle: f64,
-    /// Top of the band, Hz [default: where the signal meets the noise]
+    /// Highest frequency, Hz [default: where the signal meets the noise]
     #[arg(long, value_name = "HZ")]
     max_frequency: Option<f64>,
     /// Folder for the results

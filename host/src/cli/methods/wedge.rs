@@ -54,7 +54,7 @@ impl Args {
         let positions_m = fixed_spread(self.stations.into(), positive("--spacing", self.spacing)?);
         if positions_m.len() * self.samples > Modeller::MAX_VALUES {
             let cause = format!(
-                "the shots would pass {} samples in all",
+                "the shots would exceed {} samples in all",
                 Modeller::MAX_VALUES
             );
             return Err(Error::argument("--stations", cause));
@@ -95,7 +95,7 @@ impl Args {
         if is_ordered(end_m) && is_ordered(-end_m) {
             Ok(wedge)
         } else {
-            let cause = "the reflectors meet each other or the surface under the line: shorten it or lessen the dips";
+            let cause = "the reflectors meet each other or the surface under the line: shorten it or reduce the dips";
             Err(Error::argument("--stations", cause))
         }
     }

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::cli::console::{Status, warn};
 use crate::files::{self, Encoding, Overrides};
 
-/// Copy seismic files to one of SEG-Y or SU
+/// Convert seismic files to one SEG-Y or SU file
 ///
 /// Samples become IEEE floats, and the trace headers are kept. SEG-Y keeps the stored values and
 /// states their gain. SU can state neither a gain nor feet, so it gets true values and metres.

@@ -11,17 +11,17 @@ use crate::{Error, Result};
 /// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
 ///
 /// The format and byte order come from the content. Every trace is read, so this also checks
-/// that the file is whole.
+/// that the file is complete.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed info line12.sgy --json")]
 pub(in crate::cli) struct Info {
-    /// The file, or the files or folders of one delivery (- for seismic data on standard input)
+    /// The file, or the files or folders of one data set (- for seismic data on standard input)
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print JSON, with times in s
     #[arg(long)]
     json: bool,
-    /// Draw the sources and receivers to this SVG file
+    /// Plot a map of the sources and receivers to this SVG file
     #[arg(long, value_name = "SVG")]
     map: Option<PathBuf>,
     /// auto, header, coordinates, or FIRST:LAST:STEP in m, as for predict
@@ -32,7 +32,7 @@ pub(in crate::cli) struct Info {
         allow_hyphen_values = true
     )]
     offsets: Offsets,
-    /// What tells one shot from the next
+    /// The header key that separates the gathers
     #[arg(long, value_name = "KEY", value_enum, default_value_t)]
     shot_key: ShotKey,
     #[command(flatten)]
@@ -45,7 +45,7 @@ impl Info {
             && files::is_well_log(file)
         {
             if self.map.is_some() {
-                return Err(Error::argument("--map", "a well log has no spread to draw"));
+                return Err(Error::argument("--map", "a well log has no spread to plot"));
             }
             let log = Log::read(file)?;
             self.show(&log.summary(), log.warnings())

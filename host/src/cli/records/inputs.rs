@@ -27,7 +27,7 @@ pub(in crate::cli) struct ShotInputs {
     /// Pressure, positive in compression
     #[arg(long, value_name = "FILE", num_args = 1..)]
     pressure: Vec<PathBuf>,
-    /// auto, header, coordinates, or FIRST:LAST:STEP in m in the order of each shot's traces
+    /// Source of the offsets: auto, header, coordinates, or FIRST:LAST:STEP in m in the order of each shot's traces
     #[arg(
         long,
         value_name = "FROM",
@@ -44,7 +44,7 @@ pub(in crate::cli) struct ShotInputs {
     /// vx is not radial, whatever its trace code
     #[arg(long, requires = "vx", conflicts_with = "radial")]
     in_line: bool,
-    /// What tells one shot from the next
+    /// The header key that separates the gathers
     #[arg(long, value_name = "KEY", value_enum, default_value_t)]
     shot_key: ShotKey,
     /// Trace code (bytes 29-30) of vz in a file of several components [default: 12 or 15]

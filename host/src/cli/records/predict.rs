@@ -14,8 +14,8 @@ use crate::{Error, Result};
 ///
 /// Writes predicted_C.sgy and demultipled_C.sgy for each component C, with the input's trace
 /// order, headers and units, then qc.json and report.html. Multiples are subtracted only where the
-/// data clearly hold them. A bad shot is reported and passed through unchanged. A run that was
-/// killed goes on where it stopped when it is started again.
+/// prediction matches the data significantly. A bad shot is reported and passed through unchanged.
+/// To resume an interrupted run, repeat the command.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   interbed predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --out results
@@ -27,7 +27,7 @@ pub(in crate::cli) struct Predict {
     /// Leave out report.html
     #[arg(long)]
     no_report: bool,
-    /// The shot that the report draws, by its number [default: the first sound one]
+    /// The shot to plot in the report, by its number [default: the first usable one]
     #[arg(
         long,
         value_name = "N",
@@ -90,7 +90,7 @@ impl Predict {
             .collect();
         if !stale.is_empty() && self.shard.is_none() {
             warn(format!(
-                "{} also holds results of an earlier run: {}",
+                "{} also contains results of an earlier run: {}",
                 self.out.display(),
                 stale.join(", ")
             ));

@@ -23,7 +23,7 @@ impl Progress {
     }
 
     fn of(unit: &'static str) -> Self {
-        Self(Task::new("going through the input", 0), unit)
+        Self(Task::new("processing the input", 0), unit)
     }
 }
 
@@ -51,7 +51,7 @@ impl Monitor for Progress {
     }
 }
 
-/// The parameters and figures of the first sound shot, and the counts.
+/// The parameters and figures of the first usable shot, and the counts.
 pub(super) fn summary(tally: &Tally, out: &std::path::Path) -> String {
     let mut lines = Vec::new();
     if let Some((qc, parameters)) = &tally.first {

@@ -13,8 +13,8 @@ use crate::{Error, Result};
 ///
 /// It takes a 2-D line or a 3-D volume in time, stacked or migrated, and needs no velocity. Writes
 /// predicted.sgy and demultipled.sgy with the input's headers and amplitudes, then qc.json and
-/// report.html. Multiples are subtracted only where the data clearly hold them. A run that was
-/// killed goes on where it stopped when it is started again.
+/// report.html. Multiples are subtracted only where the prediction matches the data significantly.
+/// To resume an interrupted run, repeat the command.
 ///
 /// TOP and BASE are each a time in s, a horizon file, or left empty. A horizon file is a table with
 /// the headings time (or time_ms) and either trace, cdp, or inline and crossline.
@@ -28,16 +28,16 @@ pub(in crate::cli) struct Section {
     /// Folder for the results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// Predict only the multiples that turn downwards between these [default: all]
+    /// Predict only the multiples whose downward reflection lies in this interval [default: all]
     #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true)]
     generators: Option<String>,
-    /// Test and subtract only between these [default: the whole trace]
+    /// Test and subtract only in this interval [default: the whole trace]
     #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true)]
     window: Option<String>,
     /// Leave out report.html
     #[arg(long)]
     no_report: bool,
-    /// The inline of a volume that the report draws [default: one near the middle]
+    /// The inline of a volume to plot in the report [default: one near the middle]
     #[arg(
         long,
         value_name = "N",
@@ -86,7 +86,7 @@ impl Section {
         made.add_json("qc", &outcome.qc)?;
         if drawn.is_some() {
             if page.is_empty() {
-                warn("--report-inline: there is no such line to draw");
+                warn("--report-inline: there is no such line to plot");
             }
             made.texts
                 .push(("report", page.html("Section", &outcome.qc)));

@@ -20,10 +20,10 @@ const HIGHEST_ORDER: usize = 3;
 
 /// Model two shots, remove their multiples and write the report
 ///
-/// It needs no files. One shot is over a finely bedded earth that absorbs, as real ones do. The
+/// It needs no files. One shot is over a finely bedded earth with absorption (Q). The
 /// other is that of Sun and Innanen (2016): a line source over interfaces at 400 and 1,100 m. Each
 /// is processed as `predict` would with its defaults, knowing only the velocities at the
-/// receivers, and the result is judged against the modelled multiples.
+/// receivers, and the result is compared with the modelled multiples.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  interbed demo --out demo")]
 pub(in crate::cli) struct Demo {
@@ -134,7 +134,7 @@ impl Scene {
         let (measure, within_db): (_, Measure) = match self.is_blocky {
             true => ("attenuation of the true multiples", attenuation_within_db),
             false => (
-                "attenuation of the true multiples, under a gain of t²",
+                "attenuation of the true multiples, with a gain of t²",
                 gained_attenuation_within_db,
             ),
         };
@@ -188,7 +188,7 @@ impl Shown {
                 ),
                 (
                     "demultipled_",
-                    "The shot less its predicted multiples",
+                    "The shot minus its predicted multiples",
                     &separated.demultipled,
                 ),
             ] {

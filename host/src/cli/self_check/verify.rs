@@ -26,7 +26,7 @@ pub(in crate::cli) struct Verify {
     /// Print the checks and notes as JSON
     #[arg(long)]
     json: bool,
-    /// Draw the matching figures into this folder, as SVG
+    /// Write the checks' plots to this folder, as SVG
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }

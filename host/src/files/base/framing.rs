@@ -234,10 +234,9 @@ impl TraceSource for FramedTraces {
         let left = input.available(needed)?;
         if left < needed {
             return Err(input.error(format!(
-                "trace {number} at byte {start} is cut short: {left} bytes are left over where \
+                "trace {number} at byte {start} is truncated: {left} bytes are left over where \
                  {samples} samples ({format}) and the header take {needed}; {}. If the headers are \
-                 wrong, try --samples or --sample-format; if the file is cut, --keep-complete \
-                 uses what is whole",
+                 wrong, try --samples or --sample-format; if the file is truncated, --keep-complete uses the complete traces",
                 self.declared
             )));
         }

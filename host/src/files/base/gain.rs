@@ -105,7 +105,7 @@ impl GainWords {
                 } else {
                     (gain / 1e3, VOLTS)
                 };
-                self.warn(0, "traces in volts and in millivolts (bytes 203-204, 211-212) are brought to the first one's unit");
+                self.warn(0, "traces in volts and in millivolts (bytes 203-204, 211-212) are converted to the first one's unit");
             }
             self.doubt(header, constant.is_some());
         }
@@ -134,7 +134,7 @@ impl GainWords {
             self.warn(1, "the instrument gain (bytes 121-122) varies within a record; the samples are taken as already corrected for it");
         }
         if before[1] != words[1] && words[1] != 0 {
-            self.warn(2, "bytes 205-212 vary, but are no transduction constant with a unit, and are not applied");
+            self.warn(2, "bytes 205-212 vary, but are not a transduction constant with a unit, and are not applied");
         }
     }
 

@@ -185,7 +185,7 @@ impl Input {
         let found = self.peek(count)?.len();
         if found < count {
             return Err(self.error(format!(
-                "the file is cut short: {what} at byte {} needs {count} bytes and {found} are left",
+                "the file is truncated: {what} at byte {} needs {count} bytes and {found} are left",
                 self.position
             )));
         }
@@ -230,7 +230,7 @@ impl Input {
                 Err(error) if self.compressed_bytes.is_some() && error.raw_os_error().is_none() => {
                     let end = self.position + self.unread.len() as u64;
                     self.damage = Some(format!(
-                        "the gzip data are cut or damaged after {end} bytes of content: {error}"
+                        "the gzip data are truncated or damaged after {end} bytes of content: {error}"
                     ));
                     self.source = Box::new(std::io::empty());
                 }

@@ -100,7 +100,7 @@ impl NamedWord {
         match values[0].abs() < f64::from(1u32 << (8 * self.word.width() - 1)) {
             true => Ok(values[0]),
             false => Err(format!(
-                "--word {name} reads {:e}, which that word cannot be",
+                "--word {name} reads {:e}, which is out of range for that word",
                 values[0]
             )),
         }

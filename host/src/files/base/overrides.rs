@@ -31,7 +31,7 @@ pub(crate) struct Overrides {
     /// The components' order in traces that have no codes: vz,vx,vy in turn, or vz:24,vx:24,vy:24 in blocks
     #[arg(long, value_name = "LIST")]
     pub(crate) components: Option<ComponentOrder>,
-    /// Use what comes before the damage in a cut file, with a warning
+    /// Use the complete traces of a truncated file, with a warning
     #[arg(long)]
     pub(crate) keep_complete: bool,
 }

@@ -52,7 +52,7 @@ pub(in crate::files) fn adopt(headers: &mut [TraceHeader], unit_m: f64) -> Optio
     if stations.iter().all(|(place, _)| *place == Place::default()) {
         let record = stations.first()?.1.get(Word::RECORD);
         return Some(format!(
-            "the --geometry file places no channel of field record {record}"
+            "the --geometry file has no channel of field record {record}"
         ));
     }
     let recorded: Vec<&TraceHeader> = stations.iter().map(|(_, header)| &**header).collect();

@@ -172,9 +172,6 @@ impl Columns {
 fn whole(table: &Table, row: &Row, column: Column) -> Result<i32> {
     match table.number(row, column)? {
         value if f64::from(value as i32) == value => Ok(value as i32),
-        value => Err(row.error(format!(
-            "{} {value} is not a whole number of 32 bits",
-            column.name
-        ))),
+        value => Err(row.error(format!("{} {value} is not a 32-bit integer", column.name))),
     }
 }

@@ -3,7 +3,7 @@
 use crate::files::base::header::{TraceHeader, Word};
 use crate::files::base::point::Point;
 
-/// What tells one shot from the next.
+/// The header key that separates the gathers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum ShotKey {
     /// Whichever of the others the file is sorted by, or a source that moves between gathers

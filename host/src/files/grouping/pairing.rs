@@ -252,7 +252,7 @@ pub(in crate::files) fn symmetry_warning(vx: &Gather, is_radial: bool) -> Option
         }
     };
     Some(format!(
-        "vx is not odd in offset (its two sides correlate by {correlation:+.2}, where flat layers give -1); {advice}"
+        "vx does not reverse polarity across the source (its two sides correlate by {correlation:+.2}, where flat layers give -1); {advice}"
     ))
 }
 

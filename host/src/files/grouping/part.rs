@@ -189,7 +189,7 @@ pub(in crate::files) fn ensure_fit(axis: &Axis, offsets_m: &[f64]) -> Result<()>
     let length_s = axis.samples as f64 * axis.dt_s;
     let cause = if FASTEST * (length_s + axis.delay_s.max(0.0)) < middle_m {
         format!(
-            "a record of {} ms cannot hold offsets of {reach_m:.0} m: no wave would reach half of its traces",
+            "a record of {} ms is too short for offsets of {reach_m:.0} m: no wave would reach half of its traces",
             significant(1e3 * length_s, 3)
         )
     } else if axis.dt_s > COARSEST_S && FASTEST * axis.dt_s > reach_m {

@@ -94,7 +94,7 @@ impl Property {
         let kept = values.iter().filter(|value| !value.is_nan()).count();
         if 2 * kept <= positive {
             return Err(Error::data(format!(
-                "curve {0} has only {kept} possible values of {1} among {known}: \
+                "curve {0} has only {kept} plausible values of {1} among {known}: \
                  if its unit {2} is wrong, give the right one with --unit {0}=UNIT",
                 curve.mnemonic.escape_debug(),
                 self.name,

@@ -148,7 +148,7 @@ impl Log {
             && (stop - last).abs() > 0.5 * (last - before).abs()
         {
             self.warnings.push(format!(
-                "the data end at depth {last}, but STOP is {stop}: the file may be cut short"
+                "the data end at depth {last}, but STOP is {stop}: the file may be truncated"
             ));
         }
     }

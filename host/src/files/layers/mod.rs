@@ -123,7 +123,7 @@ pub(crate) fn from_text(text: &str) -> Result<Earth> {
     ensure_one_system([thickness, vp, vs])?;
     let optional = Optional::find(&table)?;
     if table.rows().is_empty() {
-        return Err(Error::data("no layers stand under the headings"));
+        return Err(Error::data("no layers follow the headings"));
     }
     let layer = |(number, row): (usize, &Row)| {
         let is_last = number == table.rows().len();

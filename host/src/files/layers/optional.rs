@@ -26,10 +26,12 @@ impl Optional {
         let (qp, qs) = match (table.find_beside(&Q, &[qp, qs])?, qp, qs) {
             (q, None, None) => (q, q),
             (Some(_), ..) => {
-                return Err(table.error("q stands beside qp or qs: give q alone, or qp and qs"));
+                return Err(
+                    table.error("q is given together with qp or qs: give q alone, or qp and qs")
+                );
             }
             (None, None, _) => {
-                return Err(table.error("qs has no qp beside it: give both, or q alone"));
+                return Err(table.error("qs is given without qp: give both, or q alone"));
             }
             (None, qp, qs) => (qp, qs),
         };

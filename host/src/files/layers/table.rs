@@ -118,7 +118,7 @@ impl Table {
             {
                 let (found, expected) = (row.cells.len(), headings.cells.len());
                 return Err(row.error(format!(
-                    "{found} cells stand under {expected} headings; \
+                    "the row has {found} cells for {expected} headings; \
                      a number with a comma in it needs quotes, or semicolons between the cells"
                 )));
             }
@@ -196,7 +196,7 @@ impl Table {
         }
         match (found, unknown) {
             (None, Some(heading)) if quantity.units.is_empty() => Err(self.headings.error(format!(
-                "{} may or may not hold {name}, which has no unit: head it {name} alone, or rename it",
+                "{} may or may not hold {name}, which has no unit: name the column {name} alone, or rename it",
                 quote(heading)
             ))),
             (None, Some(heading)) => {

@@ -67,7 +67,7 @@ fn block<'a>(
     let length = input.peek(start + count)?.len();
     if length < start + count {
         return Err(input.error(format!(
-            "the file is cut short: {what} takes {count} bytes from byte {start}, and the file has {length}"
+            "the file is truncated: {what} takes {count} bytes from byte {start}, and the file has {length}"
         )));
     }
     Ok(&input.peek(start + count)?[start..])
@@ -133,7 +133,7 @@ pub(super) fn open(input: &mut Input, order: ByteOrder) -> Result<Opened> {
         _ if file.is_in_feet => 1.0,
         _ => {
             warnings.push(format!(
-                "UNITS is \"{units}\", which is no known length; metres are taken"
+                "UNITS is \"{units}\", which is not a known length unit; metres are assumed"
             ));
             1.0
         }

@@ -184,7 +184,7 @@ pub(super) fn diagnose(input: &mut Input) -> Result<Option<String>> {
     let Some(stored) = start.get(TEXT_BYTES..FILE_HEADER_BYTES) else {
         let bytes = start.len();
         return Ok(Some(format!(
-            "the file is cut short: it ends at byte {bytes}, inside SEG-Y's 3600-byte header"
+            "the file is truncated: it ends at byte {bytes}, inside SEG-Y's 3600-byte header"
         )));
     };
     let code = BinaryHeader::parse(stored, ByteOrder::Big).get(Field::FORMAT) as u16;

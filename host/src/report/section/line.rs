@@ -87,13 +87,13 @@ impl Line {
         ];
         let caption = format!(
             "All four have one amplitude scale, and {}; red is positive. The dots mark the \
-             reflectors at which most multiples turn downwards. {} traces are drawn.",
+             strongest generators, where multiples are reflected downwards. {} traces are shown.",
             display.gain(),
             self.columns.len()
         );
         let scores = Image::traces(&places, &self.traces(SCORE_STEP, |column| &column.scores)?);
         let map = plot(
-            "Where the data match",
+            "Match of prediction and data",
             scores.clip(LARGEST_SCORE).bar("Standard deviations"),
         );
         Some((
@@ -108,15 +108,15 @@ impl Line {
             .iter()
             .map(|&(lag, sum)| (lag.into(), (sum / count).into()));
         let true_time = points.clone().filter(|&(lag, _)| lag == 0.0);
-        let lag = Axis::new("The prediction moved later by (dominant periods)");
+        let lag = Axis::new("Time shift of the prediction (dominant periods)");
         Plot::new(
-            "The test: the true time against others",
+            "Significance test: correlation against time shift",
             lag,
             Axis::new("Correlation"),
         )
         .size(640.0, 320.0)
         .with(Series::line("", points.clone()).colour(Colour::BLUE))
-        .with(Series::dots("true time", true_time).colour(Colour::RED))
+        .with(Series::dots("zero shift", true_time).colour(Colour::RED))
     }
 
     /// One kind of the columns' samples, kept at every `step`th, on a time axis that holds them all.

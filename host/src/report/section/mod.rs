@@ -41,11 +41,11 @@ impl Page {
         let drawn = self.lines.first().and_then(|line| line.draw(is_volume));
         let (pictures, plots) = drawn.unzip();
         let plan = is_volume.then(|| plan(&qc.regions));
-        let caption = "The prediction is compared with the data at its true times and at others. A \
-                       region is clear if chance would match as well once in 1,000 times or less, \
-                       and only then is anything subtracted. On the map, red is where the \
-                       calibrated prediction matches, and blue where it is contradicted. The \
-                       curve is the mean over the regions, each at the times of its best match.";
+        let caption = "The prediction is correlated with the data at zero shift and at other time \
+                       shifts. A region's evidence is clear if the p-value is 0.001 or less, and \
+                       only then is anything subtracted. On the map, red is where the calibrated \
+                       prediction matches the data, and blue where it does not. The curve is the \
+                       mean over the regions, each in the time window of its best match.";
         let plots = html::plots(2, plots.into_iter().flatten().chain(plan));
         let body = [
             html::notices(qc.warnings.iter().cloned()),
@@ -78,13 +78,13 @@ fn lines_differ(regions: &[RegionQc]) -> bool {
 }
 
 fn cards(qc: &SectionQc) -> Vec<Card> {
-    let evidence = "that the section holds internal multiples";
+    let evidence = "of internal multiples";
     let mut cards = vec![
         Card::new("Evidence", qc.evidence.to_string(), evidence),
         Card::new(
             "Subtracted",
             html::figure(qc.subtracted_db, 1, "dB"),
-            "against the input",
+            "relative to the input",
         ),
         Card::new(
             "Traces cleaned",
@@ -107,7 +107,7 @@ fn cards(qc: &SectionQc) -> Vec<Card> {
 /// Each region of a volume, seen from above.
 fn plan(regions: &[RegionQc]) -> Plot {
     let axis = |label| Axis::new(label).whole_numbers();
-    let plot = Plot::new("The regions from above", axis("Crossline"), axis("Inline"));
+    let plot = Plot::new("Regions in map view", axis("Crossline"), axis("Inline"));
     let grades = [
         (Evidence::None, Colour::GREY),
         (Evidence::Weak, Colour::AMBER),
@@ -147,7 +147,7 @@ fn regions(regions: &[RegionQc]) -> String {
     let headings = [
         "Traces",
         "Evidence",
-        "Chance",
+        "p-value",
         "Best match",
         "Multiples",
         "Dominant frequency",

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// Why no layers stand.
+/// Why the layer fit was not used.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::demultiple) enum Declined {
     NotAsked,
@@ -20,15 +20,15 @@ impl fmt::Display for Declined {
         match self {
             Self::NotAsked => f.write_str("it is turned off"),
             Self::SurfaceSource => f.write_str("it needs a source with a depth"),
-            Self::Absorbing => f.write_str("the earth absorbs"),
-            Self::Bedded => f.write_str("the shot holds more than a few reflections"),
+            Self::Absorbing => f.write_str("the data show absorption (finite Q)"),
+            Self::Bedded => f.write_str("the shot has more than a few reflections"),
             Self::FirstReflection => {
                 f.write_str("the first reflection's moveout does not fit --vp and its time")
             }
             Self::Unexplained => f.write_str("a few flat, lossless layers do not explain the shot"),
             Self::Inexact(share) => write!(
                 f,
-                "the best layers leave {:.0}% of the spread unexplained",
+                "the best layers leave {:.0}% of the shot's energy unexplained",
                 100.0 * share
             ),
         }

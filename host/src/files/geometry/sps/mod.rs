@@ -96,7 +96,7 @@ impl Sps {
                 count,
                 Error::file(
                     &files[0].0,
-                    "no relation (X) record names a source that an S record places",
+                    "no relation (X) record names a source that has an S record",
                 ),
             )),
         }
@@ -140,7 +140,7 @@ impl Sps {
             _ if line.text(1..=80) == "EOF" => {}
             _ => {
                 return Err(format!(
-                    "{} is no SPS record: those start with H, S, R, X or C",
+                    "{} is not an SPS record: those start with H, S, R, X or C",
                     quote(&line.text(1..=20))
                 ));
             }
