@@ -1,11 +1,13 @@
 //! The acceptance test: one shot through the board and through the same kernel on the host.
 
-use interbed_firmware::protocol::{ChannelFault, Judgement, Report, Sensors, TraceKind};
+use interbed_firmware::protocol::{ChannelFault, Judgement, Report, TraceKind};
 use interbed_kernel::shot::{Channel, Pipeline};
 use serde::Serialize;
 
 use super::{BoardShot, Client, Link, Replay};
 use crate::Result;
+use crate::qc::ShotQc;
+use crate::signal::peak;
 
 const LEVEL_TOLERANCE_DB: f64 = 0.1;
 /// The calibration is a search, which rounding can send a step further or less far.
@@ -61,17 +63,12 @@ impl Replay<'_> {
             ("data", TraceKind::Pp, TraceKind::Sp),
             ("prediction", TraceKind::PredictedPp, TraceKind::PredictedSp),
         ];
-        let components = if self.config.sensors == Sensors::TwoComponent {
-            2
-        } else {
-            1
-        };
         self.on_host(|on_host, shot| {
             let mut comparisons = compare_figures(on_board, &on_host, self.panel_dt_s());
             for (name, pp, sp) in kinds {
                 let (mut theirs, mut ours) = (Vec::new(), Vec::new());
                 for slowness in [0, self.config.slownesses as usize - 1] {
-                    for &kind in &[pp, sp][..components] {
+                    for &kind in &[pp, sp][..self.components()] {
                         theirs.extend(board.trace(on_board, kind, slowness)?);
                         ours.extend(shot.trace(kind.into(), slowness)?);
                     }
@@ -119,46 +116,22 @@ impl Replay<'_> {
 }
 
 fn compare_figures(board: &BoardShot, host: &BoardShot, dt_s: f64) -> Vec<Comparison> {
-    type Pick = fn(&BoardShot) -> Vec<Option<f64>>;
-    let levels: [(&str, Pick); 3] = [
-        ("multiple level, dB", |shot| vec![shot.qc.multiple_level_db]),
-        ("level by slowness, dB", |shot| {
-            shot.qc
-                .level_by_slowness
-                .iter()
-                .map(|level| level.level_db)
-                .collect()
-        }),
-        ("level by window, dB", |shot| {
-            shot.qc
-                .level_by_window
-                .iter()
-                .map(|level| level.level_db)
-                .collect()
-        }),
-    ];
-    let mut comparisons = Vec::new();
-    for (name, pick) in levels {
-        comparisons.push(Comparison::new(
-            name,
-            level_gap(&pick(board), &pick(host)),
-            LEVEL_TOLERANCE_DB,
-        ));
-    }
-
+    let level = |name, pick: fn(&ShotQc) -> Vec<Option<f64>>| {
+        let gap_db = level_gap(&pick(&board.qc), &pick(&host.qc));
+        Comparison::new(name, gap_db, LEVEL_TOLERANCE_DB)
+    };
     let gap = |pick: fn(&BoardShot) -> Option<f64>| {
         largest_gap(pick(board).as_slice(), pick(host).as_slice())
     };
     let samples = |gap_s: f64| (gap_s / dt_s).round();
-    let faults = |shot: &BoardShot| {
-        [
-            &shot.qc.dead_channels,
-            &shot.qc.clipped_channels,
-            &shot.not_finite_channels,
-        ]
-        .map(Vec::clone)
-    };
-    comparisons.extend([
+    let mut comparisons = vec![
+        level("multiple level, dB", |qc| vec![qc.multiple_level_db]),
+        level("level by slowness, dB", |qc| {
+            qc.level_by_slowness.iter().map(|at| at.level_db).collect()
+        }),
+        level("level by window, dB", |qc| {
+            qc.level_by_window.iter().map(|at| at.level_db).collect()
+        }),
         Comparison::new(
             "match correlation",
             gap(|shot| shot.qc.match_correlation),
@@ -174,16 +147,15 @@ fn compare_figures(board: &BoardShot, host: &BoardShot, dt_s: f64) -> Vec<Compar
             samples(gap(|shot| shot.qc.strongest_generator_s)),
             1.0,
         ),
-        Comparison::of_fault("faulty channels differ", faults(board) != faults(host)),
-    ]);
+        Comparison::of_fault("faulty channels differ", board.faults() != host.faults()),
+    ];
     comparisons.extend(compare_judgements(board, host));
     comparisons
 }
 
 /// A board that weighed no evidence, for want of memory or of newer firmware, can only warn.
 fn compare_judgements(board: &BoardShot, host: &BoardShot) -> [Comparison; 2] {
-    let levels_db = board.qc.internal_level_db.zip(host.qc.internal_level_db);
-    let levels_db = levels_db.filter(|_| board.judged && host.judged);
+    let levels_db = board.judged_level_db().zip(host.judged_level_db());
     let gap_db = levels_db.map_or(0.0, |(board, host)| (board - host).abs());
     let has_weighed = board.qc.evidence.is_some();
     [
@@ -224,8 +196,5 @@ fn largest_gap<T: Copy + Into<f64>>(a: &[T], b: &[T]) -> f64 {
 }
 
 fn relative_gap(theirs: &[f32], ours: &[f32]) -> f64 {
-    let peak = ours
-        .iter()
-        .fold(f32::MIN_POSITIVE, |peak, sample| sample.abs().max(peak));
-    largest_gap(theirs, ours) / f64::from(peak)
+    largest_gap(theirs, ours) / f64::from(peak(ours).max(f32::MIN_POSITIVE))
 }

@@ -120,11 +120,7 @@ impl<L: Link> Client<L> {
 
     /// Whether the board has restarted and armed itself. One that cannot be asked never does.
     pub(super) fn has_resumed(&mut self) -> Result<bool, Failure> {
-        match self.call(&Request::Resumed) {
-            Ok(reply) => Ok(reply == Reply::Resumed(true)),
-            Err(Failure::Refused(Refusal::NotUnderstood)) => Ok(false),
-            Err(failure) => Err(failure),
-        }
+        Ok(self.call_if_known(&Request::Resumed)? == Some(Reply::Resumed(true)))
     }
 
     /// Frames that had to be sent again.
@@ -176,20 +172,15 @@ impl<L: Link> Client<L> {
 
     /// A board that knows no windows judges no shots either, and each of its shots says so.
     pub(super) fn set_window(&mut self, [first_s, last_s]: [f32; 2]) -> Result<(), Failure> {
-        match self.call(&Request::Window { first_s, last_s }) {
-            Ok(_) | Err(Failure::Refused(Refusal::NotUnderstood)) => Ok(()),
-            Err(failure) => Err(failure),
-        }
+        self.call_if_known(&Request::Window { first_s, last_s })?;
+        Ok(())
     }
 
     /// Sends one of the requests by which shots add into one panel.
     pub(super) fn combine(&mut self, request: &Request) -> Result<(), Failure> {
-        match self.call(request) {
-            Err(Failure::Refused(Refusal::NotUnderstood)) => Err(self
-                .error("the board cannot combine shots: flash newer firmware")
-                .into()),
-            outcome => outcome.map(drop),
-        }
+        let reply = self.call_if_known(request)?;
+        reply.ok_or_else(|| self.error("the board cannot combine shots: flash newer firmware"))?;
+        Ok(())
     }
 
     pub(super) fn end_replay(&mut self) -> Result<BoardShot, Failure> {
@@ -232,12 +223,19 @@ impl<L: Link> Client<L> {
                 Err(failure) => return Err(failure),
             }
         }
-        let judgement = match self.call(&Request::Judgement { shot: report.shot }) {
-            Ok(Reply::Judgement(judgement)) => Some(judgement),
-            Ok(_) | Err(Failure::Refused(Refusal::NotUnderstood)) => None,
-            Err(failure) => return Err(failure),
+        let judgement = match self.call_if_known(&Request::Judgement { shot: report.shot })? {
+            Some(Reply::Judgement(judgement)) => Some(judgement),
+            _ => None,
         };
         Ok(BoardShot::new(report, judgement.as_ref(), &faults))
+    }
+
+    /// `None` if the firmware is older than the request.
+    fn call_if_known(&mut self, request: &Request) -> Result<Option<Reply>, Failure> {
+        match self.call(request) {
+            Err(Failure::Refused(Refusal::NotUnderstood)) => Ok(None),
+            reply => reply.map(Some),
+        }
     }
 
     /// Sends `request` until it is answered. The board acts on it once.

@@ -3,7 +3,7 @@
 use std::fs::{File, OpenOptions};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::UNIX_EPOCH;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -78,12 +78,9 @@ impl Journal {
 }
 
 fn line(shot: &BoardShot) -> std::io::Result<Vec<u8>> {
-    let now = SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .unwrap_or_default();
     let mut line = serde_json::to_vec(&Line {
         format: QcFile::FORMAT,
-        logged_unix_s: now.as_secs(),
+        logged_unix_s: UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
         shot,
     })?;
     line.push(b'\n');

@@ -264,34 +264,29 @@ impl Monitor {
 
 fn trouble(before: &Counters, status: &Status, unseen_shots: u32) -> Vec<Event> {
     let new = |pick: fn(&Counters) -> u32| pick(&status.counters).wrapping_sub(pick(before));
-    let fault = status
-        .converter_fault
-        .map_or(String::new(), |fault| format!(" ({fault})"));
+    let restarts = match status.converter_fault {
+        Some(fault) => format!("restarts of the ADCs ({fault})"),
+        None => "restarts of the ADCs".to_owned(),
+    };
     let counts = [
         (
             unseen_shots,
-            "shots were overwritten on the board before they were read".to_owned(),
+            "shots were overwritten on the board before they were read",
         ),
-        (
-            new(|c| c.abandoned_shots),
-            "shots were abandoned".to_owned(),
-        ),
+        (new(|c| c.abandoned_shots), "shots were abandoned"),
         (
             new(|c| c.overruns),
-            "samples were lost to an overrun: leave more time between shots".to_owned(),
+            "samples were lost to an overrun: leave more time between shots",
         ),
         (
             new(|c| c.missed_triggers),
-            "triggers came during a shot and were ignored".to_owned(),
+            "triggers came during a shot and were ignored",
         ),
         (
             new(|c| c.bad_conversions),
-            "ADC conversions could not be read".to_owned(),
+            "ADC conversions could not be read",
         ),
-        (
-            new(|c| c.converter_restarts),
-            format!("restarts of the ADCs{fault}"),
-        ),
+        (new(|c| c.converter_restarts), &restarts),
     ];
     let counts = counts.into_iter().filter(|&(count, _)| count > 0);
     counts

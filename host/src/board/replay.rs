@@ -5,6 +5,7 @@ use interbed_kernel::wavelet;
 
 use super::client::Failure;
 use super::{BoardShot, Client, Link, Options};
+use crate::signal::peak;
 use crate::{Component, Error, Gather, Result};
 
 /// Times that a shot is sent, if the board keeps restarting under it.
@@ -133,6 +134,10 @@ impl<'a> Replay<'a> {
         }
     }
 
+    pub(crate) fn components(&self) -> usize {
+        1 + usize::from(self.vx.is_some())
+    }
+
     /// Each channel: its station, whether it is `vx`, and its samples.
     pub(super) fn channels(&self) -> impl Iterator<Item = (usize, bool, &'a [f32])> + use<'a> {
         let gathers = [(Some(self.lead), false), (self.vx, true)];
@@ -185,9 +190,7 @@ impl<'a> Replay<'a> {
 /// The lower quartile of the traces' wavelet lengths, since ground roll lengthens many of them.
 fn wavelet_samples(gather: &Gather) -> Option<f32> {
     let length = |trace: &[f32]| {
-        let peak = trace
-            .iter()
-            .fold(0.0, |peak, sample| sample.abs().max(peak));
+        let peak = peak(trace);
         let scaled: Vec<f32> = trace.iter().map(|sample| sample / peak).collect();
         wavelet::length_samples(&scaled, scaled.len())
     };

@@ -106,6 +106,27 @@ impl BoardShot {
         }
     }
 
+    pub(crate) fn verdict_word(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Pass => "pass",
+            _ => "WARN",
+        }
+    }
+
+    /// The internal multiples' level, if the board vouches for it.
+    pub(crate) fn judged_level_db(&self) -> Option<f64> {
+        self.qc.internal_level_db.filter(|_| self.judged)
+    }
+
+    /// Each kind of fault, with the channels that have it.
+    pub(crate) fn faults(&self) -> [(&'static str, &[Channel]); 3] {
+        [
+            ("dead", &self.qc.dead_channels),
+            ("clipped", &self.qc.clipped_channels),
+            ("not finite", &self.not_finite_channels),
+        ]
+    }
+
     pub(super) fn slownesses(&self) -> impl Iterator<Item = f64> {
         self.qc
             .level_by_slowness
@@ -170,24 +191,16 @@ fn warnings(report: &Report, faults: &[ChannelFault]) -> Vec<String> {
 /// One line: the verdict, the main figures, the numbers of faulty channels, and any reason.
 impl fmt::Display for BoardShot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let qc = &self.qc;
-        let verdict = if self.verdict == Verdict::Pass {
-            "pass"
-        } else {
-            "WARN"
-        };
-        write!(f, "shot {}: {verdict}, ", qc.shot)?;
-        match qc.internal_level_db.filter(|_| self.judged) {
+        let (qc, level_db) = (&self.qc, self.judged_level_db());
+        write!(f, "shot {}: {}, ", qc.shot, self.verdict_word())?;
+        match level_db {
             Some(level) => write!(f, "internal multiples at {level:.1} dB")?,
             None => f.write_str("not judged")?,
         }
         if self.shots_in_panel > 1 {
             write!(f, " from {} shots", self.shots_in_panel)?;
         }
-        let is_under = qc
-            .internal_level_db
-            .is_some_and(|db| db <= self.threshold_db);
-        if self.judged && is_under && self.verdict != Verdict::Pass {
+        if level_db.is_some_and(|db| db <= self.threshold_db) && self.verdict != Verdict::Pass {
             f.write_str(", too near the threshold")?;
         }
         if let Some(level) = qc.surface_level_db {
@@ -199,12 +212,7 @@ impl fmt::Display for BoardShot {
                 ", strongest at {multiple:.3} s, generator at {generator:.3} s"
             )?;
         }
-        let faults = [
-            (&qc.dead_channels, "dead"),
-            (&qc.clipped_channels, "clipped"),
-            (&self.not_finite_channels, "not finite"),
-        ];
-        for (channels, fault) in faults.iter().filter(|(channels, _)| !channels.is_empty()) {
+        for (fault, channels) in self.faults().iter().filter(|(_, it)| !it.is_empty()) {
             write!(f, ", {} {fault}", channels.len())?;
         }
         (self.reason.iter()).try_for_each(|reason| write!(f, ": {reason}"))

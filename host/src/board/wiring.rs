@@ -47,22 +47,16 @@ pub(crate) fn judge(test: &SelfTest, fitted: Option<usize>) -> Vec<Finding> {
             findings
         }
     };
-    findings.push(match test.is_trigger_high {
-        true => finding(
-            "trigger",
-            false,
-            "it is high when idle; a shot needs a rising edge",
-        ),
-        false => finding("trigger", true, "it is low when idle"),
-    });
-    findings.push(match test.keeps_settings {
-        true => finding("flash", true, "the settings are stored"),
-        false => finding(
-            "flash",
-            false,
-            "the settings cannot be stored: check its write protection",
-        ),
-    });
+    let trigger = match test.is_trigger_high {
+        true => "it is high when idle; a shot needs a rising edge",
+        false => "it is low when idle",
+    };
+    let flash = match test.keeps_settings {
+        true => "the settings are stored",
+        false => "the settings cannot be stored: check its write protection",
+    };
+    findings.push(finding("trigger", !test.is_trigger_high, trigger));
+    findings.push(finding("flash", test.keeps_settings, flash));
     findings
 }
 

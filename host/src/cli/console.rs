@@ -10,6 +10,20 @@ pub(super) enum Status {
     CheckFailed,
 }
 
+impl Status {
+    pub(super) fn of_checks(all_pass: bool) -> Self {
+        match all_pass {
+            true => Self::Done,
+            false => Self::CheckFailed,
+        }
+    }
+}
+
+/// What a check's line begins with.
+pub(super) fn mark(pass: bool) -> &'static str {
+    if pass { "ok  " } else { "FAIL" }
+}
+
 /// Writes a result to standard output. Unlike `println!`, it survives a reader that left early.
 pub(super) fn print(text: impl std::fmt::Display) -> Result<()> {
     use std::io::{ErrorKind, Write};
@@ -28,6 +42,12 @@ pub(super) fn json(value: &impl serde::Serialize) -> Result<String> {
 
 pub(super) fn warn(text: impl std::fmt::Display) {
     say(Message::Warning(text.to_string()));
+}
+
+pub(super) fn warn_of_shot(number: i64, warnings: &[String]) {
+    for warning in warnings {
+        warn(format_args!("shot {number}: {warning}"));
+    }
 }
 
 pub(super) fn note(text: impl std::fmt::Display) {

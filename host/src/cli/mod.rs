@@ -9,7 +9,7 @@ mod methods;
 mod records;
 mod self_check;
 mod settings;
-mod velocities;
+mod values;
 mod watch;
 
 use std::ffi::OsString;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::arrays::Given;
-use super::velocities::Velocities;
+use super::values::Velocities;
 
 use crate::demultiple::Settings;
 use crate::iss::{Epsilon, Order, Scale, Terms};
@@ -57,13 +57,7 @@ pub(super) struct SettingsArgs {
     #[command(flatten)]
     decomposition: DecompositionArgs,
     /// The input was multiplied by time to this power. The outputs keep that gain
-    #[arg(
-        long,
-        value_name = "N",
-        default_value_t = 0.0,
-        allow_negative_numbers = true,
-        help_heading = "Input"
-    )]
+    #[arg(long, value_name = "N", default_value_t = 0.0, help_heading = "Input")]
     time_gain: f64,
     /// The input is NMO-corrected with these velocities: TIME:VELOCITY,… in s and m/s, or a table
     /// with the headings time, velocity and optionally cdp. The outputs keep that correction
@@ -122,21 +116,10 @@ impl DecompositionArgs {
         if self.free_surface {
             settings = settings.with_free_surface(self.source_depth, self.receiver_depth)?;
         }
-        settings = self
-            .mute
-            .into_iter()
-            .try_fold(settings, Settings::with_mute)?;
-        settings = self
-            .max_frequency
-            .into_iter()
-            .try_fold(settings, Settings::with_max_frequency)?;
-        settings = self
-            .max_slowness
-            .into_iter()
-            .try_fold(settings, Settings::with_max_slowness)?;
-        self.slownesses
-            .into_iter()
-            .try_fold(settings, Settings::with_slownesses)
+        settings = with(settings, self.mute, Settings::with_mute)?;
+        settings = with(settings, self.max_frequency, Settings::with_max_frequency)?;
+        settings = with(settings, self.max_slowness, Settings::with_max_slowness)?;
+        with(settings, self.slownesses, Settings::with_slownesses)
     }
 }
 
@@ -148,16 +131,12 @@ impl SettingsArgs {
             .with_scale(self.scale)
             .with_layer_fit(!self.no_layer_fit)
             .with_local_matching(!self.no_local_matching);
-        settings = self
-            .terms
-            .clone()
-            .into_iter()
-            .fold(settings, Settings::with_terms);
-        settings = self
-            .epsilon
-            .clone()
-            .into_iter()
-            .fold(settings, Settings::with_epsilon);
+        if let Some(terms) = &self.terms {
+            settings = settings.with_terms(terms.clone());
+        }
+        if let Some(epsilon) = &self.epsilon {
+            settings = settings.with_epsilon(epsilon.clone());
+        }
         if let Some(velocities) = &self.nmo {
             settings = settings.with_moveout(velocities.parse()?);
         }
@@ -174,8 +153,15 @@ impl SettingsArgs {
             let earth = given.earth().unwrap_or_else(|| files::layers::read(path));
             settings = settings.with_earth(earth?);
         }
-        self.gain
-            .into_iter()
-            .try_fold(settings, Settings::with_gain)
+        with(settings, self.gain, Settings::with_gain)
     }
+}
+
+/// Applies a flag if it was given.
+fn with<T>(
+    settings: Settings,
+    flag: Option<T>,
+    set: fn(Settings, T) -> Result<Settings>,
+) -> Result<Settings> {
+    flag.into_iter().try_fold(settings, set)
 }

@@ -21,7 +21,7 @@ const STEPS: f64 = 1e3;
 static BAR: LazyLock<ProgressBar> =
     LazyLock::new(|| ProgressBar::new(STEPS as u64).with_style(style("")));
 
-fn style(template: &str) -> ProgressStyle {
+pub(super) fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 

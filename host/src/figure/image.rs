@@ -6,7 +6,7 @@ use base64::Engine;
 
 use super::axis::Scale;
 use crate::Traces;
-use crate::signal::peak;
+use crate::signal::{peak, quantile};
 
 /// Odd, so that zero has a colour of its own. The index after the last means "no data".
 const LEVELS: u8 = 127;
@@ -39,17 +39,16 @@ pub(crate) fn clip(values: &[f32], quantile: f64) -> f64 {
     } else {
         1
     };
-    let mut sizes: Vec<f32> = values
-        .iter()
-        .step_by(step)
-        .map(|value| value.abs())
-        .collect();
-    sizes.retain(|size| size.is_finite() && *size > 0.0);
-    let Some(last) = sizes.len().checked_sub(1) else {
-        return 1.0;
-    };
-    let rank = ((last as f64 * quantile).round() as usize).min(last);
-    f64::from(*sizes.select_nth_unstable_by(rank, f32::total_cmp).1)
+    let sizes = values.iter().step_by(step).map(|x| f64::from(x.abs()));
+    positive_quantile(sizes.filter(|size| size.is_finite()), quantile)
+}
+
+/// 1 if no value is above zero.
+fn positive_quantile(values: impl Iterator<Item = f64>, fraction: f64) -> f64 {
+    match quantile(values.filter(|&value| value > 0.0), fraction.min(1.0)) {
+        0.0 => 1.0,
+        value => value,
+    }
 }
 
 /// The diverging colours from left to right, as a CSS background.
@@ -83,16 +82,11 @@ impl Image {
     pub(crate) fn new(positions: &[f64], first_y: f64, step_y: f64, values: &[f32]) -> Self {
         let mut columns: Vec<_> = positions.iter().copied().zip(0..).collect();
         columns.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut gaps: Vec<_> = columns
-            .windows(2)
-            .map(|pair| pair[1].0 - pair[0].0)
-            .collect();
-        gaps.retain(|&gap| gap > 0.0);
-        gaps.sort_by(f64::total_cmp);
+        let gaps = columns.windows(2).map(|pair| pair[1].0 - pair[0].0);
         let peak = clip(values, 1.0);
         Self {
+            spacing: positive_quantile(gaps, 0.5),
             columns,
-            spacing: gaps.get(gaps.len() / 2).copied().unwrap_or(1.0),
             first_y,
             step_y,
             rows: values.len() / positions.len().max(1),

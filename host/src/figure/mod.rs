@@ -1,5 +1,8 @@
 //! Plots as self-contained SVG text.
 //!
+//! Not by plotters: its SVG has whole-pixel curves, no CSS classes and no colour bars, and embeds
+//! images only as RGB, through the `image` crate and a second `png`. Most of this would remain.
+//!
 //! A [`Plot`] has two [`Axis`] values and holds an [`Image`], any number of [`Series`], or both:
 //!
 //! ```text

@@ -3,7 +3,7 @@
 use super::axis::Scale;
 use super::text::escape;
 use super::{Axis, Colour, Image, Series};
-use crate::{Gather, TauP, Traces};
+use crate::{Gather, Traces};
 
 // The room around the frame, in pixels.
 const LEFT: f64 = 66.0;
@@ -52,11 +52,6 @@ impl Plot {
         Self::against_offset(title, gather.offsets_m(), gather.traces(), clip)
     }
 
-    /// A panel against slowness (s/km) and intercept time (s), saturating at ±`clip`.
-    pub(crate) fn tau_p(title: impl Into<String>, panel: &TauP, clip: f64) -> Self {
-        Self::against_slowness(title, panel.slownesses(), panel.traces(), clip)
-    }
-
     /// Like [`gather`](Self::gather), from its parts.
     pub(crate) fn against_offset(
         title: impl Into<String>,
@@ -73,8 +68,8 @@ impl Plot {
         .image(Image::traces(offsets_m, traces).clip(clip))
     }
 
-    /// Like [`tau_p`](Self::tau_p), from its parts. The slownesses are in s/m.
-    pub(crate) fn against_slowness(
+    /// A panel against `slownesses` (s/m, shown in s/km) and intercept time, saturating at ±`clip`.
+    pub(crate) fn tau_p(
         title: impl Into<String>,
         slownesses: &[f64],
         traces: &Traces,

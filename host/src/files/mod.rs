@@ -7,7 +7,7 @@
 mod arrays;
 mod base;
 mod convert;
-mod delivery;
+mod file_list;
 mod folder;
 mod geometry;
 mod grouping;

@@ -1,4 +1,4 @@
-//! One stream of traces from a delivery of any formats.
+//! One stream of traces from a list of files in any formats.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,7 @@ use super::base::overrides::Overrides;
 use super::base::place::Unread;
 use super::base::sample::Stored;
 use super::base::source::{Located, Opened};
-use super::delivery::Delivery;
+use super::file_list::FileList;
 use super::geometry::Survey;
 use super::grouping::boundaries::Keys;
 use super::grouping::component_order::Labeller;
@@ -29,7 +29,7 @@ pub(super) struct Trace<'a> {
     pub(super) stored: Stored<'a>,
 }
 
-/// Warnings that name their files. The files of a delivery tend to draw the same ones.
+/// Warnings that name their files. The files of one input tend to give the same ones.
 #[derive(Default)]
 struct Warnings {
     pending: Vec<String>,
@@ -52,7 +52,7 @@ impl Warnings {
 
 /// Reads traces one at a time, holding no more than one.
 pub(super) struct Reader {
-    rest: Delivery,
+    rest: FileList,
     input: Input,
     opened: Opened,
     /// The first file's header, under the path of the one that is being read.
@@ -76,16 +76,16 @@ impl Reader {
     }
 
     pub(super) fn open_all(paths: &[PathBuf], overrides: &Overrides) -> Result<Self> {
-        Self::new(Delivery::list(paths)?, overrides)
+        Self::new(FileList::of(paths)?, overrides)
     }
 
-    pub(super) fn new(mut rest: Delivery, overrides: &Overrides) -> Result<Self> {
+    pub(super) fn new(mut rest: FileList, overrides: &Overrides) -> Result<Self> {
         overrides.check()?;
         let (mut warnings, all_bytes) = (Warnings::default(), rest.bytes());
         let folder = rest
             .0
             .front()
-            .and_then(|member| Some(member.path.parent()?.to_owned()))
+            .and_then(|listed| Some(listed.path.parent()?.to_owned()))
             .unwrap_or_default();
         let Some((mut input, opened)) = next_file(&mut rest, overrides, &mut warnings)? else {
             return Err(Error::file(
@@ -309,31 +309,31 @@ impl Reader {
     }
 }
 
-/// Opens the delivery's next seismic file.
+/// Opens the next seismic file.
 fn next_file(
-    rest: &mut Delivery,
+    rest: &mut FileList,
     overrides: &Overrides,
     warnings: &mut Warnings,
 ) -> Result<Option<(Input, Opened)>> {
-    while let Some(member) = rest.0.pop_front() {
-        if member.is_in_folder && member.bytes.is_none() {
+    while let Some(listed) = rest.0.pop_front() {
+        if listed.is_in_folder && listed.bytes.is_none() {
             warnings.add(
-                &member.path,
+                &listed.path,
                 "left out: only the files directly in a folder are read",
             );
             continue;
         }
-        let mut input = member.open()?;
+        let mut input = listed.open()?;
         match (recognise::recognise(&mut input, overrides), input.damage()) {
             (Ok(Some(opened)), _) => return Ok(Some((input, opened))),
             (_, Some(error)) | (Err(error), _) => return Err(error),
             (Ok(None), None) => {
                 let cause = recognise::refusal(input.peek(512)?);
-                if !member.is_in_folder {
+                if !listed.is_in_folder {
                     return Err(input.error(cause));
                 }
                 warnings.add(
-                    &member.path,
+                    &listed.path,
                     format_args!("left out: {}", cause.split(". ").next().unwrap_or_default()),
                 );
             }

@@ -110,19 +110,10 @@ pub(super) fn is_silent(traces: &Traces) -> bool {
 fn decay(traces: &Traces) -> f64 {
     let length = traces.samples().div_ceil(WINDOWS);
     let level = |start: usize| {
-        let window = |trace: &'_ [f32]| {
-            trace[start..]
-                .iter()
-                .take(length)
-                .copied()
-                .collect::<Vec<_>>()
-        };
-        let values: Vec<f32> = traces.iter().flat_map(window).collect();
-        let mean = values
-            .iter()
-            .map(|value| f64::from(value.abs()))
-            .sum::<f64>()
-            / values.len() as f64;
+        let window = start..traces.samples().min(start + length);
+        let values = traces.iter().flat_map(|trace| &trace[window.clone()]);
+        let sum: f64 = values.map(|value| f64::from(value.abs())).sum();
+        let mean = sum / (traces.count() * window.len()) as f64;
         (traces.time_s(start + length / 2).ln(), mean.ln())
     };
     let mut levels: Vec<(f64, f64)> = (0..traces.samples()).step_by(length).map(level).collect();

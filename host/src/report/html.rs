@@ -6,38 +6,20 @@ use crate::figure::{Plot, escape};
 const MOST_ROWS: usize = 200;
 
 /// A headline figure.
-pub(super) struct Card {
-    name: String,
-    value: String,
-    meaning: String,
+pub(super) fn card(name: impl AsRef<str>, value: String, meaning: impl AsRef<str>) -> String {
+    let [name, value, meaning] = [name.as_ref(), &value, meaning.as_ref()].map(escape);
+    format!("<div><dt>{name}</dt><dd><b>{value}</b>{meaning}</dd></div>")
 }
 
-impl Card {
-    pub(super) fn new(name: impl Into<String>, value: String, meaning: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            value,
-            meaning: meaning.into(),
-        }
-    }
-}
-
-pub(super) fn cards(cards: impl IntoIterator<Item = Card>) -> String {
-    let card = |card: Card| {
-        let [name, value, meaning] =
-            [card.name, card.value, card.meaning].map(|text| escape(&text));
-        format!("<div><dt>{name}</dt><dd><b>{value}</b>{meaning}</dd></div>")
-    };
-    format!(
-        "<dl class=\"cards\">{}</dl>\n",
-        String::from_iter(cards.into_iter().map(card))
-    )
+/// A row of what [`card`] gave.
+pub(super) fn cards(cards: &[String]) -> String {
+    format!("<dl class=\"cards\">{}</dl>\n", cards.concat())
 }
 
 /// A box with a heading and a caption, around `body`, which is HTML.
-pub(super) fn section(class: &'static str, heading: &str, caption: &str, body: &str) -> String {
+pub(super) fn section(heading: &str, caption: &str, body: &str) -> String {
     let (heading, caption) = (escape(heading), escape(caption));
-    format!("<section class=\"{class}\"><h3>{heading}</h3><p>{caption}</p>\n{body}</section>\n")
+    format!("<section><h3>{heading}</h3><p>{caption}</p>\n{body}</section>\n")
 }
 
 /// Plots `across` to a row on a wide screen, and fewer on a narrow one.

@@ -3,10 +3,13 @@
 use crate::TauP;
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::qc::ShotQc;
+use crate::signal::scaled;
 
 const SIZE: (f64, f64) = (400.0, 230.0);
 /// Levels below this are drawn at it: they mean "none", and would flatten the rest.
 pub(super) const FLOOR_DB: f64 = -60.0;
+/// What the strongest generator is.
+pub(super) const GENERATOR: &str = "the reflector that generates the most multiple energy";
 
 pub(super) fn level_axis() -> Axis {
     Axis::new("Level relative to data (dB)")
@@ -61,13 +64,9 @@ fn level_plot(title: &str, x: Axis, levels: Series, qc: &ShotQc, end: f64) -> Pl
 
 /// The generators' energy at the smallest slowness, over the plane wave that they belong to.
 pub(super) fn generators(generators: &TauP, pp: &TauP, qc: &ShotQc) -> Plot {
-    let scaled = |label: &str, panel: &TauP, height: f64| {
+    let curve = |label: &str, panel: &TauP, height: f64| {
         let (traces, trace) = (panel.traces(), panel.traces().trace(0));
-        let scale = height / figure::clip(trace, 1.0);
-        let values: Vec<f64> = trace
-            .iter()
-            .map(|&value| f64::from(value) * scale)
-            .collect();
+        let values = scaled(trace, height / figure::clip(trace, 1.0));
         Series::sampled(label, traces.delay_s(), traces.dt_s(), &values)
     };
     let time =
@@ -79,11 +78,11 @@ pub(super) fn generators(generators: &TauP, pp: &TauP, qc: &ShotQc) -> Plot {
     )
     .size(SIZE.0, SIZE.1)
     .with(
-        scaled("pp, at half height", pp, 0.5)
+        curve("pp, at half height", pp, 0.5)
             .colour(Colour::GREY)
             .width(1.0),
     )
-    .with(scaled("energy reflected downwards", generators, 1.0).colour(Colour::RED));
+    .with(curve("energy reflected downwards", generators, 1.0).colour(Colour::RED));
     match qc.strongest_generator_s {
         Some(time_s) => plot.label(time_s, 1.0, format!("{time_s:.3} s"), Colour::RED),
         None => plot,
@@ -99,7 +98,7 @@ pub(super) fn generator_panel(generators: &TauP) -> Plot {
             .iter_mut()
             .for_each(|energy| *energy = (*energy / peak).max(0.0).sqrt());
     }
-    Plot::against_slowness(
+    Plot::tau_p(
         "Generators, normalised per slowness",
         generators.slownesses(),
         &levels,

@@ -44,11 +44,11 @@ pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String
         line => survey::html(line),
     };
     let body = summary + drawn.unwrap_or_default();
-    frame(title, "", &body, "The figures are also in qc.json.")
+    frame(title, "", &body, "qc.json")
 }
 
 /// A page around `body`, with the elements `head` in its head. Both are HTML.
-fn frame(title: &str, head: &str, body: &str, footer: &str) -> String {
+fn frame(title: &str, head: &str, body: &str, figures_file: &str) -> String {
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -65,7 +65,7 @@ fn frame(title: &str, head: &str, body: &str, footer: &str) -> String {
 <header><p>Internal multiples</p><h1>{title}</h1></header>
 <main>
 {body}</main>
-<footer>interbed {version}. {footer}</footer>
+<footer>interbed {version}. The figures are also in {figures_file}.</footer>
 </body>
 </html>
 "#,

@@ -3,12 +3,11 @@
 use interbed_firmware::protocol::Verdict;
 
 use super::display::Display;
-use super::html::{self, Card};
-use super::levels::{floored, level_axis};
+use super::html::{self, card};
+use super::levels::{GENERATOR, floored, level_axis};
 use crate::TauP;
 use crate::board::BoardShot;
 use crate::figure::{Axis, Colour, Plot, Series};
-use crate::qc::Channel;
 
 const RELOAD_S: u32 = 3;
 /// The latest shots that the table lists; the log has them all.
@@ -44,71 +43,52 @@ impl Watch {
         let latest = self.warnings.iter().rev().take(LISTED).cloned();
         let mut body = html::verdict(&state) + &html::notices(latest);
         if let Some(last) = self.shots.last() {
-            body += &html::cards(self.cards(last));
+            body += &html::cards(&self.cards(last));
             let caption = "Shots with a warning are red. One that was not judged has no level.";
-            body += &html::section(
-                "",
-                "Shot by shot",
-                caption,
-                &html::plots(3, self.plots(last)),
-            );
+            body += &html::section("Shot by shot", caption, &html::plots(3, self.plots(last)));
             body += &html::abreast([self.table(), channels(last)]);
         }
         let reload = format!("<meta http-equiv=\"refresh\" content=\"{RELOAD_S}\">\n");
-        super::frame(
-            "Recorder",
-            &reload,
-            &body,
-            "The figures are also in the --log file.",
-        )
+        super::frame("Recorder", &reload, &body, "the --log file")
     }
 
-    fn cards(&self, last: &BoardShot) -> [Card; 6] {
+    fn cards(&self, last: &BoardShot) -> [String; 6] {
         let warned = self
             .shots
             .iter()
             .filter(|shot| shot.verdict != Verdict::Pass)
             .count();
         let unjudged = self.shots.iter().filter(|shot| !shot.judged).count();
-        let verdict = if last.verdict == Verdict::Pass {
-            "pass"
-        } else {
-            "WARN"
-        };
         let threshold = format!(
             "the threshold is {}",
             html::figure(Some(last.threshold_db), 0, "dB")
         );
         let generator = html::figure(last.qc.strongest_generator_s, 3, "s");
         [
-            Card::new(
+            card(
                 format!("Shot {}", last.qc.shot),
-                verdict.into(),
+                last.verdict_word().into(),
                 (last.reason.as_ref()).map_or("judged".to_owned(), |reason| {
                     format!("not judged: {reason}")
                 }),
             ),
-            Card::new(
+            card(
                 "Internal multiples",
-                html::figure(level_db(last), 1, "dB"),
+                html::figure(last.judged_level_db(), 1, "dB"),
                 threshold,
             ),
-            Card::new(
+            card(
                 "Evidence",
                 (last.qc.evidence).map_or("not tested".to_owned(), |grade| grade.to_string()),
                 "of internal multiples",
             ),
-            Card::new(
-                "Strongest generator",
-                generator,
-                "the reflector that generates the most multiple energy",
-            ),
-            Card::new(
+            card("Strongest generator", generator, GENERATOR),
+            card(
                 "Dead channels",
                 last.qc.dead_channels.len().to_string(),
                 "in that shot",
             ),
-            Card::new(
+            card(
                 "Shots",
                 self.shots.len().to_string(),
                 format!("{warned} warned, of which {unjudged} not judged"),
@@ -136,7 +116,7 @@ impl Watch {
                 .with(dots(false, Colour::RED))
         };
         let threshold = Series::line("threshold", [0.5, end].map(|x| (x, last.threshold_db)));
-        let level = |shot: &BoardShot| level_db(shot).map(|db| floored(Some(db)));
+        let level = |shot: &BoardShot| shot.judged_level_db().map(|db| floored(Some(db)));
         let bottom_db = self
             .shots
             .iter()
@@ -165,7 +145,7 @@ impl Watch {
         plots.extend(self.panel.iter().map(|(shot, pp)| {
             let shown = Display::fit(pp.traces(), pp.traces()).apply(pp.traces());
             let title = format!("P plane waves of shot {shot}");
-            Plot::against_slowness(title, pp.slownesses(), &shown, 1.0).size(400.0, 300.0)
+            Plot::tau_p(title, pp.slownesses(), &shown, 1.0).size(400.0, 300.0)
         }));
         plots
     }
@@ -177,7 +157,6 @@ impl Watch {
         };
         let rows = self.shots.iter().rev().take(LISTED).map(row);
         html::section(
-            "",
             "Latest shots",
             "The newest comes first.",
             &html::table(["Shot"], rows),
@@ -185,28 +164,14 @@ impl Watch {
     }
 }
 
-/// A level that the board does not vouch for is not shown.
-fn level_db(shot: &BoardShot) -> Option<f64> {
-    shot.qc.internal_level_db.filter(|_| shot.judged)
-}
-
 fn channels(shot: &BoardShot) -> String {
-    let faults: [(&str, &[Channel]); 3] = [
-        ("dead", &shot.qc.dead_channels),
-        ("clipped", &shot.qc.clipped_channels),
-        ("not finite", &shot.not_finite_channels),
-    ];
-    let rows: Vec<[String; 3]> = (faults.iter())
-        .flat_map(|(fault, channels)| {
-            channels.iter().map(|channel| {
-                [
-                    channel.component.clone(),
-                    format!("{} m", channel.offset_m),
-                    (*fault).to_owned(),
-                ]
-            })
-        })
-        .collect();
+    let mut rows = Vec::new();
+    for (fault, channels) in shot.faults() {
+        for channel in channels {
+            let offset = format!("{} m", channel.offset_m);
+            rows.push([channel.component.clone(), offset, fault.to_owned()]);
+        }
+    }
     let (caption, table) = match rows.is_empty() {
         true => ("None in the latest shot.", String::new()),
         false => (
@@ -214,5 +179,5 @@ fn channels(shot: &BoardShot) -> String {
             html::table(["Component", "Offset", "Fault"], rows),
         ),
     };
-    html::section("", "Faulty channels", caption, &table)
+    html::section("Faulty channels", caption, &table)
 }

@@ -23,5 +23,5 @@ pub(super) fn html(intervals: &[RatioInterval]) -> String {
     let steps = Series::line("mean over each interval", steps).colour(Colour::BLUE);
     let caption = "The ratio of S to P interval times, between reflectors seen on both pp and sp.";
     let plot = plot.size(400.0, 230.0).with(steps.width(2.0));
-    html::section("", "vp/vs", caption, &html::plots(3, [plot]))
+    html::section("vp/vs", caption, &html::plots(3, [plot]))
 }

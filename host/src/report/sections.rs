@@ -88,11 +88,10 @@ impl<'a> Comparison<'a> {
              gain; gaps are grey</p>"
         );
         let gathers = format!(
-            "<div class=\"traced\">{}</div>",
+            "<div class=\"gathers traced\">{}</div>",
             html::plots(4, self.plots())
         );
         html::section(
-            "gathers",
             heading,
             &caption,
             &(key + &gathers + &html::plots(1, self.one_trace())),
@@ -185,7 +184,7 @@ pub(super) fn plane_waves(
     ]
     .map(|(what, traces, clip, showing)| {
         let title = format!("{}: {what}", panel.name());
-        let plot = Plot::against_slowness(title, data.slownesses(), &traces, clip);
+        let plot = Plot::tau_p(title, data.slownesses(), &traces, clip);
         overlay.on_panel(plot, showing, data.slownesses())
     })
 }

@@ -2,8 +2,8 @@
 
 use interbed_kernel::{Mode, Panel};
 
-use super::html::{self, Card};
-use super::levels;
+use super::html::{self, card};
+use super::levels::{self, GENERATOR};
 use super::overlay::Overlay;
 use super::sections::{self, Comparison};
 use crate::demultiple::{Outcome, Shot};
@@ -57,7 +57,7 @@ impl<'a> ShotReport<'a> {
                 .as_deref()
                 .map(html::verdict)
                 .unwrap_or_default(),
-            html::cards(self.cards(&comparisons)),
+            html::cards(&self.cards(&comparisons)),
             self.switches(),
             comparisons.iter().map(Comparison::html).collect(),
             self.plane_waves(),
@@ -102,37 +102,22 @@ impl<'a> ShotReport<'a> {
             .collect()
     }
 
-    fn cards(&self, comparisons: &[Comparison]) -> Vec<Card> {
+    fn cards(&self, comparisons: &[Comparison]) -> Vec<String> {
         let mut cards = figures(&self.outcome.qc);
+        let name = |component: Component| format!("Removed from {}", component.name());
         if let Some(known) = self.known {
-            cards.extend(known.attenuations.iter().map(|attenuation| {
-                let name = format!("Removed from {}", attenuation.component.name());
+            let (measure, reach_m) = (known.measure, known.reach_m);
+            for attenuation in &known.attenuations {
                 let [near, whole] = [attenuation.near_db, attenuation.whole_db]
                     .map(|db| html::figure(Some(db), 1, "dB"));
-                let Known {
-                    measure, reach_m, ..
-                } = known;
-                Card::new(
-                    name,
-                    near,
-                    format!("{measure}, to {reach_m}\u{a0}m; {whole} on all traces"),
-                )
-            }));
+                let meaning = format!("{measure}, to {reach_m}\u{a0}m; {whole} on all traces");
+                cards.push(card(name(attenuation.component), near, meaning));
+            }
         } else {
-            cards.extend(
-                self.shot
-                    .iter()
-                    .zip(comparisons)
-                    .map(|((component, _), comparison)| {
-                        let percent =
-                            html::figure(Some(100.0 * comparison.share_removed()), 2, "%");
-                        Card::new(
-                            format!("Removed from {}", component.name()),
-                            percent,
-                            "of the input's energy",
-                        )
-                    }),
-            );
+            for ((component, _), comparison) in self.shot.iter().zip(comparisons) {
+                let percent = html::figure(Some(100.0 * comparison.share_removed()), 2, "%");
+                cards.push(card(name(component), percent, "of the input's energy"));
+            }
         }
         cards
     }
@@ -173,7 +158,8 @@ impl<'a> ShotReport<'a> {
         let caption = "The τ-p panels on which the prediction is made: P waves in pp and, from \
                        two components, S waves in sp. Each pair shares one gain and one scale, \
                        apart from any factor in the title.";
-        html::section("traced", "Plane waves", caption, &html::plots(4, plots))
+        let plots = format!("<div class=\"traced\">{}</div>", html::plots(4, plots));
+        html::section("Plane waves", caption, &plots)
     }
 
     fn levels(&self) -> String {
@@ -196,7 +182,6 @@ impl<'a> ShotReport<'a> {
             html::figure(Some(levels::FLOOR_DB), 0, "dB")
         );
         html::section(
-            "",
             "Multiple level and generators",
             &caption,
             &html::plots(3, plots),
@@ -212,7 +197,6 @@ impl<'a> ShotReport<'a> {
         beside.extend(self.outcome.picks.as_ref().map(picks));
         vec![
             html::section(
-                "",
                 "Parameters",
                 caption,
                 &html::table(["Parameter", "Value"], rows),
@@ -243,7 +227,6 @@ impl<'a> ShotReport<'a> {
         };
         let table = html::table(["Component", "Dead", "Clipped"], self.shot.iter().map(row));
         html::section(
-            "",
             "Channels",
             "Traces count from 1, in the input's order.",
             &table,
@@ -252,41 +235,29 @@ impl<'a> ShotReport<'a> {
 }
 
 /// The cards of what was measured.
-fn figures(qc: &ShotQc) -> Vec<Card> {
+fn figures(qc: &ShotQc) -> Vec<String> {
     let evidence = qc
         .evidence
         .map_or("–".into(), |evidence| evidence.to_string());
-    let mut cards = vec![Card::new("Evidence", evidence, "of internal multiples")];
+    let mut cards = vec![card("Evidence", evidence, "of internal multiples")];
+    let db = |level_db: Option<f64>| level_db.map(|db| html::figure(Some(db), 1, "dB"));
+    let s = |time_s: Option<f64>| time_s.map(|s| html::figure(Some(s), 3, "s"));
+    let q = qc.q.map(|q| html::figure(Some(q), 0, ""));
     let vertical = "relative to the data, at normal incidence";
-    let figures = [
-        (
-            "Internal multiples",
-            qc.internal_level_db,
-            1,
-            "dB",
-            vertical,
-        ),
-        ("Surface multiples", qc.surface_level_db, 1, "dB", vertical),
-        ("Q", qc.q, 0, "", "estimated from the multiples"),
-        (
-            "Strongest multiple",
-            qc.strongest_multiple_s,
-            3,
-            "s",
-            "predicted, at the smallest slowness",
-        ),
+    let predicted = "predicted, at the smallest slowness";
+    for (name, value, meaning) in [
+        ("Internal multiples", db(qc.internal_level_db), vertical),
+        ("Surface multiples", db(qc.surface_level_db), vertical),
+        ("Q", q, "estimated from the multiples"),
+        ("Strongest multiple", s(qc.strongest_multiple_s), predicted),
         (
             "Strongest generator",
-            qc.strongest_generator_s,
-            3,
-            "s",
-            "the reflector that generates the most multiple energy",
+            s(qc.strongest_generator_s),
+            GENERATOR,
         ),
-    ];
-    let measured = figures.into_iter().filter(|(_, value, ..)| value.is_some());
-    cards.extend(measured.map(|(name, value, decimals, unit, meaning)| {
-        Card::new(name, html::figure(value, decimals, unit), meaning)
-    }));
+    ] {
+        cards.extend(value.map(|value| card(name, value, meaning)));
+    }
     cards
 }
 
@@ -303,7 +274,6 @@ fn layers(earth: &Earth) -> String {
     let headings = ["Thickness (m)", "vp (m/s)", "vs (m/s)", "Density (kg/m³)"];
     let caption = "Flat layers that explain the shot. Only the ratios of the densities are known.";
     html::section(
-        "",
         "Fitted layers",
         caption,
         &html::table(headings, earth.layers().iter().map(row)),
@@ -323,7 +293,6 @@ fn picks(picks: &Picks) -> String {
         picks.iter().map(row),
     );
     html::section(
-        "",
         "Picks",
         "The best-fitting velocities that order the events in depth.",
         &table,

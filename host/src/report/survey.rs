@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::html::{self, Card};
+use super::html::{self, card};
 use super::levels::{floored, level_axis};
 use crate::figure::{Axis, Colour, Image, Plot, Series};
 use crate::qc::{Evidence, ShotQc};
@@ -26,8 +26,8 @@ pub(super) fn html(shots: &[ShotQc]) -> String {
     plots.extend(line.channels());
     format!(
         "<h2>Survey</h2>\n{}{}{}",
-        html::cards(cards(shots)),
-        html::section("", "Along the line", caption, &html::plots(2, plots)),
+        html::cards(&cards(shots)),
+        html::section("Along the line", caption, &html::plots(2, plots)),
         html::abreast(failures(shots).into_iter().chain(warnings(shots))),
     )
 }
@@ -166,15 +166,15 @@ impl<'a> Line<'a> {
     }
 }
 
-fn cards(shots: &[ShotQc]) -> [Card; 6] {
+fn cards(shots: &[ShotQc]) -> [String; 6] {
     let spread = |name: &str, decimals, unit, value: fn(&ShotQc) -> Option<f64>| {
         let mut values: Vec<f64> = shots.iter().filter_map(value).collect();
         values.sort_by(f64::total_cmp);
         let [least, median, most] = [values.first(), values.get(values.len() / 2), values.last()]
             .map(|value| html::figure(value.copied(), decimals, unit));
         match values[..] {
-            [] => Card::new(name, median, "not measured"),
-            _ => Card::new(name, median, format!("median; from {least} to {most}")),
+            [] => card(name, median, "not measured"),
+            _ => card(name, median, format!("median; from {least} to {most}")),
         }
     };
     let failed = shots.iter().filter(|qc| qc.error.is_some()).count();
@@ -184,13 +184,13 @@ fn cards(shots: &[ShotQc]) -> [Card; 6] {
         .count();
     let warned = shots.iter().filter(|qc| !qc.warnings.is_empty()).count();
     [
-        Card::new(
+        card(
             "Shots",
             shots.len().to_string(),
             format!("{warned} with warnings"),
         ),
-        Card::new("Failed", failed.to_string(), "passed through unchanged"),
-        Card::new(
+        card("Failed", failed.to_string(), "passed through unchanged"),
+        card(
             "Clear evidence",
             clear.to_string(),
             "shots in which internal multiples were detected",
@@ -234,12 +234,6 @@ fn by_message<'a>(
     let rows = groups
         .iter()
         .map(|(message, shots)| [html::runs(shots), (*message).clone()]);
-    (!groups.is_empty()).then(|| {
-        html::section(
-            "",
-            heading,
-            caption,
-            &html::table(["Shots", "Message"], rows),
-        )
-    })
+    (!groups.is_empty())
+        .then(|| html::section(heading, caption, &html::table(["Shots", "Message"], rows)))
 }

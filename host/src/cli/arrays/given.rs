@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::cli::velocities::velocity;
+use crate::cli::values::velocity;
 use crate::{Earth, Error, Gather, Layer, Result, Traces, Wavelet, files};
 
 /// What a call holds in memory.

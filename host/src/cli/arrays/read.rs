@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::call::{Made, parse};
-use crate::cli::console::warn;
+use crate::cli::console::{warn, warn_of_shot};
 use crate::cli::records::ShotInputs;
 use crate::files::{self, Overrides};
 use crate::{Result, Traces};
@@ -61,9 +61,7 @@ impl Iterator for Shots {
         self.0.take_warnings().iter().for_each(warn);
         Some(recorded?.and_then(|recorded| {
             let (gathers, number) = (recorded.gathers()?, recorded.number());
-            for warning in &gathers.warnings {
-                warn(format_args!("shot {number}: {warning}"));
-            }
+            warn_of_shot(number, &gathers.warnings);
             let (lead, mut made) = (&gathers.lead, Made::default());
             made.add_json("axes", &axes(lead.traces(), Some(lead.offsets_m())))?;
             made.add_json("shot", &recorded.cmp_number().unwrap_or(number))?;

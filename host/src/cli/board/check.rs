@@ -8,7 +8,7 @@ use super::json::print_json;
 use super::{live_check, stream};
 use crate::Result;
 use crate::board::{BoardShot, Client, Comparison, Port, Replay};
-use crate::cli::console::{Status, print};
+use crate::cli::console::{Status, mark, print};
 use crate::cli::records::ShotInputs;
 
 /// Run shots through the board and through the same kernel here, and compare them
@@ -55,11 +55,7 @@ impl Args {
             Some(processing) if !self.live => self.compare(processing)?,
             _ => live_check::run(&self.connection, self.converters, self.json)?,
         };
-        Ok(if pass {
-            Status::Done
-        } else {
-            Status::CheckFailed
-        })
+        Ok(Status::of_checks(pass))
     }
 
     fn compare(&self, processing: &Processing) -> Result<bool> {
@@ -101,15 +97,10 @@ fn rehearse_restarts(board: &mut Client<Port>) -> Result<[Comparison; 2]> {
 fn print_table(findings: &Findings) -> Result<()> {
     findings.shots.iter().try_for_each(print)?;
     for check in &findings.checks {
-        let outcome = if check.pass { "ok  " } else { "FAIL" };
-        let Comparison {
-            name,
-            difference,
-            tolerance,
-            ..
-        } = check;
+        let (outcome, name) = (mark(check.pass), &check.name);
+        let (difference, most) = (check.difference, check.tolerance);
         print(format!(
-            "{outcome} {name:<48} {difference:>9.5} (at most {tolerance})"
+            "{outcome} {name:<48} {difference:>9.5} (at most {most})"
         ))?;
     }
     let agreement = if findings.pass { "agrees" } else { "DISAGREES" };

@@ -3,7 +3,7 @@
 use interbed_firmware::protocol::Config;
 
 use crate::board::{Client, Options, Port};
-use crate::cli::velocities::velocity;
+use crate::cli::values::{numbers, velocity};
 use crate::{Result, Source};
 
 #[derive(clap::Args)]
@@ -40,7 +40,7 @@ pub(super) struct Processing {
     #[arg(long, value_name = "DB", default_value_t = Options::DEFAULT_THRESHOLD_DB, allow_negative_numbers = true)]
     threshold: f64,
     /// The QC window, in vertical two-way time, s [default: the whole record]
-    #[arg(long, value_name = "FIRST:LAST", allow_hyphen_values = true, value_parser = window)]
+    #[arg(long, value_name = "FIRST:LAST", allow_hyphen_values = true, value_parser = numbers::<2>)]
     window: Option<[f64; 2]>,
     /// Number of slownesses, 1 to 32 [default: 16, or as many as fit the board]
     #[arg(long, value_name = "N")]
@@ -75,13 +75,6 @@ impl Processing {
             window_s: self.window,
         }
     }
-}
-
-fn window(text: &str) -> Result<[f64; 2], &'static str> {
-    let times_s = text
-        .split_once(':')
-        .and_then(|(first, last)| Some([first.parse().ok()?, last.parse().ok()?]));
-    times_s.ok_or("give two times in seconds, such as 0.8:1.4")
 }
 
 /// What the defaults came to.

@@ -1,6 +1,6 @@
 //! `interbed board info`.
 
-use interbed_firmware::protocol::{self, Description, Mode};
+use interbed_firmware::protocol::{self, Description, Mode, VERSION};
 use serde::Serialize;
 
 use super::flags::Connection;
@@ -36,7 +36,7 @@ impl Args {
     pub(super) fn run(self) -> Result<Status> {
         let mut board = self.connection.open()?;
         let info = Info {
-            protocol: protocol::VERSION,
+            protocol: VERSION,
             description: board.describe()?,
             status: board.status()?,
             shots: board.kept_shots()?,
@@ -44,21 +44,14 @@ impl Args {
         if self.json {
             print_json(&info)?;
         } else {
-            rows(&info)
-                .iter()
-                .try_for_each(|(name, value)| print(format!("{name:<12}{value}")))?;
+            print(table(&info.description, &info.status))?;
             info.shots.iter().try_for_each(print)?;
         }
         Ok(Status::Done)
     }
 }
 
-fn rows(info: &Info) -> Vec<(&'static str, String)> {
-    let Info {
-        description: board,
-        status,
-        ..
-    } = info;
+fn table(board: &Description, status: &protocol::Status) -> String {
     let counters = status.counters;
     let mode = match status.mode {
         Mode::Idle => "idle",
@@ -66,55 +59,32 @@ fn rows(info: &Info) -> Vec<(&'static str, String)> {
         Mode::Armed => "armed",
         _ => "unknown",
     };
-    let mut rows = vec![
-        (
-            "board",
-            format!(
-                "{}, {} live inputs",
-                board.board.escape_debug(),
-                board.live_inputs
-            ),
-        ),
-        (
-            "firmware",
-            format!(
-                "{}, protocol {}",
-                board.firmware.escape_debug(),
-                info.protocol
-            ),
-        ),
-        ("last reset", board.restart.to_string()),
-        (
-            "memory",
-            format!(
-                "{} bytes static, {} of them for a shot; stack high-water mark {} bytes",
-                board.static_bytes, status.arena_bytes, board.stack_bytes
-            ),
-        ),
-        ("state", mode.to_owned()),
-        (
-            "shots",
-            format!(
-                "{} done, {} abandoned, {} triggers missed",
-                status.latest_shot, counters.abandoned_shots, counters.missed_triggers
-            ),
-        ),
-        ("link", format!("{} bad frames", counters.bad_frames)),
-        (
-            "ADCs",
-            format!(
-                "{} conversions, {} unreadable, {} samples lost to overruns, {} restarts",
-                status.conversions,
-                counters.bad_conversions,
-                counters.overruns,
-                counters.converter_restarts
-            ),
-        ),
-    ];
-    rows.extend(
-        status
-            .converter_fault
-            .map(|fault| ("last fault", fault.to_string())),
-    );
-    rows
+    let fault = (status.converter_fault).map(|fault| format!("\nlast fault  {fault}"));
+    format!(
+        "board       {name}, {inputs} live inputs\n\
+         firmware    {firmware}, protocol {VERSION}\n\
+         last reset  {restart}\n\
+         memory      {fixed} bytes static, {arena} of them for a shot; stack high-water mark {stack} bytes\n\
+         state       {mode}\n\
+         shots       {done} done, {abandoned} abandoned, {missed} triggers missed\n\
+         link        {bad_frames} bad frames\n\
+         ADCs        {conversions} conversions, {unreadable} unreadable, {lost} samples lost to overruns, \
+                     {restarts} restarts{fault}",
+        name = board.board.escape_debug(),
+        inputs = board.live_inputs,
+        firmware = board.firmware.escape_debug(),
+        restart = board.restart,
+        fixed = board.static_bytes,
+        arena = status.arena_bytes,
+        stack = board.stack_bytes,
+        done = status.latest_shot,
+        abandoned = counters.abandoned_shots,
+        missed = counters.missed_triggers,
+        bad_frames = counters.bad_frames,
+        conversions = status.conversions,
+        unreadable = counters.bad_conversions,
+        lost = counters.overruns,
+        restarts = counters.converter_restarts,
+        fault = fault.unwrap_or_default(),
+    )
 }

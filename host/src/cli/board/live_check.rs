@@ -6,7 +6,7 @@ use super::flags::Connection;
 use super::json::print_json;
 use crate::Result;
 use crate::board::wiring::{Finding, judge};
-use crate::cli::console::print;
+use crate::cli::console::{mark, print};
 
 #[derive(Serialize)]
 struct Findings {
@@ -22,14 +22,9 @@ pub(super) fn run(connection: &Connection, converters: Option<u8>, is_json: bool
     if is_json {
         print_json(Findings { pass, live })?;
     } else {
-        for Finding {
-            name,
-            pass,
-            finding,
-        } in live
-        {
-            let outcome = if pass { "ok  " } else { "FAIL" };
-            print(format!("{outcome} {name:<12} {finding}"))?;
+        for check in live {
+            let outcome = mark(check.pass);
+            print(format!("{outcome} {:<12} {}", check.name, check.finding))?;
         }
     }
     Ok(pass)

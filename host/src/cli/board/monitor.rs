@@ -9,7 +9,7 @@ use super::page::Page;
 use crate::Result;
 use crate::board::journal::Journal;
 use crate::board::{BoardShot, ChannelMap, Event, Monitor};
-use crate::cli::console::{Status, print, warn};
+use crate::cli::console::{Status, print, warn, warn_of_shot};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -19,6 +19,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// shots. The next run logs those that the log lacks.
 #[derive(clap::Args)]
 #[command(
+    allow_negative_numbers = true,
     after_help = "Example:\n  interbed board monitor --port /dev/ttyUSB0 --vp 2000 --vs 1200 --log line7.jsonl \\\n    --channels vz@90,vz@180,vz@270,vz@360,vz@450,vz@540 --sources 0,45"
 )]
 pub(in crate::cli) struct Args {
@@ -39,12 +40,7 @@ pub(in crate::cli) struct Args {
     )]
     sources: Vec<f64>,
     /// Sample interval, s: 0.001, 0.002, 0.004 or 0.008
-    #[arg(
-        long,
-        value_name = "S",
-        default_value_t = 0.004,
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "S", default_value_t = 0.004)]
     dt: f64,
     /// Samples in each trace
     #[arg(long, value_name = "N", default_value_t = 640)]
@@ -129,8 +125,6 @@ fn announce(shot: &BoardShot, journal: Option<&mut Journal>) -> Result<()> {
     if let Some(journal) = journal {
         journal.append(shot)?;
     }
-    for warning in &shot.qc.warnings {
-        warn(format!("shot {}: {warning}", shot.qc.shot));
-    }
+    warn_of_shot(shot.qc.shot, &shot.qc.warnings);
     print(shot)
 }

@@ -1,7 +1,7 @@
 //! Keeping the monitor's page on disk up to date.
 
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::UNIX_EPOCH;
 
 use interbed_firmware::protocol::TraceKind;
 
@@ -58,10 +58,7 @@ impl Page {
 
     /// Replaces the file in one step, so that a browser never reads half a page.
     pub(super) fn refresh(&mut self) -> Result<()> {
-        let now = SystemTime::now()
-            .duration_since(UNIX_EPOCH)
-            .unwrap_or_default()
-            .as_secs();
+        let now = UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
         if self
             .written_unix_s
             .is_some_and(|then| now.abs_diff(then) < HEARTBEAT_S)

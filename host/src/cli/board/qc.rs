@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use interbed_firmware::protocol::{Sensors, TraceKind};
+use interbed_firmware::protocol::TraceKind;
 use serde::Serialize;
 
 use super::flags::{Connection, Processing};
@@ -101,11 +101,7 @@ fn fetch_panels(
         ("sp", TraceKind::Sp),
         ("predicted_sp", TraceKind::PredictedSp),
     ];
-    let count = if replay.config().sensors == Sensors::TwoComponent {
-        4
-    } else {
-        2
-    };
+    let count = 2 * replay.components();
     for (name, kind) in panels.into_iter().take(count) {
         let panel = board.panel(shot, kind, replay.panel_dt_s())?;
         let description = [format!(

@@ -1,12 +1,13 @@
 //! Files through a board, shot by shot: what `qc` and `check` share.
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use interbed_firmware::protocol::Mode;
 
 use super::flags::{Connection, Processing, summary};
 use crate::board::{BoardShot, Client, Port, Replay};
-use crate::cli::console::warn;
+use crate::cli::console::{warn, warn_of_shot};
 use crate::cli::records::ShotInputs;
+use crate::cli::watch::style;
 use crate::{Error, Result};
 
 /// The board, and the shots that could not be read, with the reasons.
@@ -24,20 +25,20 @@ pub(super) fn replay_all(
     // Opened at the first readable shot, so that bad input never disturbs a board.
     let mut connected = None;
     let mut unread = Vec::new();
-    let mut is_at_end = false;
-    while !is_at_end {
+    loop {
         let mut group = Vec::new();
-        while group.len() < shots_per_panel {
-            let Some(recorded) = shots.next() else {
-                is_at_end = true;
-                break;
-            };
+        while group.len() < shots_per_panel
+            && let Some(recorded) = shots.next()
+        {
             shots.take_warnings().into_iter().for_each(warn);
             let recorded = recorded?;
             match recorded.gathers() {
                 Ok(gathers) => group.push((recorded, gathers)),
                 Err(error) => unread.push((recorded.number(), error)),
             }
+        }
+        if group.is_empty() {
+            break;
         }
         let replays = group.iter().map(|(recorded, gathers)| {
             let (vx, options) = (gathers.vx.as_ref(), processing.options());
@@ -55,9 +56,7 @@ pub(super) fn replay_all(
             let mut shot = send(board, replay, recorded.number())?;
             shot.qc.shot = recorded.number();
             shot.qc.warnings.extend(gathers.warnings.iter().cloned());
-            for warning in &shot.qc.warnings {
-                warn(format!("shot {}: {warning}", shot.qc.shot));
-            }
+            warn_of_shot(shot.qc.shot, &shot.qc.warnings);
             on_shot(board, replay, shot)?;
         }
     }
@@ -82,9 +81,8 @@ fn take_over(connection: &Connection) -> Result<Client<Port>> {
 }
 
 fn send(board: &mut Client<Port>, replay: &mut Replay, number: i64) -> Result<BoardShot> {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} channels, {eta} left");
     let bar = ProgressBar::no_length().with_message(format!("shot {number}"));
-    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    bar.set_style(style("{msg} {wide_bar} {pos}/{len} channels, {eta} left"));
     let shot = replay.run(board, |sent, total| {
         bar.set_length(total as u64);
         bar.set_position(sent as u64);

@@ -1,8 +1,7 @@
 use std::path::PathBuf;
 
-use super::inputs::numbers;
 use crate::cli::console::warn;
-use crate::cli::velocities::velocity;
+use crate::cli::values::{numbers, velocity};
 use crate::files::{Outputs, read_gather};
 use crate::methods::green_wavelet::{self, Cable, Water};
 use crate::{Component, Gather, Result, Source};

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::cli::arrays::Given;
-use crate::cli::console::warn;
+use crate::cli::console::{note, warn};
+use crate::cli::values::numbers;
 use crate::files::Outputs;
 use crate::files::las::{Blocking, Log};
 use crate::files::layers::{self, text};
@@ -105,7 +106,7 @@ impl LogArgs {
             },
         };
         let blocked = log.block(&blocking).map_err(|error| error.in_file(path))?;
-        blocked.notes.iter().for_each(crate::cli::console::note);
+        blocked.notes.iter().for_each(note);
         Ok(blocked.earth)
     }
 }
@@ -214,26 +215,6 @@ impl Synthetic {
             .for_each(|input| outputs.protect(input));
         Ok(outputs)
     }
-}
-
-/// Parses `N` finite numbers with colons or commas between them.
-pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
-    let separator = if text.contains(':') { ':' } else { ',' };
-    let number = |part: &str| {
-        let value = part
-            .trim()
-            .parse()
-            .ok()
-            .filter(|value: &f64| value.is_finite());
-        value.ok_or_else(|| format!("{part:?} is not a finite number"))
-    };
-    let values: Vec<_> = text
-        .split(separator)
-        .map(number)
-        .collect::<Result<_, _>>()?;
-    values
-        .try_into()
-        .map_err(|_| format!("{N} numbers are needed"))
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {

@@ -14,6 +14,7 @@ use crate::{Component, Error, Result};
 /// slowness in the offset word, in ns/m. The direct wave is muted and the input's units are kept.
 #[derive(clap::Args)]
 #[command(
+    allow_negative_numbers = true,
     after_help = "Example:\n  interbed decompose --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --source line --out panels"
 )]
 pub(in crate::cli) struct Args {
@@ -21,7 +22,7 @@ pub(in crate::cli) struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// The field record to take from a file of several shots
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N")]
     shot: Option<i64>,
     #[command(flatten)]
     decomposition: DecompositionArgs,
@@ -53,7 +54,12 @@ impl Args {
             )];
             outputs.tau_p(&format!("{}.sgy", panel.name()), waves, &what)?;
             let clip = figure::clip(waves.traces().values(), 0.99);
-            plots.push(Plot::tau_p(panel.name(), waves, clip));
+            plots.push(Plot::tau_p(
+                panel.name(),
+                waves.slownesses(),
+                waves.traces(),
+                clip,
+            ));
         }
         outputs.bytes("panels.svg", figure::grid(2, plots))?;
         outputs.commit()

@@ -5,8 +5,8 @@ use interbed_kernel::{Medium, Panel, Panels};
 
 use super::panel::PanelFiles;
 use crate::cli::arrays::{Given, Made};
-use crate::cli::console::warn;
-use crate::cli::velocities::Velocities;
+use crate::cli::console::{note, warn};
+use crate::cli::values::Velocities;
 use crate::files::Outputs;
 use crate::iss::{Epsilon, Operator, Order, Prediction, Scale, Terms};
 use crate::picks::Picks;
@@ -209,10 +209,10 @@ fn report_scales(mut scales: Vec<f64>) {
     scales.sort_by(f64::total_cmp);
     match scales[..] {
         [] => {}
-        [only] => crate::cli::console::note(format_args!("scale {only:.5e}")),
+        [only] => note(format_args!("scale {only:.5e}")),
         [least, .., most] => {
             let median = scales[scales.len() / 2];
-            crate::cli::console::note(format_args!(
+            note(format_args!(
                 "scale {median:.5e} (median; from {least:.5e} to {most:.5e})"
             ));
         }

@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 
 use super::memory;
-use crate::cli::console::{print, warn};
-use crate::cli::velocities::Velocities;
+use crate::cli::console::{note, print, warn};
+use crate::cli::values::Velocities;
 use crate::error::positive;
 use crate::figure::{self, Axis, Image, Plot};
 use crate::files::{Headers, Outputs, read_traces};
@@ -96,7 +96,7 @@ impl Args {
         let Some(out) = self.out.as_ref().filter(|_| !self.dry_run) else {
             return print(summary);
         };
-        crate::cli::console::note(format_args!("{summary}"));
+        note(summary);
 
         let mut outputs = Outputs::create(out)?;
         let outcome = run_with_progress(job).map_err(in_lead)?;

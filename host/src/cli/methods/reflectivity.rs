@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use interbed_kernel::Medium;
 
-use super::panel::{self};
+use super::panel;
+use crate::cli::arrays::Given;
 use crate::cli::console::warn;
-use crate::cli::velocities::Velocities;
-use crate::files::{Outputs, read_traces};
+use crate::cli::values::Velocities;
+use crate::files::Outputs;
 use crate::methods::inversion::{self, AngleFit, Profile};
 use crate::signal::{peak, quantile};
 use crate::{Error, Result, TauP, Wavelet};
@@ -89,8 +90,7 @@ impl Reflectivity {
             return self.ricker.map(Wavelet::ricker).transpose();
         };
         outputs.protect(path);
-        let wavelet = Wavelet::sampled(read_traces(path)?.0);
-        wavelet.map(Some).map_err(|error| error.in_file(path))
+        Given::default().wavelet(path).map(Some)
     }
 
     fn coefficients(&self, panel: &TauP, wavelet: Option<&Wavelet>) -> Result<TauP> {

@@ -6,7 +6,7 @@ use interbed_kernel::{Medium, Panel, Panels};
 use super::panel::{self, PanelFiles};
 use super::section::{depth_table, write_section};
 use crate::cli::console::warn;
-use crate::cli::velocities::Velocities;
+use crate::cli::values::Velocities;
 use crate::files::Outputs;
 use crate::methods::stolt::{Domain, Migration};
 use crate::signal::Band;

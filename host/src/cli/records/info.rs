@@ -3,9 +3,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::inputs::Reading;
 use crate::cli::console::{Status, json, print, warn};
 use crate::files::las::Log;
-use crate::files::{self, Offsets, Overrides, ShotKey, Summary};
+use crate::files::{self, Summary};
 use crate::{Error, Result};
 
 /// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file
@@ -24,19 +25,8 @@ pub(in crate::cli) struct Info {
     /// Plot a map of the sources and receivers to this SVG file
     #[arg(long, value_name = "SVG")]
     map: Option<PathBuf>,
-    /// auto, header, coordinates, or FIRST:LAST:STEP in m, as for predict
-    #[arg(
-        long,
-        value_name = "FROM",
-        default_value = "auto",
-        allow_hyphen_values = true
-    )]
-    offsets: Offsets,
-    /// The header key that separates the gathers
-    #[arg(long, value_name = "KEY", value_enum, default_value_t)]
-    shot_key: ShotKey,
     #[command(flatten)]
-    overrides: Overrides,
+    reading: Reading,
 }
 
 impl Info {
@@ -50,13 +40,8 @@ impl Info {
             let log = Log::read(file)?;
             self.show(&log.summary(), log.warnings())
         } else {
-            let summary = Summary::of(
-                &self.files,
-                &self.overrides,
-                self.shot_key,
-                self.offsets,
-                self.map.as_deref(),
-            )?;
+            let (files, how, map) = (&self.files, &self.reading, self.map.as_deref());
+            let summary = Summary::of(files, &how.overrides, how.shot_key, how.offsets, map)?;
             self.show(&summary, &summary.warnings)
         }
     }

@@ -10,6 +10,7 @@ use crate::files::{ComponentFile, Offsets, Overrides, Sensor, ShotFiles, ShotKey
 /// checked and paired; print the iterator's `take_warnings()` and the gathers' `warnings`.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input", about = None, long_about = None)]
+#[command(allow_negative_numbers = true)]
 #[command(group = clap::ArgGroup::new("lead").required(true).args(["vz", "pressure"]))]
 pub(in crate::cli) struct ShotInputs {
     /// Vertical particle velocity, positive down: files or folders of SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
@@ -22,19 +23,11 @@ pub(in crate::cli) struct ShotInputs {
     #[arg(long, value_name = "FILE", num_args = 1.., requires = "vx")]
     vy: Vec<PathBuf>,
     /// Where vx points, in degrees clockwise from the coordinates' y axis [default: along the receiver lines]
-    #[arg(long, value_name = "DEG", requires = "vy", conflicts_with = "radial", allow_negative_numbers = true, value_parser = degrees)]
+    #[arg(long, value_name = "DEG", requires = "vy", conflicts_with = "radial", value_parser = degrees)]
     vx_azimuth: Option<f64>,
     /// Pressure, positive in compression
     #[arg(long, value_name = "FILE", num_args = 1..)]
     pressure: Vec<PathBuf>,
-    /// Source of the offsets: auto, header, coordinates, or FIRST:LAST:STEP in m in the order of each shot's traces
-    #[arg(
-        long,
-        value_name = "FROM",
-        default_value = "auto",
-        allow_hyphen_values = true
-    )]
-    offsets: Offsets,
     /// Components recorded with the opposite polarity; outputs keep the input's
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = ["vz", "vx", "vy", "pressure"])]
     flip: Vec<String>,
@@ -44,43 +37,40 @@ pub(in crate::cli) struct ShotInputs {
     /// vx is not radial, whatever its trace code
     #[arg(long, requires = "vx", conflicts_with = "radial")]
     in_line: bool,
-    /// The header key that separates the gathers
-    #[arg(long, value_name = "KEY", value_enum, default_value_t)]
-    shot_key: ShotKey,
     /// Trace code (bytes 29-30) of vz in a file of several components [default: 12 or 15]
-    #[arg(
-        long,
-        value_name = "CODE",
-        requires = "vz",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "CODE", requires = "vz")]
     vz_code: Option<i16>,
     /// Trace code of vx [default: 14 or 17]
-    #[arg(
-        long,
-        value_name = "CODE",
-        requires = "vx",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "CODE", requires = "vx")]
     vx_code: Option<i16>,
     /// Trace code of vy [default: 13 or 16]
-    #[arg(
-        long,
-        value_name = "CODE",
-        requires = "vy",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "CODE", requires = "vy")]
     vy_code: Option<i16>,
     /// Trace code of pressure [default: 11]
-    #[arg(
-        long,
-        value_name = "CODE",
-        requires = "pressure",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "CODE", requires = "pressure")]
     pressure_code: Option<i16>,
     #[command(flatten)]
-    overrides: Overrides,
+    reading: Reading,
+}
+
+/// How traces become gathers.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct Reading {
+    /// Source of the offsets: auto, header, coordinates, or FIRST:LAST:STEP in m in the order of
+    /// each shot's traces
+    #[arg(
+        long,
+        value_name = "FROM",
+        default_value = "auto",
+        allow_hyphen_values = true
+    )]
+    pub(super) offsets: Offsets,
+    /// The header key that separates the gathers
+    #[arg(long, value_name = "KEY", value_enum, default_value_t)]
+    pub(super) shot_key: ShotKey,
+    #[command(flatten)]
+    pub(super) overrides: Overrides,
 }
 
 impl ShotInputs {
@@ -100,11 +90,11 @@ impl ShotInputs {
         });
         ShotFiles {
             files: files.collect(),
-            key: self.shot_key,
-            offsets: self.offsets,
+            key: self.reading.shot_key,
+            offsets: self.reading.offsets,
             is_radial: (self.radial || self.in_line).then_some(self.radial),
             vx_azimuth_deg: self.vx_azimuth,
-            overrides: self.overrides.clone(),
+            overrides: self.reading.overrides.clone(),
         }
     }
 }

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use super::progress::{Progress, section_summary, summary};
+use super::run::{Progress, Summary};
 use crate::Result;
 use crate::cli::console::{Status, print};
 use crate::survey::{self, Merged};
@@ -20,12 +20,11 @@ pub(in crate::cli) struct Merge {
 impl Merge {
     pub(super) fn run(self) -> Result<Status> {
         let out = self.out.as_ref().unwrap_or(&self.folders[0]);
-        print(
-            match survey::merge(&self.folders, out, &Progress::of_parts())? {
-                Merged::Shots(tally) => summary(&tally, out),
-                Merged::Section(tally) => section_summary(&tally, out),
-            },
-        )?;
+        let summary = match survey::merge(&self.folders, out, &Progress::of("parts"))? {
+            Merged::Shots(tally) => tally.summary(out),
+            Merged::Section(tally) => tally.summary(out),
+        };
+        print(summary)?;
         Ok(Status::Done)
     }
 }

@@ -5,7 +5,7 @@ mod info;
 mod inputs;
 mod merge;
 mod predict;
-mod progress;
+mod run;
 mod section;
 mod shot;
 

@@ -2,12 +2,12 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::ShotInputs;
-use super::progress::{Progress, summary};
+use super::run::{Progress, RunArgs, Summary};
 use crate::cli::arrays::{Given, Made};
-use crate::cli::console::{Status, print, warn};
+use crate::cli::console::{Status, note, print, warn};
 use crate::cli::settings::SettingsArgs;
 use crate::files::{self, Encoding, Overrides};
-use crate::survey::{Featured, Shard, Survey};
+use crate::survey::{Featured, Survey};
 use crate::{Error, Result};
 
 /// Predict and remove the internal multiples of every shot in a file
@@ -17,27 +17,18 @@ use crate::{Error, Result};
 /// prediction matches the data significantly. A bad shot is reported and passed through unchanged.
 /// To resume an interrupted run, repeat the command.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
   interbed predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --out results
-  interbed predict --pressure line12.sgy --vp 1480 --out line12 --shard 3/16")]
+  interbed predict --pressure line12.sgy --vp 1480 --out line12 --shard 3/16"
+)]
 pub(in crate::cli) struct Predict {
-    /// Folder for the results
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
-    /// Leave out report.html
-    #[arg(long)]
-    no_report: bool,
+    #[command(flatten)]
+    run: RunArgs,
     /// The shot to plot in the report, by its number [default: the first usable one]
-    #[arg(
-        long,
-        value_name = "N",
-        conflicts_with = "no_report",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "N", conflicts_with = "no_report")]
     report_shot: Option<i64>,
-    /// Take every Nth shot from the Ith on (I from 1 to N), for `interbed merge` to join
-    #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
     /// Also send one result, such as demultipled_vz, to standard output as SU
     #[arg(long, value_name = "NAME", conflicts_with = "shard")]
     stdout: Option<String>,
@@ -58,16 +49,16 @@ impl Predict {
         let featured = self
             .report_shot
             .map_or(Featured::FirstSound, Featured::Numbered);
-        let mut files = self.inputs.files();
+        let (out, mut files) = (&self.run.out, self.inputs.files());
         if !self.sv_vz.is_empty() {
             files.add_shear_source([self.sv_vz, self.sv_vx]);
         }
         let survey = Survey {
             files: &files,
             settings: &self.settings.settings(&Given::default())?,
-            report: (!self.no_report).then_some(featured),
-            shard: self.shard,
-            out: &self.out,
+            report: (!self.run.no_report).then_some(featured),
+            shard: self.run.shard,
+            out,
         };
         let names = survey.segy_names();
         let piped = self
@@ -80,31 +71,27 @@ impl Predict {
                 format!("this run writes {}", names.join(", ")),
             ));
         }
-        let before = results_in(&self.out);
-        let tally = survey.run(&Progress::new())?;
-        let after = results_in(&self.out);
+        let before = results_in(out);
+        let tally = survey.run(&Progress::of("shots"))?;
+        let after = results_in(out);
         let stale: Vec<&str> = before
             .iter()
             .filter(|result| after.contains(result))
             .map(|(name, _)| name.as_str())
             .collect();
-        if !stale.is_empty() && self.shard.is_none() {
+        if !stale.is_empty() && self.run.shard.is_none() {
             warn(format!(
                 "{} also contains results of an earlier run: {}",
-                self.out.display(),
+                out.display(),
                 stale.join(", ")
             ));
         }
         match piped {
-            None => print(summary(&tally, &self.out))?,
+            None => print(tally.summary(out))?,
             Some(name) => {
-                crate::cli::console::note(summary(&tally, &self.out));
-                files::convert(
-                    &[self.out.join(name)],
-                    &Overrides::default(),
-                    "-".as_ref(),
-                    Encoding::Su,
-                )?;
+                note(tally.summary(out));
+                let result = [out.join(name)];
+                files::convert(&result, &Overrides::default(), "-".as_ref(), Encoding::Su)?;
             }
         }
         Ok(Status::Done)
@@ -112,7 +99,7 @@ impl Predict {
 
     pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
         let settings = self.settings.settings(&given)?;
-        super::shot::run(given, &self.inputs.files(), &settings, !self.no_report)
+        super::shot::run(given, &self.inputs.files(), &settings, !self.run.no_report)
     }
 }
 

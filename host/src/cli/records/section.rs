@@ -1,12 +1,12 @@
 use std::path::{Path, PathBuf};
 
-use super::progress::{Progress, section_summary};
+use super::run::{Progress, RunArgs, Summary};
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, print, warn};
 use crate::files::Overrides;
 use crate::report::section::{Drawn, Page, Sketch};
 use crate::section::{Horizon, Limits, demultiple_grid};
-use crate::survey::{self, Shard};
+use crate::survey;
 use crate::{Error, Result};
 
 /// Predict and remove the internal multiples of a stacked line or volume
@@ -19,35 +19,26 @@ use crate::{Error, Result};
 /// TOP and BASE are each a time in s, a horizon file, or left empty. A horizon file is a table with
 /// the headings time (or time_ms) and either trace, cdp, or inline and crossline.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
   interbed section stack.sgy --out result
-  interbed section stack.sgy --generators 1.6:2.4 --window basement.csv: --out result")]
+  interbed section stack.sgy --generators 1.6:2.4 --window basement.csv: --out result"
+)]
 pub(in crate::cli) struct Section {
     /// The section; - for standard input
     file: PathBuf,
-    /// Folder for the results
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
+    #[command(flatten)]
+    run: RunArgs,
     /// Predict only the multiples whose downward reflection lies in this interval [default: all]
     #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true)]
     generators: Option<String>,
     /// Test and subtract only in this interval [default: the whole trace]
     #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true)]
     window: Option<String>,
-    /// Leave out report.html
-    #[arg(long)]
-    no_report: bool,
     /// The inline of a volume to plot in the report [default: one near the middle]
-    #[arg(
-        long,
-        value_name = "N",
-        conflicts_with = "no_report",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "N", conflicts_with = "no_report")]
     report_inline: Option<i32>,
-    /// Take every Nth block of traces from the Ith on (I from 1 to N), for `interbed merge` to join
-    #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -59,11 +50,11 @@ impl Section {
             overrides: &self.overrides,
             limits: &self.limits()?,
             report: self.drawn(),
-            shard: self.shard,
-            out: &self.out,
+            shard: self.run.shard,
+            out: &self.run.out,
         };
-        let tally = section.run(&Progress::of_traces())?;
-        print(section_summary(&tally, &self.out))?;
+        let tally = section.run(&Progress::of("traces"))?;
+        print(tally.summary(&self.run.out))?;
         Ok(Status::Done)
     }
 
@@ -109,7 +100,7 @@ impl Section {
         let drawn = self
             .report_inline
             .map_or(Drawn::NearTheMiddle, Drawn::Inline);
-        (!self.no_report).then_some(drawn)
+        (!self.run.no_report).then_some(drawn)
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::cli::arrays::{Given, Made};
-use crate::cli::console::warn;
+use crate::cli::console::warn_of_shot;
 use crate::demultiple::{Settings, Shot, demultiple};
 use crate::files::{self, ShotFiles, layers};
 use crate::{Component, Error, Gather, Result, report};
@@ -20,9 +20,7 @@ pub(super) fn run(
     let mut outcome = demultiple(&shot, &settings.at_gather(given.shot))?;
     outcome.qc.shot = given.shot;
     outcome.qc.warnings.splice(0..0, doubts);
-    for warning in &outcome.qc.warnings {
-        warn(format_args!("shot {}: {warning}", given.shot));
-    }
+    warn_of_shot(given.shot, &outcome.qc.warnings);
 
     let (mut made, mut qc) = (Made::default(), json!(outcome.qc));
     for (name, value) in &outcome.parameters {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::cli::console::{Status, json, print, warn};
+use crate::cli::console::{Status, json, note, print, warn};
 use crate::demultiple::{Outcome, Settings, Shot, demultiple};
 use crate::files::{Outputs, layers};
 use crate::model::{self, Bedding, EventTable, Events, Modeller};
@@ -36,9 +36,7 @@ impl Demo {
     pub(super) fn run(self) -> Result<Status> {
         let mut outputs = Outputs::create(&self.out)?;
         let mut bedded_outputs = Outputs::create(&self.out.join("bedded"))?;
-        crate::cli::console::note(format_args!(
-            "Modelling two shots, and removing their multiples"
-        ));
+        note("Modelling two shots, and removing their multiples");
         let (bedded, blocky) = rayon::join(|| Scene::bedded()?.show(), || Scene::papers()?.show());
         let (bedded, blocky) = (bedded?, blocky?);
         bedded.write(&mut bedded_outputs)?;

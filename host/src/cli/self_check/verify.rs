@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use crate::cli::console::{Status, json, print};
+use crate::cli::console::{Status, json, mark, print};
 use crate::figure::significant;
 use crate::files::Outputs;
 use crate::progress::Tracked;
@@ -71,11 +71,7 @@ impl Verify {
         if let Some(outputs) = outputs {
             write_figures(outputs, &found)?;
         }
-        Ok(if passed == total {
-            Status::Done
-        } else {
-            Status::CheckFailed
-        })
+        Ok(Status::of_checks(passed == total))
     }
 
     fn wants(&self, matches: impl Fn(&str) -> bool) -> bool {
@@ -136,7 +132,7 @@ fn table(found: &[Findings]) -> String {
         for check in &group.checks {
             table += &format!(
                 "{}  {:width$}  {:>10}  {} {}\n",
-                if check.pass { "ok  " } else { "FAIL" },
+                mark(check.pass),
                 check.name,
                 significant(check.measured, 4),
                 check.rule,

@@ -10,7 +10,7 @@ use super::splitter::{Choice, ComponentStream};
 use crate::files::base::input::display_name;
 use crate::files::base::overrides::Overrides;
 use crate::files::base::sensor::Sensor;
-use crate::files::delivery::Delivery;
+use crate::files::file_list::FileList;
 use crate::files::geometry::Offsets;
 use crate::files::reader::Reader;
 use crate::{Component, Error, Result};
@@ -107,22 +107,22 @@ impl ShotFiles {
     pub(crate) fn open(&self) -> Result<Shots> {
         let (mut streams, mut dates) = (Vec::new(), DefaultHasher::new());
         for files in self.files.chunks(self.written().len()) {
-            let mut deliveries: Vec<Delivery> = Vec::new();
+            let mut lists: Vec<FileList> = Vec::new();
             for file in files {
                 let sharers: Vec<usize> = (0..files.len())
                     .filter(|&other| file.is_same_input(&files[other]))
                     .collect();
-                let (delivery, unstated) = match deliveries.get(sharers[0]) {
+                let (list, unstated) = match lists.get(sharers[0]) {
                     Some(shared) => (shared.clone(), Choice::Marked),
                     None if sharers.len() > 1 => {
-                        (Delivery::list(&file.paths)?.rereadable()?, Choice::Marked)
+                        (FileList::of(&file.paths)?.rereadable()?, Choice::Marked)
                     }
-                    None => (Delivery::list(&file.paths)?, Choice::Any),
+                    None => (FileList::of(&file.paths)?, Choice::Any),
                 };
-                deliveries.push(delivery.clone());
-                (delivery.0.iter()).for_each(|member| member.modified.hash(&mut dates));
+                lists.push(list.clone());
+                (list.0.iter()).for_each(|listed| listed.modified.hash(&mut dates));
                 let choice = file.code.map_or(unstated, |code| Choice::Code(code.into()));
-                let reader = Reader::new(delivery, &self.overrides)?;
+                let reader = Reader::new(list, &self.overrides)?;
                 streams.push(ComponentStream::new(reader, file.sensor, choice, self.key));
             }
         }

@@ -97,7 +97,7 @@ impl Line {
             scores.clip(LARGEST_SCORE).bar("Standard deviations"),
         );
         Some((
-            html::section("", &heading, &caption, &html::plots(2, pictures)),
+            html::section(&heading, &caption, &html::plots(2, pictures)),
             [map.size(580.0, 320.0), self.test()],
         ))
     }

@@ -3,7 +3,7 @@
 mod line;
 mod sketch;
 
-use super::html::{self, Card};
+use super::html::{self, card};
 use crate::figure::{Axis, Colour, Plot, Series, significant};
 use crate::qc::Evidence;
 use crate::section::{RegionQc, SectionQc};
@@ -50,17 +50,12 @@ impl Page {
         let body = [
             html::notices(qc.warnings.iter().cloned()),
             html::verdict(&qc.summary),
-            html::cards(cards(qc)),
+            html::cards(&cards(qc)),
             pictures.unwrap_or_default(),
-            html::section("", "Evidence", caption, &plots),
+            html::section("Evidence", caption, &plots),
             regions(&qc.regions),
         ];
-        super::frame(
-            title,
-            "",
-            &body.concat(),
-            "The figures are also in qc.json.",
-        )
+        super::frame(title, "", &body.concat(), "qc.json")
     }
 }
 
@@ -77,30 +72,28 @@ fn lines_differ(regions: &[RegionQc]) -> bool {
     differ(|region| region.inlines) || differ(|region| region.crosslines)
 }
 
-fn cards(qc: &SectionQc) -> Vec<Card> {
-    let evidence = "of internal multiples";
+fn cards(qc: &SectionQc) -> Vec<String> {
     let mut cards = vec![
-        Card::new("Evidence", qc.evidence.to_string(), evidence),
-        Card::new(
+        card("Evidence", qc.evidence.to_string(), "of internal multiples"),
+        card(
             "Subtracted",
             html::figure(qc.subtracted_db, 1, "dB"),
             "relative to the input",
         ),
-        Card::new(
+        card(
             "Traces cleaned",
             qc.cleaned_traces.to_string(),
             format!("of {}", qc.traces),
         ),
     ];
     let ranks = ["Strongest generator", "Second generator", "Third generator"];
-    cards.extend(
-        ranks
-            .into_iter()
-            .zip(&qc.generators_s)
-            .map(|(name, &time_s)| {
-                Card::new(name, html::figure(Some(time_s), 2, "s"), "its mean time")
-            }),
-    );
+    for (name, &time_s) in ranks.into_iter().zip(&qc.generators_s) {
+        cards.push(card(
+            name,
+            html::figure(Some(time_s), 2, "s"),
+            "its mean time",
+        ));
+    }
     cards
 }
 
@@ -155,7 +148,6 @@ fn regions(regions: &[RegionQc]) -> String {
     let caption =
         "Each is tested and calibrated as one. Traces count from 1, in the input's order.";
     html::section(
-        "",
         "Regions",
         caption,
         &html::table(headings, regions.iter().map(row)),

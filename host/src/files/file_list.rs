@@ -8,9 +8,9 @@ use super::base::input::{Input, is_standard_stream};
 use super::base::place::Place;
 use crate::{Error, Result};
 
-/// One file of a delivery.
+/// One file of the list.
 #[derive(Clone, Debug)]
-pub(super) struct Member {
+pub(super) struct ListedFile {
     pub(super) path: PathBuf,
     /// A folder holds notes and geometry files too.
     pub(super) is_in_folder: bool,
@@ -21,7 +21,7 @@ pub(super) struct Member {
     copy: Option<Place>,
 }
 
-impl Member {
+impl ListedFile {
     fn new(path: PathBuf, is_in_folder: bool) -> Self {
         let metadata = path
             .metadata()
@@ -47,15 +47,15 @@ impl Member {
 
 /// Files that are still to be read, in order.
 #[derive(Clone, Debug)]
-pub(super) struct Delivery(pub(super) VecDeque<Member>);
+pub(super) struct FileList(pub(super) VecDeque<ListedFile>);
 
-impl Delivery {
+impl FileList {
     /// A folder stands for its entries, by name.
-    pub(super) fn list(paths: &[PathBuf]) -> Result<Self> {
-        let mut members = VecDeque::new();
+    pub(super) fn of(paths: &[PathBuf]) -> Result<Self> {
+        let mut files = VecDeque::new();
         for path in paths {
             if is_standard_stream(path) || !path.metadata().map_err(Error::io(path))?.is_dir() {
-                members.push_back(Member::new(path.clone(), false));
+                files.push_back(ListedFile::new(path.clone(), false));
                 continue;
             }
             let entries = path
@@ -71,32 +71,36 @@ impl Delivery {
                 return Err(Error::file(path, "the folder is empty"));
             }
             entries.sort_by_cached_key(|entry| (natural_order(entry), entry.clone()));
-            members.extend(entries.into_iter().map(|entry| Member::new(entry, true)));
+            files.extend(
+                entries
+                    .into_iter()
+                    .map(|entry| ListedFile::new(entry, true)),
+            );
         }
-        Ok(Self(members))
+        Ok(Self(files))
     }
 
     /// Bytes in all, unless there is a pipe.
     pub(super) fn bytes(&self) -> Option<u64> {
         self.0
             .iter()
-            .map(|member| member.bytes.or(member.is_in_folder.then_some(0)))
+            .map(|listed| listed.bytes.or(listed.is_in_folder.then_some(0)))
             .sum()
     }
 
     /// Lets clones be read independently, by copying any pipe to a temporary file.
     pub(super) fn rereadable(mut self) -> Result<Self> {
-        for member in self
+        for listed in self
             .0
             .iter_mut()
-            .filter(|member| member.bytes.is_none() && !member.is_in_folder)
+            .filter(|listed| listed.bytes.is_none() && !listed.is_in_folder)
         {
-            let input = Input::open(&member.path)?;
-            member.path = input.path().to_owned();
-            let mut copy = tempfile::tempfile().map_err(Error::io(&member.path))?;
+            let input = Input::open(&listed.path)?;
+            listed.path = input.path().to_owned();
+            let mut copy = tempfile::tempfile().map_err(Error::io(&listed.path))?;
             let copied = std::io::copy(&mut input.into_source(), &mut copy);
-            member.bytes = Some(copied.map_err(Error::io(&member.path))?);
-            member.copy = Some(Place::start_of(copy));
+            listed.bytes = Some(copied.map_err(Error::io(&listed.path))?);
+            listed.copy = Some(Place::start_of(copy));
         }
         Ok(self)
     }

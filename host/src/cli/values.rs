@@ -1,4 +1,4 @@
-//! The velocities at the receivers, which most commands take.
+//! Values that many commands take: velocities, and lists of numbers.
 
 use std::ops::RangeInclusive;
 
@@ -36,4 +36,15 @@ pub(super) fn velocity(text: &str) -> Result<f64, String> {
             POSSIBLE.end()
         )
     })
+}
+
+/// Parses `N` finite numbers with colons or commas between them.
+pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let separator = if text.contains(':') { ':' } else { ',' };
+    let number = |part: &str| match part.trim().parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(value),
+        _ => Err(format!("{part:?} is not a finite number")),
+    };
+    let values: Result<Vec<_>, _> = text.split(separator).map(number).collect();
+    <[f64; N]>::try_from(values?).map_err(|_| format!("{N} numbers are needed"))
 }
