@@ -80,7 +80,7 @@ impl Watch {
             card(
                 "Evidence",
                 (last.qc.evidence).map_or("not tested".to_owned(), |grade| grade.to_string()),
-                "of internal multiples",
+                "significance of the predicted multiples",
             ),
             card("Strongest generator", generator, GENERATOR),
             card(

@@ -130,7 +130,7 @@ impl<'a> ShotReport<'a> {
         });
         format!(
             "<div class=\"switches\"><label><input type=\"checkbox\" class=\"flip\"> Flip in \
-             place: point at the result to see the input</label>{rays}</div>\n"
+             place: hover over the result to see the input</label>{rays}</div>\n"
         )
     }
 
@@ -239,7 +239,11 @@ fn figures(qc: &ShotQc) -> Vec<String> {
     let evidence = qc
         .evidence
         .map_or("–".into(), |evidence| evidence.to_string());
-    let mut cards = vec![card("Evidence", evidence, "of internal multiples")];
+    let mut cards = vec![card(
+        "Evidence",
+        evidence,
+        "significance of the predicted multiples",
+    )];
     let db = |level_db: Option<f64>| level_db.map(|db| html::figure(Some(db), 1, "dB"));
     let s = |time_s: Option<f64>| time_s.map(|s| html::figure(Some(s), 3, "s"));
     let q = qc.q.map(|q| html::figure(Some(q), 0, ""));

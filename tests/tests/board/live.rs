@@ -192,7 +192,7 @@ fn garbled_frames_and_a_second_trigger_are_counted_and_do_no_harm() {
     });
     let (shots, warnings) = crew.news();
     assert_right(&shots[0]);
-    assert!(shots[0].qc.warnings[0].starts_with("4 conversions could not be read"));
+    assert!(shots[0].qc.warnings[0].starts_with("4 ADC conversions could not be read"));
     assert!(
         warnings.contains("1 triggers came during a shot"),
         "{warnings}"

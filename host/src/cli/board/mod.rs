@@ -16,7 +16,7 @@ use crate::Result;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    /// Drive a recorder, real or emulated, for multiple QC shot by shot
+    /// Drive a recorder, real or emulated, for shot-by-shot QC of internal multiples
     #[command(
         subcommand,
         after_help = "Example:\n  firmware/emulate.sh /tmp/board.sock &\n  interbed board info --port unix:/tmp/board.sock"

@@ -18,7 +18,7 @@ pub(crate) enum ShotKey {
     Ensemble,
     /// The receiver's position, bytes 81-88
     Receiver,
-    /// Nothing: the file is one gather
+    /// No key: the file is one gather
     None,
 }
 

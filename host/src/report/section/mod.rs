@@ -74,7 +74,11 @@ fn lines_differ(regions: &[RegionQc]) -> bool {
 
 fn cards(qc: &SectionQc) -> Vec<String> {
     let mut cards = vec![
-        card("Evidence", qc.evidence.to_string(), "of internal multiples"),
+        card(
+            "Evidence",
+            qc.evidence.to_string(),
+            "significance of the predicted multiples",
+        ),
         card(
             "Subtracted",
             html::figure(qc.subtracted_db, 1, "dB"),
