@@ -118,14 +118,6 @@ pub(crate) fn p_value(chance: f64) -> String {
     }
 }
 
-/// A chance in words, as so seldom among these `records`.
-pub(crate) fn odds(chance: f64, records: &str) -> String {
-    match 1.0 / chance {
-        odds @ ..1e6 => format!("once in {odds:.0} {records}"),
-        _ => format!("less than once in a million {records}"),
-    }
-}
-
 /// The multiple level of one plane wave.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -121,6 +121,6 @@ pub struct ConverterFault {
 
 impl fmt::Display for ConverterFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "converter {}: {}", u32::from(self.chip) + 1, self.error)
+        write!(f, "ADC {}: {}", u32::from(self.chip) + 1, self.error)
     }
 }

@@ -55,7 +55,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         if let (true, Some(fault)) = (slices.is_empty(), progress.fault) {
             log!(
                 warn,
-                "converter {=u8} failed: restarting them all",
+                "ADC {=u8} failed: restarting them all",
                 fault.chip + 1
             );
             self.stop();
@@ -68,7 +68,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
 
     fn start_converters(&mut self, armed: Armed) -> Result<(), ConverterFault> {
         self.live.arm(armed.plan).inspect_err(|&fault| {
-            log!(error, "converter {=u8} does not start", fault.chip + 1);
+            log!(error, "ADC {=u8} does not start", fault.chip + 1);
             self.converter_fault = Some(fault);
         })?;
         log!(info, "armed");

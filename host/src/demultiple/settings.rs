@@ -250,7 +250,7 @@ impl Settings {
         } else if self.earth.is_some() && !has(Component::Vx) {
             (
                 "--layers",
-                "the ss panel serves only with both --vz and --vx",
+                "the ss panel is used only with both --vz and --vx",
             )
         } else if self
             .earth
@@ -269,10 +269,10 @@ impl Settings {
         } else if self.receiver_depth_m.is_some() && !has(Component::Pressure) {
             (
                 "--receiver-depth",
-                "it serves --pressure; geophones stand on the surface",
+                "it applies only to --pressure; geophones are on the surface",
             )
         } else if self.picks.is_some() && !self.order.needs_picks() {
-            ("--picks", "picks serve only --order best-fit and cross")
+            ("--picks", "picks apply only to --order best-fit and cross")
         } else {
             return Ok(());
         };

@@ -90,7 +90,10 @@ impl FromStr for Terms {
         for name in list.split(',').map(str::trim) {
             let term = parse_term(name).map_err(|cause| Error::argument("--terms", cause))?;
             if terms.contains(&term) {
-                return Err(Error::argument("--terms", format!("{term} stands twice")));
+                return Err(Error::argument(
+                    "--terms",
+                    format!("{term} is listed twice"),
+                ));
             }
             terms.push(term);
         }
@@ -100,7 +103,7 @@ impl FromStr for Terms {
 
 fn parse_term(name: &str) -> Result<Term, String> {
     if name == "eliminate" {
-        return Err("eliminate holds every other term, so it stands alone".into());
+        return Err("eliminate includes every other term, so give it alone".into());
     }
     let most = Terms::MOST_FACTORS;
     let chains = (1..=most / 2).filter_map(NonZeroU8::new).map(Term::Chain);

@@ -43,7 +43,7 @@ impl Operator {
                 .map_err(|error| Error::data(format!("{}: {error}", panel.name())))?;
         }
         if self.terms.is_elimination() && self.only.is_some() {
-            let cause = "eliminate is no sum of mode combinations";
+            let cause = "eliminate is not a sum of mode combinations";
             return Err(Error::argument("--combinations", cause));
         }
         let workers = (0..rayon::current_num_threads()).map(|_| self.worker(pp.traces()));
@@ -114,7 +114,7 @@ impl Operator {
             )),
             None => {
                 let cause = "no trace shows a clear scale: the data must be reflectivity, with the \
-                             wavelet removed, and hold multiples above the noise. Give the scale as \
+                             wavelet removed, and contain multiples above the noise. Give the scale as \
                              a number, or use --terms b3";
                 return Err(Error::argument("--scale", cause));
             }

@@ -47,7 +47,7 @@ impl Horizon {
     /// The same time (s) on every trace.
     pub fn flat(time_s: f64) -> Result<Self> {
         if !(-LATEST_S..=LATEST_S).contains(&time_s) {
-            return Err(Error::data(format!("{time_s} is no time in seconds")));
+            return Err(Error::data(format!("{time_s} is not a time in seconds")));
         }
         Ok(Self {
             key: Key::Trace,
@@ -102,7 +102,7 @@ impl Horizon {
         let is_blank = |station: &Station| self.place(station) == [0.0; 2];
         let path = self.path.as_ref()?.display();
         (piece.stations[0].trace == 1 && piece.stations.iter().all(is_blank))
-            .then(|| format!("{path} goes by {words}, and the traces have none"))
+            .then(|| format!("{path} is keyed by {words}, and the traces have none"))
     }
 
     fn place(&self, station: &Station) -> [f64; 2] {
@@ -147,7 +147,7 @@ fn parse(text: &str) -> Result<(Key, Vec<Pick>)> {
         let [time_s, place, inline] = values;
         if !(0.0..=LATEST_S).contains(&time_s) {
             return Err(row.error(format!(
-                "time {} is not from 0 to {LATEST_S} s: head milliseconds time_ms, and leave out \
+                "time {} is not from 0 to {LATEST_S} s: for milliseconds name the column time_ms, and leave out \
                  the rows with no pick",
                 row.text(columns[0])
             )));
@@ -159,7 +159,7 @@ fn parse(text: &str) -> Result<(Key, Vec<Pick>)> {
         });
     }
     if picks.is_empty() {
-        return Err(Error::data("no picks stand under the headings"));
+        return Err(Error::data("no picks follow the headings"));
     }
     picks.sort_by(|a, b| {
         (a.place[0].total_cmp(&b.place[0])).then(a.place[1].total_cmp(&b.place[1]))
@@ -167,7 +167,7 @@ fn parse(text: &str) -> Result<(Key, Vec<Pick>)> {
     let clash = |pair: &&[Pick]| pair[0].place == pair[1].place && pair[0].time_s != pair[1].time_s;
     match picks.windows(2).find(clash) {
         Some(pair) => Err(Error::data(format!(
-            "line {}: this place has another time on line {}; a file holds one horizon",
+            "line {}: this position has another time on line {}; a file holds one horizon",
             pair[1].line, pair[0].line
         ))),
         None => Ok((key, picks)),

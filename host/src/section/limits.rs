@@ -91,7 +91,7 @@ impl Interval {
         if first.trace == 1 && piece.stations.iter().all(is_empty) {
             let [top_s, base_s] = self.times_s(first);
             return Err(format!(
-                "from {top_s} to {base_s} s there is nothing of traces that run from {start_s} to \
+                "from {top_s} to {base_s} s there are no samples in traces that run from {start_s} to \
                  {end_s:.3} s; the top comes first, and times are in seconds"
             ));
         }

@@ -185,22 +185,20 @@ impl Totals {
 }
 
 fn summary(qc: &SectionQc) -> String {
-    let odds = crate::qc::odds(qc.evidence_chance, "sections");
+    let p_value = crate::qc::p_value(qc.evidence_chance);
     let mut sentences = vec![match qc.evidence {
         Evidence::Clear => {
-            format!("The section holds internal multiples: chance would match as well {odds}.")
+            format!("There is clear evidence of internal multiples ({p_value}).")
         }
         Evidence::Weak => {
-            format!(
-                "The evidence of internal multiples is weak: chance would match as well {odds}."
-            )
+            format!("The evidence of internal multiples is weak ({p_value}).")
         }
-        Evidence::None => "The predicted multiples match the section no better than chance.".into(),
+        Evidence::None => "The predicted multiples do not match the data significantly.".into(),
     }];
     let times: Vec<String> = qc.generators_s.iter().map(|s| format!("{s:.2}")).collect();
     if !times.is_empty() {
         sentences.push(format!(
-            "Most of them turn downwards near {} s.",
+            "Most of them are generated near {} s.",
             times.join(", ")
         ));
     }
@@ -210,15 +208,14 @@ fn summary(qc: &SectionQc) -> String {
         .filter(|region| region.evidence == Evidence::Clear);
     sentences.push(match qc.subtracted_db {
         Some(db) => format!(
-            "They were subtracted from {} of {} traces, in the {} of {} regions that clearly show \
-             them, at {db:.0} dB against the input.",
+            "They were subtracted from {} of {} traces, in the {} of {} regions that pass the test, at {db:.0} dB relative to the input.",
             qc.cleaned_traces,
             qc.traces,
             clear.count(),
             qc.regions.len()
         ),
         None => {
-            "None were subtracted. Noise, steep dip or a short gain window can hide them.".into()
+            "None were subtracted. Noise, steep dip or a short AGC window can hide them.".into()
         }
     });
     sentences.join(" ")

@@ -112,7 +112,7 @@ fn draw(shot: &Shot, outcome: Outcome, removals: &[Removal]) -> Result<String> {
     let step = (traces.unwrap_or(0) / DRAWN_TRACES).max(1);
     let heading = match step {
         1 => format!("Shot {}", outcome.qc.shot),
-        _ => format!("Shot {}, with one trace in {step} drawn", outcome.qc.shot),
+        _ => format!("Shot {}, with one trace in {step} shown", outcome.qc.shot),
     };
     let outcome = outcome.with_components(removals, shot, step)?;
     Ok(report::shot(&heading, &shot.thinned(step)?, &outcome))

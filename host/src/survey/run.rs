@@ -92,8 +92,7 @@ pub(super) fn run<'a>(
     });
     if result.is_err() && journal.is_worth_keeping(job.is_sound()) {
         monitor.warn(&format!(
-            "the finished {} are kept in {} for the next run",
-            monitor.unit(),
+            "the work done so far is kept in {} for the next run",
             journal.folder().display()
         ));
     } else {

@@ -156,7 +156,7 @@ pub(super) fn publish(
     outputs.bytes(QC, json + "\n")?;
     if let Some(title) = &manifest.report_title {
         if page.is_empty() {
-            monitor.warn("--report-inline: there is no such line to draw");
+            monitor.warn("--report-inline: there is no such line to plot");
         }
         outputs.bytes(REPORT, page.html(title, &qc))?;
     }

@@ -123,7 +123,7 @@ impl<'a> Job<'a> for Shotwise<'a> {
         if let (Some(Featured::Numbered(number)), false) = (self.survey.report, self.tally.has_html)
         {
             (self.monitor).warn(&format!(
-                "--report-shot: there is no sound shot {number} to draw"
+                "--report-shot: there is no usable shot {number} to plot"
             ));
         }
         publish(outputs, manifest, records)

@@ -291,9 +291,7 @@ fn the_image_restarts_after_a_panic_and_a_hang_and_says_why() {
         .command("monitor")
         .args(["--vp=2000", "--channels=vz@10"])
         .assert();
-    armed
-        .code(2)
-        .stderr(contains("converter 1: no chip answers"));
+    armed.code(2).stderr(contains("ADC 1: no chip answers"));
     let checked = emulator.command("check").arg("--live").assert();
     checked
         .code(1)

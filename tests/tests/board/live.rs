@@ -231,10 +231,7 @@ fn inputs_at_the_rail_are_reported_as_clipped() {
 fn a_converter_or_board_that_restarts_mid_shot_gives_no_report_and_is_armed_again() {
     type Mishap = fn(&Rig);
     let mishaps: [(Mishap, &str); 2] = [
-        (
-            |rig| rig.chip(2).brown_out(),
-            "converter 3: it reset itself",
-        ),
+        (|rig| rig.chip(2).brown_out(), "ADC 3: it reset itself"),
         (
             |rig| rig.restart(Restart::Watchdog),
             "the board restarted (watchdog)",
@@ -266,7 +263,7 @@ fn converters_that_fall_silent_end_the_monitor_with_the_cause() {
 
     let crew = Crew::armed(GAIN);
     crew.shoot(|conversion| crew.rig.chip(1).faults.is_absent = conversion > 500);
-    assert!(last_error(crew).contains("converter 2: no chip answers"));
+    assert!(last_error(crew).contains("ADC 2: no chip answers"));
 }
 
 #[test]
@@ -334,7 +331,7 @@ fn arming_names_the_faulty_chip_and_gets_over_passing_faults() {
             assert!(
                 armed
                     .as_ref()
-                    .is_err_and(|e| e.contains("converter 2") && e.contains(cause)),
+                    .is_err_and(|e| e.contains("ADC 2") && e.contains(cause)),
                 "{armed:?}"
             );
         } else {

@@ -261,10 +261,7 @@ fn a_gather_without_moveout_is_refused_by_name() {
         flat.unwrap()
     });
     let error = demultiple(&flat.noisy(0.0).shot(), &flat.settings).unwrap_err();
-    assert!(
-        error.to_string().contains("moveout has been removed"),
-        "{error}"
-    );
+    assert!(error.to_string().contains("is NMO-corrected"), "{error}");
 }
 
 #[test]

@@ -117,7 +117,7 @@ fn field_gathers_that_cannot_be_processed_are_told_why() {
             "gom_cdp_nmo.su",
             "--vp 1500 --shot-key none --pressure",
             2,
-            "moveout has been removed",
+            "is NMO-corrected",
         ),
         (
             "npra_31_81_stack.sgy",

@@ -36,7 +36,7 @@ fn the_files_keep_the_headers_and_hold_the_librarys_result() {
         vec![(21, 500 + at), (181, 25 * at), (233, -at)]
     });
     (section(&path, &out).assert().success())
-        .stdout(contains("The section holds internal multiples"))
+        .stdout(contains("There is clear evidence of internal multiples"))
         .stderr(contains("warning").not());
 
     let outcome = stack.run();

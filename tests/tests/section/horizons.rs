@@ -77,9 +77,9 @@ fn limits_that_cannot_be_meant_are_refused_or_named() {
             .assert()
     };
     for (limit, cause) in [
-        ("1600:2400", "no time in seconds"),
+        ("1600:2400", "not a time in seconds"),
         ("2:1", "the top comes first"),
-        ("5:", "nothing of traces that run from 0 to 2.556 s"),
+        ("5:", "no samples in traces that run from 0 to 2.556 s"),
         ("1.5", "expected TOP:BASE"),
         ("absent.csv:", "absent.csv"),
     ] {
@@ -92,7 +92,7 @@ fn limits_that_cannot_be_meant_are_refused_or_named() {
         ("trace,time\n1,0.5\n2,-999.25\n", "h.csv: line 3"),
         (
             "trace,time\n1,0.5\n1,0.6\n",
-            "line 3: this place has another time on line 2",
+            "line 3: this position has another time on line 2",
         ),
         ("cdp,time\n1,0.5\n", "the traces have none"),
     ] {

@@ -20,7 +20,7 @@ pub(in crate::cli) struct Merge {
 impl Merge {
     pub(super) fn run(self) -> Result<Status> {
         let out = self.out.as_ref().unwrap_or(&self.folders[0]);
-        let summary = match survey::merge(&self.folders, out, &Progress::of("parts"))? {
+        let summary = match survey::merge(&self.folders, out, &Progress::new())? {
             Merged::Shots(tally) => tally.summary(out),
             Merged::Section(tally) => tally.summary(out),
         };

@@ -72,7 +72,7 @@ impl Predict {
             ));
         }
         let before = results_in(out);
-        let tally = survey.run(&Progress::of("shots"))?;
+        let tally = survey.run(&Progress::new())?;
         let after = results_in(out);
         let stale: Vec<&str> = before
             .iter()

@@ -24,11 +24,11 @@ pub(super) struct RunArgs {
 }
 
 /// The run as a whole, for the bar or the estimate.
-pub(super) struct Progress(Task, &'static str);
+pub(super) struct Progress(Task);
 
 impl Progress {
-    pub(super) fn of(unit: &'static str) -> Self {
-        Self(Task::new("processing the input", 0), unit)
+    pub(super) fn new() -> Self {
+        Self(Task::new("processing the input", 0))
     }
 }
 
@@ -40,10 +40,6 @@ impl Monitor for Progress {
     fn advance(&self, fraction: Option<f64>) {
         let done = fraction.map_or(0, |fraction| (fraction * STEPS) as u64);
         self.0.set((done, (done > 0).then_some(STEPS as u64)));
-    }
-
-    fn unit(&self) -> &'static str {
-        self.1
     }
 }
 

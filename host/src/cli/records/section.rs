@@ -53,7 +53,7 @@ impl Section {
             shard: self.run.shard,
             out: &self.run.out,
         };
-        let tally = section.run(&Progress::of("traces"))?;
+        let tally = section.run(&Progress::new())?;
         print(tally.summary(&self.run.out))?;
         Ok(Status::Done)
     }

@@ -25,8 +25,8 @@ pub(super) fn seems_corrected(live: &Gather, band: &Band) -> Result<bool> {
         return Ok(is_flatter_than(FAST_ROCK, live, band));
     }
     Err(Error::data(
-        "the reflections are flat from offset to offset, so their moveout has been removed (NMO); \
-         give the velocities of that correction with --nmo, or the gather as it was before",
+        "the reflections are flat from offset to offset, so the gather is NMO-corrected; give the NMO velocities with --nmo, \
+         or use the uncorrected gather",
     ))
 }
 

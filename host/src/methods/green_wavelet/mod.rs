@@ -144,7 +144,7 @@ fn check_cables(water: &Water, upper: Cable, lower: Cable) -> Result<()> {
     let (source_m, upper_m, lower_m) = (water.source_depth_m, upper.depth_m, lower.depth_m);
     if !(source_m < upper_m && upper_m < lower_m && lower_m.is_finite()) {
         let cause = format!(
-            "the source ({source_m} m), the upper cable ({upper_m} m) and the lower ({lower_m} m) must lie ever deeper"
+            "the source ({source_m} m), the upper cable ({upper_m} m) and the lower ({lower_m} m) must be in order of increasing depth"
         );
         return Err(Error::argument("--depths", cause));
     }
@@ -164,7 +164,7 @@ fn check_cables(water: &Water, upper: Cable, lower: Cable) -> Result<()> {
     if a == b {
         return Err(Error::argument(
             "--lower",
-            "the two cables hold the same samples",
+            "the two cables have the same samples",
         ));
     }
     a.ensure_finite().and(b.ensure_finite())

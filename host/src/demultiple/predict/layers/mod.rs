@@ -248,7 +248,7 @@ impl fmt::Display for Layers {
         let (count, percent) = (self.earth.layers().len(), 100.0 * self.unexplained);
         write!(
             f,
-            "{count} layers explain the spread but for its noise and {percent:.2}%"
+            "{count} layers explain the shot, with a residual of {percent:.2}% above the noise"
         )
     }
 }
