@@ -24,9 +24,10 @@ cd "$tree"
 # Shared with today's code, cargo would take one tree's build for the other's.
 export CARGO_TARGET_DIR=$tree/target
 
-# The first release is older than the recorder, and borrows today's.
+# The first release is older than the recorder, and borrows the one that its fixtures came with.
 if [[ ! -d tests/tests/released ]]; then
-    cp -R "$ROOT/tests/tests/released" tests/tests/
+    recorder=$(git -C "$ROOT" log -1 --format=%H -- "tests/releases/$commit")
+    git -C "$ROOT" archive "$recorder" tests/tests/released | tar -xf -
     cargo add --quiet --package interbed-tests --dev --no-default-features cobs@0.5 crc@3 postcard@1
 fi
 INTERBED_RECORD_INTO=$recorded cargo test --workspace --test released -- --ignored --exact record

@@ -1,10 +1,11 @@
-"""Holds the crates' public API to that of every release, or prints a release's."""
+"""Holds the public API in Rust, C and Python to that of every release, or prints a release's."""
 
 import argparse
 import difflib
 import sys
 from pathlib import Path
 
+from bindings import of_bindings
 from promises import paths_in, promises
 from rustdoc import Crates, describe, metadata
 
@@ -22,6 +23,7 @@ class Api:
     def __init__(self, workspace: Path, hidden: bool) -> None:
         self.bare = Crates(describe(workspace, PORTABLE, [], hidden))
         self.full = Crates(describe(workspace, [*PORTABLE, HOST], FEATURES, hidden))
+        self.bindings = of_bindings(workspace)
         self.features = {
             f"feature {package['name']}/{feature}"
             for package in metadata(workspace)["packages"]
@@ -31,7 +33,7 @@ class Api:
 
     def lines(self, released_paths: set[str]) -> set[str]:
         bare = {WITHOUT_FEATURES + line for line in promises(self.bare, released_paths)}
-        return self.features | bare | promises(self.full, released_paths)
+        return self.bindings | self.features | bare | promises(self.full, released_paths)
 
 
 def record(workspace: Path) -> None:

@@ -5,7 +5,7 @@ set -eu
 cd "$(dirname "$0")"
 seconds=${1:-60}
 [ $# -gt 0 ] && shift
-[ $# -gt 0 ] || set -- segy su seg2 segd delivery sps geometry layers las picks
+[ $# -gt 0 ] || set -- segy su seg2 segd joined sps geometry layers las picks
 for target in "$@"; do
     mkdir -p "corpus/$target"
     # The binary targets lay their input over a template, so zeros of its length are a valid file.
@@ -14,7 +14,7 @@ for target in "$@"; do
     su) head -c 496 /dev/zero ;;
     seg2) head -c 120 /dev/zero ;;
     segd) head -c 124 /dev/zero ;;
-    delivery) head -c 800 /dev/zero ;;
+    joined) head -c 800 /dev/zero ;;
     *) cp "seeds/$target"/* "corpus/$target" ;;
     esac >"corpus/$target/zeros"
     # The readers have no unsafe code: debug assertions and overflow checks find what there is.

@@ -48,14 +48,12 @@ pub(super) fn process(
         Ok(done) => done,
         Err(error) => return pass_through(recorded, starts_file, &error),
     };
+    let html = (featured.filter(|featured| featured.may_be(recorded.number())))
+        .map(|_| draw(recorded, outcome.clone(), &removals))
+        .transpose()?;
+
     crate::allocator::trim();
     let (shot, placements, _) = unpack(recorded)?;
-    let mut html = None;
-    if featured.is_some_and(|featured| featured.may_be(recorded.number())) {
-        html = Some(draw(&shot, outcome.clone(), &removals)?);
-        crate::allocator::trim();
-    }
-
     let (parts, mut demultipled, mut segments) = (recorded.results(), Vec::new(), Vec::new());
     let inputs = Vec::from_iter(shot.iter().map(|(_, gather)| gather));
     for (part, &component) in parts.iter().enumerate() {
@@ -107,15 +105,22 @@ fn pass_through(
 }
 
 /// The shot's part of the report, from no more traces than its pictures have room for.
-fn draw(shot: &Shot, outcome: Outcome, removals: &[Removal]) -> Result<String> {
+///
+/// It unpacks a copy of its own: holding the results' copy beside the pictures raised the peak by 5%.
+fn draw(recorded: &RecordedShot, outcome: Outcome, removals: &[Removal]) -> Result<String> {
+    let (shot, ..) = unpack(recorded)?;
     let traces = shot.iter().map(|(_, gather)| gather.traces().count()).max();
     let step = (traces.unwrap_or(0) / DRAWN_TRACES).max(1);
     let heading = match step {
         1 => format!("Shot {}", outcome.qc.shot),
         _ => format!("Shot {}, with one trace in {step} shown", outcome.qc.shot),
     };
-    let outcome = outcome.with_components(removals, shot, step)?;
-    Ok(report::shot(&heading, &shot.thinned(step)?, &outcome))
+    let (thinned, outcome) = (
+        shot.thinned(step)?,
+        outcome.with_components(removals, &shot, step)?,
+    );
+    drop(shot);
+    Ok(report::shot(&heading, &thinned, &outcome))
 }
 
 /// A fault that one shot brings out must not stop the thousands after it.
@@ -187,13 +192,13 @@ fn unpack(recorded: &RecordedShot) -> Result<(Shot, Placements, Vec<String>)> {
 /// Which shot the report draws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Featured {
-    FirstSound,
+    FirstUsable,
     Numbered(i64),
 }
 
 impl Featured {
     /// Whether it is the shot with this number, if no earlier one is.
     pub(super) fn may_be(self, number: i64) -> bool {
-        self == Self::FirstSound || self == Self::Numbered(number)
+        self == Self::FirstUsable || self == Self::Numbered(number)
     }
 }

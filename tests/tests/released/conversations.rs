@@ -142,6 +142,8 @@ pub fn record(release: &Release) {
         ("3_qc", &format!("board qc {replay} --panels panels")),
         ("4_check", &format!("board check {replay}")),
         ("5_info", "board info --json"),
+        ("6_window", &format!("board qc {replay} --window 0.5:1.1")),
+        ("7_self_test", "board check --live --json"),
     ];
     for (name, arguments) in commands {
         let mut text = format!("{arguments}\n");

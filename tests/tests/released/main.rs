@@ -16,7 +16,9 @@ mod release;
 #[allow(dead_code, reason = "the board's tests use the rest")]
 #[path = "../board/rig.rs"]
 mod rig;
+mod settings;
 mod shards;
+mod stack;
 mod survey;
 mod tables;
 
@@ -30,6 +32,8 @@ fn record() {
     tables::record(&release);
     keys::record(&release);
     shards::record(&release);
+    stack::record(&release);
+    settings::record(&release);
     messages::record(&release);
     conversations::record(&release);
     arm::record(&release);

@@ -23,6 +23,13 @@ impl Release {
         folders.into_iter().inspect(announce).map(Self)
     }
 
+    /// The first release had neither stacks nor settings in flash.
+    pub fn that_have(name: &str) -> Vec<Self> {
+        let releases = Vec::from_iter(Self::all().filter(|release| release.path(name).exists()));
+        assert!(!releases.is_empty(), "no release has {name}");
+        releases
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.join(name)
     }

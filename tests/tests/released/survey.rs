@@ -13,7 +13,7 @@ pub const TRACE_BYTES: usize = HEADER_BYTES + 4 * SAMPLES;
 
 pub const INPUT: &str = "--vz survey.su --vp 2000 --source line";
 
-/// A sound shot, one that cannot be processed, and one with a clipped, a noisy and a dead channel.
+/// A good shot, one that cannot be processed, and one with a clipped, a noisy and a dead channel.
 pub fn record(release: &Release) {
     release.write("model.csv", LAYERS);
     let scratch = release.scratch();

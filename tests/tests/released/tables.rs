@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use interbed::Layer;
 use interbed::files::layers;
 use interbed::picks::Picks;
 
@@ -48,7 +49,17 @@ fn values(table: &Path) -> String {
     let earth = layers::read(table).unwrap();
     let rows = earth.layers().iter().map(|layer| {
         let (thickness_m, rho) = (layer.thickness_m, layer.rho);
-        format!("{thickness_m} {} {} {rho}\n", layer.vp, layer.vs)
+        let mut row = format!("{thickness_m} {} {} {rho}", layer.vp, layer.vs);
+        // The first release's layers had no more.
+        if *layer != Layer::new(thickness_m, layer.vp, layer.vs, rho) {
+            row += &format!(
+                " {} {} {}",
+                layer.qp(),
+                layer.qs(),
+                layer.base_opens_packet()
+            );
+        }
+        row + "\n"
     });
     rows.collect()
 }
@@ -60,12 +71,12 @@ pub fn record(release: &Release) {
     let scratch = release.scratch();
     scratch.run("layers well.las --block 10 --out blocked");
     scratch.run(&format!("predict {INPUT} --order cross --out picked"));
-    scratch.run("demo");
-    scratch.run(
-        "predict --vz demo/vz.sgy --vx demo/vx.sgy --vp 2000 --vs 1200 --source line --out fitted",
-    );
+    scratch.run("layers --bedded 1 --q 80 --out bedded");
+    scratch.run("model --layers model.csv --samples 400 --offsets=0:1500:15 --out shot");
+    scratch.run("predict --vz shot/vz.sgy --vx shot/vx.sgy --vp 2000 --vs 1200 --out fitted");
     for (written, name) in [
         ("blocked/layers.csv", "tables/layers.csv"),
+        ("bedded/layers.csv", "tables/bedded_layers.csv"),
         ("fitted/fitted_layers.csv", "tables/fitted_layers.csv"),
         ("picked/picks_0001.csv", "tables/picks.csv"),
     ] {

@@ -48,7 +48,7 @@ impl Predict {
     pub(super) fn run(self) -> Result<Status> {
         let featured = self
             .report_shot
-            .map_or(Featured::FirstSound, Featured::Numbered);
+            .map_or(Featured::FirstUsable, Featured::Numbered);
         let (out, mut files) = (&self.run.out, self.inputs.files());
         if !self.sv_vz.is_empty() {
             files.add_shear_source([self.sv_vz, self.sv_vx]);
