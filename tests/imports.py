@@ -1,4 +1,4 @@
-"""Fails if source files of a crate import each other in a circle.
+"""Fails if source files of a crate, or its top folders, import each other in a circle.
 
 A file imports another if it names, by a path, an item that the other defines. Re-exports are
 followed to the definition, and unit tests and comments are left out.
@@ -86,19 +86,35 @@ class Crate:
         return graph
 
 
-def main() -> None:
-    graph = {file: homes for crate in CRATES for file, homes in Crate(ROOT / crate / "src").imports().items()}
-    circles = 0
+def by_folder(graph: dict[Path, set[Path]]) -> dict[Path, set[Path]]:
+    """The same imports, between the entries of each `src`."""
+
+    def entry(file: Path) -> Path:
+        return ROOT.joinpath(*file.relative_to(ROOT).parts[:3])
+
+    folders: dict[Path, set[Path]] = {entry(file): set() for file in graph}
+    for file, homes in graph.items():
+        folders[entry(file)] |= set(map(entry, homes)) - {entry(file)}
+    return folders
+
+
+def circles(graph: dict[Path, set[Path]]) -> Iterator[list[Path]]:
     while True:
         try:
             TopologicalSorter(graph).prepare()
-            break
+            return
         except CycleError as error:
             circle = error.args[1][::-1]
-            print(" imports ".join(str(file.relative_to(ROOT)) for file in circle))
             graph[circle[-2]].remove(circle[-1])
-            circles += 1
-    sys.exit(circles > 0)
+            yield circle
+
+
+def main() -> None:
+    graph = {file: homes for crate in CRATES for file, homes in Crate(ROOT / crate / "src").imports().items()}
+    found = [*circles(by_folder(graph)), *circles(graph)]
+    for circle in found:
+        print(" imports ".join(str(file.relative_to(ROOT)) for file in circle))
+    sys.exit(bool(found))
 
 
 if __name__ == "__main__":

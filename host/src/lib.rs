@@ -67,12 +67,14 @@ mod survey;
 pub mod methods;
 mod verify;
 
-pub use data::attenuation::{attenuation_db, attenuation_within_db, gained_attenuation_within_db};
 pub use data::earth::{Earth, Layer};
 pub use data::gather::{Component, Gather, Source, TauP, Traces};
 pub use data::wavelet::Wavelet;
 pub use error::{Error, Result};
 pub use interbed_kernel as kernel;
+pub use signal::attenuation::{
+    attenuation_db, attenuation_within_db, gained_attenuation_within_db,
+};
 pub use signal::taup;
 
 // The paths of release 389b9f8.

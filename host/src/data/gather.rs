@@ -244,7 +244,8 @@ impl Gather {
 
     /// Adds `gain` times `other`, which has the same traces.
     pub(crate) fn add_scaled(&mut self, gain: f32, other: &Self) {
-        crate::signal::add_scaled(&mut self.traces.values, gain, &other.traces.values);
+        let pairs = self.traces.values.iter_mut().zip(&other.traces.values);
+        pairs.for_each(|(own, other)| *own += gain * other);
     }
 
     /// Each trace, for changing, with its offset, m.

@@ -9,7 +9,7 @@ use super::base::overrides::Overrides;
 use super::reader::Reader;
 use super::record::{Axis, Record};
 use super::writer::Encoding;
-use crate::section::{LOOK_AHEAD, Piece, Station, piece_len};
+use crate::data::piece::{LOOK_AHEAD, Piece, Station, piece_len};
 use crate::signal::{difference, scaled};
 use crate::{Error, Result};
 

@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::region::Region;
-use super::strip::PIECE_TRACES;
-use super::strip::{Piece, Station, Strip};
+use super::strip::Strip;
+use crate::data::piece::{PIECE_TRACES, Piece, Station};
 
 /// In a volume, a region takes in this many lines before its own,
 const LINES_BESIDE: u64 = 2;

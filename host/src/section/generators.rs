@@ -47,7 +47,7 @@ pub(super) fn attribute<const N: usize>(
 
 /// The square of the gain at which the data hold each sample's multiples. Noise in the deep factors
 /// adds to what a deep generator predicts, but not to what the data hold.
-pub(super) fn borne_out(
+pub(super) fn confirmed(
     probes: &[Probe],
     predicted: &[Vec<f32>],
     operator: &Operator,

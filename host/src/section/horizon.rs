@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::strip::{Piece, Station};
+use crate::data::piece::{Piece, Station};
 use crate::files::layers::table::{Quantity, Table};
 use crate::files::layers::text;
 use crate::signal::between;

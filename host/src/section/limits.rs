@@ -1,7 +1,7 @@
 //! Which reflectors may generate multiples, and which times are cleaned.
 
 use super::horizon::Horizon;
-use super::strip::{Piece, Station};
+use crate::data::piece::{Piece, Station};
 use crate::signal::ramp;
 use crate::{Error, Result, Traces};
 

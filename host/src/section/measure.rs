@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::generators::{Pick, Tracks};
 use super::region::Found;
-use super::strip::{Piece, Station};
+use crate::data::piece::{Piece, Station};
 use crate::qc::Evidence;
 use crate::signal::energy;
 use crate::{Error, Result, Traces};

@@ -40,14 +40,13 @@ mod strip;
 
 use rayon::prelude::*;
 
+use crate::data::piece::Piece;
 use crate::{Error, Result, Traces};
 pub(crate) use blocks::{Block, Blocks};
 pub use horizon::Horizon;
 pub use limits::Limits;
 pub(crate) use measure::{Findings, Totals};
 pub use measure::{RegionQc, SectionQc};
-pub(crate) use strip::{LOOK_AHEAD, piece_len};
-pub(crate) use strip::{Piece, Station};
 pub(crate) use subtract::{Cleaned, GROUP};
 
 /// What became of a section.

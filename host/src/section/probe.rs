@@ -1,7 +1,7 @@
 //! A trace that a region is tested or calibrated on.
 
 use super::limits::Masks;
-use super::strip::Station;
+use crate::data::piece::Station;
 use crate::signal::{quantile, running_mean};
 
 /// The trend is smoothed three times over this many periods to either side, so that it follows the

@@ -7,8 +7,9 @@ use super::limits::Limits;
 use super::operator::{Operator, Weights};
 use super::probe::Probe;
 use super::strength::Strength;
-use super::strip::{Station, Strip};
+use super::strip::Strip;
 use super::{calibrate, generators};
+use crate::data::piece::Station;
 use crate::{Error, Result};
 
 /// The mixed traces that are tested: between them they hold two thirds of the region's own.
@@ -31,7 +32,7 @@ pub(super) struct Found {
     pub(super) weights: Weights,
     pub(super) strength: Strength,
     /// By sample: what a generator's predicted energy is multiplied by to give that which the data hold.
-    pub(super) borne_out: Vec<f32>,
+    pub(super) confirmed: Vec<f32>,
 }
 
 impl Region {
@@ -92,7 +93,7 @@ impl Region {
         let test = evidence::test(&probes, &predicted, period)?;
         let strength = Strength::of(&probes[..own], &predicted, period);
         Ok(Some(Found {
-            borne_out: generators::borne_out(&probes, &predicted, &operator, &test.part, period)?,
+            confirmed: generators::confirmed(&probes, &predicted, &operator, &test.part, period)?,
             test,
             weights,
             strength,

@@ -1,102 +1,9 @@
-//! Runs of traces along a line.
+//! A piece of a line between its neighbours.
 
-use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, OnceLock};
 
-use serde::{Deserialize, Serialize};
-
-use super::mix;
-use super::mix::Mixed;
-use crate::{Error, Result, Traces};
-
-/// Where a trace stands.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Station {
-    /// Its place in the file, from 1.
-    pub(crate) trace: u64,
-    pub(crate) cdp: i32,
-    pub(crate) inline: i32,
-    pub(crate) crossline: i32,
-}
-
-/// Neighbouring traces of one line. They are finite, and dead ones are zero.
-pub(crate) struct Piece {
-    pub(crate) traces: Traces,
-    pub(crate) stations: Vec<Station>,
-    /// The line's place in the file, and the first trace's in the line, both from 0.
-    pub(crate) line: u64,
-    pub(crate) first_in_line: u64,
-    /// Of all that the file holds for these traces.
-    pub(crate) digest: u64,
-}
-
-impl Piece {
-    /// Cuts up a line, or a volume whose `grid` numbers its inlines and the crosslines along each.
-    pub(super) fn all(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Self>> {
-        traces.ensure_finite()?;
-        let count = traces.count();
-        let [lines, length] = grid.map_or([1, count], |grid| grid.each_ref().map(Vec::len));
-        if lines * length != count {
-            return Err(Error::data(format!(
-                "{lines} inlines of {length} crosslines do not make {count} traces"
-            )));
-        }
-        let (mut pieces, mut first) = (Vec::new(), 0);
-        while first < count {
-            let (line, in_line) = (first / length, first % length);
-            let mut piece = Self::of(traces, first..first + piece_len(length - in_line))?;
-            (piece.line, piece.first_in_line) = (line as u64, in_line as u64);
-            if let Some([inlines, crosslines]) = grid {
-                for (station, &crossline) in piece.stations.iter_mut().zip(&crosslines[in_line..]) {
-                    (station.inline, station.crossline) = (inlines[line], crossline);
-                }
-            }
-            first += piece.stations.len();
-            pieces.push(piece);
-        }
-        Ok(pieces)
-    }
-
-    pub(super) fn of(line: &Traces, indices: Range<usize>) -> Result<Self> {
-        let rows: Vec<_> = indices.clone().map(|index| line.trace(index)).collect();
-        let station = |index: usize| Station {
-            trace: index as u64 + 1,
-            ..Station::default()
-        };
-        Ok(Self {
-            traces: line.with_rows(&rows)?,
-            first_in_line: indices.start as u64,
-            stations: indices.map(station).collect(),
-            line: 0,
-            digest: 0,
-        })
-    }
-
-    pub(super) fn shares_axis_with(&self, other: &Self) -> bool {
-        let axis = |traces: &Traces| (traces.dt_s(), traces.delay_s(), traces.samples());
-        axis(&self.traces) == axis(&other.traces)
-    }
-
-    fn joins(&self, other: &Self) -> bool {
-        self.line == other.line && self.shares_axis_with(other)
-    }
-
-    /// Whether `other` covers some of the same stretch of an earlier line.
-    pub(super) fn lies_beside(&self, other: &Self) -> bool {
-        let overlap = |number: fn(&Station) -> i32| {
-            let [own, other] = [self, other].map(|piece| piece.span(number));
-            own.start() <= other.end() && other.start() <= own.end()
-        };
-        other.line < self.line
-            && self.shares_axis_with(other)
-            && (overlap(|at| at.crossline) || overlap(|at| at.inline))
-    }
-
-    fn span(&self, number: fn(&Station) -> i32) -> RangeInclusive<i32> {
-        let numbers = self.stations.iter().map(number);
-        numbers.clone().min().unwrap_or(0)..=numbers.max().unwrap_or(0)
-    }
-}
+use super::mix::{self, Mixed};
+use crate::data::piece::Piece;
 
 /// A piece with those that adjoin it, and its mixed traces once they are asked for.
 pub(super) struct Strip {
@@ -129,21 +36,5 @@ impl Strip {
     pub(super) fn digests(&self) -> impl Iterator<Item = u64> {
         let pieces = self.before.iter().chain([&self.piece]).chain(&self.after);
         pieces.map(|piece| piece.digest)
-    }
-}
-
-/// A region of two pieces is then 4 to 8 km long at usual spacings. On the one field line with
-/// known multiples, 128 traces give no clear evidence and 256 do.
-pub(super) const PIECE_TRACES: usize = 160;
-
-/// The traces of a line that must be known to cut a piece off it.
-pub(crate) const LOOK_AHEAD: usize = PIECE_TRACES * 3 / 2;
-
-/// The length of the next piece of a line with `left` traces to go. None is a mere stub.
-pub(crate) fn piece_len(left: usize) -> usize {
-    if left < LOOK_AHEAD {
-        left
-    } else {
-        PIECE_TRACES
     }
 }

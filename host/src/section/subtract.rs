@@ -104,7 +104,7 @@ impl Block {
                 let part = &nearer.test.part;
                 let energies =
                     generators::attribute(&probe, &multiples, [&multiples], &operator, part);
-                let energy = multiplied(&energies.unwrap_or_default().concat(), &nearer.borne_out);
+                let energy = multiplied(&energies.unwrap_or_default().concat(), &nearer.confirmed);
                 let picks = generators::pick(&energy, station.trace, &piece.traces, period);
                 cleaned.findings.generators.extend(picks);
             }

@@ -1,5 +1,6 @@
 //! Signal processing that knows nothing of multiples.
 
+pub(crate) mod attenuation;
 mod band;
 mod equations;
 pub(crate) mod fourier;

@@ -42,7 +42,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
         let records = copy(&shards, seal, &mut files, monitor)
             .inspect(|record| record.iter().for_each(|record| tally.add(record, monitor)));
         publish(&mut outputs, &manifest, records)?;
-        tally.ensure_some_sound()?;
+        tally.ensure_some_usable()?;
         Merged::Shots(tally)
     };
     for (file, path) in files {

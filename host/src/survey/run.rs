@@ -46,7 +46,7 @@ pub(super) trait Job<'a> {
     /// Reading runs ahead of the work, of which this `share` is done.
     fn show_progress(&self, share: f64);
     /// Whether any unit so far could be used.
-    fn is_sound(&self) -> bool;
+    fn is_usable(&self) -> bool;
     /// After the last of the input's `units`.
     fn conclude(&mut self, units: u64) -> Result<()>;
     /// Adds the outputs besides SEG-Y.
@@ -90,7 +90,7 @@ pub(super) fn run<'a>(
         job.publish(&mut outputs, manifest, records)?;
         outputs.commit()
     });
-    if result.is_err() && journal.is_worth_keeping(job.is_sound()) {
+    if result.is_err() && journal.is_worth_keeping(job.is_usable()) {
         monitor.warn(&format!(
             "the work done so far is kept in {} for the next run",
             journal.folder().display()

@@ -118,7 +118,7 @@ impl<'a> Job<'a> for Blockwise<'a> {
         self.monitor.advance(fraction);
     }
 
-    fn is_sound(&self) -> bool {
+    fn is_usable(&self) -> bool {
         true
     }
 

@@ -100,15 +100,15 @@ impl<'a> Job<'a> for Shotwise<'a> {
         self.monitor.advance(fraction);
     }
 
-    fn is_sound(&self) -> bool {
+    fn is_usable(&self) -> bool {
         self.tally.first.is_some()
     }
 
     fn conclude(&mut self, units: u64) -> Result<()> {
         (self.shots.loss_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
-        // A shard cannot know whether the other shards have sound shots.
+        // A shard cannot know whether the other shards have usable shots.
         if self.tally.shots == units {
-            self.tally.ensure_some_sound()?;
+            self.tally.ensure_some_usable()?;
         }
         self.tally.release(self.monitor);
         Ok(())

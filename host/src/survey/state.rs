@@ -186,7 +186,7 @@ impl Cursor {
             .and_then(|file| BufReader::new(file).read_until(b'\n', &mut line))
             .map_err(Error::io(&path))?;
         self.log_bytes += length as u64;
-        let is_sound = |entry: &Entry<R>| {
+        let is_usable = |entry: &Entry<R>| {
             line.ends_with(b"\n")
                 && entry.index == index
                 && entry.segments.len() == self.part_bytes.len()
@@ -195,7 +195,7 @@ impl Cursor {
         let parts = serde_json::from_slice::<Entry<()>>(&line).ok();
         (parts.zip(serde_json::from_slice(&line).ok()))
             .map(|(entry, record)| entry.map(|()| record))
-            .filter(is_sound)
+            .filter(is_usable)
             .ok_or_else(|| damaged(&path, index))
     }
 

@@ -18,10 +18,10 @@ pub(crate) struct Tally {
     pub(crate) clear: u64,
     /// Shots that an earlier run had finished.
     pub(crate) resumed: u64,
-    /// The figures and parameters of the first sound shot.
+    /// The figures and parameters of the first usable shot.
     pub(crate) first: Option<(ShotQc, Vec<(String, String)>)>,
     pub(super) has_html: bool,
-    /// Faults held back until a sound shot shows that the input as a whole is usable.
+    /// Faults held back until a usable shot shows that the input as a whole is usable.
     held: Vec<String>,
     warnings: usize,
 }
@@ -61,7 +61,7 @@ impl Tally {
     }
 
     /// An input whose every shot is bad is bad input.
-    pub(super) fn ensure_some_sound(&self) -> Result<()> {
+    pub(super) fn ensure_some_usable(&self) -> Result<()> {
         match (&self.first, &self.held[..]) {
             (None, [only]) => Err(Error::data(only)),
             (None, [first, ..]) => Err(Error::data(format!(

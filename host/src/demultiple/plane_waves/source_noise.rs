@@ -75,7 +75,7 @@ impl LinearWave {
     }
 
     /// Whether what differs from trace to trace along the wave is strong enough to matter.
-    pub(super) fn is_ragged(&self, folded: &Folded) -> bool {
+    pub(super) fn is_uneven(&self, folded: &Folded) -> bool {
         let (distances_m, traces) = (folded.distances_m(), folded.traces());
         let share = |index: usize| {
             let (trace, distance_m) = (traces.trace(index), distances_m[index]);

@@ -30,7 +30,7 @@ pub(in crate::demultiple) struct Stacking {
     pub(in crate::demultiple) max_slowness: f64,
     /// Where the gather must be muted: how long after the direct wave's arrival, s.
     pub(in crate::demultiple) mute_s: Option<f64>,
-    /// Ground roll too ragged or too aliased for the transform to reject.
+    /// Ground roll too uneven or too aliased for the transform to reject.
     pub(in crate::demultiple) ground_roll: Option<LinearWave>,
     /// Whether the traces drift, as recorded or once waves are cut out of them.
     drifts: bool,
@@ -48,14 +48,14 @@ impl Stacking {
         mute_s: Option<f64>,
     ) -> Self {
         let direct = LinearWave::new(1.0 / vp, &band);
-        let is_ragged = |wave: &LinearWave| folded.iter().any(|folded| wave.is_ragged(folded));
+        let is_uneven = |wave: &LinearWave| folded.iter().any(|folded| wave.is_uneven(folded));
         let ground_roll = LinearWave::ground_roll(&folded[0], vp, &band);
         let is_aliased = |wave: &LinearWave| {
             // Suppression does harm of its own, so it waits until the aliasing is well in the band.
             folded[0].spacing_m(0.98) > 1.4 * unaliased_m(&band, wave.slowness + max_slowness)
         };
-        let mute_s = mute_s.or_else(|| is_ragged(&direct).then(|| band.period_s()));
-        let suppressed = ground_roll.filter(|wave| is_ragged(wave) || is_aliased(wave));
+        let mute_s = mute_s.or_else(|| is_uneven(&direct).then(|| band.period_s()));
+        let suppressed = ground_roll.filter(|wave| is_uneven(wave) || is_aliased(wave));
         Self {
             vp,
             band,

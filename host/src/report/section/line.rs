@@ -2,10 +2,10 @@
 
 use super::sketch::{Column, Packed, SCORE_STEP, Sketch, step_at};
 use crate::Traces;
+use crate::data::piece::Station;
 use crate::figure::{Axis, Colour, Image, Plot, Series};
 use crate::report::display::Display;
 use crate::report::html;
-use crate::section::Station;
 use crate::signal::add_scaled;
 
 /// The map saturates at this many standard deviations.

@@ -7,7 +7,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
-use crate::section::{Cleaned, GROUP, Piece, Station};
+use crate::data::piece::{Piece, Station};
+use crate::section::{Cleaned, GROUP};
 use crate::signal::{peak, scaled};
 
 /// A picture has no more columns.

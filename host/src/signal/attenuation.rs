@@ -1,7 +1,7 @@
 //! How much of the known multiples a result has removed.
 
+use super::difference;
 use crate::Gather;
-use crate::signal::difference;
 
 /// 10·log10(‖multiples‖² / ‖multiples − subtracted‖²), dB: damage to primaries counts against it.
 pub fn attenuation_db(multiples: &[f32], subtracted: &[f32]) -> f64 {
