@@ -48,6 +48,12 @@ debian_cargo() {
 }
 
 install_debian_rust() {
+    local needed offered
+    needed=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$ROOT/Cargo.toml")
+    offered=$(apt-cache show --no-all-versions rustc-web 2>/dev/null | sed -n 's/^Version: //p') || true
+    if [[ $offered ]] && dpkg --compare-versions "$offered" lt "$needed"; then
+        die "Debian's Rust is $offered, and $needed is needed: install rustup, and run \`rustup target add $1\`"
+    fi
     echo "rustup has no $1 here: using Debian's compiler" >&2
     apt_install rustc-web cargo-web rust-web-src rust-web-clippy
 }
