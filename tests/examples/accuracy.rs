@@ -28,6 +28,7 @@ fn main() {
         let ours = bedded::ours();
         print(bedded::row(&ours, (bedded::OURS, Scene::clone)));
         (bedded::FAULTS.into_iter()).for_each(|fault| print(bedded::row(&ours, fault)));
+        print(bedded::vertical_row(&ours));
     }
     if begin("converted", &GAINED.join(" | ")) {
         let cases = converted::cases();

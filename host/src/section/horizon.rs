@@ -47,7 +47,9 @@ impl Horizon {
     /// The same time (s) on every trace.
     pub fn flat(time_s: f64) -> Result<Self> {
         if !(-LATEST_S..=LATEST_S).contains(&time_s) {
-            return Err(Error::data(format!("{time_s} is not a time in seconds")));
+            return Err(Error::data(format!(
+                "{time_s} is not a time in seconds; is it in ms?"
+            )));
         }
         Ok(Self {
             key: Key::Trace,

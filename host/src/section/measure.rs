@@ -208,7 +208,7 @@ fn summary(qc: &SectionQc) -> String {
         .filter(|region| region.evidence == Evidence::Clear);
     sentences.push(match qc.subtracted_db {
         Some(db) => format!(
-            "They were subtracted from {} of {} traces, in the {} of {} regions that pass the test, at {db:.0} dB relative to the input.",
+            "They were subtracted from {} of {} traces, at {db:.0} dB relative to the input. Regions that passed the test: {} of {}.",
             qc.cleaned_traces,
             qc.traces,
             clear.count(),

@@ -4,7 +4,7 @@
 
 use crate::Traces;
 use crate::signal::{
-    Band, add_scaled, crest, cubic_weights, dot, energy, ramp, running_mean, scaled,
+    Band, add_scaled, crest, cubic_weights, dot, energy, quantile, ramp, running_mean, scaled,
 };
 
 /// Neighbours on either side: nine traces take 9 dB off the noise, and span less than a Fresnel zone.
@@ -14,6 +14,8 @@ const DIP_PERIODS: usize = 2;
 /// A neighbour counts not at all where it correlates at the first number, as across a fault, and
 /// fully from the second.
 const LIKENESS: (f64, f64) = (0.1, 0.5);
+/// Under this share of the loudest cell's power, the running means hold only their rounding.
+const SILENCE: f64 = 1e-10;
 /// A shorter dominant period, in samples, is that of noise: no wavelet fits under the Nyquist frequency.
 const LEAST_PERIOD: f64 = 3.0;
 
@@ -146,25 +148,34 @@ impl Link {
                 DIP_PERIODS,
             )
         };
-        let overlaps: Vec<Vec<f64>> = (0..=2 * reach)
-            .map(|lag| smoothed(trace, padded.get(lag..).unwrap_or_default()))
-            .collect();
-        let (own, other) = (smoothed(trace, trace), smoothed(next, next));
-        let sizes: Vec<f64> = (own.iter().zip(other))
-            .map(|(own, other)| (own * other).max(f64::MIN_POSITIVE).sqrt())
-            .collect();
+        let own = smoothed(trace, trace);
+        let silence = SILENCE * quantile(own.iter().copied(), 1.0) + f64::MIN_POSITIVE;
+        // Each lag has its own norm: beside a strong event, some take it in and others do not.
+        let correlate = |lag: usize| -> Vec<f64> {
+            let mut moved = padded.get(lag..).unwrap_or_default().to_vec();
+            moved.resize(trace.len(), 0.0);
+            let powers = own.iter().zip(smoothed(&moved, &moved));
+            let norms = powers.map(|(a, b)| (a + silence).sqrt() * (b + silence).sqrt());
+            let overlaps = smoothed(trace, &moved).into_iter().zip(norms);
+            overlaps.map(|(overlap, norm)| overlap / norm).collect()
+        };
+        let correlations = Vec::from_iter((0..=2 * reach).map(correlate));
         // Half a period off, a reversed trace matches too, but only by its side lobes.
         let fit = |sign: f64| -> f64 {
-            let highest = |at: usize| overlaps.iter().map(|x| sign * x[at]).fold(0.0, f64::max);
-            (0..sizes.len()).map(|at| highest(at) / sizes[at]).sum()
+            let highest = |at: usize| {
+                correlations
+                    .iter()
+                    .map(|x| sign * x[at])
+                    .fold(0.0, f64::max)
+            };
+            (0..own.len()).map(highest).sum()
         };
         let polarity = if fit(-1.0) > fit(1.0) { -1.0 } else { 1.0 };
         let best = |at: usize| {
-            let by_lag = |lag: usize| polarity * overlaps[lag][at];
+            let by_lag = |lag: usize| polarity * correlations[lag][at];
             let lag = (1..2 * reach).max_by(|&a, &b| by_lag(a).total_cmp(&by_lag(b)));
             let lag = lag.unwrap_or(reach);
-            let (shift, height) = crest([lag - 1, lag, lag + 1].map(by_lag));
-            let likeness = height / sizes[at];
+            let (shift, likeness) = crest([lag - 1, lag, lag + 1].map(by_lag));
             let weight = ramp((likeness - LIKENESS.0) / (LIKENESS.1 - LIKENESS.0));
             let lag = lag as f64 - reach as f64 + shift.clamp(-1.0, 1.0);
             (lag as f32, weight as f32)

@@ -104,6 +104,21 @@ pub const OURS: &str = "Twelve bedded earths, Q from 30 to 200";
 /// The label of the row of [`third_party`].
 pub const THIRD_PARTY: &str = "Three bedded earths by another program";
 
+/// The gained attenuation of `scenes` from their `vz` alone.
+pub fn vertical_row(scenes: &[Scene]) -> Row {
+    let score = |scene: &Scene| {
+        let (vz, reaches_m) = (scene.one_component(), [300.0, 600.0, f64::INFINITY]);
+        let outcome = vz.run();
+        reaches_m
+            .map(|reach_m| vz.gained_attenuation_db(&outcome, reach_m)[0])
+            .into()
+    };
+    Row {
+        label: "The twelve, from vertical geophones alone".into(),
+        shots: scenes.par_iter().map(score).collect(),
+    }
+}
+
 /// The gained attenuation of `scenes` under a fault.
 pub fn row(scenes: &[Scene], (label, spoil): Fault) -> Row {
     let score = |scene| {

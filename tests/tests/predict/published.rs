@@ -49,6 +49,7 @@ fn on_our_bedded_earths() {
     for fault in bedded::FAULTS {
         bedded::row(&scenes, fault).assert_published();
     }
+    bedded::vertical_row(&scenes).assert_published();
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Modelled stacks, whose multiples are known.
 
+use interbed::kernel::Panel;
+use interbed::model::{Events, Modeller};
 use interbed::qc::Evidence;
 use interbed::section::{Limits, demultiple};
-use interbed::{Traces, attenuation_db};
+use interbed::{Earth, Layer, Traces, Wavelet, attenuation_db};
 use interbed_tests::figures::stacks;
 use interbed_tests::stack::{Stack, difference, numbered};
 use proptest::prelude::*;
@@ -27,6 +29,44 @@ fn so_does_that_of_another_programs_stack() {
     let row = stacks::third_party();
     assert!(row.shots[0][0] >= 8.0, "{row}");
     row.assert_published();
+}
+
+#[test]
+fn a_noiseless_line_is_cleaned_on_every_trace_wherever_its_first_event_falls() {
+    let wavelet = Wavelet::ricker(25.0).unwrap();
+    let trace = |cdp: i32, events| {
+        let beds = [
+            (400 + cdp, 1900),
+            (180, 3000),
+            (420 - cdp, 2200),
+            (260, 3400),
+            (330, 2500),
+        ];
+        let beds =
+            beds.map(|(thickness_m, vp)| Layer::new(thickness_m.into(), vp.into(), 0.0, 2000.0));
+        let earth =
+            Earth::new([&beds[..], &[Layer::new(f64::INFINITY, 3100.0, 0.0, 2000.0)]].concat())
+                .unwrap();
+        let modeller = Modeller::new(&earth, &wavelet, 0.004, 600).unwrap();
+        let panels = modeller.plane_waves(&[0.0], events).unwrap();
+        panels.get(Panel::Pp).unwrap().traces().values().to_vec()
+    };
+    // The first reflection sinks by two periods along the line.
+    let [line, multiples] = [Events::All, Events::Multiples].map(|events| {
+        Traces::from_rows(
+            0.004,
+            &Vec::from_iter((0..80).map(|cdp| trace(cdp, events))),
+        )
+        .unwrap()
+    });
+    let subtracted = difference(
+        &line,
+        &demultiple(&line, &Limits::default()).unwrap().demultipled,
+    );
+    for (cdp, (multiples, subtracted)) in multiples.iter().zip(subtracted.iter()).enumerate() {
+        let db = attenuation_db(multiples, subtracted);
+        assert!(db > 8.0, "{db} dB at CDP {cdp}");
+    }
 }
 
 #[test]
