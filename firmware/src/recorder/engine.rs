@@ -155,18 +155,17 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
         }
         let is_warning = report.verdict == Verdict::Warn;
         let _ = self.led.set_state(is_warning.into());
-        log!(
-            info,
-            "shot {=u32}: multiples at {} dB, {=str}{=str}",
-            report.shot,
-            judgement.internal_level_db,
-            if is_warning { "warn" } else { "pass" },
-            if judgement.reason.is_some() {
-                ", not judged"
-            } else {
-                ""
-            },
-        );
+        match (judgement.internal_level_db, judgement.reason) {
+            (Some(level_db), None) => log!(
+                info,
+                "shot {=u32}: multiples at {=f32} dB, {=str}",
+                report.shot,
+                // Rounded here, since defmt has no precision for floats.
+                (10.0 * level_db + 0.5_f32.copysign(level_db)) as i32 as f32 / 10.0,
+                if is_warning { "warn" } else { "pass" },
+            ),
+            _ => log!(info, "shot {=u32}: warn, not judged", report.shot),
+        }
         if self.reports.is_full() {
             self.reports.pop_front();
         }

@@ -1,6 +1,8 @@
 //! Serial ports and unix sockets.
 
 use std::io::{self, ErrorKind, Read, Write};
+#[cfg(unix)]
+use std::os::unix::fs::FileTypeExt;
 use std::time::Duration;
 
 use interbed_firmware::protocol::BAUD;
@@ -45,6 +47,11 @@ impl Port {
 }
 
 fn serial(device: &str) -> io::Result<Box<dyn Stream>> {
+    #[cfg(unix)]
+    if std::fs::metadata(device).is_ok_and(|found| found.file_type().is_socket()) {
+        let advice = format!("this is a socket: give it as unix:{device}");
+        return Err(io::Error::other(advice));
+    }
     // For this program alone: two readers of one port would each get half of the other's replies.
     let opened = serialport::new(device, BAUD)
         .timeout(PATIENCE)

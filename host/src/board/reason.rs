@@ -17,7 +17,7 @@ pub(super) fn in_words(judgement: &Judgement) -> Option<String> {
             "the window must span three periods of the wavelet, and end by {:.2} s",
             judgement.window_s.map_or(0.0, |[_, last_s]| last_s)
         ),
-        Reason::NoEvidence => "no clear evidence either way: the shot is noisy, or its multiples are too weak to find".to_owned(),
+        Reason::NoEvidence => "no clear evidence either way: the multiples are too weak to find, or hidden by noise or by surface multiples (--free-surface)".to_owned(),
         Reason::Unfinished => "the shots so far cover the spread unevenly: other source positions are still to come".to_owned(),
         Reason::DeadChannels => "dead channels leave too wide a gap in the spread".to_owned(),
         Reason::LostSamples => "samples were lost".to_owned(),

@@ -21,7 +21,7 @@ const STEPS: f64 = 1e3;
 static BAR: LazyLock<ProgressBar> =
     LazyLock::new(|| ProgressBar::new(STEPS as u64).with_style(style("")));
 
-pub(super) fn style(template: &str) -> ProgressStyle {
+fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
@@ -32,6 +32,9 @@ pub(super) fn aside<T>(write: impl FnOnce() -> T) -> T {
 
 /// Runs `command`, and reports on it until it ends.
 pub(super) fn during<T>(command: impl FnOnce() -> T) -> T {
+    // An earlier call leaves the bar finished, and so hidden.
+    BAR.set_style(style(""));
+    BAR.reset();
     let (running, ended) = channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {

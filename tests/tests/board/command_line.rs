@@ -99,6 +99,17 @@ fn qc_prints_the_figures_and_fetches_panels_and_info_still_knows_them() {
 }
 
 #[test]
+fn a_socket_that_is_given_as_a_device_is_named_as_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let _listener = UnixListener::bind(folder.path().join("board.sock")).unwrap();
+    board("info", "--port=board.sock")
+        .current_dir(folder.path())
+        .assert()
+        .code(2)
+        .stderr(contains("give it as unix:board.sock"));
+}
+
+#[test]
 fn check_passes_a_sound_board_and_fails_one_that_cannot_restart() {
     let folder = tempfile::tempdir().unwrap();
     let (port, flags) = (

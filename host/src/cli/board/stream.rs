@@ -1,13 +1,13 @@
 //! Files through a board, shot by shot: what `qc` and `check` share.
 
-use indicatif::ProgressBar;
 use interbed_firmware::protocol::Mode;
 
 use super::flags::{Connection, Processing, summary};
 use crate::board::{BoardShot, Client, Port, Replay};
 use crate::cli::console::{warn, warn_of_shot};
 use crate::cli::records::ShotInputs;
-use crate::cli::watch::style;
+use crate::cli::watch;
+use crate::progress::Task;
 use crate::{Error, Result};
 
 /// The board, and the shots that could not be read, with the reasons.
@@ -81,13 +81,9 @@ fn take_over(connection: &Connection) -> Result<Client<Port>> {
 }
 
 fn send(board: &mut Client<Port>, replay: &mut Replay, number: i64) -> Result<BoardShot> {
-    let bar = ProgressBar::no_length().with_message(format!("shot {number}"));
-    bar.set_style(style("{msg} {wide_bar} {pos}/{len} channels, {eta} left"));
-    let shot = replay.run(board, |sent, total| {
-        bar.set_length(total as u64);
-        bar.set_position(sent as u64);
-    });
-    bar.finish_and_clear();
+    let task = Task::new("replaying the shot", 0);
+    let advance = |sent, total| task.set((sent as u64, Some(total as u64)));
+    let shot = watch::during(|| replay.run(board, advance));
     shot.inspect(|shot| {
         let epsilon = shot
             .epsilon_s
