@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 pub struct QcFile {
     /// The version of this layout.
     pub format: u32,
+    /// What the user should know about the input files. Each shot has its own warnings too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// The shots, in the input's order.
     pub shots: Vec<ShotQc>,
 }
@@ -21,6 +24,7 @@ impl QcFile {
     pub(crate) fn new(shots: Vec<ShotQc>) -> Self {
         Self {
             format: Self::FORMAT,
+            warnings: Vec::new(),
             shots,
         }
     }
@@ -45,6 +49,9 @@ pub struct ShotQc {
     pub evidence: Option<Evidence>,
     /// Its p-value: the probability of as good a match in data without them. It errs high.
     pub evidence_chance: Option<f64>,
+    /// The outcome of that test for surface multiples, where the host predicted them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub surface_evidence: Option<Evidence>,
     /// Energy of the internal multiples relative to that of the data without surface multiples, at
     /// normal incidence, dB.
     pub internal_level_db: Option<f64>,
@@ -60,7 +67,8 @@ pub struct ShotQc {
     pub multiple_level_db: Option<f64>,
     /// Normalised correlation of the prediction with the data, from −1 to 1.
     pub match_correlation: Option<f64>,
-    /// Intercept time of the strongest multiple at the smallest slowness, s.
+    /// Intercept time of the strongest multiple at the smallest slowness, s. With a free surface
+    /// it may be of either kind.
     pub strongest_multiple_s: Option<f64>,
     /// Intercept time of the strongest generator at the smallest slowness, s.
     pub strongest_generator_s: Option<f64>,

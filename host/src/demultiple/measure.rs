@@ -18,6 +18,8 @@ use crate::{Result, TauP};
 const WINDOWS: usize = 20;
 /// Plane waves count as vertical up to this sine of their angle: 3°.
 const VERTICAL_SINE: f64 = 0.05;
+/// A window with less than this share of the data's energy holds only what the transform leaks.
+const EMPTY_SHARE: f64 = 1e-6;
 
 pub(super) fn measure(
     record: &Record,
@@ -49,6 +51,7 @@ pub(super) fn measure(
     Ok(ShotQc {
         evidence: Some(internal.verdict.evidence().into()),
         evidence_chance: Some(internal.verdict.chance().into()),
+        surface_evidence: surface.map(|(_, finding)| finding.verdict.evidence().into()),
         internal_level_db: level_db(&prediction.internal, internal, surface_free),
         surface_level_db: surface.and_then(|(of, finding)| level_db(of, finding, &waves.panels)),
         // Fitted layers are lossless, and what is left of surface multiples can pass for absorption.
@@ -77,6 +80,7 @@ fn metered(waves: &PlaneWaves, prediction: &Prediction) -> Result<ShotQc> {
     let window = axis.samples().div_ceil(WINDOWS).max(event_samples);
     let mut by_slowness = vec![Sums::ZERO; slownesses.len()];
     let mut by_window = vec![Sums::ZERO; axis.samples().div_ceil(window)];
+    let mut data_energies = vec![0.0; by_window.len()];
     let mut meter = Meter::new(event_samples, window, &mut by_slowness, &mut by_window)?;
     for ((_, data), (_, predicted)) in data.iter().zip(predicted.iter()) {
         for (index, (data, predicted)) in data
@@ -86,8 +90,12 @@ fn metered(waves: &PlaneWaves, prediction: &Prediction) -> Result<ShotQc> {
             .enumerate()
         {
             meter.add(index, data, predicted)?;
+            for (sum, samples) in data_energies.iter_mut().zip(data.chunks(window)) {
+                *sum += energy(samples);
+            }
         }
     }
+    let least_energy = EMPTY_SHARE * data_energies.iter().sum::<f64>();
     // The meter's own gain is by least squares, which a primary under a multiple pulls.
     let regain_db = meter.gain().map(|own| -20.0 * own.abs().log10());
     let regained = |level_db: Option<f64>| Some(level_db? + regain_db?).filter(|db| db.is_finite());
@@ -106,7 +114,7 @@ fn metered(waves: &PlaneWaves, prediction: &Prediction) -> Result<ShotQc> {
     let window_level = |(index, level_db): (usize, _)| WindowLevel {
         start_s: axis.time_s(index * window),
         end_s: axis.time_s(axis.samples().min((index + 1) * window)),
-        level_db: regained(level_db),
+        level_db: regained(level_db).filter(|_| data_energies[index] > least_energy),
     };
     Ok(ShotQc {
         multiple_level_db: regained(meter.multiple_level_db()),

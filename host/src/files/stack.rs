@@ -85,7 +85,7 @@ impl Stack {
         warnings.extend(self.reader.file().loss_warning());
         warnings.extend(looks_unstacked(&record.headers.traces).then(|| {
             format!(
-                "{}: the offsets change within one CDP, as in a gather; `predict` takes those",
+                "{}: the offsets change within one CDP or field record, as in a gather; `predict` takes those",
                 path.display()
             )
         }));
@@ -195,7 +195,9 @@ fn digest(record: &Record) -> u64 {
 fn looks_unstacked(headers: &[TraceHeader]) -> bool {
     let is_in_gather = |pair: &&[TraceHeader]| {
         let same = |word| pair[0].get(word) == pair[1].get(word);
-        same(Word::ENSEMBLE) && same(Word::CROSSLINE) && same(Word::INLINE) && !same(Word::OFFSET)
+        let is_one_cdp = same(Word::ENSEMBLE) && same(Word::CROSSLINE) && same(Word::INLINE);
+        let is_one_record = same(Word::RECORD) && pair[0].get(Word::RECORD) != 0;
+        (is_one_cdp || is_one_record) && !same(Word::OFFSET)
     };
     2 * headers.windows(2).filter(is_in_gather).count() >= headers.len()
 }

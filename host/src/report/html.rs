@@ -3,7 +3,7 @@
 use crate::figure::{Plot, escape};
 
 /// A longer table would bury the page; `qc.json` has every row.
-const MOST_ROWS: usize = 200;
+pub(super) const MOST_ROWS: usize = 200;
 
 /// A headline figure.
 pub(super) fn card(name: impl AsRef<str>, value: String, meaning: impl AsRef<str>) -> String {

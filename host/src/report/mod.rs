@@ -29,9 +29,14 @@ pub(crate) fn shot(heading: &str, shot: &Shot, outcome: &Outcome) -> String {
     ShotReport::new(shot, outcome, None).html(heading)
 }
 
-/// The whole page: the line of `shots` if there are several, their warnings and failures, and
-/// `drawn`, which is what [`shot`] gave for one of them.
-pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String {
+/// The whole page: the `warnings` about the files, the line of `shots` if there are several, their
+/// warnings and failures, and `drawn`, which is what [`shot`] gave for one of them.
+pub(crate) fn page(
+    title: &str,
+    warnings: &[String],
+    shots: &[ShotQc],
+    drawn: Option<&str>,
+) -> String {
     let summary = match shots {
         [] => String::new(),
         [only] => {
@@ -43,7 +48,8 @@ pub(crate) fn page(title: &str, shots: &[ShotQc], drawn: Option<&str>) -> String
         }
         line => survey::html(line),
     };
-    let body = summary + drawn.unwrap_or_default();
+    let notices = html::notices(warnings.iter().take(html::MOST_ROWS).cloned());
+    let body = notices + &summary + drawn.unwrap_or_default();
     frame(title, "", &body, "qc.json")
 }
 

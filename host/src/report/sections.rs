@@ -28,11 +28,9 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// The share of the input's energy that the result lacks.
-    pub(super) fn share_removed(&self) -> f64 {
-        let [before, after] = [self.input, &self.separated.demultipled]
-            .map(|gather| energy(gather.traces().values()));
-        1.0 - after / before
+    /// The energy of input − result relative to the input's. It is not finite if they are the same.
+    pub(super) fn subtracted_db(&self) -> f64 {
+        10.0 * (energy(self.removed().values()) / energy(self.input.traces().values())).log10()
     }
 
     /// The input, the prediction, the result and the difference.

@@ -104,19 +104,20 @@ impl<'a> ShotReport<'a> {
 
     fn cards(&self, comparisons: &[Comparison]) -> Vec<String> {
         let mut cards = figures(&self.outcome.qc);
-        let name = |component: Component| format!("Removed from {}", component.name());
         if let Some(known) = self.known {
             let (measure, reach_m) = (known.measure, known.reach_m);
             for attenuation in &known.attenuations {
                 let [near, whole] = [attenuation.near_db, attenuation.whole_db]
                     .map(|db| html::figure(Some(db), 1, "dB"));
                 let meaning = format!("{measure}, to {reach_m}\u{a0}m; {whole} on all traces");
-                cards.push(card(name(attenuation.component), near, meaning));
+                let name = format!("Attenuation on {}", attenuation.component.name());
+                cards.push(card(name, near, meaning));
             }
         } else {
             for ((component, _), comparison) in self.shot.iter().zip(comparisons) {
-                let percent = html::figure(Some(100.0 * comparison.share_removed()), 2, "%");
-                cards.push(card(name(component), percent, "of the input's energy"));
+                let name = format!("Subtracted from {}", component.name());
+                let level = html::figure(Some(comparison.subtracted_db()), 1, "dB");
+                cards.push(card(name, level, "relative to the input"));
             }
         }
         cards
@@ -248,7 +249,10 @@ fn figures(qc: &ShotQc) -> Vec<String> {
     let s = |time_s: Option<f64>| time_s.map(|s| html::figure(Some(s), 3, "s"));
     let q = qc.q.map(|q| html::figure(Some(q), 0, ""));
     let vertical = "relative to the data, at normal incidence";
-    let predicted = "predicted, at the smallest slowness";
+    let predicted = match qc.surface_evidence {
+        Some(_) => "surface or internal; predicted, at the smallest slowness",
+        None => "predicted, at the smallest slowness",
+    };
     for (name, value, meaning) in [
         ("Internal multiples", db(qc.internal_level_db), vertical),
         ("Surface multiples", db(qc.surface_level_db), vertical),

@@ -71,7 +71,7 @@ fn names_and_messages_stay_text() {
     };
     let drawn = drawn(2, vec![1.0; 8], MARKUP);
     for shots in [vec![qc.clone()], vec![qc.clone(), qc]] {
-        let page = page(MARKUP, &shots, Some(&drawn));
+        let page = page(MARKUP, &[MARKUP.into()], &shots, Some(&drawn));
         assert!(!page.contains("<script") && !page.contains("<img"));
         // The title twice, the error, the warning, the heading and the parameter.
         assert_eq!(page.matches(&escape(MARKUP)).count(), 6);
@@ -80,7 +80,7 @@ fn names_and_messages_stay_text() {
 
 #[test]
 fn the_page_fetches_nothing() {
-    let page = page("line", &line(3), Some(&drawn(2, vec![1.0; 8], "")));
+    let page = page("line", &[], &line(3), Some(&drawn(2, vec![1.0; 8], "")));
     assert_eq!(
         page.matches("href=").count(),
         page.matches("href=\"data:").count()
@@ -115,14 +115,14 @@ fn silent_tiny_and_extreme_shots_are_drawn_without_broken_numbers() {
 
 #[test]
 fn a_survey_page_names_its_failed_shots_and_each_warning_once() {
-    let page = page("line", &line(50), None);
+    let page = page("line", &[], &line(50), None);
     assert!(page.contains("<td>47</td><td>shot 47: trace 3 is NaN</td>"));
     assert!(page.contains("<td>1–6, 8–46, 48–50</td><td>vx does not reverse polarity</td>"));
 }
 
 #[test]
 fn the_page_of_a_large_survey_stays_small() {
-    let page = page("line", &line(50_000), None);
+    let page = page("line", &[], &line(50_000), None);
     assert!(page.len() < 1_000_000, "{} bytes", page.len());
     assert!(page.contains("and 1050 more"));
 }

@@ -30,7 +30,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
         .map(|name| outputs.file(name.as_ref()))
         .collect::<Result<Vec<_>>>()?;
     let merged = if manifest.outputs == section::OUTPUTS {
-        let records = copy(&shards, seal, &mut files, monitor);
+        let records = copy(&shards, seal.shots, &mut files, monitor);
         let qc = section::publish(&mut outputs, &manifest, records, monitor)?;
         Merged::Section(SectionTally {
             traces: qc.traces,
@@ -38,10 +38,11 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
             qc: Some(qc),
         })
     } else {
+        (seal.warnings.iter()).for_each(|warning| monitor.warn(warning));
         let mut tally = Box::<Tally>::default();
-        let records = copy(&shards, seal, &mut files, monitor)
+        let records = copy(&shards, seal.shots, &mut files, monitor)
             .inspect(|record| record.iter().for_each(|record| tally.add(record, monitor)));
-        publish(&mut outputs, &manifest, records)?;
+        publish(&mut outputs, &manifest, &seal.warnings, records)?;
         tally.ensure_some_usable()?;
         Merged::Shots(tally)
     };
@@ -55,20 +56,20 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
 /// Each unit's record in the input's order, once its traces have been added to `files`.
 fn copy<R: DeserializeOwned>(
     shards: &[PathBuf],
-    seal: Seal,
+    units: u64,
     files: &mut [(File, PathBuf)],
     monitor: &dyn Monitor,
 ) -> impl ExactSizeIterator<Item = Result<R>> {
     let cursor = |folder: &PathBuf| Cursor::new(folder, files.len());
     let mut cursors: Vec<_> = shards.iter().map(cursor).collect();
-    (0..seal.shots as usize).map(move |index| {
+    (0..units as usize).map(move |index| {
         let cursor = &mut cursors[index % shards.len()];
         let entry = cursor.entry(index as u64)?;
         for ((file, path), segment) in files.iter_mut().zip(cursor.segments(&entry)?) {
             file.write_all(&segment).map_err(Error::io(path))?;
         }
         let done = index as u64 + 1;
-        monitor.advance(Some(done as f64 / seal.shots as f64));
+        monitor.advance(Some(done as f64 / units as f64));
         Ok(entry.record)
     })
 }
@@ -86,7 +87,7 @@ fn find(folders: &[PathBuf], monitor: &dyn Monitor) -> Result<(Manifest, Seal, V
         let (shard, manifest) = read_manifest(&folder)?;
         let seal: Seal = read_json(&folder.join(SEAL))?;
         let (other, other_shard, other_manifest, other_seal) =
-            first.get_or_insert_with(|| (folder.clone(), shard, manifest.clone(), seal));
+            first.get_or_insert_with(|| (folder.clone(), shard, manifest.clone(), seal.clone()));
         let differences = [
             (
                 "another number of shards",

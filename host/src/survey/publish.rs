@@ -23,11 +23,16 @@ struct Described<'a> {
 pub(super) fn publish(
     outputs: &mut Outputs,
     manifest: &Manifest,
+    warnings: &[String],
     records: impl ExactSizeIterator<Item = Result<ShotRecord>>,
 ) -> Result<()> {
     let (file, path) = outputs.file(QC.as_ref())?;
     let mut qc = BufWriter::new(file);
-    write!(qc, "{{\"format\": {}, \"shots\": [", QcFile::FORMAT).map_err(Error::io(&path))?;
+    let mut head = format!("\"format\": {}", QcFile::FORMAT);
+    if !warnings.is_empty() {
+        head += &format!(", \"warnings\": {:#}", serde_json::json!(warnings));
+    }
+    write!(qc, "{{{head}, \"shots\": [").map_err(Error::io(&path))?;
     let (is_survey, mut line, mut html) = (records.len() > 1, Vec::new(), None);
     for (index, record) in records.enumerate() {
         let record = record?;
@@ -57,7 +62,10 @@ pub(super) fn publish(
     }
     (writeln!(qc, "\n]}}").and_then(|()| qc.flush())).map_err(Error::io(&path))?;
     match &manifest.report_title {
-        Some(title) => outputs.bytes(REPORT, report::page(title, &line, html.as_deref())),
+        Some(title) => outputs.bytes(
+            REPORT,
+            report::page(title, warnings, &line, html.as_deref()),
+        ),
         None => Ok(()),
     }
 }

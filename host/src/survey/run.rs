@@ -47,8 +47,8 @@ pub(super) trait Job<'a> {
     fn show_progress(&self, share: f64);
     /// Whether any unit so far could be used.
     fn is_usable(&self) -> bool;
-    /// After the last of the input's `units`.
-    fn conclude(&mut self, units: u64) -> Result<()>;
+    /// After the input's last unit. It adds to the `seal` the warnings that no record holds.
+    fn conclude(&mut self, seal: &mut Seal) -> Result<()>;
     /// Adds the outputs besides SEG-Y.
     fn publish(
         &mut self,
@@ -76,8 +76,8 @@ pub(super) fn run<'a>(
     if journal.found() == Found::OtherSettings {
         monitor.warn("the unfinished run in the output folder had other settings; starting again");
     }
-    let result = stream(job, &mut journal, manifest).and_then(|seal| {
-        job.conclude(seal.shots)?;
+    let result = stream(job, &mut journal, manifest).and_then(|mut seal| {
+        job.conclude(&mut seal)?;
         journal.flush()?;
         if let Some(shard) = manifest.shard {
             return journal.seal(seal, &out.join(shard.folder_name()));

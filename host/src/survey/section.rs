@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Shard;
 use super::monitor::Monitor;
 use super::run::{self, Job, Next, QC, REPORT};
-use super::state::{self, Manifest};
+use super::state::{self, Manifest, Seal};
 use crate::files::{Outputs, Overrides, RecordedPiece, Stack, display_name};
 use crate::report::section::{Drawn, Page, Sketch};
 use crate::section::{Blocks, Findings, Limits, SectionQc, Totals};
@@ -122,7 +122,7 @@ impl<'a> Job<'a> for Blockwise<'a> {
         true
     }
 
-    fn conclude(&mut self, _: u64) -> Result<()> {
+    fn conclude(&mut self, _: &mut Seal) -> Result<()> {
         Ok(())
     }
 

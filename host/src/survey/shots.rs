@@ -7,7 +7,7 @@ use super::monitor::Monitor;
 use super::process::{Featured, ShotRecord, output_names, process};
 use super::publish::publish;
 use super::run::{self, Job, Next, Work};
-use super::state::Manifest;
+use super::state::{Manifest, Seal};
 use super::{Shard, Tally};
 use crate::Result;
 use crate::demultiple::Settings;
@@ -40,6 +40,7 @@ impl Survey<'_> {
             shots,
             window: Window::new(self.shard),
             tally: Tally::default(),
+            warnings: Vec::new(),
         };
         let inputs: Vec<&Path> = self.files.paths().collect();
         run::run(&mut job, &self.manifest(), &inputs, self.out, monitor)?;
@@ -61,6 +62,19 @@ struct Shotwise<'a> {
     shots: Shots,
     window: Window,
     tally: Tally,
+    warnings: Vec<String>,
+}
+
+impl Shotwise<'_> {
+    /// Components that share a file each bring its warnings.
+    fn warn_of_files(&mut self, warnings: Vec<String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.monitor.warn(&warning);
+                self.warnings.push(warning);
+            }
+        }
+    }
 }
 
 impl<'a> Job<'a> for Shotwise<'a> {
@@ -69,7 +83,8 @@ impl<'a> Job<'a> for Shotwise<'a> {
 
     fn next(&mut self, index: u64) -> Result<Option<Next<'a, ShotRecord>>> {
         let unit = self.window.next(|| self.shots.next().transpose());
-        (self.shots.take_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
+        let warnings = self.shots.take_warnings();
+        self.warn_of_files(warnings);
         let Some(unit) = unit? else {
             return Ok(None);
         };
@@ -104,10 +119,11 @@ impl<'a> Job<'a> for Shotwise<'a> {
         self.tally.first.is_some()
     }
 
-    fn conclude(&mut self, units: u64) -> Result<()> {
-        (self.shots.loss_warnings().iter()).for_each(|warning| self.monitor.warn(warning));
+    fn conclude(&mut self, seal: &mut Seal) -> Result<()> {
+        self.warn_of_files(self.shots.loss_warnings());
+        seal.warnings.clone_from(&self.warnings);
         // A shard cannot know whether the other shards have usable shots.
-        if self.tally.shots == units {
+        if self.tally.shots == seal.shots {
             self.tally.ensure_some_usable()?;
         }
         self.tally.release(self.monitor);
@@ -126,6 +142,6 @@ impl<'a> Job<'a> for Shotwise<'a> {
                 "--report-shot: there is no usable shot {number} to plot"
             ));
         }
-        publish(outputs, manifest, records)
+        publish(outputs, manifest, &self.warnings, records)
     }
 }

@@ -56,7 +56,7 @@ impl Manifest {
 }
 
 /// The whole input, as one shard saw it. A digest is `None` if some shot had none.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Seal {
     pub(super) shots: u64,
     /// Of every sample.
@@ -65,6 +65,9 @@ pub(super) struct Seal {
     outline: Option<u64>,
     /// Of when the files were last changed.
     dates: Option<u64>,
+    /// About the files. Every shard reads all the headers, and so finds the same.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) warnings: Vec<String>,
 }
 
 impl Seal {
@@ -74,6 +77,7 @@ impl Seal {
             digest: Some(0),
             outline: Some(0),
             dates,
+            warnings: Vec::new(),
         }
     }
 

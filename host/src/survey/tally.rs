@@ -16,6 +16,8 @@ pub(crate) struct Tally {
     pub(crate) bad: u64,
     /// Shots that clearly hold internal multiples.
     pub(crate) clear: u64,
+    /// Shots that clearly hold surface multiples.
+    pub(crate) surface: u64,
     /// Shots that an earlier run had finished.
     pub(crate) resumed: u64,
     /// The figures and parameters of the first usable shot.
@@ -30,6 +32,7 @@ impl Tally {
     pub(super) fn add(&mut self, record: &ShotRecord, monitor: &dyn Monitor) {
         self.shots += 1;
         self.clear += u64::from(record.qc.evidence == Some(Evidence::Clear));
+        self.surface += u64::from(record.qc.surface_evidence == Some(Evidence::Clear));
         self.has_html |= record.html.is_some();
         match &record.qc.error {
             Some(error) => {

@@ -96,6 +96,19 @@ fn a_cut_survey_is_refused_or_its_complete_shots_are_kept() {
 }
 
 #[test]
+fn section_warns_of_shots_and_not_of_a_stack_with_one_record_number() {
+    let scratch = Scratch::new();
+    let shots = line(&[1.0, 1.0]).each(21, 4, |trace| 1 + trace);
+    let stack = shots.clone().each(37, 4, |_| 0);
+    let unnumbered = shots.clone().each(9, 4, |_| 0);
+    for (file, is_gather) in [(shots, true), (stack, false), (unnumbered, false)] {
+        scratch.write("line", file.bytes());
+        let said = scratch.run("section line --no-report --out out");
+        assert_eq!(said.contains("as in a gather"), is_gather, "{said}");
+    }
+}
+
+#[test]
 fn a_result_can_go_down_a_pipe_as_su() {
     let scratch = Scratch::new();
     let mut command = scratch.command(&format!(
@@ -223,6 +236,30 @@ fn shards_in_several_processes_merge_to_the_bytes_of_one_run() {
         .for_each(|mut child| assert!(child.wait().unwrap().success()));
     scratch.run("merge parts --out merged");
     scratch.predict("--vz line --threads 3 --out whole");
+    scratch.assert_same_files("merged", "whole");
+}
+
+#[test]
+fn warnings_about_the_file_reach_the_results_once_from_one_run_and_from_shards() {
+    let scratch = Scratch::new();
+    // The second warning comes up only after the last shot.
+    let marked_as_vx = line(&[1.0, BAD, BAD]).each(29, 2, |_| 14).bytes();
+    scratch.write("line", [marked_as_vx, vec![0; 40]].concat());
+    let printed = scratch.predict("--vz line --keep-complete --out whole");
+    let [qc, report] = ["whole/qc.json", "whole/report.html"].map(|name| scratch.read(name));
+    let qc: interbed::qc::QcFile = serde_json::from_slice(&qc).unwrap();
+    let report = String::from_utf8(report).unwrap();
+    for text in [printed, qc.warnings.concat(), report] {
+        for warning in ["trace code 14 marks another", "is truncated: 40 bytes"] {
+            assert_eq!(text.matches(warning).count(), 1, "{warning}");
+        }
+    }
+    for shard in ["1/2", "2/2"] {
+        scratch.predict(&format!(
+            "--vz line --keep-complete --out parts --shard {shard}"
+        ));
+    }
+    scratch.run("merge parts --out merged");
     scratch.assert_same_files("merged", "whole");
 }
 

@@ -62,11 +62,41 @@ fn predict_prints_its_parameters_and_finds_the_multiple_and_its_generator() {
     assert!(json["evidence"] == "clear" && json["internal_level_db"].is_f64());
     assert!(json.get("surface_level_db").unwrap().is_null() && json.get("q").unwrap().is_null());
     assert!(qc.shots[0].match_correlation.unwrap() > 0.9);
+    assert_eq!(qc.shots[0].surface_evidence, None);
+
+    let input = vz.data.traces().values();
+    let (mut subtracted, mut all) = (0.0, 0.0);
+    for (&before, &after) in input.iter().zip(result.traces().values()) {
+        subtracted += f64::from(before - after).powi(2);
+        all += f64::from(before).powi(2);
+    }
+    let report = std::fs::read_to_string(out.join("report.html")).unwrap();
+    let card = &report.split_once("Subtracted from vz").unwrap().1[..80];
+    let level = format!("−{:.1}\u{a0}dB", 10.0 * (all / subtracted).log10());
+    assert!(card.contains(&level), "{level} in {card}");
 
     let again = predict(folder.path(), "--vp 2000 --vs 1200 --terms b3 --no-report");
     again
         .success()
         .stderr(contains("results of an earlier run: report.html\n"));
+}
+
+#[test]
+fn a_window_before_the_first_arrival_has_no_level() {
+    let scene = Scene::shoot(&Earth::three_layer(), Survey::default());
+    let windows = crate::series_alone(&scene).run().qc.level_by_window;
+    let level_at = |time_s| {
+        windows
+            .iter()
+            .find(|it| it.end_s > time_s)
+            .unwrap()
+            .level_db
+    };
+    // The multiple is alone in its window.
+    assert!(
+        level_at(0.0).is_none() && level_at(1.2).unwrap() > -10.0,
+        "{windows:?}"
+    );
 }
 
 #[test]

@@ -71,7 +71,7 @@ fn marine_shots_lose_their_surface_multiples_and_nothing_else() {
         ),
     ] {
         let folder = tempfile::tempdir().unwrap();
-        predict(name, &flags, folder.path()).success();
+        let run = predict(name, &flags, folder.path()).success();
         let qc = std::fs::read(folder.path().join("qc.json")).unwrap();
         let qc: QcFile = serde_json::from_slice(&qc).unwrap();
         assert!(
@@ -89,6 +89,9 @@ fn marine_shots_lose_their_surface_multiples_and_nothing_else() {
             assert_eq!(before, after);
             continue;
         }
+        let counted = format!("{} with clear evidence of surface", qc.shots.len());
+        run.stdout(contains(counted))
+            .stdout(contains(" s, surface or internal"));
         let energy = |samples: &[f32]| samples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
         let shot = traces * before.samples();
         for (before, after) in before

@@ -57,11 +57,12 @@ impl Summary for Tally {
             text += &format!("Shot {}{}\n", qc.shot, others.unwrap_or_default());
             let mut rows = parameters.clone();
             rows.extend(qc.evidence.map(|it| ("evidence".into(), it.to_string())));
+            let of_kind = (qc.surface_evidence).map_or(" s", |_| " s, surface or internal");
             for (name, value, digits, unit) in [
                 ("internal multiples", qc.internal_level_db, 1, " dB"),
                 ("surface multiples", qc.surface_level_db, 1, " dB"),
                 ("Q", qc.q, 0, ""),
-                ("strongest multiple", qc.strongest_multiple_s, 3, " s"),
+                ("strongest multiple", qc.strongest_multiple_s, 3, of_kind),
                 ("strongest generator", qc.strongest_generator_s, 3, " s"),
             ] {
                 rows.extend(value.map(|value| (name.into(), format!("{value:.digits$}{unit}"))));
@@ -74,6 +75,7 @@ impl Summary for Tally {
             text.extend(qc.summary.as_deref().map(sentence_to_a_line));
         }
         let notes = [
+            (self.surface, "with clear evidence of surface multiples"),
             (self.clear, "with clear evidence of internal multiples"),
             (self.resumed, "from the earlier run"),
             (self.bad, "passed through unchanged"),

@@ -30,7 +30,7 @@ pub(super) fn run(
     if has_report {
         let title = format!("Shot {}", given.shot);
         let drawn = report::shot(&title, &shot, &outcome);
-        let page = report::page(&title, std::slice::from_ref(&outcome.qc), Some(&drawn));
+        let page = report::page(&title, &[], std::slice::from_ref(&outcome.qc), Some(&drawn));
         made.texts.push(("report", page));
     }
     let picks = outcome.picks.map(|picks| ("picks", picks.to_csv()));

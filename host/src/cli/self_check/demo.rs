@@ -45,7 +45,7 @@ impl Demo {
         let title = "Two modelled shots, whose multiples are known";
         outputs.bytes(
             "report.html",
-            report::page(title, &[], Some(&drawn.concat())),
+            report::page(title, &[], &[], Some(&drawn.concat())),
         )?;
         bedded_outputs.commit()?;
         outputs.commit()?;
