@@ -1,7 +1,7 @@
-//! Predicts and removes internal multiples from seismic shot gathers.
+//! Predicts and removes internal multiples from seismic gathers and stacks.
 //!
-//! It needs only the velocities at the receivers. Units are SI, and bad input gives an [`Error`]
-//! that names its place and cause.
+//! A gather needs only the velocities at the receivers, and a stack none. Units are SI, and bad
+//! input gives an [`Error`] that names its place and cause.
 //!
 //! ```no_run
 //! use interbed::demultiple::{Settings, Shot, demultiple};

@@ -21,7 +21,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::{Error, Result};
 use console::Status;
 
-/// Predicts and removes internal multiples from seismic shot gathers.
+/// Predicts and removes internal multiples from seismic gathers and stacks.
 ///
 /// Units are SI. Exit status: 0 done, 1 a check failed, 2 bad usage or bad input.
 #[derive(Parser)]
@@ -32,7 +32,7 @@ use console::Status;
 )]
 struct Cli {
     /// Worker threads [default: one per core]
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", display_order = 900)]
     threads: Option<NonZeroUsize>,
     #[command(subcommand)]
     command: Command,

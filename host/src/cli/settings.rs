@@ -63,7 +63,8 @@ pub(super) struct SettingsArgs {
     /// with the headings time, velocity and optionally cdp. The outputs keep that correction
     #[arg(long, value_name = "PICKS|CSV", help_heading = "Input")]
     nmo: Option<String>,
-    /// Terms of the series: any of b3, b5, b7, …, pip and ppi, or eliminate for the whole series
+    /// Terms of the series: b3 for first-order multiples, b5, b7, … for higher orders, pip and ppi
+    /// to cancel the false events that b3 makes from multiples, or eliminate for the whole series
     /// [default: eliminate, or the layer fit where it explains the shot]
     #[arg(long, value_name = "LIST", help_heading = "Prediction")]
     terms: Option<Terms>,
@@ -96,7 +97,7 @@ pub(super) struct SettingsArgs {
     /// The wavelet is a Ricker of this peak frequency, Hz
     #[arg(long, value_name = "HZ", help_heading = "Prediction")]
     ricker: Option<f64>,
-    /// A layer table or LAS log that guides the converted multiples: it supplies vp/vs and, with up to 20 layers, the ss panel
+    /// A layer table or LAS log that guides the converted multiples: it supplies vp/vs and, with up to 20 layers, the S-to-S reflections
     #[arg(long, value_name = "CSV", help_heading = "Prediction")]
     layers: Option<PathBuf>,
     /// Never fit flat layers to the shot: predict from the series alone

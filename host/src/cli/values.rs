@@ -14,7 +14,7 @@ pub(super) struct Velocities {
     /// P velocity at the receivers, m/s
     #[arg(long, value_name = "V", value_parser = velocity, allow_negative_numbers = true)]
     vp: f64,
-    /// S velocity at the receivers, m/s [default: none, an acoustic earth]
+    /// S velocity at the receivers, m/s. Required with vx or its panels, and otherwise optional
     #[arg(long, value_name = "V", value_parser = velocity, allow_negative_numbers = true)]
     vs: Option<f64>,
 }

@@ -82,7 +82,8 @@ impl Description<'_> {
         let is_subtracted = self.findings.internal.is_clear() || self.settings.gain.is_some();
         warnings.extend((is_subtracted && self.prediction.is_sp_unmatched).then(|| {
             "the converted reflections could not be tied to the P reflections, so multiples may \
-             remain on vx; noise, a wrong --vs or a vp/vs above 4 can cause this"
+             remain on vx, and on vz too; the causes include reversed polarity (--flip vx), a wrong \
+             --vp or --vs, noise, and a vp/vs above 4"
                 .into()
         }));
         warnings
@@ -177,12 +178,12 @@ impl Description<'_> {
         let ground = if uneven.is_empty() {
             "none found".into()
         } else {
-            uneven.join(", ")
+            uneven.join(", ") + "; corrected for the prediction, then put back"
         };
         let mut rows = vec![("statics and gains", ground)];
         if self.record.resampler.factor() > 1 {
             let dt_s = self.record.gathers[0].1.traces().dt_s();
-            rows.push(("working interval", format!("{dt_s} s")));
+            rows.push(("working interval", format!("{} s", dt_s as f32)));
         }
         rows.extend(
             self.record

@@ -10,6 +10,9 @@ use crate::files::{self, Encoding, Overrides};
 use crate::survey::{Featured, Survey};
 use crate::{Error, Result};
 
+/// The flags that a run cannot do without, in the order of the help.
+const ESSENTIAL: [&str; 6] = ["vz", "vx", "pressure", "vp", "vs", "out"];
+
 /// Predict and remove the internal multiples of every shot in a file
 ///
 /// Writes predicted_C.sgy and demultipled_C.sgy for each component C, with the input's trace
@@ -19,6 +22,8 @@ use crate::{Error, Result};
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
+    next_display_order = ESSENTIAL.len(),
+    mut_args = essential_first,
     after_help = "Examples:
   interbed predict --vz vz.sgy --vx vx.sgy --vp 2000 --vs 1200 --out results
   interbed predict --pressure line12.sgy --vp 1480 --out line12 --shard 3/16"
@@ -32,7 +37,7 @@ pub(in crate::cli) struct Predict {
     /// Also send one result, such as demultipled_vz, to standard output as SU
     #[arg(long, value_name = "NAME", conflicts_with = "shard")]
     stdout: Option<String>,
-    /// vz from an SV source at the same place, which supplies the ss panel
+    /// vz from an SV source at the same place, which supplies the S-to-S reflections (the ss panel)
     #[arg(long, value_name = "FILE", num_args = 1.., requires_all = ["vx", "sv_vx"], conflicts_with = "vy", help_heading = "Input")]
     sv_vz: Vec<PathBuf>,
     /// vx from that SV source
@@ -100,6 +105,13 @@ impl Predict {
     pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
         let settings = self.settings.settings(&given)?;
         super::shot::run(given, &self.inputs.files(), &settings, !self.run.no_report)
+    }
+}
+
+fn essential_first(flag: clap::Arg) -> clap::Arg {
+    match ESSENTIAL.iter().position(|id| flag.get_id() == id) {
+        Some(place) => flag.help_heading(None).display_order(place),
+        None => flag,
     }
 }
 

@@ -17,11 +17,16 @@ impl Summary {
     }
 }
 
+/// To the ten digits that a header word can hold, without the dust of scaling it.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.9e}").parse().unwrap_or(value)
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let range = |[least, greatest]: [f64; 2]| match least == greatest {
-            true => format!("{least}"),
-            false => format!("{least} to {greatest}"),
+        let range = |ends: [f64; 2]| match ends.map(rounded) {
+            [least, greatest] if least == greatest => format!("{least}"),
+            [least, greatest] => format!("{least} to {greatest}"),
         };
         let position = |x, y| format!("x {}, y {} {}", range(x), range(y), self.length_unit);
         let revision = self
@@ -34,10 +39,12 @@ impl fmt::Display for Summary {
             .collect();
         let interval = match self.dt_s {
             0.0 => "not in the headers (give it with --dt)".into(),
-            dt_s => format!("{dt_s} s"),
+            dt_s => format!("{} s", rounded(dt_s)),
         };
         let offsets = self.first_shot_offsets_m.map_or(
-            "not in the headers (give them with --offsets, --geometry or --word)".into(),
+            "not in the headers (give them with --offsets, --geometry or --word; a stack needs \
+             none, and goes to `interbed section`)"
+                .into(),
             |ends| {
                 format!(
                     "{} m in the first shot, from the {}",
@@ -71,7 +78,7 @@ impl fmt::Display for Summary {
                 range(self.samples_range.map(|count| count as f64)),
             ),
             ("Interval", interval),
-            ("Delay", format!("{} s", self.delay_s)),
+            ("Delay", format!("{} s", rounded(self.delay_s))),
             ("Offsets", offsets),
             ("Spread", self.layout()),
             ("Sources", position(self.source_x, self.source_y)),
