@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::planes;
 use crate::signal::matching::Filters;
-use crate::signal::{Band, local_power, running_mean};
+use crate::signal::{Band, local_power, multiplied, running_mean};
 use crate::{Result, TauP};
 
 /// A slowness whose data hold this share of the prediction keeps all of it. The spread's taper
@@ -50,13 +50,7 @@ pub(super) fn faded(
             let share = |(held, predicted): (f64, f64)| {
                 supports[index].min(CEILING * held / predicted.max(f64::MIN_POSITIVE)) as f32
             };
-            Some(
-                predicted
-                    .iter()
-                    .zip(powers)
-                    .map(|(sample, powers)| sample * share(powers))
-                    .collect(),
-            )
+            Some(multiplied(predicted, &Vec::from_iter(powers.map(share))))
         }))
     })
 }

@@ -45,6 +45,18 @@ pub(super) fn map(
     Ok(collected)
 }
 
+/// New panels in which `change(slowness, traces)` has edited each plane wave.
+pub(super) fn edit(
+    panels: &Panels<TauP>,
+    change: impl Fn(f64, &mut [&mut [f32]]) -> Result<()> + Sync,
+) -> Result<Panels<TauP>> {
+    map(panels, |_, slowness, traces| {
+        let mut traces = traces.map(|trace| trace.to_vec());
+        let mut lent = Vec::from_iter(traces.iter_mut().map(|(_, trace)| &mut trace[..]));
+        change(slowness, &mut lent).map(|()| traces)
+    })
+}
+
 /// New panels with `compute` applied to every trace.
 pub(super) fn map_traces(
     panels: &Panels<TauP>,

@@ -1,11 +1,13 @@
 //! The operator at one slowness.
 
-use interbed_kernel::predict::{self, Term};
-use interbed_kernel::{Panels, PlaneWave, eliminate};
+use interbed_kernel::eliminate::Eliminator;
+use interbed_kernel::predict::{self, Predictor, Term};
+use interbed_kernel::{Panels, PlaneWave};
 use pulp::Arch;
 
 use super::levelled::{Levelled, largest_bits};
 use super::{Epsilon, Operator, Order};
+use crate::signal::add_scaled;
 use crate::{Error, Result, Traces};
 
 /// An [`Operator`] on one time axis, with the buffers that the kernel needs. Keep one per thread.
@@ -33,7 +35,7 @@ pub(crate) struct Worker<'a> {
 pub(crate) struct FoundScale {
     /// What to multiply the reflectivity by; zero if no scale improves the data.
     pub(crate) value: f64,
-    /// The depth of the minimum, from 0 to 1: see [`eliminate::Scale::clarity`].
+    /// The depth of the minimum, from 0 to 1: see [`interbed_kernel::eliminate::Scale::clarity`].
     pub(crate) clarity: f64,
     /// Whether the minimum is deep enough to trust.
     pub(crate) is_clear: bool,
@@ -105,9 +107,7 @@ impl Worker<'_> {
             });
             self.term(term, &mut addends)?;
             for ((_, sum), (_, addend)) in prediction.iter_mut().zip(addends.iter()) {
-                sum.iter_mut()
-                    .zip(&**addend)
-                    .for_each(|(sum, addend)| *sum += addend);
+                add_scaled(sum, 1.0, addend);
                 ensure_in_range(sum)?;
             }
         }
@@ -117,10 +117,7 @@ impl Worker<'_> {
 
     /// One term, as a prediction.
     pub(crate) fn term(&mut self, term: Term, prediction: &mut Panels<&mut [f32]>) -> Result<()> {
-        self.reserve(predict::Predictor::term_scratch_len_for(
-            self.axis.samples(),
-            term,
-        ));
+        self.reserve(Predictor::term_scratch_len_for(self.axis.samples(), term));
         let plan = series_plan(self.operator, &self.axis, &self.epsilon_s, &self.keys)?;
         plan.term(
             term,
@@ -132,11 +129,11 @@ impl Worker<'_> {
         amplify(prediction, self.data.gain().powi(term.degree() as i32))
     }
 
-    /// How strongly each sample generates multiples: see [`predict::Predictor::generators`].
+    /// How strongly each sample generates multiples: see [`Predictor::generators`].
     ///
     /// It goes as the sixth power of the data, so bring those to a peak near 1.
     pub(crate) fn generators(&mut self, energy: &mut Panels<&mut [f32]>) -> Result<()> {
-        self.reserve(predict::Predictor::min_scratch_len_for(self.axis.samples()));
+        self.reserve(Predictor::min_scratch_len_for(self.axis.samples()));
         let plan = series_plan(self.operator, &self.axis, &self.epsilon_s, &self.keys)?;
         plan.generators(self.wave, &self.data.panels(), energy, &mut self.scratch)?;
         amplify(energy, self.data.gain().powi(6))
@@ -180,10 +177,10 @@ impl Worker<'_> {
         (!self.data.is_silent()).then(|| self.data.gain())
     }
 
-    fn elimination_plan(&mut self) -> Result<eliminate::Eliminator> {
+    fn elimination_plan(&mut self) -> Result<Eliminator> {
         let epsilon_s =
             (self.operator.epsilon.as_constant()).ok_or_else(Epsilon::must_be_constant)?;
-        let plan = eliminate::Eliminator::new(
+        let plan = Eliminator::new(
             self.axis.samples(),
             self.axis.dt_s() as f32,
             epsilon_s as f32,
@@ -205,7 +202,7 @@ fn series_plan<'a>(
     axis: &Traces,
     epsilon_s: &'a Option<Vec<f32>>,
     keys: &'a Option<Panels<Vec<f32>>>,
-) -> Result<predict::Predictor<'a>> {
+) -> Result<Predictor<'a>> {
     let keys = keys.as_ref().map(|keys| keys.map(Vec::as_slice));
     let order = match (operator.order, keys) {
         (Order::Stretch, _) => predict::Order::Stretch,
@@ -215,7 +212,7 @@ fn series_plan<'a>(
         (order, None) => return Err(Error::argument("--picks", format!("{order} needs picks"))),
     };
     let least_s = operator.epsilon.least() as f32;
-    let mut plan = predict::Predictor::new(axis.samples(), axis.dt_s() as f32, least_s)?
+    let mut plan = Predictor::new(axis.samples(), axis.dt_s() as f32, least_s)?
         .with_delay(axis.delay_s() as f32)?
         .with_order(order)?;
     if let Some(epsilon_s) = epsilon_s {

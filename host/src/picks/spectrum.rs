@@ -11,7 +11,7 @@ use super::radon::{Curve, Moveout, Spreading};
 use super::scan::{Scan, top_velocity};
 use crate::figure::{Axis, Colour, Image, Plot, Series};
 use crate::signal::linear::LeastSquares;
-use crate::signal::{around, crest, multiplied, peak};
+use crate::signal::{around, crest, highest, multiplied, peak};
 use crate::{Result, Traces};
 
 /// The papers' uniform step, m/s.
@@ -195,7 +195,7 @@ impl Spectrum {
     /// The centre of the brightest spot at this time, unless the velocity range cuts it off.
     fn pick_at(&self, sample: usize, ridge: &[f32]) -> Option<Pick> {
         let row: Vec<f32> = self.row(sample).collect();
-        let best = (0..row.len()).max_by(|&a, &b| row[a].total_cmp(&row[b]))?;
+        let best = highest(0..row.len(), |at| row[at].into())?;
         if best == 0 || best == row.len() - 1 {
             return None;
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::operator::Operator;
 use super::probe::Probe;
-use crate::signal::{add_scaled, around, difference, running_mean};
+use crate::signal::{add_scaled, around, difference, highest, running_mean};
 use crate::{Result, Traces};
 
 /// The generators that are picked on a trace, and that are named for a whole section.
@@ -86,7 +86,7 @@ pub(super) fn pick(energy: &[f32], trace: u64, axis: &Traces, period: f64) -> Ve
     let mut left = running_mean(&running_mean(&energy, radius), radius);
     let mut picks: Vec<Pick> = Vec::new();
     while picks.len() < MOST && total > 0.0 {
-        let peak = (0..left.len()).max_by(|&a, &b| left[a].total_cmp(&left[b]));
+        let peak = highest(0..left.len(), |at| left[at]);
         let Some(peak) = peak.filter(|&peak| left[peak] > 0.0) else {
             break;
         };

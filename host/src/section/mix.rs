@@ -4,7 +4,7 @@
 
 use crate::Traces;
 use crate::signal::{
-    Band, add_scaled, crest, cubic_weights, dot, energy, quantile, ramp, running_mean, scaled,
+    Band, add_scaled, cubic_weights, dot, energy, quantile, ramp, running_mean, scaled, summit,
 };
 
 /// Neighbours on either side: nine traces take 9 dB off the noise, and span less than a Fresnel zone.
@@ -172,13 +172,10 @@ impl Link {
         };
         let polarity = if fit(-1.0) > fit(1.0) { -1.0 } else { 1.0 };
         let best = |at: usize| {
-            let by_lag = |lag: usize| polarity * correlations[lag][at];
-            let lag = (1..2 * reach).max_by(|&a, &b| by_lag(a).total_cmp(&by_lag(b)));
-            let lag = lag.unwrap_or(reach);
-            let (shift, likeness) = crest([lag - 1, lag, lag + 1].map(by_lag));
+            let best = summit(1..2 * reach, |lag| polarity * correlations[lag][at]);
+            let (lag, likeness) = best.unwrap_or_default();
             let weight = ramp((likeness - LIKENESS.0) / (LIKENESS.1 - LIKENESS.0));
-            let lag = lag as f64 - reach as f64 + shift.clamp(-1.0, 1.0);
-            (lag as f32, weight as f32)
+            ((lag - reach as f64) as f32, weight as f32)
         };
         let (lags, weights) = (0..own.len()).map(best).unzip();
         Self {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 use std::iter::Sum;
-use std::ops::Mul;
+use std::ops::{Mul, Range};
 
 /// Six points keep the error near 0.1% at eight samples a cycle.
 const POINTS: usize = 6;
@@ -169,6 +169,13 @@ pub(crate) fn crest([before, middle, after]: [f64; 3]) -> (f64, f64) {
     }
     let place = (0.5 * (after - before) / bend).clamp(-2.0, 2.0);
     (place, middle + 0.25 * (after - before) * place)
+}
+
+/// The [`crest`] within a step of the highest of these `indices`, whose neighbours have values too.
+pub(crate) fn summit(indices: Range<usize>, value: impl Fn(usize) -> f64) -> Option<(f64, f64)> {
+    let best = super::highest(indices, &value)?;
+    let (shift, height) = crest([best - 1, best, best + 1].map(value));
+    Some((best as f64 + shift.clamp(-1.0, 1.0), height))
 }
 
 #[cfg(test)]

@@ -59,6 +59,11 @@ pub(crate) fn around(centre: usize, reach: usize, len: usize) -> Range<usize> {
     centre.saturating_sub(reach)..len.min(centre + reach + 1)
 }
 
+/// The index with the highest `value`; the last of several.
+pub(crate) fn highest(indices: Range<usize>, value: impl Fn(usize) -> f64) -> Option<usize> {
+    indices.max_by(|&a, &b| value(a).total_cmp(&value(b)))
+}
+
 /// The value that this `fraction` of `values` lies below; 0 when there are none.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();

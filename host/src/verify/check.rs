@@ -22,23 +22,11 @@ pub(crate) struct Findings {
 
 impl Findings {
     pub(super) fn at_least(&mut self, name: impl Into<String>, measured: f64, expected: f64) {
-        self.record(
-            name.into(),
-            measured,
-            expected,
-            measured >= expected,
-            "at least".into(),
-        );
+        self.record(name, [measured, expected], measured >= expected, "at least");
     }
 
     pub(super) fn at_most(&mut self, name: impl Into<String>, measured: f64, expected: f64) {
-        self.record(
-            name.into(),
-            measured,
-            expected,
-            measured <= expected,
-            "at most".into(),
-        );
+        self.record(name, [measured, expected], measured <= expected, "at most");
     }
 
     pub(super) fn near(
@@ -48,14 +36,11 @@ impl Findings {
         expected: f64,
         tolerance: f64,
     ) {
-        let pass = (measured - expected).abs() <= tolerance;
-        self.record(
-            name.into(),
-            measured,
-            expected,
-            pass,
+        let (pass, rule) = (
+            (measured - expected).abs() <= tolerance,
             format!("within {tolerance} of"),
         );
+        self.record(name, [measured, expected], pass, &rule);
     }
 
     /// Something the reader should know that is no check, such as an event too weak to see.
@@ -70,13 +55,13 @@ impl Findings {
         }
     }
 
-    fn record(&mut self, name: String, measured: f64, expected: f64, pass: bool, rule: String) {
+    fn record(&mut self, name: impl Into<String>, values: [f64; 2], pass: bool, rule: &str) {
         self.checks.push(Check {
-            name,
-            measured,
-            expected,
+            name: name.into(),
+            measured: values[0],
+            expected: values[1],
             pass,
-            rule,
+            rule: rule.into(),
         });
     }
 }

@@ -10,7 +10,7 @@ use crate::iss::{Order, Terms};
 use crate::methods::lateral::mirror::{Wedge, fixed_spread};
 use crate::methods::lateral::{Grid, Job, JobSettings, Outcome, Sensors, Spread, Vector, Wave};
 use crate::model::{Events, Modeller, thin_layers::correlation};
-use crate::signal::dot;
+use crate::signal::{difference, dot, summit};
 use crate::{Gather, Result, Source, Traces, Wavelet, attenuation_db};
 
 const DT_S: f64 = 0.004;
@@ -59,10 +59,8 @@ fn flat_shots(findings: &mut Findings, positions_m: &[[Vector; 2]]) -> Result<()
         Shot::two_component(shot.vz().clone(), shot.vx().clone())?,
         medium,
     )?;
-    let found = [
-        judged(&middle_shot(&coupled.predicted[0])?),
-        judged(&middle_shot(&coupled.predicted[1])?),
-    ];
+    let middle = |at: usize| middle_shot(&coupled.predicted[at]).map(|shot| judged(&shot));
+    let found = [middle(0)?, middle(1)?];
     let expected = [judged(&single[0]), judged(&single[1])];
     let both = correlation(&found.concat(), &expected.concat());
     findings.at_least("dipping-2d/flat-shots-correlate-with-1.5d", both, 0.9);
@@ -104,11 +102,7 @@ fn dipping_shots(findings: &mut Findings, positions_m: &[[Vector; 2]]) -> Result
         3.0,
     );
     let demultipled = middle_shot(&outcome.demultipled[0])?;
-    let removed: Vec<_> = judged(&input)
-        .iter()
-        .zip(judged(&demultipled))
-        .map(|(a, b)| a - b)
-        .collect();
+    let removed = difference(&judged(&input), &judged(&demultipled));
     findings.at_least(
         "dipping-2d/attenuation-db",
         attenuation_db(&judged(&exact), &removed),
@@ -187,14 +181,9 @@ fn judged(gather: &Gather) -> Vec<f32> {
 fn worst_lag(predicted: &Gather, exact: &Gather) -> f64 {
     const REACH: usize = 25;
     let lag = |(predicted, exact): (&[f32], &[f32])| {
-        let correlation: Vec<_> = (0..=2 * REACH)
-            .map(|shift| f64::from(dot(&predicted[shift..], &exact[REACH..])))
-            .collect();
-        let best = (1..2 * REACH).max_by(|&a, &b| correlation[a].total_cmp(&correlation[b]));
-        let best = best.unwrap_or(1);
-        let [before, top, after] = [best - 1, best, best + 1].map(|shift| correlation[shift]);
-        let vertex = (before - after) / (2.0 * (before - 2.0 * top + after));
-        (best as f64 - REACH as f64 + vertex.clamp(-1.0, 1.0)).abs()
+        let correlation = |shift: usize| dot(&predicted[shift..], &exact[REACH..]).into();
+        let best = summit(1..2 * REACH, correlation).filter(|&(_, height)| height > 0.0);
+        best.map_or(f64::NAN, |(shift, _)| (shift - REACH as f64).abs())
     };
     let (predicted, exact) = (judged(predicted), judged(exact));
     let lags = predicted

@@ -7,6 +7,7 @@ use interbed_kernel::{Medium, Mode, Panel, Panels};
 use super::Findings;
 use crate::figure::{self, Axis, Colour, Plot, Series};
 use crate::model::{Event, EventTable, Events, Modeller};
+use crate::signal::summit;
 use crate::{Earth, Error, Result, Traces, Wavelet};
 
 /// The multiples of table 1 that arrive as P waves and as S waves.
@@ -140,17 +141,9 @@ pub(super) fn run(findings: &mut Findings) -> Result<()> {
 /// is a neighbour's side lobe or the window's edge, and so more than a sample away.
 fn peak_near(trace: &[f32], ray_s: f64) -> (f64, f32) {
     let centre = (ray_s / DT_S).round() as usize;
-    let larger = |best: usize, at: usize| {
-        if trace[at].abs() > trace[best].abs() {
-            at
-        } else {
-            best
-        }
-    };
-    let best = (centre - REACH..=centre + REACH).fold(centre - REACH, larger);
-    let [before, at, after] = [best - 1, best, best + 1].map(|sample| f64::from(trace[sample]));
-    let vertex = (0.5 * (before - after) / (before - 2.0 * at + after)).clamp(-0.5, 0.5);
-    ((best as f64 + vertex) * DT_S, trace[best])
+    let size = |at: usize| f64::from(trace[at].abs());
+    let (place, _) = summit(centre - REACH..centre + REACH + 1, size).unwrap_or_default();
+    (place * DT_S, trace[place.round() as usize])
 }
 
 fn why_weak(mode: &str, event: &Event, first_multiple: &Event, level_db: f64) -> String {

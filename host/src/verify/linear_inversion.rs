@@ -7,6 +7,7 @@ use crate::figure::{self, Axis, Colour, Image, Plot};
 use crate::methods::inversion::{self, AngleFit};
 use crate::model::interface::{Interface, Motion, Waves};
 use crate::model::{Events, Modeller};
+use crate::signal::quantile;
 use crate::{Earth, Error, Layer, Result, TauP, Wavelet};
 
 /// The text gives no angles. With these, figure 4.2's elastic range is the printed one.
@@ -98,10 +99,9 @@ fn choices(count: u32) -> Vec<Vec<f64>> {
 }
 
 fn range(values: &[f64]) -> (f64, f64) {
-    let widen = |(least, most): (f64, f64), &value: &f64| (least.min(value), most.max(value));
-    values
-        .iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+    [0.0, 1.0]
+        .map(|share| quantile(values.iter().copied(), share))
+        .into()
 }
 
 impl Case {

@@ -12,7 +12,9 @@ use rayon::prelude::*;
 use crate::Gather;
 use crate::signal::fourier::Fourier;
 use crate::signal::matching::{Filters, Row, add_delayed};
-use crate::signal::{Band, add_scaled, energy, fade_out, quantile, ramp, running_mean, scaled};
+use crate::signal::{
+    Band, add_scaled, crest, energy, fade_out, highest, quantile, ramp, running_mean, scaled,
+};
 
 /// Traces that vote, evenly spread over the offsets; with under a quarter of them none is sought.
 const VOTERS: usize = 64;
@@ -134,8 +136,8 @@ fn shared_lag(traces: &[Vec<f32>], dt_s: f64, band: &Band) -> Option<f64> {
     let at = |lag: usize, share| quantile(cepstra.iter().map(|values| values[lag]), share);
     let agreed = |lag: usize| at(lag, 0.25).max(-at(lag, 0.75));
     let lags = (EARLIEST_PERIODS * period) as usize..((LATEST_S / dt_s) as usize).min(samples / 4);
-    let lag = lags.max_by(|&a, &b| agreed(a).total_cmp(&agreed(b)))?;
-    let (place, _) = crate::signal::crest([lag - 1, lag, lag + 1].map(|lag| at(lag, 0.5).abs()));
+    let lag = highest(lags, agreed)?;
+    let (place, _) = crest([lag - 1, lag, lag + 1].map(|lag| at(lag, 0.5).abs()));
     (agreed(lag) >= LEAST_ECHO).then_some(lag as f64 + place)
 }
 

@@ -3,7 +3,7 @@
 //! The stack follows, at each time, the hyperbola along which the group is most alike.
 
 use crate::Traces;
-use crate::signal::{crest, cubic_weights, dot, running_mean, sample_at, sinc_at};
+use crate::signal::{crest, cubic_weights, dot, highest, running_mean, sample_at, sinc_at};
 
 /// Times in a dominant period at which the traces are compared: twice what their band needs.
 const POINTS_PER_PERIOD: f64 = 4.0;
@@ -71,9 +71,7 @@ impl Group<'_> {
             let pilot: Vec<f32> = others.iter().zip(&weights).map(|(a, b)| a * b).collect();
             let step = LAG_STEP_PERIODS * self.period_s / self.axis.dt_s();
             let matches = matches(member, path, &pilot, step);
-            let best = (1..matches.len() - 1)
-                .max_by(|&a, &b| matches[a][0].total_cmp(&matches[b][0]))
-                .unwrap_or(1);
+            let best = highest(1..matches.len() - 1, |at| matches[at][0]).unwrap_or(1);
             let energies = overlaps(others.iter().copied(), &pilot);
             let crests =
                 [0, 1, 2].map(|half| crest([0, 1, 2].map(|at| matches[best + at - 1][half])));

@@ -143,24 +143,17 @@ impl PlaneWaves {
         let dt_s = stacks[0].traces().dt_s();
         let ramp_s = 0.3 * self.stacking.band.period_s();
         let mut stacks = stacks.into_iter();
-        planes::map(
-            &Panels::from_fn(|_| stacks.next()),
-            |_, slowness, traces| {
-                let mut traces = traces.map(|trace| trace.to_vec());
-                traces.iter_mut().for_each(|(_, trace)| {
-                    fade_in(trace, (self.top_mute_s - ramp_s) / dt_s, ramp_s / dt_s)
-                });
-                match &mut traces
-                    .iter_mut()
-                    .map(|(_, trace)| trace)
-                    .collect::<Vec<_>>()[..]
-                {
-                    [vz, vx] => self.split(slowness)?.to_modes(vz, vx)?,
-                    single => scale(single[0], self.recorded_per_pp(first, slowness)?.recip()),
-                }
-                Ok(traces)
-            },
-        )
+        let stacks = Panels::from_fn(|_| stacks.next());
+        planes::edit(&stacks, |slowness, traces| {
+            for trace in traces.iter_mut() {
+                fade_in(trace, (self.top_mute_s - ramp_s) / dt_s, ramp_s / dt_s);
+            }
+            match traces {
+                [vz, vx] => self.split(slowness)?.to_modes(vz, vx)?,
+                _ => scale(traces[0], self.recorded_per_pp(first, slowness)?.recip()),
+            }
+            Ok(())
+        })
     }
 
     /// The `ps` and `ss` panels from the record of an SV source, up to a common factor.
@@ -197,23 +190,18 @@ impl PlaneWaves {
 
     fn gathers(&self, panels: &Panels<TauP>, like: &[(Component, Gather)]) -> Result<Vec<Gather>> {
         let period = self.band.samples(1.0, planes::pp(panels).traces());
-        let stacks = planes::map(panels, |_, slowness, traces| {
-            let mut traces = traces.map(|trace| trace.to_vec());
+        let stacks = planes::edit(panels, |slowness, traces| {
             let fade = ramp((1.0 - slowness / self.stacking.max_slowness) / FADE_SHARE);
-            for (_, trace) in traces.iter_mut() {
+            for trace in traces.iter_mut() {
                 scale(trace, (fade / self.gain) as f32);
                 // A cut end would focus at zero offset.
                 fade_out_gently(trace, period);
             }
-            match &mut traces
-                .iter_mut()
-                .map(|(_, trace)| trace)
-                .collect::<Vec<_>>()[..]
-            {
+            match traces {
                 [pp, sp] => self.split(slowness)?.to_components(pp, sp)?,
-                single => scale(single[0], self.recorded_per_pp(like[0].0, slowness)?),
+                _ => scale(traces[0], self.recorded_per_pp(like[0].0, slowness)?),
             }
-            Ok(traces)
+            Ok(())
         })?;
         let spread = |((_, stack), (component, gather)): ((Panel, &TauP), &(Component, Gather))| {
             self.transform

@@ -9,9 +9,9 @@ const HALF_WIDTH_PERIODS: f64 = 1.5;
 /// The share of a typical trace's energy that its corridor must hold: several times what a
 /// reflection that crosses it would put there.
 const LEAST_SHARE: f64 = 0.3;
-/// A wave is ragged when this share of a typical trace's energy differs from its neighbours':
+/// A wave is uneven when this share of a typical trace's energy differs from its neighbours':
 /// −15 dB, the level of strong internal multiples.
-const RAGGED_SHARE: f64 = 0.03;
+const UNEVEN_SHARE: f64 = 0.03;
 /// The traces on which it must be seen. On fewer, a reflection can pass for a straight line.
 const LEAST_TRACES: usize = 12;
 /// Neighbours on either side that estimate it: enough for a crossing reflection to average out.
@@ -37,33 +37,21 @@ impl LinearWave {
         let traces = folded.traces();
         let (period_s, end_s) = (band.period_s(), traces.time_s(traces.samples()));
         let radius = band.samples(0.75, traces);
-        let shares: Vec<Vec<f64>> = (traces.iter().map(|trace| local_power(trace, radius)))
-            .map(|power| {
-                let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-                power
-                    .iter()
-                    .map(|power| power * (2 * radius + 1) as f64 / total)
-                    .collect()
-            })
-            .collect();
-        // Only where the corridor is clear of the direct wave and inside the record.
+        let shares = Vec::from_iter(traces.iter().map(|trace| {
+            let power = local_power(trace, radius);
+            let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            Vec::from_iter(power.iter().map(|of| of * (2 * radius + 1) as f64 / total))
+        }));
         let along = |slowness: f64| -> Vec<f64> {
-            let crossings =
-                folded
-                    .distances_m()
-                    .iter()
-                    .zip(&shares)
-                    .filter_map(|(offset_m, shares)| {
-                        let time_s = slowness * offset_m.abs();
-                        let is_clear =
-                            time_s > offset_m.abs() / vp + 2.5 * period_s && time_s < end_s;
-                        is_clear
-                            .then(|| {
-                                shares.get(((time_s - traces.delay_s()) / traces.dt_s()) as usize)
-                            })?
-                            .copied()
-                    });
-            crossings.collect()
+            let crossing = |(distance_m, shares): (&f64, &Vec<f64>)| {
+                let time_s = slowness * distance_m;
+                // Only where the corridor is clear of the direct wave and inside the record.
+                let is_clear = time_s > distance_m / vp + 2.5 * period_s && time_s < end_s;
+                let at = ((time_s - traces.delay_s()) / traces.dt_s()) as usize;
+                shares.get(at).copied().filter(|_| is_clear)
+            };
+            let traces = folded.distances_m().iter().zip(&shares);
+            traces.filter_map(crossing).collect()
         };
         let candidates = (0..430).map(|step| 1.005_f64.powi(step) / (0.7 * vp));
         let (slowness, _) = (candidates.map(|slowness| (slowness, along(slowness))))
@@ -98,7 +86,7 @@ impl LinearWave {
                 .step_by(distances_m.len().div_ceil(40))
                 .map(share),
             0.5,
-        ) > RAGGED_SHARE
+        ) > UNEVEN_SHARE
     }
 
     /// Takes the wave out of a folded gather: one trace for each distance, nearest first.

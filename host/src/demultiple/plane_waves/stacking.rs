@@ -7,7 +7,9 @@
 use super::source_noise::LinearWave;
 use crate::signal::fourier::Fourier;
 use crate::signal::taup::{Folded, Infill, Transform};
-use crate::signal::{Band, add_scaled, energy, fade_in, fade_out, local_power, ramp, scale};
+use crate::signal::{
+    Band, add_scaled, energy, fade_in, fade_out, highest, local_power, ramp, scale,
+};
 use crate::{Component, Gather, Result, TauP};
 
 /// The share of the spread's length over which its far end fades out. A cut end leaves a
@@ -122,10 +124,7 @@ impl Stacking {
         }
         // What suppression leaves of ground roll lies near the source, and lasts longer.
         let earliest = until(if self.ground_roll.is_some() { 2.0 } else { 0.5 });
-        let crest = (0..until(1.25))
-            .max_by(|&a, &b| power[a].total_cmp(&power[b]))
-            .unwrap_or(0)
-            .max(earliest);
+        let crest = highest(0..until(1.25), |at| power[at]).map_or(earliest, |at| at.max(earliest));
         let is_over = |&at: &usize| {
             power[at..]
                 .iter()
@@ -187,22 +186,15 @@ impl Stacking {
 
 /// Whether the traces share an offset from zero, judged on the later half of the record.
 fn is_biased(folded: &Folded) -> bool {
-    let half = folded.traces().samples() / 2;
-    let mut sum = vec![0.0; folded.traces().samples() - half];
-    folded
-        .traces()
-        .iter()
-        .for_each(|trace| add_scaled(&mut sum, 1.0, &trace[half..]));
-    let bias = sum
-        .iter()
-        .map(|&sample| f64::from(sample))
-        .sum::<f64>()
-        .powi(2)
-        / sum.len() as f64;
+    let (traces, half) = (folded.traces(), folded.traces().samples() / 2);
+    let mut sum = vec![0.0; traces.samples() - half];
+    (traces.iter()).for_each(|trace| add_scaled(&mut sum, 1.0, &trace[half..]));
+    let total: f64 = sum.iter().copied().map(f64::from).sum();
+    let bias = total.powi(2) / sum.len() as f64;
     // White noise leaves one sample's share at zero frequency, and twelve times that is no chance.
     let least_share = (12.0 / sum.len() as f64).max(0.03);
     // In a record that has fallen silent, the faintest tail would pass for a bias.
-    bias > least_share * energy(&sum) && bias > 1e-3 * energy(folded.traces().values())
+    bias > least_share * energy(&sum) && bias > 1e-3 * energy(traces.values())
 }
 
 /// The widest spacing (m) at which waves that differ by `slowness` (s/m) are told apart.

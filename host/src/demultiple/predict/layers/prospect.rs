@@ -7,7 +7,7 @@ use crate::demultiple::calibrate::Calibration;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::demultiple::predict::series::Series;
-use crate::signal::{around, crest, local_power, quantile};
+use crate::signal::{around, dot, highest, local_power, quantile, summit};
 
 /// On modelled shots, blocky earths scatter under −25 dB of their primaries' energy outside their
 /// strongest events, and lossless bedded ones over −22 dB.
@@ -57,15 +57,12 @@ fn scattered_share(primaries: &[f32], period: usize) -> f64 {
     let noise = 3.0 * quantile(power.iter().copied(), 0.1);
     let total: f64 = power.iter().sum();
     for _ in 0..MAX_INTERFACES {
-        let loudest = (0..power.len()).max_by(|&a, &b| power[a].total_cmp(&power[b]));
+        let loudest = highest(0..power.len(), |at| power[at]);
         let event = around(loudest.unwrap_or(0), period, power.len());
         power[event].fill(0.0);
     }
-    power
-        .iter()
-        .map(|power| (power - noise).max(0.0))
-        .sum::<f64>()
-        / total
+    let scattered = power.iter().map(|power| (power - noise).max(0.0));
+    scattered.sum::<f64>() / total
 }
 
 /// The moveout of the first reflection over what `--vp` and its time call for, and that time in
@@ -79,8 +76,7 @@ fn first_moveout(waves: &PlaneWaves) -> Option<(f64, f64)> {
     let onset = power
         .iter()
         .position(|&power| power > PROMINENT * strongest)?;
-    let centre =
-        (onset..power.len().min(onset + period)).max_by(|&a, &b| power[a].total_cmp(&power[b]))?;
+    let centre = highest(onset..power.len().min(onset + period), |at| power[at])?;
     // From each plane wave to the next, so that no cycle is skipped.
     let mut place = centre as f64;
     for pair in indices.windows(2) {
@@ -88,12 +84,8 @@ fn first_moveout(waves: &PlaneWaves) -> Option<(f64, f64)> {
         let event = axis
             .trace(pair[0])
             .get(start + period / 2..start + period / 2 + 2 * period)?;
-        let likeness: Vec<f64> = (0..=period)
-            .map(|lag| crate::signal::dot(event, &axis.trace(pair[1])[start + lag..]).into())
-            .collect();
-        let best = (1..period).max_by(|&a, &b| likeness[a].total_cmp(&likeness[b]))?;
-        let (between, _) = crest([best - 1, best, best + 1].map(|lag| likeness[lag]));
-        place += best as f64 + between - (period / 2) as f64;
+        let likeness = |lag: usize| dot(event, &axis.trace(pair[1])[start + lag..]).into();
+        place += summit(1..period, likeness)?.0 - (period / 2) as f64;
     }
     let sine = pp.slownesses()[*indices.last()?] * waves.stacking.vp;
     let expected = centre as f64 * (1.0 - (1.0 - sine * sine).sqrt());
