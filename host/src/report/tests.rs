@@ -73,8 +73,8 @@ fn names_and_messages_stay_text() {
     for shots in [vec![qc.clone()], vec![qc.clone(), qc]] {
         let page = page(MARKUP, &[MARKUP.into()], &shots, Some(&drawn));
         assert!(!page.contains("<script") && !page.contains("<img"));
-        // The title twice, the error, the warning, the heading and the parameter.
-        assert_eq!(page.matches(&escape(MARKUP)).count(), 6);
+        // The title twice, the error, both warnings, the heading and the parameter.
+        assert_eq!(page.matches(&escape(MARKUP)).count(), 7);
     }
 }
 

@@ -13,7 +13,7 @@ fn shape(release: &Release) -> Shape {
     shape.add("qc.json", &scratch.json("predicted/qc.json"));
     // The trace codes are not a hydrophone's, which draws a warning about the file.
     scratch.run("predict --pressure survey.su --vp 2000 --free-surface --source-depth 5 --receiver-depth 5 --no-report --out marine");
-    shape.add("qc.json", &scratch.json("marine/qc.json"));
+    shape.add("qc.json(marine)", &scratch.json("marine/qc.json"));
     for (document, arguments) in [
         ("info(SU)", "info survey.su"),
         ("info(SEG-Y)", "info modelled/vz.sgy"),
