@@ -44,7 +44,15 @@ fn main() -> ! {
     prove!(calibrate::Calibrator: new, with_epsilon, scratch_len, scratch_len_for, calibrate, elimination);
     prove!(calibrate::Calibrator: undo_absorption, redo_absorption, add_loss);
     prove!(Stretch: new, times, apply);
-    prove!(Calibration: gain, q, epsilon_s);
+    prove!(calibrate::Calibrator: estimate, estimate_scratch_len, filter_scratch_len);
+    prove!(Calibration: new, with_loss, gain, colour, loss, loss_error, centre_s, q, epsilon_s);
+    prove!(calibrate::Probes: new, with_live, with_runs);
+    prove!(calibrate::Estimate: calibration, colour_errors, gain_curve, gain_curve_errors);
+    prove!(calibrate::Estimate: surface_filter, fitted, fitted_surface, neighbours);
+    prove!(calibrate::Neighbours: storage_len, scratch_len, new, fit, subtract);
+    prove!(calibrate::time_gain);
+    prove!(evidence::EvidenceTest: scores, verdict);
+    prove!(evidence::Overlaps: of, add, to_array, from_array, energy, overlap, error);
     prove!(evidence::EvidenceTest: new, with_fitted, scratch_len, scratch_len_for, weigh, weigh_in_parts);
     prove!(evidence::Verdict: chance, evidence);
     prove!(evidence::Evidence: of_chance);

@@ -24,6 +24,7 @@
 //! |---|---|
 //! | Read and write gathers | [`files::read_gather`], [`files::read_shots`] and [`files::Outputs`] |
 //! | Clean a shot | [`demultiple::demultiple`], with its [`Settings`](demultiple::Settings) and [`Outcome`](demultiple::Outcome) |
+//! | Clean a line of them, or run its stages apart | [`demultiple::demultiple_line`]; [`calibration`] |
 //! | Read its QC figures | [`qc::ShotQc`] |
 //! | Clean a stacked line or volume | [`section::demultiple`] |
 //! | Make test data with known multiples | [`model::Modeller`], from an [`Earth`] and a [`Wavelet`] |
@@ -49,6 +50,7 @@ pub mod files;
 pub mod model;
 
 // The series, and the two jobs that are built on it.
+pub mod calibration;
 pub mod demultiple;
 pub mod iss;
 pub mod picks;
@@ -76,6 +78,7 @@ pub use signal::attenuation::{
     attenuation_db, attenuation_within_db, gained_attenuation_within_db,
 };
 pub use signal::taup;
+pub use signal::tie::tie_gain_db;
 
 // The paths of release 389b9f8.
 #[doc(hidden)]

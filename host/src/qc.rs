@@ -45,7 +45,8 @@ pub struct ShotQc {
     /// What was subtracted and why, in plain words.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<String>,
-    /// The outcome of the significance test of the predicted internal multiples.
+    /// The outcome of the significance test of the predicted internal multiples, on the shots
+    /// that were calibrated together.
     pub evidence: Option<Evidence>,
     /// Its p-value: the probability of as good a match in data without them. It errs high.
     pub evidence_chance: Option<f64>,
@@ -55,6 +56,12 @@ pub struct ShotQc {
     /// Energy of the internal multiples relative to that of the data without surface multiples, at
     /// normal incidence, dB.
     pub internal_level_db: Option<f64>,
+    /// The highest `internal_level_db` that the data allow, whatever the evidence.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub internal_level_max_db: Option<f64>,
+    /// Where the evidence is not clear: what was seen that may have hidden the multiples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub likeliest_cause: Option<Cause>,
     /// Energy of the surface multiples relative to the data's, at normal incidence, dB.
     pub surface_level_db: Option<f64>,
     /// The earth's quality factor, estimated from the internal multiples.
@@ -98,6 +105,12 @@ pub enum Evidence {
     None,
 }
 
+impl Evidence {
+    pub(crate) fn of_chance(chance: f32) -> Self {
+        evidence::Evidence::of_chance(chance).into()
+    }
+}
+
 impl From<evidence::Evidence> for Evidence {
     fn from(grade: evidence::Evidence) -> Self {
         match grade {
@@ -114,6 +127,39 @@ impl std::fmt::Display for Evidence {
             Self::Clear => "clear",
             Self::Weak => "weak",
             Self::None => "none",
+        })
+    }
+}
+
+/// Why a test may have failed on data that hold internal multiples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// The record begins among its reflections, so the generators above are missing.
+    LateStart,
+    /// It ends before most multiples of its first reflections arrive.
+    EarlyEnd,
+    /// Ground roll rules the spectrum.
+    GroundRoll,
+    /// The data hold surface multiples that were not fitted.
+    SurfaceMultiples,
+    /// Much of the energy is not shared by neighbouring traces.
+    Noise,
+}
+
+impl std::fmt::Display for Cause {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::LateStart => {
+                "the record begins among its reflections, so the generators above them are missing"
+            }
+            Self::EarlyEnd => "the record ends too soon after its first reflections",
+            Self::GroundRoll => "ground roll rules the spectrum",
+            Self::SurfaceMultiples => {
+                "the data hold surface multiples, which must be removed first (on gathers, by --free-surface)"
+            }
+            Self::Noise => "much of the record is noise that neighbouring traces do not share",
         })
     }
 }

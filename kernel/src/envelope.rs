@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::bounds::Bounds;
+use crate::simd::MAX_WIDTH;
 
 /// The trend is smoothed over about this many cells to either side: four periods, so that it
 /// follows the record's decay and not single events.
@@ -13,6 +14,9 @@ const SILENCE: f32 = 1e-7;
 /// Power under this share of the trend counts as empty: no prediction from recorded data is
 /// better than 20 dB.
 pub(crate) const EMPTY: f32 = 0.01;
+
+/// The independent samples in a dominant period: twice the bandwidth times the period.
+pub(crate) const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
 
 /// Passes on a dominant period, in samples, that the traces can hold.
 pub(crate) fn period(period_samples: f32) -> Result<f32, Error> {
@@ -41,6 +45,22 @@ pub(crate) const fn cells(samples: usize, period_samples: f32) -> usize {
 /// Σ a·b over the shorter slice.
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// [`dot`] with a sum in each lane, where there are vectors.
+pub(crate) fn long_dot(a: &[f32], b: &[f32]) -> f32 {
+    let len = a.len().min(b.len());
+    let (a, b) = (
+        a[..len].as_chunks::<MAX_WIDTH>(),
+        b[..len].as_chunks::<MAX_WIDTH>(),
+    );
+    let mut sums = [0.0; MAX_WIDTH];
+    for (a, b) in a.0.iter().zip(b.0) {
+        for (sum, (a, b)) in sums.iter_mut().zip(a.iter().zip(b)) {
+            *sum += a * b;
+        }
+    }
+    sums.iter().sum::<f32>() + dot(a.1, b.1)
 }
 
 /// The largest size of a sample.
@@ -74,6 +94,27 @@ pub(crate) fn balance(traces: &[f32], samples: usize, cell: usize, factors: &mut
         *value = 1.0 / (*value * peak);
     }
     true
+}
+
+/// Multiplies each cell of `trace` by its factor.
+pub(crate) fn apply(trace: &[f32], factors: &[f32], cell: usize, out: &mut [f32]) {
+    // Far above the data a prediction scores nothing, and its square must not overflow.
+    const LARGEST: f32 = 1e6;
+    for ((out, trace), factor) in out.pieces_mut(cell).zip(trace.pieces(cell)).zip(factors) {
+        for (out, sample) in out.iter_mut().zip(trace) {
+            *out = (sample * factor).clamp(-LARGEST, LARGEST);
+        }
+    }
+}
+
+/// The root of a trace's energy, and the sample about which that is centred.
+pub(crate) fn size_and_centre(trace: &[f32]) -> (f32, f32) {
+    let (peak, mut energy, mut moment) = (peak(trace), 0.0, 0.0);
+    for (at, x) in trace.iter().enumerate() {
+        energy += (x / peak) * (x / peak);
+        moment += (x / peak) * (x / peak) * at as f32;
+    }
+    (peak * libm::sqrtf(energy), moment / energy)
 }
 
 /// A one-pole filter. Four passes make a bell whose σ is [`TREND_CELLS`].

@@ -38,7 +38,7 @@
 //! | [`predict`] | predict multiples with b3 and the higher terms |
 //! | [`eliminate`] | predict them at true amplitude |
 //! | [`stretch`] | carry `sp` to S time, where it stands in for `ss` |
-//! | [`calibrate`] | find the scale, colour and Q that this takes on recorded data |
+//! | [`calibrate`] | find the scale, colour and Q that this takes, from one trace or a line of them |
 //! | [`evidence`] | test whether the data hold a prediction |
 //! | [`wavelet`], [`qc`] | restore the wavelet's shape, and measure the result |
 //!

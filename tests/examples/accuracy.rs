@@ -1,11 +1,11 @@
 //! Prints the rows of docs/reference/accuracy.md:
 //! `cargo run --release -p interbed-tests --example accuracy`.
 //!
-//! Arguments choose tables: `bedded`, `converted`, `three-layer`, `blocky`, `dips` and `stacks`.
+//! Arguments choose tables: `bedded`, `converted`, `three-layer`, `blocky`, `dips`, `stacks` and `wells`.
 //! Those on third-party shots need `INTERBED_DATA`. The example `sweep` prints the sweep's.
 
 use interbed_tests::figures::{
-    GAINED, PLAIN, Row, bedded, blocky, converted, dips, stacks, three_layer,
+    GAINED, PLAIN, Row, bedded, blocky, converted, dips, stacks, three_layer, wells,
 };
 use interbed_tests::scene::Scene;
 
@@ -59,5 +59,15 @@ fn main() {
             .into_iter()
             .for_each(print);
         stacks::rows(&stacks::ours()).for_each(print);
+    }
+    if begin("wells", wells::HEADINGS) {
+        for (row, worst_db) in has_data
+            .then(wells::held_out)
+            .into_iter()
+            .chain([wells::synthetic()])
+        {
+            print(row);
+            eprintln!("The worst window of 0.4 s gains {worst_db:.1} dB");
+        }
     }
 }

@@ -130,7 +130,7 @@ fn omegas(gather: &Gather) -> Vec<f64> {
 }
 
 /// Multiplies each trace's spectrum by `response(trace, ω)`.
-pub(crate) fn filter(gather: &Gather, response: impl Fn(usize, f64) -> Complex64) -> Gather {
+pub fn filter(gather: &Gather, response: impl Fn(usize, f64) -> Complex64) -> Gather {
     let omegas = omegas(gather);
     let forward = f64::plans(2 * gather.traces().samples()).forward;
     synthesise(gather, |index, trace| {

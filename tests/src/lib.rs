@@ -2,11 +2,13 @@
 
 pub mod case;
 pub mod dipping;
+pub mod false_alarms;
 pub mod faults;
 pub mod figures;
 mod random;
 pub mod scene;
 pub mod stack;
+pub mod wells;
 
 use std::path::PathBuf;
 

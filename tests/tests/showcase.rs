@@ -1,8 +1,9 @@
 //! `demo` and `verify`, as a new user runs them.
 
-use interbed::files::read_gather;
-use interbed::{Gather, attenuation_within_db, gained_attenuation_within_db};
+use interbed::files::{read_gather, read_traces};
+use interbed::{Gather, attenuation_within_db, gained_attenuation_within_db, tie_gain_db};
 use interbed_tests::interbed;
+use interbed_tests::stack::difference;
 use predicates::str::contains;
 
 #[test]
@@ -38,6 +39,15 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
             assert!(printed.contains(&line), "{printed}");
         }
     }
+    let line = |name: &str| read_traces(&demo.join("line").join(name)).unwrap().0;
+    let [stack, primaries, result] = ["stack.sgy", "primaries.sgy", "demultipled.sgy"].map(line);
+    let subtracted = difference(&stack, &result);
+    // The files hold the noise too, which the printed gain leaves out.
+    let noisy_db = tie_gain_db(0.004, stack.iter(), primaries.iter(), subtracted.iter());
+    assert!(
+        noisy_db > 3.0 && printed.contains(" dB better"),
+        "{noisy_db}: {printed}"
+    );
     let report = std::fs::read_to_string(demo.join("report.html")).unwrap();
     for part in [
         "vz: input",
@@ -47,6 +57,7 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
         "1.200\u{a0}s",
         "epsilon",
         "A bedded earth",
+        "A stacked line",
         "There is clear evidence of internal multiples",
     ] {
         assert!(report.contains(part), "the report lacks {part}");

@@ -55,6 +55,7 @@ def predict(
     no_layer_fit: bool = False,
     no_local_matching: bool = False,
     gain: float | None = None,
+    calibration: Path | None = None,
     no_report: bool = False,
     threads: int | None = None,
 ) -> PredictResult:
@@ -64,7 +65,9 @@ def predict(
     signed offset, and `delay_s` is the time of the first sample. `vp` and `vs` are the velocities
     at the receivers, m/s. `shot` is the gather's number in `qc`, and in an `nmo` table.
 
-    `wavelet` and `layers` are as for `model`. The rest are the flags of `interbed predict`.
+    `calibration` is the `calibration.json` of the shot's survey, without which it is calibrated
+    alone. `wavelet` and `layers` are as for `model`. The rest are the flags of
+    `interbed predict`.
     """
     call = Call(locals())
     call.take_traces("vz", "vx", "pressure", "sv_vz", "sv_vx")
@@ -76,6 +79,8 @@ def predict(
         report=texts.get("report"),
         picks=texts.get("picks"),
         fitted_layers=texts.get("fitted_layers"),
+        predicted_internal=named(made, "internal_"),
+        predicted_surface=named(made, "surface_"),
     )
 
 
@@ -88,6 +93,7 @@ def section(
     crosslines: ArrayLike | None = None,
     generators: Interval | None = None,
     window: Interval | None = None,
+    calibration: Path | None = None,
     no_report: bool = False,
     report_inline: int | None = None,
     threads: int | None = None,

@@ -39,6 +39,10 @@ class PredictResult(_Reported):
     """`picks.csv`, from the orders that need picks."""
     fitted_layers: str | None
     """`fitted_layers.csv`, where a few flat layers explain the shot."""
+    predicted_internal: dict[str, Array] = field(default_factory=dict)
+    """With `free_surface`, the internal multiples in `predicted`; otherwise empty."""
+    predicted_surface: dict[str, Array] = field(default_factory=dict)
+    """With `free_surface`, the surface multiples in `predicted`; otherwise empty."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

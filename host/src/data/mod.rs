@@ -1,5 +1,6 @@
 //! What everything else works on: traces, layered earths and wavelets.
 
+pub(crate) mod digest;
 pub(crate) mod earth;
 pub(crate) mod gather;
 pub(crate) mod piece;

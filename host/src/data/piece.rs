@@ -1,6 +1,6 @@
 //! A stacked line or volume, in runs of neighbouring traces.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -78,20 +78,9 @@ impl Piece {
         self.line == other.line && self.shares_axis_with(other)
     }
 
-    /// Whether `other` covers some of the same stretch of an earlier line.
-    pub(crate) fn lies_beside(&self, other: &Self) -> bool {
-        let overlap = |number: fn(&Station) -> i32| {
-            let [own, other] = [self, other].map(|piece| piece.span(number));
-            own.start() <= other.end() && other.start() <= own.end()
-        };
-        other.line < self.line
-            && self.shares_axis_with(other)
-            && (overlap(|at| at.crossline) || overlap(|at| at.inline))
-    }
-
-    fn span(&self, number: fn(&Station) -> i32) -> RangeInclusive<i32> {
-        let numbers = self.stations.iter().map(number);
-        numbers.clone().min().unwrap_or(0)..=numbers.max().unwrap_or(0)
+    /// Whether `other` is the very next piece of the same line.
+    pub(crate) fn is_followed_by(&self, other: &Self) -> bool {
+        self.joins(other) && self.first_in_line + self.stations.len() as u64 == other.first_in_line
     }
 }
 

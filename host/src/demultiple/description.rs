@@ -1,15 +1,13 @@
 //! What the user is told of a shot's processing.
 
-use interbed_kernel::evidence::Evidence;
-
-use super::calibrate::Calibration;
 use super::condition::{Record, State};
-use super::evidence::{Finding, Findings};
-use super::neighbours::Neighbours;
 use super::plane_waves::PlaneWaves;
 use super::predict::{Declined, Prediction, ShearPanel};
+use super::subtract::{Allowed, treated_m};
 use super::{Settings, planes};
-use crate::qc::{ShotQc, p_value};
+use crate::Gather;
+use crate::calibration::{Calibration, Finding, Scaling, doubt_in_words, outcome_in_words};
+use crate::qc::{Evidence, ShotQc};
 
 type Parameters = Vec<(&'static str, String)>;
 
@@ -18,31 +16,39 @@ pub(super) struct Description<'a> {
     pub(super) settings: &'a Settings,
     pub(super) record: &'a Record,
     pub(super) waves: &'a PlaneWaves,
-    pub(super) neighbours: &'a Neighbours,
+    pub(super) scaling: &'a Scaling,
     pub(super) calibration: &'a Calibration,
     pub(super) prediction: &'a Prediction,
-    pub(super) findings: &'a Findings,
+    pub(super) allowed: &'a Allowed,
 }
 
 impl Description<'_> {
     /// What was subtracted and why, in a few sentences.
     pub(super) fn summary(&self, qc: &ShotQc) -> String {
-        let surface = self.findings.surface.as_ref();
+        let (
+            Calibration {
+                surface,
+                internal,
+                cause,
+                ..
+            },
+            allowed,
+        ) = (self.calibration, self.allowed);
         let mut sentences: Vec<String> = (surface.iter())
-            .map(|finding| self.outcome("surface", finding, qc.surface_level_db))
+            .map(|finding| self.outcome("surface", finding, qc.surface_level_db, &allowed.surface))
             .collect();
-        sentences.push(self.outcome("internal", &self.findings.internal, qc.internal_level_db));
-        if let Some(gain) = self.settings.gain {
-            sentences.push(format!(
-                "The prediction was subtracted at every offset, times {gain}, because --gain was given."
-            ));
-        } else if !self.findings.internal.is_clear() && surface.is_none() {
-            sentences.push(
-                "Noise, dip, an undeclared gain (--time-gain) or surface multiples (--free-surface) \
-                 can hide them."
-                    .into(),
-            );
+        sentences.push(self.outcome(
+            "internal",
+            internal,
+            qc.internal_level_db,
+            &allowed.internal,
+        ));
+        if !internal.is_clear() {
+            sentences.push(doubt_in_words(qc.internal_level_max_db, *cause));
         }
+        sentences.extend(self.settings.gain.map(|gain| {
+            format!("The prediction was subtracted at every offset, times {gain}, because --gain was given.")
+        }));
         sentences.join(" ")
     }
 
@@ -70,7 +76,7 @@ impl Description<'_> {
                 spread.span_m, spread.needed_m
             ));
         }
-        if !self.findings.internal.is_clear() {
+        if !self.calibration.internal.is_clear() {
             let action = match self.settings.gain {
                 Some(_) => "but --gain subtracts them",
                 None => "so they are not subtracted",
@@ -79,7 +85,7 @@ impl Description<'_> {
                 "there is no clear evidence of the predicted internal multiples, {action}"
             ));
         }
-        let is_subtracted = self.findings.internal.is_clear() || self.settings.gain.is_some();
+        let is_subtracted = self.calibration.internal.is_clear() || self.settings.gain.is_some();
         warnings.extend((is_subtracted && self.prediction.is_sp_unmatched).then(|| {
             "the converted reflections could not be tied to the P reflections, so multiples may \
              remain on vx, and on vz too; the causes include reversed polarity (--flip vx), a wrong \
@@ -100,44 +106,39 @@ impl Description<'_> {
         .concat()
     }
 
-    fn outcome(&self, kind: &str, finding: &Finding, level_db: Option<f64>) -> String {
-        let p_value = p_value(finding.verdict.chance().into());
-        let level = level_db.map_or(String::new(), |db| {
-            format!(", at {db:.0} dB relative to the data")
-        });
-        let found = match finding.verdict.evidence() {
-            Evidence::Clear => {
-                format!("There is clear evidence of {kind} multiples ({p_value}){level}.")
-            }
-            Evidence::Weak => format!("The evidence of {kind} multiples is weak ({p_value})."),
-            _ => format!("The predicted {kind} multiples do not match the data significantly."),
-        };
-        if self.settings.gain.is_some() {
-            return found;
+    fn outcome(
+        &self,
+        kind: &str,
+        finding: &Finding,
+        level_db: Option<f64>,
+        allowed: &Option<Vec<Gather>>,
+    ) -> String {
+        let mut found = outcome_in_words(kind, finding.chance.into());
+        if let Some(db) = level_db.filter(|_| finding.evidence() == Evidence::Clear) {
+            found += &format!(", at {db:.0} dB relative to the data");
         }
-        let components = self.record.gathers.iter().zip(&finding.shares);
+        if self.settings.gain.is_some() {
+            return found + ".";
+        }
+        let components = self.record.gathers.iter().zip(allowed.iter().flatten());
         let places: Vec<String> = components
-            .filter_map(|((component, gather), shares)| {
-                let traces = gather.offsets_m().iter().zip(shares);
-                let treated = traces
-                    .filter(|(_, share)| **share > 0.0)
-                    .map(|(x, _)| x.abs());
-                let (count, reach_m) = (treated.clone().count(), treated.reduce(f64::max)?);
-                let (name, all) = (component.name(), shares.len());
+            .filter_map(|((component, _), allowed)| {
+                let treated_m = treated_m(allowed);
+                let reach_m = treated_m.iter().map(|x| x.abs()).reduce(f64::max)?;
+                let (name, count, all) =
+                    (component.name(), treated_m.len(), allowed.offsets_m().len());
                 Some(format!(
                     "{count} of {all} {name} traces, out to {reach_m:.0} m"
                 ))
             })
             .collect();
         match (&places[..], finding.is_clear()) {
-            ([], true) => {
-                format!(
-                    "{found} No offset range matches significantly on its own, so they were left in."
-                )
-            }
-            ([], false) => format!("{found} None were subtracted."),
+            ([], true) => format!(
+                "{found}. This gather's own traces do not hold them, so none were subtracted."
+            ),
+            ([], false) => format!("{found}. None were subtracted."),
             _ => format!(
-                "{found} They were subtracted at the offsets where they match: on {}.",
+                "{found}. They were subtracted at the offsets where they match: on {}.",
                 places.join(", and on ")
             ),
         }
@@ -181,6 +182,14 @@ impl Description<'_> {
             uneven.join(", ") + "; corrected for the prediction, then put back"
         };
         let mut rows = vec![("statics and gains", ground)];
+        rows.extend(self.record.edges.map(|edges| {
+            let cuts = [edges.low_hz, edges.high_hz].into_iter().flatten();
+            let cuts = Vec::from_iter(cuts.map(|hz| format!("{hz:.0} Hz")));
+            (
+                "sharp band edges",
+                cuts.join(" and ") + "; rounded off for the prediction",
+            )
+        }));
         if self.record.resampler.factor() > 1 {
             let dt_s = self.record.gathers[0].1.traces().dt_s();
             rows.push(("working interval", format!("{} s", dt_s as f32)));
@@ -226,7 +235,7 @@ impl Description<'_> {
     }
 
     fn predicting(&self) -> Parameters {
-        let (settings, calibration) = (self.settings, self.calibration);
+        let (settings, scaling) = (self.settings, self.scaling);
         let wavelet = if settings.wavelet.is_some() {
             "given"
         } else {
@@ -234,16 +243,13 @@ impl Description<'_> {
         };
         let mut rows = vec![
             ("wavelet", wavelet.to_owned()),
-            ("scale", format!("{:.4e}", calibration.scale)),
-            ("epsilon", format!("{} s", calibration.epsilon)),
+            ("scale", format!("{:.4e}", scaling.scale * self.waves.gain)),
+            ("epsilon", format!("{} s", scaling.epsilon)),
             ("order", settings.order.to_string()),
         ];
-        if !self.neighbours.is_empty() {
-            let count = self.neighbours.count();
-            rows.push((
-                "calibration",
-                format!("shared with {count} neighbouring gathers"),
-            ));
+        if self.calibration.fit.probes > 1 {
+            let count = self.calibration.fit.probes;
+            rows.push(("calibration", format!("the survey's, from {count} gathers")));
         }
         let given = match self.record.shear {
             Some(_) => "from an SV source",

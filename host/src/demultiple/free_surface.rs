@@ -4,15 +4,12 @@ use interbed_kernel::split::{Receivers, Split};
 use interbed_kernel::{Medium, Mode, Panel, Panels};
 use num_complex::{Complex32, Complex64};
 
-use super::signature::Signature;
 use super::{fade, planes};
+use crate::calibration::Scaling;
 use crate::signal::Band;
 use crate::signal::fourier::Fourier;
-use crate::signal::matching::Filters;
 use crate::{Result, TauP};
 
-/// Each pass gets one more order of multiple right. The sixth from a reflector of 0.5 is 36 dB down.
-const PASSES: usize = 6;
 /// Deghosting gives up where a ghost's power, at most 4, falls below this: it then lifts
 /// noise by 14 dB at most.
 const NOTCH_FLOOR: f64 = 0.01;
@@ -84,23 +81,14 @@ impl Surface {
     pub(super) fn multiples(
         &self,
         data: &Panels<TauP>,
-        signature: &Signature,
+        scaling: &Scaling,
         band: &Band,
     ) -> Result<Panels<TauP>> {
-        let axis = planes::pp(data).traces();
-        let indices = planes::near_vertical(data, 12);
-        let mut filters = Filters::of_gains(&[0.0], band.samples(1.25, axis), 1);
         let mut multiples = planes::scaled(data, 0.0)?;
-        for _ in 0..PASSES {
-            let bounced = [self.bounce(&planes::sum(data, -1.0, &multiples), data, signature)?];
-            let rows = planes::rows(Panel::Pp, data, &bounced, &indices);
-            filters = filters.fit_robustly(&rows, band.samples(0.5, axis), 1e-4);
-            let shaped = planes::map(&bounced[0], |_, _, traces| {
-                Ok(traces.map(|trace| filters.apply(&[trace])))
-            })?;
-            multiples = fade::faded(data, shaped, band)?;
+        for _ in 0..Scaling::SURFACE_ORDERS {
+            multiples = self.bounce(&planes::sum(data, -1.0, &multiples), data, scaling)?;
         }
-        Ok(multiples)
+        fade::faded(data, multiples, band)
     }
 
     /// Sends the up-going waves down again and through `response`, whose `ss` is unknown.
@@ -108,14 +96,16 @@ impl Surface {
         &self,
         response: &Panels<TauP>,
         rising: &Panels<TauP>,
-        signature: &Signature,
+        scaling: &Scaling,
     ) -> Result<Panels<TauP>> {
+        // The echo holds it already.
+        let vertical = self.mirror(0.0)?.reflection[0][0];
         let samples = planes::pp(rising).traces().samples();
         let fourier = Fourier::<f32>::at_least(2 * samples);
         planes::map(rising, |index, slowness, rising| {
             let reflection = self.mirror(slowness)?.reflection;
-            let response =
-                planes::at(response, index).map(|trace| fourier.spectrum(&signature.remove(trace)));
+            let response = planes::at(response, index)
+                .map(|trace| fourier.spectrum(&scaling.echo(trace).unwrap_or_default()));
             let rising = rising.map(|trace| fourier.spectrum(trace));
             Ok(Panels::from_fn(|panel| {
                 let mut sum = vec![Complex32::ZERO; rising.get(panel)?.len()];
@@ -128,7 +118,8 @@ impl Surface {
                         continue;
                     };
                     for (up, rising) in rising.iter() {
-                        let coefficient = reflection[down as usize][up.receiver() as usize];
+                        let coefficient =
+                            reflection[down as usize][up.receiver() as usize] / vertical;
                         for ((sum, response), rising) in sum.iter_mut().zip(response).zip(rising) {
                             *sum += response * rising * coefficient;
                         }

@@ -1,17 +1,16 @@
 //! Stage 8: a shot's QC figures, by the meter that the recorders use.
 
 use interbed_kernel::Panels;
-use interbed_kernel::evidence::Evidence;
 use interbed_kernel::qc::{Meter, Sums, strongest_event};
 
-use super::calibrate::Calibration;
 use super::condition::{Record, State};
-use super::evidence::{Finding, Findings};
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::planes;
 use super::predict::Prediction;
-use crate::qc::{ShotQc, SlownessLevel, WindowLevel};
-use crate::signal::energy;
+use super::subtract::{Allowed, treated_m};
+use crate::calibration::{Calibration, Finding, Scaling, TimeAxis};
+use crate::qc::{Evidence, ShotQc, SlownessLevel, WindowLevel};
+use crate::signal::{energy, multiplied};
 use crate::{Result, TauP};
 
 /// The record is reported in at most this many windows of time.
@@ -24,24 +23,36 @@ const EMPTY_SHARE: f64 = 1e-6;
 pub(super) fn measure(
     record: &Record,
     waves: &PlaneWaves,
-    calibration: &Calibration,
+    scaling: &Scaling,
     prediction: &Prediction,
-    findings: &Findings,
+    calibration: &Calibration,
+    allowed: &Allowed,
 ) -> Result<ShotQc> {
-    let vertical_energy = |panels: &Panels<TauP>| {
-        let indices = waves.up_to(VERTICAL_SINE, 4);
-        energy(&waves.tilt.rows(planes::pp(panels).traces(), &indices))
+    let live = record.live_near_the_source(&TimeAxis::of(planes::pp(&waves.panels).traces()));
+    let vertical_energy = |panels: &Panels<TauP>| -> f64 {
+        let row = |at| waves.tilt.apply(planes::pp(panels).traces().trace(at));
+        let rows = waves.up_to(VERTICAL_SINE, 4).into_iter().map(row);
+        rows.map(|row| energy(&multiplied(&row, &live))).sum()
     };
-    let level_db = |multiples: &Wavefield, finding: &Finding, data: &Panels<TauP>| {
+    let level_db = |multiples: &Wavefield, data: &Panels<TauP>| {
         let level_db = 10.0 * (vertical_energy(&multiples.panels) / vertical_energy(data)).log10();
-        (finding.verdict.evidence() != Evidence::None && level_db.is_finite()).then_some(level_db)
+        level_db.is_finite().then_some(level_db)
     };
-    let surface = prediction.surface.as_ref().zip(findings.surface.as_ref());
+    let if_seen = |level_db: Option<f64>, finding: &Finding| {
+        level_db.filter(|_| finding.evidence() != Evidence::None)
+    };
+    let surface = prediction
+        .surface
+        .as_ref()
+        .zip(calibration.surface.as_ref());
     let surface_free = match surface.filter(|(_, finding)| finding.is_clear()) {
         Some((multiples, _)) => &planes::sum(&waves.panels, -1.0, &multiples.panels),
         None => &waves.panels,
     };
-    let internal = &findings.internal;
+    let (internal, predicted_db) = (
+        &calibration.internal,
+        level_db(&prediction.internal, surface_free),
+    );
     let in_state = |state| {
         let channels = record.channels.iter();
         channels
@@ -49,17 +60,20 @@ pub(super) fn measure(
             .collect()
     };
     Ok(ShotQc {
-        evidence: Some(internal.verdict.evidence().into()),
-        evidence_chance: Some(internal.verdict.chance().into()),
-        surface_evidence: surface.map(|(_, finding)| finding.verdict.evidence().into()),
-        internal_level_db: level_db(&prediction.internal, internal, surface_free),
-        surface_level_db: surface.and_then(|(of, finding)| level_db(of, finding, &waves.panels)),
+        evidence: Some(internal.evidence()),
+        evidence_chance: Some(internal.chance.into()),
+        surface_evidence: surface.map(|(_, finding)| finding.evidence()),
+        internal_level_db: if_seen(predicted_db, internal),
+        internal_level_max_db: internal.level_max_db(predicted_db, calibration.cause),
+        likeliest_cause: calibration.cause,
+        surface_level_db: surface
+            .and_then(|(of, finding)| if_seen(level_db(of, &waves.panels), finding)),
         // Fitted layers are lossless, and what is left of surface multiples can pass for absorption.
-        q: (calibration.q())
+        q: (scaling.q())
             .filter(|_| internal.is_clear() && prediction.layers.is_err() && surface.is_none()),
         // Multiples in vx that are where the ratio puts them are a second witness to it.
-        vp_over_vs: match internal.shares.get(1) {
-            Some(of_vx) if of_vx.iter().any(|&share| share > 0.0) => prediction.vp_over_vs.clone(),
+        vp_over_vs: match allowed.internal.as_ref().and_then(|gathers| gathers.get(1)) {
+            Some(vx) if !treated_m(vx).is_empty() => prediction.vp_over_vs.clone(),
             _ => Vec::new(),
         },
         dead_channels: in_state(State::Dead),

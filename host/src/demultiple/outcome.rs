@@ -1,6 +1,6 @@
 use interbed_kernel::Panels;
 
-use super::{Removal, Shot};
+use super::{Kind, Removal, Shot};
 use crate::picks::Picks;
 use crate::qc::ShotQc;
 use crate::{Component, Earth, Gather, Result, TauP};
@@ -36,9 +36,13 @@ impl Outcome {
         step: usize,
     ) -> Result<Self> {
         let separated = |(removal, (component, input)): (&Removal, (_, &Gather))| {
+            let predicted = |kind| input.rebuilt(step, |index| removal.predicted(kind, index));
+            let part = |kind| removal.has_surface().then(|| predicted(kind)).transpose();
             Ok(Separated {
                 component,
-                predicted: input.rebuilt(step, |index| removal.predicted(index))?,
+                predicted: predicted(Kind::All)?,
+                predicted_internal: part(Kind::Internal)?,
+                predicted_surface: part(Kind::Surface)?,
                 demultipled: input.rebuilt(step, |index| removal.demultipled(input, index))?,
             })
         };
@@ -58,6 +62,10 @@ pub struct Separated {
     pub component: Component,
     /// The multiples, matched to the shot as a whole but not yet window by window.
     pub predicted: Gather,
+    /// Under a free surface, the internal multiples among them.
+    pub predicted_internal: Option<Gather>,
+    /// Under a free surface, the surface multiples among them.
+    pub predicted_surface: Option<Gather>,
     /// The input less the locally matched multiples.
     pub demultipled: Gather,
 }

@@ -2,22 +2,39 @@
 
 use super::condition::Resampler;
 use crate::Gather;
-use crate::signal::{difference, silence_where_muted};
+use crate::signal::{add_scaled, difference, silence_where_muted};
 
 pub(crate) struct Removal {
-    /// Both with the input's statics, gains and units.
-    pub(super) predicted: Gather,
+    /// All with the input's statics, gains and units.
+    pub(super) internal: Gather,
+    pub(super) surface: Option<Gather>,
     pub(super) matched: Gather,
     pub(super) resampler: Resampler,
     /// The dominant period, in the input's samples.
     pub(super) period: usize,
 }
 
+/// Which multiples of a prediction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    All,
+    Internal,
+    Surface,
+}
+
 impl Removal {
-    pub(crate) fn predicted(&self, index: usize) -> Vec<f32> {
-        self.resampler
-            .fine(self.predicted.traces().trace(index))
-            .into()
+    pub(crate) fn has_surface(&self) -> bool {
+        self.surface.is_some()
+    }
+
+    pub(crate) fn predicted(&self, kind: Kind, index: usize) -> Vec<f32> {
+        let internal = Some(&self.internal).filter(|_| kind != Kind::Surface);
+        let surface = self.surface.as_ref().filter(|_| kind != Kind::Internal);
+        let mut sum = vec![0.0; self.internal.traces().samples()];
+        for part in internal.into_iter().chain(surface) {
+            add_scaled(&mut sum, 1.0, part.traces().trace(index));
+        }
+        self.resampler.fine(&sum)
     }
 
     /// What is left of the `input`'s trace at `index`.
@@ -26,7 +43,7 @@ impl Removal {
             input.traces().trace(index),
             self.matched.traces().trace(index),
         );
-        let mut matched = self.resampler.fine(matched).into_owned();
+        let mut matched = self.resampler.fine(matched);
         silence_where_muted(&mut matched, input, self.period);
         difference(input, &matched)
     }

@@ -3,6 +3,7 @@ use interbed_kernel::split::Receivers;
 
 use super::Moveout;
 use super::free_surface::Surface;
+use crate::calibration::Fit;
 use crate::error::positive;
 use crate::iss::{Epsilon, Order, Scale, Terms};
 use crate::picks::Picks;
@@ -277,6 +278,28 @@ impl Settings {
             return Ok(());
         };
         Err(Error::argument(fault.0, fault.1))
+    }
+
+    /// Fails if `fit` was made for other data, or with other settings.
+    pub(crate) fn ensure_served_by(&self, fit: &Fit) -> Result<()> {
+        let with = |is_with: bool| if is_with { "with" } else { "without" };
+        let cause = if fit.velocity.is_none() {
+            "it was made by `section`, for a stack".into()
+        } else if fit.surface.is_some() != self.free_surface {
+            format!("it was made {} --free-surface", with(!self.free_surface))
+        } else if fit.has_given_wavelet() != self.wavelet.is_some() {
+            format!(
+                "it was made {} --ricker or --wavelet",
+                with(self.wavelet.is_none())
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::argument("--calibration", cause))
+    }
+
+    pub(crate) fn has_free_surface(&self) -> bool {
+        self.free_surface
     }
 
     pub(super) fn receivers(&self) -> Receivers {

@@ -3,66 +3,114 @@
 use std::borrow::Cow;
 
 use super::condition::{Record, State};
-use super::evidence::{Finding, Findings};
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::predict::Prediction;
-use super::{Removal, Settings};
+use super::{Removal, Settings, scores};
 use crate::Gather;
+use crate::calibration::{Calibration, Finding, Subtractor};
 use crate::signal::matching::{Row, Station, Windows};
-use crate::signal::scale;
+use crate::signal::{multiplied, peak, ramp, scale};
+
+/// Fitted layers have the multiples' true size, so all is taken where the data hold this share.
+const ENOUGH_OF_LAYERS: f32 = 0.6;
 
 /// A trace's component and its place in that gather.
 type Address = (usize, usize);
+
+/// As much of each kind of multiple as the evidence supports, on each component; `None` without
+/// clear evidence.
+pub(super) struct Allowed {
+    pub(super) internal: Option<Vec<Gather>>,
+    pub(super) surface: Option<Vec<Gather>>,
+}
+
+pub(super) fn allowed(
+    record: &Record,
+    waves: &PlaneWaves,
+    prediction: &Prediction,
+    calibration: &Calibration,
+) -> Allowed {
+    let mut left = Cow::Borrowed(&record.gathers[0].1);
+    let mut allow = |multiples: &Wavefield, finding: &Finding| {
+        let (subtractor, mut gathers) = (finding.subtractor.as_ref()?, multiples.gathers.clone());
+        for (component, (gather, (_, like))) in gathers.iter_mut().zip(&record.gathers).enumerate()
+        {
+            for (index, (offset_m, trace)) in gather.iter_mut().enumerate() {
+                let mut shares = subtractor.shares(component, offset_m, like.traces());
+                if prediction.layers.is_ok() {
+                    let whole =
+                        |share: &mut f32| *share = ramp((*share / ENOUGH_OF_LAYERS).into()) as f32;
+                    shares.iter_mut().for_each(whole);
+                }
+                trace.copy_from_slice(&multiplied(trace, &shares));
+                record.mutes[component].apply(index, trace);
+            }
+        }
+        if prediction.layers.is_err() {
+            let cell = scores::near_cell(record, waves, &calibration.fit, (&left, &gathers[0]));
+            let strength = Subtractor::strength(&cell);
+            (gathers.iter_mut().flat_map(Gather::traces_mut))
+                .for_each(|trace| scale(trace, strength));
+            left.to_mut().add_scaled(-1.0, &gathers[0]);
+        }
+        Some(gathers)
+    };
+    let surface = prediction
+        .surface
+        .as_ref()
+        .zip(calibration.surface.as_ref());
+    Allowed {
+        surface: surface.and_then(|(multiples, finding)| allow(multiples, finding)),
+        internal: allow(&prediction.internal, &calibration.internal),
+    }
+}
+
+/// The offsets of the traces from which any of `allowed` is subtracted, m.
+pub(super) fn treated_m(allowed: &Gather) -> Vec<f64> {
+    let treated = allowed.iter().filter(|(_, trace)| peak(trace) > 0.0);
+    treated.map(|(offset_m, _)| offset_m).collect()
+}
 
 /// Each component's prediction, and what is to be taken from it.
 pub(super) fn subtract(
     record: &Record,
     waves: &PlaneWaves,
     prediction: &Prediction,
-    findings: &Findings,
+    allowed: Allowed,
     settings: &Settings,
 ) -> Vec<Removal> {
-    let surface = prediction.surface.as_ref().zip(findings.surface.as_ref());
-    let kinds: Vec<(&Wavefield, &Finding)> =
-        std::iter::once((&prediction.internal, &findings.internal))
-            .chain(surface)
-            .collect();
-    let whole = Vec::from_iter(kinds.iter().map(|(multiples, _)| &multiples.gathers[..]));
-    let predicted = || sum(record, &whole, settings.gain.unwrap_or(1.0) as f32);
-    let allowed: Vec<_> = (kinds.iter())
-        .filter(|(_, finding)| finding.is_clear())
-        .map(|(multiples, finding)| shared(&multiples.gathers, &finding.shares))
-        .collect();
-    let allowed: Vec<_> = allowed.iter().map(Vec::as_slice).collect();
-    let matched = if settings.gain.is_some() {
-        predicted()
-    } else if settings.local_matching && !allowed.is_empty() {
-        matched_locally(record, waves, prediction.primaries(), &allowed)
-    } else {
-        sum(record, &allowed, 1.0)
+    let kinds = [Some(&prediction.internal), prediction.surface.as_ref()];
+    let kinds = kinds.map(|kind| kind.map(|multiples| &multiples.gathers[..]));
+    let gain = settings.gain.unwrap_or(1.0) as f32;
+    let matched = {
+        let terms = [allowed.internal, allowed.surface];
+        let terms = Vec::from_iter(terms.iter().flatten().map(Vec::as_slice));
+        if settings.gain.is_some() {
+            sum(record, &Vec::from_iter(kinds.into_iter().flatten()), gain)
+        } else if settings.local_matching && !terms.is_empty() {
+            matched_locally(record, waves, prediction.primaries(), &terms)
+        } else {
+            sum(record, &terms, 1.0)
+        }
     };
-
-    let pairs = predicted().into_iter().zip(matched).enumerate();
-    let removals = pairs.map(|(index, (predicted, matched))| {
+    let removals = matched.into_iter().enumerate().map(|(index, matched)| {
         let (mut matched, channels) = (record.restore(index, matched), &record.channels[index]);
         let traces = matched.traces_mut().zip(channels.states());
         (traces.filter(|(_, state)| **state == State::Dead)).for_each(|(trace, _)| trace.fill(0.0));
+        let restored = |gathers: &[Gather]| {
+            let mut gather = gathers[index].clone();
+            gather.traces_mut().for_each(|trace| scale(trace, gain));
+            record.restore(index, gather)
+        };
         Removal {
             period: waves.band.samples(1.0, matched.traces()) * record.resampler.factor(),
-            predicted: record.restore(index, predicted),
+            internal: restored(&prediction.internal.gathers),
+            surface: kinds[1].map(restored),
             matched,
             resampler: record.resampler.clone(),
         }
     });
     removals.collect()
-}
-
-fn shared(gathers: &[Gather], shares: &[Vec<f32>]) -> Vec<Gather> {
-    let mut gathers = gathers.to_vec();
-    for (gather, shares) in gathers.iter_mut().zip(shares) {
-        (gather.traces_mut().zip(shares)).for_each(|(trace, &share)| scale(trace, share));
-    }
-    gathers
 }
 
 /// The sum of the terms times `gain`, for each component.

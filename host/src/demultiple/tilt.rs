@@ -17,6 +17,7 @@ pub(super) struct Tilt {
     fourier: Fourier<f32>,
     gains: Vec<f64>,
     period: usize,
+    unit: f64,
 }
 
 impl Tilt {
@@ -35,7 +36,16 @@ impl Tilt {
             gains: (0..fourier.bins()).map(gain).collect(),
             fourier,
             period: band.samples(1.0, axis),
+            unit: match source {
+                Source::Point => band.dominant_hz,
+                Source::Line => band.dominant_hz.sqrt(),
+            },
         }
+    }
+
+    /// What makes a tilted trace's size the same whatever dominant frequency was measured.
+    pub(super) fn unit(&self) -> f64 {
+        self.unit
     }
 
     pub(super) fn apply(&self, trace: &[f32]) -> Vec<f32> {
@@ -48,11 +58,5 @@ impl Tilt {
         self.fourier.filter(trace, |bin| {
             (self.gains[bin] / (self.gains[bin].powi(2) + FLOOR.powi(2))).into()
         })
-    }
-
-    /// The tilted traces of `panel` with these indices, one after another.
-    pub(super) fn rows(&self, panel: &Traces, indices: &[usize]) -> Vec<f32> {
-        let row = |&index: &usize| self.apply(panel.trace(index));
-        indices.iter().flat_map(row).collect()
     }
 }

@@ -30,7 +30,7 @@ use std::path::Path;
 
 pub(crate) use arrays::{check_shot, read_whole};
 use base::input::Input;
-pub(crate) use base::input::{display_name, is_standard_stream};
+pub(crate) use base::input::{display_name, is_pipe, is_standard_stream};
 pub(crate) use base::overrides::Overrides;
 pub(crate) use base::sensor::Sensor;
 pub(crate) use convert::convert;

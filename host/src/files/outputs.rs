@@ -62,6 +62,10 @@ impl Outputs {
         self.inputs.extend(input.canonicalize());
     }
 
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder.path
+    }
+
     /// Adds a file of any content.
     pub fn bytes(&mut self, name: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<()> {
         let (mut file, path) = self.file(name.as_ref())?;
@@ -135,6 +139,19 @@ impl Outputs {
             let [x, y] = header.vector_m(1.0);
             header.set_offset(x.hypot(y).copysign(if x == 0.0 { y } else { x }));
         }
+        self.traces_like(name, &headers, traces)
+    }
+
+    /// Adds a stacked line as new SEG-Y, with CDP numbers from 1.
+    pub(crate) fn stack(
+        &mut self,
+        name: &str,
+        traces: &Traces,
+        description: &[&str],
+    ) -> Result<()> {
+        let mut headers = new_headers(traces, description);
+        (headers.traces.iter_mut().zip(1..))
+            .for_each(|(header, cdp)| header.set(Word::ENSEMBLE, cdp));
         self.traces_like(name, &headers, traces)
     }
 

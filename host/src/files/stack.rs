@@ -1,7 +1,7 @@
 //! A stacked line or volume as a stream of pieces, and their way back under their own headers.
 
 use std::collections::VecDeque;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::path::Path;
 
 use super::base::header::{TraceHeader, Word, code};
@@ -56,9 +56,9 @@ impl Stack {
         })
     }
 
-    pub(crate) fn fraction_read(&self) -> Option<f64> {
-        let (read, length) = self.reader.progress();
-        Some(read as f64 / length? as f64)
+    /// The bytes that have been read, and those in all where that is known.
+    pub(crate) fn progress(&self) -> (u64, Option<u64>) {
+        self.reader.progress()
     }
 
     pub(crate) fn next(&mut self) -> Result<Option<(Piece, RecordedPiece)>> {
@@ -182,7 +182,7 @@ impl RecordedPiece {
 }
 
 fn digest(record: &Record) -> u64 {
-    let (mut hasher, mut bytes) = (DefaultHasher::new(), record.headers.preamble());
+    let (mut hasher, mut bytes) = (crate::data::digest::hasher(), record.headers.preamble());
     for (header, values) in record.iter() {
         bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
         let numbers = [header.dt_s, header.delay_s, header.gain].map(f64::to_bits);

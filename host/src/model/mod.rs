@@ -21,6 +21,7 @@ mod bedding;
 mod bremmer;
 mod dip;
 mod events;
+mod geology;
 pub(crate) mod interface;
 pub(crate) mod matrix;
 mod plane_wave;
@@ -37,6 +38,7 @@ mod wavenumber;
 mod wide;
 
 pub use bedding::Bedding;
+pub use geology::Geology;
 pub use rays::{Event, EventTable};
 pub use shot::ModelledShot;
 pub use synthesis::flat_band;

@@ -19,6 +19,8 @@ fn drawn(samples: usize, values: Vec<f32>, text: &str) -> String {
         components: vec![Separated {
             component: Component::Vz,
             predicted: gather.clone(),
+            predicted_internal: None,
+            predicted_surface: None,
             demultipled: gather.clone(),
         }],
         panels: Panels::new(panel.clone()),

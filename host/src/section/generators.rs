@@ -1,12 +1,13 @@
-//! Stage 6: the reflectors that make the multiples, picked trace by trace and followed along the line.
+//! Stage 5: the reflectors that make the multiples, picked trace by trace and followed along the line.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::limits::Masks;
 use super::operator::Operator;
-use super::probe::Probe;
-use crate::signal::{add_scaled, around, difference, highest, running_mean};
+use super::trial::Trial;
+use crate::signal::{add_scaled, around, highest, running_mean};
 use crate::{Result, Traces};
 
 /// The generators that are picked on a trace, and that are named for a whole section.
@@ -21,42 +22,33 @@ const LONGEST_GAP: u64 = 40;
 const GAIN_PERIODS: f64 = 3.0;
 const LARGEST_GAIN: f64 = 2.0;
 
-/// For each of `targets`, what each sample as the generator gives to the overlap of the probe's
-/// `multiples` with it, within `part` and the window.
-pub(super) fn attribute<const N: usize>(
-    probe: &Probe,
-    multiples: &[f32],
-    targets: [&[f32]; N],
+/// For each of `targets`, what each sample as the generator gives to the overlap of the `multiples`
+/// of `data` with it, within `part` and the window.
+pub(super) fn attribute(
     operator: &Operator,
+    [data, multiples]: [&[f32]; 2],
+    masks: &Masks,
+    targets: &[&[f32]],
     part: &Range<usize>,
 ) -> Result<Vec<Vec<f32>>> {
-    let primaries = difference(probe.data, multiples);
-    let factors = operator.factors(&primaries, probe.data, &probe.masks.generators);
-    let one = |target: &[f32]| {
-        let sample = |at| {
-            if part.contains(&at) {
-                target[at] * probe.masks.window[at]
-            } else {
-                0.0
-            }
-        };
-        operator.attribute(&factors, &Vec::from_iter((0..target.len()).map(sample)))
+    let within = |target: &&[f32]| {
+        let sample = |at| f32::from(part.contains(&at)) * target[at] * masks.window[at];
+        Vec::from_iter((0..target.len()).map(sample))
     };
-    targets.into_iter().map(one).collect()
+    let targets = Vec::from_iter(targets.iter().map(within));
+    operator.attribute([data, multiples], &masks.generators, &targets)
 }
 
 /// The square of the gain at which the data hold each sample's multiples. Noise in the deep factors
 /// adds to what a deep generator predicts, but not to what the data hold.
-pub(super) fn confirmed(
-    probes: &[Probe],
-    predicted: &[Vec<f32>],
-    operator: &Operator,
-    part: &Range<usize>,
-    period: f64,
-) -> Result<Vec<f32>> {
-    let mut sums = [(); 2].map(|()| vec![0.0; probes[0].data.len()]);
-    for (probe, multiples) in probes.iter().zip(predicted) {
-        let shares = attribute(probe, multiples, [probe.data, multiples], operator, part)?;
+pub(super) fn confirmed(trial: &Trial, part: &Range<usize>) -> Result<Vec<f32>> {
+    let (mut sums, period) = (
+        [(); 2].map(|()| vec![0.0; trial.sample.axis.samples]),
+        trial.sample.period(),
+    );
+    for ((data, multiples), masks) in trial.data.iter().zip(&trial.predicted).zip(&trial.masks) {
+        let pair = [&data[..], multiples];
+        let shares = attribute(&trial.operator, pair, masks, &pair, part)?;
         (sums.iter_mut().zip(shares)).for_each(|(sum, share)| add_scaled(sum, 1.0, &share));
     }
     let [held, predicted] = sums.map(|sum| {

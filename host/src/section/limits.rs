@@ -1,9 +1,10 @@
 //! Which reflectors may generate multiples, and which times are cleaned.
 
 use super::horizon::Horizon;
+use crate::calibration::TimeAxis;
 use crate::data::piece::{Piece, Station};
 use crate::signal::ramp;
-use crate::{Error, Result, Traces};
+use crate::{Error, Result};
 
 /// What the user confines the work to. At first that is the whole trace.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -38,7 +39,7 @@ impl Limits {
     }
 
     /// Each edge takes a period. The generators' lie astride their limits, and the window's inside.
-    pub(super) fn masks(&self, station: &Station, axis: &Traces, period: f64) -> Masks {
+    pub(super) fn masks(&self, station: &Station, axis: &TimeAxis, period: f64) -> Masks {
         Masks {
             generators: self.generators.mask(station, axis, period, 0.5),
             window: self.window.mask(station, axis, period, 0.0),
@@ -71,10 +72,10 @@ impl Interval {
         ]
     }
 
-    fn mask(&self, station: &Station, axis: &Traces, period: f64, outset: f64) -> Vec<f32> {
-        let [top, base] = (self.times_s(station)).map(|s| (s - axis.delay_s()) / axis.dt_s());
+    fn mask(&self, station: &Station, axis: &TimeAxis, period: f64, outset: f64) -> Vec<f32> {
+        let [top, base] = (self.times_s(station)).map(|s| (s - axis.delay_s) / axis.dt_s);
         let share = |at: f64| ramp((at - top).min(base - at) / period + outset) as f32;
-        (0..axis.samples()).map(|at| share(at as f64)).collect()
+        (0..axis.samples).map(|at| share(at as f64)).collect()
     }
 
     /// Horizons may cross further on, as at a pinch-out, but a line that begins so has them swapped.

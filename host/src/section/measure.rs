@@ -1,14 +1,14 @@
-//! Stage 8: a section's figures, gathered block by block.
+//! Stage 7: a section's figures, gathered block by block.
 
-use interbed_kernel::evidence;
 use serde::{Deserialize, Serialize};
 
 use super::generators::{Pick, Tracks};
 use super::region::Found;
+use crate::calibration::{Calibration, doubt_in_words, outcome_in_words};
 use crate::data::piece::{Piece, Station};
-use crate::qc::Evidence;
-use crate::signal::energy;
-use crate::{Error, Result, Traces};
+use crate::qc::{Cause, Evidence};
+use crate::signal::{energy, quantile};
+use crate::{Error, Result};
 
 /// The figures of a section, as its `qc.json` stores them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,10 +18,16 @@ pub struct SectionQc {
     pub format: u32,
     /// What was subtracted and why, in plain words.
     pub summary: String,
-    /// Whether any part of the section holds the predicted internal multiples.
+    /// Whether the section holds the predicted internal multiples.
     pub evidence: Evidence,
-    /// The chance that any region would match as well as the best, if none held them. It errs high.
+    /// The chance of as good a match in a section that does not. It errs high.
     pub evidence_chance: f64,
+    /// The median of the regions' highest levels that the data allow, dB.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub internal_level_max_db: Option<f64>,
+    /// Where the evidence is not clear: what was seen that may have hidden the multiples.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub likeliest_cause: Option<Cause>,
     /// The mean times of the strongest generators, s, strongest first. Empty with no evidence.
     pub generators_s: Vec<f64>,
     /// The traces in all.
@@ -32,7 +38,7 @@ pub struct SectionQc {
     pub subtracted_db: Option<f64>,
     /// What the user should know of the input.
     pub warnings: Vec<String>,
-    /// The overlapping stretches that were each tested and calibrated as one.
+    /// The overlapping stretches that were each tested as one.
     pub regions: Vec<RegionQc>,
 }
 
@@ -57,24 +63,34 @@ pub struct RegionQc {
     pub evidence_chance: f64,
     /// The energy of the prediction against the data's, dB; `None` with no evidence.
     pub internal_level_db: Option<f64>,
+    /// The highest such level that the data allow, whatever the evidence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub internal_level_max_db: Option<f64>,
     /// The times between which the match stands out most, s.
     pub best_match_s: [f64; 2],
     /// The dominant frequency, Hz.
     pub dominant_hz: f64,
+    /// Whether that is so far from the section's that the region has a calibration of its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_calibrated_alone: bool,
 }
 
 impl RegionQc {
-    pub(super) fn of(ends: [Station; 2], found: &Found, axis: &Traces) -> Self {
-        let evidence = found.test.evidence().into();
+    pub(super) fn of(ends: [Station; 2], found: &Found) -> Self {
+        let (finding, part) = (&found.finding, &found.best_match.part);
         Self {
             traces: ends.map(|end| end.trace),
             inlines: ends.map(|end| end.inline),
             crosslines: ends.map(|end| end.crossline),
-            evidence,
-            evidence_chance: found.test.chance.into(),
-            internal_level_db: (found.strength.level_db).filter(|_| evidence != Evidence::None),
-            best_match_s: [found.test.part.start, found.test.part.end].map(|at| axis.time_s(at)),
-            dominant_hz: 1.0 / (found.weights.period * axis.dt_s()),
+            evidence: finding.evidence(),
+            evidence_chance: finding.chance.into(),
+            internal_level_db: found
+                .level_db
+                .filter(|_| finding.evidence() != Evidence::None),
+            internal_level_max_db: found.level_max_db,
+            best_match_s: [part.start, part.end].map(|at| found.axis.time_s(at)),
+            dominant_hz: found.dominant_hz,
+            is_calibrated_alone: found.own.is_some(),
         }
     }
 }
@@ -140,25 +156,38 @@ impl Totals {
         (block.generators.into_iter()).for_each(|pick| self.tracks.add(pick));
     }
 
-    pub(crate) fn finish(self) -> Result<SectionQc> {
+    /// Shards of release d3d45b8 have no `calibration`: each of their regions had its own.
+    pub(crate) fn finish(self, calibration: Option<&Calibration>) -> Result<SectionQc> {
         let Self {
             mut sum,
             regions,
             tracks,
         } = self;
-        let chances = regions.iter().map(|region| region.evidence_chance);
-        let least = chances
-            .reduce(f64::min)
-            .ok_or_else(|| Error::data("every trace is dead"))?;
-        let chance = (least * regions.len() as f64).min(1.0);
-        let evidence = evidence::Evidence::of_chance(chance as f32).into();
+        if regions.is_empty() {
+            return Err(Error::data("every trace is dead"));
+        }
+        let alone = regions
+            .iter()
+            .filter(|region| calibration.is_none() || region.is_calibrated_alone);
+        let chances = Vec::from_iter(
+            alone
+                .map(|region| region.evidence_chance)
+                .chain(calibration.map(Calibration::evidence_chance)),
+        );
+        let chance = (quantile(chances.iter().copied(), 0.0) * chances.len() as f64).min(1.0);
+        let evidence = Evidence::of_chance(chance as f32);
+        let bounds = Vec::from_iter(
+            regions
+                .iter()
+                .filter_map(|region| region.internal_level_max_db),
+        );
         if sum.unpicked_traces > 0 {
             sum.warnings.push(format!(
                 "{} of {} traces lie beyond a horizon's picks, and take the time of the nearest",
                 sum.unpicked_traces, sum.traces
             ));
         }
-        if sum.cleaned_traces == 0 {
+        if sum.cleaned_traces == 0 && evidence != Evidence::Clear {
             let warning =
                 "there is no clear evidence of internal multiples, so none are subtracted";
             sum.warnings.push(warning.into());
@@ -169,6 +198,10 @@ impl Totals {
             summary: String::new(),
             evidence,
             evidence_chance: chance,
+            internal_level_max_db: (!bounds.is_empty()).then(|| quantile(bounds, 0.5)),
+            likeliest_cause: calibration
+                .and_then(Calibration::cause)
+                .filter(|_| evidence != Evidence::Clear),
             generators_s: match evidence {
                 Evidence::None => Vec::new(),
                 _ => tracks.strongest_s(),
@@ -185,16 +218,7 @@ impl Totals {
 }
 
 fn summary(qc: &SectionQc) -> String {
-    let p_value = crate::qc::p_value(qc.evidence_chance);
-    let mut sentences = vec![match qc.evidence {
-        Evidence::Clear => {
-            format!("There is clear evidence of internal multiples ({p_value}).")
-        }
-        Evidence::Weak => {
-            format!("The evidence of internal multiples is weak ({p_value}).")
-        }
-        Evidence::None => "The predicted multiples do not match the data significantly.".into(),
-    }];
+    let mut sentences = vec![outcome_in_words("internal", qc.evidence_chance) + "."];
     let times: Vec<String> = qc.generators_s.iter().map(|s| format!("{s:.2}")).collect();
     if !times.is_empty() {
         sentences.push(format!(
@@ -202,20 +226,24 @@ fn summary(qc: &SectionQc) -> String {
             times.join(", ")
         ));
     }
-    let clear = qc
-        .regions
-        .iter()
-        .filter(|region| region.evidence == Evidence::Clear);
-    sentences.push(match qc.subtracted_db {
-        Some(db) => format!(
-            "They were subtracted from {} of {} traces, at {db:.0} dB relative to the input. Regions that passed the test: {} of {}.",
+    sentences.push(match (qc.subtracted_db, qc.evidence) {
+        (Some(db), evidence) => format!(
+            "They were subtracted from {} of {} traces, at {db:.0} dB relative to the input, {}.",
             qc.cleaned_traces,
             qc.traces,
-            clear.count(),
-            qc.regions.len()
+            match evidence {
+                Evidence::Clear => "as far as the data hold them at each time and place",
+                _ => "where a part of the section passed the test under its own calibration",
+            }
         ),
-        None => {
-            "None were subtracted. Noise, steep dip or a short AGC window can hide them.".into()
+        (None, Evidence::Clear) => {
+            "None were subtracted, since no part of the section holds them on its own.".into()
+        }
+        (None, _) => {
+            format!(
+                "None were subtracted. {}",
+                doubt_in_words(qc.internal_level_max_db, qc.likeliest_cause)
+            )
         }
     });
     sentences.join(" ")

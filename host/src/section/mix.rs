@@ -2,9 +2,11 @@
 //!
 //! The series is cubic, so it would cube any lateral change of amplitude, and multiply noise by noise.
 
+use super::spikes;
 use crate::Traces;
 use crate::signal::{
-    Band, add_scaled, cubic_weights, dot, energy, quantile, ramp, running_mean, scaled, summit,
+    Band, add_scaled, cubic_weights, dot, energy, muted, quantile, ramp, running_mean, scaled,
+    summit,
 };
 
 /// Neighbours on either side: nine traces take 9 dB off the noise, and span less than a Fresnel zone.
@@ -28,10 +30,12 @@ pub(super) struct Mixed {
 }
 
 pub(super) struct Mix {
-    /// With a mean square of 1.
+    /// With a mean square near 1.
     pub(super) samples: Vec<f32>,
     /// What turns them into the recorded trace; negative if that is reversed.
     pub(super) gain: f64,
+    /// The share of the recorded trace's later half that the mix does not have.
+    pub(super) noise_share: f64,
 }
 
 /// How one live trace leads to the next, in each cell of one period.
@@ -45,16 +49,20 @@ struct Link {
 
 /// Mixes the traces of `own`, which stand between those of `before` and `after`.
 pub(super) fn mix(before: Option<&Traces>, own: &Traces, after: Option<&Traces>) -> Mixed {
+    let is_live = |trace: &&[f32]| trace.iter().any(|&sample| sample != 0.0);
     let leading = before.into_iter().flat_map(|traces| traces.iter().rev());
-    let mut live: Vec<Vec<f32>> = leading.filter_map(balanced).take(REACH).collect();
-    live.reverse();
+    let mut recorded = Vec::from_iter(leading.filter(is_live).take(REACH).map(<[f32]>::to_vec));
+    recorded.reverse();
     let mut place = |trace: &[f32]| {
-        live.push(balanced(trace)?);
-        Some(live.len() - 1)
+        recorded.push(Some(trace).filter(is_live)?.to_vec());
+        Some(recorded.len() - 1)
     };
     let places: Vec<Option<usize>> = own.iter().map(&mut place).collect();
     let trailing = after.into_iter().flat_map(Traces::iter);
-    live.extend(trailing.filter_map(balanced).take(REACH));
+    recorded.extend(trailing.filter(is_live).take(REACH).map(<[f32]>::to_vec));
+    spikes::remove(&mut recorded, own.dt_s());
+    let profile = profile(&recorded);
+    let live = Vec::from_iter(recorded.iter().map(|trace| balanced(trace, &profile)));
 
     let band = own.with_rows(&live).map(|live| Band::of_traces(&live));
     let period = band
@@ -64,28 +72,53 @@ pub(super) fn mix(before: Option<&Traces>, own: &Traces, after: Option<&Traces>)
     let links: Vec<Link> = (live.windows(2))
         .map(|pair| Link::between(&pair[0], &pair[1], cell))
         .collect();
-    let mixed = |(recorded, place): (&[f32], Option<usize>)| {
-        let samples = balanced(&along_dip(&live, &links, place?, cell))?;
-        let recorded = recorded.iter().zip(&samples).filter(|(x, _)| **x != 0.0);
-        let (overlap, energy) = recorded.fold((0.0, 0.0), |(overlap, energy), (&x, &mix)| {
-            let mix = f64::from(mix);
-            (overlap + f64::from(x) * mix, energy + mix * mix)
-        });
-        (energy > 0.0).then(|| Mix {
+    let mixed = |place: Option<usize>| {
+        let (place, mut samples) = (place?, along_dip(&live, &links, place?, cell));
+        muted(&recorded[place], cell).for_each(|span| samples[span].fill(0.0));
+        let samples = balanced(&samples, &profile);
+        let pairs = recorded[place].iter().zip(&samples);
+        let overlap: f64 = pairs.map(|(&x, &mix)| f64::from(x) * f64::from(mix)).sum();
+        let [late, mix] = [&live[place], &samples].map(|trace| &trace[trace.len() / 2..]);
+        let shared =
+            f64::from(dot(late, mix)).powi(2) / (energy(late) * energy(mix) + f64::MIN_POSITIVE);
+        (energy(&samples) > 0.0).then(|| Mix {
+            gain: overlap / energy(&samples),
+            noise_share: 1.0 - shared,
             samples,
-            gain: overlap / energy,
         })
     };
     Mixed {
         period,
-        traces: own.iter().zip(places).map(mixed).collect(),
+        traces: places.into_iter().map(mixed).collect(),
     }
 }
 
-/// The trace with a mean square of 1 outside its mutes.
-fn balanced(trace: &[f32]) -> Option<Vec<f32>> {
-    let recorded = trace.iter().filter(|&&sample| sample != 0.0).count();
-    (recorded > 0).then(|| scaled(trace, (recorded as f64 / energy(trace)).sqrt()))
+/// The usual power at each time of the traces that recorded it, with a mean of 1.
+fn profile(traces: &[Vec<f32>]) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); traces.first().map_or(0, Vec::len)];
+    for trace in traces {
+        let unit = trace.iter().filter(|&&sample| sample != 0.0).count() as f64 / energy(trace);
+        for (sum, &sample) in sums
+            .iter_mut()
+            .zip(trace)
+            .filter(|(_, sample)| **sample != 0.0)
+        {
+            *sum = (sum.0 + unit * f64::from(sample).powi(2), sum.1 + 1.0);
+        }
+    }
+    let powers = Vec::from_iter(sums.iter().map(|(sum, count)| sum / f64::max(*count, 1.0)));
+    let mean = powers.iter().sum::<f64>() / sums.iter().filter(|sum| sum.1 > 0.0).count() as f64;
+    powers.iter().map(|power| power / mean).collect()
+}
+
+/// The trace with the energy that `profile` has outside its mutes.
+fn balanced(trace: &[f32], profile: &[f64]) -> Vec<f32> {
+    let live = trace
+        .iter()
+        .zip(profile)
+        .filter(|(sample, _)| **sample != 0.0);
+    let wanted: f64 = live.map(|(_, power)| power).sum();
+    scaled(trace, (wanted / (energy(trace) + f64::MIN_POSITIVE)).sqrt())
 }
 
 fn along_dip(live: &[Vec<f32>], links: &[Link], centre: usize, cell: usize) -> Vec<f32> {

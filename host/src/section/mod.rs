@@ -20,9 +20,7 @@ mod calibrate;
 
 mod operator;
 
-mod evidence;
-
-mod strength;
+mod region;
 
 mod generators;
 
@@ -31,18 +29,24 @@ mod subtract;
 mod measure;
 
 // What they share.
+mod best_match;
 mod blocks;
 mod horizon;
 mod limits;
 mod probe;
-mod region;
+mod spikes;
 mod strip;
+mod trial;
+
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use crate::calibration::{Calibration, TimeAxis};
 use crate::data::piece::Piece;
 use crate::{Error, Result, Traces};
 pub(crate) use blocks::{Block, Blocks};
+pub(crate) use calibrate::Sampler;
 pub use horizon::Horizon;
 pub use limits::Limits;
 pub(crate) use measure::{Findings, Totals};
@@ -59,26 +63,67 @@ pub struct Outcome {
     pub demultipled: Traces,
     /// The figures of `qc.json`.
     pub qc: SectionQc,
+    /// What was estimated, or given.
+    pub calibration: Calibration,
 }
 
-/// Predicts the multiples of one line, and subtracts them where its traces are shown to hold them.
+/// Predicts the multiples of one line, and subtracts them as far as its traces are shown to hold them.
 pub fn demultiple(line: &Traces, limits: &Limits) -> Result<Outcome> {
-    demultiple_grid(line, None, limits, &mut |_, _| ())
+    demultiple_grid(line, None, None, limits, &mut |_, _| ())
 }
 
-/// The same, or for a volume whose `grid` numbers its inlines and the crosslines along each.
+/// The first half of [`demultiple`]: one calibration for the line, from a sample of it.
+pub fn calibrate(line: &Traces, limits: &Limits) -> Result<Calibration> {
+    sampled(&pieces(line, None)?).calibrate(limits)
+}
+
+/// The second half. The `calibration` may come from another line with the same processing.
+pub fn apply(line: &Traces, calibration: &Calibration, limits: &Limits) -> Result<Outcome> {
+    demultiple_grid(line, None, Some(calibration), limits, &mut |_, _| ())
+}
+
+/// Fails if `calibration` was made for gathers.
+pub(crate) fn ensure_served_by(calibration: &Calibration) -> Result<()> {
+    match calibration.fit.velocity {
+        Some(_) => Err(Error::argument(
+            "--calibration",
+            "it was made by `predict`, for gathers",
+        )),
+        None => Ok(()),
+    }
+}
+
+fn pieces(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Arc<Piece>>> {
+    Ok(Piece::all(traces, grid)?
+        .into_iter()
+        .map(Arc::new)
+        .collect())
+}
+
+fn sampled(pieces: &[Arc<Piece>]) -> Sampler {
+    let mut sampler = Sampler::default();
+    pieces.iter().for_each(|piece| sampler.add(piece));
+    sampler
+}
+
+/// Both, for a line or for a volume whose `grid` numbers its inlines and the crosslines along each.
 /// `inspect` is shown each piece in turn with what became of it.
 pub(crate) fn demultiple_grid(
     traces: &Traces,
     grid: Option<&[Vec<i32>; 2]>,
+    calibration: Option<&Calibration>,
     limits: &Limits,
     inspect: &mut dyn FnMut(&Piece, &Cleaned),
 ) -> Result<Outcome> {
-    let mut assembly = Blocks::default();
-    let pieces = Piece::all(traces, grid)?.into_iter().map(Some);
-    let pieces = pieces.chain([None, None]);
+    let (mut assembly, pieces) = (Blocks::default(), pieces(traces, grid)?);
+    let calibration =
+        (calibration.cloned()).map_or_else(|| sampled(&pieces).calibrate(limits), Ok)?;
+    ensure_served_by(&calibration)?;
+    let pieces = pieces.into_iter().map(Some).chain([None, None]);
     let blocks: Vec<Block> = pieces.filter_map(|piece| assembly.push(piece)).collect();
-    let cleaned = blocks.par_iter().map(|block| block.clean(limits));
+    let cleaned = blocks
+        .par_iter()
+        .map(|block| block.clean(&calibration, limits));
 
     let (mut totals, mut predicted, mut subtracted) = (Totals::default(), Vec::new(), Vec::new());
     for (block, cleaned) in blocks.iter().zip(cleaned.collect::<Result<Vec<_>>>()?) {
@@ -92,7 +137,8 @@ pub(crate) fn demultiple_grid(
     Ok(Outcome {
         predicted: traces.with_rows(&predicted)?,
         demultipled,
-        qc: totals.finish()?,
+        qc: totals.finish(Some(&calibration))?,
+        calibration,
     })
 }
 
@@ -101,15 +147,9 @@ pub(crate) fn demultiple_grid(
 /// Nothing is fitted to `line`, so energy that they take out of it is no overfit. Both need the
 /// same time axis.
 pub fn blind_prediction(teacher: &Traces, line: &Traces) -> Result<Traces> {
-    teacher.ensure_finite().and(line.ensure_finite())?;
-    let [teacher, pupil] = [teacher, line].map(|traces| Piece::of(traces, 0..traces.count()));
-    let (teacher, pupil) = (teacher?, pupil?);
-    if !teacher.shares_axis_with(&pupil) {
+    if TimeAxis::of(teacher) != TimeAxis::of(line) {
         return Err(Error::data("the two sections differ in their time axes"));
     }
-    line.with_rows(
-        &Block::taught(pupil, teacher)
-            .clean(&Limits::default())?
-            .predicted,
-    )
+    let limits = Limits::default();
+    Ok(apply(line, &calibrate(teacher, &limits)?, &limits)?.predicted)
 }

@@ -1,38 +1,83 @@
-//! A trace that a region is tested or calibrated on.
+//! The mixed traces that a stretch of a section is calibrated and tested on.
 
-use super::limits::Masks;
+use std::sync::Arc;
+
+use super::strip::Strip;
+use crate::calibration::{Probe, Row, Seen, TimeAxis};
 use crate::data::piece::Station;
-use crate::signal::{quantile, running_mean};
+use crate::signal::{fade_edges_of, muted};
 
-/// The trend is smoothed three times over this many periods to either side, so that it follows the
-/// section's gain and not single events.
-const TREND_PERIODS: f64 = 3.0;
+/// A sample has about this many probes, which stand between these numbers of traces apart. Closer,
+/// they would mix the same traces; further, they would not predict each other.
+const PROBES: usize = 25;
+const SPACING: (usize, usize) = (8, 24);
 
-/// One mixed trace that stands for its neighbours.
-pub(super) struct Probe<'a> {
-    pub(super) data: &'a [f32],
-    pub(super) masks: Masks,
-    pub(super) station: Station,
+/// Probes that are evenly spaced along one line.
+pub(super) type Run = Vec<(Probe, Station)>;
+
+/// The traces from one probe to the next, in a sample of this many.
+pub(super) fn spacing(traces: usize) -> usize {
+    (traces / PROBES).clamp(SPACING.0, SPACING.1)
 }
 
-/// The slowly changing amplitude of `traces`, sample by sample. It stays within 60 dB of its peak.
-/// The kernel's own is private to its measures, and has only one value to half a period.
-pub(super) fn trend<'a>(traces: impl IntoIterator<Item = &'a [f32]>, period: f64) -> Vec<f32> {
-    let (mut power, mut count) = (Vec::new(), 0.0);
-    for trace in traces {
-        power.resize(trace.len(), 0.0);
-        (power.iter_mut().zip(trace)).for_each(|(sum, &x)| *sum += f64::from(x).powi(2));
-        count += 1.0;
+/// A run ends where `strips` have a gap, and at dead traces.
+pub(super) fn runs(strips: &[Arc<Strip>], spacing: usize) -> Vec<Run> {
+    let mut runs = Vec::new();
+    for joined in strips.chunk_by(|a, b| a.piece.is_followed_by(&b.piece)) {
+        let traces = joined
+            .iter()
+            .flat_map(|strip| (0..strip.piece.stations.len()).map(move |at| (strip, at)));
+        let traces = Vec::from_iter(traces);
+        runs.push(Run::new());
+        for stretch in traces.chunks(traces.len().div_ceil((traces.len() / spacing).max(1))) {
+            let mut order = Vec::from_iter(0..stretch.len());
+            order.sort_by_key(|at| at.abs_diff(stretch.len() / 2));
+            match order
+                .into_iter()
+                .find_map(|at| probe(stretch[at].0, stretch[at].1))
+            {
+                Some(probe) => runs.last_mut().expect("one was just begun").push(probe),
+                None => runs.push(Run::new()),
+            }
+        }
     }
-    // Amplitudes are smoothed, since in powers one strong event would hide all its neighbours.
-    let power = running_mean(&power, (period / 4.0) as usize);
-    let mut sizes: Vec<f64> = power
-        .iter()
-        .map(|sum| (sum.max(0.0) / count).sqrt())
-        .collect();
-    for _ in 0..3 {
-        sizes = running_mean(&sizes, (TREND_PERIODS * period) as usize);
+    runs.retain(|run| !run.is_empty());
+    runs
+}
+
+pub(super) fn probes(runs: &[Run]) -> Vec<Vec<&Probe>> {
+    Vec::from_iter(
+        runs.iter()
+            .map(|run| run.iter().map(|(probe, _)| probe).collect()),
+    )
+}
+
+fn probe(strip: &Strip, index: usize) -> Option<(Probe, Station)> {
+    let (mixed, traces) = (strip.mixed(), &strip.piece.traces);
+    let (mix, period) = (mixed.traces[index].as_ref()?, mixed.period as usize);
+    let mut live = vec![1.0; traces.samples()];
+    let mut trace = mix.samples.clone();
+    for span in muted(traces.trace(index), period) {
+        // A cut would ring under deconvolution. A top mute is left as its maker tapered it.
+        let edge = if span.start == 0 { 0 } else { period };
+        fade_edges_of(&mut live, span.clone(), edge);
+        fade_edges_of(&mut trace, span, edge);
     }
-    let floor = 1e-3 * quantile(sizes.iter().copied(), 1.0) + 1e-18;
-    sizes.iter().map(|size| (size + floor) as f32).collect()
+    let earliest = 3.0 * mixed.period - traces.delay_s() / traces.dt_s();
+    let probe = Probe {
+        axis: TimeAxis::of(traces),
+        dominant_hz: 1.0 / (mixed.period * traces.dt_s()),
+        rows: vec![Row {
+            short: trace.clone(),
+            trace,
+        }],
+        others: Vec::new(),
+        live,
+        seen: Seen {
+            noise_share: mix.noise_share,
+            ground_roll_share: 0.0,
+            starts_late: Seen::starts_late(traces.trace(index), earliest, period),
+        },
+    };
+    Some((probe, strip.piece.stations[index]))
 }

@@ -1,24 +1,20 @@
-//! Stage 7: predicting each trace of a block, and taking out what the evidence allows.
+//! Stage 6: predicting each trace of a block, and taking out what the evidence allows.
 
 use std::ops::Range;
-
-use interbed_kernel::evidence::Evidence;
 
 use super::blocks::Block;
 use super::generators;
 use super::limits::Limits;
 use super::measure::{Findings, RegionQc};
 use super::operator::Operator;
-use super::probe::{Probe, trend};
 use super::region::Found;
 use crate::Result;
-use crate::signal::{difference, energy, multiplied, scaled, silence_where_muted};
+use crate::calibration::{Calibration, Subtractor, TimeAxis, Weighted};
+use crate::qc::Evidence;
+use crate::signal::{add_scaled, multiplied, peak, scaled, silence_where_muted};
 
-/// Traces that share one blend of the calibrations, and one pick of the generators.
+/// Traces that share one blend of two regions' shares, and one pick of the generators.
 pub(crate) const GROUP: usize = 8;
-/// A trace is left as it is if it would gain this share of its energy, evened out in time. Taking
-/// out true multiples adds a few percent at most, where they cancel primaries.
-const HARMFUL_GAIN: f64 = 0.1;
 
 /// What became of one block, in the input's units.
 pub(crate) struct Cleaned {
@@ -32,7 +28,7 @@ pub(crate) struct Cleaned {
 }
 
 impl Block {
-    pub(crate) fn clean(&self, limits: &Limits) -> Result<Cleaned> {
+    pub(crate) fn clean(&self, calibration: &Calibration, limits: &Limits) -> Result<Cleaned> {
         let piece = self.piece();
         let (count, samples) = (piece.traces.count(), piece.traces.samples());
         let mut cleaned = Cleaned {
@@ -44,19 +40,23 @@ impl Block {
         };
         // The block before this one is busy with the region behind.
         let [ahead, behind] = [&self.ahead, &self.behind].map(|region| {
-            region
-                .as_ref()
-                .map_or(Ok(None), |region| region.found(limits))
+            (region.as_ref()).map_or(Ok(None), |region| region.found(calibration, limits))
         });
         let (ahead, behind) = (ahead?, behind?);
         if let Some((region, found)) = self.ahead.as_ref().zip(ahead) {
-            cleaned.findings.region = Some(RegionQc::of(region.ends(), found, &piece.traces));
-            cleaned.match_by_lag.clone_from(&found.test.match_by_lag);
+            cleaned.findings.region = Some(RegionQc::of(region.ends(), found));
+            cleaned
+                .match_by_lag
+                .clone_from(&found.best_match.match_by_lag);
         }
-        if let Some(ends) = behind.or(ahead).zip(ahead.or(behind)) {
+        if let Some((behind, ahead)) = behind.or(ahead).zip(ahead.or(behind)) {
+            let axis = TimeAxis::of(&piece.traces);
+            let operator = |found: &Found| {
+                Operator::new(found.own.as_ref().unwrap_or(calibration).fit(), &axis)
+            };
+            let ends = [(behind, &operator(behind)?), (ahead, &operator(ahead)?)];
             for first in (0..count).step_by(GROUP) {
-                let group = first..count.min(first + GROUP);
-                self.clean_group(group, ends.into(), limits, &mut cleaned)?;
+                self.clean_group(first..count.min(first + GROUP), ends, limits, &mut cleaned);
             }
         }
         for (input, subtracted) in piece.traces.iter().zip(&cleaned.subtracted) {
@@ -68,61 +68,67 @@ impl Block {
     fn clean_group(
         &self,
         group: Range<usize>,
-        [behind, ahead]: [&Found; 2],
+        ends: [(&Found, &Operator); 2],
         limits: &Limits,
         cleaned: &mut Cleaned,
-    ) -> Result<()> {
+    ) {
         let (piece, mixed) = (self.piece(), self.strip.mixed());
+        let axis = TimeAxis::of(&piece.traces);
         let way = (group.start + group.end) as f32 / (2 * piece.traces.count()) as f32;
-        let weights = behind.weights.towards(&ahead.weights, way);
-        let (operator, period) = (Operator::new(&weights)?, weights.period);
-        let middle = piece.stations[(group.start + group.end) / 2].trace;
-        let mut gains = vec![0.0; piece.traces.samples()];
-        for (found, share) in [(behind, 1.0 - way), (ahead, way)] {
-            (found.strength).add_scores(&mut cleaned.scores[group.start / GROUP], share, middle);
-            if found.test.evidence() == Evidence::Clear {
-                found.strength.add_gains(&mut gains, share, middle);
+        let middle = piece.stations[(group.start + group.end) / 2].trace as f64;
+        let mut shares = vec![0.0; axis.samples];
+        for ((found, _), weight) in ends.into_iter().zip([1.0 - way, way]) {
+            add_scaled(
+                &mut cleaned.scores[group.start / GROUP],
+                weight,
+                &found.strips.scores(middle, &axis),
+            );
+            if let Some(subtractor) = &found.finding.subtractor {
+                add_scaled(
+                    &mut shares,
+                    weight,
+                    &subtractor.shares(0, middle, &piece.traces),
+                );
             }
         }
 
-        let nearer = if way < 0.5 { behind } else { ahead };
-        let live = group.filter_map(|index| Some((index, mixed.traces[index].as_ref()?)));
-        let live: Vec<_> = live.collect();
-        let evening = trend(live.iter().map(|(_, mix)| &mix.samples[..]), period);
-        let evening: Vec<f32> = evening.iter().map(|size| size.recip()).collect();
+        let (nearer, operator) = ends[usize::from(way >= 0.5)];
+        let period = operator.period();
+        let live =
+            Vec::from_iter(group.filter_map(|index| Some((index, mixed.traces[index].as_ref()?))));
         for (place, &(index, mix)) in live.iter().enumerate() {
             let (input, station) = (piece.traces.trace(index), &piece.stations[index]);
-            let probe = Probe {
-                data: &mix.samples,
-                masks: limits.masks(station, &piece.traces, period),
-                station: *station,
-            };
-            let Ok(multiples) = operator.predict(probe.data, &probe.masks.generators) else {
-                continue;
-            };
-            if nearer.test.evidence() != Evidence::None && place == live.len() / 2 {
-                let part = &nearer.test.part;
-                let energies =
-                    generators::attribute(&probe, &multiples, [&multiples], &operator, part);
-                let energy = multiplied(&energies.unwrap_or_default().concat(), &nearer.confirmed);
+            let masks = limits.masks(station, &axis, period);
+            let multiples = operator.predict(&mix.samples, &masks.generators);
+            if nearer.finding.evidence() != Evidence::None && place == live.len() / 2 {
+                let on_axis = |at| ((nearer.axis.time_s(at) - axis.delay_s) / axis.dt_s) as usize;
+                let part =
+                    on_axis(nearer.best_match.part.start)..on_axis(nearer.best_match.part.end);
+                let energies = generators::attribute(
+                    operator,
+                    [&mix.samples, &multiples],
+                    &masks,
+                    &[&multiples],
+                    &part,
+                );
+                let confirmed = axis.nearest(&nearer.confirmed, &nearer.axis);
+                let energy = multiplied(&energies.unwrap_or_default().concat(), &confirmed);
                 let picks = generators::pick(&energy, station.trace, &piece.traces, period);
                 cleaned.findings.generators.extend(picks);
             }
             let mut predicted = scaled(&multiples, mix.gain);
             silence_where_muted(&mut predicted, input, period as usize);
-            let subtracted = multiplied(&multiplied(&predicted, &gains), &probe.masks.window);
-            if is_harmless(input, &subtracted, &evening, mix.gain) {
-                cleaned.subtracted[index] = subtracted;
+            let shares = multiplied(&shares, &masks.window);
+            if peak(&shares) > 0.0 && predicted.iter().all(|sample| sample.is_finite()) {
+                // A trace unlike its region, as at low fold, may ring with a prediction of its own.
+                let own = Weighted::new(&mix.samples, &multiplied(&multiples, &shares), period);
+                let presence = Subtractor::presence(&own.cell(None));
+                cleaned.subtracted[index] =
+                    scaled(&multiplied(&predicted, &shares), presence.into());
             }
             if predicted.iter().all(|sample| sample.is_finite()) {
                 cleaned.predicted[index] = predicted;
             }
         }
-        Ok(())
     }
-}
-
-fn is_harmless(input: &[f32], subtracted: &[f32], evening: &[f32], size: f64) -> bool {
-    let even_energy = |trace: &[f32]| energy(&multiplied(&scaled(trace, size.recip()), evening));
-    even_energy(&difference(input, subtracted)) < (1.0 + HARMFUL_GAIN) * even_energy(input)
 }

@@ -11,15 +11,16 @@ mod power;
 mod samples;
 mod taper;
 pub mod taup;
+pub(crate) mod tie;
 
 pub(crate) use band::Band;
 pub(crate) use equations::Equations;
 pub(crate) use interpolate::{
     along_line, between, crest, cubic_weights, kaiser_sinc, sample_at, sinc_at, summit,
 };
-pub(crate) use power::smooth_power;
+pub(crate) use power::{smooth_power, trend};
 pub(crate) use samples::{
-    add_scaled, around, difference, dot, energy, highest, local_power, multiplied, peak, quantile,
-    running_mean, scale, scaled, silence_where_muted,
+    add_scaled, around, difference, dot, energy, evenly, highest, local_power, multiplied, muted,
+    peak, quantile, running_mean, scale, scaled, silence_where_muted,
 };
-pub(crate) use taper::{Tile, fade_in, fade_out, fade_out_gently, ramp, tiles};
+pub(crate) use taper::{Tile, fade_edges_of, fade_in, fade_out, fade_out_gently, ramp, tiles};

@@ -1,14 +1,18 @@
-//! The power spectrum of the wavelet in some traces: the host's one estimate of it from them alone.
+//! The power of some traces, smoothed: against frequency, which is the wavelet's, and against time.
 
 use std::f64::consts::PI;
 
 use super::fourier::Fourier;
+use super::{quantile, running_mean};
 
 /// The autocorrelation is trusted up to this lag, in dominant periods, by which a Ricker wavelet's
 /// has died away.
 const LAG_PERIODS: f64 = 2.0;
 /// Each pass smooths what the last one missed, which keeps the steep flanks of the band.
 const SMOOTHING_PASSES: usize = 3;
+/// The trend is smoothed three times over this many periods to either side, so that it follows the
+/// record's gain and not single events.
+const TREND_PERIODS: f64 = 3.0;
 
 /// The summed power spectrum of `traces` on a transform of at least `len` samples, as smooth as
 /// that of a wavelet with this dominant `period` in samples.
@@ -49,4 +53,25 @@ fn smoothed(fourier: &Fourier<f64>, power: &[f64], lags: usize) -> Vec<f64> {
         .iter()
         .map(|value| value.re.max(floor))
         .collect()
+}
+
+/// The slowly changing amplitude of `traces`, sample by sample. It stays within 60 dB of its peak.
+pub(crate) fn trend<'a>(traces: impl IntoIterator<Item = &'a [f32]>, period: f64) -> Vec<f32> {
+    let (mut power, mut count) = (Vec::new(), 0.0);
+    for trace in traces {
+        power.resize(trace.len(), 0.0);
+        (power.iter_mut().zip(trace)).for_each(|(sum, &x)| *sum += f64::from(x).powi(2));
+        count += 1.0;
+    }
+    // Amplitudes are smoothed, since in powers one strong event would hide all its neighbours.
+    let power = running_mean(&power, (period / 4.0) as usize);
+    let mut sizes: Vec<f64> = power
+        .iter()
+        .map(|sum| (sum.max(0.0) / count).sqrt())
+        .collect();
+    for _ in 0..3 {
+        sizes = running_mean(&sizes, (TREND_PERIODS * period) as usize);
+    }
+    let floor = 1e-3 * quantile(sizes.iter().copied(), 1.0) + 1e-18;
+    sizes.iter().map(|size| (size + floor) as f32).collect()
 }

@@ -128,17 +128,27 @@ pub(crate) fn multiplied(a: &[f32], b: &[f32]) -> Vec<f32> {
     a.iter().zip(b).map(|(a, b)| a * b).collect()
 }
 
-/// Zeros at either end of a trace, or a period of them within it, are a mute or padding. No
-/// multiples were recorded there.
+/// Zeros at either end of a trace, or `shortest` of them within it, are a mute or padding.
+pub(crate) fn muted(trace: &[f32], shortest: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    let runs = trace.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0));
+    runs.filter_map(move |run| {
+        let start = end;
+        end += run.len();
+        (run[0] == 0.0 && (run.len() >= shortest || start == 0 || end == trace.len()))
+            .then_some(start..end)
+    })
+}
+
+/// No multiples were recorded where the `input` is [`muted`].
 pub(crate) fn silence_where_muted(matched: &mut [f32], input: &[f32], period: usize) {
-    let mut start = 0;
-    for run in input.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0)) {
-        let end = start + run.len();
-        if run[0] == 0.0 && (run.len() >= period || start == 0 || end == input.len()) {
-            matched[start..end].fill(0.0);
-        }
-        start = end;
-    }
+    muted(input, period).for_each(|span| matched[span].fill(0.0));
+}
+
+/// At most `wanted` of `count` indices, evenly spaced, about the middle.
+pub(crate) fn evenly(count: usize, wanted: usize) -> impl Iterator<Item = usize> + Clone {
+    let step = count.div_ceil(wanted).max(1);
+    (count.saturating_sub(1) % step / 2..count).step_by(step)
 }
 
 /// Multiplies `samples` by `factor` in place.

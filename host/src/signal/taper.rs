@@ -58,3 +58,11 @@ pub(crate) fn tiles(count: usize, step: usize) -> Vec<Tile> {
         .map(|index| tile(index * step))
         .collect()
 }
+
+/// Zero over `span`, and unchanged from `edge` samples to either side of it.
+pub(crate) fn fade_edges_of(trace: &mut [f32], span: std::ops::Range<usize>, edge: usize) {
+    let [start, end] = [span.start, span.end].map(|at| at.min(trace.len()));
+    trace[start..end].fill(0.0);
+    fade_out(&mut trace[..start], edge);
+    fade_in(&mut trace[end..], 0.0, edge as f64);
+}

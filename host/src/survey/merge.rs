@@ -12,7 +12,7 @@ use super::process::output_names;
 use super::publish::publish;
 use super::section::{self, SectionTally};
 use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json};
-use super::{Shard, Tally};
+use super::{Shard, Tally, estimate};
 use crate::files::{Outputs, Sensor};
 use crate::{Error, Result};
 
@@ -36,6 +36,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
             traces: qc.traces,
             resumed: 0,
             qc: Some(qc),
+            calibration: None,
         })
     } else {
         (seal.warnings.iter()).for_each(|warning| monitor.warn(warning));
@@ -49,6 +50,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
     for (file, path) in files {
         file.sync_data().map_err(Error::io(&path))?;
     }
+    (manifest.calibration.iter()).try_for_each(|own| estimate::publish(&mut outputs, own))?;
     outputs.commit()?;
     Ok(merged)
 }
@@ -94,7 +96,18 @@ fn find(folders: &[PathBuf], monitor: &dyn Monitor) -> Result<(Manifest, Seal, V
                 shard.count() != other_shard.count(),
             ),
             ("other input data", seal.contradicts(other_seal)),
-            ("other settings or file names", manifest != *other_manifest),
+            (
+                "another version",
+                manifest.program != other_manifest.program,
+            ),
+            (
+                "other settings or file names",
+                !manifest.has_settings_of(other_manifest),
+            ),
+            (
+                "another calibration, from other input data or another --calibration,",
+                manifest != *other_manifest,
+            ),
         ];
         if let Some((what, _)) = differences.iter().find(|(_, differs)| *differs) {
             return Err(Error::file(
@@ -162,7 +175,7 @@ fn shards_in(folder: &Path) -> Result<Vec<PathBuf>> {
 fn read_manifest(folder: &Path) -> Result<(Shard, Manifest)> {
     let path = folder.join(MANIFEST);
     let mut manifest: Manifest = read_json(&path)?;
-    let known = output_names([Sensor::Vz, Sensor::Vx, Sensor::Vy, Sensor::Pressure]);
+    let known = output_names([Sensor::Vz, Sensor::Vx, Sensor::Vy, Sensor::Pressure], true);
     let is_known = manifest.format == Manifest::FORMAT
         && (manifest.outputs == section::OUTPUTS
             || manifest.outputs.iter().all(|name| known.contains(name)));

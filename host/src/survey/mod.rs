@@ -1,6 +1,6 @@
 //! Runs the prediction over a whole file: in parallel, in bounded memory, resumably.
 
-mod gathers;
+mod estimate;
 mod journal;
 mod merge;
 mod monitor;
@@ -14,6 +14,7 @@ mod shots;
 mod state;
 mod tally;
 
+pub(crate) use estimate::Calibrating;
 pub(crate) use merge::{Merged, merge};
 pub(crate) use monitor::Monitor;
 pub(crate) use process::Featured;

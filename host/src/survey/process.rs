@@ -4,8 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use super::gathers::{Ready, Slot, Unit};
-use crate::demultiple::{Outcome, Prepared, Removal, Settings, Shot};
+use super::estimate::Kept;
+use crate::calibration::Calibration;
+use crate::demultiple::{Kind, Outcome, Prepared, Removal, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Sensor, Untouched, layers};
 use crate::qc::ShotQc;
 use crate::{Component, Error, Result, report};
@@ -13,10 +14,27 @@ use crate::{Component, Error, Result, report};
 /// The report draws at least this many traces of a larger shot, and fewer than twice as many.
 const DRAWN_TRACES: usize = 400;
 
+/// The predictions that are written, with their files' names.
+const PREDICTIONS: [(Kind, &str); 3] = [
+    (Kind::All, "predicted"),
+    (Kind::Internal, "predicted_internal"),
+    (Kind::Surface, "predicted_surface"),
+];
+
+fn predictions(has_surface: bool) -> &'static [(Kind, &'static str)] {
+    &PREDICTIONS[..if has_surface { PREDICTIONS.len() } else { 1 }]
+}
+
 /// The SEG-Y outputs, in the order of the bytes that [`process`] gives.
-pub(super) fn output_names(sensors: impl IntoIterator<Item = Sensor>) -> Vec<String> {
+pub(super) fn output_names(
+    sensors: impl IntoIterator<Item = Sensor>,
+    has_surface: bool,
+) -> Vec<String> {
     let names = |sensor: Sensor| {
-        ["predicted", "demultipled"].map(|kind| format!("{kind}_{}.sgy", sensor.name()))
+        let kinds = predictions(has_surface).iter().map(|(_, name)| *name);
+        kinds
+            .chain(["demultipled"])
+            .map(move |kind| format!("{kind}_{}.sgy", sensor.name()))
     };
     sensors.into_iter().flat_map(names).collect()
 }
@@ -38,15 +56,15 @@ pub(super) struct ShotRecord {
 /// A shot may fill much of the memory. So it is unpacked once for the stages, which let it go, and
 /// once for the results, which go trace by trace into their bytes.
 pub(super) fn process(
-    unit: &Unit,
+    (recorded, kept): (&RecordedShot, Option<Kept>),
     starts_file: bool,
-    settings: &Settings,
+    (settings, calibration): (&Settings, Option<&Calibration>),
     featured: Option<Featured>,
 ) -> Result<(ShotRecord, Vec<Vec<u8>>)> {
-    let recorded = &unit.own.recorded;
-    let (outcome, removals) = match guarded(recorded, || clean(unit, settings)) {
+    let kinds = predictions(settings.has_free_surface());
+    let (outcome, removals) = match clean(recorded, kept, settings, calibration) {
         Ok(done) => done,
-        Err(error) => return pass_through(recorded, starts_file, &error),
+        Err(error) => return pass_through(recorded, kinds.len(), starts_file, &error),
     };
     let html = (featured.filter(|featured| featured.may_be(recorded.number())))
         .map(|_| draw(recorded, outcome.clone(), &removals))
@@ -67,14 +85,16 @@ pub(super) fn process(
     }
     drop(shot);
     for (part, demultipled) in demultipled.into_iter().enumerate() {
-        let trace = |index| removals[parts[part]].predicted(index);
-        let predicted = recorded.encode(
-            part,
-            Some((trace, &placements)),
-            Untouched::Zero,
-            starts_file,
-        )?;
-        segments.extend([predicted, demultipled]);
+        for &(kind, _) in kinds {
+            let trace = |index| removals[parts[part]].predicted(kind, index);
+            segments.push(recorded.encode(
+                part,
+                Some((trace, &placements)),
+                Untouched::Zero,
+                starts_file,
+            )?);
+        }
+        segments.push(demultipled);
     }
     let parameters = outcome.parameters.into_iter();
     let record = ShotRecord {
@@ -91,6 +111,7 @@ pub(super) fn process(
 
 fn pass_through(
     recorded: &RecordedShot,
+    predictions: usize,
     starts_file: bool,
     cause: &Error,
 ) -> Result<(ShotRecord, Vec<Vec<u8>>)> {
@@ -98,8 +119,8 @@ fn pass_through(
     (record.qc.shot, record.qc.error) = (recorded.number(), Some(cause.to_string()));
     let nothing = None::<(fn(usize) -> Vec<f32>, _)>;
     let segments = (0..recorded.results().len()).flat_map(|part| {
-        [Untouched::Zero, Untouched::Unchanged]
-            .map(|untouched| recorded.encode(part, nothing, untouched, starts_file))
+        (std::iter::repeat_n(Untouched::Zero, predictions).chain([Untouched::Unchanged]))
+            .map(move |untouched| recorded.encode(part, nothing, untouched, starts_file))
     });
     Ok((record, segments.collect::<Result<_>>()?))
 }
@@ -124,46 +145,41 @@ fn draw(recorded: &RecordedShot, outcome: Outcome, removals: &[Removal]) -> Resu
 }
 
 /// A fault that one shot brings out must not stop the thousands after it.
-fn guarded<T>(recorded: &RecordedShot, work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(super) fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(recorded.name_in(Error::data("internal error; please report it"))))
+        .unwrap_or_else(|_| Err(Error::data("internal error; please report it")))
 }
 
-fn clean(unit: &Unit, settings: &Settings) -> Result<(Outcome, Vec<Removal>)> {
-    // The farthest ahead comes first: the jobs before this one are busy with the others.
-    let others = unit.neighbours.iter().rev();
-    let others = others.filter_map(|slot| Some(&ready(slot, settings).ok()?.prepared));
-    let others: Vec<&Prepared> = others.collect();
-    // A shot is nobody's neighbour, and need not be kept.
-    let own = match unit.own.cmp {
-        Some(_) => ready(&unit.own, settings)?,
-        None => &prepare(&unit.own, settings)?,
+fn clean(
+    recorded: &RecordedShot,
+    kept: Option<Kept>,
+    settings: &Settings,
+    calibration: Option<&Calibration>,
+) -> Result<(Outcome, Vec<Removal>)> {
+    let ((prepared, warnings), model) = match kept {
+        Some(kept) => ((kept.prepared, kept.warnings), kept.model),
+        None => (prepare(recorded, settings)?, None),
     };
-    let cleaned = own.prepared.clean(&others, &own.settings);
-    let (mut outcome, removals) = cleaned.map_err(|error| unit.own.recorded.name_in(error))?;
-    outcome.qc.shot = unit.own.recorded.number();
-    outcome.qc.warnings.splice(0..0, own.warnings.clone());
+    let cleaned = catch(|| match model.zip(calibration) {
+        Some((model, calibration)) => prepared.removals(model, calibration),
+        None => prepared.clean(calibration),
+    });
+    let (mut outcome, removals) = cleaned.map_err(|error| recorded.name_in(error))?;
+    outcome.qc.shot = recorded.number();
+    outcome.qc.warnings.splice(0..0, warnings);
     Ok((outcome, removals))
 }
 
-fn ready<'a>(slot: &'a Slot, settings: &Settings) -> Result<&'a Ready> {
-    let found = slot.ready.get().unwrap_or_else(|| {
-        let made = guarded(&slot.recorded, || prepare(slot, settings));
-        slot.ready
-            .get_or_init(|| made.map_err(|error| error.to_string()))
-    });
-    found.as_ref().map_err(Error::data)
-}
-
-fn prepare(Slot { recorded, cmp, .. }: &Slot, settings: &Settings) -> Result<Ready> {
-    let settings = settings.at_gather(cmp.unwrap_or(recorded.number()));
+/// With what the reading gave cause to say.
+pub(super) fn prepare(
+    recorded: &RecordedShot,
+    settings: &Settings,
+) -> Result<(Prepared, Vec<String>)> {
+    let settings = settings.at_gather(recorded.cmp_number().unwrap_or(recorded.number()));
     let (shot, _, warnings) = unpack(recorded)?;
-    let prepared = Prepared::new(shot, &settings).map_err(|error| recorded.name_in(error))?;
-    Ok(Ready {
-        prepared,
-        settings,
-        warnings,
-    })
+    let prepared =
+        catch(|| Prepared::new(shot, &settings)).map_err(|error| recorded.name_in(error))?;
+    Ok((prepared, warnings))
 }
 
 /// The gathers, the way back to their headers, and what the reading gave cause to say.

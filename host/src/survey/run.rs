@@ -8,6 +8,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::estimate::{self, CALIBRATION};
 use super::journal::{Found, Journal};
 use super::monitor::Monitor;
 use super::pipeline::Pipeline;
@@ -58,6 +59,16 @@ pub(super) trait Job<'a> {
     ) -> Result<()>;
 }
 
+/// Fails if the run could not give its outputs their names. That is worth knowing before any work.
+pub(super) fn outputs(manifest: &Manifest, inputs: &[&Path], out: &Path) -> Result<Outputs> {
+    let mut outputs = Outputs::create(out)?;
+    inputs.iter().for_each(|input| outputs.protect(input));
+    for name in (manifest.outputs.iter().map(String::as_str)).chain([QC, REPORT, CALIBRATION]) {
+        outputs.ensure_free(name.as_ref())?;
+    }
+    Ok(outputs)
+}
+
 pub(super) fn run<'a>(
     job: &mut impl Job<'a>,
     manifest: &Manifest,
@@ -67,14 +78,10 @@ pub(super) fn run<'a>(
 ) -> Result<()> {
     // Declared first and so dropped last: a failed run takes a new, empty folder with it.
     let _folder = Folder::create(out)?;
-    let mut outputs = Outputs::create(out)?;
-    inputs.iter().for_each(|input| outputs.protect(input));
-    for name in (manifest.outputs.iter().map(String::as_str)).chain([QC, REPORT]) {
-        outputs.ensure_free(name.as_ref())?;
-    }
+    let mut outputs = outputs(manifest, inputs, out)?;
     let mut journal = Journal::open(out, manifest)?;
     if journal.found() == Found::OtherSettings {
-        monitor.warn("the unfinished run in the output folder had other settings; starting again");
+        monitor.warn("the unfinished run in the output folder had other settings, or another calibration; starting again");
     }
     let result = stream(job, &mut journal, manifest).and_then(|mut seal| {
         job.conclude(&mut seal)?;
@@ -88,6 +95,7 @@ pub(super) fn run<'a>(
         let mut cursor = Cursor::new(journal.folder(), manifest.outputs.len());
         let records = (0..seal.shots as usize).map(|at| Ok(cursor.entry(at as u64)?.record));
         job.publish(&mut outputs, manifest, records)?;
+        (manifest.calibration.iter()).try_for_each(|own| estimate::publish(&mut outputs, own))?;
         outputs.commit()
     });
     if result.is_err() && journal.is_worth_keeping(job.is_usable()) {

@@ -2,16 +2,21 @@
 
 use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::Shard;
+use super::estimate::{self, Calibrating};
 use super::monitor::Monitor;
 use super::run::{self, Job, Next, QC, REPORT};
 use super::state::{self, Manifest, Seal};
-use crate::files::{Outputs, Overrides, RecordedPiece, Stack, display_name};
+use crate::calibration::Calibration;
+use crate::data::piece::Piece;
+use crate::files::{Outputs, Overrides, RecordedPiece, Stack, display_name, is_pipe};
+use crate::progress::Task;
 use crate::report::section::{Drawn, Page, Sketch};
-use crate::section::{Blocks, Findings, Limits, SectionQc, Totals};
+use crate::section::{Blocks, Findings, Limits, Sampler, SectionQc, Totals, ensure_served_by};
 use crate::{Error, Result};
 
 pub(super) const OUTPUTS: [&str; 2] = ["predicted.sgy", "demultipled.sgy"];
@@ -20,6 +25,7 @@ pub(crate) struct Section<'a> {
     pub(crate) path: &'a Path,
     pub(crate) overrides: &'a Overrides,
     pub(crate) limits: &'a Limits,
+    pub(crate) calibrating: &'a Calibrating,
     /// `None` for no report.
     pub(crate) report: Option<Drawn>,
     pub(crate) shard: Option<Shard>,
@@ -34,6 +40,8 @@ pub(crate) struct SectionTally {
     pub(crate) resumed: u64,
     /// `None` from a shard.
     pub(crate) qc: Option<SectionQc>,
+    /// From a run that ended with it.
+    pub(crate) calibration: Option<Calibration>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -44,26 +52,100 @@ pub(super) struct BlockRecord {
 
 impl Section<'_> {
     pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<SectionTally> {
+        self.both_passes(monitor)
+            .map_err(|error| error.in_file(self.path))
+    }
+
+    fn both_passes(&self, monitor: &dyn Monitor) -> Result<SectionTally> {
         let settings = format!("{:?}", (self.limits, self.report));
         let title = self.report.map(|_| display_name(self.path));
-        let manifest = Manifest::new(OUTPUTS.map(Into::into).into(), &settings, title, self.shard);
+        let mut manifest =
+            Manifest::new(OUTPUTS.map(Into::into).into(), &settings, title, self.shard);
+        let Calibrating { given, is_all } = self.calibrating;
+        given.iter().try_for_each(ensure_served_by)?;
+        let (mut stack, mut held) = (Stack::open(self.path, self.overrides)?, VecDeque::new());
+        run::outputs(&manifest, &[self.path], self.out)?;
+        let calibration = match given {
+            Some(given) => given.clone(),
+            None => {
+                if is_pipe(self.path) {
+                    held = estimate::hold(
+                        || next_piece(&mut stack),
+                        |(piece, _)| 8 * piece.traces.values().len(),
+                    );
+                }
+                self.calibrate(&mut held, monitor)?
+            }
+        };
+        if *is_all {
+            estimate::publish_alone(&calibration, &[self.path], self.out)?;
+            return Ok(SectionTally {
+                calibration: Some(calibration),
+                ..SectionTally::default()
+            });
+        }
+        manifest.calibration = Some(calibration.clone());
         let mut job = Blockwise {
             section: self,
+            calibration: &calibration,
             monitor,
-            stack: Stack::open(self.path, self.overrides)?,
+            held,
+            stack,
             blocks: Blocks::default(),
             recorded: VecDeque::new(),
             tally: SectionTally::default(),
         };
-        run::run(&mut job, &manifest, &[self.path], self.out, monitor)
-            .map_err(|error| error.in_file(self.path))?;
+        run::run(&mut job, &manifest, &[self.path], self.out, monitor)?;
         Ok(job.tally)
     }
+
+    /// On what is `held` of a pipe, or else on the whole file.
+    fn calibrate(
+        &self,
+        held: &mut VecDeque<Result<Read>>,
+        monitor: &dyn Monitor,
+    ) -> Result<Calibration> {
+        let (mut sampler, mut warnings) = (Sampler::default(), Vec::new());
+        let mut add = |(piece, recorded): &Read| {
+            sampler.add(piece);
+            if self.calibrating.is_all && warnings.is_empty() {
+                warnings.clone_from(&recorded.warnings);
+            }
+        };
+        if is_pipe(self.path) {
+            if let Some(Err(_)) = held.back() {
+                held.pop_back().transpose()?;
+            }
+            held.iter().flatten().for_each(add);
+        } else {
+            let (mut stack, task) = (
+                Stack::open(self.path, self.overrides)?,
+                Task::new("calibrating", 0),
+            );
+            while let Some(read) = next_piece(&mut stack)? {
+                add(&read);
+                task.set(stack.progress());
+            }
+        }
+        warnings.iter().for_each(|warning| monitor.warn(warning));
+        sampler.calibrate(self.limits)
+    }
+}
+
+type Read = (Arc<Piece>, RecordedPiece);
+
+fn next_piece(stack: &mut Stack) -> Result<Option<Read>> {
+    Ok(stack
+        .next()?
+        .map(|(piece, recorded)| (piece.into(), recorded)))
 }
 
 struct Blockwise<'a> {
     section: &'a Section<'a>,
     monitor: &'a dyn Monitor,
+    calibration: &'a Calibration,
+    /// The beginning of a pipe, which comes before the rest of `stack`.
+    held: VecDeque<Result<Read>>,
     stack: Stack,
     blocks: Blocks,
     /// The pieces whose blocks are still to come.
@@ -77,7 +159,8 @@ impl<'a> Job<'a> for Blockwise<'a> {
 
     fn next(&mut self, index: u64) -> Result<Option<Next<'a, BlockRecord>>> {
         let (block, recorded) = loop {
-            let (piece, recorded) = self.stack.next()?.unzip();
+            let held = self.held.pop_front().map(|held| held.map(Some));
+            let (piece, recorded) = held.unwrap_or_else(|| next_piece(&mut self.stack))?.unzip();
             self.recorded.extend(recorded);
             if self.recorded.is_empty() {
                 return Ok(None);
@@ -90,8 +173,9 @@ impl<'a> Job<'a> for Blockwise<'a> {
         };
         let digests: Vec<u8> = block.digests().flat_map(u64::to_le_bytes).collect();
         let Section { limits, report, .. } = *self.section;
+        let calibration = self.calibration;
         let work = move || {
-            let cleaned = block.clean(limits)?;
+            let cleaned = block.clean(calibration, limits)?;
             let segments = recorded.encode(&cleaned.predicted, &cleaned.subtracted, index == 0)?;
             let sketch = report.and_then(|drawn| Sketch::of(block.piece(), &cleaned, drawn));
             let mut findings = cleaned.findings;
@@ -114,7 +198,8 @@ impl<'a> Job<'a> for Blockwise<'a> {
     }
 
     fn show_progress(&self, share: f64) {
-        let fraction = self.stack.fraction_read().map(|read| read * share);
+        let (read, length) = self.stack.progress();
+        let fraction = length.map(|length| share * read as f64 / length as f64);
         self.monitor.advance(fraction);
     }
 
@@ -150,7 +235,7 @@ pub(super) fn publish(
         totals.add(findings);
         sketch.into_iter().for_each(|sketch| page.add(sketch));
     }
-    let qc = totals.finish()?;
+    let qc = totals.finish(manifest.calibration.as_ref())?;
     qc.warnings.iter().for_each(|warning| monitor.warn(warning));
     let json = serde_json::to_string_pretty(&qc).map_err(|error| Error::data(error.to_string()))?;
     outputs.bytes(QC, json + "\n")?;

@@ -1,8 +1,9 @@
 //! A run of `predict`: the shots of a file, as a [`Job`].
 
+use std::collections::VecDeque;
 use std::path::Path;
 
-use super::gathers::Window;
+use super::estimate::{self, Calibrating, Gathers, KeptGathers};
 use super::monitor::Monitor;
 use super::process::{Featured, ShotRecord, output_names, process};
 use super::publish::publish;
@@ -10,12 +11,14 @@ use super::run::{self, Job, Next, Work};
 use super::state::{Manifest, Seal};
 use super::{Shard, Tally};
 use crate::Result;
+use crate::calibration::Calibration;
 use crate::demultiple::Settings;
-use crate::files::{Outputs, ShotFiles, Shots};
+use crate::files::{Outputs, RecordedShot, ShotFiles, Shots, is_pipe};
 
 pub(crate) struct Survey<'a> {
     pub(crate) files: &'a ShotFiles,
     pub(crate) settings: &'a Settings,
+    pub(crate) calibrating: &'a Calibrating,
     /// `None` for no report.
     pub(crate) report: Option<Featured>,
     pub(crate) shard: Option<Shard>,
@@ -25,25 +28,54 @@ pub(crate) struct Survey<'a> {
 impl Survey<'_> {
     /// The names of the SEG-Y files that the run writes.
     pub(crate) fn segy_names(&self) -> Vec<String> {
-        output_names(self.files.written())
+        output_names(self.files.written(), self.settings.has_free_surface())
     }
 
     pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<Tally> {
         self.settings.ensure_suited_to(&self.files.components())?;
-        let mut shots = self.files.open()?;
-        if self.shard.is_some() {
+        let Calibrating { given, is_all } = self.calibrating;
+        (given.iter()).try_for_each(|given| self.settings.ensure_served_by(given.fit()))?;
+        let (mut shots, mut manifest) = (self.files.open()?, self.manifest());
+        let inputs: Vec<&Path> = self.files.paths().collect();
+        run::outputs(&manifest, &inputs, self.out)?;
+
+        let (mut held, is_piped) = (VecDeque::new(), inputs.iter().any(|path| is_pipe(path)));
+        let estimated = match given {
+            Some(given) => Ok((given.clone(), KeptGathers::new())),
+            None if is_piped => {
+                held = estimate::hold(|| shots.next().transpose(), RecordedShot::bytes);
+                Gathers::Held(&held).calibrate(self.settings)
+            }
+            None => Gathers::Files(self.files).calibrate(self.settings),
+        };
+        if self.shard.is_some() || *is_all {
             shots.leave_samples();
         }
+        if *is_all {
+            // Damage is the second pass's to report, and there is none.
+            let rest = shots.by_ref().take(if is_piped { 0 } else { usize::MAX });
+            held.into_iter()
+                .chain(rest)
+                .try_for_each(|shot| shot.map(drop))?;
+            (shots.take_warnings().iter()).for_each(|warning| monitor.warn(warning));
+            let calibration = estimated?.0;
+            estimate::publish_alone(&calibration, &inputs, self.out)?;
+            return Ok(Tally::of_calibration(calibration));
+        }
+        // Without a calibration each gather makes its own, or says why it cannot.
+        let (calibration, kept) = estimated.ok().unzip();
+        manifest.calibration = calibration;
         let mut job = Shotwise {
             survey: self,
+            calibration: manifest.calibration.as_ref(),
             monitor,
+            held,
             shots,
-            window: Window::new(self.shard),
+            kept: kept.unwrap_or_default(),
             tally: Tally::default(),
             warnings: Vec::new(),
         };
-        let inputs: Vec<&Path> = self.files.paths().collect();
-        run::run(&mut job, &self.manifest(), &inputs, self.out, monitor)?;
+        run::run(&mut job, &manifest, &inputs, self.out, monitor)?;
         Ok(job.tally)
     }
 
@@ -59,8 +91,11 @@ impl Survey<'_> {
 struct Shotwise<'a> {
     survey: &'a Survey<'a>,
     monitor: &'a dyn Monitor,
+    calibration: Option<&'a Calibration>,
+    /// The beginning of a pipe, which comes before the rest of `shots`.
+    held: VecDeque<Result<RecordedShot>>,
     shots: Shots,
-    window: Window,
+    kept: KeptGathers,
     tally: Tally,
     warnings: Vec<String>,
 }
@@ -82,15 +117,24 @@ impl<'a> Job<'a> for Shotwise<'a> {
     type Record = ShotRecord;
 
     fn next(&mut self, index: u64) -> Result<Option<Next<'a, ShotRecord>>> {
-        let unit = self.window.next(|| self.shots.next().transpose());
+        let next = self.held.pop_front().or_else(|| self.shots.next());
         let warnings = self.shots.take_warnings();
         self.warn_of_files(warnings);
-        let Some(unit) = unit? else {
+        let Some(mut recorded) = next.transpose()? else {
             return Ok(None);
         };
+        let mut outline = None;
+        if let Some(shard) = self.survey.shard {
+            if shard.owns(index) {
+                recorded.read_samples()?;
+            }
+            outline = Some(recorded.outline()?);
+        }
         let featured = self.survey.report.filter(|_| !self.tally.has_html);
-        let (outline, digest, settings) = (unit.own.outline, unit.digest(), self.survey.settings);
-        let work: Work<_> = Box::new(move || process(&unit, index == 0, settings, featured));
+        let (digest, kept) = (recorded.digest(), self.kept.remove(&(index as usize)));
+        let settings = (self.survey.settings, self.calibration);
+        let work: Work<_> =
+            Box::new(move || process((&recorded, kept), index == 0, settings, featured));
         let work = digest.map(|digest| (digest, work));
         Ok(Some(Next { outline, work }))
     }

@@ -5,7 +5,7 @@
 //! and of its output, so nothing is trusted for having merely reached the disk.
 
 use std::fs::File;
-use std::hash::{DefaultHasher, Hasher};
+use std::hash::Hasher;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Shard;
+use crate::calibration::Calibration;
 use crate::{Error, Result};
 
 pub(super) const MANIFEST: &str = "manifest.json";
@@ -32,6 +33,9 @@ pub(super) struct Manifest {
     /// `None` with `--no-report`.
     pub(super) report_title: Option<String>,
     pub(super) shard: Option<Shard>,
+    /// `None` where no gather of the sample could be used, and before release 0.1.2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) calibration: Option<Calibration>,
 }
 
 impl Manifest {
@@ -51,7 +55,17 @@ impl Manifest {
             settings_digest: digest(settings.as_bytes()),
             report_title,
             shard,
+            calibration: None,
         }
+    }
+
+    /// Whether the two differ at most in their calibrations.
+    pub(super) fn has_settings_of(&self, other: &Self) -> bool {
+        let calibration = other.calibration.clone();
+        Self {
+            calibration,
+            ..self.clone()
+        } == *other
     }
 }
 
@@ -137,7 +151,7 @@ impl<R> Entry<R> {
 }
 
 pub(super) fn digest(bytes: &[u8]) -> u64 {
-    let mut hasher = DefaultHasher::new();
+    let mut hasher = crate::data::digest::hasher();
     hasher.write(bytes);
     hasher.finish()
 }

@@ -2,6 +2,7 @@
 
 use super::monitor::Monitor;
 use super::process::ShotRecord;
+use crate::calibration::Calibration;
 use crate::qc::{Evidence, ShotQc};
 use crate::{Error, Result};
 
@@ -22,6 +23,8 @@ pub(crate) struct Tally {
     pub(crate) resumed: u64,
     /// The figures and parameters of the first usable shot.
     pub(crate) first: Option<(ShotQc, Vec<(String, String)>)>,
+    /// From a run that ended with it.
+    pub(crate) calibration: Option<Calibration>,
     pub(super) has_html: bool,
     /// Faults held back until a usable shot shows that the input as a whole is usable.
     held: Vec<String>,
@@ -29,6 +32,13 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    pub(super) fn of_calibration(calibration: Calibration) -> Self {
+        Self {
+            calibration: Some(calibration),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn add(&mut self, record: &ShotRecord, monitor: &dyn Monitor) {
         self.shots += 1;
         self.clear += u64::from(record.qc.evidence == Some(Evidence::Clear));

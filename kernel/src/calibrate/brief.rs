@@ -1,19 +1,43 @@
-//! The calibration that a recorder has time for between two shots.
+//! The calibration that a recorder has time for between two shots: some 35 eliminations of one trace.
+//!
+//! It shares its model, objective and descent with the [estimate](Calibrator::estimate), whose prior
+//! and neighbours are not yet within a recorder's flash.
 
-use super::calibration::Calibration;
+use core::array::from_fn;
+use core::f32::consts::PI;
+
+use super::calibration::{COLOUR_BAND, Calibration, LARGEST_LOSS, LOSS_UNIT};
 use super::calibrator::Calibrator;
-use super::effort::Effort;
-use super::search;
+use super::descent::{NUDGE, Normal, better};
+use super::objective::Objective;
 use super::trial::Trial;
 use crate::Error;
+use crate::envelope::{self, OBSERVATIONS_PER_PERIOD};
 use crate::predict::validate;
+use crate::simd::{carve_each, try_carve};
 
 /// ε in dominant periods. Under 1.5, echoes within a thin bed pass for multiples.
 const EPSILON_PERIODS: f32 = 1.8;
+/// The terms of the colour that are sought; the loss comes after them.
+const COLOURS: usize = 4;
+const UNKNOWNS: usize = COLOURS + 1;
+/// The scan's typical sizes of reflection in the band. Each predicts about three times the last.
+const START_SIZES: [f32; 5] = [0.07, 0.12, 0.21, 0.36, 0.6];
+/// Three steps move the loss little, so the scan tries Q = 170 and 45: from Q = 80 alone, some bedded
+/// earths read 13 dB low.
+const START_LOSSES: [f32; 2] = [0.006, 0.022];
+const STEPS: usize = 3;
+/// The cost of a step of 1 in the logarithm of the gain over a third of the dominant frequency.
+const ROUGHNESS_COST: f32 = 0.01;
+/// The descent ends when a step lowers the cost by less than this: 0.005 dB.
+const STALLED: f32 = 1e-3;
 
 /// A [`Calibrator`] with one ε and a short search, for one trace at a time.
 #[derive(Clone, Copy)]
-pub(crate) struct Brief(Calibrator);
+pub(crate) struct Brief {
+    plan: Calibrator,
+    epsilon_s: f32,
+}
 
 impl Brief {
     pub(crate) fn new(
@@ -23,15 +47,20 @@ impl Brief {
         epsilon_s: Option<f32>,
     ) -> Result<Self, Error> {
         let period_s = period_samples * dt_s;
-        let plan = Calibrator::new(samples, dt_s, 1.0 / period_s)?;
-        Ok(Self(Calibrator {
-            effort: Effort::BRIEF,
-            ..plan.with_epsilon(epsilon_s.unwrap_or(EPSILON_PERIODS * period_s))?
-        }))
+        let epsilon_s = epsilon_s.unwrap_or(EPSILON_PERIODS * period_s);
+        Ok(Self {
+            plan: Calibrator::new(samples, dt_s, 1.0 / period_s)?.with_epsilon(epsilon_s)?,
+            epsilon_s,
+        })
     }
 
     pub(crate) const fn scratch_len(samples: usize, period_samples: f32) -> usize {
-        search::scratch_len(samples, period_samples, Effort::BRIEF.colours)
+        if samples > validate::MAX_SAMPLES {
+            return usize::MAX;
+        }
+        envelope::cells(samples, period_samples)
+            + (UNKNOWNS + 2) * samples
+            + Trial::scratch_len(samples, period_samples)
     }
 
     /// As [`Calibrator::calibrate`]. From an `earlier` calibration, on like traces, it takes one step.
@@ -40,15 +69,32 @@ impl Brief {
         earlier: Option<Calibration>,
         deconvolved: &[f32],
         data: &[f32],
-        scratch: &mut [f32],
+        mut scratch: &mut [f32],
     ) -> Result<Option<Calibration>, Error> {
         self.check(deconvolved, data)?;
-        validate::scratch(scratch, self.0.scratch_len())?;
-        let mut plan = self.0;
-        if earlier.is_some() {
-            plan.effort.iterations = 1;
-        }
-        Ok(search::run(&plan, earlier, deconvolved, data, scratch))
+        let (samples, period) = (self.plan.samples, self.plan.period_samples);
+        validate::scratch(scratch, Self::scratch_len(samples, period))?;
+        let factors = try_carve(&mut scratch, envelope::cells(samples, period))?;
+        let cell = envelope::cell_len(period);
+        let Some(objective) = Objective::new(data, samples, cell, factors) else {
+            return Ok(None);
+        };
+        let [residual, roots] = carve_each(&mut scratch, [samples; 2])?;
+        let mut search = Search {
+            brief: self,
+            deconvolved,
+            data,
+            objective,
+            residual,
+            roots,
+            jacobian: carve_each(&mut scratch, [samples; UNKNOWNS])?,
+            trial: Trial::new(&self.plan, scratch)?,
+        };
+        let start = match earlier {
+            Some(earlier) => Some((search.costed(earlier), 1)),
+            None => search.scan().map(|start| (start, STEPS)),
+        };
+        Ok(start.map(|(start, steps)| search.descend(start, steps)))
     }
 
     /// The internal multiples in `data`; zero if they overflow.
@@ -63,20 +109,130 @@ impl Brief {
         self.check(deconvolved, data)?;
         validate::scratch(
             scratch,
-            Trial::scratch_len(self.0.samples, self.0.period_samples),
+            Trial::scratch_len(self.plan.samples, self.plan.period_samples),
         )?;
-        validate::length("prediction", prediction, self.0.samples)?;
-        let mut trial = Trial::new(&self.0, scratch)?;
-        trial.load(deconvolved, data);
-        let is_finite = trial.residual(calibration, prediction).is_some();
-        for (value, data) in prediction.iter_mut().zip(data) {
-            *value = if is_finite { data - *value } else { 0.0 };
+        validate::length("prediction", prediction, self.plan.samples)?;
+        let mut trial = Trial::new(&self.plan, scratch)?;
+        if (trial.multiples(calibration, [deconvolved, data], &[], prediction)).is_none() {
+            prediction.fill(0.0);
         }
         Ok(())
     }
 
     fn check(&self, deconvolved: &[f32], data: &[f32]) -> Result<(), Error> {
-        validate::trace("deconvolved", deconvolved, self.0.samples)?;
-        validate::trace("data", data, self.0.samples)
+        validate::trace("deconvolved", deconvolved, self.plan.samples)?;
+        validate::trace("data", data, self.plan.samples)
+    }
+}
+
+/// A cost, and the calibration that has it.
+type Point = (f32, Calibration);
+
+struct Search<'a> {
+    brief: &'a Brief,
+    deconvolved: &'a [f32],
+    data: &'a [f32],
+    objective: Objective<'a>,
+    residual: &'a mut [f32],
+    roots: &'a mut [f32],
+    jacobian: [&'a mut [f32]; UNKNOWNS],
+    trial: Trial<'a>,
+}
+
+impl Search<'_> {
+    fn scan(&mut self) -> Option<Point> {
+        let Brief { plan, epsilon_s } = self.brief;
+        let unit = libm::sqrtf(plan.band_share()) / envelope::size_and_centre(self.deconvolved).0;
+        let mut blank = plan.blank(*epsilon_s, envelope::size_and_centre(self.data).1);
+        blank.unit = unit.is_normal().then_some(unit)?;
+        let mut best = (f32::INFINITY, blank);
+        for loss in START_LOSSES {
+            for size in START_SIZES {
+                let mut tried = Calibration { loss, ..blank };
+                tried.colour[0] = libm::logf(size);
+                best = better(best, self.costed(tried));
+            }
+        }
+        Some(best)
+    }
+
+    fn descend(&mut self, mut best: Point, steps: usize) -> Calibration {
+        let periods = self.brief.plan.samples as f32 / self.brief.plan.period_samples;
+        let mut damping = 2e-3;
+        for _ in 0..steps {
+            let Some(normal) = self.equations(&best.1) else {
+                break;
+            };
+            let (cost, from) = best;
+            best = normal.step(best, &mut damping, |step| self.costed(moved(&from, step)));
+            let variance = normal.covariance(COLOURS)[COLOURS];
+            best.1.loss_error =
+                LOSS_UNIT * libm::sqrtf(variance / (OBSERVATIONS_PER_PERIOD * periods));
+            if cost - best.0 < STALLED {
+                break;
+            }
+        }
+        best.1
+    }
+
+    fn costed(&mut self, tried: Calibration) -> Point {
+        let terms = tried.colour.iter().enumerate();
+        let roughness: f32 = terms.map(|(term, x)| stiffness(term) * x * x).sum();
+        let cost = (self.leave(&tried)).map(|()| self.objective.cost(self.residual));
+        (cost.unwrap_or(f32::INFINITY) + roughness, tried)
+    }
+
+    /// Sets the residual to what `tried` leaves of the data.
+    fn leave(&mut self, tried: &Calibration) -> Option<()> {
+        (self.trial).multiples(tried, [self.deconvolved, self.data], &[], self.residual)?;
+        for (value, data) in self.residual.iter_mut().zip(self.data) {
+            *value = data - *value;
+        }
+        Some(())
+    }
+
+    fn equations(&mut self, at: &Calibration) -> Option<Normal<UNKNOWNS>> {
+        self.leave(at)?;
+        self.objective.weights(self.residual, self.roots);
+        for (unknown, column) in self.jacobian.iter_mut().enumerate() {
+            let mut nudged = *at;
+            match nudged.colour.get_mut(unknown).filter(|_| unknown < COLOURS) {
+                Some(weight) => *weight += NUDGE,
+                None => nudged.loss += NUDGE * LOSS_UNIT,
+            }
+            (self.trial).multiples(&nudged, [self.deconvolved, self.data], &[], column)?;
+            let samples = (self.data.iter().zip(&*self.residual)).zip(&*self.roots);
+            for (value, ((data, left), root)) in column.iter_mut().zip(samples) {
+                *value = (left - (data - *value)) * root / NUDGE;
+            }
+        }
+        for (left, root) in self.residual.iter_mut().zip(&*self.roots) {
+            *left *= root;
+        }
+        let mut normal = Normal::ZERO;
+        let columns = self.jacobian.iter().map(|column| &**column);
+        normal.add(1.0, columns, self.residual);
+        for term in 0..COLOURS {
+            normal.curvature[term][term] += stiffness(term);
+            normal.descent[term] -= stiffness(term) * at.colour[term];
+        }
+        if at.is_pushed_past_a_bound(normal.descent[COLOURS]) {
+            normal.hold(COLOURS);
+        }
+        Some(normal)
+    }
+}
+
+/// What one cosine of unit weight costs, summed over the band's steps.
+fn stiffness(term: usize) -> f32 {
+    ROUGHNESS_COST * (PI * term as f32) * (PI * term as f32) / (6.0 * COLOUR_BAND)
+}
+
+fn moved(from: &Calibration, step: &[f32; UNKNOWNS]) -> Calibration {
+    let [colour @ .., loss] = step;
+    Calibration {
+        colour: from_fn(|term| from.colour[term] + colour.get(term).unwrap_or(&0.0)),
+        loss: (from.loss + loss * LOSS_UNIT).clamp(0.0, LARGEST_LOSS),
+        ..*from
     }
 }

@@ -1,7 +1,6 @@
 //! What every trial of a calibration shares.
 
 use super::calibration::Calibration;
-use super::effort::Effort;
 use crate::error::positive;
 use crate::predict::{InstructionSet, validate};
 use crate::{Error, eliminate, envelope};
@@ -17,7 +16,6 @@ pub struct Calibrator {
     pub(super) dt_s: f32,
     pub(super) period_samples: f32,
     pub(super) epsilon_s: Option<f32>,
-    pub(super) effort: Effort,
     pub(super) instructions: InstructionSet,
 }
 
@@ -30,7 +28,6 @@ impl Calibrator {
             dt_s,
             period_samples: envelope::period(1.0 / cycles)?,
             epsilon_s: None,
-            effort: Effort::FULL,
             instructions: InstructionSet::best(),
         })
     }
@@ -39,6 +36,19 @@ impl Calibrator {
     pub fn with_epsilon(mut self, epsilon_s: f32) -> Result<Self, Error> {
         self.epsilon_s = Some(validate::not_negative("epsilon", epsilon_s)?);
         Ok(self)
+    }
+
+    /// No colour and no loss, about the sample `centre`.
+    pub(super) fn blank(&self, epsilon_s: f32, centre: f32) -> Calibration {
+        Calibration {
+            centre_s: centre * self.dt_s,
+            ..Calibration::blank(1.0 / (self.period_samples * self.dt_s), epsilon_s)
+        }
+    }
+
+    /// The share of all frequencies that a deconvolved trace fills: about 2.5 dominant ones.
+    pub(super) fn band_share(&self) -> f32 {
+        (5.0 / self.period_samples).min(1.0)
     }
 
     /// The elimination that `calibration` was made for. It never breaks down.

@@ -1,47 +1,84 @@
-//! Self-calibration: the scale, colour, Q and ε with which elimination leaves the emptiest trace.
+//! Calibration: the scale, colour, Q, gain curve and ε under which elimination best explains a survey.
 //!
 //! Elimination needs the earth's lossless reflectivity at true scale. Dividing the data by their own
 //! smoothed spectrum gives neither: the size is arbitrary, the rock's colour is divided out with the
-//! wavelet, and absorption is left in. All three are found together, by minimising the mean
-//! logarithm of the short-term power that is left. That rewards emptying the stretches between the
-//! primaries, and gains little from wearing a primary down.
+//! wavelet, and absorption is left in. All are found together, as the values that leave the least
+//! short-term power in some [`Probes`], under a prior from well logs. Where rock reflects at every
+//! depth one trace tells too little, so the probes come from along a line, and their
+//! [`Neighbours`] take most of the primaries out of the way.
 //!
 //! To use a [`Calibration`] on a plane wave: multiply the spectrum of the deconvolved trace by
 //! [`gain`](Calibration::gain), [undo](Calibrator::undo_absorption) absorption on it and on the data,
-//! [eliminate](Calibrator::elimination), and [redo](Calibrator::redo_absorption) absorption on the prediction.
+//! [eliminate](Calibrator::elimination), and [redo](Calibrator::redo_absorption) absorption on the
+//! prediction. An [`Estimate`] has a [`time_gain`] too, which goes and comes back with the absorption.
 
 mod brief;
 mod calibration;
 mod calibrator;
+mod descent;
 mod drift;
-mod effort;
-mod emptiness;
+mod estimate;
 mod filter;
+mod likelihood;
+mod model;
+mod neighbours;
+mod objective;
+mod probes;
 mod search;
+mod surface;
 mod trial;
+mod unknowns;
 
 use crate::Error;
 use crate::predict::validate;
 pub(crate) use brief::Brief;
-use calibration::COLOURS;
 pub use calibration::Calibration;
 pub use calibrator::Calibrator;
-pub(crate) use emptiness::Gauge;
+pub(crate) use descent::solve;
+pub use estimate::{Estimate, time_gain};
 use filter::Filter;
-pub(crate) use search::solve;
+use likelihood::Likelihood;
+pub use neighbours::Neighbours;
+pub(crate) use objective::Objective;
+pub use probes::Probes;
+pub use search::Amplitudes;
+use search::Search;
+
+/// The most probes that [`Calibrator::calibrate`] takes from its traces.
+const MOST_PROBES: usize = 8;
 
 impl Calibrator {
-    /// The scratch, in `f32`s, that serves every call on this plan. Its content does not matter.
+    /// The scratch, in `f32`s, that serves every call on this plan but [`estimate`](Self::estimate).
+    /// Its content does not matter.
     pub fn scratch_len(&self) -> usize {
-        search::scratch_len(self.samples, self.period_samples, self.effort.colours)
+        Self::scratch_len_for(self.samples, self.period_samples)
     }
 
     /// [`scratch_len`](Self::scratch_len) for `samples` samples with `period_samples` to a period.
     pub const fn scratch_len_for(samples: usize, period_samples: f32) -> usize {
-        search::scratch_len(samples, period_samples, COLOURS)
+        if samples > validate::MAX_SAMPLES {
+            return usize::MAX;
+        }
+        Likelihood::scratch_len((samples, period_samples), [MOST_PROBES, 1], unknowns::SLOPE)
     }
 
-    /// Calibrates on one or more near-vertical `pp` traces, one after another.
+    /// The smaller scratch, in `f32`s, that serves the calls on absorption.
+    pub fn filter_scratch_len(&self) -> usize {
+        Filter::scratch_len(self.samples, self.period_samples)
+    }
+
+    /// The scratch, in `f32`s, that [`estimate`](Self::estimate) needs for these arguments.
+    pub fn estimate_scratch_len(&self, probes: &Probes, amplitudes: Amplitudes) -> usize {
+        let run = probes.runs.iter().copied().max().unwrap_or(1);
+        Likelihood::scratch_len(
+            (self.samples, self.period_samples),
+            [probes.data.len() / self.samples.max(1), run],
+            amplitudes.unknowns(),
+        )
+    }
+
+    /// Calibrates on one or more near-vertical `pp` traces at true amplitude, one after another: an
+    /// [`estimate`](Self::estimate) from the first eight, with no neighbours.
     ///
     /// `deconvolved` are the same traces as `data`, with the wavelet divided out at any scale. The
     /// data's wavelet should be short, as on a trace at zero offset. `None` means that they are
@@ -54,7 +91,28 @@ impl Calibrator {
     ) -> Result<Option<Calibration>, Error> {
         validate::traces(("data", data), ("deconvolved", deconvolved), self.samples)?;
         validate::scratch(scratch, self.scratch_len())?;
-        Ok(search::run(self, None, deconvolved, data, scratch))
+        let [deconvolved, data] = [deconvolved, data]
+            .map(|traces| traces.get(..MOST_PROBES * self.samples).unwrap_or(traces));
+        let estimate = self.estimate(&Probes::new(deconvolved, data), Amplitudes::True, scratch)?;
+        Ok(estimate.map(|estimate| estimate.calibration()))
+    }
+
+    /// The most probable calibration of `probes`, with its error bars; `None` if they are silent.
+    ///
+    /// It takes 100 to 400 eliminations of each probe.
+    pub fn estimate(
+        &self,
+        probes: &Probes,
+        amplitudes: Amplitudes,
+        scratch: &mut [f32],
+    ) -> Result<Option<Estimate>, Error> {
+        let count = probes.count(self.samples)?;
+        validate::scratch(scratch, self.estimate_scratch_len(probes, amplitudes))?;
+        let unknowns = amplitudes.unknowns();
+        let Some(likelihood) = Likelihood::new(self, (probes, count), unknowns, scratch)? else {
+            return Ok(None);
+        };
+        Ok(Search::new(self, probes, amplitudes, likelihood)?.map(Search::run))
     }
 
     /// Restores the high frequencies that the earth took from each time of `trace`.
@@ -66,7 +124,7 @@ impl Calibrator {
         trace: &mut [f32],
         scratch: &mut [f32],
     ) -> Result<(), Error> {
-        self.absorb(-calibration.loss, calibration.centre, trace, scratch)
+        self.absorb(-calibration.loss, calibration.centre_s, trace, scratch)
     }
 
     /// Takes them away again.
@@ -76,7 +134,7 @@ impl Calibrator {
         trace: &mut [f32],
         scratch: &mut [f32],
     ) -> Result<(), Error> {
-        self.absorb(calibration.loss, calibration.centre, trace, scratch)
+        self.absorb(calibration.loss, calibration.centre_s, trace, scratch)
     }
 
     /// Absorbs `trace` as rock with a Q of 1/`loss` would from time zero. A negative `loss` undoes that.
@@ -88,15 +146,12 @@ impl Calibrator {
     fn absorb(
         &self,
         loss: f32,
-        centre: f32,
+        centre_s: f32,
         trace: &mut [f32],
         scratch: &mut [f32],
     ) -> Result<(), Error> {
         validate::trace("trace", trace, self.samples)?;
-        validate::scratch(
-            scratch,
-            Filter::scratch_len(self.samples, self.period_samples),
-        )?;
-        Ok(Filter::new(self, scratch)?.absorb(trace, loss, centre)?)
+        validate::scratch(scratch, self.filter_scratch_len())?;
+        Ok(Filter::new(self, scratch)?.absorb(trace, loss, centre_s / self.dt_s)?)
     }
 }

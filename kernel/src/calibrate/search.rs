@@ -1,349 +1,314 @@
-//! A coarse scan, then Gauss-Newton steps on reweighted least squares.
+//! The most probable unknowns: a prior from the probes and from rock, a coarse scan, and a descent.
 
 use core::array::from_fn;
-use core::f32::consts::PI;
 
-use super::calibration::{COLOURS, Calibration};
+use super::calibration::{COLOURS, LARGEST_LOSS, LOSS_UNIT};
 use super::calibrator::Calibrator;
-use super::emptiness::Gauge;
-use super::trial::Trial;
-use crate::bounds::Bounds;
+use super::descent::{NUDGE, Normal, better};
+use super::drift::Drift;
+use super::estimate::Estimate;
+use super::likelihood::Likelihood;
+use super::model::FreeSurface;
+use super::probes::Probes;
+use super::surface;
+use super::unknowns::{CURVES, FIRST_TAP, LOSS, MOST, Prior, SLOPE, Vector, ln_gain};
+use crate::bounds::{Bounds, Checked};
 use crate::envelope::{self, dot};
-use crate::simd::{MAX_WIDTH, carve_each, try_carve};
+use crate::spectrum::copy;
 
-/// The colour's terms, and last the loss in units of [`LOSS_UNIT`].
-const UNKNOWNS: usize = COLOURS + 1;
-const LOSS_UNIT: f32 = 0.01;
-/// Q = 15: under more loss than that, no multiple reaches the surface within the band.
-const LARGEST_LOSS: f32 = 1.0 / 15.0;
+/// The least ε in dominant periods: a whitened wavelet's main lobe; and, on one gather, where echoes
+/// within a thin bed cannot be told from its primary, the whole wavelet.
+const LEAST_EPSILON: (f32, f32) = (1.2, 2.0);
+/// A longer wavelet takes one of these multiples of that.
+const LONGER_EPSILONS: [f32; 2] = [1.41, 2.0];
+/// The descent starts this far under the scan's level: from above it would meet the ringing first.
+const START_BELOW: f32 = 0.3;
+const START_DAMPING: f32 = 100.0;
+/// Outside the band the surface's filter is free to vanish, so its power counts down to this share.
+const SURFACE_FLOOR: f32 = 0.1;
+/// The scan's levels against the prior's. Each predicts about twice the last.
+const START_LEVELS: [f32; 7] = [-1.6, -1.2, -0.8, -0.4, 0.0, 0.4, 0.8];
+/// Its values of 1/Q besides the spectrum's own, which noise lowers: none, and Q = 100, 50 and 29.
+const START_LOSSES: [f32; 4] = [0.0, 0.01, 0.02, 0.035];
+/// Under an unknown gain, its slopes against the prior's: an earth of a few beds falls silent.
+const START_SLOPES: [f32; 3] = [0.7, -0.7, -1.4];
+/// The most steps of a descent, and of that on the surface's filter alone.
+const STEPS: usize = 12;
+const SURFACE_STEPS: usize = 4;
+/// A descent ends when a step gains less than this in χ², and this share of all that it has gained.
+const STALLED: (f32, f32) = (0.3, 0.01);
+/// Q = 150: bedding alone changes the period as much as that does.
+const LEAST_SHOWN_LOSS: f32 = 1.0 / 150.0;
+/// What any other loss, or a longer ε, must gain in χ² to be kept: two standard errors.
+const WORTH_KEEPING: f32 = 4.0;
 
-/// The values of ε in dominant periods, from a Ricker wavelet's main lobes to its faintest tails.
-/// At 1 the echoes within a thin bed, which are part of its primary, pass for multiples.
-const EPSILONS: [f32; 3] = [1.5, 2.1, 3.0];
+/// What is known of the probes' amplitudes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Amplitudes {
+    /// They are true, as those of a shot's plane waves.
+    True,
+    /// They are true, and a free surface adds its own multiples. Ghosts have been removed.
+    UnderFreeSurface,
+    /// They have been gained smoothly by an unknown curve, as those of a stack.
+    Gained,
+}
 
-/// The cost of a step of 1 in the logarithm of the gain over a third of the dominant frequency.
-/// On bedded earths a third of this gives the same accuracy to 0.3 dB.
-const ROUGHNESS_COST: f32 = 0.01;
-/// The step of the finite differences, well above single precision's rounding.
-const NUDGE: f32 = 0.02;
-/// No unknown moves further in one step: the prediction goes as the square of the gain or faster.
-const LARGEST_STEP: f32 = 0.7;
-/// The descent ends when a step lowers the fullness by less than this: 0.005 dB.
-const STALLED: f32 = 1e-3;
-/// The independent samples in a dominant period: twice the bandwidth times the period.
-const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
-/// What a loss must gain in χ² to be kept: two standard errors.
-const WORTH_A_LOSS: f32 = 4.0;
-
-type Vector = [f32; UNKNOWNS];
-
-pub(super) const fn scratch_len(samples: usize, period_samples: f32, colours: usize) -> usize {
-    if samples > crate::predict::validate::MAX_SAMPLES {
-        return usize::MAX;
+impl Amplitudes {
+    pub(super) fn unknowns(self) -> usize {
+        match self {
+            Self::True => SLOPE,
+            Self::UnderFreeSurface => MOST,
+            Self::Gained => SLOPE + CURVES,
+        }
     }
-    let cells = envelope::cells(samples, period_samples);
-    cells + (colours + 3) * samples + Trial::scratch_len(samples, period_samples)
 }
 
-/// A `start` takes the place of the scan.
-pub(super) fn run(
-    plan: &Calibrator,
-    start: Option<Calibration>,
-    deconvolved: &[f32],
-    data: &[f32],
-    mut scratch: &mut [f32],
-) -> Option<Calibration> {
-    let cell = envelope::cell_len(plan.period_samples);
-    let factors = try_carve(
-        &mut scratch,
-        envelope::cells(plan.samples, plan.period_samples),
-    )
-    .ok()?;
-    let [residual, roots] = carve_each(&mut scratch, [plan.samples; 2]).ok()?;
-    let is_sought = |unknown| unknown < plan.effort.colours || unknown == COLOURS;
-    let slope_lens = from_fn(|unknown| usize::from(is_sought(unknown)) * plan.samples);
-    let mut search = Search {
-        plan,
-        deconvolved,
-        data,
-        gauge: Gauge::new(data, plan.samples, cell, factors)?,
-        residual,
-        roots,
-        slopes: carve_each(&mut scratch, slope_lens).ok()?,
-        trial: Trial::new(plan, scratch).ok()?,
-        is_lossless: false,
-    };
-    let start = match start {
-        Some(start) => search.judge(start),
-        None => search.scan()?,
-    };
-    let settled = search.descend(start);
-    let other = search.with_best_epsilon(settled);
-    let best = if other.0 < settled.0 {
-        search.descend(other)
-    } else {
-        settled
-    };
-    Some(search.without_needless_loss(best))
-}
+/// A cost, and the unknowns that have it.
+type Point = (f32, Vector);
 
-/// A cost, and the calibration that has it.
-type Point = (f32, Calibration);
-
-struct Search<'a> {
+pub(super) struct Search<'a> {
     plan: &'a Calibrator,
-    deconvolved: &'a [f32],
-    data: &'a [f32],
-    gauge: Gauge<'a>,
-    residual: &'a mut [f32],
-    roots: &'a mut [f32],
-    /// Empty for an unknown that is not sought.
-    slopes: [&'a mut [f32]; UNKNOWNS],
-    trial: Trial<'a>,
+    amplitudes: Amplitudes,
+    likelihood: Likelihood<'a>,
+    prior: Prior,
     is_lossless: bool,
+    /// Those of the last step, with the prior's.
+    normal: Normal<MOST>,
 }
 
 impl<'a> Search<'a> {
-    fn scan(&mut self) -> Option<Point> {
-        let blank = self.blank()?;
-        let mut best = (f32::INFINITY, blank);
-        for &loss in self.plan.effort.start_losses {
-            for &size in self.plan.effort.start_sizes {
-                let mut tried = Calibration { loss, ..blank };
-                tried.colour[0] = libm::logf(size);
-                best = better(best, self.judge(tried));
+    /// `None` if the probes are silent.
+    pub(super) fn new(
+        plan: &'a Calibrator,
+        probes: &Probes,
+        amplitudes: Amplitudes,
+        mut likelihood: Likelihood<'a>,
+    ) -> Checked<Option<Self>> {
+        let (samples, period) = (plan.samples, plan.period_samples);
+        let Likelihood {
+            model,
+            objective,
+            residuals: undone,
+            traces,
+            ..
+        } = &mut likelihood;
+        let cells = (samples, envelope::cell_len(period));
+        let drift = Drift::new(probes.data, probes.live, cells, objective.factors());
+        let loss = drift.loss(probes.data, &mut model.trial.filter, traces[0])?;
+        let mut prior = Prior::new(loss, amplitudes.unknowns());
+        let centre = match amplitudes {
+            Amplitudes::True => {
+                let centres = probes.data.pieces(samples).map(envelope::size_and_centre);
+                let moments = centres.filter(|(size, _)| size.is_normal());
+                let (sum, count) = moments.fold((0.0, 0.0), |(a, b), (_, at)| (a + at, b + 1.0));
+                sum / count
             }
-        }
-        Some(self.with_best_epsilon(best))
-    }
-
-    /// No colour and no loss, at the scale at which the earth would return its whole band.
-    fn blank(&self) -> Option<Calibration> {
-        let Calibrator { samples, dt_s, .. } = *self.plan;
-        let period = self.plan.period_samples;
-        let moments = |traces: &[f32]| {
-            let peak = envelope::peak(traces);
-            let (mut energy, mut moment) = (0.0, 0.0);
-            for (at, x) in traces.iter().enumerate() {
-                energy += (x / peak) * (x / peak);
-                moment += (x / peak) * (x / peak) * (at % samples.max(1)) as f32;
-            }
-            let traces = (traces.len() / samples.max(1)) as f32;
-            (peak * libm::sqrtf(energy / traces), moment / energy)
+            // The surface's filter has the scale of time zero.
+            Amplitudes::UnderFreeSurface => 0.0,
+            Amplitudes::Gained => 0.5 * (drift.onset() + samples) as f32,
         };
-        // A deconvolved band is about 2.5 dominant frequencies wide.
-        let unit = libm::sqrtf((5.0 / period).min(1.0)) / moments(self.deconvolved).0;
-        unit.is_normal().then(|| Calibration {
-            unit,
-            colour: [0.0; COLOURS],
-            dominant_hz: 1.0 / (period * dt_s),
-            loss: 0.0,
-            loss_error: f32::INFINITY,
-            centre: moments(self.data).1,
-            epsilon_s: (self.plan.epsilon_s).unwrap_or(EPSILONS[0] * period * dt_s),
-        })
+        let is_line = probes.runs.iter().any(|&run| run > 1);
+        let periods = if is_line {
+            LEAST_EPSILON.0
+        } else {
+            LEAST_EPSILON.1
+        };
+        let epsilon_s = plan.epsilon_s.unwrap_or(periods * period * plan.dt_s);
+        model.blank = plan.blank(epsilon_s, centre);
+
+        copy(undone, probes.deconvolved);
+        for trace in undone.pieces_mut(samples) {
+            model.trial.filter.absorb(trace, -loss, centre)?;
+        }
+        if amplitudes == Amplitudes::Gained {
+            let slope = -0.5 * samples as f32 * drift.growth(undone);
+            prior.expect_gain(slope);
+            for trace in undone.pieces_mut(samples) {
+                for (at, sample) in trace.iter_mut().enumerate() {
+                    *sample *= libm::expf(ln_gain(&[slope], at as f32 / samples as f32));
+                }
+            }
+        }
+        let density = drift.mean_power(undone) / (plan.band_share() * plan.dt_s);
+        prior.expect_rock(density, model.blank.dominant_hz);
+        if amplitudes == Amplitudes::UnderFreeSurface {
+            let traces = probes.data.len() as f32 / samples as f32;
+            let energy = dot(probes.deconvolved, probes.deconvolved) / traces;
+            prior.expect_surface();
+            model.surface = Some(FreeSurface {
+                unit: 1.0 / libm::sqrtf(energy),
+                onset: drift.onset(),
+            });
+        }
+        Ok((density.is_normal() && centre.is_finite()).then_some(Self {
+            plan,
+            amplitudes,
+            likelihood,
+            prior,
+            is_lossless: false,
+            normal: Normal::ZERO,
+        }))
     }
 
-    fn with_best_epsilon(&mut self, start: Point) -> Point {
-        if self.plan.epsilon_s.is_some() {
-            return start;
+    pub(super) fn run(mut self) -> Estimate {
+        let start = match self.amplitudes {
+            Amplitudes::UnderFreeSurface => self.fit_surface(),
+            _ => self.prior.mean,
+        };
+        let mut start = self.scan(start).1;
+        self.likelihood.weigh_views(&start);
+        start[0] -= START_BELOW;
+        let mut best = self.descend(start, 0, STEPS);
+        if self.lengthen_epsilon(best) {
+            best = self.descend(best.1, 0, STEPS);
         }
-        let period_s = self.plan.period_samples * self.plan.dt_s;
-        let (mut best, mut tried) = (start, start.1);
-        for periods in EPSILONS {
-            tried.epsilon_s = periods * period_s;
-            if tried.epsilon_s != start.1.epsilon_s {
-                best = better(best, self.judge(tried));
+        self.without_needless_loss(best)
+    }
+
+    /// The surface's filter alone, from nothing. It then gives the prior its scale.
+    fn fit_surface(&mut self) -> Vector {
+        self.likelihood.model.has_internal = false;
+        let mut values = self.descend(self.prior.mean, FIRST_TAP, SURFACE_STEPS).1;
+        self.likelihood.model.has_internal = true;
+        self.take_scale_from_surface(&values);
+        copy(&mut values, &self.prior.mean[..COLOURS]);
+        values
+    }
+
+    fn take_scale_from_surface(&mut self, values: &Vector) {
+        let Some(FreeSurface { unit, .. }) = self.likelihood.model.surface else {
+            return;
+        };
+        let (taps, period) = (&values[FIRST_TAP..], self.plan.period_samples);
+        let cycles = surface::spacing(period) as f32 / period;
+        let floor = SURFACE_FLOOR * dot(taps, taps) + 1e-6;
+        self.prior.expect_scale_of_surface(|frequency| {
+            let power = surface::power(taps, (frequency * cycles).min(0.5));
+            libm::logf(unit * libm::sqrtf(power + floor))
+        });
+    }
+
+    /// The level first, and then with it the loss and the gain's slope.
+    fn scan(&mut self, start: Vector) -> Point {
+        let mut best = self.costed(start);
+        let mut try_levels = |search: &mut Self, base: Vector| {
+            for level in START_LEVELS {
+                let mut tried = base;
+                tried[0] += level;
+                best = better(best, search.costed(tried));
+            }
+        };
+        try_levels(self, start);
+        let mut other = start;
+        if self.amplitudes == Amplitudes::Gained {
+            for slope in START_SLOPES {
+                other[SLOPE] = start[SLOPE] + slope;
+                try_levels(self, other);
+            }
+        } else {
+            for loss in START_LOSSES {
+                other[LOSS] = loss / LOSS_UNIT;
+                try_levels(self, other);
             }
         }
         best
+    }
+
+    /// Whether a longer ε explains the probes clearly better. If so, it is kept.
+    fn lengthen_epsilon(&mut self, (cost, values): Point) -> bool {
+        let least_s = self.likelihood.model.blank.epsilon_s;
+        let mut best = (cost - WORTH_KEEPING, least_s);
+        for factor in LONGER_EPSILONS
+            .into_iter()
+            .filter(|_| self.plan.epsilon_s.is_none())
+        {
+            self.likelihood.model.blank.epsilon_s = factor * least_s;
+            best = better(best, (self.costed(values).0, factor * least_s));
+        }
+        self.likelihood.model.blank.epsilon_s = best.1;
+        best.1 != least_s
     }
 
     /// With few multiples, loss and colour can stand in for each other, but the wrong one goes
     /// astray at wider angles. So a loss that the data's own spectrum does not show must earn its
-    /// place. Its standard error cannot vouch for it: near a breakdown the slopes are mostly noise.
-    fn without_needless_loss(&mut self, (cost, found): Point) -> Calibration {
-        if !self.plan.effort.doubts_loss || found.loss == 0.0 {
+    /// place. Its standard error cannot vouch for it: near a breakdown the Jacobian is mostly noise.
+    fn without_needless_loss(&mut self, (cost, mut values): Point) -> Estimate {
+        let found = self.estimate(&values);
+        let is_shown = self.prior.mean[LOSS] * LOSS_UNIT > LEAST_SHOWN_LOSS;
+        if self.amplitudes == Amplitudes::Gained || is_shown || values[LOSS] == 0.0 {
             return found;
         }
-        if self.gauge.shows_loss(self.data, self.plan.samples) {
-            return found;
-        }
-        self.is_lossless = true;
-        let start = self.judge(Calibration { loss: 0.0, ..found });
-        let lossless = self.descend(start);
-        let periods = self.plan.samples as f32 / self.plan.period_samples;
-        let chi_squared = (lossless.0 - cost) * OBSERVATIONS_PER_PERIOD * periods;
-        if chi_squared < WORTH_A_LOSS {
-            lossless.1
-        } else {
-            found
+        (self.is_lossless, values[LOSS]) = (true, 0.0);
+        let lossless = self.descend(values, 0, STEPS);
+        match lossless.0 - cost < WORTH_KEEPING {
+            true => self.estimate(&lossless.1),
+            false => found,
         }
     }
 
-    fn descend(&mut self, mut best: Point) -> Point {
-        let mut damping = 2e-3;
-        for _ in 0..self.plan.effort.iterations {
-            let Some((matrix, pull)) = self.equations(&best.1) else {
+    /// On the unknowns from `first` on.
+    fn descend(&mut self, start: Vector, first: usize, steps: usize) -> Point {
+        let (mut best, mut damping, mut gained) = (self.costed(start), START_DAMPING, 0.0);
+        for step in 0..steps {
+            if first == 0 && matches!(step, 1 | 3) && !self.is_lossless {
+                self.likelihood.relink(&best.1);
+                self.take_scale_from_surface(&best.1);
+                best = self.costed(best.1);
+            }
+            let (cost, from) = best;
+            let Some(mut normal) = self.likelihood.equations(&from, [first, self.prior.count])
+            else {
                 break;
             };
-            let (cost, from) = best;
-            for _ in 0..4 {
-                let step = solve(&matrix, damping, &pull);
-                // Reweighting overstates the curvature, so a step that pays is tried twice as long.
-                best = better(best, self.judge(moved(&from, &step, 1.0)));
-                if best.0 < cost {
-                    best = better(best, self.judge(moved(&from, &step, 2.0)));
-                    damping /= 3.0;
-                    break;
-                }
-                damping *= 8.0;
+            self.prior.add_to(&mut normal, &from);
+            self.normal = Normal { ..normal };
+            let calibration = self.likelihood.model.calibration(&from);
+            if self.is_lossless || calibration.is_pushed_past_a_bound(normal.descent[LOSS]) {
+                normal.hold(LOSS);
             }
-            best.1.loss_error = self.loss_error(&matrix);
-            if cost - best.0 < STALLED {
+            best = normal.step(best, &mut damping, |step| {
+                let mut tried: Vector = from_fn(|at| from[at] + step[at]);
+                tried[LOSS] = tried[LOSS].clamp(0.0, LARGEST_LOSS / LOSS_UNIT);
+                self.costed(tried)
+            });
+            gained += cost - best.0;
+            if cost - best.0 < STALLED.0.max(STALLED.1 * gained) {
                 break;
             }
         }
         best
     }
 
-    fn judge(&mut self, tried: Calibration) -> Point {
-        let mut fullness = 0.0;
-        for (deconvolved, data) in self.traces() {
-            self.trial.load(deconvolved, data);
-            fullness += match self.trial.residual(&tried, self.residual) {
-                Some(()) => self.gauge.fullness(self.residual),
-                None => f32::INFINITY,
-            };
+    fn costed(&mut self, values: Vector) -> Point {
+        (
+            self.likelihood.cost(&values) + self.prior.cost(&values),
+            values,
+        )
+    }
+
+    fn estimate(&self, values: &Vector) -> Estimate {
+        let precision = self.prior.precision(values);
+        let variances: Vector = from_fn(|at| match self.normal.covariance(at)[at] {
+            variance if variance > 0.0 => variance.min(1.0 / precision[at]),
+            _ => 1.0 / precision[at],
+        });
+        // The diagonal of the resolution matrix: how far the data, and not the prior, set each unknown.
+        let resolved: Vector = from_fn(|at| 1.0 - precision[at] * variances[at]);
+        let model = &self.likelihood.model;
+        let mut estimate = Estimate::new(model.calibration(values), model.curve(values));
+        // Near a breakdown the Jacobian is mostly noise, and claims more than its differences can resolve.
+        estimate.errors = variances.map(|variance| libm::sqrtf(variance).max(NUDGE));
+        estimate.calibration.loss_error = LOSS_UNIT * estimate.errors[LOSS];
+        let share = self.likelihood.neighbour_share;
+        estimate.neighbours = self.likelihood.distance().map(|distance| (distance, share));
+        estimate.fitted = resolved.iter().sum();
+        if let Some(FreeSurface { unit, .. }) = model.surface {
+            let spacing_s = surface::spacing(self.plan.period_samples) as f32 * self.plan.dt_s;
+            estimate.surface = Some((from_fn(|tap| unit * values[FIRST_TAP + tap]), spacing_s));
+            estimate.fitted_surface = resolved[FIRST_TAP..].iter().sum();
+            estimate.fitted -= estimate.fitted_surface;
         }
-        let terms = tried.colour.iter().enumerate();
-        let roughness: f32 = terms.map(|(term, x)| stiffness(term) * x * x).sum();
-        (fullness * self.share() + roughness, tried)
+        estimate
     }
-
-    /// Half the cost's curvature, and half its downward slope.
-    fn equations(&mut self, at: &Calibration) -> Option<([Vector; UNKNOWNS], Vector)> {
-        let mut matrix = [[0.0; UNKNOWNS]; UNKNOWNS];
-        let mut pull = [0.0; UNKNOWNS];
-        let share = self.share();
-        for (deconvolved, data) in self.traces() {
-            self.trial.load(deconvolved, data);
-            self.trial.residual(at, self.residual)?;
-            self.gauge.weights(self.residual, self.roots);
-            for (unknown, slope) in self.slopes.iter_mut().enumerate() {
-                if slope.is_empty() {
-                    continue;
-                }
-                let mut nudged = *at;
-                match nudged.colour.get_mut(unknown) {
-                    Some(weight) => *weight += NUDGE,
-                    None => nudged.loss += NUDGE * LOSS_UNIT,
-                }
-                self.trial.residual(&nudged, slope)?;
-                for ((slope, left), root) in slope.iter_mut().zip(&*self.residual).zip(&*self.roots)
-                {
-                    *slope = (left - *slope) * root / NUDGE;
-                }
-            }
-            for (left, root) in self.residual.iter_mut().zip(&*self.roots) {
-                *left *= root;
-            }
-            for (row, slope) in self.slopes.iter().enumerate() {
-                pull[row] += share * long_dot(slope, self.residual);
-                for (entry, other) in matrix[row].iter_mut().zip(&self.slopes[..=row]) {
-                    *entry += share * long_dot(slope, other);
-                }
-            }
-        }
-        for (term, weight) in at.colour.iter().enumerate() {
-            matrix[term][term] += stiffness(term);
-            pull[term] -= stiffness(term) * weight;
-        }
-        // At a bound the loss stays, so that the colour's step is right for it.
-        let loss_pull = pull[COLOURS];
-        if self.is_lossless
-            || (at.loss <= 0.0 && loss_pull < 0.0)
-            || (at.loss >= LARGEST_LOSS && loss_pull > 0.0)
-        {
-            matrix[COLOURS][..COLOURS].fill(0.0);
-            pull[COLOURS] = 0.0;
-        }
-        Some((matrix, pull))
-    }
-
-    /// Neighbouring traces hold the same primaries, so they count as one.
-    fn loss_error(&self, matrix: &[Vector; UNKNOWNS]) -> f32 {
-        let periods = self.plan.samples as f32 / self.plan.period_samples;
-        let variance = solve(matrix, 1e-9, &from_fn(|at| f32::from(at == COLOURS)))[COLOURS];
-        LOSS_UNIT * libm::sqrtf(variance / (OBSERVATIONS_PER_PERIOD * periods))
-    }
-
-    fn traces(&self) -> impl Iterator<Item = (&'a [f32], &'a [f32])> + use<'a> {
-        let samples = self.plan.samples;
-        (self.deconvolved.pieces(samples)).zip(self.data.pieces(samples))
-    }
-
-    /// One over the number of traces.
-    fn share(&self) -> f32 {
-        self.plan.samples as f32 / self.data.len() as f32
-    }
-}
-
-/// [`dot`] with a sum in each lane, where there are vectors.
-fn long_dot(a: &[f32], b: &[f32]) -> f32 {
-    let len = a.len().min(b.len());
-    let (a, b) = (
-        a[..len].as_chunks::<MAX_WIDTH>(),
-        b[..len].as_chunks::<MAX_WIDTH>(),
-    );
-    let mut sums = [0.0; MAX_WIDTH];
-    for (a, b) in a.0.iter().zip(b.0) {
-        for (sum, (a, b)) in sums.iter_mut().zip(a.iter().zip(b)) {
-            *sum += a * b;
-        }
-    }
-    sums.iter().sum::<f32>() + dot(a.1, b.1)
-}
-
-/// A cost that is NaN is never the better.
-fn better(held: Point, tried: Point) -> Point {
-    if tried.0 < held.0 { tried } else { held }
-}
-
-/// What one cosine of unit weight costs, summed over the band's steps.
-fn stiffness(term: usize) -> f32 {
-    ROUGHNESS_COST * (PI * term as f32) * (PI * term as f32)
-        / (6.0 * super::calibration::COLOUR_BAND)
-}
-
-fn moved(from: &Calibration, step: &Vector, length: f32) -> Calibration {
-    let length = length * (LARGEST_STEP / envelope::peak(step)).min(1.0);
-    Calibration {
-        colour: from_fn(|term| from.colour[term] + length * step[term]),
-        loss: (from.loss + length * step[COLOURS] * LOSS_UNIT).clamp(0.0, LARGEST_LOSS),
-        ..*from
-    }
-}
-
-/// Solves by Cholesky's factors, from the lower triangle. A singular matrix gives NaN.
-pub(crate) fn solve<const N: usize>(
-    matrix: &[[f32; N]; N],
-    damping: f32,
-    right: &[f32; N],
-) -> [f32; N] {
-    let (mut lower, mut x) = (*matrix, *right);
-    for row in 0..N {
-        for column in 0..row {
-            let known = dot(&lower[row][..column], &lower[column]);
-            lower[row][column] = (lower[row][column] - known) / lower[column][column];
-        }
-        let known = dot(&lower[row][..row], &lower[row]);
-        lower[row][row] = libm::sqrtf(lower[row][row] + damping - known);
-        x[row] = (x[row] - dot(&lower[row][..row], &x)) / lower[row][row];
-    }
-    for row in (0..N).rev() {
-        let known: f32 = (row + 1..N).map(|at| lower[at][row] * x[at]).sum();
-        x[row] = (x[row] - known) / lower[row][row];
-    }
-    x
 }

@@ -1,4 +1,4 @@
-//! What one calibration leaves of one trace.
+//! The internal multiples that one calibration predicts in one trace.
 
 use super::calibration::Calibration;
 use super::calibrator::Calibrator;
@@ -11,9 +11,8 @@ use crate::spectrum::copy;
 /// The buffers for trying one calibration after another.
 pub(super) struct Trial<'a> {
     plan: &'a Calibrator,
-    filter: Filter<'a>,
-    /// The loaded traces, as they came and with absorption undone.
-    loaded: [&'a [f32]; 2],
+    pub(super) filter: Filter<'a>,
+    /// The last traces, with this loss undone.
     undone: [&'a mut [f32]; 2],
     undone_loss: Option<f32>,
     reflectivity: &'a mut [f32],
@@ -32,7 +31,6 @@ impl<'a> Trial<'a> {
         Ok(Self {
             plan,
             filter: Filter::new(plan, try_carve(&mut scratch, filter_len)?)?,
-            loaded: [&[]; 2],
             undone: carve_each(&mut scratch, [plan.samples; 2])?,
             undone_loss: None,
             reflectivity: try_carve(&mut scratch, plan.samples)?,
@@ -40,30 +38,44 @@ impl<'a> Trial<'a> {
         })
     }
 
-    pub(super) fn load(&mut self, deconvolved: &'a [f32], data: &'a [f32]) {
-        (self.loaded, self.undone_loss) = ([deconvolved, data], None);
+    /// Must come before a trial on other traces than the last one's.
+    pub(super) fn forget(&mut self) {
+        self.undone_loss = None;
     }
 
-    /// The loaded data less their predicted multiples; `None` if those overflow.
-    pub(super) fn residual(&mut self, tried: &Calibration, out: &mut [f32]) -> Option<()> {
+    /// The multiples of a trace, which is given deconvolved and as data; `None` if they overflow.
+    ///
+    /// `gains` bring each sample to true amplitude, and are empty if it has that already.
+    pub(super) fn multiples(
+        &mut self,
+        tried: &Calibration,
+        traces: [&[f32]; 2],
+        gains: &[f32],
+        out: &mut [f32],
+    ) -> Option<()> {
+        let rate_hz = 1.0 / self.plan.dt_s;
+        let centre = tried.centre_s * rate_hz;
         if self.undone_loss.replace(tried.loss) != Some(tried.loss) {
-            for (undone, loaded) in self.undone.iter_mut().zip(self.loaded) {
-                copy(undone, loaded);
-                self.filter.absorb(undone, -tried.loss, tried.centre).ok()?;
+            for (undone, trace) in self.undone.iter_mut().zip(traces) {
+                copy(undone, trace);
+                self.filter.absorb(undone, -tried.loss, centre).ok()?;
             }
         }
-        copy(self.reflectivity, self.undone[0]);
-        let rate_hz = 1.0 / self.plan.dt_s;
+        let [deconvolved, data] = &mut self.undone;
+        copy(self.reflectivity, deconvolved);
         self.filter
             .shape(self.reflectivity, |cycles| tried.gain(cycles * rate_hz))
             .ok()?;
-        (self.plan.elimination(tried).ok()?)
-            .predict_pp(self.reflectivity, self.undone[1], out, self.scratch)
-            .ok()?;
-        self.filter.absorb(out, tried.loss, tried.centre).ok()?;
-        for (value, data) in out.iter_mut().zip(self.loaded[1]) {
-            *value = data - *value;
-        }
-        Some(())
+        let times = |trace: &mut [f32], gain: fn(f32) -> f32| {
+            (trace.iter_mut().zip(gains)).for_each(|(x, &own)| *x *= gain(own));
+        };
+        times(self.reflectivity, |gain| gain);
+        times(data, |gain| gain);
+        let plan = self.plan.elimination(tried).ok()?;
+        let outcome = plan.predict_pp(self.reflectivity, data, out, self.scratch);
+        times(data, f32::recip);
+        times(out, f32::recip);
+        outcome.ok()?;
+        self.filter.absorb(out, tried.loss, centre).ok()
     }
 }

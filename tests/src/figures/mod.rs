@@ -8,6 +8,7 @@ pub mod dips;
 pub mod stacks;
 pub mod sweep;
 pub mod three_layer;
+pub mod wells;
 
 use std::fmt;
 

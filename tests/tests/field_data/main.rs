@@ -2,6 +2,7 @@
 
 mod amplitudes;
 mod any_form;
+mod calibration;
 mod cases;
 mod components;
 mod damage;

@@ -48,7 +48,7 @@ fn assert_as_one_run(scratch: &Scratch, input: &str, count: usize) {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_shard_reads_the_headers_and_little_but_its_own_shots() {
+fn with_a_calibration_a_shard_reads_the_headers_and_little_but_its_own_shots() {
     const TRACES: usize = 50;
     const SHARDS: usize = 20;
     let scratch = Scratch::new();
@@ -57,8 +57,11 @@ fn a_shard_reads_the_headers_and_little_but_its_own_shots() {
     let numbered = |record| shot.clone().each(9, 4, |_| record).su();
     let file: Vec<u8> = (1..=60).flat_map(numbered).collect();
     scratch.write("line", &file);
+    scratch.write("sample", line(&[1.0]).bytes());
+    scratch.predict("--vz sample --calibrate-only --out .");
     // A shell's counts include those of the children that it has waited for.
-    let script = "\"$0\" predict --vz line --vp 2000 --out parts --shard $1 >&2 && cat /proc/$$/io";
+    let script = "\"$0\" predict --vz line --vp 2000 --calibration calibration.json --out parts --shard $1 >&2 \
+                  && cat /proc/$$/io";
     let output = std::process::Command::new("sh")
         .current_dir(scratch.root())
         .args(["-c", script, env!("CARGO_BIN_EXE_interbed-under-test")])
@@ -117,7 +120,7 @@ fn shards_of_an_unsorted_file_of_two_components_give_the_bytes_of_one_run() {
 }
 
 #[test]
-fn shards_of_cmp_gathers_read_their_neighbours_too() {
+fn shards_of_cmp_gathers_give_the_bytes_of_one_run() {
     let scratch = Scratch::new();
     let cmps = (long_line().each(9, 4, |_| 0)).each(21, 4, |trace| 1 + trace / TRACES as i64);
     scratch.write("line", cmps.bytes());

@@ -134,9 +134,16 @@ fn long_line(second_scale: f32) -> Vec<u8> {
     line(&[&[1.0, second_scale][..], &[BAD; 38]].concat()).bytes()
 }
 
+/// With it, a run need not wait for its pipe to fill.
+const GIVEN: &str = "--calibration first/calibration.json";
+
 /// Starts a run on a pipe that stays open, and kills it when it has finished three shots.
 fn kill_part_way(scratch: &Scratch, flags: &str) {
-    let mut child = spawn(scratch, &format!("--vz - --threads 2 --out out{flags}"));
+    finish(scratch, long_line(2.0), "--calibrate-only --out first");
+    let mut child = spawn(
+        scratch,
+        &format!("--vz - --threads 2 {GIVEN} --out out{flags}"),
+    );
     child
         .stdin
         .as_mut()
@@ -198,7 +205,11 @@ fn a_run_never_resumes_onto_other_data_other_settings_or_damaged_state() {
         }
     }
     assert_eq!(
-        finish(&scratch, long_line(3.0), "--no-report --out data"),
+        finish(
+            &scratch,
+            long_line(3.0),
+            &format!("{GIVEN} --no-report --out data")
+        ),
         1
     );
     assert_eq!(

@@ -1,8 +1,8 @@
-//! CMP gathers: dip, the calibration that neighbours share, and moveout that was removed.
+//! CMP gathers: dip, the calibration that a line shares, and moveout that was removed.
 
 use std::fs;
 
-use interbed::demultiple::{Moveout, demultiple, demultiple_cmps};
+use interbed::demultiple::{Moveout, demultiple, demultiple_line};
 use interbed::files::read_traces;
 use interbed::qc::Evidence;
 use interbed::{Gather, Traces, attenuation_db};
@@ -40,7 +40,7 @@ fn a_weak_gather_does_not_fail_alone() {
     let alone = demultiple(&gathers[2], &settings()).unwrap();
     assert_ne!(alone.qc.evidence, Some(Evidence::Clear));
 
-    let outcomes = demultiple_cmps(&gathers, &settings());
+    let outcomes = demultiple_line(&gathers, &settings());
     let outcomes: Vec<_> = outcomes.into_iter().map(Result::unwrap).collect();
     let figures = Vec::from_iter(
         line.iter()
@@ -170,7 +170,7 @@ fn a_file_of_cmp_gathers_shares_as_the_library_does_in_one_run_or_in_shards() {
     predict("one")
         .assert()
         .success()
-        .stdout(contains("shared with 2 neighbouring gathers"));
+        .stdout(contains("the survey's, from 4 gathers"));
     for shard in ["1/2", "2/2"] {
         predict("two").args(["--shard", shard]).assert().success();
     }
@@ -183,7 +183,7 @@ fn a_file_of_cmp_gathers_shares_as_the_library_does_in_one_run_or_in_shards() {
         line.into_iter()
             .map(|of| interbed::demultiple::Shot::pressure(of).unwrap()),
     );
-    let expected = demultiple_cmps(&gathers, &given).remove(1).unwrap();
+    let expected = demultiple_line(&gathers, &given).remove(1).unwrap();
     let second = &read_traces(&one).unwrap().0.values()[101 * 600..202 * 600].to_vec();
     assert!(attenuation_db(expected.components[0].predicted.traces().values(), second) > 25.0);
 

@@ -8,6 +8,7 @@ mod fine_sampling;
 mod published;
 mod real_records;
 mod third_party;
+mod wells;
 
 use interbed::Source;
 use interbed_tests::scene::{Scene, Survey, random_earth};

@@ -12,7 +12,13 @@ use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 pub const TRACE_BYTES: usize = 240 + 4 * 640;
-const FILES: [&str; 4] = ["predicted.sgy", "demultipled.sgy", "qc.json", "report.html"];
+const FILES: [&str; 5] = [
+    "predicted.sgy",
+    "demultipled.sgy",
+    "qc.json",
+    "report.html",
+    "calibration.json",
+];
 
 pub fn section(input: &Path, out: &Path) -> assert_cmd::Command {
     let mut command = interbed!();
@@ -24,7 +30,7 @@ pub fn qc(out: &Path) -> SectionQc {
     serde_json::from_slice(&fs::read(out.join("qc.json")).unwrap()).unwrap()
 }
 
-fn contents(out: &Path) -> [Vec<u8>; 4] {
+fn contents(out: &Path) -> [Vec<u8>; 5] {
     FILES.map(|name| fs::read(out.join(name)).unwrap())
 }
 
@@ -111,12 +117,13 @@ fn threads_shards_and_a_resumed_run_give_the_same_bytes() {
     interbed!().arg("merge").arg(at("again")).assert().success();
     assert!(contents(&at("one")) == contents(&at("again")));
 
-    // A block depends on its neighbours: a change in the last piece voids the two before it too.
+    // Under the same calibration, a change in the last piece voids only the two before it too.
     let mut bytes = fs::read(&path).unwrap();
     bytes[3600 + 799 * TRACE_BYTES + 1000] ^= 1;
     fs::write(&path, bytes).unwrap();
     (section(&path, &at("again"))
-        .args(["--shard", "1/1"])
+        .args(["--shard", "1/1", "--calibration"])
+        .arg(at("one/calibration.json"))
         .assert()
         .success())
     .stdout(contains("320 from the earlier run"));

@@ -4,6 +4,7 @@ mod accuracy;
 mod alaska;
 mod command;
 mod horizons;
+mod wells;
 
 use interbed::Traces;
 

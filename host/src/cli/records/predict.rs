@@ -15,8 +15,9 @@ const ESSENTIAL: [&str; 6] = ["vz", "vx", "pressure", "vp", "vs", "out"];
 
 /// Predict and remove the internal multiples of every shot in a file
 ///
-/// Writes predicted_C.sgy and demultipled_C.sgy for each component C, with the input's trace
-/// order, headers and units, then qc.json and report.html. Multiples are subtracted only where the
+/// The shots share one calibration, so give a whole line at once. Writes predicted_C.sgy and
+/// demultipled_C.sgy for each component C, with the input's trace order, headers and units, then
+/// calibration.json, qc.json and report.html. Multiples are subtracted only as far as the
 /// prediction matches the data significantly. A bad shot is reported and passed through unchanged.
 /// To resume an interrupted run, repeat the command.
 #[derive(clap::Args)]
@@ -35,7 +36,7 @@ pub(in crate::cli) struct Predict {
     #[arg(long, value_name = "N", conflicts_with = "no_report")]
     report_shot: Option<i64>,
     /// Also send one result, such as demultipled_vz, to standard output as SU
-    #[arg(long, value_name = "NAME", conflicts_with = "shard")]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["shard", "calibrate_only"])]
     stdout: Option<String>,
     /// vz from an SV source at the same place, which supplies the S-to-S reflections (the ss panel)
     #[arg(long, value_name = "FILE", num_args = 1.., requires_all = ["vx", "sv_vx"], conflicts_with = "vy", help_heading = "Input")]
@@ -61,6 +62,7 @@ impl Predict {
         let survey = Survey {
             files: &files,
             settings: &self.settings.settings(&Given::default())?,
+            calibrating: &self.run.calibrating()?,
             report: (!self.run.no_report).then_some(featured),
             shard: self.run.shard,
             out,
@@ -84,7 +86,7 @@ impl Predict {
             .filter(|result| after.contains(result))
             .map(|(name, _)| name.as_str())
             .collect();
-        if !stale.is_empty() && self.run.shard.is_none() {
+        if !stale.is_empty() && self.run.shard.is_none() && tally.calibration.is_none() {
             warn(format!(
                 "{} also contains results of an earlier run: {}",
                 out.display(),
@@ -104,7 +106,15 @@ impl Predict {
 
     pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
         let settings = self.settings.settings(&given)?;
-        super::shot::run(given, &self.inputs.files(), &settings, !self.run.no_report)
+        let calibration = self.run.calibrating()?.given;
+        let has_report = !self.run.no_report;
+        super::shot::run(
+            given,
+            &self.inputs.files(),
+            &settings,
+            calibration.as_ref(),
+            has_report,
+        )
     }
 }
 

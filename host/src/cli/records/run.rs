@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::calibration::{Calibration, outcome_in_words};
 use crate::cli::console::warn;
 use crate::progress::Task;
-use crate::survey::{Monitor, SectionTally, Shard, Tally};
+use crate::survey::{Calibrating, Monitor, SectionTally, Shard, Tally};
+use crate::{Error, Result};
 
 const STEPS: f64 = 1e6;
 
@@ -21,6 +23,25 @@ pub(super) struct RunArgs {
     /// `interbed merge` to join
     #[arg(long, value_name = "I/N")]
     pub(super) shard: Option<Shard>,
+    /// Apply this calibration.json of an earlier run [default: estimate one from a sample of the input]
+    #[arg(long, value_name = "FILE")]
+    calibration: Option<PathBuf>,
+    /// Stop after writing calibration.json
+    #[arg(long, conflicts_with_all = ["calibration", "shard"])]
+    calibrate_only: bool,
+}
+
+impl RunArgs {
+    pub(super) fn calibrating(&self) -> Result<Calibrating> {
+        let read = |path: &Path| {
+            let json = std::fs::read(path).map_err(Error::io(path))?;
+            Calibration::from_json(&json).map_err(|error| Error::file(path, error.to_string()))
+        };
+        Ok(Calibrating {
+            given: self.calibration.as_deref().map(read).transpose()?,
+            is_all: self.calibrate_only,
+        })
+    }
 }
 
 /// The run as a whole, for the bar or the estimate.
@@ -51,6 +72,9 @@ pub(super) trait Summary {
 /// The parameters and figures of the first usable shot, and the counts.
 impl Summary for Tally {
     fn summary(&self, out: &Path) -> String {
+        if let Some(calibration) = &self.calibration {
+            return calibration.summary(out);
+        }
         let mut text = String::new();
         if let Some((qc, parameters)) = &self.first {
             let others = (self.shots > 1).then_some(" (qc.json has every shot)");
@@ -86,9 +110,34 @@ impl Summary for Tally {
 
 impl Summary for SectionTally {
     fn summary(&self, out: &Path) -> String {
+        if let Some(calibration) = &self.calibration {
+            return calibration.summary(out);
+        }
         let text = self.qc.as_ref().map(|qc| sentence_to_a_line(&qc.summary));
         let notes = [(self.resumed, "from the earlier run")];
         text.unwrap_or_default() + &wrote(self.traces, "trace", out, &notes)
+    }
+}
+
+impl Summary for Calibration {
+    fn summary(&self, out: &Path) -> String {
+        let surface = self.surface.iter().map(|finding| ("surface", finding));
+        let findings = surface.chain([("internal", &self.internal)]);
+        let mut lines = Vec::from_iter(
+            findings.map(|(kind, of)| outcome_in_words(kind, of.chance.into()) + "."),
+        );
+        lines.extend(
+            self.cause()
+                .map(|cause| format!("The test may have failed: {cause}.")),
+        );
+        let (fit, path) = (self.fit(), out.join("calibration.json"));
+        let percent = 100.0 * fit.scale_error();
+        lines.push(format!(
+            "The scale is known to {percent:.0}%, and ε is {} s.",
+            fit.epsilon_s()
+        ));
+        lines.push(format!("Wrote {}", path.display()));
+        lines.join("\n")
     }
 }
 

@@ -12,8 +12,8 @@ use crate::{Error, Result};
 /// Predict and remove the internal multiples of a stacked line or volume
 ///
 /// It takes a 2-D line or a 3-D volume in time, stacked or migrated, and needs no velocity. Writes
-/// predicted.sgy and demultipled.sgy with the input's headers and amplitudes, then qc.json and
-/// report.html. Multiples are subtracted only where the prediction matches the data significantly.
+/// predicted.sgy and demultipled.sgy with the input's headers and amplitudes, then calibration.json,
+/// qc.json and report.html. Multiples are subtracted only where the prediction matches the data significantly.
 /// To resume an interrupted run, repeat the command.
 ///
 /// TOP and BASE are each a time in s, a horizon file, or left empty. A horizon file is a table with
@@ -49,6 +49,7 @@ impl Section {
             path: &self.file,
             overrides: &self.overrides,
             limits: &self.limits()?,
+            calibrating: &self.run.calibrating()?,
             report: self.drawn(),
             shard: self.run.shard,
             out: &self.run.out,
@@ -65,6 +66,7 @@ impl Section {
         let outcome = demultiple_grid(
             &traces,
             given.grid.as_ref(),
+            self.run.calibrating()?.given.as_ref(),
             &limits,
             &mut |piece, cleaned| {
                 if let Some(sketch) = drawn.and_then(|drawn| Sketch::of(piece, cleaned, drawn)) {

@@ -2,9 +2,10 @@
 
 use serde_json::json;
 
+use crate::calibration::Calibration;
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::warn_of_shot;
-use crate::demultiple::{Settings, Shot, demultiple};
+use crate::demultiple::{Prepared, Settings, Shot};
 use crate::files::{self, ShotFiles, layers};
 use crate::{Component, Error, Gather, Result, report};
 
@@ -13,11 +14,14 @@ pub(super) fn run(
     mut given: Given,
     inputs: &ShotFiles,
     settings: &Settings,
+    calibration: Option<&Calibration>,
     has_report: bool,
 ) -> Result<Made> {
     settings.ensure_suited_to(&inputs.components())?;
     let (shot, doubts) = assemble(&mut given, inputs)?;
-    let mut outcome = demultiple(&shot, &settings.at_gather(given.shot))?;
+    let prepared = Prepared::new(&shot, &settings.at_gather(given.shot))?;
+    let (outcome, removals) = prepared.clean(calibration)?;
+    let mut outcome = outcome.with_components(&removals, &shot, 1)?;
     outcome.qc.shot = given.shot;
     outcome.qc.warnings.splice(0..0, doubts);
     warn_of_shot(given.shot, &outcome.qc.warnings);
@@ -39,9 +43,12 @@ pub(super) fn run(
     for separated in outcome.components {
         let component = separated.component;
         for (kind, gather) in [
-            ("predicted", separated.predicted),
-            ("demultipled", separated.demultipled),
+            ("predicted", Some(separated.predicted)),
+            ("internal", separated.predicted_internal),
+            ("surface", separated.predicted_surface),
+            ("demultipled", Some(separated.demultipled)),
         ] {
+            let Some(gather) = gather else { continue };
             let traces = turned(gather, component, inputs).traces().clone();
             (made.traces).push((format!("{kind}_{}", component.name()), traces));
         }

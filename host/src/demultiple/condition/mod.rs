@@ -2,20 +2,25 @@
 
 mod bubble;
 mod channels;
+mod edges;
 mod ground;
 mod moveout;
+mod mutes;
 mod pilot;
 mod resample;
 mod spread;
 
 use super::{Settings, Shot};
+use crate::calibration::TimeAxis;
 use crate::signal;
 use crate::signal::Band;
 use crate::{Component, Gather, Result};
 pub(super) use bubble::Bubble;
 pub(super) use channels::{Channels, State};
+pub(super) use edges::Edges;
 pub(super) use ground::Ground;
 pub use moveout::Moveout;
+pub(super) use mutes::Mutes;
 pub(super) use resample::Resampler;
 pub(super) use spread::ShortSpread;
 
@@ -28,6 +33,8 @@ pub(super) struct Record {
     /// Every trace of each component, with a peak near 1.
     pub(super) gathers: Vec<(Component, Gather)>,
     pub(super) channels: Vec<Channels>,
+    /// For each component. The gathers end where every trace has only padding left.
+    pub(super) mutes: Vec<Mutes>,
     /// What the input was multiplied by: `f32` has a narrow range.
     pub(super) gain: f64,
     /// From the input's sample interval to that of `gathers`.
@@ -37,6 +44,7 @@ pub(super) struct Record {
     /// For each component, unless its ground is even.
     pub(super) ground: Vec<Option<Ground>>,
     pub(super) bubble: Option<Bubble>,
+    pub(super) edges: Option<Edges>,
     /// Whether its moveout may have been removed, though very fast rock would look the same.
     pub(super) seems_corrected: bool,
     pub(super) short_spread: Option<ShortSpread>,
@@ -45,11 +53,23 @@ pub(super) struct Record {
 }
 
 pub(super) fn condition(mut record: Record, settings: &Settings) -> Result<Record> {
-    let (vp, lead) = (
-        f64::from(settings.medium.vp()),
-        &record.channels[0].live(&record.gathers[0].1)?,
-    );
-    let band = Band::of(lead);
+    let vp = f64::from(settings.medium.vp());
+    let mut lead = record.channels[0].live(&record.gathers[0].1)?;
+    let band = Band::of(&lead);
+    // A wavelet that is given holds its own edges.
+    record.edges = Edges::of(&lead, &band).filter(|_| settings.wavelet.is_none());
+    if let Some(edges) = record.edges {
+        let shear = record.shear.iter_mut().flat_map(|shear| &mut shear.gathers);
+        let gathers = record
+            .gathers
+            .iter_mut()
+            .chain(shear)
+            .map(|(_, gather)| gather);
+        gathers
+            .chain([&mut lead])
+            .for_each(|gather| edges.round_off(gather));
+    }
+    let lead = &lead;
     record.seems_corrected = spread::seems_corrected(lead, &band)?;
     record.short_spread = ShortSpread::of(lead, vp, &band);
     // A wavelet that is given holds its own bubble.
@@ -85,10 +105,30 @@ impl Record {
             let gathers = [(Component::Vz, vz), (Component::Vx, vx)];
             Self::ungained(&gathers, &resampler, settings).map(Box::new)
         });
-        Ok(Self {
+        let mut record = Self {
             shear: shear.transpose()?,
             ..Self::ungained(&gathers, &resampler, settings)?
-        })
+        };
+        record.drop_padding()?;
+        Ok(record)
+    }
+
+    fn drop_padding(&mut self) -> Result<()> {
+        let (axis, live) = (
+            self.gathers[0].1.traces(),
+            self.channels[0].live_by_offset(),
+        );
+        let ends = live
+            .iter()
+            .map(|&index| self.mutes[0].end(index, axis.samples()));
+        let Some(end) = ends.max().filter(|&end| end < axis.samples()) else {
+            return Ok(());
+        };
+        let shear = self.shear.iter_mut().flat_map(|shear| &mut shear.gathers);
+        for (_, gather) in self.gathers.iter_mut().chain(shear) {
+            *gather = gather.rebuilt(1, |index| &gather.traces().trace(index)[..end])?;
+        }
+        Ok(())
     }
 
     /// The trusted traces of each component, by offset.
@@ -106,6 +146,34 @@ impl Record {
             .collect()
     }
 
+    /// For each sample of `axis`, the share of the nearest quarter of the traces that recorded it.
+    /// Top mutes do not count: they take what has no multiples.
+    pub(super) fn live_near_the_source(&self, axis: &TimeAxis) -> Vec<f32> {
+        let (gather, mut near) = (&self.gathers[0].1, self.channels[0].live_by_offset());
+        near.sort_by(|&a, &b| {
+            gather.offsets_m()[a]
+                .abs()
+                .total_cmp(&gather.offsets_m()[b].abs())
+        });
+        near.truncate(near.len().div_ceil(4));
+        let own = TimeAxis::of(gather.traces());
+        let mut live = vec![0.0; own.samples];
+        for &index in &near {
+            let mut mask = vec![1.0; own.samples];
+            self.mutes[0].apply(index, &mut mask);
+            mask[..self.mutes[0].start(index).min(own.samples)].fill(1.0);
+            signal::add_scaled(&mut live, 1.0 / near.len() as f32, &mask);
+        }
+        axis.nearest(&live, &own)
+    }
+
+    /// The first component's trace at `index`, with its top mute as sharp as it came.
+    pub(super) fn unfaded(&self, index: usize) -> Vec<f32> {
+        let mut trace = self.gathers[0].1.traces().trace(index).to_vec();
+        self.mutes[0].apply(index, &mut trace);
+        trace
+    }
+
     /// A gather of the component at `index`, as the recording would have given it, but for its
     /// sample interval.
     pub(super) fn restore(&self, index: usize, mut gather: Gather) -> Gather {
@@ -115,6 +183,7 @@ impl Record {
         if let Some(ground) = &self.ground[index] {
             ground.restore(&mut gather);
         }
+        (self.edges.iter()).for_each(|edges| edges.restore(&mut gather));
         amplify(&mut gather, self.gain.recip(), self.time_gain);
         (self.moveout.iter()).for_each(|moveout| moveout.remove(&mut gather));
         gather
@@ -130,11 +199,19 @@ impl Record {
         let channels: Vec<_> = input.iter().map(inspect).collect();
         // First to a peak of 1, so that undoing the gain in time cannot overflow, and then again.
         let mut gain = peak(&channels, input.iter().map(|(_, gather)| *gather)).recip();
-        let mut gathers = Vec::new();
-        for &(component, gather) in input {
-            let mut gather = resampler.coarse(gather, gain)?;
+        let (mut gathers, mut mutes) = (Vec::new(), Vec::new());
+        for &(component, recorded) in input {
+            let mut gather = resampler.coarse(recorded, gain)?;
+            let own = Mutes::of(recorded, resampler.factor());
+            (gather.traces_mut().enumerate()).for_each(|(index, trace)| own.apply(index, trace));
             (settings.moveout.iter()).for_each(|moveout| moveout.restore(&mut gather));
             gathers.push((component, gather));
+            // Moveout takes each sample to another time.
+            mutes.push(if settings.moveout.is_some() {
+                Mutes::default()
+            } else {
+                own
+            });
         }
         if settings.time_gain != 0.0 {
             (gathers.iter_mut()).for_each(|(_, gather)| amplify(gather, 1.0, -settings.time_gain));
@@ -147,10 +224,12 @@ impl Record {
             ground: gathers.iter().map(|_| None).collect(),
             gathers,
             channels,
+            mutes,
             gain,
             time_gain: settings.time_gain,
             moveout: settings.moveout.clone(),
             bubble: None,
+            edges: None,
             seems_corrected: false,
             short_spread: None,
             shear: None,

@@ -1,7 +1,5 @@
 //! Working at the data's own bandwidth, so that fine sampling costs little more than coarse.
 
-use std::borrow::Cow;
-
 use rayon::prelude::*;
 
 use crate::signal::{Band, dot, kaiser_sinc, scaled};
@@ -81,12 +79,19 @@ impl Resampler {
         )
     }
 
-    /// A coarse trace at the input's interval.
-    pub(in crate::demultiple) fn fine<'a>(&self, coarse: &'a [f32]) -> Cow<'a, [f32]> {
+    /// A coarse trace at the input's interval, and with its length.
+    pub(in crate::demultiple) fn fine(&self, coarse: &[f32]) -> Vec<f32> {
+        let missing = vec![0.0; self.samples.div_ceil(self.factor) - coarse.len()];
         if self.factor == 1 {
-            return coarse.into();
+            return [coarse, &missing].concat();
         }
-        let padded = [&[0.0; TAPS / 2 - 1][..], coarse, &[0.0; TAPS / 2 + LANES]].concat();
+        let padded = [
+            &[0.0; TAPS / 2 - 1][..],
+            coarse,
+            &missing,
+            &[0.0; TAPS / 2 + LANES],
+        ]
+        .concat();
         let mut fine = vec![0.0; self.samples];
         for (block, fine) in fine.chunks_mut(LANES * self.factor).enumerate() {
             let source = &padded[block * LANES..][..LANES + TAPS - 1];
@@ -102,7 +107,7 @@ impl Resampler {
                 samples.zip(sums).for_each(|(sample, sum)| *sample = sum);
             }
         }
-        fine.into()
+        fine
     }
 }
 

@@ -143,11 +143,18 @@ impl Stacking {
 
     /// Whether the direct wave or ground roll may reach this offset at this time.
     pub(in crate::demultiple) fn is_source_noise(&self, offset_m: f64, time_s: f64) -> bool {
-        let is_near = |slowness: f64| {
-            let arrival_s = slowness * offset_m.abs();
-            (time_s - arrival_s).abs() < 2.0 * self.band.period_s() + 0.1 * arrival_s
-        };
-        is_near(self.vp.recip()) || is_near(self.wave_slowness)
+        self.arrives(self.vp.recip(), offset_m, time_s)
+            || self.arrives(self.wave_slowness, offset_m, time_s)
+    }
+
+    /// The same for ground roll alone, if there is any.
+    pub(in crate::demultiple) fn is_ground_roll(&self, offset_m: f64, time_s: f64) -> bool {
+        self.wave_slowness * self.vp > 1.1 && self.arrives(self.wave_slowness, offset_m, time_s)
+    }
+
+    fn arrives(&self, slowness: f64, offset_m: f64, time_s: f64) -> bool {
+        let arrival_s = slowness * offset_m.abs();
+        (time_s - arrival_s).abs() < 2.0 * self.band.period_s() + 0.1 * arrival_s
     }
 
     fn infill(&self, folded: &Folded) -> Infill {

@@ -7,11 +7,11 @@ mod shear;
 
 use interbed_kernel::{Panel, Panels};
 
-use super::calibrate::Calibration;
 use super::condition::Record;
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::surface::Separation;
 use super::{Settings, fade, planes};
+use crate::calibration::Scaling;
 use crate::iss::Operator;
 use crate::picks::Picks;
 use crate::qc::RatioInterval;
@@ -55,7 +55,7 @@ pub(super) fn predict(
     record: &Record,
     waves: &PlaneWaves,
     surface: &Separation,
-    calibration: &Calibration,
+    scaling: &Scaling,
     settings: &Settings,
 ) -> Result<Prediction> {
     let data = match shear::panel(record, waves, &surface.rest, settings)? {
@@ -66,17 +66,12 @@ pub(super) fn predict(
     let picks = (settings.order.needs_picks())
         .then(|| settings.picks.clone().map_or_else(automatic, Ok))
         .transpose()?;
-    let operator = Operator::new(settings.medium, calibration.epsilon.clone());
+    let operator = Operator::new(settings.medium, scaling.epsilon.clone());
     let operator = (picks.clone().into_iter()).fold(operator, Operator::with_picks);
-    let series = Series::new(
-        operator.with_order(settings.order),
-        calibration,
-        waves,
-        data,
-    )?;
+    let series = Series::new(operator.with_order(settings.order), scaling, waves, data)?;
     let generators = series.generators()?;
 
-    let declined = match layers::fit(record, waves, calibration, &series, settings)? {
+    let declined = match layers::fit(record, waves, scaling, &series, settings)? {
         Ok(explanation) => {
             return Ok(Prediction {
                 internal: explanation.internal,

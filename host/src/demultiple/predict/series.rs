@@ -5,7 +5,7 @@ use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
 use super::converted::{Converted, Multiples};
-use crate::demultiple::calibrate::Calibration;
+use crate::calibration::Scaling;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::iss::{Operator, Worker};
@@ -29,7 +29,7 @@ const RINGING_PERIODS: f64 = 8.0;
 /// The series on one shot's panels.
 pub(super) struct Series<'a> {
     operator: Operator,
-    calibration: &'a Calibration,
+    scaling: &'a Scaling,
     waves: &'a PlaneWaves,
     data: &'a Panels<TauP>,
     reflectivity: Panels<TauP>,
@@ -38,16 +38,16 @@ pub(super) struct Series<'a> {
 impl<'a> Series<'a> {
     pub(super) fn new(
         operator: Operator,
-        calibration: &'a Calibration,
+        scaling: &'a Scaling,
         waves: &'a PlaneWaves,
         data: &'a Panels<TauP>,
     ) -> Result<Self> {
         Ok(Self {
             operator,
-            calibration,
+            scaling,
             waves,
             data,
-            reflectivity: planes::map_traces(data, |trace| calibration.reflectivity(trace))?,
+            reflectivity: planes::map_traces(data, |trace| scaling.reflectivity(trace))?,
         })
     }
 
@@ -63,7 +63,7 @@ impl<'a> Series<'a> {
         let converted = Converted {
             data: self.data,
             reflectivity: &self.reflectivity,
-            calibration: self.calibration,
+            scaling: self.scaling,
             waves: self.waves,
         };
         converted.added_to(
@@ -116,7 +116,7 @@ impl<'a> Series<'a> {
             each_plane_wave(&self.operator, &self.reflectivity, |worker, prediction| {
                 worker.term(term, prediction)
             })?;
-        planes::map_traces(&lossless, |trace| self.calibration.recorded(trace.to_vec()))
+        planes::map_traces(&lossless, |trace| self.scaling.recorded(trace.to_vec()))
     }
 
     /// The vertical plane wave without its multiples and its absorption.
@@ -168,7 +168,7 @@ impl<'a> Series<'a> {
                     *trace = self
                         .waves
                         .tilt
-                        .undo(&self.calibration.absorbed(multiples.clone())?);
+                        .undo(&self.scaling.absorbed(multiples.clone())?);
                 }
             }
             Ok(recorded)
@@ -179,7 +179,7 @@ impl<'a> Series<'a> {
     fn lossless(&self, index: usize, used: &[Panel]) -> Result<Panels<Vec<f32>>> {
         let traces = with_reciprocal(self.data, index, |panel| used.contains(&panel));
         planes::try_map(traces, |trace| {
-            self.calibration.lossless(self.waves.tilt.apply(trace))
+            self.scaling.lossless(self.waves.tilt.apply(trace))
         })
     }
 
@@ -190,7 +190,7 @@ impl<'a> Series<'a> {
         data: &Panels<Vec<f32>>,
         scale: f64,
     ) -> Result<Panels<Vec<f32>>> {
-        let plan = self.calibration.elimination()?;
+        let plan = self.scaling.elimination()?;
         let mut multiples = planes::recorded(data).map(|trace| vec![0.0; trace.len()]);
         plan.predict(
             &with_reciprocal(&self.reflectivity, index, |panel| data.get(panel).is_some()),

@@ -19,6 +19,14 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Whether it can be read only once.
+pub(crate) fn is_pipe(path: &Path) -> bool {
+    is_standard_stream(path)
+        || path
+            .metadata()
+            .is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
 pub(in crate::files) struct Input {
     path: PathBuf,
     source: Box<dyn Read + Send>,

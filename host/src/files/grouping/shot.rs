@@ -1,6 +1,6 @@
 //! One shot as recorded: its passage to checked gathers, and back under its own headers.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 
 use super::pairing::{self, Stations};
 use super::part::{Geometry, Part, Placement, Row};
@@ -176,6 +176,14 @@ impl RecordedShot {
         (0..written.len()).map(|part| part.min(1)).collect()
     }
 
+    /// What its samples and headers take in memory, roughly.
+    pub(crate) fn bytes(&self) -> usize {
+        let bytes = |part: &Part| {
+            4 * part.record.stored.len() + HEADER_BYTES * part.record.headers.traces.len()
+        };
+        self.parts.iter().map(bytes).sum()
+    }
+
     /// Fetches any samples that were left in the files.
     pub(crate) fn read_samples(&mut self) -> Result<()> {
         (self.parts.iter_mut()).try_for_each(|part| part.record.read_samples(|_| true))
@@ -198,7 +206,7 @@ impl RecordedShot {
     }
 
     fn digest_with(&self, has_samples: impl Fn(usize, usize) -> bool) -> u64 {
-        let mut hasher = DefaultHasher::new();
+        let mut hasher = crate::data::digest::hasher();
         (self.number, format!("{:?}", self.geometry)).hash(&mut hasher);
         let mut bytes = Vec::new();
         for (part, Part { record, .. }) in self.parts.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! The shots of a few component files, read in step.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use super::boundaries::ShotKey;
@@ -105,7 +105,7 @@ impl ShotFiles {
     }
 
     pub(crate) fn open(&self) -> Result<Shots> {
-        let (mut streams, mut dates) = (Vec::new(), DefaultHasher::new());
+        let (mut streams, mut dates) = (Vec::new(), crate::data::digest::hasher());
         for files in self.files.chunks(self.written().len()) {
             let mut lists: Vec<FileList> = Vec::new();
             for file in files {

@@ -3,8 +3,10 @@
 mod line;
 mod sketch;
 
+use super::display::Display;
 use super::html::{self, card};
-use crate::figure::{Axis, Colour, Plot, Series, significant};
+use crate::Traces;
+use crate::figure::{self, Axis, Colour, Image, Plot, Series, significant};
 use crate::qc::Evidence;
 use crate::section::{RegionQc, SectionQc};
 use line::Line;
@@ -37,13 +39,22 @@ impl Page {
     }
 
     pub(crate) fn html(&self, title: &str, qc: &SectionQc) -> String {
+        super::frame(title, "", &self.body(qc), "qc.json")
+    }
+
+    /// The same as one part of another page.
+    pub(crate) fn part(&self, heading: &str, caption: &str, qc: &SectionQc) -> String {
+        html::section(heading, caption, "") + &self.body(qc)
+    }
+
+    fn body(&self, qc: &SectionQc) -> String {
         let is_volume = self.lines.iter().any(|line| line.place > 0) || lines_differ(&qc.regions);
         let drawn = self.lines.first().and_then(|line| line.draw(is_volume));
         let (pictures, plots) = drawn.unzip();
         let plan = is_volume.then(|| plan(&qc.regions));
         let caption = "The prediction is correlated with the data at zero shift and at other time \
-                       shifts. A region's evidence is clear if the p-value is 0.001 or less, and \
-                       only then is anything subtracted. On the map, red is where the calibrated \
+                       shifts. The evidence is clear if the p-value is 0.001 or less, and only \
+                       then is anything subtracted. On the map, red is where the calibrated \
                        prediction matches the data, and blue where it does not. The curve is the \
                        mean over the regions, each in the time window of its best match.";
         let plots = html::plots(2, plots.into_iter().flatten().chain(plan));
@@ -55,8 +66,30 @@ impl Page {
             html::section("Evidence", caption, &plots),
             regions(&qc.regions),
         ];
-        super::frame(title, "", &body.concat(), "qc.json")
+        body.concat()
     }
+}
+
+/// A picture of a line before and after, beside its true primaries. It shows the later 55% of the traces.
+pub(crate) fn comparison(input: &Traces, result: &Traces, primaries: &Traces) -> String {
+    let places = Vec::from_iter((1..=input.count()).map(|trace| trace as f64));
+    let (start_s, end_s) = (
+        input.time_s(input.samples() * 45 / 100),
+        input.time_s(input.samples()),
+    );
+    let plot = |(title, traces): (&str, &Traces)| {
+        let time = Axis::new("Time (s)").range(start_s, end_s).downwards();
+        let image = Image::traces(&places, &Display::fit_stack(traces).apply(traces)).clip(1.0);
+        Plot::new(title, Axis::new("Trace").whole_numbers(), time)
+            .image(image)
+            .size(420.0, 420.0)
+    };
+    let shown = [
+        ("Input", input),
+        ("Result", result),
+        ("True primaries", primaries),
+    ];
+    figure::grid(3, shown.into_iter().map(plot))
 }
 
 /// Whether the regions lie on more than one straight line of a grid.
@@ -138,6 +171,7 @@ fn regions(regions: &[RegionQc]) -> String {
                 region.best_match_s[0], region.best_match_s[1]
             ),
             html::figure(region.internal_level_db, 1, "dB"),
+            html::figure(region.internal_level_max_db, 1, "dB"),
             html::figure(Some(region.dominant_hz), 0, "Hz"),
         ]
     };
@@ -147,10 +181,10 @@ fn regions(regions: &[RegionQc]) -> String {
         "p-value",
         "Best match",
         "Multiples",
+        "At most",
         "Dominant frequency",
     ];
-    let caption =
-        "Each is tested and calibrated as one. Traces count from 1, in the input's order.";
+    let caption = "Each is tested on its own, under the section's calibration. Traces count from 1, in the input's order.";
     html::section(
         "Regions",
         caption,

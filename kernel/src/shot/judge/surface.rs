@@ -7,7 +7,7 @@
 use super::rows::take;
 use super::whiten::Whitener;
 use crate::Error;
-use crate::calibrate::{Gauge, solve};
+use crate::calibrate::{Objective, solve};
 use crate::envelope::{self, dot};
 use crate::spectrum::copy;
 
@@ -32,7 +32,7 @@ pub(super) fn refine(
     let (samples, cell) = (rest.len(), envelope::cell_len(period));
     let response = whitener.apply(rest, &mut work)?;
     let factors = take(&mut work, envelope::cells(samples, period))?;
-    let Some(gauge) = Gauge::new(rest, samples, cell, factors) else {
+    let Some(objective) = Objective::new(rest, samples, cell, factors) else {
         return Ok(());
     };
     let (late, tried) = (take(&mut work, samples + TAPS)?, take(&mut work, samples)?);
@@ -42,7 +42,7 @@ pub(super) fn refine(
     for (delay, weight) in response.iter().enumerate() {
         add_scaled(late.get_mut(delay + TAPS / 2..), *weight, rest);
     }
-    let weights @ [.., gain] = fit(rest, late, internal, &gauge, [left, spare]);
+    let weights @ [.., gain] = fit(rest, late, internal, &objective, [left, spare]);
     late.fill(0.0);
     add_scaled(late.get_mut(TAPS / 2..), 1.0, response);
     let echo = spare;
@@ -50,16 +50,16 @@ pub(super) fn refine(
         *echo = dot(near, &weights);
     }
 
-    let mut fullness = |trace: &[f32]| {
+    let mut cost = |trace: &[f32]| {
         copy(left, trace);
         add_scaled(Some(left), -gain, internal);
-        gauge.fullness(left)
+        objective.cost(left)
     };
-    let before = fullness(rest);
+    let before = cost(rest);
     for length in [1.0, 0.5, 0.25] {
         copy(tried, rest);
         remove_echoes(tried, length, echo);
-        if fullness(tried) < before {
+        if cost(tried) < before {
             copy(rest, tried);
             break;
         }
@@ -91,7 +91,7 @@ fn fit(
     data: &[f32],
     bounced: &[f32],
     internal: &[f32],
-    gauge: &Gauge,
+    objective: &Objective,
     [left, roots]: [&mut [f32]; 2],
 ) -> [f32; UNKNOWNS] {
     let terms = || {
@@ -107,7 +107,7 @@ fn fit(
         for ((left, data), terms) in left.iter_mut().zip(data).zip(terms()) {
             *left = data - dot(&terms, &weights);
         }
-        gauge.weights(left, roots);
+        objective.weights(left, roots);
         let (mut matrix, mut pull) = ([[0.0; UNKNOWNS]; UNKNOWNS], [0.0; UNKNOWNS]);
         for ((terms, root), data) in terms().zip(&*roots).zip(data) {
             add_scaled(Some(&mut pull), root * root * data, &terms);

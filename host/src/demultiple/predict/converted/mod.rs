@@ -16,7 +16,7 @@ use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
 use super::shear::ShearPanel;
-use crate::demultiple::calibrate::Calibration;
+use crate::calibration::Scaling;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::qc::RatioInterval;
@@ -72,7 +72,7 @@ pub(super) struct Multiples {
 pub(super) struct Converted<'a> {
     pub(super) data: &'a Panels<TauP>,
     pub(super) reflectivity: &'a Panels<TauP>,
-    pub(super) calibration: &'a Calibration,
+    pub(super) scaling: &'a Scaling,
     pub(super) waves: &'a PlaneWaves,
 }
 
@@ -89,7 +89,7 @@ impl Converted<'_> {
     ) -> Result<Multiples> {
         let Self {
             reflectivity,
-            calibration,
+            scaling,
             waves,
             ..
         } = *self;
@@ -97,7 +97,7 @@ impl Converted<'_> {
         let mut primaries = planes::recorded(reflectivity);
         if primaries.get(Panel::Sp).is_some() {
             let only_pp = Panels::new(planes::pp(&pure).clone());
-            let lossless = planes::map_traces(&only_pp, |trace| calibration.reflectivity(trace))?;
+            let lossless = planes::map_traces(&only_pp, |trace| scaling.reflectivity(trace))?;
             primaries = planes::sum(&primaries, -1.0, &lossless);
         }
         let (mut predictions, mut vp_over_vs) = (Vec::new(), None);
@@ -114,7 +114,7 @@ impl Converted<'_> {
                     ss,
                     registration,
                     shares,
-                    calibration,
+                    scaling,
                     medium,
                     period_s,
                 };
@@ -167,7 +167,7 @@ impl Converted<'_> {
                 }
             }
             planes::try_map(sums.map(Vec::as_slice), |sum| {
-                self.calibration.recorded(sum.to_vec())
+                self.scaling.recorded(sum.to_vec())
             })
         })
     }
@@ -221,7 +221,7 @@ impl Converted<'_> {
         plane_waves: &[PlaneWave],
         traces: impl Fn(&PlaneWave) -> Result<Vec<Vec<f32>>> + Sync,
     ) -> Result<Vec<Vec<Vec<f32>>>> {
-        let seen = |trace| Ok(self.seen(&self.calibration.recorded(trace)?));
+        let seen = |trace| Ok(self.seen(&self.scaling.recorded(trace)?));
         let of_wave = |wave| traces(wave)?.into_iter().map(seen).collect();
         plane_waves.par_iter().map(of_wave).collect()
     }

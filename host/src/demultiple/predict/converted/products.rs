@@ -6,7 +6,7 @@ use interbed_kernel::{Medium, Mode, Panel, Panels};
 
 use super::registration::Registration;
 use super::velocity::{Axis, Reflectors};
-use crate::demultiple::calibrate::Calibration;
+use crate::calibration::Scaling;
 use crate::demultiple::planes;
 use crate::signal::{add_scaled, between, multiplied, scale, scaled};
 use crate::{Result, TauP};
@@ -65,7 +65,7 @@ pub(super) struct Factors<'a> {
     pub(super) registration: &'a Registration,
     /// The share of `sp` that is reflectors, against the vertical τ_ps.
     pub(super) shares: &'a [f32],
-    pub(super) calibration: &'a Calibration,
+    pub(super) scaling: &'a Scaling,
     pub(super) medium: Medium,
     pub(super) period_s: f64,
 }
@@ -147,7 +147,7 @@ impl PlaneWave<'_> {
         let Factors {
             reflectivity,
             primaries,
-            calibration,
+            scaling,
             medium,
             ..
         } = *self.factors;
@@ -163,7 +163,7 @@ impl PlaneWave<'_> {
             0.5 + 0.5 * s_share
         };
         let restored = |trace: &[f32], share: f64| {
-            calibration.with_loss(trace.to_vec(), -2.0 * share * shear.extra_loss)
+            scaling.with_loss(trace.to_vec(), -2.0 * share * shear.extra_loss)
         };
         let (shallow_sp, shallow_ss) = (restored(&self.sp, s_share)?, restored(&ss, ss_share)?);
 
@@ -178,7 +178,7 @@ impl PlaneWave<'_> {
         let plan = Predictor::new(
             axis.samples(),
             axis.dt_s() as f32,
-            calibration.epsilon.least() as f32,
+            scaling.epsilon.least() as f32,
         )?
         .with_order(Order::BestFit(four(
             self.keys.each_ref().map(Vec::as_slice),

@@ -21,7 +21,7 @@ mod tests;
 use std::fmt;
 
 use super::series::Series;
-use crate::demultiple::calibrate::Calibration;
+use crate::calibration::Scaling;
 use crate::demultiple::condition::Record;
 use crate::demultiple::plane_waves::{PlaneWaves, Wavefield};
 use crate::demultiple::{Settings, planes};
@@ -61,7 +61,7 @@ pub(super) struct Explanation {
 pub(super) fn fit(
     record: &Record,
     waves: &PlaneWaves,
-    calibration: &Calibration,
+    scaling: &Scaling,
     series: &Series,
     settings: &Settings,
 ) -> Result<Result<Explanation, Declined>> {
@@ -72,7 +72,7 @@ pub(super) fn fit(
         return Ok(Err(Declined::SurfaceSource));
     }
     if let Some(declined) =
-        prospect::obstacle(waves, calibration, series, settings.surface().is_some())?
+        prospect::obstacle(waves, scaling, series, settings.surface().is_some())?
     {
         return Ok(Err(declined));
     }

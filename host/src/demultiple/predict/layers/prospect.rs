@@ -3,7 +3,7 @@
 use super::declined::Declined;
 use super::search::{MAX_INTERFACES, PROMINENT};
 use crate::Result;
-use crate::demultiple::calibrate::Calibration;
+use crate::calibration::Scaling;
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::demultiple::predict::series::Series;
@@ -20,7 +20,7 @@ const MOVEOUT_TOLERANCE: f64 = 0.06;
 /// What stands in the way of a fit, if anything plainly does.
 pub(super) fn obstacle(
     waves: &PlaneWaves,
-    calibration: &Calibration,
+    scaling: &Scaling,
     series: &Series,
     has_surface: bool,
 ) -> Result<Option<Declined>> {
@@ -35,10 +35,10 @@ pub(super) fn obstacle(
         MOST_SCATTERED
     };
     let mut primaries = series.vertical_primaries()?;
-    if has_surface && calibration.q().is_none() {
-        primaries = calibration.absorbed(primaries)?;
+    if has_surface && scaling.q().is_none() {
+        primaries = scaling.absorbed(primaries)?;
     }
-    Ok(if calibration.q().is_some() && !has_surface {
+    Ok(if scaling.q().is_some() && !has_surface {
         Some(Declined::Absorbing)
     } else if scattered_share(&primaries, period) > most_scattered {
         Some(Declined::Bedded)

@@ -22,6 +22,10 @@
 //! # Ok::<(), interbed_kernel::Error>(())
 //! ```
 
+mod overlaps;
+
+pub use overlaps::Overlaps;
+
 use crate::Error;
 use crate::bounds::Bounds;
 use crate::envelope::{self, EMPTY, dot};
@@ -133,6 +137,24 @@ impl EvidenceTest {
         })
     }
 
+    /// The test of several groups of traces, whose [`scores`](Self::scores) come one after another.
+    ///
+    /// Groups that hold other primaries add evidence, and those that repeat each other do not: the
+    /// decoys show which they are.
+    pub fn verdict(&self, scores: &[f32]) -> Verdict {
+        let len = self.samples / (SEGMENT_CELLS * envelope::cell_len(self.period_samples)) * TRIES;
+        let (mut apart, mut together) = (f32::MIN_POSITIVE, 0.0);
+        for at in (0..len).filter(|at| at % TRIES >= NEAR_TRIES) {
+            let tries = scores.pieces(len).filter_map(|group| group.get(at));
+            let (sum, squares) =
+                tries.fold((0.0, 0.0), |(a, b), score| (a + score, b + score * score));
+            (apart, together) = (apart + squares, together + sum * sum);
+        }
+        Verdict {
+            surprise: after_fitting(surprise(scores) / (together / apart).max(1.0), self.fitted),
+        }
+    }
+
     /// The same for multiples that may fill only a part of a long record.
     ///
     /// It tests the whole, three overlapping halves and seven quarters. Each of the three lengths
@@ -158,8 +180,9 @@ impl EvidenceTest {
         Ok(Verdict { surprise: best })
     }
 
-    /// The score of each try of each segment; none if the data are silent.
-    fn scores<'a>(
+    /// What [`weigh`](Self::weigh) tests: the score of each try of each segment, or none if the data
+    /// are silent. Those of other traces on this plan may be added to them, or put after them.
+    pub fn scores<'a>(
         &self,
         data: &[f32],
         prediction: &[f32],
@@ -183,8 +206,8 @@ impl EvidenceTest {
             .pieces(self.samples)
             .zip(prediction.pieces(self.samples))
         {
-            balanced(data, factors, cell, even_data);
-            balanced(prediction, factors, cell, even_prediction);
+            envelope::apply(data, factors, cell, even_data);
+            envelope::apply(prediction, factors, cell, even_prediction);
             let segments = even_prediction.pieces(segment).enumerate();
             for ((index, piece), scores) in segments.zip(scores.pieces_mut(TRIES)) {
                 for (attempt, sum) in scores.iter_mut().enumerate() {
@@ -205,16 +228,6 @@ impl EvidenceTest {
             true_start + delay
         } else {
             last - delay % last.saturating_add(1)
-        }
-    }
-}
-
-fn balanced(trace: &[f32], factors: &[f32], cell: usize, out: &mut [f32]) {
-    // Far above the data a prediction scores nothing, and its square must not overflow.
-    const LARGEST: f32 = 1e6;
-    for ((out, trace), factor) in out.pieces_mut(cell).zip(trace.pieces(cell)).zip(factors) {
-        for (out, sample) in out.iter_mut().zip(trace) {
-            *out = (sample * factor).clamp(-LARGEST, LARGEST);
         }
     }
 }

@@ -1,18 +1,19 @@
-//! How full a trace is: the mean logarithm of its power, period by period.
+//! What every fit minimises: the mean logarithm of a residual's power, period by period.
 //!
-//! It is the likelihood of noise whose size changes freely along the trace, as primaries' does.
+//! It is the likelihood of noise whose size changes freely along the trace, as primaries' does. It
+//! rewards emptying the stretches between the primaries, and gains little from wearing one down.
 
 use crate::bounds::Bounds;
 use crate::envelope::{self, EMPTY};
 
 /// The data's trend, against which a residual is measured.
 #[derive(Clone, Copy)]
-pub(crate) struct Gauge<'a> {
+pub(crate) struct Objective<'a> {
     cell: usize,
     factors: &'a [f32],
 }
 
-impl<'a> Gauge<'a> {
+impl<'a> Objective<'a> {
     /// `None` if the data are silent. `factors` holds a value for each cell.
     pub(crate) fn new(
         data: &[f32],
@@ -23,13 +24,12 @@ impl<'a> Gauge<'a> {
         envelope::balance(data, samples, cell, factors).then_some(Self { cell, factors })
     }
 
-    /// Whether `data`, of `samples` samples to a trace, fall in frequency as absorption makes them.
-    pub(super) fn shows_loss(&self, data: &[f32], samples: usize) -> bool {
-        super::drift::shows_loss(data, samples, self.cell, self.factors)
+    /// What brings each cell of the data to a mean square near 1.
+    pub(super) fn factors(&self) -> &'a [f32] {
+        self.factors
     }
 
-    /// The fullness of `residual`.
-    pub(crate) fn fullness(&self, residual: &[f32]) -> f32 {
+    pub(crate) fn cost(&self, residual: &[f32]) -> f32 {
         let (mut total, mut earlier) = (0.0, 0.0);
         for (cell, factor) in residual.pieces(self.cell).zip(self.factors) {
             let power = self.power(cell, *factor);
@@ -39,7 +39,7 @@ impl<'a> Gauge<'a> {
         total / self.factors.len() as f32
     }
 
-    /// The square roots of the weights under which least squares has the slope of the fullness.
+    /// The square roots of the weights under which least squares has the gradient of the cost.
     pub(crate) fn weights(&self, residual: &[f32], roots: &mut [f32]) {
         let share = 1.0 / (2 * self.cell * self.factors.len()) as f32;
         let cells = residual.pieces(self.cell).zip(self.factors);

@@ -1,5 +1,7 @@
 //! `interbed demo`.
 
+mod line;
+
 use std::path::PathBuf;
 
 use crate::cli::console::{Status, json, note, print, warn};
@@ -10,6 +12,7 @@ use crate::qc::QcFile;
 use crate::report::{self, Attenuation, Known, ShotReport};
 use crate::{Earth, Gather, Result, Source, Wavelet};
 use crate::{attenuation_within_db, gained_attenuation_within_db};
+use line::Line;
 
 const DT_S: f64 = 0.004;
 const SAMPLES: usize = 640;
@@ -18,9 +21,10 @@ const STATION_STEP_M: f64 = 10.0;
 const REACH_M: f64 = 600.0;
 const HIGHEST_ORDER: usize = 3;
 
-/// Model two shots, remove their multiples and write the report
+/// Model a stacked line and two shots, remove their multiples and write the report
 ///
-/// It needs no files. One shot is over a finely bedded earth with absorption (Q). The
+/// It needs no files. The line is over a synthetic well log, and is processed as `section` would.
+/// One shot is over a finely bedded earth with absorption (Q). The
 /// other is that of Sun and Innanen (2016): a line source over interfaces at 400 and 1,100 m. Each
 /// is processed as `predict` would with its defaults, knowing only the velocities at the
 /// receivers, and the result is compared with the modelled multiples.
@@ -36,20 +40,26 @@ impl Demo {
     pub(super) fn run(self) -> Result<Status> {
         let mut outputs = Outputs::create(&self.out)?;
         let mut bedded_outputs = Outputs::create(&self.out.join("bedded"))?;
-        note("Modelling two shots, and removing their multiples");
-        let (bedded, blocky) = rayon::join(|| Scene::bedded()?.show(), || Scene::papers()?.show());
-        let (bedded, blocky) = (bedded?, blocky?);
+        let mut line_outputs = Outputs::create(&self.out.join("line"))?;
+        note("Modelling a stacked line and two shots, and removing their multiples");
+        let shots = || rayon::join(|| Scene::bedded()?.show(), || Scene::papers()?.show());
+        let (line, (bedded, blocky)) = rayon::join(Line::new, shots);
+        let (line, bedded, blocky) = (line?, bedded?, blocky?);
+        line.write(&mut line_outputs)?;
         bedded.write(&mut bedded_outputs)?;
         blocky.write(&mut outputs)?;
         let drawn = [&bedded, &blocky].map(|shown| shown.drawing().html(shown.scene.title));
-        let title = "Two modelled shots, whose multiples are known";
+        let title = "A modelled line and two shots, whose multiples are known";
         outputs.bytes(
             "report.html",
-            report::page(title, &[], &[], Some(&drawn.concat())),
+            report::page(title, &[], &[], Some(&(line.html() + &drawn.concat()))),
         )?;
+        line_outputs.commit()?;
         bedded_outputs.commit()?;
         outputs.commit()?;
 
+        print(format_args!("{}: tie to the true primaries", line::TITLE))?;
+        print(format_args!("  {:.1} dB better", line.tie_gain_db))?;
         for shown in [bedded, blocky] {
             shown.outcome.qc.warnings.iter().for_each(warn);
             print(format_args!(

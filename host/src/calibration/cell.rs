@@ -1,0 +1,137 @@
+//! How likely some data are under each gain on a prediction.
+//!
+//! The cost is the calibration's own: the logarithm of the power that is left, period by period.
+//! Samples and neighbouring traces repeat each other, and decoys measure by how much.
+
+use interbed_kernel::evidence::Overlaps;
+use serde::{Deserialize, Serialize};
+
+use crate::signal::{Tile, dot, local_power, multiplied, running_mean};
+
+/// The gains that are tried: 0, 0.1, … 1.6.
+pub(super) const GAINS: usize = 17;
+pub(super) const GAIN_STEP: f32 = 0.1;
+/// Power under this share of that within so many periods counts as none.
+const FLOOR: (f64, f64) = (0.02, 4.0);
+/// The independent samples in a dominant period: twice the bandwidth times the period.
+const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
+
+/// A value for each gain.
+pub(super) type ByGain = [f32; GAINS];
+
+/// Sums over a window of some traces. They add up.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Cell {
+    overlaps: [f32; Overlaps::LEN],
+    /// Against no prediction, for each independent sample.
+    costs: ByGain,
+}
+
+/// One trace and its prediction, ready to be summed over windows.
+pub(crate) struct Weighted {
+    /// Each over the root of the data's local power, and with the weight of an independent sample.
+    data: Vec<f32>,
+    predicted: Vec<f32>,
+    /// For each stretch of `step` samples.
+    costs: Vec<ByGain>,
+    step: usize,
+    period: f64,
+}
+
+impl Weighted {
+    /// `period` is in samples.
+    pub(crate) fn new(data: &[f32], predicted: &[f32], period: f64) -> Self {
+        let step = ((0.5 * period).round() as usize).max(1);
+        let sums = |a: &[f32], b: &[f32]| -> Vec<f64> {
+            let own = a.chunks(step).zip(b.chunks(step));
+            let own = own.map(|(a, b)| f64::from(dot(a, b)) / (2 * step) as f64);
+            let mut earlier = 0.0;
+            own.map(|sum| sum + std::mem::replace(&mut earlier, sum))
+                .collect()
+        };
+        let [of_data, overlaps, of_predicted] =
+            [(data, data), (data, predicted), (predicted, predicted)].map(|(a, b)| sums(a, b));
+        let silence = 1e-7 * of_data.iter().copied().fold(0.0, f64::max) + 1e-30;
+        let floors = running_mean(&of_data, (2.0 * FLOOR.1) as usize);
+        let floor = |at: usize| FLOOR.0 * floors[at] + silence;
+        let share = OBSERVATIONS_PER_PERIOD / period as f32;
+        let costs = |at: usize| {
+            let power = of_data[at] + floor(at);
+            let [overlap, energy] =
+                [overlaps[at], of_predicted[at]].map(|sum| (sum / power) as f32);
+            std::array::from_fn(|index| {
+                let gain = index as f32 * GAIN_STEP;
+                let left = 1.0 + gain * (gain * energy - 2.0 * overlap);
+                share * step as f32 * left.clamp(1e-6, 1e12).ln()
+            })
+        };
+        let powers = local_power(data, period as usize).into_iter().enumerate();
+        let root =
+            |(at, power): (usize, f64)| (f64::from(share) / (power + floor(at / step))).sqrt();
+        let roots = Vec::from_iter(powers.map(|power| root(power) as f32));
+        Self {
+            data: multiplied(data, &roots),
+            predicted: Vec::from_iter(
+                multiplied(predicted, &roots)
+                    .iter()
+                    .map(|x| x.clamp(-1e6, 1e6)),
+            ),
+            costs: (0..of_data.len()).map(costs).collect(),
+            step,
+            period,
+        }
+    }
+
+    /// Its sums under a window, or over all of it.
+    pub(crate) fn cell(&self, window: Option<&Tile>) -> Cell {
+        let whole = (
+            0,
+            vec![1.0; if window.is_none() { self.data.len() } else { 0 }],
+        );
+        let (first, shape) = window.unwrap_or(&whole);
+        let part = multiplied(&self.predicted[*first..], shape);
+        let mut overlaps = Overlaps::of(&self.data, &part, *first, self.period as f32).to_array();
+        overlaps[0] = dot(&part, &self.predicted[*first..]);
+        let mut costs = [0.0; GAINS];
+        for at in first.div_ceil(self.step)..(first + shape.len()).div_ceil(self.step) {
+            crate::signal::add_scaled(&mut costs, shape[at * self.step - first], &self.costs[at]);
+        }
+        Cell { overlaps, costs }
+    }
+}
+
+impl Cell {
+    pub(crate) fn add(&mut self, weight: f32, other: &Self) {
+        crate::signal::add_scaled(&mut self.overlaps, weight, &other.overlaps);
+        crate::signal::add_scaled(&mut self.costs, weight, &other.costs);
+    }
+
+    /// The logarithm of the likelihood of each gain, less that of none.
+    pub(super) fn ln_likelihoods(&self) -> ByGain {
+        let overlaps = Overlaps::from_array(self.overlaps);
+        // Were the samples independent, the overlap's variance would be the energy.
+        let independence = (overlaps.energy() / overlaps.error().powi(2)).min(1.0);
+        self.costs.map(|cost| -0.5 * independence * cost)
+    }
+
+    /// The match with the data in standard errors.
+    pub(crate) fn score(&self) -> f32 {
+        let overlaps = Overlaps::from_array(self.overlaps);
+        (overlaps.overlap() / (overlaps.error() + f32::MIN_POSITIVE)).clamp(-99.0, 99.0)
+    }
+
+    /// The highest amplitude, in predictions, that the multiples may have; `None` with no prediction.
+    ///
+    /// It is two standard errors above the gain. A prediction catches only some of the multiples, and
+    /// half their energy is allowed for.
+    pub(crate) fn gain_max(&self) -> Option<f32> {
+        let overlaps = Overlaps::from_array(self.overlaps);
+        let likelihoods = self.ln_likelihoods();
+        let likeliest = crate::signal::highest(0..GAINS, |at| likelihoods[at].into())?;
+        // Weights from the data make the least-squares gain read low where the multiples are strong.
+        let gain = (overlaps.overlap() / overlaps.energy()).max(likeliest as f32 * GAIN_STEP);
+        let highest =
+            std::f32::consts::SQRT_2 * (gain + 2.0 * overlaps.error() / overlaps.energy());
+        highest.is_normal().then_some(highest)
+    }
+}

@@ -1,0 +1,192 @@
+//! One calibration for a whole survey or stack, and the evidence that goes with it.
+//!
+//! A run first *estimates*, from a bounded sample of its input, and then *applies*. The values in
+//! between can be stored with serde:
+//!
+//! | Value | Is |
+//! |---|---|
+//! | [`Probe`] | The near-vertical traces of one gather, or one trace of a stack |
+//! | [`Fit`] | The wavelet, scale, colour, Q, gain curve and ε that some probes give, with their error bars |
+//! | [`Scores`] | How well some traces hold the multiples that a fit predicts. They can be merged |
+//! | [`Subtractor`] | The share of a prediction that scores support, by time and place |
+//! | [`Calibration`] | A fit with its evidence: `calibration.json` |
+//!
+//! [`demultiple`](crate::demultiple) and [`section`](crate::section) both go through them.
+
+mod cause;
+mod cell;
+mod fit;
+mod probe;
+mod sample;
+mod scaling;
+mod scores;
+mod signature;
+mod subtractor;
+mod views;
+
+use serde::{Deserialize, Serialize};
+
+use crate::qc::{Cause, Evidence, p_value};
+use crate::{Error, Result};
+pub(crate) use cause::Seen;
+pub(crate) use cell::{Cell, Weighted};
+pub use fit::Fit;
+pub(crate) use fit::Known;
+pub use probe::Probe;
+pub(crate) use probe::{Row, TimeAxis};
+pub(crate) use sample::Sample;
+pub(crate) use scaling::Scaling;
+pub use scores::Scores;
+pub(crate) use scores::{Strips, Tally};
+pub(crate) use signature::Signature;
+pub use subtractor::Subtractor;
+pub(crate) use views::Views;
+
+/// What `calibration.json` holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Calibration {
+    format: u32,
+    pub(crate) fit: Fit,
+    pub(crate) internal: Finding,
+    /// Under a free surface.
+    pub(crate) surface: Option<Finding>,
+    /// What may have hidden the internal multiples, where their evidence is not clear.
+    pub(crate) cause: Option<Cause>,
+}
+
+/// What the data say of one kind of multiple.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Finding {
+    /// The p-value.
+    pub(crate) chance: f32,
+    /// The highest multiple of the prediction's amplitude that the data allow the multiples to have.
+    pub(crate) gain_max: Option<f32>,
+    /// Of gathers, and only where the evidence is clear. A stack's is measured region by region.
+    pub(crate) subtractor: Option<Subtractor>,
+}
+
+impl Calibration {
+    /// The version that this release writes.
+    pub const FORMAT: u32 = 1;
+
+    /// `scores` are those of `fit`'s predictions on some gathers of the survey.
+    pub fn new(fit: Fit, scores: &Scores) -> Result<Self> {
+        let (internal, surface) = scores.findings(&fit)?;
+        Ok(Self::of(fit, internal, surface))
+    }
+
+    pub(crate) fn of(fit: Fit, internal: Finding, surface: Option<Finding>) -> Self {
+        Self {
+            format: Self::FORMAT,
+            cause: fit.cause.filter(|_| !internal.is_clear()),
+            fit,
+            internal,
+            surface,
+        }
+    }
+
+    /// Reads the text of a `calibration.json`.
+    pub fn from_json(json: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: u32,
+        }
+        let json = encoding_rs::UTF_8.decode(json).0;
+        let unread = |error| Error::data(format!("this is no calibration.json: {error}"));
+        let Version { format } = serde_json::from_str(&json).map_err(unread)?;
+        if format != Self::FORMAT {
+            return Err(Error::data(format!(
+                "this calibration has format {format}, and this version reads {}",
+                Self::FORMAT
+            )));
+        }
+        let calibration: Self = serde_json::from_str(&json).map_err(unread)?;
+        calibration.fit.check()?;
+        let findings = calibration.surface.iter().chain([&calibration.internal]);
+        (findings.filter_map(|finding| finding.subtractor.as_ref()))
+            .try_for_each(Subtractor::check)?;
+        Ok(calibration)
+    }
+
+    /// The text of a `calibration.json`. It reads back to the very same numbers.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("it has only numbers and names") + "\n"
+    }
+
+    /// The wavelet, scale, colour, Q and ε.
+    pub fn fit(&self) -> &Fit {
+        &self.fit
+    }
+
+    /// Whether the survey holds the internal multiples that the fit predicts.
+    pub fn evidence(&self) -> Evidence {
+        self.internal.evidence()
+    }
+
+    /// The chance of as good a match in a survey without them. It errs high.
+    pub fn evidence_chance(&self) -> f64 {
+        self.internal.chance.into()
+    }
+
+    /// The same outcome for surface multiples, under a free surface.
+    pub fn surface_evidence(&self) -> Option<Evidence> {
+        self.surface.as_ref().map(Finding::evidence)
+    }
+
+    /// Where the evidence is not clear: the likeliest cause that was seen, if any was.
+    pub fn cause(&self) -> Option<Cause> {
+        self.cause
+    }
+
+    /// What is subtracted of the internal multiples of gathers; `None` without clear evidence.
+    pub fn subtractor(&self) -> Option<&Subtractor> {
+        self.internal.subtractor.as_ref()
+    }
+}
+
+impl Finding {
+    pub(crate) fn evidence(&self) -> Evidence {
+        Evidence::of_chance(self.chance)
+    }
+
+    pub(crate) fn is_clear(&self) -> bool {
+        self.evidence() == Evidence::Clear
+    }
+
+    /// The highest level that the data allow, where the prediction has `level_db`.
+    pub(crate) fn level_max_db(&self, level_db: Option<f64>, cause: Option<Cause>) -> Option<f64> {
+        // The multiples of missing generators may be all that there is.
+        if cause == Some(Cause::LateStart) {
+            return Some(0.0);
+        }
+        let highest_db = level_db? + 20.0 * f64::from(self.gain_max?).log10();
+        highest_db.is_finite().then_some(highest_db.min(0.0))
+    }
+}
+
+/// The outcome of a test as a sentence, without its full stop.
+pub(crate) fn outcome_in_words(kind: &str, chance: f64) -> String {
+    let p_value = p_value(chance);
+    match Evidence::of_chance(chance as f32) {
+        Evidence::Clear => format!("There is clear evidence of {kind} multiples ({p_value})"),
+        Evidence::Weak => format!("The evidence of {kind} multiples is weak ({p_value})"),
+        Evidence::None => {
+            format!("The predicted {kind} multiples do not match the data significantly")
+        }
+    }
+}
+
+/// What a user learns where the evidence is not clear: a bound, or why there is none.
+pub(crate) fn doubt_in_words(level_max_db: Option<f64>, cause: Option<Cause>) -> String {
+    match (cause, level_max_db) {
+        (Some(Cause::LateStart), _) => format!("The test could not succeed: {}.", Cause::LateStart),
+        (Some(cause), Some(db)) => format!(
+            "The test may have failed: {cause}. If it has not, they are at most {db:.0} dB relative to the data."
+        ),
+        (Some(cause), None) => format!("The test may have failed: {cause}."),
+        (None, Some(db)) => format!(
+            "Over level or gently dipping beds they are at most {db:.0} dB relative to the data, and nothing was seen that would hide them."
+        ),
+        (None, None) => "Nothing could be predicted, so their level is not known.".into(),
+    }
+}

@@ -1,0 +1,91 @@
+//! Some probes with the multiples that a fit predicts in them.
+
+use super::limits::{Limits, Masks};
+use super::operator::Operator;
+use super::probe::{self, Run};
+use crate::Result;
+use crate::calibration::{Cell, Fit, Sample, Strips, Views, Weighted};
+use crate::data::piece::Station;
+use crate::signal::{energy, multiplied, quantile};
+
+/// From one strip's centre to the next, in traces: 1 to 2 km at usual spacings.
+const STRIP_TRACES: f64 = 64.0;
+
+pub(super) struct Trial {
+    pub(super) sample: Sample,
+    pub(super) operator: Operator,
+    stations: Vec<Station>,
+    pub(super) masks: Vec<Masks>,
+    pub(super) data: Vec<Vec<f32>>,
+    /// In the live samples within the window.
+    pub(super) predicted: Vec<Vec<f32>>,
+    pub(super) views: Views,
+}
+
+impl Trial {
+    pub(super) fn new(runs: &[Run], fit: &Fit, limits: &Limits) -> Result<Self> {
+        let probes = probe::probes(runs);
+        let sample = Sample::new(&probes, Sample::axis_of(probes.iter().flatten().copied()));
+        let operator = Operator::new(fit, &sample.axis)?;
+        let stations = Vec::from_iter(runs.iter().flatten().map(|(_, station)| *station));
+        let masks = Vec::from_iter(
+            stations
+                .iter()
+                .map(|at| limits.masks(at, &sample.axis, sample.period())),
+        );
+        let data = Vec::from_iter(sample.rows.iter().map(|row| row.short.clone()));
+        let predict = |((data, masks), live): ((&Vec<f32>, &Masks), &Vec<f32>)| {
+            let multiples = operator.predict(data, &masks.generators);
+            multiplied(&multiplied(&multiples, live), &masks.window)
+        };
+        let predicted = Vec::from_iter(data.iter().zip(&masks).zip(&sample.live).map(predict));
+        Ok(Self {
+            views: Views::new(
+                &sample,
+                &data,
+                &predicted,
+                fit.neighbours.map(|of| of.distance),
+            )?,
+            sample,
+            operator,
+            stations,
+            masks,
+            data,
+            predicted,
+        })
+    }
+
+    /// The plain view in one cell.
+    pub(super) fn whole(&self) -> Cell {
+        let mut sum = Cell::default();
+        (self.weighted(&self.views.plain)).for_each(|trace| sum.add(1.0, &trace.cell(None)));
+        sum
+    }
+
+    /// One view, cell by cell.
+    pub(super) fn strips(&self, view: &[Vec<f32>; 2], fit: &Fit) -> Strips {
+        let mut strips = Strips::new(STRIP_TRACES, f64::MAX, fit);
+        let windows = strips.windows(&self.sample.axis);
+        for (trace, station) in self.weighted(view).zip(&self.stations) {
+            let cells = Vec::from_iter(windows.iter().map(|window| trace.cell(Some(window))));
+            strips.add(station.trace as f64, &cells);
+        }
+        strips
+    }
+
+    /// The energy of the prediction against the data's on the median probe, dB.
+    pub(super) fn level_db(&self) -> Option<f64> {
+        let levels = self
+            .predicted
+            .iter()
+            .zip(&self.data)
+            .map(|(a, b)| energy(a) / energy(b));
+        Some(10.0 * quantile(levels, 0.5).log10()).filter(|db| db.is_finite())
+    }
+
+    fn weighted(&self, [data, predicted]: &[Vec<f32>; 2]) -> impl Iterator<Item = Weighted> {
+        let (samples, period) = (self.sample.axis.samples, self.sample.period());
+        let pairs = data.chunks(samples).zip(predicted.chunks(samples));
+        pairs.map(move |(data, predicted)| Weighted::new(data, predicted, period))
+    }
+}
