@@ -82,7 +82,7 @@ fn survey(seed: u64) -> Calibration {
 
 /// Two in three are real, where the logs are at hand.
 fn geology(seed: u64) -> Geology {
-    match cfg!(third_party_data) && seed % 3 != 0 {
+    match cfg!(third_party_data) && !seed.is_multiple_of(3) {
         true => wells::geology(
             Rng::with_seed(!seed).choice(LOGS.as_flattened()).unwrap(),
             seed,

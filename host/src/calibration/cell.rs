@@ -6,7 +6,7 @@
 use interbed_kernel::evidence::Overlaps;
 use serde::{Deserialize, Serialize};
 
-use crate::signal::{Tile, dot, local_power, multiplied, running_mean};
+use crate::signal::{Tile, add_scaled, dot, highest, local_power, multiplied, running_mean};
 
 /// The gains that are tried: 0, 0.1, … 1.6.
 pub(super) const GAINS: usize = 17;
@@ -94,7 +94,7 @@ impl Weighted {
         overlaps[0] = dot(&part, &self.predicted[*first..]);
         let mut costs = [0.0; GAINS];
         for at in first.div_ceil(self.step)..(first + shape.len()).div_ceil(self.step) {
-            crate::signal::add_scaled(&mut costs, shape[at * self.step - first], &self.costs[at]);
+            add_scaled(&mut costs, shape[at * self.step - first], &self.costs[at]);
         }
         Cell { overlaps, costs }
     }
@@ -102,8 +102,8 @@ impl Weighted {
 
 impl Cell {
     pub(crate) fn add(&mut self, weight: f32, other: &Self) {
-        crate::signal::add_scaled(&mut self.overlaps, weight, &other.overlaps);
-        crate::signal::add_scaled(&mut self.costs, weight, &other.costs);
+        add_scaled(&mut self.overlaps, weight, &other.overlaps);
+        add_scaled(&mut self.costs, weight, &other.costs);
     }
 
     /// The logarithm of the likelihood of each gain, less that of none.
@@ -120,18 +120,27 @@ impl Cell {
         (overlaps.overlap() / (overlaps.error() + f32::MIN_POSITIVE)).clamp(-99.0, 99.0)
     }
 
+    /// The likeliest gain, and the logarithm of its likelihood over that of a gain of 1.
+    pub(crate) fn likeliest(&self) -> (f32, f32) {
+        let likelihoods = self.ln_likelihoods();
+        let best = highest(0..GAINS, |at| likelihoods[at].into()).unwrap_or(0);
+        (
+            best as f32 * GAIN_STEP,
+            likelihoods[best] - likelihoods[(1.0 / GAIN_STEP).round() as usize],
+        )
+    }
+
     /// The highest amplitude, in predictions, that the multiples may have; `None` with no prediction.
     ///
-    /// It is two standard errors above the gain. A prediction catches only some of the multiples, and
-    /// half their energy is allowed for.
-    pub(crate) fn gain_max(&self) -> Option<f32> {
+    /// It is two standard errors above the gain, less what the `fitted` degrees of freedom would give
+    /// by chance. A prediction catches only some of the multiples, and half their energy is allowed for.
+    pub(crate) fn gain_max(&self, fitted: f32) -> Option<f32> {
         let overlaps = Overlaps::from_array(self.overlaps);
-        let likelihoods = self.ln_likelihoods();
-        let likeliest = crate::signal::highest(0..GAINS, |at| likelihoods[at].into())?;
+        let error = overlaps.error() / overlaps.energy();
         // Weights from the data make the least-squares gain read low where the multiples are strong.
-        let gain = (overlaps.overlap() / overlaps.energy()).max(likeliest as f32 * GAIN_STEP);
-        let highest =
-            std::f32::consts::SQRT_2 * (gain + 2.0 * overlaps.error() / overlaps.energy());
+        let gain = (overlaps.overlap() / overlaps.energy()).max(self.likeliest().0);
+        let unfitted = (gain * gain - fitted * error * error).max(0.0).sqrt();
+        let highest = std::f32::consts::SQRT_2 * (unfitted + 2.0 * error);
         highest.is_normal().then_some(highest)
     }
 }

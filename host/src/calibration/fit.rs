@@ -1,17 +1,12 @@
 //! The numbers that turn a survey's traces into the earth's lossless reflectivity.
 
-use interbed_kernel::calibrate::{self, Amplitudes, Estimate, Probes};
+use interbed_kernel::calibrate;
 use serde::{Deserialize, Serialize};
 
-use super::cause;
-use super::probe::{Probe, TimeAxis};
-use super::sample::Sample;
-use super::scaling::Scaling;
-use super::signature::{Signature, Spectrum};
-use super::views::Views;
-use crate::qc::{Cause, Evidence};
-use crate::signal::{difference, multiplied};
-use crate::{Error, Result, Wavelet};
+use super::probe::TimeAxis;
+use super::signature::Spectrum;
+use crate::qc::Cause;
+use crate::{Error, Result};
 
 /// A gather whose dominant frequency differs from the survey's by more than this factor had another
 /// source. Along the lines that we model it changes by a tenth.
@@ -28,13 +23,13 @@ pub struct Fit {
     pub(crate) dominant_hz: f64,
     pub(super) epsilon_s: f32,
     pub(super) colour: Vec<f32>,
-    colour_errors: Vec<f32>,
+    pub(super) colour_errors: Vec<f32>,
     /// 1/Q.
-    loss: f32,
-    loss_error: f32,
-    loss_centre_s: f64,
+    pub(super) loss: f32,
+    pub(super) loss_error: f32,
+    pub(super) loss_centre_s: f64,
     pub(super) gain_curve: Vec<f32>,
-    gain_curve_errors: Vec<f32>,
+    pub(super) gain_curve_errors: Vec<f32>,
     pub(crate) degrees_of_freedom: f32,
     pub(crate) neighbours: Option<Neighbourhood>,
     pub(crate) surface: Option<SurfaceFilter>,
@@ -59,60 +54,14 @@ pub(crate) struct Neighbourhood {
 pub(crate) struct SurfaceFilter {
     pub(super) taps: Vec<f32>,
     pub(super) spacing_s: f32,
-    degrees_of_freedom: f32,
+    pub(super) degrees_of_freedom: f32,
     /// The p-value of its multiples.
     pub(crate) chance: f32,
     /// Whether the internal multiples are those of the data without them.
     pub(crate) is_removed: bool,
 }
 
-/// What need not be estimated.
-pub(crate) struct Known<'a> {
-    pub(crate) amplitudes: Amplitudes,
-    pub(crate) velocity: Option<f64>,
-    pub(crate) wavelet: Option<&'a Wavelet>,
-    pub(crate) epsilon_s: Option<f64>,
-    /// Whether surface multiples are to be removed whatever their evidence.
-    pub(crate) is_forced: bool,
-}
-
 impl Fit {
-    /// Each of `runs` holds probes that are evenly spaced along a line; `spacing` traces apart on a stack.
-    pub(crate) fn estimate(runs: &[Vec<&Probe>], spacing: usize, known: &Known) -> Result<Self> {
-        let usual_hz = Sample::axis_of(runs.iter().flatten().copied()).1;
-        let alike = |run: &Vec<_>| {
-            let is_alike = |probe: &&Probe| is_alike(probe.dominant_hz, usual_hz);
-            Vec::from_iter(run.iter().copied().filter(is_alike))
-        };
-        let runs = Vec::from_iter(runs.iter().map(alike).filter(|run| !run.is_empty()));
-        let probes = runs.concat();
-        if probes.is_empty() {
-            return Err(Error::data(Signature::SILENT));
-        }
-        let sample = Sample::new(&runs, Sample::axis_of(probes.iter().copied()));
-        let mut fit = Self::of(&sample, known.amplitudes, known)?;
-        let [surface_chance, _] = fit.test(&sample)?;
-        if let Some(mut surface) = fit.surface.take() {
-            surface.chance = surface_chance;
-            surface.is_removed =
-                known.is_forced || Evidence::of_chance(surface_chance) == Evidence::Clear;
-            if !surface.is_removed {
-                fit = Self::of(&sample, Amplitudes::True, known)?;
-            }
-            fit.surface = Some(surface);
-        }
-        if let Some(neighbours) = fit.neighbours {
-            fit.neighbours = Some(Neighbourhood {
-                spacing,
-                chance: fit.test(&sample)?[1],
-                ..neighbours
-            });
-        }
-        fit.probes = probes.len();
-        fit.cause = cause::likeliest(&probes, &sample, &fit)?;
-        Ok(fit)
-    }
-
     /// The earth's Q, where the multiples show it to within a half at two standard errors.
     pub fn q(&self) -> Option<f64> {
         let calibration = self.calibration(self.axis.delay_s, self.epsilon_s).ok()?;
@@ -181,101 +130,8 @@ impl Fit {
         };
         Err(Error::data(fault))
     }
-
-    fn of(sample: &Sample, amplitudes: Amplitudes, known: &Known) -> Result<Self> {
-        let (axis, dominant_hz) = (sample.axis, sample.dominant_hz);
-        let wavelet = match known.wavelet {
-            Some(wavelet) => Signature::of_wavelet(wavelet, &axis)?.stored(axis.dt_s, None),
-            None => sample.signature()?.stored(axis.dt_s, Some(dominant_hz)),
-        };
-        let estimate = estimate(sample, &wavelet.on(&axis), amplitudes, known.epsilon_s)?;
-        let calibration = estimate.calibration();
-        let surface = estimate.surface_filter();
-        Ok(Self {
-            velocity: known.velocity,
-            probes: 0,
-            axis,
-            dominant_hz,
-            epsilon_s: calibration.epsilon_s(),
-            colour: calibration.colour().to_vec(),
-            colour_errors: estimate.colour_errors().to_vec(),
-            loss: calibration.loss(),
-            loss_error: calibration.loss_error(),
-            loss_centre_s: axis.delay_s + f64::from(calibration.centre_s()),
-            gain_curve: estimate.gain_curve().to_vec(),
-            gain_curve_errors: estimate.gain_curve_errors().to_vec(),
-            degrees_of_freedom: estimate.fitted(),
-            neighbours: estimate
-                .neighbours()
-                .map(|(distance, share)| Neighbourhood {
-                    distance,
-                    spacing: 1,
-                    share,
-                    chance: 1.0,
-                }),
-            surface: surface.map(|(taps, spacing_s)| SurfaceFilter {
-                taps: taps.to_vec(),
-                spacing_s,
-                degrees_of_freedom: estimate.fitted_surface(),
-                chance: 1.0,
-                is_removed: true,
-            }),
-            cause: None,
-            wavelet,
-        })
-    }
-
-    /// The p-values, on the probes, of the surface multiples, and of the internal ones in what the
-    /// neighbours leave.
-    fn test(&self, sample: &Sample) -> Result<[f32; 2]> {
-        let scaling = Scaling::new(self, &sample.axis, 1.0, None)?;
-        let (mut rests, mut surface, mut internal) = (Vec::new(), Vec::new(), Vec::new());
-        for (row, live) in sample.rows.iter().zip(&sample.live) {
-            let rest = scaling.without_surface_multiples(row);
-            surface.push(multiplied(&difference(&row.short, &rest.short), live));
-            internal.push(multiplied(
-                &scaling.multiples(&rest.trace, &rest.short)?,
-                live,
-            ));
-            rests.push(rest.short);
-        }
-        let (distance, mut chances) = (self.neighbours.map(|of| of.distance), [1.0; 2]);
-        let shorts = Vec::from_iter(sample.rows.iter().map(|row| row.short.clone()));
-        if let Some(filter) = &self.surface {
-            let views = Views::new(sample, &shorts, &surface, distance)?;
-            chances[0] = views.chance(filter.degrees_of_freedom)?;
-        }
-        if distance.is_some() {
-            let views = Views::new(sample, &rests, &internal, distance)?;
-            chances[1] = views.chance_with_neighbours(self.degrees_of_freedom)?;
-        }
-        Ok(chances)
-    }
 }
 
-fn estimate(
-    sample: &Sample,
-    signature: &Signature,
-    amplitudes: Amplitudes,
-    epsilon_s: Option<f64>,
-) -> Result<Estimate> {
-    let (mut plan, whitener) = (sample.plan()?, sample.whitener()?);
-    if let Some(epsilon_s) = epsilon_s {
-        plan = plan.with_epsilon(epsilon_s as f32)?;
-    }
-    let (mut deconvolved, mut data, live) = (Vec::new(), Vec::new(), sample.live.concat());
-    for row in &sample.rows {
-        deconvolved.extend(signature.remove(&row.trace));
-        data.extend(whitener.remove(&row.short));
-    }
-    // Whitening rings on into the mutes.
-    let data = multiplied(&data, &live);
-    let probes = (Probes::new(&deconvolved, &data).with_live(&live)).with_runs(&sample.runs);
-    let mut scratch = vec![0.0; plan.estimate_scratch_len(&probes, amplitudes)];
-    (plan.estimate(&probes, amplitudes, &mut scratch)?)
-        .ok_or_else(|| Error::data(Signature::SILENT))
-}
-
-fn is_alike(first_hz: f64, second_hz: f64) -> bool {
+pub(super) fn is_alike(first_hz: f64, second_hz: f64) -> bool {
     (UNLIKE.recip()..=UNLIKE).contains(&(first_hz / second_hz))
 }

@@ -15,30 +15,35 @@
 
 mod cause;
 mod cell;
+mod echoes;
+mod estimate;
+mod finding;
 mod fit;
 mod probe;
 mod sample;
 mod scaling;
 mod scores;
 mod signature;
+mod strips;
 mod subtractor;
 mod views;
 
 use serde::{Deserialize, Serialize};
 
-use crate::qc::{Cause, Evidence, p_value};
+use crate::qc::{Cause, Evidence};
 use crate::{Error, Result};
-pub(crate) use cause::Seen;
 pub(crate) use cell::{Cell, Weighted};
+pub(crate) use estimate::Known;
+pub(crate) use finding::{Finding, doubt_in_words, outcome_in_words};
 pub use fit::Fit;
-pub(crate) use fit::Known;
 pub use probe::Probe;
-pub(crate) use probe::{Row, TimeAxis};
+pub(crate) use probe::{Row, Seen, TimeAxis};
 pub(crate) use sample::Sample;
 pub(crate) use scaling::Scaling;
 pub use scores::Scores;
-pub(crate) use scores::{Strips, Tally};
+pub(crate) use scores::Tally;
 pub(crate) use signature::Signature;
+pub(crate) use strips::Strips;
 pub use subtractor::Subtractor;
 pub(crate) use views::Views;
 
@@ -52,17 +57,6 @@ pub struct Calibration {
     pub(crate) surface: Option<Finding>,
     /// What may have hidden the internal multiples, where their evidence is not clear.
     pub(crate) cause: Option<Cause>,
-}
-
-/// What the data say of one kind of multiple.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Finding {
-    /// The p-value.
-    pub(crate) chance: f32,
-    /// The highest multiple of the prediction's amplitude that the data allow the multiples to have.
-    pub(crate) gain_max: Option<f32>,
-    /// Of gathers, and only where the evidence is clear. A stack's is measured region by region.
-    pub(crate) subtractor: Option<Subtractor>,
 }
 
 impl Calibration {
@@ -141,52 +135,5 @@ impl Calibration {
     /// What is subtracted of the internal multiples of gathers; `None` without clear evidence.
     pub fn subtractor(&self) -> Option<&Subtractor> {
         self.internal.subtractor.as_ref()
-    }
-}
-
-impl Finding {
-    pub(crate) fn evidence(&self) -> Evidence {
-        Evidence::of_chance(self.chance)
-    }
-
-    pub(crate) fn is_clear(&self) -> bool {
-        self.evidence() == Evidence::Clear
-    }
-
-    /// The highest level that the data allow, where the prediction has `level_db`.
-    pub(crate) fn level_max_db(&self, level_db: Option<f64>, cause: Option<Cause>) -> Option<f64> {
-        // The multiples of missing generators may be all that there is.
-        if cause == Some(Cause::LateStart) {
-            return Some(0.0);
-        }
-        let highest_db = level_db? + 20.0 * f64::from(self.gain_max?).log10();
-        highest_db.is_finite().then_some(highest_db.min(0.0))
-    }
-}
-
-/// The outcome of a test as a sentence, without its full stop.
-pub(crate) fn outcome_in_words(kind: &str, chance: f64) -> String {
-    let p_value = p_value(chance);
-    match Evidence::of_chance(chance as f32) {
-        Evidence::Clear => format!("There is clear evidence of {kind} multiples ({p_value})"),
-        Evidence::Weak => format!("The evidence of {kind} multiples is weak ({p_value})"),
-        Evidence::None => {
-            format!("The predicted {kind} multiples do not match the data significantly")
-        }
-    }
-}
-
-/// What a user learns where the evidence is not clear: a bound, or why there is none.
-pub(crate) fn doubt_in_words(level_max_db: Option<f64>, cause: Option<Cause>) -> String {
-    match (cause, level_max_db) {
-        (Some(Cause::LateStart), _) => format!("The test could not succeed: {}.", Cause::LateStart),
-        (Some(cause), Some(db)) => format!(
-            "The test may have failed: {cause}. If it has not, they are at most {db:.0} dB relative to the data."
-        ),
-        (Some(cause), None) => format!("The test may have failed: {cause}."),
-        (None, Some(db)) => format!(
-            "Over level or gently dipping beds they are at most {db:.0} dB relative to the data, and nothing was seen that would hide them."
-        ),
-        (None, None) => "Nothing could be predicted, so their level is not known.".into(),
     }
 }

@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cause::Seen;
 use crate::Traces;
 use crate::signal::fourier::Fourier;
-use crate::signal::{ramp, sinc_at};
+use crate::signal::{energy, ramp, sinc_at};
 
 /// The near-vertical plane waves of one gather, or one trace of a stack, brought to one strength.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,6 +29,27 @@ impl Probe {
             .rposition(|&live| live > 0.0)
             .map_or(0, |last| last + 1) as f64
             * self.axis.dt_s
+    }
+}
+
+/// What one gather, or a stack around one trace, shows of its own faults.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Seen {
+    /// Of the energy of the later half of the record.
+    pub(crate) noise_share: f64,
+    /// Of all the energy.
+    pub(crate) ground_roll_share: f64,
+    pub(crate) starts_late: bool,
+}
+
+impl Seen {
+    /// Whether a trace's first live period is as loud as the rest, though it comes after `earliest`
+    /// samples, by when a whole record would have begun. Only a delay in the headers or a mute shows that.
+    pub(crate) fn starts_late(trace: &[f32], earliest: f64, period: usize) -> bool {
+        let first = trace.iter().position(|&sample| sample != 0.0).unwrap_or(0);
+        let (live, head) = (&trace[first..], period.min(trace.len() - first));
+        let power = |samples: &[f32]| energy(samples) / samples.len() as f64;
+        first as f64 > earliest && power(&live[..head]) > 0.25 * power(live)
     }
 }
 

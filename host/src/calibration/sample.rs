@@ -11,7 +11,7 @@ use crate::signal::{multiplied, quantile, trend};
 const ROWS: usize = 26;
 /// The fit gains nothing from more samples to a dominant period than this.
 const FINEST_PERIOD: f64 = 16.0;
-/// A residual is whitened down to this share of the peak power. Six times more loses 1.5 dB on sparse earths.
+/// A residual is whitened down to this share of the peak power. Ten times more loses up to 2 dB.
 const WHITENING_FLOOR: f64 = 0.005;
 
 pub(crate) struct Sample {
@@ -102,9 +102,17 @@ impl Sample {
         }
     }
 
-    /// What whitens the short traces, in which a residual is measured.
-    pub(crate) fn whitener(&self) -> Result<Signature> {
-        Ok(self.balanced_signature()?.with_floor(WHITENING_FLOOR))
+    /// `shorts`, one after another, as a residual is measured: whitened along a line. One gather has no
+    /// others to average out the transform's errors at the band's edges, so it is left as it is.
+    pub(crate) fn whitened<'a>(
+        &self,
+        shorts: impl Iterator<Item = &'a Vec<f32>>,
+    ) -> Result<Vec<f32>> {
+        if self.runs.iter().all(|&run| run == 1) {
+            return Ok(shorts.flatten().copied().collect());
+        }
+        let whitener = self.balanced_signature()?.with_floor(WHITENING_FLOOR);
+        Ok(shorts.flat_map(|trace| whitener.remove(trace)).collect())
     }
 
     /// Of the short traces, with all their times counted alike.

@@ -3,23 +3,20 @@
 use interbed_kernel::evidence::EvidenceTest;
 use serde::{Deserialize, Serialize};
 
-use super::Finding;
 use super::cell::{Cell, Weighted};
+use super::finding::Finding;
 use super::fit::Fit;
 use super::probe::TimeAxis;
+use super::strips::Strips;
 use super::subtractor::Subtractor;
 use super::views::{after_fitting, best_of};
 use crate::qc::Evidence;
-use crate::signal::{Tile, add_scaled, ramp};
+use crate::signal::add_scaled;
 use crate::{Error, Result};
 
-/// From one window's centre to the next, in dominant periods.
-const WINDOW_PERIODS: f64 = 8.0;
 /// A gather's plane waves are scored in groups of this many, of which a tally keeps so many apart.
 const ROWS_TO_A_GROUP: usize = 4;
 const MOST_GROUPS: usize = 24;
-/// Windows further than this from time zero share the last.
-const MOST_WINDOWS: f64 = 4096.0;
 
 /// The evidence of one gather, or of several together, under one [`Fit`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,18 +36,6 @@ pub(crate) struct Tally {
     pub(crate) vertical: Cell,
     /// For each component.
     pub(crate) strips: Vec<Strips>,
-}
-
-/// Cells in overlapping windows of time, in overlapping strips of a spread or a line.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Strips {
-    /// From one strip's centre to the next, in metres of offset or in traces.
-    pub(super) step: f64,
-    pub(super) window_s: f64,
-    /// The multiples were tested, and so are expected, in strips nearer zero than this.
-    pub(super) tested: f64,
-    /// Each strip's centre in steps, rising, and its cells from time zero.
-    pub(super) strips: Vec<(i64, Vec<Cell>)>,
 }
 
 impl Scores {
@@ -82,9 +67,12 @@ impl Scores {
         };
         let surface = (self.surface.as_ref().zip(fit.surface.as_ref())).map(|(tally, filter)| {
             let own = tally.degrees_of_freedom.map(|fitted| chance(tally, fitted));
-            tally.finding(own.unwrap_or(filter.chance))
+            tally.finding(own.unwrap_or(filter.chance), filter.degrees_of_freedom)
         });
-        Ok((self.internal.finding(internal), surface))
+        Ok((
+            self.internal.finding(internal, fit.degrees_of_freedom),
+            surface,
+        ))
     }
 }
 
@@ -141,74 +129,17 @@ impl Tally {
         Ok(())
     }
 
-    fn finding(&self, chance: f32) -> Finding {
+    fn finding(&self, chance: f32, fitted: f32) -> Finding {
         let views = Vec::from_iter(self.strips.iter().map(|strips| vec![(1.0, strips)]));
         Finding {
             chance,
-            gain_max: self.vertical.gain_max(),
+            gain_max: self
+                .vertical
+                .gain_max(self.degrees_of_freedom.unwrap_or(fitted)),
             subtractor: (Evidence::of_chance(chance) == Evidence::Clear)
                 .then(|| Subtractor::new(&views)),
         }
     }
-}
-
-impl Strips {
-    pub(crate) fn new(step: f64, tested: f64, fit: &Fit) -> Self {
-        Self {
-            step,
-            window_s: WINDOW_PERIODS / fit.dominant_hz,
-            tested,
-            strips: Vec::new(),
-        }
-    }
-
-    /// The windows on `axis`, from the one at time zero. Those before its start are empty.
-    pub(crate) fn windows(&self, axis: &TimeAxis) -> Vec<Tile> {
-        let place = |at| (axis.time_s(at) / self.window_s).clamp(0.0, MOST_WINDOWS);
-        let mut windows = vec![Tile::default(); place(axis.samples) as usize + 2];
-        for at in 0..axis.samples {
-            for (index, weight) in sides(place(at)) {
-                let (first, shape) = &mut windows[index as usize];
-                shape.push(weight);
-                *first = at + 1 - shape.len();
-            }
-        }
-        windows
-    }
-
-    /// Adds the `cells` of a trace at `place`, one for each window.
-    pub(crate) fn add(&mut self, place: f64, cells: &[Cell]) {
-        for (centre, weight) in sides(place / self.step) {
-            if weight > 0.0 {
-                self.add_to(centre, weight, cells);
-            }
-        }
-    }
-
-    /// The match with the data at `place`, in standard errors, for each sample of `axis`.
-    pub(crate) fn scores(&self, place: f64, axis: &TimeAxis) -> Vec<f32> {
-        let scores = |cells: &[Cell]| Vec::from_iter(cells.iter().map(Cell::score));
-        let strips =
-            (self.strips.iter()).map(|(centre, cells)| (*centre as f64 * self.step, scores(cells)));
-        super::subtractor::interpolated(&Vec::from_iter(strips), self.window_s, place, axis)
-    }
-
-    fn add_to(&mut self, centre: i64, weight: f32, cells: &[Cell]) {
-        let found = self.strips.binary_search_by_key(&centre, |strip| strip.0);
-        let at = found.unwrap_or_else(|at| {
-            self.strips.insert(at, (centre, Vec::new()));
-            at
-        });
-        let own = &mut self.strips[at].1;
-        own.resize(own.len().max(cells.len()), Cell::default());
-        (own.iter_mut().zip(cells)).for_each(|(own, cell)| own.add(weight, cell));
-    }
-}
-
-/// The whole numbers on either side of `place`, with raised-cosine weights that sum to 1.
-fn sides(place: f64) -> [(i64, f32); 2] {
-    let (before, way) = (place.floor() as i64, ramp(place - place.floor()) as f32);
-    [(before, 1.0 - way), (before.saturating_add(1), way)]
 }
 
 fn fit_test(fit: &Fit) -> Result<EvidenceTest> {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cell::{ByGain, Cell, GAIN_STEP, GAINS};
 use super::probe::TimeAxis;
-use super::scores::Strips;
+use super::strips::{Strips, interpolated};
 use crate::signal::ramp;
 use crate::{Error, Result, Traces};
 
@@ -79,35 +79,6 @@ impl Subtractor {
             )),
         }
     }
-}
-
-/// The values of `strips`, which stand `window_s` apart in time, at `place` and each sample of `axis`.
-/// They stay as they are past the last of either.
-pub(super) fn interpolated(
-    strips: &[(f64, Vec<f32>)],
-    window_s: f64,
-    place: f64,
-    axis: &TimeAxis,
-) -> Vec<f32> {
-    let next = strips.partition_point(|(own, _)| *own < place);
-    let Some(before) = strips.get(next.saturating_sub(1)) else {
-        return vec![0.0; axis.samples];
-    };
-    let after = strips.get(next).unwrap_or(before);
-    let way = ((place - before.0) / (after.0 - before.0).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    let value = |window: usize| {
-        let [a, b] = [&before.1, &after.1].map(|of| *of.get(window).or(of.last()).unwrap_or(&0.0));
-        a + way as f32 * (b - a)
-    };
-    let sample = |at| {
-        let window = (axis.time_s(at) / window_s).max(0.0);
-        let (early, late) = (
-            value(window as usize),
-            value((window as usize).saturating_add(1)),
-        );
-        early + window.fract() as f32 * (late - early)
-    };
-    (0..axis.samples).map(sample).collect()
 }
 
 fn shares(views: &[(f32, &Strips)]) -> Vec<(f64, Vec<f32>)> {

@@ -29,9 +29,11 @@ impl Views {
         predicted: &[Vec<f32>],
         distance: Option<usize>,
     ) -> Result<Self> {
-        let (plan, whitener) = (sample.plan()?, sample.whitener()?);
-        let plain = [data, predicted]
-            .map(|traces| Vec::from_iter(traces.iter().flat_map(|trace| whitener.remove(trace))));
+        let plan = sample.plan()?;
+        let plain = [
+            sample.whitened(data.iter())?,
+            sample.whitened(predicted.iter())?,
+        ];
         let with_neighbours = |distance| -> Result<Pair> {
             let mut links = vec![0.0; Neighbours::storage_len(&plan, data.len())];
             let mut neighbours = Neighbours::new(&plan, &sample.runs, &mut links);

@@ -6,8 +6,8 @@ use num_complex::{Complex32, Complex64};
 
 use super::{fade, planes};
 use crate::calibration::Scaling;
-use crate::signal::Band;
 use crate::signal::fourier::Fourier;
+use crate::signal::{Band, multiplied};
 use crate::{Result, TauP};
 
 /// Deghosting gives up where a ghost's power, at most 4, falls below this: it then lifts
@@ -81,12 +81,16 @@ impl Surface {
     pub(super) fn multiples(
         &self,
         data: &Panels<TauP>,
+        live: &[f32],
         scaling: &Scaling,
         band: &Band,
     ) -> Result<Panels<TauP>> {
         let mut multiples = planes::scaled(data, 0.0)?;
         for _ in 0..Scaling::SURFACE_ORDERS {
-            multiples = self.bounce(&planes::sum(data, -1.0, &multiples), data, scaling)?;
+            // What is muted is taken to have held the multiples alone.
+            let rest = planes::sum(data, -1.0, &multiples);
+            let rest = planes::map_traces(&rest, |trace| Ok(multiplied(trace, live)))?;
+            multiples = self.bounce(&rest, &planes::sum(&rest, 1.0, &multiples), scaling)?;
         }
         fade::faded(data, multiples, band)
     }

@@ -6,7 +6,7 @@ use super::condition::Record;
 use super::plane_waves::PlaneWaves;
 use super::planes;
 use crate::calibration::{Probe, Row, Seen, Signature, TimeAxis};
-use crate::signal::{Band, dot, energy, quantile, scaled};
+use crate::signal::{Band, dot, energy, local_power, quantile, scaled};
 use crate::{Error, Result, TauP};
 
 /// The sines, at the receivers, of the plane waves that are calibrated on, the best first. The
@@ -17,6 +17,8 @@ const SINES: [f64; 4] = [0.06, 0.1, 0.03, 0.0];
 const SINES_UNDER_A_SURFACE: [f64; 4] = [0.06, 0.12, 0.17, 0.22];
 /// The plane waves that show the wavelet.
 const WAVELET_WAVES: usize = 16;
+/// Noise is measured within this many periods. Its mean power is then this times its lowest tenth's.
+const NOISE: (f64, f64) = (2.0, 1.7);
 
 /// The probe, and the size of `panels` against it. They have no ghosts.
 pub(super) fn probe(
@@ -42,8 +44,8 @@ pub(super) fn probe(
     let traces =
         sines.map(|sine| axis.trace(((sine / step).round() as usize).min(axis.count() - 1)));
     let shorts = traces.map(|trace| waves.tilt.apply(trace));
-    let power = shorts.iter().map(|short| energy(short)).sum::<f64>() / shorts.len() as f64;
-    let short_size = (power * axis.dt_s()).sqrt();
+    let short_size =
+        (signal_energy(&shorts, waves.band.samples(NOISE.0, axis)) * axis.dt_s()).sqrt();
     let size = short_size * waves.tilt.unit();
     if !(size as f32).is_normal() {
         return Err(Error::data(Signature::SILENT));
@@ -65,6 +67,15 @@ pub(super) fn probe(
         seen: seen(record, waves),
     };
     Ok((probe, size))
+}
+
+/// The mean energy of `traces`, less that of the noise which their quietest stretches show.
+fn signal_energy(traces: &[Vec<f32>], radius: usize) -> f64 {
+    let of_trace = |trace: &Vec<f32>| {
+        let noise = NOISE.1 * quantile(local_power(trace, radius), 0.1) * trace.len() as f64;
+        (energy(trace) - noise).max(0.1 * energy(trace))
+    };
+    traces.iter().map(of_trace).sum::<f64>() / traces.len() as f64
 }
 
 fn seen(record: &Record, waves: &PlaneWaves) -> Seen {

@@ -94,7 +94,8 @@ impl Prepared {
             scaling = scaling.with_scale(scale / waves.gain);
         }
         let rising = self.deghosted.as_ref().unwrap_or(&waves.panels);
-        let surface = surface::separate(rising, waves, (fit, &scaling), settings)?;
+        let surface =
+            surface::separate((rising, &self.probe.live), waves, (fit, &scaling), settings)?;
         let prediction = predict::predict(&self.record, waves, &surface, &scaling, settings)?;
         Ok(MultipleModel {
             scaling,

@@ -9,10 +9,11 @@ use super::{Removal, Settings, scores};
 use crate::Gather;
 use crate::calibration::{Calibration, Finding, Subtractor};
 use crate::signal::matching::{Row, Station, Windows};
-use crate::signal::{multiplied, peak, ramp, scale};
+use crate::signal::{multiplied, peak, scale};
 
-/// Fitted layers have the multiples' true size, so all is taken where the data hold this share.
-const ENOUGH_OF_LAYERS: f32 = 0.6;
+/// All of a prediction is taken where the data hold this share of it as it stands. A slight error of time
+/// or phase lowers that gain, and the matching filters then mend the error.
+const ENOUGH: f32 = 0.75;
 
 /// A trace's component and its place in that gather.
 type Address = (usize, usize);
@@ -30,6 +31,13 @@ pub(super) fn allowed(
     prediction: &Prediction,
     calibration: &Calibration,
 ) -> Allowed {
+    // Fitted layers have the multiples' true size.
+    let most = if prediction.layers.is_ok() {
+        1.0
+    } else {
+        f32::MAX
+    };
+    let raised = |share: f32| (share / ENOUGH).min(1.0).max(share).min(most);
     let mut left = Cow::Borrowed(&record.gathers[0].1);
     let mut allow = |multiples: &Wavefield, finding: &Finding| {
         let (subtractor, mut gathers) = (finding.subtractor.as_ref()?, multiples.gathers.clone());
@@ -37,18 +45,14 @@ pub(super) fn allowed(
         {
             for (index, (offset_m, trace)) in gather.iter_mut().enumerate() {
                 let mut shares = subtractor.shares(component, offset_m, like.traces());
-                if prediction.layers.is_ok() {
-                    let whole =
-                        |share: &mut f32| *share = ramp((*share / ENOUGH_OF_LAYERS).into()) as f32;
-                    shares.iter_mut().for_each(whole);
-                }
+                shares.iter_mut().for_each(|share| *share = raised(*share));
                 trace.copy_from_slice(&multiplied(trace, &shares));
-                record.mutes[component].apply(index, trace);
+                record.mutes[component].silence(index, trace);
             }
         }
         if prediction.layers.is_err() {
             let cell = scores::near_cell(record, waves, &calibration.fit, (&left, &gathers[0]));
-            let strength = Subtractor::strength(&cell);
+            let strength = raised(Subtractor::strength(&cell));
             (gathers.iter_mut().flat_map(Gather::traces_mut))
                 .for_each(|trace| scale(trace, strength));
             left.to_mut().add_scaled(-1.0, &gathers[0]);

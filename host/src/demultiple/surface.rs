@@ -20,7 +20,7 @@ pub(super) struct Separation {
 
 /// Multiples of which there is no evidence are left in the rest, unless `--gain` is given.
 pub(super) fn separate(
-    rising: &Panels<TauP>,
+    (rising, live): (&Panels<TauP>, &[f32]),
     waves: &PlaneWaves,
     (fit, scaling): (&Fit, &Scaling),
     settings: &Settings,
@@ -31,7 +31,7 @@ pub(super) fn separate(
             rest: rising.clone(),
         });
     };
-    let multiples = surface.multiples(rising, scaling, &waves.band)?;
+    let multiples = surface.multiples(rising, live, scaling, &waves.band)?;
     Ok(Separation {
         rest: planes::sum(rising, -f32::from(filter.is_removed), &multiples),
         multiples: Some(multiples),

@@ -79,7 +79,7 @@ pub(super) fn calibrate(runs: &[Run], spacing: usize, limits: &Limits) -> Result
     let trial = Trial::new(runs, &fit, limits)?;
     let finding = Finding {
         chance: trial.views.chance(fit.degrees_of_freedom)?,
-        gain_max: trial.whole().gain_max(),
+        gain_max: trial.whole().gain_max(fit.degrees_of_freedom),
         subtractor: None,
     };
     Ok(Calibration::of(fit, finding, None))

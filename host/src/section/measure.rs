@@ -70,7 +70,7 @@ pub struct RegionQc {
     pub best_match_s: [f64; 2],
     /// The dominant frequency, Hz.
     pub dominant_hz: f64,
-    /// Whether that is so far from the section's that the region has a calibration of its own.
+    /// Whether it has a calibration of its own, since its frequency or its multiples' strength is not the section's.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_calibrated_alone: bool,
 }

@@ -44,6 +44,7 @@ use rayon::prelude::*;
 
 use crate::calibration::{Calibration, TimeAxis};
 use crate::data::piece::Piece;
+use crate::signal::scaled;
 use crate::{Error, Result, Traces};
 pub(crate) use blocks::{Block, Blocks};
 pub(crate) use calibrate::Sampler;
@@ -51,6 +52,8 @@ pub use horizon::Horizon;
 pub use limits::Limits;
 pub(crate) use measure::{Findings, Totals};
 pub use measure::{RegionQc, SectionQc};
+use mix::Mix;
+use operator::Operator;
 pub(crate) use subtract::{Cleaned, GROUP};
 
 /// What became of a section.
@@ -100,6 +103,14 @@ fn pieces(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Arc<Piece
         .collect())
 }
 
+fn blocks(pieces: Vec<Arc<Piece>>) -> Vec<Block> {
+    let (mut assembly, pieces) = (Blocks::default(), pieces.into_iter().map(Some));
+    pieces
+        .chain([None, None])
+        .filter_map(|piece| assembly.push(piece))
+        .collect()
+}
+
 fn sampled(pieces: &[Arc<Piece>]) -> Sampler {
     let mut sampler = Sampler::default();
     pieces.iter().for_each(|piece| sampler.add(piece));
@@ -115,12 +126,11 @@ pub(crate) fn demultiple_grid(
     limits: &Limits,
     inspect: &mut dyn FnMut(&Piece, &Cleaned),
 ) -> Result<Outcome> {
-    let (mut assembly, pieces) = (Blocks::default(), pieces(traces, grid)?);
+    let pieces = pieces(traces, grid)?;
     let calibration =
         (calibration.cloned()).map_or_else(|| sampled(&pieces).calibrate(limits), Ok)?;
     ensure_served_by(&calibration)?;
-    let pieces = pieces.into_iter().map(Some).chain([None, None]);
-    let blocks: Vec<Block> = pieces.filter_map(|piece| assembly.push(piece)).collect();
+    let blocks = blocks(pieces);
     let cleaned = blocks
         .par_iter()
         .map(|block| block.clean(&calibration, limits));
@@ -151,5 +161,14 @@ pub fn blind_prediction(teacher: &Traces, line: &Traces) -> Result<Traces> {
         return Err(Error::data("the two sections differ in their time axes"));
     }
     let limits = Limits::default();
-    Ok(apply(line, &calibrate(teacher, &limits)?, &limits)?.predicted)
+    let operator = Operator::new(calibrate(teacher, &limits)?.fit(), &TimeAxis::of(line))?;
+    let (blocks, allowed) = (blocks(pieces(line, None)?), vec![1.0; line.samples()]);
+    let predict = |mix: &Option<Mix>| match mix {
+        Some(mix) => scaled(&operator.predict(&mix.samples, &allowed), mix.gain),
+        None => vec![0.0; line.samples()],
+    };
+    let rows = blocks
+        .par_iter()
+        .flat_map_iter(|block| block.strip.mixed().traces.iter().map(predict));
+    line.with_rows(&rows.collect::<Vec<_>>())
 }

@@ -16,6 +16,11 @@ const SPACING: usize = 16;
 /// The warp of the neighbours takes up some of the multiples, so their view reads gains a tenth low. It
 /// counts for this share, which still shows where there are none.
 const NEIGHBOURS_WEIGHT: f32 = 0.3;
+/// A region asks for its own calibration where its multiples are there, but at a gain outside this range,
+/// which is likelier than 1 by this logarithm: four standard errors.
+const SERVED_GAINS: std::ops::RangeInclusive<f32> = 0.75..=1.25;
+const LEAST_GAIN: f32 = 0.25;
+const SURELY: f32 = 8.0;
 
 pub(super) struct Region {
     /// One or two, in a row.
@@ -24,7 +29,7 @@ pub(super) struct Region {
 }
 
 pub(super) struct Found {
-    /// Where its dominant frequency is not the section's, as on a line that joins two surveys.
+    /// Where the section's does not serve it, as on a line that joins two surveys.
     pub(super) own: Option<Calibration>,
     /// Its own test. The subtractor is there if the section's evidence is clear.
     pub(super) finding: Finding,
@@ -88,17 +93,19 @@ impl Region {
             return Ok(None);
         }
         let (axis, dominant_hz) = Sample::axis_of(runs.iter().flatten().map(|(probe, _)| probe));
-        let own =
-            (!section.fit.suits(dominant_hz)).then(|| calibrate::calibrate(&runs, spacing, limits));
-        let own = own.transpose()?;
+        let shared = Trial::new(&runs, &section.fit, limits)?;
+        let own = own_calibration(&runs, spacing, (section, &shared), limits)?;
         let Calibration {
             fit,
             internal,
             cause,
             ..
         } = own.as_ref().unwrap_or(section);
-
-        let trial = Trial::new(&runs, fit, limits)?;
+        let trial = if own.is_some() {
+            Trial::new(&runs, fit, limits)?
+        } else {
+            shared
+        };
         let strips = trial.strips(&[trial.data.concat(), trial.predicted.concat()], fit);
         let others =
             (trial.views.with_neighbours.as_ref().zip(fit.neighbours)).map(|(view, neighbours)| {
@@ -113,7 +120,7 @@ impl Region {
         let best_match = BestMatch::of(&trial.data, &trial.predicted, trial.sample.period());
         let finding = Finding {
             chance: trial.views.chance(fit.degrees_of_freedom)?,
-            gain_max: trial.whole().gain_max(),
+            gain_max: trial.whole().gain_max(fit.degrees_of_freedom),
             subtractor: internal
                 .is_clear()
                 .then(|| Subtractor::new(&[views.collect()])),
@@ -130,4 +137,23 @@ impl Region {
             best_match,
         }))
     }
+}
+
+/// `None` where the section's serves, under which `shared` has the region's multiples.
+fn own_calibration(
+    runs: &[probe::Run],
+    spacing: usize,
+    (section, shared): (&Calibration, &Trial),
+    limits: &Limits,
+) -> Result<Option<Calibration>> {
+    if !section.fit.suits(shared.sample.dominant_hz) {
+        return calibrate::calibrate(runs, spacing, limits).map(Some);
+    }
+    let (gain, ln_odds) = shared.whole().likeliest();
+    let is_asked = section.internal.is_clear()
+        && ln_odds > SURELY
+        && gain > LEAST_GAIN
+        && !SERVED_GAINS.contains(&gain);
+    let own = is_asked.then(|| calibrate::calibrate(runs, spacing, limits));
+    Ok(own.transpose()?.filter(|own| own.internal.is_clear()))
 }

@@ -9,9 +9,9 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::pipeline::Pipeline;
-use super::process::{catch, prepare};
+use super::process::{Kept, catch, prepare};
 use crate::calibration::Calibration;
-use crate::demultiple::{self, FITTED_GATHERS, MultipleModel, Prepared, SCORED_GATHERS, Settings};
+use crate::demultiple::{self, FITTED_GATHERS, SCORED_GATHERS, Settings};
 use crate::files::{Outputs, RecordedShot, ShotFiles};
 use crate::progress::Task;
 use crate::signal::evenly;
@@ -68,13 +68,6 @@ pub(super) fn publish_alone(calibration: &Calibration, inputs: &[&Path], out: &P
 pub(super) enum Gathers<'a> {
     Files(&'a ShotFiles),
     Held(&'a VecDeque<Result<RecordedShot>>),
-}
-
-/// A gather as the first pass left it, so that the second need not do the same again.
-pub(super) struct Kept {
-    pub(super) prepared: Prepared,
-    pub(super) warnings: Vec<String>,
-    pub(super) model: Option<MultipleModel>,
 }
 
 /// By their places in the input.

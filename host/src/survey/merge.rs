@@ -19,7 +19,7 @@ use crate::{Error, Result};
 /// What the shards were of.
 pub(crate) enum Merged {
     Shots(Box<Tally>),
-    Section(SectionTally),
+    Section(Box<SectionTally>),
 }
 
 /// Merges the shards in `folders` into `out`. The shards are left as they are.
@@ -32,12 +32,12 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
     let merged = if manifest.outputs == section::OUTPUTS {
         let records = copy(&shards, seal.shots, &mut files, monitor);
         let qc = section::publish(&mut outputs, &manifest, records, monitor)?;
-        Merged::Section(SectionTally {
+        Merged::Section(Box::new(SectionTally {
             traces: qc.traces,
             resumed: 0,
             qc: Some(qc),
             calibration: None,
-        })
+        }))
     } else {
         (seal.warnings.iter()).for_each(|warning| monitor.warn(warning));
         let mut tally = Box::<Tally>::default();

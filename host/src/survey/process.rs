@@ -4,9 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use super::estimate::Kept;
 use crate::calibration::Calibration;
-use crate::demultiple::{Kind, Outcome, Prepared, Removal, Settings, Shot};
+use crate::demultiple::{Kind, MultipleModel, Outcome, Prepared, Removal, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Sensor, Untouched, layers};
 use crate::qc::ShotQc;
 use crate::{Component, Error, Result, report};
@@ -20,6 +19,13 @@ const PREDICTIONS: [(Kind, &str); 3] = [
     (Kind::Internal, "predicted_internal"),
     (Kind::Surface, "predicted_surface"),
 ];
+
+/// A gather as the first pass left it, so that the second need not do the same again.
+pub(super) struct Kept {
+    pub(super) prepared: Prepared,
+    pub(super) warnings: Vec<String>,
+    pub(super) model: Option<MultipleModel>,
+}
 
 fn predictions(has_surface: bool) -> &'static [(Kind, &'static str)] {
     &PREDICTIONS[..if has_surface { PREDICTIONS.len() } else { 1 }]

@@ -20,7 +20,7 @@ use crate::spectrum::copy;
 /// within a thin bed cannot be told from its primary, the whole wavelet.
 const LEAST_EPSILON: (f32, f32) = (1.2, 2.0);
 /// A longer wavelet takes one of these multiples of that.
-const LONGER_EPSILONS: [f32; 2] = [1.41, 2.0];
+const LONGER_EPSILONS: [f32; 4] = [1.2, 1.41, 1.7, 2.0];
 /// The descent starts this far under the scan's level: from above it would meet the ringing first.
 const START_BELOW: f32 = 0.3;
 const START_DAMPING: f32 = 100.0;
@@ -72,6 +72,8 @@ pub(super) struct Search<'a> {
     amplitudes: Amplitudes,
     likelihood: Likelihood<'a>,
     prior: Prior,
+    /// Whether the probes come from several places.
+    is_line: bool,
     is_lossless: bool,
     /// Those of the last step, with the prior's.
     normal: Normal<MOST>,
@@ -146,6 +148,7 @@ impl<'a> Search<'a> {
             amplitudes,
             likelihood,
             prior,
+            is_line,
             is_lossless: false,
             normal: Normal::ZERO,
         }))
@@ -215,10 +218,12 @@ impl<'a> Search<'a> {
         best
     }
 
-    /// Whether a longer ε explains the probes clearly better. If so, it is kept.
+    /// Whether a longer ε explains the probes better. If so, it is kept.
     fn lengthen_epsilon(&mut self, (cost, values): Point) -> bool {
         let least_s = self.likelihood.model.blank.epsilon_s;
-        let mut best = (cost - WORTH_KEEPING, least_s);
+        // On real rock a longer one loses multiples, and chance would often choose it.
+        let worth = if self.is_line { WORTH_KEEPING } else { 0.0 };
+        let mut best = (cost - worth, least_s);
         for factor in LONGER_EPSILONS
             .into_iter()
             .filter(|_| self.plan.epsilon_s.is_none())

@@ -142,7 +142,8 @@ impl EvidenceTest {
     /// Groups that hold other primaries add evidence, and those that repeat each other do not: the
     /// decoys show which they are.
     pub fn verdict(&self, scores: &[f32]) -> Verdict {
-        let len = self.samples / (SEGMENT_CELLS * envelope::cell_len(self.period_samples)) * TRIES;
+        let segment = SEGMENT_CELLS * envelope::cell_len(self.period_samples);
+        let len = self.samples / segment.max(1) * TRIES;
         let (mut apart, mut together) = (f32::MIN_POSITIVE, 0.0);
         for at in (0..len).filter(|at| at % TRIES >= NEAR_TRIES) {
             let tries = scores.pieces(len).filter_map(|group| group.get(at));

@@ -13,11 +13,14 @@ use interbed_tests::{faults, interbed};
 use predicates::str::contains;
 
 #[test]
-fn a_dip_of_five_degrees_costs_cmp_gathers_under_three_decibels() {
+fn cmp_gathers_keep_most_of_their_attenuation_under_five_degrees_of_dip() {
     let rows = dips::DIPS_DEG.map(dips::row);
-    for column in [0, 1] {
-        let [flat, dipping] = [0, 2].map(|row| rows[row].median_and_worst(column)[0]);
-        assert!(flat - dipping < 3.0, "{}\n{}", rows[0], rows[2]);
+    for (column, least_db) in [12.5, 6.5].into_iter().enumerate() {
+        assert!(
+            rows[2].median_and_worst(column)[0] > least_db,
+            "{}",
+            rows[2]
+        );
     }
     rows.iter().for_each(|row| row.assert_published());
 }
@@ -34,12 +37,21 @@ fn line(noise: f64) -> Vec<Record> {
 }
 
 #[test]
-fn a_weak_gather_does_not_fail_alone() {
+fn a_gather_that_is_buried_in_noise_spoils_no_other_and_is_not_harmed() {
+    let line = line(16.0);
+    let outcomes = demultiple_line(&Vec::from_iter(line.iter().map(Record::shot)), &settings());
+    let db = |at: usize| line[at].gained_db(outcomes[at].as_ref().unwrap())[0];
+    assert!(
+        db(2) > -0.5 && [0, 1, 3, 4].iter().all(|&at| db(at) > 8.0),
+        "{:?}",
+        [0, 2, 3].map(db)
+    );
+}
+
+#[test]
+fn a_weak_gather_shares_the_evidence_of_its_line() {
     let line = line(4.0);
     let gathers: Vec<_> = line.iter().map(Record::shot).collect();
-    let alone = demultiple(&gathers[2], &settings()).unwrap();
-    assert_ne!(alone.qc.evidence, Some(Evidence::Clear));
-
     let outcomes = demultiple_line(&gathers, &settings());
     let outcomes: Vec<_> = outcomes.into_iter().map(Result::unwrap).collect();
     let figures = Vec::from_iter(

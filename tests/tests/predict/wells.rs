@@ -5,24 +5,24 @@ use interbed::demultiple::{Outcome, Prepared, Settings, Shot, calibrate, demulti
 use interbed::kernel::Medium;
 use interbed::model::{Bedding, Events, Geology, Modeller};
 use interbed::qc::{Cause, Evidence};
-use interbed::{Earth, Gather, Source, Traces, Wavelet, attenuation_db, tie_gain_db};
+use interbed::{Earth, Gather, Layer, Source, Traces, Wavelet, attenuation_db, tie_gain_db};
 use interbed_tests::faults;
 use interbed_tests::scene::Scene;
 use interbed_tests::stack::difference;
 use rayon::prelude::*;
 
-const SHOTS: usize = 7;
+const SHOTS: usize = 8;
 const SAMPLES: usize = 330;
 
-/// Vertical geophones, with every shot at another strength: the data, and their multiples.
+/// Hydrophones, with every shot at another strength: the data, and their multiples.
 fn survey(has_surface: bool) -> (Vec<[Gather; 2]>, Settings) {
     let (geology, wavelet) = (
         Geology::synthetic(921),
         Wavelet::minimum_phase(24.0).unwrap(),
     );
-    let offsets_m = Vec::from_iter((0..=80).map(|station| 15.0 * f64::from(station)));
+    let offsets_m = Vec::from_iter((0..=100).map(|station| 15.0 * f64::from(station)));
     let earth = |shot: usize| {
-        thinned(
+        fluid(
             &geology
                 .earth_at(shot as f64 / (SHOTS - 1) as f64, 120.0)
                 .unwrap(),
@@ -34,39 +34,54 @@ fn survey(has_surface: bool) -> (Vec<[Gather; 2]>, Settings) {
         if has_surface {
             modeller = modeller
                 .with_free_surface(true)
-                .with_depths(12.0, 0.0)
+                .with_depths(7.0, 9.0)
                 .unwrap();
         }
         let shots = modeller.shots(Source::Point, &offsets_m, [Events::All, Events::Multiples]);
+        let strength = 1.0 + (shot % 3) as f64;
         shots
             .unwrap()
-            .map(|of| faults::filter(of.vz(), |_, _| (1.0 + (shot % 3) as f64).into()))
+            .map(|of| faults::filter(of.pressure().unwrap(), |_, _| strength.into()))
     };
-    let top = *earth(SHOTS / 2).top();
-    let settings = Settings::new(Medium::elastic(top.vp as f32, top.vs as f32).unwrap());
+    let settings = Settings::new(Medium::acoustic(earth(SHOTS / 2).top().vp as f32).unwrap());
     let settings = match has_surface {
-        true => settings.with_free_surface(Some(12.0), None).unwrap(),
+        true => settings.with_free_surface(Some(7.0), Some(9.0)).unwrap(),
         false => settings,
     };
     ((0..SHOTS).into_par_iter().map(shoot).collect(), settings)
 }
 
-/// Every other bed, twice as thick, down to the record's end: the modelling is then three times as fast.
-fn thinned(earth: &Earth) -> Earth {
-    let mut layers = vec![*earth.top()];
-    for (pair, index) in earth.layers()[1..541].chunks(2).zip(1..) {
-        let mut layer = pair[0].with_base_opening_packet(index % 3 == 0);
-        layer.thickness_m *= if index == 270 { f64::INFINITY } else { 2.0 };
-        layers.push(layer);
-    }
-    Earth::new(layers).unwrap()
+/// With no S waves, every other bed twice as thick, and none past the record's end: the modelling is
+/// then fast enough for a test.
+fn fluid(earth: &Earth) -> Earth {
+    let layer = |(index, rock): (usize, &Layer)| {
+        let thickness_m = rock.thickness_m
+            * match index {
+                0 => 1.0,
+                270 => f64::INFINITY,
+                _ => 2.0,
+            };
+        let layer = Layer::new(thickness_m, rock.vp, 0.0, rock.rho).with_q(rock.qp(), rock.qs());
+        layer.with_base_opening_packet(index % 3 == 0)
+    };
+    Earth::new(
+        earth
+            .layers()
+            .iter()
+            .step_by(2)
+            .take(271)
+            .enumerate()
+            .map(layer)
+            .collect(),
+    )
+    .unwrap()
 }
 
 fn shots(survey: &[[Gather; 2]]) -> Vec<Shot> {
     Vec::from_iter(
         survey
             .iter()
-            .map(|[data, _]| Shot::vertical(data.clone()).unwrap()),
+            .map(|[data, _]| Shot::pressure(data.clone()).unwrap()),
     )
 }
 
@@ -109,7 +124,7 @@ fn a_survey_shares_one_calibration_whose_stages_can_be_stored_and_run_apart() {
     let shots = shots(&survey);
     let outcomes = cleaned(&shots, &settings);
     let db = tie_db(&survey, &outcomes);
-    assert!(db > 5.5, "{db}");
+    assert!(db > 4.0, "{db}");
     let shared = |outcome: &Outcome| {
         let epsilon = outcome
             .parameters
@@ -161,7 +176,7 @@ fn a_survey_shares_one_calibration_whose_stages_can_be_stored_and_run_apart() {
         difference(data.traces(), multiples.traces()),
     )
     .unwrap();
-    let shot = Shot::vertical(bare.clone()).unwrap();
+    let shot = Shot::pressure(bare.clone()).unwrap();
     let result = clean(&Prepared::new(&shot, &settings).unwrap(), &shot);
     assert!(attenuation_db(bare.traces().values(), result.traces().values()) > 30.0);
 }

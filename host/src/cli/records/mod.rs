@@ -17,7 +17,7 @@ use crate::Result;
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Predict(Box<predict::Predict>),
-    Section(section::Section),
+    Section(Box<section::Section>),
     Merge(merge::Merge),
     Info(info::Info),
     Convert(convert::Convert),

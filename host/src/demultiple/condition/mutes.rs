@@ -24,7 +24,7 @@ impl Mutes {
         let of_trace = |trace| muted(trace, shortest).map(coarse).collect();
         Self {
             traces: input.traces().iter().map(of_trace).collect(),
-            edge: shortest.div_ceil(factor),
+            edge: shortest.div_ceil(2 * factor),
         }
     }
 
@@ -43,7 +43,13 @@ impl Mutes {
             .map_or(samples, |span| span.start)
     }
 
-    /// Silences `trace` where the one at `index` is muted, with gentle edges: a cut scatters over
+    /// Silences `trace` where the one at `index` is muted.
+    pub(in crate::demultiple) fn silence(&self, index: usize, trace: &mut [f32]) {
+        (self.traces.get(index).into_iter().flatten())
+            .for_each(|span| fade_edges_of(trace, span.clone(), 0));
+    }
+
+    /// The same with gentle edges: a cut scatters over
     /// every slowness. A top mute is left as its maker tapered it.
     pub(in crate::demultiple) fn apply(&self, index: usize, trace: &mut [f32]) {
         for span in self.traces.get(index).into_iter().flatten() {

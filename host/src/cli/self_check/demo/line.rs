@@ -9,6 +9,7 @@ use crate::{Result, Traces, Wavelet, tie_gain_db};
 
 pub(super) const TITLE: &str = "A stacked line over a synthetic well log";
 const TRACES: usize = 400;
+const DT_S: f64 = 0.004;
 const Q: f64 = 120.0;
 /// The processor's gain is e to this times the time in seconds.
 const GAIN_PER_S: f64 = 0.8;
@@ -25,8 +26,7 @@ pub(super) struct Line {
 
 impl Line {
     pub(super) fn new() -> Result<Self> {
-        let modelled =
-            Geology::synthetic(1).stack(&Wavelet::ricker(27.0)?, Q, super::DT_S, TRACES)?;
+        let modelled = Geology::synthetic(1).stack(&Wavelet::ricker(27.0)?, Q, DT_S, TRACES)?;
         let [clean, primaries] = modelled.map(gained);
         let (stack, mut page) = (noisy(clean.clone()), Page::default());
         let outcome = demultiple_grid(

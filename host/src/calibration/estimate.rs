@@ -1,0 +1,163 @@
+//! From a survey's probes to its fit: the kernel's estimate, and the tests that say what to keep of it.
+
+use interbed_kernel::calibrate::{Amplitudes, Estimate, Probes};
+
+use super::fit::{Fit, Neighbourhood, SurfaceFilter, is_alike};
+use super::probe::Probe;
+use super::sample::Sample;
+use super::scaling::Scaling;
+use super::signature::Signature;
+use super::views::{Views, best_of};
+use super::{cause, echoes};
+use crate::qc::Evidence;
+use crate::signal::{difference, multiplied};
+use crate::{Error, Result, Wavelet};
+
+/// What need not be estimated.
+pub(crate) struct Known<'a> {
+    pub(crate) amplitudes: Amplitudes,
+    pub(crate) velocity: Option<f64>,
+    pub(crate) wavelet: Option<&'a Wavelet>,
+    pub(crate) epsilon_s: Option<f64>,
+    /// Whether surface multiples are to be removed whatever their evidence.
+    pub(crate) is_forced: bool,
+}
+
+impl Fit {
+    /// Each of `runs` holds probes that are evenly spaced along a line; `spacing` traces apart on a stack.
+    pub(crate) fn estimate(runs: &[Vec<&Probe>], spacing: usize, known: &Known) -> Result<Self> {
+        let usual_hz = Sample::axis_of(runs.iter().flatten().copied()).1;
+        let alike = |run: &Vec<_>| {
+            let is_alike = |probe: &&Probe| is_alike(probe.dominant_hz, usual_hz);
+            Vec::from_iter(run.iter().copied().filter(is_alike))
+        };
+        let runs = Vec::from_iter(runs.iter().map(alike).filter(|run| !run.is_empty()));
+        let probes = runs.concat();
+        if probes.is_empty() {
+            return Err(Error::data(Signature::SILENT));
+        }
+        let sample = Sample::new(&runs, Sample::axis_of(probes.iter().copied()));
+        let mut fit = Self::of(&sample, known.amplitudes, known)?;
+        let [surface_chance, _] = fit.test(&sample)?;
+        if let Some(mut surface) = fit.surface.take() {
+            surface.chance = surface_chance;
+            surface.is_removed =
+                known.is_forced || Evidence::of_chance(surface_chance) == Evidence::Clear;
+            if !surface.is_removed {
+                fit = Self::of(&sample, Amplitudes::True, known)?;
+            }
+            fit.surface = Some(surface);
+        }
+        if let Some(neighbours) = fit.neighbours {
+            fit.neighbours = Some(Neighbourhood {
+                spacing,
+                chance: fit.test(&sample)?[1],
+                ..neighbours
+            });
+        }
+        fit.probes = probes.len();
+        fit.cause = cause::likeliest(&probes, &sample, &fit)?;
+        Ok(fit)
+    }
+
+    fn of(sample: &Sample, amplitudes: Amplitudes, known: &Known) -> Result<Self> {
+        let (axis, dominant_hz) = (sample.axis, sample.dominant_hz);
+        let wavelet = match known.wavelet {
+            Some(wavelet) => Signature::of_wavelet(wavelet, &axis)?.stored(axis.dt_s, None),
+            None => sample.signature()?.stored(axis.dt_s, Some(dominant_hz)),
+        };
+        let estimate = estimate(sample, &wavelet.on(&axis), amplitudes, known.epsilon_s)?;
+        let calibration = estimate.calibration();
+        let surface = estimate.surface_filter();
+        Ok(Self {
+            velocity: known.velocity,
+            probes: 0,
+            axis,
+            dominant_hz,
+            epsilon_s: calibration.epsilon_s(),
+            colour: calibration.colour().to_vec(),
+            colour_errors: estimate.colour_errors().to_vec(),
+            loss: calibration.loss(),
+            loss_error: calibration.loss_error(),
+            loss_centre_s: axis.delay_s + f64::from(calibration.centre_s()),
+            gain_curve: estimate.gain_curve().to_vec(),
+            gain_curve_errors: estimate.gain_curve_errors().to_vec(),
+            degrees_of_freedom: estimate.fitted(),
+            neighbours: estimate
+                .neighbours()
+                .map(|(distance, share)| Neighbourhood {
+                    distance,
+                    spacing: 1,
+                    share,
+                    chance: 1.0,
+                }),
+            surface: surface.map(|(taps, spacing_s)| SurfaceFilter {
+                taps: taps.to_vec(),
+                spacing_s,
+                degrees_of_freedom: estimate.fitted_surface(),
+                chance: 1.0,
+                is_removed: true,
+            }),
+            cause: None,
+            wavelet,
+        })
+    }
+
+    /// The p-values, on the probes, of the surface multiples, and of the internal ones in what the
+    /// neighbours leave.
+    fn test(&self, sample: &Sample) -> Result<[f32; 2]> {
+        let scaling = Scaling::new(self, &sample.axis, 1.0, None)?;
+        let (mut rests, mut surface, mut internal) = (Vec::new(), Vec::new(), Vec::new());
+        for (row, live) in sample.rows.iter().zip(&sample.live) {
+            let rest = scaling.without_surface_multiples(row);
+            surface.push(multiplied(&difference(&row.short, &rest.short), live));
+            internal.push(multiplied(
+                &scaling.multiples(&rest.trace, &rest.short)?,
+                live,
+            ));
+            rests.push(rest.short);
+        }
+        let (distance, mut chances) = (self.neighbours.map(|of| of.distance), [1.0; 2]);
+        let shorts = Vec::from_iter(sample.rows.iter().map(|row| row.short.clone()));
+        if let Some(filter) = &self.surface {
+            let views = Views::new(sample, &shorts, &surface, distance)?;
+            chances[0] = best_of(&[
+                views.chance(filter.degrees_of_freedom)?,
+                echoes::chance(sample, self)?,
+            ]);
+        }
+        if distance.is_some() {
+            let views = Views::new(sample, &rests, &internal, distance)?;
+            chances[1] = views.chance_with_neighbours(self.degrees_of_freedom)?;
+        }
+        Ok(chances)
+    }
+}
+
+fn estimate(
+    sample: &Sample,
+    signature: &Signature,
+    amplitudes: Amplitudes,
+    epsilon_s: Option<f64>,
+) -> Result<Estimate> {
+    let mut plan = sample.plan()?;
+    if let Some(epsilon_s) = epsilon_s {
+        plan = plan.with_epsilon(epsilon_s as f32)?;
+    }
+    let live = sample.live.concat();
+    let deconvolved = Vec::from_iter(
+        sample
+            .rows
+            .iter()
+            .flat_map(|row| signature.remove(&row.trace)),
+    );
+    // Whitening rings on into the mutes.
+    let data = multiplied(
+        &sample.whitened(sample.rows.iter().map(|row| &row.short))?,
+        &live,
+    );
+    let probes = (Probes::new(&deconvolved, &data).with_live(&live)).with_runs(&sample.runs);
+    let mut scratch = vec![0.0; plan.estimate_scratch_len(&probes, amplitudes)];
+    (plan.estimate(&probes, amplitudes, &mut scratch)?)
+        .ok_or_else(|| Error::data(Signature::SILENT))
+}
