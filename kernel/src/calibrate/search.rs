@@ -21,7 +21,7 @@ use crate::spectrum::copy;
 const LEAST_EPSILON: (f32, f32) = (1.2, 2.0);
 /// A longer wavelet takes one of these multiples of that.
 const LONGER_EPSILONS: [f32; 4] = [1.2, 1.41, 1.7, 2.0];
-/// The descent starts this far under the scan's level: from above it would meet the ringing first.
+/// A descent starts this far under the best level so far: from above it would meet the ringing first.
 const START_BELOW: f32 = 0.3;
 const START_DAMPING: f32 = 100.0;
 /// Outside the band the surface's filter is free to vanish, so its power counts down to this share.
@@ -245,6 +245,7 @@ impl<'a> Search<'a> {
             return found;
         }
         (self.is_lossless, values[LOSS]) = (true, 0.0);
+        values[0] -= START_BELOW;
         let lossless = self.descend(values, 0, STEPS);
         match lossless.0 - cost < WORTH_KEEPING {
             true => self.estimate(&lossless.1),
