@@ -48,7 +48,7 @@ pub struct ShotQc {
     /// The outcome of the significance test of the predicted internal multiples, on the shots
     /// that were calibrated together.
     pub evidence: Option<Evidence>,
-    /// Its p-value: the probability of as good a match in data without them. It errs high.
+    /// Its p-value: the probability of as good a match in data without them. Small ones err low.
     pub evidence_chance: Option<f64>,
     /// The outcome of that test for surface multiples, where the host predicted them.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -16,7 +16,11 @@ pytestmark = pytest.mark.usefixtures("folder")
 @pytest.mark.parametrize(
     ("command", "functions", "for_files_alone"),
     [
-        ("predict", [interbed.predict, interbed.read_shots], "report-shot shard stdout calibrate-only"),
+        (
+            "predict",
+            [interbed.predict, interbed.read_shots],
+            "report-shot shard stdout calibrate-only",
+        ),
         ("section", [interbed.section, interbed.read], "shard geometry components calibrate-only"),
         ("model", [interbed.model], ""),
         ("iss", [interbed.iss], ""),

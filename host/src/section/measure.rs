@@ -20,7 +20,7 @@ pub struct SectionQc {
     pub summary: String,
     /// Whether the section holds the predicted internal multiples.
     pub evidence: Evidence,
-    /// The chance of as good a match in a section that does not. It errs high.
+    /// The chance of as good a match in a section that does not. Small ones err low.
     pub evidence_chance: f64,
     /// The median of the regions' highest levels that the data allow, dB.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -59,7 +59,7 @@ pub struct RegionQc {
     pub crosslines: [i32; 2],
     /// Whether it holds the predicted internal multiples.
     pub evidence: Evidence,
-    /// The chance of as good a match in data that do not hold them. It errs high.
+    /// The chance of as good a match in data that do not hold them. Small ones err low.
     pub evidence_chance: f64,
     /// The energy of the prediction against the data's, dB; `None` with no evidence.
     pub internal_level_db: Option<f64>,
