@@ -31,8 +31,7 @@ declare -A BUDGET=(
     # The shot's own length.
     [shot_cycles]=430000000
     [line_shot_cycles]=430000000
-    # Under a free surface: twice that.
-    [land_shot_cycles]=860000000
+    [land_shot_cycles]=430000000
     [live_one_chip_cycles]=$((2 * $(timing_budget CONVERSION_US)))
     [live_four_chips_cycles]=$((5 * $(timing_budget CONVERSION_US)))
     [live_eight_samples_cycles]=$((8 * $(timing_budget STACK_US)))

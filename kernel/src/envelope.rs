@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::bounds::Bounds;
+use crate::root::sqrt;
 use crate::simd::MAX_WIDTH;
 
 /// The trend is smoothed over about this many cells to either side: four periods, so that it
@@ -65,7 +66,10 @@ pub(crate) fn long_dot(a: &[f32], b: &[f32]) -> f32 {
 
 /// The largest size of a sample.
 pub(crate) fn peak(samples: &[f32]) -> f32 {
-    samples.iter().fold(0.0, |peak, x| x.abs().max(peak))
+    // `max` is a library call on a Cortex-M4.
+    samples
+        .iter()
+        .fold(0.0, |peak, x| if x.abs() > peak { x.abs() } else { peak })
 }
 
 /// Writes, for each cell, the factor that brings `traces` to a mean square near 1 around it.
@@ -84,7 +88,7 @@ pub(crate) fn balance(traces: &[f32], samples: usize, cell: usize, factors: &mut
     }
     // Amplitudes are smoothed, since in powers one strong event would hide all its neighbours.
     for value in factors.iter_mut() {
-        *value = libm::sqrtf(*value + SILENCE);
+        *value = sqrt(*value + SILENCE);
     }
     for _ in 0..2 {
         follow(factors.iter_mut());
@@ -114,7 +118,7 @@ pub(crate) fn size_and_centre(trace: &[f32]) -> (f32, f32) {
         energy += (x / peak) * (x / peak);
         moment += (x / peak) * (x / peak) * at as f32;
     }
-    (peak * libm::sqrtf(energy), moment / energy)
+    (peak * sqrt(energy), moment / energy)
 }
 
 /// A one-pole filter. Four passes make a bell whose σ is [`TREND_CELLS`].

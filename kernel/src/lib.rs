@@ -62,6 +62,7 @@ mod medium;
 mod panel;
 pub mod predict;
 pub mod qc;
+mod root;
 pub mod shot;
 mod simd;
 pub mod slant;

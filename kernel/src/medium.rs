@@ -1,4 +1,5 @@
 use crate::error::positive;
+use crate::root::sqrt;
 use crate::{Error, Mode};
 
 /// The velocities at the receivers: all that the method knows of the earth.
@@ -44,7 +45,7 @@ impl Medium {
     pub fn plane_wave(&self, slowness: f32) -> Result<PlaneWave, Error> {
         let vertical = |velocity: f32| {
             let sine = slowness * velocity;
-            libm::sqrtf((1.0 - sine) * (1.0 + sine)) / velocity
+            sqrt((1.0 - sine) * (1.0 + sine)) / velocity
         };
         let qp = vertical(self.vp);
         if qp.is_nan() || qp <= 0.0 {

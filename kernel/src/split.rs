@@ -5,6 +5,7 @@
 //! by qP and √(qP·qS), which undoes an explosive source's obliquity and normalises to energy
 //! flux, so that the reflection matrix is symmetric and `ps` equals `sp`.
 
+use crate::root::sqrt;
 use crate::{Error, Medium};
 
 /// Where the receivers stand.
@@ -51,7 +52,7 @@ impl Split {
             None => ([[-1.0, 0.0], [p / qp, 0.0]], [[-1.0, 0.0], [0.0, 0.0]]),
             Some((vs, qs)) => {
                 let (qs, ratio) = (qs * medium.vp(), vs / medium.vp());
-                let flux = libm::sqrtf(qp * qs);
+                let flux = sqrt(qp * qs);
                 let cos_2j = 1.0 - 2.0 * (ratio * p) * (ratio * p);
                 let coupling = 2.0 * ratio * ratio * p * flux;
                 let rayleigh = cos_2j * cos_2j + coupling * coupling;

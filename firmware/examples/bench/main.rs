@@ -133,10 +133,14 @@ fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
     let settings = default_settings().unwrap();
     let (streaming, after) = shot::<DEFAULT_SHOT>(&counter, settings, arena, trace).unwrap();
     print("default_shot", streaming + after);
-    let mut on_land = settings;
+    // A replay's mute follows the wavelet, which costs one more plane wave.
+    let mut replayed = settings;
+    replayed.mute_s = 0.08;
+    let mut on_land = replayed;
     on_land.receivers = Receivers::FreeSurface;
+    on_land.slownesses = Pipeline::slownesses_to_judge(&on_land, arena.len()).unwrap();
     shot::<LAND_SHOT>(&counter, on_land, arena, trace).unwrap();
-    line::weigh_shots(settings, arena, trace).unwrap();
+    line::weigh_shots(replayed, arena, trace).unwrap();
     let arena = &mut arena[..LEAST_ARENA_LEN];
     let (streaming, after) = shot::<UNWEIGHED>(&counter, settings, arena, trace).unwrap();
     print("shot", streaming + after);

@@ -30,6 +30,10 @@ pub enum Reason {
     Unfinished,
     /// Without its dead channels, the spread is too short or too coarse.
     DeadChannels,
+    /// The nearest traces hold a vibrator's sweep.
+    Uncorrelated,
+    /// No two blows of a stack agree.
+    BlowsDisagree,
 }
 
 /// The kernel's [`Judgement`](shot::Judgement) of one shot.
@@ -86,6 +90,7 @@ impl Judgement {
                 Doubt::NoEvidence => Reason::NoEvidence,
                 Doubt::Unfinished => Reason::Unfinished,
                 Doubt::DeadChannels => Reason::DeadChannels,
+                Doubt::Uncorrelated => Reason::Uncorrelated,
                 _ => Reason::Failed,
             }),
             evidence_chance: found.evidence.map(|verdict| verdict.chance()),

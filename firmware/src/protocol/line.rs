@@ -19,6 +19,8 @@ pub struct LineState {
     pub level_max_db: Option<f32>,
     /// The reversed, humming and noisy channels, which no [`Report`](super::Report) lists.
     pub strays: Vec<ChannelFault, MAX_STRAYS>,
+    /// The [blows](super::Request::Blows) that were stacked, and those that were left out.
+    pub blows: [u8; 2],
 }
 
 impl LineState {
@@ -28,6 +30,7 @@ impl LineState {
             shots: judged.line_shots as u32,
             level_max_db: judged.internal_level_max_db,
             strays: ChannelFault::of(shot, true).take(MAX_STRAYS).collect(),
+            blows: [1, 0],
         }
     }
 }

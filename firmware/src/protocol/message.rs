@@ -146,6 +146,13 @@ pub enum Request {
         /// The first sample wanted.
         first_sample: u32,
     },
+    /// Stops any acquisition, and makes each live shot the mean of several triggers' records, without those that
+    /// are unlike the rest. It holds until the next [`Configure`](Self::Configure), and must follow
+    /// [`Record`](Self::Record), whose memory it doubles, and come before any [`Line`](Self::Line).
+    Blows {
+        /// The triggers of each shot.
+        count: u8,
+    },
 }
 
 /// A τ-p panel.

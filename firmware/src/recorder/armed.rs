@@ -1,5 +1,6 @@
 //! What a board that waits for triggers remembers.
 
+use super::blows::Blows;
 use crate::live::RecordingPlan;
 use crate::protocol::{Config, Input, LiveConfig, MAX_INPUTS, Refusal, Sensors};
 
@@ -16,6 +17,7 @@ pub(super) struct Armed {
     /// The latest trigger that has begun a shot, or been given up.
     pub(super) trigger: u32,
     pub(super) tally: Option<Tally>,
+    pub(super) blows: Blows,
 }
 
 /// What has come of the shot under way.
@@ -23,6 +25,7 @@ pub(super) struct Armed {
 pub(super) struct Tally {
     pub(super) slices: u32,
     pub(super) bad_conversions: u16,
+    pub(super) clipped: u16,
 }
 
 impl Armed {
@@ -58,6 +61,7 @@ impl Armed {
             earlier_triggers: 0,
             trigger: 0,
             tally: None,
+            blows: Blows::default(),
         })
     }
 
@@ -68,6 +72,6 @@ impl Armed {
     }
 
     pub(super) fn is_recording(&self) -> bool {
-        self.tally.is_some()
+        self.tally.is_some() || self.blows.count() > 0
     }
 }

@@ -24,6 +24,8 @@ pub(super) enum Activity {
 /// What a live shot lacks.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Losses {
+    /// The blows that were stacked, and those that were left out.
+    pub(super) blows: [u8; 2],
     pub(super) samples: u32,
     pub(super) conversions: u32,
 }
@@ -40,6 +42,8 @@ pub(super) struct Engine<'a, Live, Led, B> {
     pub(super) follows_line: bool,
     /// The inputs whose samples are kept.
     pub(super) recorded_inputs: u8,
+    /// The triggers of each live shot.
+    pub(super) blows: u8,
     pub(super) activity: Activity,
     pub(super) counters: Counters,
     pub(super) converter_fault: Option<ConverterFault>,
@@ -62,6 +66,7 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
             sources: 1,
             follows_line: false,
             recorded_inputs: 0,
+            blows: 1,
             activity: Activity::Idle,
             counters: Counters::default(),
             converter_fault: None,
@@ -151,11 +156,15 @@ impl<'a, Live: LiveSource, Led: OutputPin, B: Board> Engine<'a, Live, Led, B> {
         losses: Option<Losses>,
     ) -> Result<(), Refusal> {
         let mut report = Report::new(self.latest_shot() + 1, &self.config()?, figures, &self.shot);
+        let mut line = LineState::new(&judged.unwrap_or_default(), &self.shot);
         if let Some(losses) = losses {
             report.mark_live(losses.samples, losses.conversions);
+            line.blows = losses.blows;
         }
-        let line = LineState::new(&judged.unwrap_or_default(), &self.shot);
         let mut judgement = Judgement::decide(judged, &mut report);
+        if line.blows[0] <= 1 && line.blows[1] > 0 {
+            (judgement.reason, report.verdict) = (Some(Reason::BlowsDisagree), Verdict::Warn);
+        }
         self.has_holes = report.lost_samples > 0 || (self.has_holes && judgement.shots != 1);
         if self.has_holes {
             (judgement.reason, report.verdict) = (Some(Reason::LostSamples), Verdict::Warn);

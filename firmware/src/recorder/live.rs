@@ -6,11 +6,12 @@ use interbed_kernel::Error;
 use interbed_kernel::shot::Channel;
 
 use super::armed::{Armed, Tally};
+use super::blows::Blows;
 use super::board::Board;
 use super::engine::{Activity, Engine, Losses};
 use super::tape;
 use crate::live::{CONVERSIONS_PER_SAMPLE, LiveSource, Slice};
-use crate::protocol::{ConverterFault, LiveConfig, Refusal};
+use crate::protocol::{ConverterFault, Input, LiveConfig, Refusal};
 
 /// Up to this many waiting slices are stacked at once: one by one they cost four times as much.
 const BLOCK_SLICES: usize = 8;
@@ -23,6 +24,13 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         if !self.live.keeps_up(armed.plan) {
             return Err(Refusal::invalid(
                 "it cannot keep up with so many inputs at this dt: double dt, or use fewer",
+            ));
+        }
+        if self.blows > 1
+            && (self.sources > 1 || usize::from(self.recorded_inputs) < live.inputs.len())
+        {
+            return Err(Refusal::invalid(
+                "blows need one source position, and every input recorded",
             ));
         }
         self.stop();
@@ -77,6 +85,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             earlier_triggers: armed.earlier_triggers.wrapping_add(armed.trigger),
             trigger: 0,
             tally: None,
+            blows: Blows::default(),
             ..armed
         });
         Ok(())
@@ -93,7 +102,9 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             let start = armed.first_station(self.sources);
             self.shot
                 .begin_part(start..start + armed.stations as usize)?;
-            self.shot.aside().fill(0.0);
+            if armed.blows.count() == 0 {
+                self.shot.aside().fill(0.0);
+            }
             armed.tally = Some(Tally::default());
         }
         let first_station = armed.first_station(self.sources);
@@ -102,25 +113,44 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         };
         for (index, input) in armed.inputs.iter().enumerate() {
             let Some(input) = input else { continue };
-            let channel = Channel::new(first_station + usize::from(input.station), input.is_inline);
             let sign = if input.is_reversed { -1.0 } else { 1.0 };
             let mut block = [0.0; BLOCK_SLICES];
             for (value, slice) in block.iter_mut().zip(run) {
                 *value = sign * slice.volts[index];
             }
-            self.shot
-                .add(channel, first.sample as usize, &block[..run.len()])?;
-            tape::write(self.tape(index), first.sample as usize, &block[..run.len()]);
-            if last.clipped >> index & 1 != 0 {
-                self.shot.mark_clipped(channel)?;
+            let (start, block) = (first.sample as usize, &block[..run.len()]);
+            if self.blows > 1 {
+                tape::write(
+                    self.tape(usize::from(self.recorded_inputs) + index),
+                    start,
+                    block,
+                );
+            } else {
+                tape::write(self.tape(index), start, block);
+                self.add_input((first_station, input), start, block, last.clipped >> index)?;
             }
         }
         tally.slices += run.len() as u32;
-        tally.bad_conversions = last.bad_conversions;
+        (tally.bad_conversions, tally.clipped) = (last.bad_conversions, last.clipped);
         if last.sample + 1 == armed.samples {
             self.end_shots(armed, last.trigger);
         }
         Ok(())
+    }
+
+    /// The lowest bit of `clipped` is this input's.
+    fn add_input(
+        &mut self,
+        (first_station, input): (usize, &Input),
+        start: usize,
+        block: &[f32],
+        clipped: u16,
+    ) -> Result<(), Error> {
+        let channel = Channel::new(first_station + usize::from(input.station), input.is_inline);
+        if clipped & 1 != 0 {
+            self.shot.mark_clipped(channel)?;
+        }
+        self.shot.add(channel, start, block)
     }
 
     /// Nothing more will come of the triggers up to `last`: reports the shot under way, and counts
@@ -129,12 +159,50 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         if let Some(tally) = armed.tally.take() {
             let conversions = u32::from(tally.bad_conversions);
             let overrun = armed.samples.saturating_sub(tally.slices);
-            let _ = self.finish(Some(Losses {
+            let losses = Losses {
+                blows: [1, 0],
                 samples: overrun.saturating_add(conversions / CONVERSIONS_PER_SAMPLE),
                 conversions,
-            }));
+            };
+            let shot = if self.blows > 1 {
+                self.end_blow(armed, losses, tally.clipped)
+            } else {
+                Some(losses)
+            };
+            if shot.is_some() {
+                let _ = self.finish(shot);
+            }
         }
         self.count_abandoned(last - armed.trigger);
         armed.trigger = last;
+    }
+
+    /// After a shot's last blow, slant-stacks their mean and returns what that lacks.
+    #[inline(never)]
+    fn end_blow(&mut self, armed: &mut Armed, losses: Losses, clipped: u16) -> Option<Losses> {
+        let (len, tapes) = (self.tape(0).len(), self.shot.aside());
+        match tapes.split_at_mut_checked(tapes.len() / 2) {
+            Some((mean, blow)) if losses.samples == 0 => armed.blows.add(mean, blow, len, clipped),
+            _ => armed.blows.reject(),
+        }
+        if armed.blows.count() < self.blows {
+            return None;
+        }
+        let blows = core::mem::take(&mut armed.blows);
+        for (index, input) in armed.inputs.iter().enumerate() {
+            let Some(input) = input else { continue };
+            for start in (0..armed.samples as usize).step_by(BLOCK_SLICES) {
+                let mut block = Vec::<f32, BLOCK_SLICES>::new();
+                let count = BLOCK_SLICES.min(armed.samples as usize - start);
+                block.extend(tape::read(self.tape(index).get(start / 2..)?).take(count));
+                self.add_input((0, input), start, &block, blows.clipped >> index)
+                    .ok()?;
+            }
+        }
+        Some(Losses {
+            blows: [blows.stacked, blows.rejected],
+            samples: 0,
+            conversions: 0,
+        })
     }
 }

@@ -4,6 +4,7 @@
 //! [`Recorder::poll`] for ever.
 
 mod armed;
+mod blows;
 mod board;
 mod engine;
 mod live;

@@ -20,8 +20,8 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
     /// Carries out the request. A board that it has left unarmed stays so after a restart.
     pub(super) fn obey(&mut self, request: &Request) -> Result<Reply, Refusal> {
         use Request::{
-            Arm, Begin, BeginPart, Configure, Disarm, Line, Offsets, Record, SelfTest, Sources,
-            Window,
+            Arm, Begin, BeginPart, Blows, Configure, Disarm, Line, Offsets, Record, SelfTest,
+            Sources, Window,
         };
         let reply = self.handle(request);
         let may_disarm = matches!(
@@ -32,6 +32,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
                 | Sources { .. }
                 | Line { .. }
                 | Record { .. }
+                | Blows { .. }
         ) || matches!(
             request,
             Begin | BeginPart { .. } | Arm(_) | Disarm | SelfTest
@@ -112,7 +113,8 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
             Request::Sources { count } => self.set_sources(count)?,
             Request::Judgement { shot } => return Ok(Reply::Judgement(self.kept(shot)?.1)),
             Request::Line { is_new } => self.follow_line(is_new)?,
-            Request::Record { inputs } => self.record(inputs)?,
+            Request::Record { inputs } => self.record(inputs, 1)?,
+            Request::Blows { count } => self.record(self.recorded_inputs, count)?,
             Request::Recorded {
                 shot,
                 input,
@@ -144,7 +146,7 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         );
         self.stop();
         (self.config, self.window_s, self.sources) = (Some(config), None, 1);
-        (self.follows_line, self.recorded_inputs) = (false, 0);
+        (self.follows_line, self.recorded_inputs, self.blows) = (false, 0, 1);
         Ok(())
     }
 
@@ -179,19 +181,22 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         Ok(())
     }
 
-    pub(super) fn record(&mut self, inputs: u8) -> Result<(), Refusal> {
-        let len = self.config()?.record_len(inputs);
+    pub(super) fn record(&mut self, inputs: u8, blows: u8) -> Result<(), Refusal> {
+        let len = self
+            .config()?
+            .record_len(inputs)
+            .saturating_mul(1 + usize::from(blows > 1));
         (self.shot.set_aside(len)).map_err(|_| {
             Refusal::invalid(
                 "there is no room to record such shots: use fewer samples, inputs or slownesses",
             )
         })?;
         self.stop();
-        (self.recorded_inputs, self.follows_line) = (inputs, false);
+        (self.recorded_inputs, self.blows, self.follows_line) = (inputs, blows, false);
         Ok(())
     }
 
-    /// Where an input's samples are kept; empty if they are not.
+    /// Where an input's samples are kept; empty if they are not. A blow's follow those of all the inputs.
     pub(super) fn tape(&mut self, input: usize) -> &mut [f32] {
         let len = self.config.map_or(0, |config| config.record_len(1));
         let kept = self.shot.aside().get_mut(input.saturating_mul(len)..);

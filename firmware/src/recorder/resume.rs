@@ -25,12 +25,13 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
         let record = store::read(self.board.flash()?).filter(|record| record.version == VERSION)?;
         let (settings, rest): (StoredSettings, _) =
             postcard::take_from_bytes(record.contents).ok()?;
-        let (follows_line, inputs): (bool, u8) = postcard::from_bytes(rest).unwrap_or_default();
+        let (follows_line, inputs, blows): (bool, u8, u8) =
+            postcard::from_bytes(rest).unwrap_or_default();
         self.configure(settings.config).ok()?;
         self.set_offsets(0, &settings.offsets_m).ok()?;
         self.window_s = settings.window_s;
         self.set_sources(settings.sources).ok()?;
-        self.record(inputs).ok()?;
+        self.record(inputs, blows).ok()?;
         if follows_line {
             self.follow_line(true).ok()?;
         }
@@ -51,7 +52,12 @@ impl<Live: LiveSource, Led: OutputPin, B: Board> Engine<'_, Live, Led, B> {
                 sources: self.sources,
             };
             postcard::to_slice(
-                &(settings, self.follows_line, self.recorded_inputs),
+                &(
+                    settings,
+                    self.follows_line,
+                    self.recorded_inputs,
+                    self.blows,
+                ),
                 &mut bytes,
             )
             .ok()

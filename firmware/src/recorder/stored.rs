@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::protocol::{Config, LiveConfig, MAX_KEPT_STATIONS};
 
 /// Of [`StoredSettings`] in postcard. A record of another version is ignored, and an empty one means idle.
-/// Two more bytes, which released images pass over, say whether the board follows a line, and how many inputs it records.
+/// Three more bytes, which released images pass over, say whether the board follows a line, how many inputs it
+/// records, and how many blows make a shot.
 pub(super) const VERSION: u8 = 2;
 
 /// Polls that try to arm, each for 6 ms or more: the converters' supply may rise after the board's.

@@ -6,13 +6,14 @@
 const LEAST: u32 = 96 << 10;
 const DROPPED: u32 = 13;
 
-/// Writes into an input's `words`, which began as zeros.
+/// Writes into an input's `words`.
 pub(super) fn write(words: &mut [f32], first_sample: usize, volts: &[f32]) {
     for (at, value) in (first_sample..).zip(volts) {
         let rounded = (value.abs().to_bits() + (1 << (DROPPED - 1))) >> DROPPED;
         let half = u32::from(*value < 0.0) << 15 | rounded.saturating_sub(LEAST).min(0x7f7f);
         if let Some(word) = words.get_mut(at / 2) {
-            *word = f32::from_bits(word.to_bits() | half << (16 * (at % 2)));
+            let shift = 16 * (at % 2);
+            *word = f32::from_bits(word.to_bits() & !(0xffff << shift) | half << shift);
         }
     }
 }

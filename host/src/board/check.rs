@@ -109,7 +109,7 @@ impl Replay<'_> {
                 components,
                 samples,
                 settings.slownesses
-            )
+            ) + samples
         ])
     }
 
@@ -133,7 +133,8 @@ impl Replay<'_> {
             Some(&judgement),
             &line,
             &Vec::from_iter(ChannelFault::all(shot)),
-        ))
+        )
+        .with_mended(&self.mended))
     }
 }
 

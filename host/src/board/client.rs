@@ -184,9 +184,12 @@ impl<L: Link> Client<L> {
         Ok(())
     }
 
-    pub(super) fn record(&mut self, inputs: u8) -> Result<(), Failure> {
+    pub(super) fn record(&mut self, inputs: u8, blows: u8) -> Result<(), Failure> {
         let reply = self.call_if_known(&Request::Record { inputs })?;
         reply.ok_or_else(|| self.error("the board cannot record shots: flash newer firmware"))?;
+        if blows > 1 {
+            self.call(&Request::Blows { count: blows })?;
+        }
         Ok(())
     }
 

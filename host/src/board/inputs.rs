@@ -89,7 +89,7 @@ impl Monitor {
         let shots = (0..gathers[0].len())
             .map(shot)
             .collect::<Result<Vec<_>>>()?;
-        let count = shots.len();
+        let count = shots.len() / self.blows();
         Ok((
             Port::over("the rehearsal", Rehearsal::new(shots, self.live.gain)),
             count,

@@ -68,6 +68,8 @@ impl Entry {
             reversed_channels: later(all, "reversed_channels")?,
             humming_channels: later(all, "humming_channels")?,
             noisy_channels: later(all, "noisy_channels")?,
+            blows: key::<Option<u32>>(all, "blows")?.unwrap_or(1),
+            rejected_blows: later(all, "rejected_blows")?,
         };
         Ok(Self {
             format: key(all, "format")?,

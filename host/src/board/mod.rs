@@ -19,6 +19,7 @@ pub(crate) mod journal;
 #[cfg(target_os = "linux")]
 mod latency;
 pub(crate) mod log;
+mod mend;
 mod monitor;
 mod options;
 mod port;

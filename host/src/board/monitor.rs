@@ -1,5 +1,6 @@
 //! Live acquisition, followed from the host.
 
+use std::num::NonZeroU8;
 use std::str::FromStr;
 
 use interbed_firmware::protocol::{
@@ -170,6 +171,19 @@ impl Monitor {
         self.sources = positions_m.len() as u8;
         self.options.follows_line &= self.sources == 1;
         Ok(self)
+    }
+
+    /// Makes each shot the mean of so many triggers' records, without those that are unlike the rest.
+    pub fn with_blows(mut self, count: NonZeroU8) -> Self {
+        self.options.blows = count.get();
+        if count.get() > 1 {
+            self.keep_samples();
+        }
+        self
+    }
+
+    pub(super) fn blows(&self) -> usize {
+        self.options.blows.into()
     }
 
     /// Has the board keep each shot's samples until the next begins.

@@ -35,10 +35,13 @@ pub struct Options {
     /// The first and last vertical time that the verdict is about, s.
     pub window_s: Option<[f64; 2]>,
     /// Whether the shots that one [`Client`] replays, or those of one arming, are judged as a line. Over real
-    /// rock a lone shot seldom gets a verdict. Default: each is judged alone.
+    /// rock a lone shot seldom gets a verdict. On a free surface each is still judged alone, but a replay is
+    /// balanced and has its bad channels mended first. Default: each is judged alone.
     pub follows_line: bool,
     /// The inputs whose samples an armed board keeps for the host.
     pub(super) recorded_inputs: u8,
+    /// The triggers of each live shot.
+    pub(super) blows: u8,
 }
 
 impl Options {
@@ -61,6 +64,7 @@ impl Options {
             window_s: None,
             follows_line: false,
             recorded_inputs: 0,
+            blows: 1,
         }
     }
 
@@ -165,17 +169,19 @@ impl Options {
     ) -> Result<(), Failure> {
         if self.slownesses.is_none() {
             let arena_len = board.try_status()?.arena_bytes as usize / size_of::<f32>();
-            let arena_len = arena_len.saturating_sub(config.record_len(self.recorded_inputs));
+            let tapes = 1 + u8::from(self.blows > 1);
+            let arena_len =
+                arena_len.saturating_sub(config.record_len(tapes * self.recorded_inputs));
             let is_line = self.follows_line
                 && more_will_follow
                 && !self.is_free_surface
                 && board.knows_lines()?;
-            let for_line = config.settings().ok().filter(|_| is_line);
-            let for_line = for_line.and_then(|settings| {
-                Some(Pipeline::slownesses_for_line(&settings, arena_len)? as u32)
+            let count = config.settings().ok().and_then(|settings| {
+                let for_line = Pipeline::slownesses_for_line(&settings, arena_len);
+                (for_line.filter(|_| is_line))
+                    .or(Pipeline::slownesses_to_judge(&settings, arena_len))
             });
-            let for_one = slownesses_to_judge(config, arena_len);
-            config.slownesses = for_line.or(for_one).unwrap_or(config.slownesses);
+            config.slownesses = count.map_or(config.slownesses, |count| count as u32);
         }
         Ok(())
     }
@@ -195,7 +201,7 @@ impl Options {
                 Err(failure) => return Err(failure),
                 Ok(()) => {
                     if self.recorded_inputs > 0 {
-                        board.record(self.recorded_inputs)?;
+                        board.record(self.recorded_inputs, self.blows)?;
                     }
                     if self.follows_line {
                         board.follow_line()?;
@@ -211,17 +217,4 @@ impl Options {
             config.slownesses = fit.slownesses;
         }
     }
-}
-
-/// The most slownesses, up to those of `config`, that leave room for judging.
-fn slownesses_to_judge(config: &Config, arena_len: usize) -> Option<u32> {
-    let settings = config.settings().ok()?;
-    let (components, samples) = (
-        settings.sensors.components(),
-        settings.panel_samples().ok()?,
-    );
-    (1..=config.slownesses).rev().find(|&count| {
-        Pipeline::judging_arena_len_for(settings.stations, components, samples, count as usize)
-            <= arena_len
-    })
 }

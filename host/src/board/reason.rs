@@ -28,6 +28,8 @@ pub(super) fn in_words(judgement: &Judgement, line: &LineState) -> Option<String
         Reason::NoEvidence => "no clear evidence either way: the multiples are too weak to find, or hidden by noise or by surface multiples (--free-surface)".to_owned(),
         Reason::Unfinished => "the shots so far cover the spread unevenly: other source positions are still to come".to_owned(),
         Reason::DeadChannels => "dead channels leave too wide a gap in the spread".to_owned(),
+        Reason::Uncorrelated => crate::files::UNCORRELATED.to_owned(),
+        Reason::BlowsDisagree => "no two blows agree: check the trigger and the plate".to_owned(),
         Reason::LostSamples => "samples were lost".to_owned(),
         _ => "the board could not process these samples".to_owned(),
     })

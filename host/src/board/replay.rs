@@ -1,12 +1,16 @@
 //! A recorded gather, streamed through the board.
 
+use std::borrow::Cow;
+
 use interbed_firmware::protocol::{Config, Packed, Refusal, Request, Sensors};
+use interbed_kernel::qc::Health;
 use interbed_kernel::wavelet;
 
 use super::client::Failure;
+use super::mend::mend;
 use super::{BoardShot, Client, Link, Options};
 use crate::signal::peak;
-use crate::{Component, Error, Gather, Result};
+use crate::{Component, Error, Gather, Result, Traces};
 
 /// Times that a shot is sent, if the board keeps restarting under it.
 const PASSES: usize = 3;
@@ -23,8 +27,10 @@ pub struct Replay<'a> {
     first_station: Option<u32>,
     /// Whether it is known to be the only shot of its line.
     pub(crate) is_only_shot: bool,
-    lead: &'a Gather,
+    lead: Cow<'a, Gather>,
     vx: Option<&'a Gather>,
+    /// The stations whose `vz` was mended, with their offsets, m, and what was wrong.
+    pub(super) mended: Vec<(usize, f64, Health)>,
 }
 
 impl<'a> Replay<'a> {
@@ -66,15 +72,49 @@ impl<'a> Replay<'a> {
                 .mute_s
                 .map_or(length * config.dt_s, |_| config.mute_s);
         }
-        Ok(Self {
+        let mut replay = Self {
             config,
             offsets_m: offsets_m.iter().map(|&offset_m| offset_m as f32).collect(),
             options: *options,
             first_station: None,
             is_only_shot: false,
-            lead,
+            lead: Cow::Borrowed(lead),
             vx,
-        })
+            mended: Vec::new(),
+        };
+        Self::mend(std::slice::from_mut(&mut replay))?;
+        Ok(replay)
+    }
+
+    /// Mends land `shots` as one spread. A board has no memory for the neighbours that this takes.
+    fn mend(shots: &mut [Self]) -> Result<()> {
+        let Options {
+            vp,
+            vs,
+            is_free_surface,
+            follows_line,
+            ..
+        } = shots[0].options;
+        if !is_free_surface || !follows_line || shots[0].config.sensors == Sensors::Pressure {
+            return Ok(());
+        }
+        let (offsets_m, rows): (Vec<_>, Vec<_>) =
+            shots.iter().flat_map(|shot| shot.lead.iter()).unzip();
+        let axis = shots[0].lead.traces();
+        let traces = Traces::from_rows(axis.dt_s(), &rows)?.with_delay(axis.delay_s());
+        let mut spread = Gather::new(offsets_m, traces)?;
+        let healths = mend(&mut spread, vp, vs.unwrap_or(0.5 * vp));
+        let mut stations = spread.iter().zip(healths).enumerate();
+        for shot in shots {
+            for (trace, (station, ((offset_m, mended), health))) in
+                shot.lead.to_mut().traces_mut().zip(&mut stations)
+            {
+                trace.copy_from_slice(mended);
+                shot.mended
+                    .extend((health != Health::Good).then_some((station, offset_m, health)));
+            }
+        }
+        Ok(())
     }
 
     /// Makes `shots` add into one panel, with the first one's settings. They must be run in order.
@@ -89,6 +129,14 @@ impl<'a> Replay<'a> {
         }
         let offsets_m: Vec<f32> = shots.iter().flat_map(|it| it.offsets_m.clone()).collect();
         let (stations, mut first) = (offsets_m.len() as u32, 0);
+        for shot in &mut *shots {
+            shot.mended
+                .iter_mut()
+                .for_each(|fault| fault.0 += first as usize);
+            first += shot.config.stations;
+        }
+        Self::mend(shots)?;
+        first = 0;
         for shot in shots {
             (shot.first_station, shot.options.follows_line) = (Some(first), false);
             first += shot.config.stations;
@@ -119,7 +167,7 @@ impl<'a> Replay<'a> {
             match self.send(board, !warnings.is_empty(), &mut on_progress) {
                 Ok(mut shot) => {
                     shot.qc.warnings.extend(warnings);
-                    return Ok(shot);
+                    return Ok(shot.with_mended(&self.mended));
                 }
                 Err(Failure::Refused(Refusal::NoSession)) => {
                     let cause = board.describe()?.restart;
@@ -142,8 +190,8 @@ impl<'a> Replay<'a> {
     }
 
     /// Each channel: its station, whether it is `vx`, and its samples.
-    pub(super) fn channels(&self) -> impl Iterator<Item = (usize, bool, &'a [f32])> + use<'a> {
-        let gathers = [(Some(self.lead), false), (self.vx, true)];
+    pub(super) fn channels(&self) -> impl Iterator<Item = (usize, bool, &[f32])> {
+        let gathers = [(Some(&*self.lead), false), (self.vx, true)];
         gathers.into_iter().flat_map(|(gather, is_inline)| {
             let traces = gather.into_iter().flat_map(|gather| gather.traces().iter());
             traces

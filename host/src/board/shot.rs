@@ -6,6 +6,7 @@ use interbed_firmware::protocol::{
     ChannelFault, Fault, Judgement, LineState, Report, Sensors, Verdict,
 };
 use interbed_kernel::evidence::Evidence;
+use interbed_kernel::qc::Health;
 use serde::Serialize;
 
 use super::reason;
@@ -50,6 +51,10 @@ pub struct BoardShot {
     pub humming_channels: Vec<Channel>,
     /// Channels that are unlike their neighbours.
     pub noisy_channels: Vec<Channel>,
+    /// The hammer blows that were stacked into the shot.
+    pub blows: u32,
+    /// Those that were left out.
+    pub rejected_blows: u32,
 }
 
 impl BoardShot {
@@ -125,7 +130,39 @@ impl BoardShot {
             reversed_channels: channels(Fault::Reversed),
             humming_channels: channels(Fault::Humming),
             noisy_channels: channels(Fault::Noisy),
+            blows: u32::from(line.blows[0]).max(u32::from(line.blows[1] == 0)),
+            rejected_blows: line.blows[1].into(),
         }
+    }
+
+    /// Names the channels of `vz` that were mended before the board saw them, each with its station and offset, m.
+    pub(super) fn with_mended(mut self, faults: &[(usize, f64, Health)]) -> Self {
+        for &(station, offset_m, health) in faults {
+            let channel = Channel {
+                component: Component::Vz.name().to_owned(),
+                trace: station + 1,
+                offset_m: widen(offset_m as f32),
+            };
+            for list in [
+                &mut self.qc.dead_channels,
+                &mut self.qc.clipped_channels,
+                &mut self.reversed_channels,
+                &mut self.humming_channels,
+                &mut self.noisy_channels,
+            ] {
+                list.retain(|listed| *listed != channel);
+            }
+            let list = match health {
+                Health::Clipped => &mut self.qc.clipped_channels,
+                Health::Reversed => &mut self.reversed_channels,
+                Health::Humming => &mut self.humming_channels,
+                Health::Noisy => &mut self.noisy_channels,
+                _ => &mut self.qc.dead_channels,
+            };
+            list.push(channel);
+            list.sort_by_key(|channel| channel.trace);
+        }
+        self
     }
 
     pub(crate) fn verdict_word(&self) -> &'static str {
@@ -234,6 +271,14 @@ impl fmt::Display for BoardShot {
         }
         if self.shots_in_panel > 1 {
             write!(f, " from {} shots", self.shots_in_panel)?;
+        }
+        if self.blows + self.rejected_blows > 1 {
+            write!(
+                f,
+                " from {} of {} blows",
+                self.blows,
+                self.blows + self.rejected_blows
+            )?;
         }
         if level_db.is_some_and(|db| db <= self.threshold_db) && self.verdict != Verdict::Pass {
             f.write_str(", too near the threshold")?;

@@ -14,6 +14,7 @@ use super::outputs::outputs_beside;
 use super::reader::Reader;
 use super::record::Record;
 use super::replace::Content;
+use super::vibroseis::Sweep;
 use super::writer::{Encoding, Writer};
 use crate::progress::Task;
 use crate::{Error, Result};
@@ -27,6 +28,7 @@ pub(crate) fn convert(
     overrides: &Overrides,
     to: &Path,
     encoding: Encoding,
+    sweep: Option<Sweep>,
 ) -> Result<Vec<String>> {
     // As in `convert *.dat`, where the last input would be taken for the output.
     if from.len() > 1 && !is_standard_stream(to) && to.exists() {
@@ -42,9 +44,15 @@ pub(crate) fn convert(
         ));
     }
     let mut copy = Conversion {
-        records: Records::new(Reader::open_all(from, overrides)?, ShotKey::Auto)
-            .in_parts_of(HELD_BYTES),
+        records: Records::new(Reader::open_all(from, overrides)?, ShotKey::Auto).in_parts_of(
+            if sweep.is_some() {
+                usize::MAX
+            } else {
+                HELD_BYTES
+            },
+        ),
         encoding,
+        sweep,
         drops_words: false,
         survey_warning: None,
     };
@@ -56,6 +64,9 @@ pub(crate) fn convert(
     } else {
         let (mut outputs, name) = outputs_beside(to, Content::Traces)?;
         from.iter().for_each(|path| outputs.protect(path));
+        if let Some(Sweep::File(path)) = &copy.sweep {
+            outputs.protect(path);
+        }
         outputs.ensure_free(name)?;
         copy.run(outputs.file(name)?.0, to)?;
         outputs.commit()?;
@@ -81,6 +92,7 @@ pub(crate) fn convert(
 struct Conversion {
     records: Records,
     encoding: Encoding,
+    sweep: Option<Sweep>,
     /// Whether a header has held words that the output has no place for.
     drops_words: bool,
     /// The first that the geometry file gave cause to, and the count of gathers with one.
@@ -99,17 +111,28 @@ impl Conversion {
             if let Some(warning) = geometry::adopt(&mut headers.traces, headers.file.unit_m()) {
                 self.survey_warning.get_or_insert((warning, 0)).1 += 1;
             }
+            let correlated = self
+                .sweep
+                .as_ref()
+                .map(|sweep| sweep.correlate(&mut record))
+                .transpose()?;
             if is_su {
                 suit_to_su(&mut record);
             } else if std::mem::take(&mut is_first) {
                 (sink.write_all(&record.headers.preamble())).map_err(Error::io(to))?;
             }
             let mut writer = Writer::new(&record.headers.file, self.encoding);
-            for (header, stored) in record.iter() {
+            let (mut stored, mut correlated) = (record.iter(), correlated.map(Vec::into_iter));
+            for header in &record.headers.traces {
                 self.drops_words |=
                     is_su && !header.is_su && header.gain == 1.0 && header.has_late_words();
-                (writer.copy(header, stored))
-                    .map_err(|error| error.in_file(record.headers.path()))?;
+                let written = match correlated.as_mut().and_then(Iterator::next) {
+                    Some(values) => writer.write_signal(header, values),
+                    None => stored
+                        .next()
+                        .map_or(Ok(()), |(_, stored)| writer.copy(header, stored)),
+                };
+                written.map_err(|error| error.in_file(record.headers.path()))?;
                 sink.write_all(&writer.segment.bytes)
                     .map_err(Error::io(to))?;
                 writer.segment.bytes.clear();

@@ -34,6 +34,7 @@ mod stack;
 mod staged;
 mod su;
 mod summary;
+mod vibroseis;
 mod writer;
 
 use std::path::Path;
@@ -57,6 +58,7 @@ pub use record::Headers;
 use record::Record;
 pub(crate) use stack::{RecordedPiece, Stack, StackFiles};
 pub(crate) use summary::Summary;
+pub(crate) use vibroseis::{Sweep, UNCORRELATED};
 pub(crate) use writer::{Encoding, Segment};
 
 use crate::{Component, Gather, Result, TauP, Traces};

@@ -61,6 +61,8 @@ enum InterbedDoubt
   INTERBED_DOUBT_UNFINISHED = 7,
   // Without its dead channels, the spread is too short or too coarse.
   INTERBED_DOUBT_DEAD_CHANNELS = 8,
+  // The nearest traces hold a vibrator's sweep. This is found only with `follows_line`.
+  INTERBED_DOUBT_UNCORRELATED = 9,
   INTERBED_DOUBT_OTHER = 255,
 };
 #ifndef __cplusplus

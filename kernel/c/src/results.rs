@@ -64,6 +64,8 @@ pub enum Doubt {
     Unfinished = 7,
     /// Without its dead channels, the spread is too short or too coarse.
     DeadChannels = 8,
+    /// The nearest traces hold a vibrator's sweep. This is found only with `follows_line`.
+    Uncorrelated = 9,
     Other = 255,
 }
 
@@ -209,6 +211,7 @@ impl Judgement {
             shot::Doubt::NoEvidence => Doubt::NoEvidence,
             shot::Doubt::Unfinished => Doubt::Unfinished,
             shot::Doubt::DeadChannels => Doubt::DeadChannels,
+            shot::Doubt::Uncorrelated => Doubt::Uncorrelated,
             _ => Doubt::Other,
         });
         let evidence = match found.evidence.map(|verdict| verdict.evidence()) {

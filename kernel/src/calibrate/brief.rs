@@ -14,6 +14,7 @@ use super::trial::Trial;
 use crate::Error;
 use crate::envelope::{self, OBSERVATIONS_PER_PERIOD};
 use crate::predict::validate;
+use crate::root::sqrt;
 use crate::simd::{carve_each, try_carve};
 
 /// ε in dominant periods. Under 1.5, echoes within a thin bed pass for multiples.
@@ -86,6 +87,7 @@ impl Brief {
             data,
             objective,
             residual,
+            left_by: None,
             roots,
             jacobian: carve_each(&mut scratch, [samples; UNKNOWNS])?,
             trial: Trial::new(&self.plan, scratch)?,
@@ -134,6 +136,7 @@ struct Search<'a> {
     data: &'a [f32],
     objective: Objective<'a>,
     residual: &'a mut [f32],
+    left_by: Option<Calibration>,
     roots: &'a mut [f32],
     jacobian: [&'a mut [f32]; UNKNOWNS],
     trial: Trial<'a>,
@@ -142,7 +145,7 @@ struct Search<'a> {
 impl Search<'_> {
     fn scan(&mut self) -> Option<Point> {
         let Brief { plan, epsilon_s } = self.brief;
-        let unit = libm::sqrtf(plan.band_share()) / envelope::size_and_centre(self.deconvolved).0;
+        let unit = sqrt(plan.band_share()) / envelope::size_and_centre(self.deconvolved).0;
         let mut blank = plan.blank(*epsilon_s, envelope::size_and_centre(self.data).1);
         blank.unit = unit.is_normal().then_some(unit)?;
         let mut best = (f32::INFINITY, blank);
@@ -166,8 +169,7 @@ impl Search<'_> {
             let (cost, from) = best;
             best = normal.step(best, &mut damping, |step| self.costed(moved(&from, step)));
             let variance = normal.covariance(COLOURS)[COLOURS];
-            best.1.loss_error =
-                LOSS_UNIT * libm::sqrtf(variance / (OBSERVATIONS_PER_PERIOD * periods));
+            best.1.loss_error = LOSS_UNIT * sqrt(variance / (OBSERVATIONS_PER_PERIOD * periods));
             if cost - best.0 < STALLED {
                 break;
             }
@@ -184,7 +186,9 @@ impl Search<'_> {
 
     /// Sets the residual to what `tried` leaves of the data.
     fn leave(&mut self, tried: &Calibration) -> Option<()> {
+        self.left_by = None;
         (self.trial).multiples(tried, [self.deconvolved, self.data], &[], self.residual)?;
+        self.left_by = Some(*tried);
         for (value, data) in self.residual.iter_mut().zip(self.data) {
             *value = data - *value;
         }
@@ -192,7 +196,10 @@ impl Search<'_> {
     }
 
     fn equations(&mut self, at: &Calibration) -> Option<Normal<UNKNOWNS>> {
-        self.leave(at)?;
+        if self.left_by != Some(*at) {
+            self.leave(at)?;
+        }
+        self.left_by = None;
         self.objective.weights(self.residual, self.roots);
         for (unknown, column) in self.jacobian.iter_mut().enumerate() {
             let mut nudged = *at;

@@ -1,6 +1,7 @@
 //! One step of Levenberg and Marquardt's damped descent, and the linear algebra under it.
 
 use crate::envelope::{self, dot, long_dot};
+use crate::root::sqrt;
 
 /// The step of the finite differences, well above single precision's rounding.
 pub(super) const NUDGE: f32 = 0.02;
@@ -105,7 +106,7 @@ pub(crate) fn solve<const N: usize>(
             lower[row][column] = (lower[row][column] - known) / lower[column][column];
         }
         let known = dot(&lower[row][..row], &lower[row]);
-        lower[row][row] = libm::sqrtf(lower[row][row] + damping - known);
+        lower[row][row] = sqrt(lower[row][row] + damping - known);
         x[row] = (x[row] - dot(&lower[row][..row], &x)) / lower[row][row];
     }
     for row in (0..N).rev() {

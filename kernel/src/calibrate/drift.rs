@@ -6,6 +6,7 @@ use super::calibration::LARGEST_LOSS;
 use super::filter::Filter;
 use crate::bounds::{Bounds, Checked};
 use crate::envelope::dot;
+use crate::root::sqrt;
 use crate::spectrum::copy;
 
 /// The first reflection has at least this share of the mean power.
@@ -67,7 +68,7 @@ impl<'a> Drift<'a> {
                     // What is quiet is mostly noise.
                     let power = dot(recorded, recorded) * factor * factor / recorded.len() as f32;
                     if 2 * at >= self.span.start {
-                        line.add(at as f32, libm::sqrtf(steps / sums), power.min(1.0));
+                        line.add(at as f32, sqrt(steps / sums), power.min(1.0));
                     }
                 }
             }

@@ -6,7 +6,8 @@ use core::f32::consts::{PI, TAU};
 use super::calibrator::Calibrator;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::InstructionSet;
-use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
+use crate::root::sqrt;
+use crate::simd::filter::{MAX_TAPS, OVERRUN, add_correlation};
 use crate::simd::{Lanes, MAX_WIDTH, carve_each, dispatch, try_carve, unrolled, vectorised};
 use crate::slant::smooth_step;
 use crate::spectrum::copy;
@@ -135,21 +136,9 @@ impl<'a> Filter<'a> {
 
     /// `count` samples of the filtered trace, from `start`.
     fn run(&mut self, start: usize, count: usize) -> Checked<&[f32]> {
-        fn passes<L: Lanes>(
-            lanes: L,
-            out: &mut [f32],
-            count: usize,
-            taps: &[f32],
-            source: &[f32],
-        ) -> Checked {
-            for (pass, taps) in taps.pieces(L::TAPS).enumerate() {
-                try_correlate(lanes, out, count, taps, source.at(pass * L::TAPS..)?)?;
-            }
-            Ok(())
-        }
         self.block.fill(0.0);
         let source = self.padded.at(start..)?;
-        dispatch!(self.instructions, lanes => passes(lanes, self.block, count, self.taps, source))?;
+        add_correlation(self.instructions, self.block, count, self.taps, source)?;
         self.block.at(..count)
     }
 }
@@ -160,7 +149,7 @@ fn absorption(rate: f32) -> Gains {
     let (ratio, mut decay) = (libm::expf(rate), 1.0);
     let mut gains = [0.0; STEPS + 1];
     for gain in &mut gains {
-        *gain = libm::sqrtf((1.0 + floor) / (decay + floor));
+        *gain = sqrt((1.0 + floor) / (decay + floor));
         decay *= ratio;
         if decay > LARGEST_DECAY {
             decay = LARGEST_DECAY;

@@ -9,6 +9,7 @@ use crate::Error;
 use crate::bounds::{Bounds, Checked};
 use crate::envelope::{self, dot};
 use crate::predict::validate;
+use crate::root::sqrt;
 use crate::simd::{carve_each, try_carve};
 use crate::spectrum::copy;
 
@@ -212,7 +213,7 @@ fn warp(
         smooth(row, CORRELATION_PASSES);
         smooth(lags, CORRELATION_PASSES);
         for ((overlap, a), b) in row.iter_mut().zip(&*own_powers).zip(&*lags) {
-            *overlap /= libm::sqrtf(a * b + 1e-4 * (cell * cell) as f32);
+            *overlap /= sqrt(a * b + 1e-4 * (cell * cell) as f32);
         }
     }
 

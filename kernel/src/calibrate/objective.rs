@@ -5,6 +5,7 @@
 
 use crate::bounds::Bounds;
 use crate::envelope::{self, EMPTY};
+use crate::root::sqrt;
 
 /// The data's trend, against which a residual is measured.
 #[derive(Clone, Copy)]
@@ -49,7 +50,7 @@ impl<'a> Objective<'a> {
             let later = powers.next();
             let slope = 1.0 / (EMPTY + earlier + here)
                 + later.map_or(0.0, |later| 1.0 / (EMPTY + here + later));
-            roots.fill(factor * libm::sqrtf(share * slope));
+            roots.fill(factor * sqrt(share * slope));
             (earlier, here) = (here, later.unwrap_or(0.0));
         }
     }

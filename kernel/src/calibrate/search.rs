@@ -14,6 +14,7 @@ use super::surface;
 use super::unknowns::{CURVES, FIRST_TAP, LOSS, MOST, Prior, SLOPE, Vector, ln_gain, shift};
 use crate::bounds::{Bounds, Checked};
 use crate::envelope::{self, dot};
+use crate::root::sqrt;
 use crate::spectrum::copy;
 
 /// The least ε in dominant periods: a whitened wavelet's main lobe; and, on one gather, where echoes
@@ -144,7 +145,7 @@ impl<'a, const N: usize> Search<'a, N> {
             let energy = dot(probes.deconvolved, probes.deconvolved) / traces;
             prior.expect_surface();
             model.surface = Some(FreeSurface {
-                unit: 1.0 / libm::sqrtf(energy),
+                unit: 1.0 / sqrt(energy),
                 onset: drift.onset(),
             });
         }
@@ -170,7 +171,7 @@ impl<'a, const N: usize> Search<'a, N> {
         let floor = SURFACE_FLOOR * dot(taps, taps) + 1e-6;
         self.prior.expect_scale_of_surface(|frequency| {
             let power = surface::power(taps, (frequency * cycles).min(0.5));
-            libm::logf(unit * libm::sqrtf(power + floor))
+            libm::logf(unit * sqrt(power + floor))
         });
     }
 
@@ -335,7 +336,7 @@ impl Search<'_, MOST> {
         let model = &self.likelihood.model;
         let mut estimate = Estimate::new(model.calibration(values), model.curve(values));
         // Near a breakdown the Jacobian is mostly noise, and claims more than its differences can resolve.
-        estimate.errors = variances.map(|variance| libm::sqrtf(variance).max(NUDGE));
+        estimate.errors = variances.map(|variance| sqrt(variance).max(NUDGE));
         estimate.calibration.loss_error = LOSS_UNIT * estimate.errors[LOSS];
         let share = self.likelihood.neighbour_share;
         estimate.neighbours = self.likelihood.distance().map(|distance| (distance, share));

@@ -7,6 +7,7 @@ use core::f32::consts::{PI, TAU};
 
 use super::schur::{self, Input};
 use crate::bounds::{Bounds, Checked};
+use crate::root::sqrt;
 use crate::simd::filter::{MAX_TAPS, OVERRUN, try_correlate};
 use crate::simd::{Lanes, carve_each, carve_panels, try_carve, vectorised};
 use crate::{Error, Panels};
@@ -196,7 +197,7 @@ fn largest_norm(panels: &Panels<&[f32]>) -> f32 {
         let peak = trace
             .iter()
             .fold(f32::MIN_POSITIVE, |peak, r| r.abs().max(peak));
-        peak * libm::sqrtf(trace.iter().map(|r| (r / peak) * (r / peak)).sum())
+        peak * sqrt(trace.iter().map(|r| (r / peak) * (r / peak)).sum())
     };
     let mut largest = 0.0;
     for (_, trace) in panels.iter() {
@@ -213,5 +214,5 @@ fn mean_period(panels: &Panels<&[f32]>, norm: f32) -> f32 {
         energy += (earlier * earlier + later * later) / 2.0;
         roughness += (later - earlier) * (later - earlier);
     }
-    TAU * libm::sqrtf(energy / roughness)
+    TAU * sqrt(energy / roughness)
 }

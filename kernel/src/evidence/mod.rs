@@ -30,6 +30,7 @@ use crate::Error;
 use crate::bounds::Bounds;
 use crate::envelope::{self, EMPTY, dot};
 use crate::predict::validate;
+use crate::root::sqrt;
 use crate::simd::{carve_each, try_carve};
 
 /// Cells in a segment: three periods, the length of a wavelet with its tails.
@@ -189,7 +190,7 @@ impl EvidenceTest {
     /// and the prediction absent.
     pub fn spread(scores: &[f32]) -> f32 {
         let decoys = (scores.pieces(TRIES)).filter_map(|tries| tries.get(NEAR_TRIES..));
-        libm::sqrtf(decoys.map(|far| dot(far, far)).sum::<f32>() / (TRIES - NEAR_TRIES) as f32)
+        sqrt(decoys.map(|far| dot(far, far)).sum::<f32>() / (TRIES - NEAR_TRIES) as f32)
     }
 
     /// The same for multiples that may fill only a part of a long record.
@@ -298,7 +299,7 @@ fn total(scores: &[f32]) -> f32 {
 /// −ln of Chernoff's bound on the true total, were each segment's score drawn from its tries.
 fn chernoff(scores: &[f32]) -> f32 {
     let total = total(scores);
-    let spread = libm::sqrtf(dot(scores, scores) / TRIES as f32);
+    let spread = sqrt(dot(scores, scores) / TRIES as f32);
     if total <= 0.0 || !spread.is_normal() {
         return 0.0;
     }

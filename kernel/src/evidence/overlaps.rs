@@ -1,6 +1,7 @@
 //! A prediction's gain by least squares, with its error by the same measure on delayed copies.
 
 use crate::envelope::long_dot as dot;
+use crate::root::sqrt;
 
 /// The decoys' delays, in dominant periods: the first, the step, and their number. The step is no
 /// simple part of a period, so that they meet every phase.
@@ -72,6 +73,6 @@ impl Overlaps {
 
     /// The standard error of the overlap.
     pub fn error(&self) -> f32 {
-        libm::sqrtf(dot(&self.decoys, &self.decoys) / DELAYS.2 as f32)
+        sqrt(dot(&self.decoys, &self.decoys) / DELAYS.2 as f32)
     }
 }

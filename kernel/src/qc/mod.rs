@@ -20,9 +20,11 @@
 
 mod channel;
 mod meter;
+mod tones;
 
 pub use channel::{ChannelWatch, Health};
 pub use meter::{Meter, Sums};
+pub use tones::{is_hum, is_sweep};
 
 /// The sample at the centre of the strongest event in `energy`, or `None` where all is zero.
 ///

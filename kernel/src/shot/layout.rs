@@ -1,7 +1,7 @@
 //! How a shot divides its arena.
 //!
 //! ```text
-//! offsets | health | panels | rings | work | aside | line
+//! offsets | health | panels | rings | reference | work | aside | line
 //! ```
 //!
 //! While samples arrive, `work` holds each station's weights and each channel's watch. Afterwards
@@ -26,6 +26,8 @@ pub(super) struct Layout {
     pub(super) slownesses: usize,
     /// Whether the vertical plane wave is also summed over rings, for the judge.
     pub(super) has_rings: bool,
+    /// Whether it is summed under the default mute too, so that the spread's limits are the same under any.
+    pub(super) has_reference: bool,
     /// Whether the nearest traces are kept, as far as there is room.
     pub(super) keeps_near: bool,
     /// The `f32`s that are the caller's.
@@ -43,6 +45,8 @@ pub(super) struct Parts<'a> {
     pub(super) panels: &'a mut [f32],
     /// One trace, or nothing.
     pub(super) rings: &'a mut [f32],
+    /// The same.
+    pub(super) reference: &'a mut [f32],
     pub(super) work: &'a mut [f32],
     pub(super) aside: &'a mut [f32],
     pub(super) line: &'a mut [f32],
@@ -62,6 +66,7 @@ impl Layout {
             samples,
             slownesses,
             has_rings: false,
+            has_reference: false,
             keeps_near: false,
             aside: 0,
             line_shots: 0,
@@ -87,12 +92,14 @@ impl Layout {
             .saturating_add(prediction)
             .saturating_add(Wavelet::STORAGE_LEN);
         let panels = prediction.saturating_mul(self.slownesses);
-        let rings = if self.has_rings { self.samples } else { 0 };
+        let verticals = self
+            .samples
+            .saturating_mul(self.has_rings as usize + self.has_reference as usize);
         let kept = self
             .stations
             .saturating_mul(2)
             .saturating_add(panels)
-            .saturating_add(rings)
+            .saturating_add(verticals)
             .saturating_add(self.aside);
         kept.saturating_add(max(max(recording, analysing), work_len))
     }
@@ -126,6 +133,7 @@ impl Layout {
             health: try_carve(&mut arena, self.stations)?,
             panels: try_carve(&mut arena, self.components * self.panel_len())?,
             rings: try_carve(&mut arena, rings)?,
+            reference: try_carve(&mut arena, usize::from(self.has_reference) * self.samples)?,
             work: arena,
         })
     }

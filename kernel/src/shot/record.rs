@@ -7,7 +7,8 @@ use super::health::{HEALTH, health_of};
 use super::judge::{Along, line};
 use super::layout::Layout;
 use super::near::{self, Near};
-use super::{Figures, Judgement, PipelineSettings, judge};
+use super::settings::DEFAULT_MUTE_S;
+use super::{Doubt, Figures, Judgement, PipelineSettings, judge};
 use crate::Error;
 use crate::bounds::{Bounds, Checked};
 use crate::predict::validate;
@@ -116,6 +117,9 @@ impl<'a> Pipeline<'a> {
         // A shot with no room for them is still measured, but not judged.
         layout.has_rings = judge::needs_rings(&settings);
         layout.has_rings &= layout.arena_len() <= self.arena.len();
+        let judging_len = layout.arena_len_with(judge::work_len(layout.samples));
+        layout.has_reference = settings.mute_s != DEFAULT_MUTE_S
+            && judging_len.saturating_add(layout.samples) <= self.arena.len();
         self.ensure_room(&layout)?;
         layout.parts(self.arena)?.offsets_m.fill(f32::NAN);
         self.setup = Some(Setup {
@@ -243,6 +247,7 @@ impl<'a> Pipeline<'a> {
             _ => {
                 parts.panels.fill(0.0);
                 parts.rings.fill(0.0);
+                parts.reference.fill(0.0);
                 (self.first_held, self.shots_held) = (stations.start, 1);
             }
         }
@@ -280,9 +285,14 @@ impl<'a> Pipeline<'a> {
             stack.add(&station, Parity::Odd, first_sample, block, inline)?;
         } else {
             stack.add(&station, Parity::Even, first_sample, block, main)?;
+            let (vertical, mut station) = (stack.vertical(), station.folded());
             if layout.has_rings {
-                let (stack, ring) = (stack.vertical(), station.as_ring(reach_m));
-                stack.add(&ring, Parity::Even, first_sample, block, parts.rings)?;
+                station = station.as_ring(reach_m);
+                vertical.add(&station, Parity::Even, first_sample, block, parts.rings)?;
+            }
+            if layout.has_reference {
+                let vertical = vertical.with_mute(settings.medium.vp(), DEFAULT_MUTE_S)?;
+                vertical.add(&station, Parity::Even, first_sample, block, parts.reference)?;
             }
         }
         update(watches.at_mut(watch)?, |watch| watch.observe(block));
@@ -348,7 +358,8 @@ impl<'a> Pipeline<'a> {
         let parts = setup.layout.parts(self.arena)?;
         let along = self.along.judge(&setup, parts, window_s, on_progress)?;
         let along = along.map(|along| Judgement { shots: 1, ..along });
-        if let Some(along) = along.filter(|along| along.line_shots > 1) {
+        let is_final = |it: &Judgement| it.line_shots > 1 || it.doubt == Some(Doubt::Uncorrelated);
+        if let Some(along) = along.filter(is_final) {
             return Ok(along);
         }
         let mut parts = setup.layout.parts(self.arena)?;

@@ -10,6 +10,8 @@ use crate::{Error, Medium};
 /// below their critical angle, past which a reflection would swamp the cubic prediction.
 const STEEPEST_SINE: f32 = 0.3;
 
+pub(super) const DEFAULT_MUTE_S: f32 = 0.1;
+
 /// What each station records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -94,7 +96,7 @@ impl PipelineSettings {
             slownesses: 16,
             max_slowness: None,
             decimation: 1,
-            mute_s: 0.1,
+            mute_s: DEFAULT_MUTE_S,
             epsilon_s: None,
         }
     }

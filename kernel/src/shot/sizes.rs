@@ -4,6 +4,7 @@ use super::judge::{self, line};
 use super::layout::Layout;
 use super::record::Pipeline;
 use super::settings::PipelineSettings;
+use crate::split::Receivers;
 
 // The lifetime is named as in the released signatures.
 impl<'a> Pipeline<'a> {
@@ -21,6 +22,8 @@ impl<'a> Pipeline<'a> {
     }
 
     /// The `f32`s of arena with which any shot of this size can be [judged](Self::judge) too.
+    ///
+    /// On a free surface, `samples` more keep the [limits of its spread](super::Spacing) the same under any mute.
     pub const fn judging_arena_len_for(
         stations: usize,
         components: usize,
@@ -41,10 +44,32 @@ impl<'a> Pipeline<'a> {
         samples: usize,
         slownesses: usize,
     ) -> usize {
-        judge::line_arena_len(
-            &Layout::new(stations, components, samples, slownesses),
-            Self::LINE_SHOTS,
-        )
+        let layout = Layout {
+            has_reference: true,
+            ..Layout::new(stations, components, samples, slownesses)
+        };
+        judge::line_arena_len(&layout, Self::LINE_SHOTS)
+    }
+
+    /// The most slownesses, up to those of `settings`, that leave an arena of this length room to judge a shot
+    /// alone, and a 168 MHz Cortex-M4 the time. `None` if none do.
+    pub fn slownesses_to_judge(settings: &PipelineSettings, arena_len: usize) -> Option<usize> {
+        let (components, samples) = (
+            settings.sensors.components(),
+            settings.panel_samples().ok()?,
+        );
+        // Channels times slownesses that can be stacked in the time that a free surface leaves of a record.
+        let in_time = match settings.receivers {
+            Receivers::FreeSurface => 10_000 / settings.stations.saturating_mul(components).max(1),
+            _ => usize::MAX,
+        };
+        let reference = usize::from(judge::needs_rings(settings)) * samples;
+        (1..=settings.slownesses.min(in_time.max(1)))
+            .rev()
+            .find(|&count| {
+                Self::judging_arena_len_for(settings.stations, components, samples, count)
+                    <= arena_len.saturating_sub(reference)
+            })
     }
 
     /// The most slownesses, up to those of `settings`, that leave an arena of this length room for a whole

@@ -1,6 +1,6 @@
 //! Sliding dot products that keep their taps and sums in registers.
 
-use super::{Lanes, MAX_WIDTH, try_carve, unrolled, vectorised};
+use super::{InstructionSet, Lanes, MAX_WIDTH, dispatch, try_carve, unrolled, vectorised};
 use crate::bounds::{Bounds, Checked};
 
 /// Vectors of output in a tile: enough sums to hide the latency of two multiply-add units.
@@ -39,6 +39,36 @@ pub(crate) fn try_correlate<L: Lanes>(
             sweep::<L, 2>(lanes, out, count, full, source)
         }
     })
+}
+
+/// [`try_correlate`] for any number of `taps`.
+pub(crate) fn add_correlation(
+    instructions: InstructionSet,
+    out: &mut [f32],
+    count: usize,
+    taps: &[f32],
+    source: &[f32],
+) -> Checked {
+    fn passes<L: Lanes>(
+        lanes: L,
+        out: &mut [f32],
+        count: usize,
+        taps: &[f32],
+        source: &[f32],
+    ) -> Checked {
+        for (pass, taps) in taps.pieces(L::TAPS).enumerate() {
+            let source = source.at(pass * L::TAPS..)?;
+            match taps {
+                // A symmetric filter often has one tap over, which is not worth half a pass.
+                [tap] => {
+                    (out.iter_mut().zip(source.at(..count)?)).for_each(|(sum, x)| *sum += tap * x)
+                }
+                _ => try_correlate(lanes, out, count, taps, source)?,
+            }
+        }
+        Ok(())
+    }
+    dispatch!(instructions, lanes => passes(lanes, out, count, taps, source))
 }
 
 /// Applies one or two halves of [`Lanes::TAPS`].

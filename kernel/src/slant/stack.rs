@@ -4,6 +4,7 @@ use super::station::{Station, smooth_step};
 use crate::bounds::{Bounds, Checked};
 use crate::error::positive;
 use crate::predict::validate;
+use crate::root::sqrt;
 use crate::simd::unrolled;
 use crate::{Error, Medium};
 
@@ -209,9 +210,8 @@ impl SlantStack {
             let gain = way.gain(secant);
             trace.iter_mut().for_each(|sample| *sample *= gain);
         }
-        // Time is the outer loop, because a square root is software on a Cortex-M4.
         for at in 0..samples {
-            let gain = way.gain(libm::sqrtf(at as f32 * self.panel_dt_s()));
+            let gain = way.gain(sqrt(at as f32 * self.panel_dt_s()));
             for index in 0..self.slownesses {
                 *panel.at_mut(index * samples + at)? *= gain;
             }

@@ -27,6 +27,15 @@ impl Station {
         Spread::new(offsets_m)?.station(index)
     }
 
+    /// With its mirror image's weight, as the vertical plane wave of `vz` may have it.
+    pub(crate) fn folded(self) -> Self {
+        Self {
+            weight_m: self.weight_m + self.mirror_weight_m,
+            mirror_weight_m: 0.0,
+            ..self
+        }
+    }
+
     /// Weighted by the ring around the source that it stands for, and not by a stretch of line. Rings
     /// grow as fast as the waves spread, so the taper takes all of the spread's `reach_m`.
     pub(crate) fn as_ring(&self, reach_m: f32) -> Self {

@@ -12,6 +12,7 @@ mod faults;
 mod figures;
 mod gathers;
 mod judging;
+mod land;
 mod line;
 mod live;
 mod noisy;
@@ -22,6 +23,7 @@ mod resume;
 mod rig;
 #[cfg(unix)]
 mod self_test;
+mod sources;
 mod sweep;
 mod timing;
 mod walk;

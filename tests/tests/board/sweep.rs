@@ -21,12 +21,17 @@ struct Outcome {
     shot: BoardShot,
     /// The same without its internal multiples, or noise.
     twin: BoardShot,
+    /// The same as the first shot of a line.
+    first: BoardShot,
     true_db: f64,
 }
 
 impl Outcome {
     fn is_falsely_passed(&self) -> bool {
-        self.shot.verdict == Verdict::Pass && self.true_db >= self.shot.threshold_db + MARGIN_DB
+        [&self.shot, &self.first]
+            .iter()
+            .any(|shot| shot.verdict == Verdict::Pass)
+            && self.true_db >= self.shot.threshold_db + MARGIN_DB
     }
 
     fn is_quiet(&self) -> bool {
@@ -90,10 +95,13 @@ fn shoot(seed: u64) -> Outcome {
         "live" => recorded(&vz, &site.options(), |_| {}),
         _ => replayed(&vz, &site.options()),
     };
+    let mut along = site.options();
+    along.follows_line = true;
     Outcome {
         seed,
         path,
         shot,
+        first: replayed(&vz, &along),
         twin: replayed(&without, &site.options()),
         true_db: site.true_level_db(0.0..2.56),
     }
@@ -112,7 +120,7 @@ fn sweep(seeds: Range<u64>) {
         println!("{seed} {path}, truly {true_db:.1} dB, {shot}");
     }
     println!(
-        "| Path | Shots | Judged | Error, dB: least, median, greatest | Falsely passed | Falsely warned | Quiet but not judged | False multiples |"
+        "| Path | Shots | Judged | Error, dB: least, median, greatest | Falsely passed | Falsely warned | Quiet but not judged | False multiples | Quiet, and passed on a line |"
     );
     for path in PATHS {
         print_row(path, outcomes.iter().filter(|it| it.path == path).collect());
@@ -136,7 +144,7 @@ fn print_row(path: &str, outcomes: Vec<&Outcome>) {
         errors_db.last(),
     ];
     println!(
-        "| {path} | {} | {} | {:.1?} | {} of {} | {} of {} | {} | {} |",
+        "| {path} | {} | {} | {:.1?} | {} of {} | {} of {} | {} | {} | {} |",
         outcomes.len(),
         errors_db.len(),
         spread_db.into_iter().flatten().collect::<Vec<_>>(),
@@ -146,6 +154,7 @@ fn print_row(path: &str, outcomes: Vec<&Outcome>) {
         count(Outcome::is_quiet),
         count(|it| it.is_quiet() && !it.shot.judged),
         count(|it| it.twin.judged && it.twin.qc.internal_level_db > Some(-26.0)),
+        count(|it| it.is_quiet() && it.first.verdict == Verdict::Pass),
     );
 }
 

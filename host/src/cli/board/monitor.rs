@@ -1,6 +1,6 @@
 //! `interbed board monitor`.
 
-use std::num::NonZeroU64;
+use std::num::{NonZeroU8, NonZeroU64};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -50,6 +50,14 @@ pub(in crate::cli) struct Args {
         allow_hyphen_values = true
     )]
     sources: Vec<f64>,
+    /// Stack this many hammer blows into each shot, and leave out those that are unlike the rest
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "1",
+        conflicts_with = "sources"
+    )]
+    blows: NonZeroU8,
     /// Sample interval, s: 0.001, 0.002, 0.004 or 0.008
     #[arg(long, value_name = "S", default_value_t = 0.004)]
     dt: f64,
@@ -96,7 +104,8 @@ impl Args {
     fn watch(self, mut page: Option<&mut Page>) -> Result<Status> {
         let options = self.processing.options();
         let mut monitor = Monitor::new(self.channels, self.samples, self.dt, self.gain, &options)?
-            .with_sources(&self.sources)?;
+            .with_sources(&self.sources)?
+            .with_blows(self.blows);
         let (port, rehearsed) = match &self.rehearse {
             Some(path) => monitor
                 .rehearsal(path)

@@ -99,7 +99,13 @@ impl Predict {
             Some(name) => {
                 note(tally.summary(out));
                 let result = [out.join(name)];
-                files::convert(&result, &Overrides::default(), "-".as_ref(), Encoding::Su)?;
+                files::convert(
+                    &result,
+                    &Overrides::default(),
+                    "-".as_ref(),
+                    Encoding::Su,
+                    None,
+                )?;
             }
         }
         Ok(Status::Done)

@@ -45,6 +45,7 @@ impl Word {
     pub(in crate::files) const SAMPLES: Self = Self(115, 2);
     pub(in crate::files) const INTERVAL: Self = Self(117, 2);
     pub(in crate::files) const INSTRUMENT_GAIN: Self = Self(121, 2);
+    pub(in crate::files) const CORRELATED: Self = Self(125, 2);
     pub(in crate::files) const WEIGHT: Self = Self(169, 2);
     pub(in crate::files) const CDP_X: Self = Self(181, 4);
     pub(in crate::files) const CDP_Y: Self = Self(185, 4);

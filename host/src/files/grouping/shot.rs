@@ -7,6 +7,7 @@ use super::part::{Geometry, Part, Placement, Row};
 use super::rotation::Rotation;
 use crate::files::base::header::Word;
 use crate::files::base::sensor::Sensor;
+use crate::files::vibroseis::{UNCORRELATED, is_uncorrelated};
 use crate::files::writer::Segment;
 use crate::qc::null_warning;
 use crate::{Component, Error, Gather, Result};
@@ -171,6 +172,7 @@ impl RecordedShot {
             warnings.extend(stations.in_line_warning().map(str::to_owned));
         }
         let lead = gathers.remove(0);
+        warnings.extend(is_uncorrelated(&lead).then(|| UNCORRELATED.to_owned()));
         let mut others = gathers.into_iter();
         let vx = others.next();
         warnings.extend(

@@ -17,6 +17,7 @@ impl Field {
     pub(in crate::files) const SAMPLES: Self = Self(3221, 2);
     pub(in crate::files) const FORMAT: Self = Self(3225, 2);
     pub(in crate::files) const SORTING: Self = Self(3229, 2);
+    pub(in crate::files) const CORRELATED: Self = Self(3249, 2);
     pub(in crate::files) const LENGTH_UNIT: Self = Self(3255, 2);
     pub(in crate::files) const POLARITY: Self = Self(3257, 2);
     pub(in crate::files) const EXTENDED_TRACES_PER_SHOT: Self = Self(3261, 4);

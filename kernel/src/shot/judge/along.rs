@@ -1,11 +1,12 @@
 //! Which way a shot is judged: with the shots before it, or alone on its panels.
 
+use super::doubt::Doubt;
 use super::judgement::Judgement;
 use super::line::Line;
 use super::probe::{Channel, NearTraces};
 use crate::Error;
 use crate::bounds::Bounds;
-use crate::qc::Health;
+use crate::qc::{Health, is_sweep};
 use crate::shot::analysis::Setup;
 use crate::shot::health::{health_of, with_main};
 use crate::shot::layout::Parts;
@@ -22,6 +23,7 @@ pub(in crate::shot) struct Along {
     pub(in crate::shot) near: Near,
     /// Their coherence, if it has joined the line.
     joined: Option<f32>,
+    is_uncorrelated: bool,
 }
 
 impl Along {
@@ -29,10 +31,11 @@ impl Along {
         line: Line::NEW,
         near: Near::NONE,
         joined: None,
+        is_uncorrelated: false,
     };
 
     pub(in crate::shot) fn begin_shot(&mut self, near: Near) {
-        (self.near, self.joined) = (near, None);
+        (self.near, self.joined, self.is_uncorrelated) = (near, None, false);
     }
 
     /// The line's judgement of the finished shot; `None` if that is no part of it.
@@ -44,6 +47,14 @@ impl Along {
         on_progress: &mut dyn FnMut(),
     ) -> Result<Option<Judgement>, Error> {
         let near = core::mem::replace(&mut self.near, Near::NONE);
+        let traces = near
+            .split(parts.work, setup.layout.samples)?
+            .1
+            .pieces(setup.layout.samples);
+        self.is_uncorrelated |= traces.take(3).filter(|trace| is_sweep(trace)).count() > 1;
+        if self.is_uncorrelated {
+            return Ok(Some(Judgement::doubted(Doubt::Uncorrelated)));
+        }
         if let Some(coherence) = probe(setup, &near, &mut parts)?
             && setup.layout.line_shots > 0
             && coherence >= LEAST_COHERENCE

@@ -20,4 +20,6 @@ pub enum Doubt {
     Unfinished,
     /// Without its dead channels, the spread is too short or too coarse.
     DeadChannels,
+    /// The nearest traces hold a vibrator's sweep. This is found only along a [line](crate::shot::Pipeline::follow_line).
+    Uncorrelated,
 }

@@ -3,6 +3,7 @@
 
 use crate::bounds::{Bounds, Checked};
 use crate::envelope::{self, dot};
+use crate::root::sqrt;
 use crate::simd::carve_each;
 
 /// The match is sought within this many dominant periods of zero lag, and compared with that out to the second.
@@ -40,7 +41,7 @@ pub(super) fn are_there(
         }
         envelope::apply(probe, factors, cell, even_probe);
         envelope::apply(echoes, factors, cell, even_echoes);
-        let unit = 1.0 / (libm::sqrtf(dot(even_echoes, even_echoes)) + f32::MIN_POSITIVE);
+        let unit = 1.0 / (sqrt(dot(even_echoes, even_echoes)) + f32::MIN_POSITIVE);
         for (lag, sum) in sums.iter_mut().enumerate() {
             let probe = even_probe
                 .get(lag.saturating_sub(far)..)

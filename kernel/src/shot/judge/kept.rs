@@ -2,6 +2,7 @@
 
 use crate::bounds::{Bounds, Checked};
 use crate::envelope::{dot, peak};
+use crate::root::sqrt;
 
 /// A sample has 15 bits, so that no pair of them is the pattern of a NaN.
 const MIDDLE: f32 = 16_384.0;
@@ -54,7 +55,7 @@ impl<'a> Kept<'a> {
                 .flat_map(|word| [word.to_bits() >> 15, word.to_bits() & 0x7fff]);
             (probe.iter_mut().zip(halves))
                 .for_each(|(sample, half)| *sample = half as f32 - MIDDLE);
-            let gain = 1.0 / libm::sqrtf(dot(probe, probe) / self.samples as f32 + 1.0);
+            let gain = 1.0 / sqrt(dot(probe, probe) / self.samples as f32 + 1.0);
             probe.iter_mut().for_each(|sample| *sample *= gain);
         }
         Ok(())

@@ -14,6 +14,7 @@ use crate::bounds::Bounds;
 use crate::calibrate::{Calibrator, Track, Tracked};
 use crate::envelope::dot;
 use crate::evidence::{Evidence, Overlaps};
+use crate::root::sqrt;
 use crate::shot::analysis::Setup;
 use crate::spectrum::BINS;
 
@@ -277,7 +278,7 @@ fn gains(tracked: &Tracked, shots: usize) -> [f32; 2] {
 /// Keeps each stretch of `internal` no louder than the data there: near a breakdown, elimination rings.
 fn hold_under(internal: &mut [f32], data: &[f32], stretch: usize) {
     for (internal, data) in internal.pieces_mut(stretch).zip(data.pieces(stretch)) {
-        let gain = libm::sqrtf(dot(data, data) / dot(internal, internal)).min(1.0);
+        let gain = sqrt(dot(data, data) / dot(internal, internal)).min(1.0);
         internal.iter_mut().for_each(|sample| *sample *= gain);
     }
 }

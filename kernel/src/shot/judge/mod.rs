@@ -34,11 +34,12 @@ use crate::calibrate::Brief;
 use crate::envelope::peak;
 use crate::evidence::{Evidence, Verdict};
 use crate::qc::Health;
+use crate::slant::Way;
 use crate::spectrum::BINS;
 use crate::split::Receivers;
 use input::{Input, PLANE_WAVES};
 use multiples::{Found, Traces, strongest_s};
-use resample::{LEAST_PERIOD, Resampling, SAMPLES_PER_PERIOD};
+use resample::{LEAST_PERIOD, Resampling, SAMPLES_PER_PERIOD, Stacked};
 use rows::Rows;
 use window::Window;
 
@@ -110,6 +111,7 @@ pub(super) fn run(
     if period < LEAST_PERIOD {
         return unjudged(Doubt::NoEvidence);
     }
+    let reference_s = reference_period_s(setup, parts.reference, input.stacked, work)?;
     let samples = ((setup.layout.samples as f32 / resampling.step) as usize).clamp(1, MAX_SAMPLES);
     let mut rows = Rows::new(&mut work, input.count, samples)?;
     for (index, row) in rows.iter_mut().enumerate() {
@@ -136,7 +138,7 @@ pub(super) fn run(
             ..Judgement::default()
         };
     }
-    let mut dominant_hz = 1.0 / (period * dt_s);
+    let mut dominant_hz = 1.0 / reference_s.unwrap_or(period * dt_s);
     if has_surface && judgement.doubt == Some(Doubt::NoEvidence) {
         // Cutting out the ground roll of a coarse spread lowers the frequency that is left.
         dominant_hz = dominant_hz.max(Spacing::TYPICAL_HZ);
@@ -157,6 +159,27 @@ pub(super) fn run(
         .or(has_holes.then_some(Doubt::DeadChannels))
         .or(judgement.doubt);
     Ok(judgement)
+}
+
+/// The dominant period under the default mute, s; `None` if that is the shot's own, or had no room.
+fn reference_period_s(
+    setup: &Setup,
+    reference: &mut [f32],
+    stacked: Stacked,
+    work: &mut [f32],
+) -> Result<Option<f32>, Error> {
+    let spreads = setup.layout.has_reference
+        && !setup.layout.has_rings
+        && setup.settings.source == Source::Point;
+    let correct = |trace: &mut [f32], way| match spreads {
+        true => (setup.stack.vertical()).correct_spreading(setup.settings.medium, trace, way),
+        false => Ok(()),
+    };
+    correct(reference, Way::Forth)?;
+    let found = Resampling::new(reference, stacked, work)?;
+    // A further shot may add to it.
+    correct(reference, Way::Back)?;
+    Ok(found.map(|it| it.period() * it.step * setup.stack.panel_dt_s()))
 }
 
 fn measure(found: &Found, window_s: Option<[f32; 2]>, dt_s: f32, period: f32) -> Judgement {

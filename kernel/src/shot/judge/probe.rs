@@ -3,13 +3,12 @@
 //! Late in a record, reflections are level from station to station. So there each trace is compared
 //! with its neighbours, and balanced.
 
-use core::f32::consts::TAU;
-
 use super::resample::interpolate;
 use super::spacing::{Spacing, ground_roll_speed};
 use crate::bounds::{Bounds, Checked};
 use crate::envelope::{dot, peak};
-use crate::qc::Health;
+use crate::qc::{Health, is_hum};
+use crate::root::sqrt;
 use crate::shot::Source;
 use crate::shot::analysis::Setup;
 use crate::shot::near::MOST;
@@ -24,9 +23,6 @@ const USUAL_GROWTH: (f32, f32) = (0.3, 0.02);
 /// Traces are compared after this share of the record, and after waves of this share of the ground roll's speed.
 const LATE_SHARE: f32 = 0.4;
 const SLOWEST_SHARE: f32 = 0.75;
-/// The mains' frequencies, Hz, and the share of a trace's late energy at one of them that is hum. Signal has a fiftieth.
-const MAINS_HZ: [f32; 2] = [50.0, 60.0];
-const HUM_SHARE: f32 = 0.2;
 /// Two neighbours vouch for a trace if they correlate this well with each other.
 const LEAST_AGREEMENT: f32 = 0.6;
 /// It is noisy if it correlates with each by less than the first share of that, or the second where it should be just like them.
@@ -79,7 +75,7 @@ impl NearTraces<'_> {
                 continue;
             }
             let (trace, late) = (self.trace(index)?, self.late(index)?);
-            let gain = 1.0 / libm::sqrtf(dot(late, late) / late.len() as f32);
+            let gain = 1.0 / sqrt(dot(late, late) / late.len() as f32);
             (out.iter_mut().zip(trace)).for_each(|(sum, sample)| *sum += gain * sample);
             if let Some(before) = last.replace(index) {
                 likeness += self.likeness(before, index)?;
@@ -141,7 +137,7 @@ impl NearTraces<'_> {
             self.trace(first)?.at(start..)?,
             self.trace(second)?.get(start + lag..).unwrap_or_default(),
         );
-        Ok(dot(a, b) / (libm::sqrtf(dot(a, a)) * libm::sqrtf(dot(b, b)) + f32::MIN_POSITIVE))
+        Ok(dot(a, b) / (sqrt(dot(a, a)) * sqrt(dot(b, b)) + f32::MIN_POSITIVE))
     }
 
     /// That under which the traces are most alike. It sets their spreading, and so what late multiples count for.
@@ -159,7 +155,7 @@ impl NearTraces<'_> {
                 let (trace, start) = (self.trace(index)?, self.late_start(index)?);
                 let late = trace.at(start..)?;
                 let unit = 1.0 / peak(late);
-                let size = libm::sqrtf(late.iter().map(|x| (unit * x) * (unit * x)).sum());
+                let size = sqrt(late.iter().map(|x| (unit * x) * (unit * x)).sum());
                 for (at, sum) in sum
                     .iter_mut()
                     .enumerate()
@@ -208,11 +204,7 @@ impl NearTraces<'_> {
                 Health::Dead
             };
             return Ok(());
-        } else if *health == Health::Good
-            && MAINS_HZ
-                .into_iter()
-                .any(|hz| share_at(late, hz * dt_s) > HUM_SHARE)
-        {
+        } else if *health == Health::Good && is_hum(late, dt_s) {
             *health = Health::Humming;
         }
         for (at, sample) in self
@@ -223,7 +215,7 @@ impl NearTraces<'_> {
         {
             let (time_s, spreading) = ray(setup, distance_m, at, growth);
             let gain = match settings.source {
-                Source::Line => libm::sqrtf(spreading),
+                Source::Line => sqrt(spreading),
                 _ => spreading,
             };
             let fade = smooth_step(2.0 * time_s / (mute_end_s + 1e-6) - 2.0);
@@ -306,16 +298,6 @@ fn ray(setup: &Setup, distance_m: f32, at: usize, growth: f32) -> (f32, f32) {
     let vertical_s = at as f32 * setup.stack.panel_dt_s();
     let faster = 1.0 + growth * vertical_s;
     let across_s = distance_m / (setup.settings.medium.vp() * faster);
-    let time_s = libm::sqrtf(vertical_s * vertical_s + across_s * across_s);
+    let time_s = sqrt(vertical_s * vertical_s + across_s * across_s);
     (time_s, time_s * faster * faster)
-}
-
-/// The share of a trace's energy at this frequency, in cycles a sample, by Goertzel's recurrence.
-fn share_at(trace: &[f32], cycles: f32) -> f32 {
-    let twice_cosine = 2.0 * libm::cosf(TAU * cycles);
-    let step =
-        |(last, before): (f32, f32), sample: &f32| (sample + twice_cosine * last - before, last);
-    let (last, before) = trace.iter().fold((0.0, 0.0), step);
-    let power = last * last + before * before - twice_cosine * last * before;
-    2.0 * power / (trace.len() as f32 * dot(trace, trace))
 }

@@ -5,6 +5,7 @@
 //! Elimination costs the square of the samples, so no more are kept than the band needs.
 
 use super::rows::take;
+use crate::root::sqrt;
 use crate::slant::smooth_step;
 use crate::spectrum::{self, BINS, FFT_LEN};
 use crate::{Error, envelope, wavelet};
@@ -117,7 +118,7 @@ impl Resampling {
             (GROUND_ROLL_STOP - cycles / self.stacked.alias_cycles) / GROUND_ROLL_SLOPE;
         let Some(period) = self.period else {
             let tilt = if self.stacked.half_steps == 2 {
-                libm::sqrtf(cycles)
+                sqrt(cycles)
             } else {
                 1.0
             };
@@ -126,7 +127,7 @@ impl Resampling {
         let frequency = cycles * period;
         let tilt = match self.stacked.half_steps {
             0 => 1.0,
-            1 => libm::sqrtf(frequency),
+            1 => sqrt(frequency),
             _ => frequency,
         };
         // The last fifth of the new band is the slope of the filter against aliases.

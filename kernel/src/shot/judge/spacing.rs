@@ -2,6 +2,7 @@
 
 use super::Doubt;
 use crate::Medium;
+use crate::root::sqrt;
 use crate::split::Receivers;
 
 /// Distances this close count as one, as on the two sides of a split spread that was paced out.
@@ -47,7 +48,7 @@ impl Spacing {
     pub fn new(medium: Medium, receivers: Receivers, dominant_hz: f32) -> Self {
         let wavelength_m = medium.vp() / dominant_hz;
         let mut spacing = Self {
-            least_reach_m: medium.vp() * libm::sqrtf(FRESNEL_TIME_S / dominant_hz),
+            least_reach_m: medium.vp() * sqrt(FRESNEL_TIME_S / dominant_hz),
             widest_gap_m: WIDEST_GAP * wavelength_m,
             farthest_start_m: FARTHEST_START * wavelength_m,
         };

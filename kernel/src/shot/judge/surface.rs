@@ -7,8 +7,11 @@
 use super::rows::take;
 use super::whiten::Whitener;
 use crate::Error;
+use crate::bounds::{Bounds, Checked};
 use crate::calibrate::{Objective, solve};
 use crate::envelope::{self, dot};
+use crate::simd::InstructionSet;
+use crate::simd::filter::{MAX_TAPS, OVERRUN, add_correlation};
 use crate::spectrum::copy;
 
 /// A period and a half to either side, at the judge's sampling.
@@ -19,6 +22,10 @@ const UNKNOWNS: usize = TAPS + 1;
 const REWEIGHTINGS: usize = 3;
 /// The share by which the diagonal is raised: taps outside the band stay 30 dB down.
 const DAMPING: f32 = 1e-3;
+/// The zeros after a trace that a correlation may touch.
+const SLACK: usize = TAPS + MAX_TAPS + OVERRUN;
+/// Samples whose echoes are added together.
+const BLOCK: usize = 16;
 
 /// One Gauss-Newton step on `rest`, which is P so far, towards the emptiest trace. The predicted
 /// `internal` multiples are fitted alongside, and left in.
@@ -35,30 +42,30 @@ pub(super) fn refine(
     let Some(objective) = Objective::new(rest, samples, cell, factors) else {
         return Ok(());
     };
-    let (late, tried) = (take(&mut work, samples + TAPS)?, take(&mut work, samples)?);
-    let (left, spare) = (take(&mut work, samples)?, take(&mut work, samples)?);
+    let mut row = || {
+        let row = take(&mut work, samples + SLACK)?;
+        row.fill(0.0);
+        Ok::<_, Error>(row)
+    };
+    let (late, tried, echo) = (row()?, row()?, row()?);
+    let (left, roots) = (row()?, take(&mut work, samples)?);
 
+    copy(tried, rest);
+    add_convolution(late.at_mut(TAPS / 2..)?, response, tried)?;
+    let [taps @ .., gain] = fit([rest, late, internal], &objective, left, roots)?;
     late.fill(0.0);
-    for (delay, weight) in response.iter().enumerate() {
-        add_scaled(late.get_mut(delay + TAPS / 2..), *weight, rest);
-    }
-    let weights @ [.., gain] = fit(rest, late, internal, &objective, [left, spare]);
-    late.fill(0.0);
-    add_scaled(late.get_mut(TAPS / 2..), 1.0, response);
-    let echo = spare;
-    for (echo, near) in echo.iter_mut().zip(late.windows(TAPS)) {
-        *echo = dot(near, &weights);
-    }
+    copy(late.at_mut(TAPS / 2..)?, response);
+    add_correlation(InstructionSet::best(), echo, samples, &taps, late)?;
 
     let mut cost = |trace: &[f32]| {
         copy(left, trace);
-        add_scaled(Some(left), -gain, internal);
-        objective.cost(left)
+        add_scaled(left, -gain, internal);
+        objective.cost(left.get(..samples).unwrap_or_default())
     };
     let before = cost(rest);
     for length in [1.0, 0.5, 0.25] {
         copy(tried, rest);
-        remove_echoes(tried, length, echo);
+        remove_echoes(tried, samples, length, echo)?;
         if cost(tried) < before {
             copy(rest, tried);
             break;
@@ -67,60 +74,98 @@ pub(super) fn refine(
     Ok(())
 }
 
-/// Solves P = `trace` − `gain`·`echo` ∗ P in place, which takes out every order at once.
-fn remove_echoes(mut trace: &mut [f32], gain: f32, echo: &[f32]) {
-    while let Some((sample, later)) = trace.split_first_mut() {
-        add_scaled(
-            Some(later),
-            -gain * *sample,
-            echo.get(1..).unwrap_or_default(),
-        );
-        trace = later;
+/// Adds `trace` ∗ `response` to `out`, as far as the trace goes and [`TAPS`] / 2 more.
+fn add_convolution(out: &mut [f32], trace: &[f32], response: &[f32]) -> Checked {
+    for (index, block) in trace.pieces(BLOCK).enumerate() {
+        let (own, later) = out.at_mut(index * BLOCK..)?.cut_mut(block.len())?;
+        for (at, sample) in block.iter().enumerate() {
+            add_scaled(own.at_mut(at..)?, *sample, response);
+        }
+        let count = (trace.len() + TAPS / 2).saturating_sub(index * BLOCK + block.len());
+        add_tails(later, count, 1.0, block, response)?;
     }
+    Ok(())
 }
 
-fn add_scaled(sums: Option<&mut [f32]>, gain: f32, trace: &[f32]) {
-    for (sum, sample) in sums.unwrap_or_default().iter_mut().zip(trace) {
-        *sum += gain * sample;
+/// Solves P = `trace` − `gain`·`echo` ∗ P in place, which takes out every order at once.
+fn remove_echoes(trace: &mut [f32], samples: usize, gain: f32, echo: &[f32]) -> Checked {
+    for first in (0..samples).step_by(BLOCK) {
+        let (block, later) = trace.at_mut(first..)?.cut_mut(BLOCK.min(samples - first))?;
+        for at in 1..block.len() {
+            let (known, rest) = block.cut_mut(at)?;
+            add_scaled(rest, -gain * *known.at(at - 1)?, echo.at(1..)?);
+        }
+        add_tails(later, samples - first - block.len(), -gain, block, echo)?;
     }
+    Ok(())
+}
+
+/// Adds what `gain`·`block` ∗ `response` has in the `count` samples after the block.
+fn add_tails(
+    later: &mut [f32],
+    count: usize,
+    gain: f32,
+    block: &[f32],
+    response: &[f32],
+) -> Checked {
+    let mut taps = [0.0; BLOCK];
+    (taps.iter_mut().zip(block.iter().rev())).for_each(|(tap, sample)| *tap = gain * sample);
+    add_correlation(
+        InstructionSet::best(),
+        later,
+        count,
+        &taps,
+        response.at(1..)?,
+    )
+}
+
+fn add_scaled(sums: &mut [f32], gain: f32, trace: &[f32]) {
+    (sums.iter_mut().zip(trace)).for_each(|(sum, sample)| *sum += gain * sample);
 }
 
 /// Reweighted least squares on shifts of `bounced`, which is late by half the filter, and on
 /// `internal`. A singular system gives NaN, whose step is never the emptier.
 fn fit(
-    data: &[f32],
-    bounced: &[f32],
-    internal: &[f32],
+    [data, bounced, internal]: [&[f32]; 3],
     objective: &Objective,
-    [left, roots]: [&mut [f32]; 2],
-) -> [f32; UNKNOWNS] {
-    let terms = || {
-        bounced.windows(TAPS).zip(internal).map(|(near, internal)| {
-            let mut terms = [*internal; UNKNOWNS];
-            copy(&mut terms, near);
-            terms
-        })
-    };
+    left: &mut [f32],
+    roots: &mut [f32],
+) -> Checked<[f32; UNKNOWNS]> {
+    let (samples, instructions) = (data.len(), InstructionSet::best());
     let mut weights = [0.0; UNKNOWNS];
     weights[TAPS] = 1.0;
     for _ in 0..REWEIGHTINGS {
-        for ((left, data), terms) in left.iter_mut().zip(data).zip(terms()) {
-            *left = data - dot(&terms, &weights);
-        }
-        objective.weights(left, roots);
-        let (mut matrix, mut pull) = ([[0.0; UNKNOWNS]; UNKNOWNS], [0.0; UNKNOWNS]);
-        for ((terms, root), data) in terms().zip(&*roots).zip(data) {
-            add_scaled(Some(&mut pull), root * root * data, &terms);
-            for (row, (entries, term)) in matrix.iter_mut().zip(terms).enumerate() {
-                add_scaled(entries.get_mut(..=row), root * root * term, &terms);
+        let [taps @ .., gain] = weights.map(|weight| -weight);
+        copy(left, data);
+        add_scaled(left, gain, internal);
+        add_correlation(instructions, left, samples, &taps, bounced)?;
+        objective.weights(left.at(..samples)?, roots);
+        roots.iter_mut().for_each(|root| *root *= *root);
+        // A column's weighted products with the first `count` of them all.
+        let mut products = |column: &[f32], count: usize| {
+            let (weighted, mut sums) = (left.at_mut(..samples)?, [0.0; UNKNOWNS + OVERRUN]);
+            for ((weighted, weight), sample) in weighted.iter_mut().zip(&*roots).zip(column) {
+                *weighted = weight * sample;
             }
-        }
+            add_correlation(instructions, &mut sums, count.min(TAPS), weighted, bounced)?;
+            if count > TAPS {
+                sums[TAPS] = dot(weighted, internal);
+            }
+            Checked::Ok(core::array::from_fn(|at| sums[at]))
+        };
+        let mut matrix = [[0.0; UNKNOWNS]; UNKNOWNS];
         for (row, entries) in matrix.iter_mut().enumerate() {
-            if let Some(diagonal) = entries.get_mut(row) {
-                *diagonal *= 1.0 + DAMPING;
-            }
+            *entries = products(
+                if row < TAPS {
+                    bounced.at(row..)?
+                } else {
+                    internal
+                },
+                row + 1,
+            )?;
+            entries[row % UNKNOWNS] *= 1.0 + DAMPING;
         }
-        weights = solve(&matrix, f32::MIN_POSITIVE, &pull);
+        weights = solve(&matrix, f32::MIN_POSITIVE, &products(data, UNKNOWNS)?);
     }
-    weights
+    Ok(weights)
 }

@@ -1,6 +1,7 @@
 //! Dividing out a zero-phase wavelet with the traces' smoothed power.
 
 use super::rows::{Rows, take};
+use crate::root::sqrt;
 use crate::spectrum::{self, BINS, Block, FFT_LEN, blocks, copy, hartley};
 use crate::{Error, envelope};
 
@@ -52,7 +53,7 @@ impl<'a> Whitener<'a> {
         let peak = envelope::peak(power);
         for gain in power {
             let share = *gain / peak;
-            *gain = libm::sqrtf(share) / ((share + POWER_FLOOR) * FFT_LEN as f32);
+            *gain = sqrt(share) / ((share + POWER_FLOOR) * FFT_LEN as f32);
         }
         Ok(())
     }
