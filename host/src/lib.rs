@@ -48,6 +48,7 @@ mod signal;
 // Where data come from.
 pub mod files;
 pub mod model;
+mod well;
 
 // The series, and the two jobs that are built on it.
 pub mod calibration;

@@ -4,15 +4,16 @@ Arrays are traces by samples, and units are SI. A keyword is the command line's 
 and None stands for its default: `interbed predict --help` describes them all.
 """
 
-from ._commands import iss, model, predict, section
+from ._commands import explain, iss, model, predict, section, tie
 from ._files import Record, Shot, read, read_shots
 from ._native import VERSION, InterbedError, InterbedWarning
-from ._results import IssResult, ModelResult, PredictResult, SectionResult
+from ._results import Answer, IssResult, ModelResult, PredictResult, SectionResult
 from ._taup import Operator, TauP
 
 __version__ = VERSION
 
 __all__ = [
+    "Answer",
     "InterbedError",
     "InterbedWarning",
     "IssResult",
@@ -23,10 +24,12 @@ __all__ = [
     "SectionResult",
     "Shot",
     "TauP",
+    "explain",
     "iss",
     "model",
     "predict",
     "read",
     "read_shots",
     "section",
+    "tie",
 ]

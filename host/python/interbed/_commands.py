@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._convert import Call, Path, checked, named, unpack
-from ._results import IssResult, ModelResult, PredictResult, SectionResult
+from ._results import Answer, IssResult, ModelResult, PredictResult, SectionResult
 
 Source: TypeAlias = Literal["point", "line"]
 Order: TypeAlias = Literal["stretch", "restricted", "best-fit", "cross"]
 Names: TypeAlias = str | Sequence[str]
+Paths: TypeAlias = Path | Sequence[Path]
 Pairs: TypeAlias = Sequence[tuple[float, float]]
 Interval: TypeAlias = tuple[float | Path | None, float | Path | None]
 
@@ -56,6 +57,14 @@ def predict(
     no_local_matching: bool = False,
     gain: float | None = None,
     calibration: Path | None = None,
+    well: Paths | None = None,
+    well_at: Names | None = None,
+    checkshots: Paths | None = None,
+    deviation: Paths | None = None,
+    rig_elevation: float | Sequence[float] | None = None,
+    vp_curve: str | None = None,
+    rho_curve: str | None = None,
+    unit: Names | None = None,
     no_report: bool = False,
     threads: int | None = None,
 ) -> PredictResult:
@@ -94,6 +103,14 @@ def section(
     generators: Interval | None = None,
     window: Interval | None = None,
     calibration: Path | None = None,
+    well: Paths | None = None,
+    well_at: Names | None = None,
+    checkshots: Paths | None = None,
+    deviation: Paths | None = None,
+    rig_elevation: float | Sequence[float] | None = None,
+    vp_curve: str | None = None,
+    rho_curve: str | None = None,
+    unit: Names | None = None,
     no_report: bool = False,
     report_inline: int | None = None,
     threads: int | None = None,
@@ -105,16 +122,7 @@ def section(
     (top, base), each a time in s, a horizon file or None, as for `interbed section`.
     """
     call = Call(locals())
-    shape = np.shape(traces)
-    if len(shape) == 3:
-        call.rest["traces"] = np.ma.asarray(traces).reshape(shape[0] * shape[1], shape[2])
-        call.grid = [
-            _numbering("inlines", call.rest.pop("inlines", None), shape[0]),
-            _numbering("crosslines", call.rest.pop("crosslines", None), shape[1]),
-        ]
-    elif inlines is not None or crosslines is not None:
-        raise _native.InterbedError("inlines and crosslines number a volume, which has three axes")
-    call.take_traces("traces")
+    shape = _take_stack(call, traces)
     made, texts = _native.run("section", call)
     return SectionResult(
         predicted=unpack(made["predicted"]).reshape(shape),
@@ -122,6 +130,79 @@ def section(
         qc=json.loads(texts["qc"]),
         report=texts.get("report"),
     )
+
+
+def tie(
+    traces: ArrayLike,
+    *,
+    dt_s: float,
+    delay_s: float = 0.0,
+    inlines: ArrayLike | None = None,
+    crosslines: ArrayLike | None = None,
+    well: Paths,
+    well_at: Names | None = None,
+    checkshots: Paths | None = None,
+    deviation: Paths | None = None,
+    rig_elevation: float | Sequence[float] | None = None,
+    vp_curve: str | None = None,
+    rho_curve: str | None = None,
+    unit: Names | None = None,
+    window: tuple[float, float] | None = None,
+    threads: int | None = None,
+) -> Answer:
+    """Ties a stacked line or volume, as for `section`, to the LAS log `well`.
+
+    `well_at` is as "trace=201". The rest are the flags of `interbed tie`; give lists for several wells.
+    """
+    return _answer("tie", Call(locals()), traces)
+
+
+def explain(
+    traces: ArrayLike,
+    *,
+    dt_s: float,
+    delay_s: float = 0.0,
+    inlines: ArrayLike | None = None,
+    crosslines: ArrayLike | None = None,
+    at: float | Path,
+    first_and_last: tuple[int, int] | None = None,
+    calibration: Path | None = None,
+    well: Paths | None = None,
+    well_at: Names | None = None,
+    checkshots: Paths | None = None,
+    deviation: Paths | None = None,
+    rig_elevation: float | Sequence[float] | None = None,
+    vp_curve: str | None = None,
+    rho_curve: str | None = None,
+    unit: Names | None = None,
+    threads: int | None = None,
+) -> Answer:
+    """Says whether the event of a stack `at` a time in s, or on a horizon file, is a multiple.
+
+    `first_and_last` is `--traces`, from 1. The rest are the flags of `interbed explain`.
+    """
+    return _answer("explain", Call(locals()), traces)
+
+
+def _answer(command: str, call: Call, traces: ArrayLike) -> Answer:
+    _take_stack(call, traces)
+    call.rest["traces"] = call.rest.pop("first_and_last", None)
+    _, texts = _native.run(command, call)
+    return Answer(figures=json.loads(texts["figures"]), report=texts["report"])
+
+
+def _take_stack(call: Call, traces: ArrayLike) -> tuple[int, ...]:
+    shape = np.shape(traces)
+    if len(shape) == 3:
+        call.rest["traces"] = np.ma.asarray(traces).reshape(shape[0] * shape[1], shape[2])
+        call.grid = [
+            _numbering("inlines", call.rest.pop("inlines", None), shape[0]),
+            _numbering("crosslines", call.rest.pop("crosslines", None), shape[1]),
+        ]
+    elif "inlines" in call.rest or "crosslines" in call.rest:
+        raise _native.InterbedError("inlines and crosslines number a volume, which has three axes")
+    call.take_traces("traces")
+    return shape
 
 
 def _numbering(name: str, numbers: ArrayLike | None, count: int) -> list[int]:

@@ -14,8 +14,9 @@ Path: TypeAlias = str | os.PathLike[str]
 
 # The flags that are given once for each item of a list. The others take a list with commas,
 REPEATED = {"vz", "vx", "vy", "pressure", "word", "null", "unit"}
+REPEATED |= {"well", "well_at", "checkshots", "deviation", "rig_elevation"}
 # or these with a colon.
-RANGES = {"generators", "window", "offsets"}
+RANGES = {"generators", "window", "offsets", "traces"}
 
 
 def flags(keywords: Mapping[str, object]) -> list[str]:

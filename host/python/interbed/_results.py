@@ -76,3 +76,13 @@ class IssResult:
     """The scale that elimination used at each slowness; empty for the series."""
     picks: str | None = field(repr=False)
     """`picks.csv`, if the panels were picked."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What `tie` or `explain` found."""
+
+    figures: dict[str, Any]
+    """The content of `tie.json` or `explain.json`."""
+    report: str = field(repr=False)
+    """The page."""

@@ -108,10 +108,14 @@ impl Cell {
 
     /// The logarithm of the likelihood of each gain, less that of none.
     pub(super) fn ln_likelihoods(&self) -> ByGain {
-        let overlaps = Overlaps::from_array(self.overlaps);
-        // Were the samples independent, the overlap's variance would be the energy.
-        let independence = (overlaps.energy() / overlaps.error().powi(2)).min(1.0);
+        let independence = self.independence();
         self.costs.map(|cost| -0.5 * independence * cost)
+    }
+
+    /// Were the samples independent, the overlap's variance would be the energy.
+    fn independence(&self) -> f32 {
+        let overlaps = Overlaps::from_array(self.overlaps);
+        (overlaps.energy() / overlaps.error().powi(2)).min(1.0)
     }
 
     /// The match with the data in standard errors.
@@ -128,6 +132,27 @@ impl Cell {
             best as f32 * GAIN_STEP,
             likelihoods[best] - likelihoods[(1.0 / GAIN_STEP).round() as usize],
         )
+    }
+
+    /// The p-value of the likeliest gain against none, after `fitted` degrees of freedom: an F-test, by Paulson (1942).
+    ///
+    /// The samples are counted on what the prediction `leaves`, forwards and backwards in time, since ringing multiples
+    /// would match their own decoys.
+    pub(super) fn chance(&self, leaves: &[Self; 2], fitted: f32) -> f32 {
+        /// Of the 48 decoys.
+        const INDEPENDENT: f32 = 40.0;
+        let independence = 2.0
+            / leaves
+                .iter()
+                .map(|cell| cell.independence().recip())
+                .sum::<f32>();
+        let (saved, freedom) = (-self.costs.into_iter().fold(0.0, f32::min), fitted + 1.0);
+        let (root, [own, other]) = (
+            (independence * saved / freedom).cbrt(),
+            [freedom, INDEPENDENT].map(|count| 2.0 / (9.0 * count)),
+        );
+        let score = ((1.0 - other) * root - (1.0 - own)) / (other * root * root + own).sqrt();
+        0.5 * libm::erfcf(score / std::f32::consts::SQRT_2)
     }
 
     /// The highest amplitude, in predictions, that the multiples may have; `None` with no prediction.

@@ -7,7 +7,9 @@ use super::probe::Probe;
 use super::sample::Sample;
 use super::scaling::Scaling;
 use super::signature::Signature;
+use super::ties::Ties;
 use super::views::{Views, best_of};
+use super::wells::{AtWell, WellUse};
 use super::{cause, echoes};
 use crate::qc::Evidence;
 use crate::signal::{difference, multiplied};
@@ -21,6 +23,14 @@ pub(crate) struct Known<'a> {
     pub(crate) epsilon_s: Option<f64>,
     /// Whether surface multiples are to be removed whatever their evidence.
     pub(crate) is_forced: bool,
+    pub(crate) wells: &'a [AtWell<'a>],
+}
+
+/// For each of a sample's rows: its short trace without surface multiples, and both kinds of multiple.
+struct Parts {
+    rests: Vec<Vec<f32>>,
+    surface: Vec<Vec<f32>>,
+    internal: Vec<Vec<f32>>,
 }
 
 impl Fit {
@@ -36,15 +46,22 @@ impl Fit {
         if probes.is_empty() {
             return Err(Error::data(Signature::SILENT));
         }
-        let sample = Sample::new(&runs, Sample::axis_of(probes.iter().copied()));
-        let mut fit = Self::of(&sample, known.amplitudes, known)?;
+        let mut sample = Sample::new(&runs, Sample::axis_of(probes.iter().copied()));
+        let mut uses = Vec::from_iter(known.wells.iter().map(WellUse::of));
+        let used = known.wells.iter().zip(&uses).filter(|(_, it)| it.is_used());
+        let (wells, at_wells): (Vec<_>, Vec<_>) = used
+            .flat_map(|((well, probes), _)| probes.iter().map(move |probe| (*well, probe)))
+            .unzip();
+        let wells = Vec::from_iter(sample.lead_with(&at_wells).into_iter().map(|at| wells[at]));
+        let ties = Ties::new(&sample, &wells)?;
+        let mut fit = Self::with_wells(&sample, known.amplitudes, known, &ties)?;
         let [surface_chance, _] = fit.test(&sample)?;
         if let Some(mut surface) = fit.surface.take() {
             surface.chance = surface_chance;
             surface.is_removed =
                 known.is_forced || Evidence::of_chance(surface_chance) == Evidence::Clear;
             if !surface.is_removed {
-                fit = Self::of(&sample, Amplitudes::True, known)?;
+                fit = Self::with_wells(&sample, Amplitudes::True, known, &ties)?;
             }
             fit.surface = Some(surface);
         }
@@ -55,18 +72,77 @@ impl Fit {
                 ..neighbours
             });
         }
-        fit.probes = probes.len();
+        if !ties.is_empty() {
+            let Parts {
+                rests, internal, ..
+            } = fit.parts(&sample)?;
+            fit.chance_at_wells = Some(ties.chance([&rests, &internal], fit.degrees_of_freedom)?);
+            for ((well, _), own) in known
+                .wells
+                .iter()
+                .zip(&mut uses)
+                .filter(|_| known.velocity.is_none())
+            {
+                if let Some(row) = wells.iter().position(|other| std::ptr::eq(*other, *well)) {
+                    own.keep_primaries(
+                        well,
+                        &difference(&rests[row], &internal[row]),
+                        &sample.axis,
+                    );
+                }
+            }
+        }
+        (fit.probes, fit.wells) = (probes.len(), uses);
         fit.cause = cause::likeliest(&probes, &sample, &fit)?;
         Ok(fit)
     }
 
-    fn of(sample: &Sample, amplitudes: Amplitudes, known: &Known) -> Result<Self> {
+    /// Multiples mislead a tie, so the wells are tied again to what a first fit leaves.
+    fn with_wells(
+        sample: &Sample,
+        amplitudes: Amplitudes,
+        known: &Known,
+        ties: &Ties,
+    ) -> Result<Self> {
+        if ties.is_empty() {
+            return Self::of(sample, amplitudes, known, &[]);
+        }
+        let shorts = Vec::from_iter(sample.rows.iter().map(|row| row.short.clone()));
+        let fit = |shorts: &[Vec<f32>]| {
+            let mut fit = Self::of(sample, amplitudes, known, &ties.primaries(shorts)?)?;
+            ties.hold_to_log(&mut fit).map(|()| fit)
+        };
+        let first = fit(&shorts)?;
+        let Parts {
+            rests, internal, ..
+        } = first.parts(sample)?;
+        let left = Vec::from_iter(
+            rests
+                .iter()
+                .zip(&internal)
+                .map(|(rest, internal)| difference(rest, internal)),
+        );
+        fit(&left)
+    }
+
+    fn of(
+        sample: &Sample,
+        amplitudes: Amplitudes,
+        known: &Known,
+        primaries: &[f32],
+    ) -> Result<Self> {
         let (axis, dominant_hz) = (sample.axis, sample.dominant_hz);
         let wavelet = match known.wavelet {
             Some(wavelet) => Signature::of_wavelet(wavelet, &axis)?.stored(axis.dt_s, None),
             None => sample.signature()?.stored(axis.dt_s, Some(dominant_hz)),
         };
-        let estimate = estimate(sample, &wavelet.on(&axis), amplitudes, known.epsilon_s)?;
+        let estimate = estimate(
+            sample,
+            &wavelet.on(&axis),
+            amplitudes,
+            known.epsilon_s,
+            primaries,
+        )?;
         let calibration = estimate.calibration();
         let surface = estimate.surface_filter();
         Ok(Self {
@@ -99,13 +175,13 @@ impl Fit {
                 is_removed: true,
             }),
             cause: None,
+            wells: Vec::new(),
+            chance_at_wells: None,
             wavelet,
         })
     }
 
-    /// The p-values, on the probes, of the surface multiples, and of the internal ones in what the
-    /// neighbours leave.
-    fn test(&self, sample: &Sample) -> Result<[f32; 2]> {
+    fn parts(&self, sample: &Sample) -> Result<Parts> {
         let scaling = Scaling::new(self, &sample.axis, 1.0, None)?;
         let (mut rests, mut surface, mut internal) = (Vec::new(), Vec::new(), Vec::new());
         for (row, live) in sample.rows.iter().zip(&sample.live) {
@@ -117,6 +193,21 @@ impl Fit {
             ));
             rests.push(rest.short);
         }
+        Ok(Parts {
+            rests,
+            surface,
+            internal,
+        })
+    }
+
+    /// The p-values, on the probes, of the surface multiples, and of the internal ones in what the
+    /// neighbours leave.
+    fn test(&self, sample: &Sample) -> Result<[f32; 2]> {
+        let Parts {
+            rests,
+            surface,
+            internal,
+        } = self.parts(sample)?;
         let (distance, mut chances) = (self.neighbours.map(|of| of.distance), [1.0; 2]);
         let shorts = Vec::from_iter(sample.rows.iter().map(|row| row.short.clone()));
         if let Some(filter) = &self.surface {
@@ -139,6 +230,7 @@ fn estimate(
     signature: &Signature,
     amplitudes: Amplitudes,
     epsilon_s: Option<f64>,
+    primaries: &[f32],
 ) -> Result<Estimate> {
     let mut plan = sample.plan()?;
     if let Some(epsilon_s) = epsilon_s {
@@ -157,6 +249,7 @@ fn estimate(
         &live,
     );
     let probes = (Probes::new(&deconvolved, &data).with_live(&live)).with_runs(&sample.runs);
+    let probes = probes.with_primaries(primaries);
     let mut scratch = vec![0.0; plan.estimate_scratch_len(&probes, amplitudes)];
     (plan.estimate(&probes, amplitudes, &mut scratch)?)
         .ok_or_else(|| Error::data(Signature::SILENT))

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::probe::TimeAxis;
 use super::signature::Spectrum;
+use super::wells::WellUse;
 use crate::qc::Cause;
 use crate::{Error, Result};
 
@@ -34,6 +35,11 @@ pub struct Fit {
     pub(crate) neighbours: Option<Neighbourhood>,
     pub(crate) surface: Option<SurfaceFilter>,
     pub(super) cause: Option<Cause>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) wells: Vec<WellUse>,
+    /// The p-value of the internal multiples in what the wells' primaries leave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) chance_at_wells: Option<f32>,
     pub(super) wavelet: Spectrum,
 }
 
@@ -86,6 +92,11 @@ impl Fit {
     /// How many independent values the data set, rather than the prior. The test allows for them.
     pub fn degrees_of_freedom(&self) -> f64 {
         self.degrees_of_freedom.into()
+    }
+
+    /// A sentence on each well that was given.
+    pub(crate) fn wells_in_words(&self) -> impl Iterator<Item = String> {
+        (self.wells.iter()).map(|well| well.in_words(self.chance_at_wells.unwrap_or(1.0)))
     }
 
     /// Whether it holds for a gather with this dominant frequency.

@@ -26,7 +26,9 @@ mod scores;
 mod signature;
 mod strips;
 mod subtractor;
+mod ties;
 mod views;
+mod wells;
 
 use serde::{Deserialize, Serialize};
 
@@ -45,7 +47,8 @@ pub(crate) use scores::Tally;
 pub(crate) use signature::Signature;
 pub(crate) use strips::Strips;
 pub use subtractor::Subtractor;
-pub(crate) use views::Views;
+pub(crate) use views::{Views, best_of};
+pub(crate) use wells::AtWell;
 
 /// What `calibration.json` holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -78,6 +78,17 @@ impl Sample {
         sample
     }
 
+    /// Puts `probes` before the others, with no neighbours, and returns the place among them that each row comes from.
+    pub(super) fn lead_with(&mut self, probes: &[&Probe]) -> Vec<usize> {
+        let alone = Vec::from_iter(probes.iter().map(|&probe| vec![probe]));
+        let first = Self::new(&alone, (self.axis, self.dominant_hz));
+        let places = (0..probes.len()).cycle().take(first.rows.len()).collect();
+        self.rows.splice(..0, first.rows);
+        self.live.splice(..0, first.live);
+        self.runs.splice(..0, first.runs);
+        places
+    }
+
     /// In samples.
     pub(crate) fn period(&self) -> f64 {
         1.0 / (self.dominant_hz * self.axis.dt_s)

@@ -61,7 +61,9 @@ impl Scores {
             None => {
                 let plain = [chance(&self.internal, fit.degrees_of_freedom)].into_iter();
                 best_of(&Vec::from_iter(
-                    plain.chain(fit.neighbours.map(|of| of.chance)),
+                    plain
+                        .chain(fit.neighbours.map(|of| of.chance))
+                        .chain(fit.chance_at_wells),
                 ))
             }
         };

@@ -110,6 +110,6 @@ pub(super) fn after_fitting(test: EvidenceTest, degrees_of_freedom: f32) -> Evid
 }
 
 /// The p-value of the best of several tests, by Bonferroni's bound.
-pub(super) fn best_of(chances: &[f32]) -> f32 {
+pub(crate) fn best_of(chances: &[f32]) -> f32 {
     (chances.len() as f32 * chances.iter().copied().fold(1.0, f32::min)).min(1.0)
 }

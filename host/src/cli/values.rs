@@ -48,3 +48,8 @@ pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let values: Result<Vec<_>, _> = text.split(separator).map(number).collect();
     <[f64; N]>::try_from(values?).map_err(|_| format!("{N} numbers are needed"))
 }
+
+pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as CURVE=UNIT")?;
+    Ok((name.to_owned(), value.to_owned()))
+}

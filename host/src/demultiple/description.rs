@@ -46,6 +46,7 @@ impl Description<'_> {
         if !internal.is_clear() {
             sentences.push(doubt_in_words(qc.internal_level_max_db, *cause));
         }
+        sentences.extend(self.calibration.fit().wells_in_words());
         sentences.extend(self.settings.gain.map(|gain| {
             format!("The prediction was subtracted at every offset, times {gain}, because --gain was given.")
         }));

@@ -80,6 +80,7 @@ pub(crate) use plane_waves::mute;
 pub(crate) use removal::{Kind, Removal};
 pub use settings::Settings;
 pub use shot::Shot;
+pub(crate) use stages::fit_with_wells;
 pub use stages::{MultipleModel, Prepared, fit};
 
 // The name in release d3d45b8.

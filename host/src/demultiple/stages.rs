@@ -10,8 +10,9 @@ use super::description::Description;
 use super::plane_waves::PlaneWaves;
 use super::predict::{self, Prediction};
 use super::{Outcome, Removal, Settings, Shot, measure, probe, scores, subtract, surface};
-use crate::calibration::{Calibration, Fit, Known, Probe, Scaling, Scores};
+use crate::calibration::{AtWell, Calibration, Fit, Known, Probe, Scaling, Scores};
 use crate::iss::Scale;
+use crate::well::Well;
 use crate::{Error, Gather, Result, TauP};
 
 /// A gather after the stages that need nothing but itself: conditioned, and as plane waves.
@@ -36,6 +37,14 @@ pub struct MultipleModel {
 ///
 /// Up to a few dozen serve a survey of any length. `settings` are those that they were prepared with.
 pub fn fit(probes: &[Probe], settings: &Settings) -> Result<Fit> {
+    fit_with_wells(probes, settings, &[])
+}
+
+pub(crate) fn fit_with_wells(
+    probes: &[Probe],
+    settings: &Settings,
+    wells: &[AtWell],
+) -> Result<Fit> {
     let known = Known {
         amplitudes: match settings.surface() {
             Some(_) => Amplitudes::UnderFreeSurface,
@@ -45,6 +54,7 @@ pub fn fit(probes: &[Probe], settings: &Settings) -> Result<Fit> {
         wavelet: settings.wavelet.as_ref(),
         epsilon_s: settings.epsilon.as_ref().map(|epsilon| epsilon.least()),
         is_forced: settings.gain.is_some(),
+        wells,
     };
     Fit::estimate(&[probes.iter().collect()], 1, &known)
 }
@@ -132,6 +142,14 @@ impl Prepared {
         }
         let (outcome, removals) = self.removals(model, calibration)?;
         outcome.with_components(&removals, shot, 1)
+    }
+
+    /// Its own calibration, with `wells` that all stand at it.
+    pub(crate) fn calibrated(&self, wells: &[Well]) -> Result<Calibration> {
+        let at_wells = Vec::from_iter(wells.iter().map(|well| (well, vec![self.probe.clone()])));
+        let fit = fit_with_wells(std::slice::from_ref(&self.probe), &self.settings, &at_wells)?;
+        let scores = self.scored(&fit)?.1;
+        Calibration::new(fit, &scores)
     }
 
     /// Under the survey's calibration, or under its own where there is none that serves it.

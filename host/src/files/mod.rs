@@ -35,6 +35,7 @@ mod staged;
 mod su;
 mod summary;
 mod vibroseis;
+pub(crate) mod well_tables;
 mod writer;
 
 use std::path::Path;

@@ -5,6 +5,7 @@
 //! bytes of a single run.
 
 mod display;
+pub(crate) mod explain;
 mod html;
 mod levels;
 mod monitor;
@@ -16,6 +17,7 @@ mod shot;
 mod survey;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tie;
 
 pub(crate) use monitor::Watch;
 pub(crate) use shot::{Attenuation, Known, ShotReport};

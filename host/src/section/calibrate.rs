@@ -9,9 +9,11 @@ use super::limits::Limits;
 use super::probe::{self, Run};
 use super::strip::Strip;
 use super::trial::Trial;
-use crate::calibration::{Calibration, Fit, Known};
+use super::wells::Finder;
+use crate::calibration::{AtWell, Calibration, Fit, Known, best_of};
 use crate::data::piece::{PIECE_TRACES, Piece};
 use crate::signal::peak;
+use crate::well::Well;
 use crate::{Error, Result};
 
 /// The most traces that a sample holds.
@@ -19,15 +21,24 @@ const MOST_TRACES: usize = 6 * PIECE_TRACES;
 
 /// An even sample of a stream of pieces, whose length is not known: when it is full, every other goes.
 #[derive(Default)]
-pub(crate) struct Sampler {
+pub(crate) struct Sampler<'a> {
+    wells: Finder<'a>,
     pieces: Vec<Arc<Piece>>,
     /// The live pieces so far.
     count: usize,
     halvings: u32,
 }
 
-impl Sampler {
+impl<'a> Sampler<'a> {
+    pub(crate) fn with_wells(wells: &'a [Well]) -> Self {
+        Self {
+            wells: Finder::new(wells),
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn add(&mut self, piece: &Arc<Piece>) {
+        self.wells.add(piece);
         if peak(piece.traces.values()) == 0.0 {
             return;
         }
@@ -59,12 +70,22 @@ impl Sampler {
         );
         strips.par_iter().for_each(|strip| _ = strip.mixed());
         let spacing = probe::spacing(traces);
-        calibrate(&probe::runs(&strips, spacing), spacing, limits)
+        calibrate(
+            &probe::runs(&strips, spacing),
+            spacing,
+            limits,
+            &self.wells.probes()?,
+        )
     }
 }
 
 /// The fit takes in every generator and every time. The test keeps to the `limits`.
-pub(super) fn calibrate(runs: &[Run], spacing: usize, limits: &Limits) -> Result<Calibration> {
+pub(super) fn calibrate(
+    runs: &[Run],
+    spacing: usize,
+    limits: &Limits,
+    wells: &[AtWell],
+) -> Result<Calibration> {
     if runs.is_empty() {
         return Err(Error::data("every trace is dead"));
     }
@@ -74,8 +95,12 @@ pub(super) fn calibrate(runs: &[Run], spacing: usize, limits: &Limits) -> Result
         wavelet: None,
         epsilon_s: None,
         is_forced: false,
+        wells,
     };
     let fit = Fit::estimate(&probe::probes(runs), spacing, &known)?;
-    let finding = Trial::new(runs, &fit, limits)?.finding(&fit)?;
+    let mut finding = Trial::new(runs, &fit, limits)?.finding(&fit)?;
+    finding.chance = best_of(&Vec::from_iter(
+        fit.chance_at_wells.into_iter().chain([finding.chance]),
+    ));
     Ok(Calibration::of(fit, finding, None))
 }

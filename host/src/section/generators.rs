@@ -67,7 +67,7 @@ pub(crate) struct Pick {
     pub(crate) trace: u64,
     pub(crate) time_s: f64,
     /// Its share of the energy of that trace's multiples.
-    share: f64,
+    pub(super) share: f64,
     period_s: f64,
 }
 

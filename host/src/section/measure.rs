@@ -226,7 +226,10 @@ impl Totals {
             warnings: sum.warnings,
             regions,
         };
-        qc.summary = summary(&qc);
+        let wells = calibration
+            .into_iter()
+            .flat_map(|of| of.fit().wells_in_words());
+        qc.summary = Vec::from_iter([summary(&qc)].into_iter().chain(wells)).join(" ");
         Ok(qc)
     }
 }

@@ -28,6 +28,9 @@ mod subtract;
 
 mod measure;
 
+// What it can say of one event.
+pub(crate) mod explain;
+
 // What they share.
 mod best_match;
 mod blocks;
@@ -37,6 +40,7 @@ mod probe;
 mod spikes;
 mod strip;
 mod trial;
+mod wells;
 
 use std::sync::Arc;
 
@@ -46,6 +50,7 @@ use crate::calibration::{Calibration, TimeAxis};
 use crate::data::live::Live;
 use crate::data::piece::Piece;
 use crate::signal::scaled;
+use crate::well::Well;
 use crate::{Error, Result, Traces};
 pub(crate) use blocks::{Block, Blocks};
 pub(crate) use calibrate::Sampler;
@@ -56,6 +61,7 @@ pub use measure::{RegionQc, SectionQc};
 use mix::Mix;
 use operator::Operator;
 pub(crate) use subtract::{Cleaned, GROUP};
+pub(crate) use wells::Finder;
 
 /// What became of a section.
 #[derive(Clone, Debug)]
@@ -78,7 +84,7 @@ pub fn demultiple(line: &Traces, limits: &Limits) -> Result<Outcome> {
 
 /// The first half of [`demultiple`]: one calibration for the line, from a sample of it.
 pub fn calibrate(line: &Traces, limits: &Limits) -> Result<Calibration> {
-    sampled(&pieces(line, None)?).calibrate(limits)
+    sampled(&pieces(line, None)?, &[]).calibrate(limits)
 }
 
 /// The second half. The `calibration` may come from another line with the same processing.
@@ -97,7 +103,7 @@ pub(crate) fn ensure_served_by(calibration: &Calibration) -> Result<()> {
     }
 }
 
-fn pieces(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Arc<Piece>>> {
+pub(crate) fn pieces(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Arc<Piece>>> {
     Ok(Piece::all(traces, grid)?
         .into_iter()
         .map(Arc::new)
@@ -112,8 +118,8 @@ fn blocks(pieces: Vec<Arc<Piece>>) -> Vec<Block> {
         .collect()
 }
 
-fn sampled(pieces: &[Arc<Piece>]) -> Sampler {
-    let mut sampler = Sampler::default();
+pub(crate) fn sampled<'a>(pieces: &[Arc<Piece>], wells: &'a [Well]) -> Sampler<'a> {
+    let mut sampler = Sampler::with_wells(wells);
     pieces.iter().for_each(|piece| sampler.add(piece));
     sampler
 }
@@ -129,7 +135,7 @@ pub(crate) fn demultiple_grid(
 ) -> Result<Outcome> {
     let pieces = pieces(traces, grid)?;
     let calibration =
-        (calibration.cloned()).map_or_else(|| sampled(&pieces).calibrate(limits), Ok)?;
+        (calibration.cloned()).map_or_else(|| sampled(&pieces, &[]).calibrate(limits), Ok)?;
     ensure_served_by(&calibration)?;
     let blocks = blocks(pieces);
     let cleaned = blocks

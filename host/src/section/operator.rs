@@ -9,7 +9,7 @@ use interbed_kernel::{Medium, Panels};
 
 use crate::Result;
 use crate::calibration::{Fit, Scaling, TimeAxis};
-use crate::signal::{difference, multiplied, scaled};
+use crate::signal::{difference, dot, multiplied, scaled};
 
 /// The losses in transmission are made up for down to this share of the amplitude.
 const LEAST_TRANSMISSION: f32 = 0.5;
@@ -67,6 +67,34 @@ impl Operator {
             Ok(multiplied(&sum, &generators))
         };
         targets.iter().map(one).collect()
+    }
+
+    /// What each sample, as a deep reflector, gives to Σ `target`·prediction through the `allowed` generators.
+    pub(super) fn attribute_deep(
+        &self,
+        [data, multiples]: [&[f32]; 2],
+        allowed: &[f32],
+        target: &[f32],
+    ) -> Result<Vec<f32>> {
+        let [primaries, generators, deep] = self.factors(data, multiples, allowed)?;
+        let (target, least) = (
+            self.scaling.absorbed(target.to_vec())?,
+            self.period() as usize,
+        );
+        let mut sums = vec![0.0; data.len()];
+        for (generator, &weight) in generators
+            .iter()
+            .enumerate()
+            .filter(|(_, weight)| **weight != 0.0)
+        {
+            let below = deep.get(generator + least..).unwrap_or_default();
+            for (first, sum) in sums.iter_mut().enumerate().skip(generator + least) {
+                *sum += weight
+                    * primaries[first]
+                    * dot(below, target.get(first + least..).unwrap_or_default());
+            }
+        }
+        Ok(sums)
     }
 
     /// The deep primaries, the generators and the deep events, with the prediction's sign on the last.

@@ -52,7 +52,7 @@ pub(super) fn probes(runs: &[Run]) -> Vec<Vec<&Probe>> {
     )
 }
 
-fn probe(strip: &Strip, index: usize) -> Option<(Probe, Station)> {
+pub(super) fn probe(strip: &Strip, index: usize) -> Option<(Probe, Station)> {
     let (mixed, traces) = (strip.mixed(), &strip.piece.traces);
     let (mix, period) = (mixed.traces[index].as_ref()?, mixed.period as usize);
     let mut live = vec![1.0; traces.samples()];

@@ -33,7 +33,7 @@ pub(super) struct Found {
     pub(super) own: Option<Calibration>,
     /// Its own test. The subtractor is there if the section's evidence is clear.
     pub(super) finding: Finding,
-    /// Of the traces as they are.
+    /// Of the traces as they are, less what any wells predict.
     pub(super) strips: Strips,
     pub(super) level_db: Option<f64>,
     pub(super) level_max_db: Option<f64>,
@@ -51,6 +51,10 @@ impl Region {
             strips,
             found: OnceLock::new(),
         })
+    }
+
+    pub(super) fn strips(&self) -> &[Arc<Strip>] {
+        &self.strips
     }
 
     pub(super) fn digests(&self) -> impl Iterator<Item = u64> {
@@ -106,7 +110,7 @@ impl Region {
         } else {
             shared
         };
-        let strips = trial.strips(&[trial.data.concat(), trial.predicted.concat()], fit);
+        let strips = trial.strips(&[trial.left_by_wells(fit), trial.predicted.concat()], fit);
         let others =
             (trial.views.with_neighbours.as_ref().zip(fit.neighbours)).map(|(view, neighbours)| {
                 (
@@ -147,13 +151,13 @@ fn own_calibration(
     limits: &Limits,
 ) -> Result<Option<Calibration>> {
     if !section.fit.suits(shared.sample.dominant_hz) {
-        return calibrate::calibrate(runs, spacing, limits).map(Some);
+        return calibrate::calibrate(runs, spacing, limits, &[]).map(Some);
     }
     let (gain, ln_odds) = shared.whole().likeliest();
     let is_asked = section.internal.is_clear()
         && ln_odds > SURELY
         && gain > LEAST_GAIN
         && !SERVED_GAINS.contains(&gain);
-    let own = is_asked.then(|| calibrate::calibrate(runs, spacing, limits));
+    let own = is_asked.then(|| calibrate::calibrate(runs, spacing, limits, &[]));
     Ok(own.transpose()?.filter(|own| own.internal.is_clear()))
 }

@@ -64,6 +64,21 @@ impl Trial {
         })
     }
 
+    /// The data, less the primaries that the wells of `fit` predict in them.
+    pub(super) fn left_by_wells(&self, fit: &Fit) -> Vec<f32> {
+        let mut left = self.data.concat();
+        for trace in left.chunks_mut(self.sample.axis.samples) {
+            for well in fit.wells.iter().filter(|well| well.is_used()) {
+                well.take_primaries_from(
+                    trace,
+                    [&self.sample.axis, &fit.axis],
+                    self.sample.period(),
+                );
+            }
+        }
+        left
+    }
+
     /// The plain view in one cell.
     pub(super) fn whole(&self) -> Cell {
         let mut sum = Cell::default();

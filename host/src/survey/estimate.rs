@@ -15,6 +15,7 @@ use crate::demultiple::{self, FITTED_GATHERS, SCORED_GATHERS, Settings};
 use crate::files::{Outputs, RecordedShot, ShotFiles};
 use crate::progress::Task;
 use crate::signal::evenly;
+use crate::well::{Place, Well};
 use crate::{Error, Result};
 
 pub(super) const CALIBRATION: &str = "calibration.json";
@@ -28,6 +29,7 @@ const KEPT_BYTES: usize = 8 << 20;
 pub(crate) struct Calibrating {
     pub(crate) given: Option<Calibration>,
     pub(crate) is_all: bool,
+    pub(crate) wells: Vec<Well>,
 }
 
 /// The beginning of a pipe. An error is held too, so that the run meets it in its place.
@@ -75,7 +77,11 @@ pub(super) type KeptGathers = BTreeMap<usize, Kept>;
 
 impl Gathers<'_> {
     /// Fails if no gather of the sample can be used.
-    pub(super) fn calibrate(&self, settings: &Settings) -> Result<(Calibration, KeptGathers)> {
+    pub(super) fn calibrate(
+        &self,
+        settings: &Settings,
+        wells: &[Well],
+    ) -> Result<(Calibration, KeptGathers)> {
         let count = self.count()?;
         let sample = Vec::from_iter(evenly(count, FITTED_GATHERS));
         let prepared = self.each(&sample, |recorded| {
@@ -106,7 +112,15 @@ impl Gathers<'_> {
         if let Some(error) = fault.filter(|_| probes.is_empty()) {
             return Err(error);
         }
-        let fit = demultiple::fit(&probes, settings)?;
+        let at_well = |well| {
+            let index = self.index_of(well, count)?;
+            let probes = self.each(&[index], |recorded| {
+                Ok(prepare(recorded, settings)?.0.probe().clone())
+            })?;
+            Ok((well, probes.into_iter().collect::<Result<_>>()?))
+        };
+        let at_wells = wells.iter().map(at_well).collect::<Result<Vec<_>>>()?;
+        let fit = demultiple::fit_with_wells(&probes, settings, &at_wells)?;
 
         let scored = Vec::from_iter(evenly(usable.len(), SCORED_GATHERS).map(|at| usable[at]));
         let scores = if scored.iter().all(|index| kept.contains_key(index)) {
@@ -124,6 +138,32 @@ impl Gathers<'_> {
             })?
         };
         Ok((demultiple::with_scores(fit, scores)?, kept))
+    }
+
+    /// The place among `count` gathers of that at `well`.
+    fn index_of(&self, well: &Well, count: usize) -> Result<usize> {
+        let is_there = |shot: &RecordedShot| match well.place {
+            None => count == 1,
+            Some(Place::Shot(number)) => shot.number() == number,
+            Some(Place::Cdp(number)) => shot.cmp_number() == Some(number),
+            Some(Place::Node(node)) => shot.node().is_some_and(|own| own.map(i64::from) == node),
+            Some(Place::Trace(_) | Place::Point(_)) => false,
+        };
+        if matches!(well.place, Some(Place::Trace(_) | Place::Point(_))) {
+            return Err(Error::argument(
+                "--well-at",
+                "among gathers, give shot=N, cdp=N or inline=I,crossline=X",
+            ));
+        }
+        let index = match self {
+            Self::Held(held) => held.iter().flatten().position(is_there),
+            Self::Files(files) => {
+                let mut shots = files.open()?;
+                shots.leave_samples();
+                shots.map_while(Result::ok).position(|shot| is_there(&shot))
+            }
+        };
+        index.ok_or_else(|| well.not_found("gathers"))
     }
 
     /// Those before any damage, which the second pass reports.

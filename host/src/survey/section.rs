@@ -61,7 +61,7 @@ impl Section<'_> {
         let title = self.report.map(|_| display_name(self.path));
         let mut manifest =
             Manifest::new(OUTPUTS.map(Into::into).into(), &settings, title, self.shard);
-        let Calibrating { given, is_all } = self.calibrating;
+        let Calibrating { given, is_all, .. } = self.calibrating;
         given.iter().try_for_each(ensure_served_by)?;
         let files = StackFiles::new(self.path, self.overrides)?;
         let (mut stack, mut held) = (files.open()?, VecDeque::new());
@@ -107,7 +107,8 @@ impl Section<'_> {
         held: &mut VecDeque<Result<Read>>,
         monitor: &dyn Monitor,
     ) -> Result<Calibration> {
-        let (mut sampler, mut warnings) = (Sampler::default(), Vec::new());
+        let (mut sampler, mut warnings) =
+            (Sampler::with_wells(&self.calibrating.wells), Vec::new());
         let mut add = |(piece, recorded): &Read| {
             sampler.add(piece);
             if self.calibrating.is_all && warnings.is_empty() {

@@ -33,7 +33,11 @@ impl Survey<'_> {
 
     pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<Tally> {
         self.settings.ensure_suited_to(&self.files.components())?;
-        let Calibrating { given, is_all } = self.calibrating;
+        let Calibrating {
+            given,
+            is_all,
+            wells,
+        } = self.calibrating;
         (given.iter()).try_for_each(|given| self.settings.ensure_served_by(given.fit()))?;
         let (mut shots, mut manifest) = (self.files.open()?, self.manifest());
         let inputs: Vec<&Path> = self.files.paths().collect();
@@ -44,9 +48,9 @@ impl Survey<'_> {
             Some(given) => Ok((given.clone(), KeptGathers::new())),
             None if is_piped => {
                 held = estimate::hold(|| shots.next().transpose(), RecordedShot::bytes);
-                Gathers::Held(&held).calibrate(self.settings)
+                Gathers::Held(&held).calibrate(self.settings, wells)
             }
-            None => Gathers::Files(self.files).calibrate(self.settings),
+            None => Gathers::Files(self.files).calibrate(self.settings, wells),
         };
         if self.shard.is_some() || *is_all {
             shots.leave_samples();
@@ -63,7 +67,12 @@ impl Survey<'_> {
             return Ok(Tally::of_calibration(calibration));
         }
         // Without a calibration each gather makes its own, or says why it cannot.
-        let (calibration, kept) = estimated.ok().unzip();
+        let estimated = if wells.is_empty() {
+            estimated.ok()
+        } else {
+            Some(estimated?)
+        };
+        let (calibration, kept) = estimated.unzip();
         manifest.calibration = calibration;
         let mut job = Shotwise {
             survey: self,

@@ -1,7 +1,7 @@
 //! How likely the probes are under a vector of unknowns, in χ², and the normal equations of that.
 //!
-//! There are two views of a residual: as it is, and less what its neighbours predict. Probes are far
-//! from independent, so each view counts for as much as decoys show that it tells.
+//! A residual is viewed as it is, less what its neighbours predict, and less what a well does. Probes are
+//! far from independent, so each view counts for as much as decoys show that it tells.
 
 use super::calibrator::Calibrator;
 use super::descent::{NUDGE, Normal};
@@ -26,6 +26,13 @@ pub(super) struct Size {
     pub(super) unknowns: usize,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum View {
+    Plain,
+    Neighbours,
+    Well,
+}
+
 /// Until it is measured, a probe counts as this share of an independent one.
 const USUAL_SHARE: f32 = 0.3;
 
@@ -37,8 +44,8 @@ pub(super) struct Likelihood<'a> {
     count: usize,
     farthest: usize,
     neighbours: Neighbours<'a>,
-    /// What one probe's cost counts for in the plain view and in the neighbours'.
-    weights: [f32; 2],
+    /// What one probe's cost counts for in each [`View`].
+    weights: [f32; 3],
     /// How far the neighbours' view is believed, from 0 to 1.
     pub(super) neighbour_share: f32,
     /// Of every probe, under the unknowns that were last tried.
@@ -99,7 +106,7 @@ impl<'a> Likelihood<'a> {
             left_by: None,
             trials: 0,
             neighbours: Neighbours::new(plan, probes.runs, links),
-            weights: [USUAL_SHARE * independent(plan), 0.0],
+            weights: [1.0, 0.0, 1.0].map(|share| share * USUAL_SHARE * independent(plan)),
             neighbour_share: 0.0,
             residuals,
             work,
@@ -133,15 +140,18 @@ impl<'a> Likelihood<'a> {
         let most = independent(self.plan);
         let weight = |view: &Overlaps| (view.energy() / (view.error() * view.error())).min(most);
         let score = |view: &Overlaps| view.overlap() / view.error();
-        let plain = self.overlaps(false).ok()?;
+        let plain = self.overlaps(View::Plain).ok()?;
         if !plain.error().is_normal() {
             return None;
         }
-        self.weights = [weight(&plain), 0.0];
+        self.weights = [weight(&plain), 0.0, 0.0];
+        if !self.probes.primaries.is_empty() {
+            self.weights[2] = weight(&self.overlaps(View::Well).ok()?);
+        }
         let mut best = (0.0, 0);
         for distance in 1..=self.farthest {
             (self.neighbours.fit(self.probes.data, distance, self.work)).ok()?;
-            let view = self.overlaps(true).ok()?;
+            let view = self.overlaps(View::Neighbours).ok()?;
             if score(&view) > best.0 {
                 best = (score(&view), distance);
                 // Over level beds the multiples drop out too. What is left of the prediction is its
@@ -207,6 +217,11 @@ impl<'a> Likelihood<'a> {
                 copy(weighted, jacobian);
                 copy(left, residual(index).ok()?);
                 add(self.weights[0], weighted, left);
+                copy(left, residual(index).ok()?);
+                if self.probes.leave_by_well(index, left) {
+                    copy(weighted, jacobian);
+                    add(self.weights[2], weighted, left);
+                }
             }
             if let Some(centre) = distance.and_then(|distance| index.checked_sub(distance)) {
                 let jacobian = |at: usize| ring.span(slot(at), len);
@@ -239,21 +254,31 @@ impl<'a> Likelihood<'a> {
                 self.neighbours.leave(index, residual, self.traces[0])?;
                 total += self.weights[1] * self.objective.cost(self.traces[0]);
             }
+            copy(self.traces[0], residual(index)?);
+            if self.probes.leave_by_well(index, self.traces[0]) {
+                total += self.weights[2] * self.objective.cost(self.traces[0]);
+            }
         }
         Ok(total)
     }
 
     /// Of the data with the prediction that left the residuals, in one view.
-    fn overlaps(&mut self, with_neighbours: bool) -> Checked<Overlaps> {
+    fn overlaps(&mut self, view: View) -> Checked<Overlaps> {
         let (samples, mut sum) = (self.plan.samples, Overlaps::default());
         let [data, predicted, roots] = &mut self.traces;
         for index in 0..self.count {
             for (out, traces) in [(&mut *data, self.probes.data), (predicted, self.residuals)] {
                 let trace = |at: usize| traces.span(at * samples, samples);
-                match with_neighbours {
-                    true => self.neighbours.leave(index, trace, out)?,
-                    false => copy(out, trace(index)?),
+                match view {
+                    View::Neighbours => self.neighbours.leave(index, trace, out)?,
+                    _ => copy(out, trace(index)?),
                 }
+            }
+            if view == View::Well
+                && !(self.probes.leave_by_well(index, data)
+                    && self.probes.leave_by_well(index, predicted))
+            {
+                break;
             }
             self.objective.weights(data, roots);
             for ((data, predicted), root) in data.iter_mut().zip(&mut **predicted).zip(&**roots) {

@@ -10,6 +10,7 @@ pub struct Probes<'a> {
     pub(super) data: &'a [f32],
     pub(super) live: &'a [f32],
     pub(super) runs: &'a [usize],
+    pub(super) primaries: &'a [f32],
 }
 
 impl<'a> Probes<'a> {
@@ -21,6 +22,7 @@ impl<'a> Probes<'a> {
             data,
             live: &[],
             runs: &[],
+            primaries: &[],
         }
     }
 
@@ -37,6 +39,23 @@ impl<'a> Probes<'a> {
         Self { runs, ..self }
     }
 
+    /// Gives what a well predicts of the first traces of the data: their primaries, with the same wavelet.
+    /// The fit then counts what those leave too, for as much as that tells.
+    #[must_use]
+    pub fn with_primaries(self, primaries: &'a [f32]) -> Self {
+        Self { primaries, ..self }
+    }
+
+    /// Takes the well's primaries from `trace`, which stands for the probe at `index`. False if it has none.
+    pub(super) fn leave_by_well(&self, index: usize, trace: &mut [f32]) -> bool {
+        let own = self
+            .primaries
+            .get(index * trace.len()..)
+            .unwrap_or_default();
+        (trace.iter_mut().zip(own)).for_each(|(sample, primary)| *sample -= primary);
+        !own.is_empty()
+    }
+
     /// How many traces of `samples` samples there are, if all the buffers agree.
     pub(super) fn count(&self, samples: usize) -> Result<usize, Error> {
         validate::traces(
@@ -46,6 +65,10 @@ impl<'a> Probes<'a> {
         )?;
         if !self.live.is_empty() {
             validate::trace("live", self.live, self.data.len())?;
+        }
+        if !self.primaries.is_empty() {
+            let traces = self.primaries.len().min(self.data.len()) / samples.max(1);
+            validate::trace("primaries", self.primaries, traces * samples)?;
         }
         if !self.runs.is_empty() {
             let count = (self.runs.iter()).fold(0_usize, |sum, &run| sum.saturating_add(run));

@@ -77,8 +77,9 @@ pub(super) struct Search<'a, const N: usize> {
     free: [usize; N],
     /// A descent makes no more eliminations than these in all.
     pub(super) most_trials: usize,
-    /// Whether the probes come from several places.
+    /// Whether the probes come from several places, or a well stands in for those.
     is_line: bool,
+    has_well: bool,
     is_lossless: bool,
     /// Those of the last step, with the prior's.
     pub(super) normal: Normal<N>,
@@ -116,7 +117,8 @@ impl<'a, const N: usize> Search<'a, N> {
             Amplitudes::UnderFreeSurface => 0.0,
             Amplitudes::Gained => 0.5 * (drift.onset() + samples) as f32,
         };
-        let is_line = probes.runs.iter().any(|&run| run > 1);
+        let has_well = !probes.primaries.is_empty();
+        let is_line = has_well || probes.runs.iter().any(|&run| run > 1);
         let periods = if is_line {
             LEAST_EPSILON.0
         } else {
@@ -157,6 +159,7 @@ impl<'a, const N: usize> Search<'a, N> {
             free,
             most_trials: usize::MAX,
             is_line,
+            has_well,
             is_lossless: false,
             normal: Normal::ZERO,
         }))
@@ -239,8 +242,14 @@ impl Search<'_, MOST> {
             Amplitudes::UnderFreeSurface => self.fit_surface(),
             _ => self.prior.mean,
         };
-        let mut start = self.scan(start).1;
-        self.likelihood.weigh_views(&start);
+        let mut found = self.scan(start).1;
+        self.likelihood.weigh_views(&found);
+        if self.has_well {
+            // Over level beds the probes all repeat one trace, which drowned the well until that was measured.
+            found = self.scan(start).1;
+            self.likelihood.weigh_views(&found);
+        }
+        let mut start = found;
         start[0] -= START_BELOW;
         let mut best = self.descend(start, 0, STEPS);
         if self.lengthen_epsilon(best) {

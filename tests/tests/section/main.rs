@@ -3,7 +3,9 @@
 mod accuracy;
 mod alaska;
 mod command;
+mod explain;
 mod horizons;
+mod ties;
 mod wells;
 
 use interbed::Traces;

@@ -27,7 +27,7 @@ impl Given {
     /// The arguments that would name the files.
     pub(super) fn stand_ins(&self, command: &str) -> Vec<String> {
         let named = |name: &String| match command {
-            "section" => name.clone(),
+            "section" | "tie" | "explain" => name.clone(),
             _ => format!("--{name}={name}"),
         };
         let is_model = command == "model";

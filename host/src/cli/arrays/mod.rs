@@ -20,7 +20,7 @@ pub(super) use messages::keep;
 pub use messages::{Message, listening};
 pub use read::{Shots, read};
 
-/// Runs `predict`, `section`, `model` or `iss`.
+/// Runs `predict`, `section`, `tie`, `explain`, `model` or `iss`.
 pub fn run(command: &str, flags: Vec<OsString>, given: Given) -> Result<Made> {
     let mut words = vec![command.to_owned(), "--out=.".to_owned()];
     words.extend(given.stand_ins(command));
@@ -28,6 +28,8 @@ pub fn run(command: &str, flags: Vec<OsString>, given: Given) -> Result<Made> {
     match cli.command {
         Command::Records(records::Command::Predict(command)) => command.run_on(given),
         Command::Records(records::Command::Section(command)) => command.run_on(given),
+        Command::Records(records::Command::Tie(command)) => command.run_on(given),
+        Command::Records(records::Command::Explain(command)) => command.run_on(given),
         Command::Earth(earth::Command::Model(command)) => command.run_on(given),
         Command::Methods(methods::Command::Iss(command)) => command.run_on(given),
         _ => Err(Error::data(format!("{command} takes no arrays"))),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::arrays::Given;
 use crate::cli::console::{note, warn};
-use crate::cli::values::numbers;
+use crate::cli::values::{assignment, numbers};
 use crate::files::Outputs;
 use crate::files::las::{Blocking, Log};
 use crate::files::layers::{self, text};
@@ -229,9 +229,4 @@ impl Synthetic {
     pub(super) fn outputs(&self) -> Result<Outputs> {
         Outputs::create(&self.out)
     }
-}
-
-fn assignment(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as CURVE=UNIT")?;
-    Ok((name.to_owned(), value.to_owned()))
 }

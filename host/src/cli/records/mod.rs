@@ -1,6 +1,7 @@
 //! The commands that take recorded data.
 
 mod convert;
+mod explain;
 mod info;
 mod inputs;
 mod merge;
@@ -8,6 +9,9 @@ mod predict;
 mod run;
 mod section;
 mod shot;
+mod stacks;
+mod tie;
+mod well;
 
 pub(super) use inputs::ShotInputs;
 
@@ -18,6 +22,8 @@ use crate::Result;
 pub(super) enum Command {
     Predict(Box<predict::Predict>),
     Section(Box<section::Section>),
+    Tie(Box<tie::Tie>),
+    Explain(Box<explain::Explain>),
     Merge(merge::Merge),
     Info(info::Info),
     Convert(convert::Convert),
@@ -28,6 +34,8 @@ impl Command {
         match self {
             Self::Predict(command) => command.run(),
             Self::Section(command) => command.run(),
+            Self::Tie(command) => command.run(),
+            Self::Explain(command) => command.run(),
             Self::Merge(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Convert(command) => command.run(),

@@ -113,13 +113,13 @@ impl Predict {
 
     pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
         let settings = self.settings.settings(&given)?;
-        let calibration = self.run.calibrating()?.given;
+        let calibrating = self.run.calibrating()?;
         let has_report = !self.run.no_report;
         super::shot::run(
             given,
             &self.inputs.files(),
             &settings,
-            calibration.as_ref(),
+            calibrating,
             has_report,
         )
     }

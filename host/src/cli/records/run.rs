@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::well::WellArgs;
 use crate::calibration::{Calibration, outcome_in_words};
 use crate::cli::console::warn;
 use crate::files::OutputFormat;
@@ -28,25 +29,33 @@ pub(super) struct RunArgs {
     #[arg(long, value_name = "I/N")]
     pub(super) shard: Option<Shard>,
     /// Apply this calibration.json of an earlier run [default: estimate one from a sample of the input]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "well")]
     calibration: Option<PathBuf>,
     /// Stop after writing calibration.json
     #[arg(long, conflicts_with_all = ["calibration", "shard"])]
     calibrate_only: bool,
+    #[command(flatten)]
+    wells: WellArgs,
 }
 
 impl RunArgs {
     pub(super) fn calibrating(&self) -> Result<Calibrating> {
-        let read = |path: &Path| {
-            crate::files::note_read(path);
-            let json = std::fs::read(path).map_err(Error::io(path))?;
-            Calibration::from_json(&json).map_err(|error| Error::file(path, error.to_string()))
-        };
         Ok(Calibrating {
-            given: self.calibration.as_deref().map(read).transpose()?,
+            given: self
+                .calibration
+                .as_deref()
+                .map(read_calibration)
+                .transpose()?,
+            wells: self.wells.read()?,
             is_all: self.calibrate_only,
         })
     }
+}
+
+pub(super) fn read_calibration(path: &Path) -> Result<Calibration> {
+    crate::files::note_read(path);
+    let json = std::fs::read(path).map_err(Error::io(path))?;
+    Calibration::from_json(&json).map_err(|error| Error::file(path, error.to_string()))
 }
 
 /// The run as a whole, for the bar or the estimate.
@@ -136,6 +145,7 @@ impl Summary for Calibration {
                 .map(|cause| format!("The test may have failed: {cause}.")),
         );
         let (fit, path) = (self.fit(), out.join("calibration.json"));
+        lines.extend(fit.wells_in_words());
         let percent = 100.0 * fit.scale_error();
         lines.push(format!(
             "The scale is known to {percent:.0}%, and ε is {} s.",
@@ -146,7 +156,7 @@ impl Summary for Calibration {
     }
 }
 
-fn sentence_to_a_line(text: &str) -> String {
+pub(super) fn sentence_to_a_line(text: &str) -> String {
     text.replace(". ", ".\n") + "\n"
 }
 

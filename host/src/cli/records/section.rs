@@ -5,7 +5,7 @@ use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, print, warn};
 use crate::files::Overrides;
 use crate::report::section::{Drawn, Page, Sketch};
-use crate::section::{Horizon, Limits, demultiple_grid};
+use crate::section::{Horizon, Limits, demultiple_grid, pieces, sampled};
 use crate::survey;
 use crate::{Error, Result};
 
@@ -65,10 +65,15 @@ impl Section {
         let traces = given.traces.remove("traces");
         let traces = traces.ok_or_else(|| Error::data("there are no traces"))?;
         let (limits, drawn, mut page) = (self.limits()?, self.drawn(), Page::default());
+        let mut calibrating = self.run.calibrating()?;
+        if !calibrating.wells.is_empty() {
+            let pieces = pieces(&traces, given.grid.as_ref())?;
+            calibrating.given = Some(sampled(&pieces, &calibrating.wells).calibrate(&limits)?);
+        }
         let outcome = demultiple_grid(
             &traces,
             given.grid.as_ref(),
-            self.run.calibrating()?.given.as_ref(),
+            calibrating.given.as_ref(),
             &limits,
             &mut |piece, cleaned| {
                 if let Some(sketch) = drawn.and_then(|drawn| Sketch::of(piece, cleaned, drawn)) {

@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use crate::calibration::Calibration;
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::warn_of_shot;
 use crate::demultiple::{Prepared, Settings, Shot};
 use crate::files::{self, ShotFiles, layers};
+use crate::survey::Calibrating;
 use crate::{Component, Error, Gather, Result, report};
 
 /// `inputs` holds the flags on polarity.
@@ -14,13 +14,20 @@ pub(super) fn run(
     mut given: Given,
     inputs: &ShotFiles,
     settings: &Settings,
-    calibration: Option<&Calibration>,
+    Calibrating {
+        given: calibration,
+        wells,
+        ..
+    }: Calibrating,
     has_report: bool,
 ) -> Result<Made> {
     settings.ensure_suited_to(&inputs.components())?;
     let (shot, doubts) = assemble(&mut given, inputs)?;
     let prepared = Prepared::new(&shot, &settings.at_gather(given.shot, None)?)?;
-    let (outcome, removals) = prepared.clean(calibration)?;
+    let own = (!wells.is_empty())
+        .then(|| prepared.calibrated(&wells))
+        .transpose()?;
+    let (outcome, removals) = prepared.clean(calibration.or(own).as_ref())?;
     let mut outcome = outcome.with_components(&removals, &shot, 1)?;
     outcome.qc.shot = given.shot;
     outcome.qc.warnings.splice(0..0, doubts);

@@ -200,7 +200,7 @@ impl Log {
     }
 
     /// The runs that have values, of the curve that was asked for or else the first usual one.
-    fn choose(
+    pub(super) fn choose(
         &self,
         property: &Property,
         mnemonic: Option<&str>,

@@ -28,7 +28,9 @@ pub(super) struct Property {
 pub(super) const VP: Property = Property {
     name: "P velocity",
     flag: "--vp-curve",
-    mnemonics: &["DT", "DTC", "DTCO", "DTP", "DT4P", "AC", "VP", "PVEL"],
+    mnemonics: &[
+        "DT", "DTC", "DTCO", "DTP", "DT4P", "AC", "BATC", "VP", "PVEL",
+    ],
     is_velocity: true,
     possible: 500.0..=9000.0,
 };

@@ -17,7 +17,17 @@ pub(super) struct Depths {
 }
 
 impl Depths {
+    /// True vertical ones, where the log has those.
     pub(super) fn of(log: &Log, notes: &mut Vec<String>) -> Result<Self> {
+        let mut depths = Self::as_indexed(log, notes)?;
+        if let Some(vertical) = vertical_curve(log) {
+            depths = depths.by_vertical(vertical, notes)?;
+        }
+        depths.downwards()
+    }
+
+    /// Those of the log's first curve.
+    pub(super) fn as_indexed(log: &Log, notes: &mut Vec<String>) -> Result<Self> {
         let index = &log.curves[0];
         let Some(Unit::Length(size_m)) = Unit::parse(&index.unit) else {
             return Err(index.unit_error("m or ft"));
@@ -37,15 +47,15 @@ impl Depths {
             ));
         }
         let metres = Vec::from_iter(rows.iter().map(|rows| values[rows[0]] * size_m));
-        let mut depths = Self { metres, rows };
-        if let Some(vertical) = vertical_curve(log) {
-            depths = depths.by_vertical(vertical, notes)?;
-        }
-        match depths.metres[..] {
+        Ok(Self { metres, rows })
+    }
+
+    pub(super) fn downwards(self) -> Result<Self> {
+        match self.metres[..] {
             [top_m, .., base_m] if base_m <= 0.0 => Err(Error::data(format!(
                 "the depths are negative, from {top_m} to {base_m} m, as elevations are; give the log in depths that are positive downwards"
             ))),
-            _ => Ok(depths),
+            _ => Ok(self),
         }
     }
 
@@ -108,7 +118,7 @@ impl Depths {
 
 /// The curve of true vertical depth, unless the log is indexed by that. One from the rig comes before
 /// one from sea level, since measured depths start there too.
-fn vertical_curve(log: &Log) -> Option<&Curve> {
+pub(super) fn vertical_curve(log: &Log) -> Option<&Curve> {
     const NAMES: [&str; 9] = [
         "tvd", "tvdkb", "tvdrkb", "tvdrt", "tvddf", "depthtvd", "tvdss", "tvdmsl", "sstvd",
     ];

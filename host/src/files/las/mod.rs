@@ -7,6 +7,7 @@ mod cells;
 mod clean;
 mod depths;
 mod parse;
+mod rock;
 mod sections;
 mod settings;
 mod summary;
@@ -16,6 +17,7 @@ use std::path::Path;
 
 pub use block::{Blocked, Blocking};
 pub(crate) use parse::is_las;
+pub(crate) use rock::{Datum, Rock};
 
 use super::layers::text;
 use crate::Result;

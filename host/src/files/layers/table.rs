@@ -51,6 +51,8 @@ pub(crate) struct Table<'a> {
     units: Option<Row>,
     len: usize,
     decimal_mark: Option<char>,
+    /// The columns of one block, where several stand side by side.
+    block: Option<usize>,
 }
 
 impl Quantity {
@@ -111,7 +113,27 @@ impl Row {
 impl<'a> Table<'a> {
     /// Finds the headings that name every `required` quantity, and takes up to `max_rows` rows.
     pub(crate) fn parse(text: &'a str, required: &[Quantity], max_rows: usize) -> Result<Self> {
-        Self::under(find_headings(text, required), text, required, max_rows)
+        Self::under(
+            find_headings(text, required),
+            text,
+            required,
+            max_rows,
+            None,
+        )
+    }
+
+    /// The same for a table that may be printed in blocks side by side, each under the same headings.
+    pub(crate) fn in_blocks(text: &'a str, required: &[Quantity], max_rows: usize) -> Result<Self> {
+        let (delimiter, headings) = find_headings(text, required)?;
+        let names = Vec::from_iter(headings.texts().map(simplify));
+        let names = &names[..names
+            .iter()
+            .rposition(|name| !name.is_empty())
+            .map_or(0, |last| last + 1)];
+        let block = (1..=names.len() / 2).find(|&width| {
+            names[width..] == names[..names.len() - width] && names.len().is_multiple_of(width)
+        });
+        Self::under(Ok((delimiter, headings)), text, required, max_rows, block)
     }
 
     /// The same for an `export`, whose headings may not stand among its rows. Any of the `optional`
@@ -126,7 +148,13 @@ impl<'a> Table<'a> {
         headings.line = export.line_of_headings().unwrap_or(headings.line);
         let present = optional.iter().filter(|quantity| headings.has(quantity));
         let all = Vec::from_iter(required.iter().chain(present).copied());
-        Self::under(Ok((delimiter, headings)), export.rows(), &all, max_rows)
+        Self::under(
+            Ok((delimiter, headings)),
+            export.rows(),
+            &all,
+            max_rows,
+            None,
+        )
     }
 
     fn under(
@@ -134,6 +162,7 @@ impl<'a> Table<'a> {
         text: &'a str,
         required: &[Quantity],
         max_rows: usize,
+        block: Option<usize>,
     ) -> Result<Self> {
         if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
             return Err(Error::data(format!(
@@ -179,6 +208,7 @@ impl<'a> Table<'a> {
             len: len - usize::from(units.is_some()),
             units,
             decimal_mark: None,
+            block,
         };
         table.decimal_mark = table.find_decimal_mark(required)?;
         Ok(table)
@@ -191,7 +221,25 @@ impl<'a> Table<'a> {
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row> + use<'a> {
         let above = self.units.as_ref().unwrap_or(&self.headings).line;
-        rows_of(self.text, self.delimiter).filter(move |row| row.line > above)
+        let (rows, block) = (
+            rows_of(self.text, self.delimiter).filter(move |row| row.line > above),
+            self.block,
+        );
+        rows.flat_map(move |row| match block {
+            None => vec![row],
+            Some(width) => {
+                let cells = Vec::from_iter(row.texts());
+                let filled = cells
+                    .chunks(width)
+                    .filter(|cells| cells.iter().any(|cell| !cell.is_empty()));
+                filled
+                    .map(|cells| Row {
+                        line: row.line,
+                        cells: cells.into(),
+                    })
+                    .collect()
+            }
+        })
     }
 
     /// How many rows there are.
@@ -205,14 +253,19 @@ impl<'a> Table<'a> {
     }
 
     /// Like [`find`](Self::find), among the columns that are not `taken`.
-    pub(super) fn find_beside(
+    pub(crate) fn find_beside(
         &self,
         quantity: &Quantity,
         taken: &[Option<Column>],
     ) -> Result<Option<Column>> {
         let is_free = |index| taken.iter().flatten().all(|column| column.index != index);
         let (name, mut found, mut unknown) = (quantity.names[0], None, None);
-        for (index, heading) in self.headings.texts().enumerate() {
+        for (index, heading) in self
+            .headings
+            .texts()
+            .take(self.block.unwrap_or(usize::MAX))
+            .enumerate()
+        {
             let Some(mut unit) = quantity.rest_of(heading).filter(|_| is_free(index)) else {
                 continue;
             };

@@ -1,0 +1,91 @@
+//! The flags that give wells.
+
+use std::path::PathBuf;
+
+use crate::cli::console::note;
+use crate::cli::values::assignment;
+use crate::well::{Place, Well, WellFiles};
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Wells", about = None, long_about = None)]
+pub(super) struct WellArgs {
+    /// A LAS log with a sonic. For several wells, repeat this and each of the next four that is used, in the same order
+    #[arg(long, value_name = "LOG")]
+    well: Vec<PathBuf>,
+    /// Its place: trace=N, cdp=N, shot=N, inline=I,crossline=X or x=X,y=Y [default: the only trace or gather]
+    #[arg(long, value_name = "PLACE", requires = "well")]
+    well_at: Vec<Place>,
+    /// Its table of depth (MD, TVD or TVDSS) and time (OWT or TWT); or none [default: the tie alone places the log]
+    #[arg(long, value_name = "FILE", requires = "well")]
+    checkshots: Vec<PathBuf>,
+    /// Its table of MD and inclination; or none [default: the TVD of the log or the checkshots, or a vertical hole]
+    #[arg(long, value_name = "FILE", requires = "well")]
+    deviation: Vec<PathBuf>,
+    /// The height of its depth zero above sea level, m, for checkshots that have only TVDSS
+    #[arg(
+        long,
+        value_name = "M",
+        requires = "well",
+        allow_negative_numbers = true
+    )]
+    rig_elevation: Vec<f64>,
+    /// The curve of P slowness or velocity [default: DT or a similar mnemonic]
+    #[arg(long, value_name = "NAME", requires = "well")]
+    vp_curve: Option<String>,
+    /// The curve of density [default: RHOB or a similar mnemonic]
+    #[arg(long, value_name = "NAME", requires = "well")]
+    rho_curve: Option<String>,
+    /// Supply or correct a curve's unit, as in DT=us/ft; may be repeated
+    #[arg(long, value_name = "CURVE=UNIT", value_parser = assignment, requires = "well")]
+    unit: Vec<(String, String)>,
+}
+
+impl WellArgs {
+    pub(super) fn read(&self) -> Result<Vec<Well>> {
+        for (flag, count) in [
+            ("--well-at", self.well_at.len()),
+            ("--checkshots", self.checkshots.len()),
+            ("--deviation", self.deviation.len()),
+            ("--rig-elevation", self.rig_elevation.len()),
+        ] {
+            if count != 0 && count != self.well.len() {
+                return Err(Error::argument(
+                    flag,
+                    format!(
+                        "give one for each --well: there are {count} for {}",
+                        self.well.len()
+                    ),
+                ));
+            }
+        }
+        if self
+            .rig_elevation
+            .iter()
+            .any(|height_m| !height_m.is_finite())
+        {
+            return Err(Error::argument("--rig-elevation", "it must be finite"));
+        }
+        let read = |(at, log): (usize, &PathBuf)| {
+            let [checkshots, deviation] = [&self.checkshots, &self.deviation].map(|paths| {
+                paths
+                    .get(at)
+                    .map(PathBuf::as_path)
+                    .filter(|path| path.as_os_str() != "none")
+            });
+            let files = WellFiles {
+                log,
+                checkshots,
+                deviation,
+                rig_elevation_m: self.rig_elevation.get(at).copied(),
+                place: self.well_at.get(at).copied(),
+                curves: [self.vp_curve.as_deref(), self.rho_curve.as_deref()],
+                units: &self.unit,
+            };
+            let well = files.read()?;
+            (well.notes.iter()).for_each(|text| note(format_args!("{}: {text}", log.display())));
+            Ok(well)
+        };
+        self.well.iter().enumerate().map(read).collect()
+    }
+}

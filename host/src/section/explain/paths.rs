@@ -1,0 +1,87 @@
+//! The three reflectors of each strong multiple at a pick, on one trace.
+
+use serde::Serialize;
+
+use crate::Result;
+use crate::calibration::{Fit, TimeAxis};
+use crate::qc::Evidence;
+use crate::section::blocks::Block;
+use crate::section::horizon::Horizon;
+use crate::section::limits::Limits;
+use crate::section::operator::Operator;
+use crate::section::trial::Trial;
+use crate::section::{generators, probe};
+use crate::signal::{around, highest, multiplied, ramp, running_mean};
+
+/// A generator is tested with the times within this many periods, in which it stays over a region.
+const TESTED_PERIODS: f64 = 1.5;
+
+/// A multiple goes up from `deep_s[0]`, down from the generator, and up from `deep_s[1]`.
+#[derive(Clone, Serialize)]
+pub(crate) struct Path {
+    pub(crate) generator_s: f64,
+    pub(crate) deep_s: [f64; 2],
+    /// Its generator's share of the multiples at the pick.
+    pub(crate) share: f64,
+    /// The p-value of that generator's multiples alone, in the region.
+    pub(crate) evidence_chance: f64,
+}
+
+/// Those at the sample `place` of the block's trace at `index`, strongest first. A generator that fails its own test is left out.
+pub(super) fn paths(block: &Block, index: usize, place: f64, fit: &Fit) -> Result<Vec<Path>> {
+    let (piece, Some(mix)) = (block.piece(), &block.strip.mixed().traces[index]) else {
+        return Ok(Vec::new());
+    };
+    let axis = TimeAxis::of(&piece.traces);
+    let (operator, allowed) = (Operator::new(fit, &axis)?, vec![1.0; axis.samples]);
+    let (period, multiples) = (operator.period(), operator.predict(&mix.samples, &allowed));
+    let window = Vec::from_iter(
+        (0..axis.samples).map(|at| ramp(1.5 - (at as f64 - place).abs() / period) as f32),
+    );
+    let (pair, target) = (
+        [&mix.samples[..], &multiples],
+        [multiplied(&multiples, &window)],
+    );
+    let energy = operator.attribute(pair, &allowed, &target)?.concat();
+
+    let strips = block
+        .ahead
+        .iter()
+        .chain(&block.behind)
+        .next()
+        .map_or(&[][..], |region| region.strips());
+    let spacing = fit.neighbours.map_or(probe::spacing(0), |of| of.spacing);
+    let (runs, mut paths) = (probe::runs(strips, spacing), Vec::new());
+    for pick in generators::pick(&energy, 0, &piece.traces, period) {
+        let [top, base] = [-1.0, 1.0].map(|side| {
+            Horizon::flat(pick.time_s + side * TESTED_PERIODS * period * axis.dt_s).ok()
+        });
+        let limits = Limits::default().with_generators(top, base);
+        // Nothing is fitted to one generator's multiples alone.
+        let chance = Trial::new(&runs, fit, &limits)?.views.chance(1.0)?;
+        if Evidence::of_chance(chance) == Evidence::None {
+            continue;
+        }
+        let generator = (pick.time_s - axis.delay_s) / axis.dt_s;
+        let near = Vec::from_iter(
+            (0..axis.samples).map(|at| ramp(1.5 - (at as f64 - generator).abs() / period) as f32),
+        );
+        let by_deep = operator.attribute_deep(pair, &near, &target[0])?;
+        let radius = (period / 2.0) as usize;
+        let by_deep = running_mean(
+            &running_mean(&Vec::from_iter(by_deep.into_iter().map(f64::from)), radius),
+            radius,
+        );
+        let first =
+            highest(around(0, place as usize, by_deep.len()), |at| by_deep[at]).unwrap_or(0) as f64;
+        let mut deep_s = [first, place + generator - first].map(|at| axis.delay_s + at * axis.dt_s);
+        deep_s.sort_by(f64::total_cmp);
+        paths.push(Path {
+            generator_s: pick.time_s,
+            deep_s,
+            share: pick.share.min(1.0),
+            evidence_chance: chance.into(),
+        });
+    }
+    Ok(paths)
+}

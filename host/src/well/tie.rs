@@ -1,0 +1,411 @@
+//! Tying a well to a trace: a wavelet with the trace's spectrum and one phase, a shift, and a small smooth drift.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex32;
+use rayon::prelude::*;
+
+use super::Well;
+use super::synthetic::{Shaper, Synthetic, with_multiples, with_short_multiples};
+use crate::Traces;
+use crate::signal::{
+    Band, around, dot, energy, highest, local_power, multiplied, quantile, running_mean,
+};
+
+/// The synthetic has this many samples to each of the trace's.
+const FINER: usize = 4;
+/// A tie needs this many dominant periods.
+const LEAST_PERIODS: f64 = 6.0;
+/// Checkshots and seismic may differ by this much, s.
+const LARGEST_SHIFT_S: f64 = 0.06;
+/// The drift is a random walk that goes this far in a second, s. It may step once in so many periods, by this share of one.
+const DRIFT_S: f64 = 0.006;
+const CELL_PERIODS: f64 = 2.0;
+const STEP_PERIODS: f64 = 1.0 / 32.0;
+const MOST_STEPS: usize = 4;
+/// The least ε of a line, in dominant periods.
+const SHORT_PERIODS: f64 = 1.2;
+const PHASES: usize = 12;
+/// Amplitudes are evened out over this many periods to either side, twice over: a gain, and not single events.
+const BALANCE_PERIODS: f64 = 8.0;
+/// Logs that do not belong are made from this many shuffles of pieces so many periods long.
+const DECOYS: u64 = 199;
+const PIECE_PERIODS: f64 = 2.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Trace<'a> {
+    pub(crate) samples: &'a [f32],
+    pub(crate) dt_s: f64,
+    pub(crate) delay_s: f64,
+}
+
+/// A well and a trace, ready to be tied.
+pub(crate) struct Tie {
+    /// The trace's samples that count, and the same evened out by `balance`.
+    pub(crate) span: Range<usize>,
+    data: Vec<f32>,
+    pub(crate) balance: Vec<f32>,
+    pub(super) period: f64,
+    dt_s: f64,
+    /// From `reach` samples of the trace before the span to as many after it.
+    reflectivity: Vec<f32>,
+    reach: usize,
+    /// What was added to the well's times, s.
+    bulk_s: f64,
+    first_s: f64,
+    shaper: Shaper,
+    /// How many separate ranges of shift a well without checkshots was tried at.
+    searches: f64,
+}
+
+/// The best that one log does.
+pub(crate) struct Tied {
+    pub(crate) correlation: f64,
+    /// By which the wavelet's phase is advanced.
+    pub(crate) phase_deg: f64,
+    /// By how much each sample of the span is later than the log has it, s.
+    pub(crate) lags_s: Vec<f64>,
+}
+
+impl Tied {
+    pub(crate) fn shift_s(&self) -> f64 {
+        self.lags_s.iter().sum::<f64>() / self.lags_s.len() as f64
+    }
+}
+
+impl Tie {
+    /// Over the `window`, s; or else where density was logged too, unless that is short or the `whole` sonic is asked for.
+    /// `None` if the log and the trace share too little time.
+    pub(crate) fn new(
+        well: &Well,
+        trace: Trace,
+        window_s: Option<[f64; 2]>,
+        is_whole: bool,
+    ) -> Option<Self> {
+        let whole = Traces::from_rows(trace.dt_s, &[trace.samples]).ok()?;
+        let period = (Band::of_traces(&whole).period_s() / trace.dt_s).max(3.0);
+        let (bulk_s, searches) = match well.is_anchored {
+            true => (0.0, 1.0),
+            false => (
+                search(well, trace, period)?,
+                (trace.samples.len() as f64 * trace.dt_s / (2.0 * LARGEST_SHIFT_S)).max(1.0),
+            ),
+        };
+        let [top_s, base_s] = well.with_density_s;
+        let logged_s = match is_whole
+            || window_s.is_some()
+            || base_s - top_s < 2.0 * LEAST_PERIODS * period * trace.dt_s
+        {
+            true => [well.times_s[0], well.times_s[well.times_s.len() - 1]],
+            false => [top_s, base_s],
+        };
+        let index = |time_s: f64| ((time_s - trace.delay_s) / trace.dt_s).round() as usize;
+        // The rock beyond the log reflects into its first and last period.
+        let logged_s = [
+            logged_s[0] + period * trace.dt_s,
+            logged_s[1] - period * trace.dt_s,
+        ];
+        let ([first, end], [top, base]) = (
+            logged_s.map(|time_s| index(time_s + bulk_s)),
+            window_s.map_or([0, usize::MAX], |times_s| times_s.map(index)),
+        );
+        let live = trace.samples.iter().position(|&x| x != 0.0)?
+            ..trace.samples.iter().rposition(|&x| x != 0.0)?;
+        let span = first.max(top).max(live.start)..end.min(base).min(live.end);
+        if (span.len() as f64) < LEAST_PERIODS * period {
+            return None;
+        }
+        let own = Traces::from_rows(trace.dt_s, &[&trace.samples[span.clone()]]).ok()?;
+        let period =
+            (Band::of_traces(&own).period_s() / trace.dt_s).clamp(3.0, span.len() as f64 / 3.0);
+        let reach = (LARGEST_SHIFT_S / trace.dt_s + 3.0 * period) as usize;
+        let first_s = trace.delay_s + (span.start as f64 - reach as f64) * trace.dt_s - bulk_s;
+        let reflectivity = well.reflectivity(
+            first_s,
+            trace.dt_s / FINER as f64,
+            FINER * (span.len() + 2 * reach),
+        );
+        let balance = balance(own.values(), period);
+        let data = multiplied(own.values(), &balance);
+        let shaper = Shaper::new(&data, &reflectivity, (period, FINER), reflectivity.len());
+        (energy(&reflectivity) > 0.0).then_some(Self {
+            span,
+            data,
+            balance,
+            period,
+            dt_s: trace.dt_s,
+            reflectivity,
+            reach,
+            bulk_s,
+            first_s,
+            shaper,
+            searches,
+        })
+    }
+
+    /// With the short multiples among the primaries, as they are after elimination: they shape the wavelet on its way down.
+    pub(crate) fn with_short_multiples(mut self, well: &Well) -> Self {
+        let samples = SHORT_PERIODS * self.period * FINER as f64;
+        self.reflectivity = self.of_whole_log(well, |reflectivity| {
+            with_short_multiples(reflectivity, samples)
+        });
+        self
+    }
+
+    /// A `response` to the log from its top, on the axis of the reflectivity.
+    fn of_whole_log(&self, well: &Well, response: impl Fn(&[f32]) -> Vec<f32>) -> Vec<f32> {
+        let step_s = self.dt_s / FINER as f64;
+        let above = ((self.first_s - well.times_s[0]) / step_s) as usize;
+        let first_s = self.first_s - above as f64 * step_s;
+        response(&well.reflectivity(first_s, step_s, above + self.reflectivity.len()))
+            .split_off(above)
+    }
+
+    pub(crate) fn fit(&self) -> Tied {
+        self.fit_log(&self.reflectivity, &self.data)
+    }
+
+    /// The same on another version of the whole `trace`.
+    pub(crate) fn refit(&self, trace: &[f32]) -> Tied {
+        self.fit_log(
+            &self.reflectivity,
+            &multiplied(&trace[self.span.clone()], &self.balance),
+        )
+    }
+
+    /// The correlations that the same fit reaches on a log that does not belong, one time in 20 and one in 100.
+    pub(crate) fn chances(&self) -> [f64; 2] {
+        let piece = (PIECE_PERIODS * self.period) as usize * FINER;
+        let decoy = |seed: u64| {
+            self.fit_log(&shuffled(&self.reflectivity, piece, seed), &self.data)
+                .correlation
+        };
+        let correlations: Vec<f64> = (0..DECOYS).into_par_iter().map(decoy).collect();
+        // The tail of a maximum is exponential (Gumbel, 1958), so a wider search adds to it by its logarithm.
+        let level = |share: f64| quantile(correlations.iter().copied(), share);
+        let raised = (level(0.95) - level(0.5)) / 13.5_f64.ln() * self.searches.ln();
+        [0.95, 0.99].map(|share| (level(share) + raised).min(1.0))
+    }
+
+    fn fit_log(&self, reflectivity: &[f32], data: &[f32]) -> Tied {
+        let (synthetic, cell) = (
+            self.evened(reflectivity).0,
+            (CELL_PERIODS * self.period) as usize,
+        );
+        let step = STEP_PERIODS * self.period;
+        let steps = (LARGEST_SHIFT_S / self.dt_s / step) as usize;
+        let lag = |index: usize| (index as f64 - steps as f64) * step;
+        let overlap = |(index, data): (usize, &[f32])| {
+            let at_lag = |own: usize| {
+                data.iter()
+                    .enumerate()
+                    .map(|(at, x)| synthetic.at(self.place(index * cell + at, lag(own))) * x)
+                    .sum()
+            };
+            Vec::from_iter((0..=2 * steps).map(at_lag))
+        };
+        let overlaps: Vec<Vec<Complex32>> = data.chunks(cell).enumerate().map(overlap).collect();
+        let bending = 0.5 * (step * self.dt_s / DRIFT_S).powi(2) / (cell as f64 * self.dt_s);
+        let mut tied = Tied {
+            correlation: 0.6,
+            phase_deg: 0.0,
+            lags_s: Vec::new(),
+        };
+        for range in [TAU, TAU / 6.0] {
+            // The logarithm of the likelihood, with three independent samples in a period.
+            let likeness = tied.correlation.clamp(0.3, 0.9);
+            let weight = 3.0 / self.period * likeness / (1.0 - likeness * likeness);
+            let path = |at: usize| {
+                let phase = tied.phase_deg.to_radians() + range * (at as f64 / PHASES as f64 - 0.5);
+                best_path(
+                    &overlaps,
+                    Complex32::from_polar(weight as f32, -phase as f32),
+                    bending as f32,
+                )
+            };
+            let best = (0..PHASES)
+                .map(path)
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .unwrap_or_default()
+                .1;
+            let lags = Vec::from_iter((0..data.len()).map(|at| lag(best[at / cell])));
+            let lags = running_mean(&running_mean(&lags, cell / 2), cell / 2);
+            let warped = Vec::from_iter(
+                lags.iter()
+                    .enumerate()
+                    .map(|(at, &lag)| synthetic.at(self.place(at, lag))),
+            );
+            let phase = warped
+                .iter()
+                .zip(data)
+                .map(|(value, x)| value * x)
+                .sum::<Complex32>()
+                .arg();
+            let turned = Vec::from_iter(
+                warped
+                    .iter()
+                    .map(|value| (value * Complex32::cis(-phase)).re),
+            );
+            tied = Tied {
+                correlation: f64::from(dot(&turned, data))
+                    / (energy(&turned) * energy(data) + f64::MIN_POSITIVE).sqrt(),
+                phase_deg: f64::from(phase).to_degrees(),
+                lags_s: lags
+                    .iter()
+                    .map(|lag| lag * self.dt_s + self.bulk_s)
+                    .collect(),
+            };
+        }
+        tied
+    }
+
+    /// Where the synthetic has the span's sample `at`, if that is `lag` samples late.
+    fn place(&self, at: usize, lag: f64) -> f64 {
+        ((at + self.reach) as f64 - lag) * FINER as f64
+    }
+
+    /// The synthetic with a power near 1 throughout, and what gave it that.
+    fn evened(&self, response: &[f32]) -> (Synthetic, Vec<f32>) {
+        let shaped = self.shaper.shape(response);
+        let inner = &shaped.0[0][FINER * self.reach..response.len() - FINER * self.reach];
+        let inner = balance(inner, self.period * FINER as f64);
+        let gains = Vec::from_iter(
+            (0..response.len())
+                .map(|at| inner[at.saturating_sub(FINER * self.reach).min(inner.len() - 1)]),
+        );
+        (
+            Synthetic(shaped.0.map(|trace| multiplied(&trace, &gains))),
+            gains,
+        )
+    }
+
+    fn warped(&self, synthetic: &Synthetic, tied: &Tied, later: f64) -> Vec<f32> {
+        let turn = Complex32::cis(-tied.phase_deg.to_radians() as f32);
+        let sample = |(at, lag_s): (usize, &f64)| {
+            (synthetic.at(self.place(at, (lag_s - self.bulk_s) / self.dt_s + later)) * turn).re
+        };
+        tied.lags_s.iter().enumerate().map(sample).collect()
+    }
+
+    /// The log's primaries over the span as they tie, evened out, and later by each of these numbers of samples.
+    pub(crate) fn primaries(&self, tied: &Tied, delays: &[f64]) -> Vec<Vec<f32>> {
+        let synthetic = self.evened(&self.reflectivity).0;
+        delays
+            .iter()
+            .map(|&later| self.warped(&synthetic, tied, later))
+            .collect()
+    }
+
+    /// The same with the multiples that all of the log makes.
+    pub(crate) fn with_multiples(&self, well: &Well, tied: &Tied, delays: &[f64]) -> Vec<Vec<f32>> {
+        let synthetic = self.evened(&self.of_whole_log(well, with_multiples)).0;
+        delays
+            .iter()
+            .map(|&later| self.warped(&synthetic, tied, later))
+            .collect()
+    }
+
+    /// The wavelet against time, s, over two periods to either side.
+    pub(crate) fn wavelet(&self, tied: &Tied) -> Vec<(f64, f64)> {
+        let (mut spike, reach) = (
+            vec![0.0; self.reflectivity.len()],
+            (2.0 * self.period) as usize * FINER,
+        );
+        let middle = spike.len() / 2;
+        spike[middle] = 1.0;
+        let (shaped, turn) = (
+            self.shaper.shape(&spike),
+            Complex32::cis(-tied.phase_deg.to_radians() as f32),
+        );
+        let peak = shaped.at(middle as f64).norm();
+        let point = |at: usize| {
+            (
+                (at as f64 - middle as f64) * self.dt_s / FINER as f64,
+                f64::from((shaped.at(at as f64) * turn).re / peak),
+            )
+        };
+        around(middle, reach, spike.len()).map(point).collect()
+    }
+}
+
+/// What brings `trace` to a power near 1 throughout.
+fn balance(trace: &[f32], period: f64) -> Vec<f32> {
+    let radius = (BALANCE_PERIODS * period) as usize;
+    let powers = running_mean(&local_power(trace, radius), radius);
+    let floor = 1e-6 * energy(trace) / trace.len() as f64 + 1e-60;
+    powers
+        .iter()
+        .map(|power| (power + floor).sqrt().recip() as f32)
+        .collect()
+}
+
+/// The lag of each cell that gives the most overlap under this `turn`, less what its steps cost; and that total.
+fn best_path(overlaps: &[Vec<Complex32>], turn: Complex32, bending: f32) -> (f32, Vec<usize>) {
+    let lags = overlaps[0].len();
+    let (mut totals, mut froms) = (vec![0.0_f32; lags], Vec::new());
+    for cell in overlaps {
+        let best = |lag: usize| {
+            let reached = around(lag, MOST_STEPS, lags).map(|from| {
+                (
+                    totals[from] - bending * from.abs_diff(lag).pow(2) as f32,
+                    from,
+                )
+            });
+            let (total, from) =
+                reached.fold(
+                    (f32::MIN, lag),
+                    |best, next| if next.0 > best.0 { next } else { best },
+                );
+            (total + (cell[lag] * turn).re, from)
+        };
+        let (next, from): (Vec<_>, Vec<_>) = (0..lags).map(best).unzip();
+        totals = next;
+        froms.push(from);
+    }
+    let mut path = vec![highest(0..lags, |lag| totals[lag].into()).unwrap_or(0)];
+    for from in froms[1..].iter().rev() {
+        path.push(from[path[path.len() - 1]]);
+    }
+    path.reverse();
+    (totals[path[path.len() - 1]], path)
+}
+
+/// A log with the same beds in another order, some of them upside down.
+fn shuffled(reflectivity: &[f32], piece: usize, seed: u64) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut turned = reflectivity.to_vec();
+    turned.rotate_left(random.usize(..reflectivity.len()));
+    let mut pieces = Vec::from_iter(turned.chunks(piece).map(<[f32]>::to_vec));
+    random.shuffle(&mut pieces);
+    for piece in pieces.iter_mut().filter(|_| random.bool()) {
+        piece.reverse();
+        piece
+            .iter_mut()
+            .for_each(|coefficient| *coefficient = -*coefficient);
+    }
+    pieces.concat()
+}
+
+/// What must be added to the times of a well without checkshots, s.
+fn search(well: &Well, trace: Trace, period: f64) -> Option<f64> {
+    let (top_s, step_s) = (well.times_s[0], trace.dt_s / FINER as f64);
+    let samples = (((well.times_s[well.times_s.len() - 1] - top_s) / trace.dt_s) as usize)
+        .min(trace.samples.len());
+    let reflectivity = well.reflectivity(top_s, step_s, FINER * samples);
+    let data = multiplied(trace.samples, &balance(trace.samples, period));
+    let shaper = (samples as f64 >= LEAST_PERIODS * period)
+        .then(|| Shaper::new(&data, &reflectivity, (period, FINER), reflectivity.len()))?;
+    let shaped = shaper
+        .shape(&reflectivity)
+        .0
+        .map(|trace| Vec::from_iter(trace.into_iter().step_by(FINER)));
+    let gains = balance(&shaped[0], period);
+    let [real, turned] = shaped.map(|trace| multiplied(&trace, &gains));
+    let sizes = Vec::from_iter(
+        (0..data.len()).map(|at| dot(&real, &data[at..]).hypot(dot(&turned, &data[at..]))),
+    );
+    Some(
+        trace.delay_s + highest(0..sizes.len(), |at| sizes[at].into())? as f64 * trace.dt_s - top_s,
+    )
+}
