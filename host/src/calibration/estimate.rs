@@ -104,15 +104,12 @@ impl Fit {
         known: &Known,
         ties: &Ties,
     ) -> Result<Self> {
-        if ties.is_empty() {
-            return Self::of(sample, amplitudes, known, &[]);
-        }
         let shorts = Vec::from_iter(sample.rows.iter().map(|row| row.short.clone()));
-        let fit = |shorts: &[Vec<f32>]| {
-            let mut fit = Self::of(sample, amplitudes, known, &ties.primaries(shorts)?)?;
-            ties.hold_to_log(&mut fit).map(|()| fit)
-        };
+        let fit = |shorts: &[Vec<f32>]| Self::of(sample, amplitudes, known, (ties, shorts));
         let first = fit(&shorts)?;
+        if ties.is_empty() {
+            return Ok(first);
+        }
         let Parts {
             rests, internal, ..
         } = first.parts(sample)?;
@@ -125,11 +122,12 @@ impl Fit {
         fit(&left)
     }
 
+    /// The wells are `tied` to the short traces that come with them.
     fn of(
         sample: &Sample,
         amplitudes: Amplitudes,
         known: &Known,
-        primaries: &[f32],
+        tied: (&Ties, &[Vec<f32>]),
     ) -> Result<Self> {
         let (axis, dominant_hz) = (sample.axis, sample.dominant_hz);
         let wavelet = match known.wavelet {
@@ -141,7 +139,7 @@ impl Fit {
             &wavelet.on(&axis),
             amplitudes,
             known.epsilon_s,
-            primaries,
+            tied,
         )?;
         let calibration = estimate.calibration();
         let surface = estimate.surface_filter();
@@ -230,7 +228,7 @@ fn estimate(
     signature: &Signature,
     amplitudes: Amplitudes,
     epsilon_s: Option<f64>,
-    primaries: &[f32],
+    (ties, shorts): (&Ties, &[Vec<f32>]),
 ) -> Result<Estimate> {
     let mut plan = sample.plan()?;
     if let Some(epsilon_s) = epsilon_s {
@@ -249,7 +247,8 @@ fn estimate(
         &live,
     );
     let probes = (Probes::new(&deconvolved, &data).with_live(&live)).with_runs(&sample.runs);
-    let probes = probes.with_primaries(primaries);
+    let (primaries, logged) = (ties.primaries(shorts)?, ties.logged(signature));
+    let probes = probes.with_primaries(&primaries).with_log(&logged);
     let mut scratch = vec![0.0; plan.estimate_scratch_len(&probes, amplitudes)];
     (plan.estimate(&probes, amplitudes, &mut scratch)?)
         .ok_or_else(|| Error::data(Signature::SILENT))

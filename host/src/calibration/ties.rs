@@ -1,19 +1,13 @@
 //! Wells as one more view of the probes at them: what a log's primaries leave is mostly multiples.
 
-use std::ops::Range;
-
 use super::cell::{Cell, Weighted};
-use super::fit::Fit;
 use super::probe::TimeAxis;
 use super::sample::Sample;
-use super::scaling::Scaling;
+use super::signature::Signature;
 use super::wells::on;
 use crate::Result;
-use crate::signal::{difference, energy, scaled};
+use crate::signal::difference;
 use crate::well::{Primaries, Tie, Well};
-
-/// A fit may make the rock reflect this many times as strongly as its log does, which leaves room for noise.
-const STRONGEST: f64 = 1.2;
 
 /// The ties of a sample's first rows.
 pub(super) struct Ties<'a> {
@@ -41,48 +35,23 @@ impl<'a> Ties<'a> {
         })
     }
 
-    /// Turns `fit` down where it makes the rock reflect more than the first log does. Where multiples are weak, the
-    /// search can climb to the edge of a breakdown, whose ringing fits anything a little.
-    pub(super) fn hold_to_log(&self, fit: &mut Fit) -> Result<()> {
+    /// The first log's response where it is tied, with the band that `signature` leaves; empty with no well.
+    pub(super) fn logged(&self, signature: &Signature) -> Vec<f32> {
         let (Some(Some(tie)), axis) = (self.ties.first(), &self.sample.axis) else {
-            return Ok(());
+            return Vec::new();
         };
-        let (scaling, fine) = (
-            Scaling::new(fit, axis, 1.0, None)?,
-            TimeAxis {
-                dt_s: axis.dt_s / 4.0,
-                samples: 4 * axis.samples,
-                ..*axis
-            },
-        );
-        let response = axis.resampled(
-            &self.wells[0].response(fine.delay_s, fine.dt_s, fine.samples),
-            &fine,
-        );
-        // There and back again gives it the data's band.
-        let logged = scaling.reflectivity(&scaling.recorded(scaled(&response, 4.0))?)?;
-        let fitted = scaling.reflectivity(
-            &scaling
-                .without_surface_multiples(&self.sample.rows[0])
-                .trace,
-        )?;
-        let Range { start, end } = tie.span;
-        let excess = |part: Range<usize>| {
-            (0.5 * (energy(&fitted[part.clone()]) / energy(&logged[part])).ln() - STRONGEST.ln())
-                .clamp(0.0, 1.0) as f32
+        let fine = TimeAxis {
+            dt_s: axis.dt_s / 4.0,
+            samples: 4 * axis.samples,
+            ..*axis
         };
-        match fit.gain_curve.first_mut() {
-            Some(slope) if fit.velocity.is_none() && 2 * (end - start) > axis.samples => {
-                // The curve's slope acts on a time that runs from −1 to 1.
-                let [middle, apart] =
-                    [start + end, end - start].map(|samples| samples as f32 / axis.samples as f32);
-                let [early, late] = [start..(start + end) / 2, (start + end) / 2..end].map(excess);
-                *slope -= (late - early) / apart;
-                fit.colour[0] -= 0.5 * (early + late) - (middle - 1.0) * (late - early) / apart;
-            }
-            _ => fit.colour[0] -= excess(start..end),
-        }
-        Ok(())
+        let response =
+            self.wells[0].response(fine.delay_s - tie.fit().shift_s(), fine.dt_s, fine.samples);
+        let mut logged =
+            signature.remove(&signature.restore_times(&axis.resampled(&response, &fine), |_| 4.0));
+        logged.truncate(tie.span.end);
+        logged[..tie.span.start].fill(0.0);
+        logged
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -73,7 +73,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The probe at `index` less the multiples in its live samples; `None` if those overflow.
+    /// The probe at `index` less the multiples in its live samples; `None` if those overflow, or a log rules them out.
     pub(super) fn residual(
         &mut self,
         index: usize,
@@ -92,6 +92,9 @@ impl<'a> Model<'a> {
         match self.has_internal {
             true => self.trial.multiples(&calibration, rest, self.gains, out)?,
             false => out.fill(0.0),
+        }
+        if index == 0 && self.has_internal && !self.probes.log_allows(self.trial.reflectivity) {
+            return None;
         }
         let live = self.probes.live.get(index * samples..).unwrap_or_default();
         let live = live.iter().chain(core::iter::repeat(&1.0));

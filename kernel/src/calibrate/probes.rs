@@ -1,6 +1,9 @@
 //! The traces that stand for a survey.
 
+use core::ops::Range;
+
 use crate::Error;
+use crate::envelope::dot;
 use crate::predict::validate;
 
 /// Near-vertical traces of about one strength, one after another.
@@ -11,6 +14,7 @@ pub struct Probes<'a> {
     pub(super) live: &'a [f32],
     pub(super) runs: &'a [usize],
     pub(super) primaries: &'a [f32],
+    logged: &'a [f32],
 }
 
 impl<'a> Probes<'a> {
@@ -23,6 +27,7 @@ impl<'a> Probes<'a> {
             live: &[],
             runs: &[],
             primaries: &[],
+            logged: &[],
         }
     }
 
@@ -44,6 +49,28 @@ impl<'a> Probes<'a> {
     #[must_use]
     pub fn with_primaries(self, primaries: &'a [f32]) -> Self {
         Self { primaries, ..self }
+    }
+
+    /// Gives the lossless response that a well's log has at the first trace, in the band of the deconvolved
+    /// one, and zeros where there is no log. The fit then never makes the rock reflect far more strongly.
+    #[must_use]
+    pub fn with_log(self, logged: &'a [f32]) -> Self {
+        Self { logged, ..self }
+    }
+
+    /// Whether the first trace may have this `reflectivity`. Where multiples are weak, a search can climb to the
+    /// edge of a breakdown, whose ringing fits anything a little.
+    pub(super) fn log_allows(&self, reflectivity: &[f32]) -> bool {
+        /// In energy, over each half of the log. The rest is left for noise, and for multiples from above the log.
+        const STRONGEST: f32 = 2.0;
+        let first = self.logged.iter().position(|&x| x != 0.0).unwrap_or(0);
+        let end = self.logged.iter().rposition(|&x| x != 0.0).unwrap_or(0);
+        let energy =
+            |trace: &[f32], part: Range<usize>| trace.get(part).map_or(0.0, |part| dot(part, part));
+        let halves = [first..first.midpoint(end), first.midpoint(end)..end];
+        halves
+            .into_iter()
+            .all(|half| energy(reflectivity, half.clone()) <= STRONGEST * energy(self.logged, half))
     }
 
     /// Takes the well's primaries from `trace`, which stands for the probe at `index`. False if it has none.

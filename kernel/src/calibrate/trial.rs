@@ -15,7 +15,8 @@ pub(super) struct Trial<'a> {
     /// The last traces, with this loss undone.
     undone: [&'a mut [f32]; 2],
     undone_loss: Option<f32>,
-    reflectivity: &'a mut [f32],
+    /// That of the last trial.
+    pub(super) reflectivity: &'a mut [f32],
     scratch: &'a mut [f32],
 }
 
