@@ -4,8 +4,10 @@ use super::cell::{Cell, Weighted};
 use super::probe::TimeAxis;
 use super::sample::Sample;
 use super::signature::Signature;
+use super::views::best_of;
 use super::wells::on;
 use crate::Result;
+use crate::qc::Evidence;
 use crate::signal::difference;
 use crate::well::{Primaries, Tie, Well};
 
@@ -60,18 +62,63 @@ impl<'a> Ties<'a> {
 
     /// The primaries of those rows, whitened and one after another, as they are found in these `shorts`.
     pub(super) fn primaries(&self, shorts: &[Vec<f32>]) -> Result<Vec<f32>> {
-        Ok(self.parts(shorts, shorts)?.concat())
+        let part = |(tie, trace): (&Option<Tie>, &[f32])| match tie {
+            Some(tie) => Primaries::new(tie, &tie.refit(trace)).part_of(trace),
+            None => vec![0.0; trace.len()],
+        };
+        Ok(self
+            .ties
+            .iter()
+            .zip(self.whitened(shorts)?.chunks(self.sample.axis.samples))
+            .flat_map(part)
+            .collect())
     }
 
-    /// The p-value of the `predicted` multiples in what the wells leave of the `data`.
+    /// The p-value of multiples in what the wells leave of the `data`. If the `predicted` ones show at all, those
+    /// that the logs themselves make count too, since nothing is fitted to them.
     pub(super) fn chance(&self, [data, predicted]: [&[Vec<f32>]; 2], fitted: f32) -> Result<f32> {
-        let left = |shorts: &[Vec<f32>]| {
-            let whitened = self.sample.whitened(shorts[..self.ties.len()].iter())?;
+        let (data, predicted, samples) = (
+            self.whitened(data)?,
+            self.whitened(predicted)?,
+            self.sample.axis.samples,
+        );
+        let mut left: [Vec<f32>; 3] = Default::default();
+        for (((tie, well), data), predicted) in self
+            .ties
+            .iter()
+            .zip(self.wells)
+            .zip(data.chunks(samples))
+            .zip(predicted.chunks(samples))
+        {
+            let Some(tie) = tie else { continue };
             // Tied on the data: a tie of the residual would favour the prediction.
-            Ok::<_, crate::Error>(difference(&whitened, &self.parts(data, shorts)?.concat()))
-        };
-        // Multiples can be most of what is left. Decoys would then be as loud, so the fall in its power is tested.
-        let (data, predicted, samples) = (left(data)?, left(predicted)?, self.sample.axis.samples);
+            let (tied, mut logged) = (tie.refit(data), vec![0.0; samples]);
+            let (primaries, evened) = (
+                Primaries::new(tie, &tied),
+                tie.with_multiples(well, &tied, &[0.0]).concat(),
+            );
+            for ((sample, own), balance) in logged[tie.span.clone()]
+                .iter_mut()
+                .zip(evened)
+                .zip(&tie.balance)
+            {
+                *sample = own / balance;
+            }
+            for (left, trace) in left.iter_mut().zip([data, predicted, &logged]) {
+                left.extend(difference(trace, &primaries.part_of(trace)));
+            }
+        }
+        let [data, predicted, logged] = &left;
+        let own = self.chance_of(data, predicted, fitted);
+        Ok(match Evidence::of_chance(own) {
+            Evidence::None => own,
+            _ => best_of(&[own, self.chance_of(data, logged, 0.0)]),
+        })
+    }
+
+    /// Multiples can be most of the `data`. Decoys would then be as loud, so the fall in its power is tested.
+    fn chance_of(&self, data: &[f32], predicted: &[f32], fitted: f32) -> f32 {
+        let samples = self.sample.axis.samples;
         let cell = |data: &[f32], predicted: &[f32]| {
             let mut sum = Cell::default();
             for (data, predicted) in data.chunks(samples).zip(predicted.chunks(samples)) {
@@ -82,32 +129,16 @@ impl<'a> Ties<'a> {
             }
             sum
         };
-        let left = difference(&data, &predicted);
+        let left = difference(data, predicted);
         let [backwards, reversed] =
-            [&left, &predicted].map(|traces| Vec::from_iter(traces.iter().rev().copied()));
-        Ok(cell(&data, &predicted).chance(
-            &[cell(&left, &predicted), cell(&backwards, &reversed)],
+            [&left[..], predicted].map(|traces| Vec::from_iter(traces.iter().rev().copied()));
+        cell(data, predicted).chance(
+            &[cell(&left, predicted), cell(&backwards, &reversed)],
             fitted,
-        ))
+        )
     }
 
-    /// What the logs explain of `shorts`, when they are tied to `guides`.
-    fn parts(&self, guides: &[Vec<f32>], shorts: &[Vec<f32>]) -> Result<Vec<Vec<f32>>> {
-        let whitened = |rows: &[Vec<f32>]| self.sample.whitened(rows[..self.ties.len()].iter());
-        let (guides, shorts, samples) = (
-            whitened(guides)?,
-            whitened(shorts)?,
-            self.sample.axis.samples,
-        );
-        let part = |(tie, (guide, short)): (&Option<Tie>, (&[f32], &[f32]))| match tie {
-            Some(tie) => Primaries::new(tie, &tie.refit(guide)).part_of(short),
-            None => vec![0.0; samples],
-        };
-        Ok(self
-            .ties
-            .iter()
-            .zip(guides.chunks(samples).zip(shorts.chunks(samples)))
-            .map(part)
-            .collect())
+    fn whitened(&self, shorts: &[Vec<f32>]) -> Result<Vec<f32>> {
+        self.sample.whitened(shorts[..self.ties.len()].iter())
     }
 }
