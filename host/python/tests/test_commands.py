@@ -107,3 +107,21 @@ def test_section_gives_what_the_command_line_writes(shape):
     if numbers:
         assert result.qc == json.loads(Path("out/qc.json").read_text())
         assert result.report == Path("out/report.html").read_text().replace("stack.sgy", "Section")
+
+
+def test_tie_and_explain_give_what_the_command_line_prints():
+    depths_m = np.arange(200.0, 1800.0, 4.0)
+    vp = 2500 * np.exp(0.1 * np.random.default_rng(1).standard_normal(len(depths_m)))
+    heading = "~V\nVERS. 2.0 :\n~C\nDEPT.M :\nDT.US/M :\n~A"
+    np.savetxt("well.las", np.c_[depths_m, 1e6 / vp], header=heading, comments="")
+    flags = "--block 4 --acoustic --rho 2300 --slownesses 0:0:1 --samples 380"
+    run(f"model --layers well.las {flags} --out stack")
+    traces = load("stack/pp.sgy")
+    for command, flags, keywords in [
+        ("tie", "--window 0.3:1.3", {"window": (0.3, 1.3)}),
+        ("explain", "--at 0.9 --traces 1:1", {"at": 0.9, "first_and_last": (1, 1)}),
+    ]:
+        printed = run(f"{command} stack/pp.sgy --well well.las --json {flags}").stdout
+        answer = getattr(interbed, command)(traces, dt_s=0.004, well="well.las", **keywords)
+        assert answer.figures == json.loads(printed.replace("stack/pp.sgy", "traces"))
+        assert "<svg" in answer.report

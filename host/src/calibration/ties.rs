@@ -47,10 +47,13 @@ impl<'a> Ties<'a> {
             samples: 4 * axis.samples,
             ..*axis
         };
+        let tied = tie.fit();
         let response =
-            self.wells[0].response(fine.delay_s - tie.fit().shift_s(), fine.dt_s, fine.samples);
+            self.wells[0].response(fine.delay_s - tied.shift_s(), fine.dt_s, fine.samples);
+        // What the log does not explain of the trace adds to that.
+        let gain = 4.0 / tied.correlation.max(0.1);
         let mut logged =
-            signature.remove(&signature.restore_times(&axis.resampled(&response, &fine), |_| 4.0));
+            signature.remove(&signature.restore_times(&axis.resampled(&response, &fine), |_| gain));
         logged.truncate(tie.span.end);
         logged[..tie.span.start].fill(0.0);
         logged

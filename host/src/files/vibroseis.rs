@@ -7,6 +7,9 @@ use std::sync::Arc;
 use interbed_kernel::qc::is_sweep;
 
 use super::base::header::Word;
+use super::base::overrides::Overrides;
+use super::base::sample::Stored;
+use super::reader::Reader;
 use super::record::Record;
 use super::segy::binary::Field;
 use crate::signal::fourier::Fourier;
@@ -78,7 +81,11 @@ impl Sweep {
                     ));
                 }
             },
-            Self::File(path) => match super::read_traces(path)?.0 {
+            Self::File(path) => match Record::read_all(Reader::open(path, &Overrides::default())?)?
+                .into_traces()
+                .map_err(|error| error.in_file(path))?
+                .0
+            {
                 traces if traces.count() == 1 => {
                     (traces.values().to_vec(), traces.dt_s(), traces.delay_s())
                 }
@@ -137,7 +144,7 @@ impl Sweep {
         };
         let fourier = Fourier::<f32>::at_least(samples);
         let matched = fourier.spectrum(&scaled(&pilot, energy(&pilot).recip()));
-        let row = |(_, stored): (_, super::base::sample::Stored)| {
+        let row = |(_, stored): (_, Stored)| {
             let spectrum = fourier.spectrum(&stored.live(&record.headers.file.nulls).samples(1.0));
             let trace = fourier.trace(
                 spectrum

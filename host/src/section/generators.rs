@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::limits::Masks;
 use super::operator::Operator;
-use super::trial::Trial;
+use super::probe::Run;
+use super::trial::{GENERATOR_PERIODS, Trial};
+use crate::calibration::Fit;
+use crate::qc::Evidence;
 use crate::signal::{add_scaled, around, highest, running_mean};
 use crate::{Result, Traces};
 
@@ -41,7 +44,13 @@ pub(super) fn attribute(
 
 /// The square of the gain at which the data hold each sample's multiples. Noise in the deep factors
 /// adds to what a deep generator predicts, but not to what the data hold.
-pub(super) fn confirmed(trial: &Trial, part: &Range<usize>) -> Result<Vec<f32>> {
+///
+/// Where the evidence is slight, only the generators that pass their own test on the runs that it is `tested_on` have any.
+pub(super) fn confirmed(
+    trial: &Trial,
+    part: &Range<usize>,
+    tested_on: Option<(&[Run], &Fit)>,
+) -> Result<Vec<f32>> {
     let (mut sums, period) = (
         [(); 2].map(|()| vec![0.0; trial.sample.axis.samples]),
         trial.sample.period(),
@@ -59,7 +68,29 @@ pub(super) fn confirmed(trial: &Trial, part: &Range<usize>) -> Result<Vec<f32>> 
         true => (held / predicted).clamp(0.0, LARGEST_GAIN).powi(2) as f32,
         false => 0.0,
     };
-    Ok(held.into_iter().zip(predicted).map(gain).collect())
+    let gains = Vec::from_iter(held.iter().copied().zip(predicted).map(gain));
+    let Some((runs, fit)) = tested_on else {
+        return Ok(gains);
+    };
+    let (mut left, mut passed) = (held, vec![0.0; gains.len()]);
+    for _ in 0..MOST {
+        let Some(peak) = highest(0..left.len(), |at| left[at]).filter(|&peak| left[peak] > 0.0)
+        else {
+            break;
+        };
+        let near = around(peak, (GENERATOR_PERIODS * period) as usize, left.len());
+        if Evidence::of_chance(Trial::chance_of_generator(
+            runs,
+            fit,
+            trial.sample.axis.time_s(peak),
+            fit.degrees_of_freedom,
+        )?) != Evidence::None
+        {
+            passed[near.clone()].copy_from_slice(&gains[near]);
+        }
+        left[around(peak, (GAIN_PERIODS * period) as usize, gains.len())].fill(0.0);
+    }
+    Ok(passed)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -28,7 +28,7 @@ pub struct SectionQc {
     /// Where the evidence is not clear: what was seen that may have hidden the multiples.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub likeliest_cause: Option<Cause>,
-    /// The mean times of the strongest generators, s, strongest first. Empty with no evidence.
+    /// The mean times of the strongest generators, s, strongest first. Empty with no evidence, or if none passes its own test.
     pub generators_s: Vec<f64>,
     /// The traces in all.
     pub traces: u64,
@@ -242,6 +242,8 @@ fn summary(qc: &SectionQc) -> String {
             "Most of them are generated near {} s.",
             times.join(", ")
         ));
+    } else if qc.evidence == Evidence::Clear {
+        sentences.push("No single generator passes its own test.".into());
     }
     sentences.push(match (qc.subtracted_db, qc.evidence) {
         (Some(db), evidence) => format!(

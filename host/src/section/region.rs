@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::best_match::BestMatch;
 use super::limits::Limits;
 use super::strip::Strip;
-use super::trial::Trial;
+use super::trial::{SLIGHT, Trial};
 use super::{calibrate, generators, probe};
 use crate::calibration::{Calibration, Finding, Sample, Strips, Subtractor, TimeAxis};
 use crate::data::piece::Station;
@@ -128,7 +128,11 @@ impl Region {
                 .then(|| Subtractor::new(&[views.collect()])),
             ..trial.finding(fit)?
         };
-        let level_db = trial.level_db();
+        let (level_db, tested_on) = (
+            trial.level_db(),
+            (finding.chance > SLIGHT).then_some((&runs[..], fit)),
+        );
+        let confirmed = generators::confirmed(&trial, &best_match.part, tested_on)?;
         Ok(Some(Found {
             level_max_db: finding.level_max_db(level_db, *cause),
             finding,
@@ -137,7 +141,7 @@ impl Region {
             level_db,
             dominant_hz,
             axis,
-            confirmed: generators::confirmed(&trial, &best_match.part)?,
+            confirmed,
             best_match,
         }))
     }

@@ -1,5 +1,6 @@
 //! Some probes with the multiples that a fit predicts in them.
 
+use super::horizon::Horizon;
 use super::limits::{Limits, Masks};
 use super::operator::Operator;
 use super::probe::{self, Run};
@@ -10,6 +11,12 @@ use crate::signal::{energy, multiplied, quantile};
 
 /// From one strip's centre to the next, in traces: 1 to 2 km at usual spacings.
 const STRIP_TRACES: f64 = 64.0;
+
+/// A generator is tested with the times within this many dominant periods, in which it stays over a region.
+pub(super) const GENERATOR_PERIODS: f64 = 1.5;
+
+/// Above this p-value the evidence is slight, and the fit itself may be what makes one generator's multiples match.
+pub(super) const SLIGHT: f32 = 1e-6;
 
 pub(super) struct Trial {
     pub(super) sample: Sample,
@@ -53,6 +60,34 @@ impl Trial {
             data,
             predicted,
         })
+    }
+
+    /// The p-value of the multiples that turn down near this time alone, after `fitted` degrees of freedom.
+    pub(super) fn chance_of_generator(
+        runs: &[Run],
+        fit: &Fit,
+        time_s: f64,
+        fitted: f32,
+    ) -> Result<f32> {
+        let [top, base] = [-1.0, 1.0]
+            .map(|side| Horizon::flat(time_s + side * GENERATOR_PERIODS / fit.dominant_hz).ok());
+        let trial = Self::new(runs, fit, &Limits::default().with_generators(top, base))?;
+        if fit.chance_at_wells.is_none() {
+            return trial.views.chance(fitted);
+        }
+        let left = Vec::from_iter(
+            trial
+                .left_by_wells(fit)
+                .chunks(trial.sample.axis.samples)
+                .map(<[f32]>::to_vec),
+        );
+        Views::new(
+            &trial.sample,
+            &left,
+            &trial.predicted,
+            fit.neighbours.map(|of| of.distance),
+        )?
+        .chance(fitted)
     }
 
     /// Its test, with nothing to subtract yet.

@@ -50,11 +50,11 @@ fn its_multiples_are_found_and_removed_in_either_polarity() {
     let line = line();
     let outcome = run(&line);
     assert_eq!(outcome.qc.evidence, Evidence::Clear);
-    let generators_s = &outcome.qc.generators_s;
-    assert!(
-        !generators_s.is_empty() && generators_s.iter().all(|s| (1.6..=2.4).contains(s)),
-        "{generators_s:?}"
-    );
+    // The strongest candidate, at 2.18 s, does not show its multiples alone.
+    let [top, base] = [2.1, 2.26].map(|time_s| interbed::section::Horizon::flat(time_s).ok());
+    let alone = interbed::section::calibrate(&line, &Limits::default().with_generators(top, base));
+    assert_eq!(alone.unwrap().evidence(), Evidence::None);
+    assert_eq!(outcome.qc.generators_s, [0.0; 0]);
     let percent = percent_removed(&line, &outcome.demultipled, 30..510);
     assert!(percent >= 4.0, "{percent}");
     assert_in_the_tutorial("The command above", percent);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use interbed::kernel::Panel;
-use interbed::model::{Events, Modeller};
+use interbed::model::{Bedding, Events, Modeller};
 use interbed::{Earth, Layer, Traces, Wavelet};
 use interbed_tests::stack::{Stack, numbered, write};
 use interbed_tests::{faults, interbed};
@@ -85,31 +85,15 @@ fn assert_shares_hold(seeds: Range<u64>) {
         .into_par_iter()
         .flat_map(|seed| answers(&Stack::draw(seed, 150)))
         .collect();
-    let count = |test: &dyn Fn(f64, &dyn Fn(&str) -> f64, &str) -> bool| {
-        let counts = |(truth, it): &&(f64, Value)| {
-            test(
-                *truth,
-                &|end| it[format!("multiple_share{end}")].as_f64().unwrap(),
-                it["verdict"].as_str().unwrap(),
-            )
-        };
-        all.iter().filter(counts).count()
-    };
-    for (truth, it) in &all {
-        println!(
-            "{truth:.3} {} {} {} {}",
-            it["multiple_share"],
-            it["multiple_share_low"],
-            it["multiple_share_high"],
-            it["verdict"]
-        );
+    let [mut near, mut covered, mut wrong, mut untold] = [0; 4];
+    for (truth, answer) in &all {
+        let share = |end: &str| answer[format!("multiple_share{end}")].as_f64().unwrap();
+        near += usize::from((share("") - truth).abs() <= 0.25);
+        covered += usize::from((share("_low") - 0.005..=share("_high") + 0.005).contains(truth));
+        wrong +=
+            usize::from(answer["verdict"] == if *truth > 0.5 { "primary" } else { "multiple" });
+        untold += usize::from(answer["verdict"] == "cannot tell");
     }
-    let near = count(&|truth, share, _| (share("") - truth).abs() <= 0.25);
-    let covered =
-        count(&|truth, share, _| (share("_low") - 0.005..=share("_high") + 0.005).contains(&truth));
-    let wrong =
-        count(&|truth, _, verdict| verdict == if truth > 0.5 { "primary" } else { "multiple" });
-    let untold = count(&|_, _, verdict| verdict == "cannot tell");
     println!(
         "Of {}: {near} within 0.25, {covered} covered, {wrong} wrong, {untold} untold",
         all.len()
@@ -129,8 +113,88 @@ fn shares_are_right_and_their_error_bars_cover_the_truth() {
 #[test]
 #[ignore = "takes minutes"]
 fn on_forty_stacks_too() {
-    let first = std::env::var("INTERBED_FIRST_SEED").map_or(900, |seed| seed.parse().unwrap());
-    assert_shares_hold(first..first + 40);
+    assert_shares_hold(900..940);
+}
+
+#[test]
+fn the_generator_is_right_to_a_period_on_bedded_stacks() {
+    let is_right = |seed: u64| {
+        let earth = Bedding::new(seed).with_q(150.0).unwrap().earth().unwrap();
+        let wavelet = Wavelet::ricker(27.0).unwrap();
+        let trace = |earth: &Earth, events| {
+            let panels = Modeller::new(earth, &wavelet, DT_S, 640)
+                .unwrap()
+                .plane_waves(&[0.0], events)
+                .unwrap();
+            panels.get(Panel::Pp).unwrap().traces().clone()
+        };
+        let multiples = trace(&earth, Events::Multiples);
+        let place = (20..600)
+            .max_by(|&a, &b| power(&multiples, 0..1, a).total_cmp(&power(&multiples, 0..1, b)))
+            .unwrap();
+        let level = numbered(
+            Traces::from_rows(DT_S, &[trace(&earth, Events::All).values()].repeat(60)).unwrap(),
+        );
+        let stack = faults::noise(
+            &level,
+            0.03 * faults::root_mean_square(level.traces().values()),
+            5.0..=70.0,
+            seed,
+        );
+        let folder = tempfile::tempdir().unwrap();
+        write(&folder.path().join("stack.sgy"), stack.traces(), |_| {
+            Vec::new()
+        });
+        let answer = explain(folder.path(), &format!("--at {}", place as f64 * DT_S));
+        // Level beds do not always show their multiples.
+        (answer["evidence"] == "clear").then_some(())?;
+        let named_s = answer["multiples"][0]["generator_s"]
+            .as_f64()
+            .unwrap_or(f64::NAN);
+
+        // First-order multiples at the pick, by the packet of beds that turns them down.
+        let (mut beds, mut time_s, mut packet) = (Vec::new(), 0.0, 0);
+        for pair in earth.layers().windows(2) {
+            (time_s, packet) = (
+                time_s + 2.0 * pair[0].thickness_m / pair[0].vp,
+                packet + usize::from(pair[0].base_opens_packet()),
+            );
+            let [above, below] = [pair[0], pair[1]].map(|layer| layer.vp * layer.rho);
+            beds.push((time_s, (below - above) / (below + above), packet));
+        }
+        let mut held = vec![0.0; packet + 1];
+        for generator in &beds {
+            let deeper = || beds.iter().filter(|bed| bed.2 > generator.2);
+            for (first, second) in
+                deeper().flat_map(|first| deeper().map(move |second| (first, second)))
+            {
+                for at in place - 9..=place + 9 {
+                    let phase =
+                        (PI * 27.0 * (first.0 + second.0 - generator.0 - at as f64 * DT_S)).powi(2);
+                    held[generator.2] -= first.1
+                        * generator.1
+                        * second.1
+                        * (1.0 - 2.0 * phase)
+                        * (-phase).exp()
+                        * f64::from(multiples.values()[at]);
+                }
+            }
+        }
+        let strongest = (0..held.len())
+            .max_by(|&a, &b| held[a].total_cmp(&held[b]))
+            .unwrap();
+        Some(
+            beds.iter()
+                .any(|bed| bed.2 == strongest && (bed.0 - named_s).abs() < 1.0 / 27.0),
+        )
+    };
+    let shown: Vec<bool> = (900..920).into_par_iter().filter_map(is_right).collect();
+    let right = shown.iter().filter(|&&is_right| is_right).count();
+    println!(
+        "Of 20, {} show their multiples, and {right} have the right generator",
+        shown.len()
+    );
+    assert!(shown.len() >= 10 && 10 * right >= 9 * shown.len());
 }
 
 #[test]

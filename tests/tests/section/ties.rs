@@ -383,3 +383,27 @@ fn two_field_wells_tie_as_they_come_and_not_upside_down() {
         );
     }
 }
+
+#[test]
+fn a_gather_is_found_at_its_well_and_tied() {
+    let (folder, geology) = (tempfile::tempdir().unwrap(), Geology::synthetic(3));
+    let folder = folder.path();
+    write_well(folder, &logged(&geology), 0.025, 1.0);
+    let samples = (geology.duration_s() / DT_S) as usize;
+    let model = format!(
+        "model --layers well.las --vp-vs 2 --rho 2300 --block 10 --ricker 25 --offsets 0:900:20 --samples {samples} --out ."
+    );
+    run(folder, &model).success();
+    let vp = logged(&geology)[0][2];
+    let predict =
+        format!("predict --vz vz.sgy --vp {vp} --calibrate-only --out out --well well.las");
+    run(folder, &format!("{predict} --well-at shot=1"))
+        .success()
+        .stdout(contains("and was used"));
+    run(folder, &format!("{predict} --well-at shot=2"))
+        .code(2)
+        .stderr(contains("none of the gathers has shot=2"));
+    run(folder, &format!("{predict} --well-at trace=1"))
+        .code(2)
+        .stderr(contains("among gathers"));
+}

@@ -81,8 +81,8 @@ impl<T: Serialize> Answer<T> {
         let figures = json(&self.figures)?;
         if let Some(folder) = &how.out {
             let mut outputs = Outputs::create(folder)?;
-            outputs.bytes(&format!("{}.json", self.name), figures.clone() + "\n")?;
-            outputs.bytes(&format!("{}.html", self.name), self.page)?;
+            outputs.bytes(format!("{}.json", self.name), figures.clone() + "\n")?;
+            outputs.bytes(format!("{}.html", self.name), self.page)?;
             outputs.commit()?;
         }
         print(if how.json {

@@ -25,8 +25,8 @@ pub(crate) use share::{Share, Verdict};
 /// The profile has a point for this many traces, or for more if it would have over so many points.
 const TRACES_TO_A_POINT: usize = 8;
 const MOST_POINTS: usize = 20_000;
-/// Paths are sought where the multiples may have this share.
-const LEAST_SHARE: f64 = 0.1;
+/// Paths are sought where the multiples have this share: a seventh of the amplitude.
+const LEAST_SHARE: f64 = 0.02;
 
 /// What `explain.json` holds.
 #[derive(Serialize)]
@@ -206,7 +206,7 @@ impl<'a> Explainer<'a> {
         self.runs.iter().for_each(|run| all.add(&run.3));
         let (share, piece) = (all.share(), block.piece());
         let multiples = match share.multiple_share >= LEAST_SHARE {
-            true => paths::paths(&block, index, place, self.calibration.fit())?,
+            true => paths::paths(&block, index, place, self.calibration)?,
             false => Vec::new(),
         };
         let point = |&(first, time_s, _, powers): &(Station, f64, usize, Powers)| Point {

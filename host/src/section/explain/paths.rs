@@ -3,18 +3,13 @@
 use serde::Serialize;
 
 use crate::Result;
-use crate::calibration::{Fit, TimeAxis};
+use crate::calibration::{Calibration, TimeAxis};
 use crate::qc::Evidence;
 use crate::section::blocks::Block;
-use crate::section::horizon::Horizon;
-use crate::section::limits::Limits;
 use crate::section::operator::Operator;
-use crate::section::trial::Trial;
+use crate::section::trial::{SLIGHT, Trial};
 use crate::section::{generators, probe};
 use crate::signal::{around, highest, multiplied, ramp, running_mean};
-
-/// A generator is tested with the times within this many periods, in which it stays over a region.
-const TESTED_PERIODS: f64 = 1.5;
 
 /// A multiple goes up from `deep_s[0]`, down from the generator, and up from `deep_s[1]`.
 #[derive(Clone, Serialize)]
@@ -28,11 +23,21 @@ pub(crate) struct Path {
 }
 
 /// Those at the sample `place` of the block's trace at `index`, strongest first. A generator that fails its own test is left out.
-pub(super) fn paths(block: &Block, index: usize, place: f64, fit: &Fit) -> Result<Vec<Path>> {
+pub(super) fn paths(
+    block: &Block,
+    index: usize,
+    place: f64,
+    calibration: &Calibration,
+) -> Result<Vec<Path>> {
     let (piece, Some(mix)) = (block.piece(), &block.strip.mixed().traces[index]) else {
         return Ok(Vec::new());
     };
-    let axis = TimeAxis::of(&piece.traces);
+    let (axis, fit) = (TimeAxis::of(&piece.traces), calibration.fit());
+    let fitted = if calibration.internal.chance > SLIGHT {
+        fit.degrees_of_freedom
+    } else {
+        1.0
+    };
     let (operator, allowed) = (Operator::new(fit, &axis)?, vec![1.0; axis.samples]);
     let (period, multiples) = (operator.period(), operator.predict(&mix.samples, &allowed));
     let window = Vec::from_iter(
@@ -53,12 +58,7 @@ pub(super) fn paths(block: &Block, index: usize, place: f64, fit: &Fit) -> Resul
     let spacing = fit.neighbours.map_or(probe::spacing(0), |of| of.spacing);
     let (runs, mut paths) = (probe::runs(strips, spacing), Vec::new());
     for pick in generators::pick(&energy, 0, &piece.traces, period) {
-        let [top, base] = [-1.0, 1.0].map(|side| {
-            Horizon::flat(pick.time_s + side * TESTED_PERIODS * period * axis.dt_s).ok()
-        });
-        let limits = Limits::default().with_generators(top, base);
-        // Nothing is fitted to one generator's multiples alone.
-        let chance = Trial::new(&runs, fit, &limits)?.views.chance(1.0)?;
+        let chance = Trial::chance_of_generator(&runs, fit, pick.time_s, fitted)?;
         if Evidence::of_chance(chance) == Evidence::None {
             continue;
         }

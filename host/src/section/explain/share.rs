@@ -10,8 +10,8 @@ const OWN_ERROR: f64 = 0.3;
 const NEARBY_ERROR: (f64, f64) = (0.55, 5.0);
 /// An event is a primary if the share is surely under the first, and a multiple if it is surely over the second.
 const PRIMARY_AND_MULTIPLE: (f64, f64) = (0.35, 0.5);
-/// A wider interval tells nothing.
-const WIDEST: f64 = 0.5;
+/// It is mixed if the share is surely between these.
+const MIXED: (f64, f64) = (0.08, 0.85);
 
 /// Mean powers within a period of a pick, which add up over traces.
 #[derive(Clone, Copy, Default)]
@@ -99,6 +99,8 @@ impl Powers {
     pub(super) fn share(&self) -> Share {
         let (multiples, primaries) = (self.multiples.sqrt(), self.primaries.sqrt());
         let error = (OWN_ERROR * multiples).hypot(NEARBY_ERROR.0 * self.nearby.sqrt());
+        // An error is part of what is left, unless a primary happens to cancel it.
+        let error = error.min(primaries);
         // What the multiples gain, the primaries may lose.
         let share = |more: f64| {
             let angle = (multiples + more)
@@ -114,7 +116,7 @@ impl Powers {
             verdict: match () {
                 () if high < PRIMARY_AND_MULTIPLE.0 => Verdict::Primary,
                 () if low > PRIMARY_AND_MULTIPLE.1 => Verdict::Multiple,
-                () if high - low < WIDEST && low > 0.05 => Verdict::Mixed,
+                () if low > MIXED.0 && high < MIXED.1 => Verdict::Mixed,
                 () => Verdict::CannotTell,
             },
         }
