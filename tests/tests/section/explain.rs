@@ -118,7 +118,7 @@ fn on_forty_stacks_too() {
 
 #[test]
 fn the_generator_is_right_to_a_period_on_bedded_stacks() {
-    let is_right = |seed: u64| {
+    let rank = |seed: u64| {
         let earth = Bedding::new(seed).with_q(150.0).unwrap().earth().unwrap();
         let wavelet = Wavelet::ricker(27.0).unwrap();
         let trace = |earth: &Earth, events| {
@@ -146,21 +146,23 @@ fn the_generator_is_right_to_a_period_on_bedded_stacks() {
             Vec::new()
         });
         let answer = explain(folder.path(), &format!("--at {}", place as f64 * DT_S));
-        // Level beds do not always show their multiples.
-        (answer["evidence"] == "clear").then_some(())?;
-        let named_s = answer["multiples"][0]["generator_s"]
-            .as_f64()
-            .unwrap_or(f64::NAN);
+        let named_s = [0, 1, 2].map(|rank| {
+            answer["multiples"][rank]["generator_s"]
+                .as_f64()
+                .unwrap_or(f64::NAN)
+        });
 
-        // First-order multiples at the pick, by the packet of beds that turns them down.
-        let (mut beds, mut time_s, mut packet) = (Vec::new(), 0.0, 0);
+        // First-order multiples at the pick, with their losses in transmission, by the packet of beds that turns them down.
+        let (mut beds, mut time_s, mut packet, mut passed) = (Vec::new(), 0.0, 0, 1.0);
         for pair in earth.layers().windows(2) {
             (time_s, packet) = (
                 time_s + 2.0 * pair[0].thickness_m / pair[0].vp,
                 packet + usize::from(pair[0].base_opens_packet()),
             );
             let [above, below] = [pair[0], pair[1]].map(|layer| layer.vp * layer.rho);
-            beds.push((time_s, (below - above) / (below + above), packet));
+            let coefficient = (below - above) / (below + above);
+            beds.push((time_s, coefficient * passed, packet, passed));
+            passed *= 1.0 - coefficient * coefficient;
         }
         let mut held = vec![0.0; packet + 1];
         for generator in &beds {
@@ -171,9 +173,7 @@ fn the_generator_is_right_to_a_period_on_bedded_stacks() {
                 for at in place - 9..=place + 9 {
                     let phase =
                         (PI * 27.0 * (first.0 + second.0 - generator.0 - at as f64 * DT_S)).powi(2);
-                    held[generator.2] -= first.1
-                        * generator.1
-                        * second.1
+                    held[generator.2] -= first.1 * generator.1 * second.1 / generator.3.powi(2)
                         * (1.0 - 2.0 * phase)
                         * (-phase).exp()
                         * f64::from(multiples.values()[at]);
@@ -183,18 +183,19 @@ fn the_generator_is_right_to_a_period_on_bedded_stacks() {
         let strongest = (0..held.len())
             .max_by(|&a, &b| held[a].total_cmp(&held[b]))
             .unwrap();
-        Some(
+        let is_near = |named_s: &f64| {
             beds.iter()
-                .any(|bed| bed.2 == strongest && (bed.0 - named_s).abs() < 1.0 / 27.0),
-        )
+                .any(|bed| bed.2 == strongest && (bed.0 - named_s).abs() < 1.0 / 27.0)
+        };
+        named_s.iter().position(is_near)
     };
-    let shown: Vec<bool> = (900..920).into_par_iter().filter_map(is_right).collect();
-    let right = shown.iter().filter(|&&is_right| is_right).count();
+    let ranks: Vec<usize> = (900..960).into_par_iter().filter_map(rank).collect();
+    let first = ranks.iter().filter(|&&rank| rank == 0).count();
     println!(
-        "Of 20, {} show their multiples, and {right} have the right generator",
-        shown.len()
+        "Of 60, the strongest generator is named on {}, and first on {first}",
+        ranks.len()
     );
-    assert!(shown.len() >= 10 && 10 * right >= 9 * shown.len());
+    assert!(ranks.len() >= 54 && first >= 48);
 }
 
 #[test]

@@ -83,5 +83,6 @@ pub(super) fn paths(
             evidence_chance: chance.into(),
         });
     }
+    paths.sort_by(|a, b| b.share.total_cmp(&a.share));
     Ok(paths)
 }
