@@ -152,7 +152,8 @@ def tie(
 ) -> Answer:
     """Ties a stacked line or volume, as for `section`, to the LAS log `well`.
 
-    `well_at` is as "trace=201". The rest are the flags of `interbed tie`; give lists for several wells.
+    `well_at` is as "trace=201". The rest are the flags of `interbed tie`.
+    For several wells, give lists.
     """
     return _answer("tie", Call(locals()), traces)
 

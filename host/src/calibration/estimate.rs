@@ -249,6 +249,7 @@ fn estimate(
     let probes = (Probes::new(&deconvolved, &data).with_live(&live)).with_runs(&sample.runs);
     let (primaries, logged) = (ties.primaries(shorts)?, ties.logged(signature));
     let probes = probes.with_primaries(&primaries).with_log(&logged);
+    let probes = probes.with_checkpoint(crate::interrupt::checkpoint);
     let mut scratch = vec![0.0; plan.estimate_scratch_len(&probes, amplitudes)];
     (plan.estimate(&probes, amplitudes, &mut scratch)?)
         .ok_or_else(|| Error::data(Signature::SILENT))

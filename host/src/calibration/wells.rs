@@ -16,7 +16,8 @@ pub(crate) type AtWell<'a> = (&'a Well, Vec<Probe>);
 /// What a well gave to a fit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct WellUse {
-    pub(crate) name: String,
+    name: String,
+    pub(crate) sonic_digest: String,
     /// Of its primaries with the nearest probe; `None` if they share too little time.
     correlation: Option<f64>,
     /// What a log that does not belong reaches one time in 100. Above that, the well is used.
@@ -34,6 +35,7 @@ impl WellUse {
         let tie = Tie::new(well, on(axis, &rows[0].short), None, true);
         Self {
             name: well.name.clone(),
+            sonic_digest: well.sonic_digest(),
             correlation: tie.as_ref().map(|tie| tie.fit().correlation),
             correlation_needed: tie.as_ref().map(|tie| tie.chances()[1]),
             primaries: Vec::new(),

@@ -1,5 +1,7 @@
 //! A well as its rock against two-way time.
 
+use std::hash::Hasher;
+
 use super::place::{FARTHEST_M, Place};
 
 /// The rock along a well, from the top of its sonic to the base.
@@ -21,6 +23,13 @@ pub(crate) struct Well {
 }
 
 impl Well {
+    /// What tells it from another of the same name.
+    pub(crate) fn sonic_digest(&self) -> String {
+        let mut hasher = crate::data::digest::hasher();
+        (self.vp.iter()).for_each(|vp| hasher.write(&vp.to_le_bytes()));
+        format!("{:016x}", hasher.finish())
+    }
+
     /// The error for a well that is not among the `things` of its input.
     pub(crate) fn not_found(&self, things: &str) -> crate::Error {
         let cause = match self.place {

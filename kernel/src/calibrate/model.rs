@@ -80,6 +80,8 @@ impl<'a> Model<'a> {
         values: &Vector,
         out: &mut [f32],
     ) -> Option<()> {
+        #[cfg(feature = "std")]
+        (self.probes.checkpoint)();
         let samples = self.plan.samples;
         let own = |traces: &'a [f32]| traces.span(index * samples, samples).ok();
         let recorded = [own(self.probes.deconvolved)?, own(self.probes.data)?];

@@ -15,6 +15,8 @@ pub struct Probes<'a> {
     pub(super) runs: &'a [usize],
     pub(super) primaries: &'a [f32],
     logged: &'a [f32],
+    #[cfg(feature = "std")]
+    pub(super) checkpoint: fn(),
 }
 
 impl<'a> Probes<'a> {
@@ -28,6 +30,8 @@ impl<'a> Probes<'a> {
             runs: &[],
             primaries: &[],
             logged: &[],
+            #[cfg(feature = "std")]
+            checkpoint: || {},
         }
     }
 
@@ -56,6 +60,13 @@ impl<'a> Probes<'a> {
     #[must_use]
     pub fn with_log(self, logged: &'a [f32]) -> Self {
         Self { logged, ..self }
+    }
+
+    /// Has an estimate call this before each elimination, so that a long one can be left by unwinding.
+    #[cfg(feature = "std")]
+    #[must_use]
+    pub fn with_checkpoint(self, checkpoint: fn()) -> Self {
+        Self { checkpoint, ..self }
     }
 
     /// Whether the first trace may have this `reflectivity`. Where multiples are weak, a search can climb to the

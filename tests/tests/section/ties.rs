@@ -209,7 +209,7 @@ fn a_well_gives_no_evidence_of_multiples_that_are_not_there() {
 fn every_form_of_a_time_depth_table_gives_the_same_tie() {
     let (folder, geology) = (tempfile::tempdir().unwrap(), Geology::synthetic(1));
     let (folder, rows) = (folder.path(), logged(&geology));
-    level_line(folder, &geology, 1);
+    let line = level_line(folder, &geology, 1);
     write_well(folder, &rows, 0.025, 1.0);
     let plain = ties(folder, &format!("stack.sgy {WELL} --out tie")).remove(0);
     assert!(
@@ -230,6 +230,12 @@ fn every_form_of_a_time_depth_table_gives_the_same_tie() {
         );
     };
     assert_same(&WELL.replace("trace=40", "cdp=539"));
+    let faint = Vec::from_iter(line.data.values().iter().map(|x| 1e-22 * x));
+    write(
+        &folder.join("stack.sgy"),
+        &Traces::new(DT_S, line.data.samples(), faint).unwrap(),
+        |at| vec![(181, 1000 + 25 * at), (185, 70)],
+    );
     assert_same(&WELL.replace("trace=40", "x=1980,y=100"));
     write_table(folder, "# Depth [ft];OWT [ms]\n", &rows, |[m, s]| {
         format!("{:.2};{:.2}\n", m / 0.3048, 500.0 * s).replace('.', ",")

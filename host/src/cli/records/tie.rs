@@ -10,6 +10,7 @@ use crate::cli::console::Status;
 use crate::cli::values::numbers;
 use crate::files::Overrides;
 use crate::section::Finder;
+use crate::signal::{peak, scaled};
 use crate::well::{Measured, Trace, Well};
 use crate::{Error, Result, report};
 
@@ -49,10 +50,12 @@ impl Tie {
             let mut own = self.tie(&Stack::open(path, &self.overrides)?, path, &wells)?;
             // Another program's file of that name is no reason to stop.
             if let Ok(calibration) = read_calibration(&path.with_file_name("calibration.json")) {
-                for tie in &mut own {
+                for (tie, well) in own.iter_mut().zip(&wells) {
                     let mut given = calibration.fit().wells.iter();
                     tie.used_in_calibration =
-                        Some(given.any(|well| well.name == tie.well && well.is_used()));
+                        Some(given.any(|given| {
+                            given.sonic_digest == well.sonic_digest() && given.is_used()
+                        }));
                 }
             }
             ties.push(own);
@@ -75,8 +78,10 @@ impl Tie {
         let mut ties = Vec::new();
         for (well, piece, index) in finder.found()? {
             let (traces, number) = (&piece.traces, piece.stations[index].in_file);
+            // Its powers must stay within single precision.
+            let size = peak(traces.trace(index)).max(f32::MIN_POSITIVE);
             let trace = Trace {
-                samples: traces.trace(index),
+                samples: &scaled(traces.trace(index), f64::from(size).recip()),
                 dt_s: traces.dt_s(),
                 delay_s: traces.delay_s(),
             };

@@ -4,7 +4,7 @@ use super::doubt::Doubt;
 use super::echoes;
 use super::judgement::Judgement;
 use super::kept::Kept;
-use super::multiples::strongest_s;
+use super::multiples::{hold_under, strongest_s};
 use super::resample::{self, LEAST_PERIOD, Resampling, SAMPLES_PER_PERIOD, Stacked};
 use super::rows::{Rows, take};
 use super::whiten::{self, Whitener};
@@ -12,9 +12,7 @@ use super::window::Window;
 use crate::Error;
 use crate::bounds::Bounds;
 use crate::calibrate::{Calibrator, Track, Tracked};
-use crate::envelope::dot;
 use crate::evidence::{Evidence, Overlaps};
-use crate::root::sqrt;
 use crate::shot::analysis::Setup;
 use crate::spectrum::BINS;
 
@@ -273,12 +271,4 @@ fn gains(tracked: &Tracked, shots: usize) -> [f32; 2] {
     }
     let likeliest = gain(&tracked.last, -3.0).max(1.0);
     [likeliest, highest.max(likeliest)]
-}
-
-/// Keeps each stretch of `internal` no louder than the data there: near a breakdown, elimination rings.
-fn hold_under(internal: &mut [f32], data: &[f32], stretch: usize) {
-    for (internal, data) in internal.pieces_mut(stretch).zip(data.pieces(stretch)) {
-        let gain = sqrt(dot(data, data) / dot(internal, internal)).min(1.0);
-        internal.iter_mut().for_each(|sample| *sample *= gain);
-    }
 }

@@ -38,7 +38,7 @@ use crate::slant::Way;
 use crate::spectrum::BINS;
 use crate::split::Receivers;
 use input::{Input, PLANE_WAVES};
-use multiples::{Found, Traces, strongest_s};
+use multiples::{Found, Traces, hold_under, strongest_s};
 use resample::{LEAST_PERIOD, Resampling, SAMPLES_PER_PERIOD, Stacked};
 use rows::Rows;
 use window::Window;
@@ -126,6 +126,7 @@ pub(super) fn run(
 
     let mut judgement = measure(&found, window_s, dt_s, period);
     if judgement.doubt.is_none() {
+        hold_under(found.internal, found.data, (2.0 * period) as usize);
         judgement.strongest_multiple_s = strongest_s(found.internal, dt_s, period);
     }
     if has_surface && found.surface.is_none() {

@@ -4,9 +4,12 @@ use super::rows::{Rows, take};
 use super::surface;
 use super::whiten::Whitener;
 use crate::Error;
+use crate::bounds::Bounds;
 use crate::calibrate::{Brief, Calibration};
+use crate::envelope::dot;
 use crate::evidence::{self, Evidence, Verdict};
 use crate::qc::strongest_event;
+use crate::root::sqrt;
 use crate::spectrum::copy;
 
 /// Steps of the surface's filter before the first calibration, and in each round. On bedded earths,
@@ -146,4 +149,12 @@ impl<'a> Traces<'a> {
 pub(super) fn strongest_s(multiples: &mut [f32], dt_s: f32, period: f32) -> Option<f32> {
     multiples.iter_mut().for_each(|sample| *sample *= *sample);
     strongest_event(multiples, (2.0 * period) as usize).map(|at| at as f32 * dt_s)
+}
+
+/// Keeps each stretch of `internal` no louder than the data there: near a breakdown, elimination rings.
+pub(super) fn hold_under(internal: &mut [f32], data: &[f32], stretch: usize) {
+    for (internal, data) in internal.pieces_mut(stretch).zip(data.pieces(stretch)) {
+        let gain = sqrt(dot(data, data) / dot(internal, internal)).min(1.0);
+        internal.iter_mut().for_each(|sample| *sample *= gain);
+    }
 }
