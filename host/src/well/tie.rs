@@ -190,7 +190,7 @@ impl Tie {
 
     fn fit_log(&self, reflectivity: &[f32], data: &[f32]) -> Tied {
         let (synthetic, cell) = (
-            self.evened(reflectivity).0,
+            self.evened(reflectivity),
             (CELL_PERIODS * self.period) as usize,
         );
         let step = STEP_PERIODS * self.period;
@@ -265,8 +265,8 @@ impl Tie {
         ((at + self.reach) as f64 - lag) * FINER as f64
     }
 
-    /// The synthetic with a power near 1 throughout, and what gave it that.
-    fn evened(&self, response: &[f32]) -> (Synthetic, Vec<f32>) {
+    /// The synthetic with a power near 1 throughout.
+    fn evened(&self, response: &[f32]) -> Synthetic {
         let shaped = self.shaper.shape(response);
         let inner = &shaped.0[0][FINER * self.reach..response.len() - FINER * self.reach];
         let inner = balance(inner, self.period * FINER as f64);
@@ -274,36 +274,30 @@ impl Tie {
             (0..response.len())
                 .map(|at| inner[at.saturating_sub(FINER * self.reach).min(inner.len() - 1)]),
         );
-        (
-            Synthetic(shaped.0.map(|trace| multiplied(&trace, &gains))),
-            gains,
-        )
+        Synthetic(shaped.0.map(|trace| multiplied(&trace, &gains)))
     }
 
-    fn warped(&self, synthetic: &Synthetic, tied: &Tied, later: f64) -> Vec<f32> {
+    /// A `response` over the span as it ties, evened out, and later by each of these numbers of samples.
+    fn warped(&self, response: &[f32], tied: &Tied, delays: &[f64]) -> Vec<Vec<f32>> {
+        let synthetic = self.evened(response);
         let turn = Complex32::cis(-tied.phase_deg.to_radians() as f32);
-        let sample = |(at, lag_s): (usize, &f64)| {
-            (synthetic.at(self.place(at, (lag_s - self.bulk_s) / self.dt_s + later)) * turn).re
+        let trace = |later: &f64| {
+            let sample = |(at, lag_s): (usize, &f64)| {
+                (synthetic.at(self.place(at, (lag_s - self.bulk_s) / self.dt_s + later)) * turn).re
+            };
+            tied.lags_s.iter().enumerate().map(sample).collect()
         };
-        tied.lags_s.iter().enumerate().map(sample).collect()
+        delays.iter().map(trace).collect()
     }
 
-    /// The log's primaries over the span as they tie, evened out, and later by each of these numbers of samples.
+    /// The log's primaries, [warped](Self::warped).
     pub(crate) fn primaries(&self, tied: &Tied, delays: &[f64]) -> Vec<Vec<f32>> {
-        let synthetic = self.evened(&self.reflectivity).0;
-        delays
-            .iter()
-            .map(|&later| self.warped(&synthetic, tied, later))
-            .collect()
+        self.warped(&self.reflectivity, tied, delays)
     }
 
     /// The same with the multiples that all of the log makes.
     pub(crate) fn with_multiples(&self, well: &Well, tied: &Tied, delays: &[f64]) -> Vec<Vec<f32>> {
-        let synthetic = self.evened(&self.of_whole_log(well, with_multiples)).0;
-        delays
-            .iter()
-            .map(|&later| self.warped(&synthetic, tied, later))
-            .collect()
+        self.warped(&self.of_whole_log(well, with_multiples), tied, delays)
     }
 
     /// The wavelet against time, s, over two periods to either side.

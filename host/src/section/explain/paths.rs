@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::share::nearness;
 use crate::Result;
 use crate::calibration::{Calibration, TimeAxis};
 use crate::qc::Evidence;
@@ -9,7 +10,7 @@ use crate::section::blocks::Block;
 use crate::section::operator::Operator;
 use crate::section::trial::{SLIGHT, Trial};
 use crate::section::{generators, probe};
-use crate::signal::{around, highest, multiplied, ramp, running_mean};
+use crate::signal::{around, highest, multiplied, running_mean};
 
 /// A multiple goes up from `deep_s[0]`, down from the generator, and up from `deep_s[1]`.
 #[derive(Clone, Serialize)]
@@ -40,12 +41,12 @@ pub(super) fn paths(
     };
     let (operator, allowed) = (Operator::new(fit, &axis)?, vec![1.0; axis.samples]);
     let (period, multiples) = (operator.period(), operator.predict(&mix.samples, &allowed));
-    let window = Vec::from_iter(
-        (0..axis.samples).map(|at| ramp(1.5 - (at as f64 - place).abs() / period) as f32),
-    );
+    let window = |centre: f64| {
+        Vec::from_iter((0..axis.samples).map(|at| nearness(at, centre, period) as f32))
+    };
     let (pair, target) = (
         [&mix.samples[..], &multiples],
-        [multiplied(&multiples, &window)],
+        [multiplied(&multiples, &window(place))],
     );
     let energy = operator.attribute(pair, &allowed, &target)?.concat();
 
@@ -63,10 +64,7 @@ pub(super) fn paths(
             continue;
         }
         let generator = (pick.time_s - axis.delay_s) / axis.dt_s;
-        let near = Vec::from_iter(
-            (0..axis.samples).map(|at| ramp(1.5 - (at as f64 - generator).abs() / period) as f32),
-        );
-        let by_deep = operator.attribute_deep(pair, &near, &target[0])?;
+        let by_deep = operator.attribute_deep(pair, &window(generator), &target[0])?;
         let radius = (period / 2.0) as usize;
         let by_deep = running_mean(
             &running_mean(&Vec::from_iter(by_deep.into_iter().map(f64::from)), radius),

@@ -45,6 +45,11 @@ pub(crate) struct Share {
     pub(crate) verdict: Verdict,
 }
 
+/// What the sample `at` counts for in an event at `place`: all within half a `period`, and nothing past one and a half.
+pub(super) fn nearness(at: usize, place: f64, period: f64) -> f64 {
+    ramp(1.5 - (at as f64 - place).abs() / period)
+}
+
 impl Powers {
     /// `place` and `period` are in samples. The multiples may be as strong as `predicted` times `gain_max`, or with
     /// `None` as the data.
@@ -56,9 +61,8 @@ impl Powers {
     ) -> Self {
         let mean = |value: &dyn Fn(usize) -> f32| {
             let window = around(place as usize, (1.5 * period) as usize + 1, data.len());
-            let weight = |at: usize| ramp(1.5 - (at as f64 - place).abs() / period);
             window
-                .map(|at| weight(at) * f64::from(value(at)).powi(2))
+                .map(|at| nearness(at, place, period) * f64::from(value(at)).powi(2))
                 .sum::<f64>()
                 / (2.0 * period)
         };
