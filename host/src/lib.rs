@@ -63,6 +63,7 @@ pub mod board;
 // Public for the program and the Python package alone.
 #[doc(hidden)]
 pub mod cli;
+mod job;
 mod report;
 mod survey;
 

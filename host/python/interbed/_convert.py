@@ -1,4 +1,4 @@
-"""Keywords into flags, and arrays to and from the native module."""
+"""Keywords into settings, and arrays to and from the native module."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -11,26 +11,13 @@ from ._native import InterbedError
 
 Array: TypeAlias = NDArray[np.float32]
 Path: TypeAlias = str | os.PathLike[str]
-
-# The flags that are given once for each item of a list. The others take a list with commas,
-REPEATED = {"vz", "vx", "vy", "pressure", "word", "null", "unit"}
-REPEATED |= {"well", "well_at", "checkshots", "deviation", "rig_elevation"}
-# or these with a colon.
-RANGES = {"generators", "window", "offsets", "traces"}
+Plain: TypeAlias = bool | int | float | str | list["Plain"]
 
 
-def flags(keywords: Mapping[str, object]) -> list[str]:
-    """Spells the keywords as on the command line, which is left to judge them."""
-    words = []
-    for keyword, value in keywords.items():
-        flag = "--dt" if keyword == "dt_s" else "--" + keyword.replace("_", "-")
-        if isinstance(value, bool | np.bool_):
-            words += [flag] if value else []
-        elif keyword in REPEATED:
-            words += [f"{flag}={spell(item)}" for item in items(value)]
-        elif value is not None:
-            words.append(f"{flag}={spell(value, ':' if keyword in RANGES else ',')}")
-    return words
+def settings(keywords: Mapping[str, object]) -> dict[str, Plain]:
+    """The keywords that are given, as the keys of a job. The native module judges them."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    return {"dt" if name == "dt_s" else name: plain(value) for name, value in given.items()}
 
 
 def is_list(value: object) -> bool:
@@ -38,15 +25,19 @@ def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not is_scalar
 
 
-def items(value: Any) -> list[object]:  # noqa: ANN401
-    return list(value) if is_list(value) else [] if value is None else [value]
-
-
-def spell(value: object, separator: str = ",") -> str:
+def plain(value: Any) -> Plain:  # noqa: ANN401
     if is_list(value):
-        # Spelling a mapping by its keys alone would change its meaning.
-        parts = value.items() if isinstance(value, Mapping) else items(value)
-        return separator.join(spell(part, ":") for part in parts)
+        # A mapping's keys alone would mean something else.
+        return [plain(item) for item in (value.items() if isinstance(value, Mapping) else value)]
+    if isinstance(value, np.ndarray):
+        return plain(value[()])
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, int | np.integer):
+        return int(value)
+    if isinstance(value, float | np.floating):
+        # By its digits: widened, a float32 of 0.1 would no longer be that.
+        return float(str(value))
     if isinstance(value, bytes | os.PathLike):
         return os.fsdecode(value)
     return "" if value is None else str(value)
@@ -97,7 +88,7 @@ def named(made: Mapping[str, tuple[bytearray, int]], prefix: str = "") -> dict[s
 
 
 class Call:
-    """A command's keywords. Those that are not taken as arrays become its flags."""
+    """A command's keywords. Those that are not taken as arrays become its settings."""
 
     def __init__(self, keywords: Mapping[str, Any]) -> None:
         self.rest = {name: value for name, value in keywords.items() if value is not None}
@@ -119,8 +110,8 @@ class Call:
             self.traces["wavelet"] = pack("wavelet", trace[None], keywords["dt_s"], delay_s)
 
     @property
-    def flags(self) -> list[str]:
-        return flags(self.rest)
+    def settings(self) -> dict[str, Plain]:
+        return settings(self.rest)
 
     def take_numbers(self, name: str) -> list[float] | None:
         return numbers(name, self.rest.pop(name)) if name in self.rest else None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._commands import Names
-from ._convert import Array, Path, flags, named, unpack
+from ._convert import Array, Path, named, settings, unpack
 
 Paths: TypeAlias = Path | Sequence[Path]
 
@@ -55,7 +55,7 @@ def read(
 
     The keywords overrule its headers, as the flags of `interbed info` do.
     """
-    made, texts = _native.read(flags(locals()))
+    made, texts = _native.read(settings(locals()))
     return Record(unpack(made["traces"]), **_axes(texts))
 
 
@@ -89,7 +89,7 @@ def read_shots(
     The components come paired, rotated, and in the polarity that `predict` expects. A bad shot
     raises `InterbedError`, and the iterator can go on after it.
     """
-    return _Shots(_native.Shots(flags(locals())))
+    return _Shots(_native.Shots(settings(locals())))
 
 
 # A generator would end at its first exception.

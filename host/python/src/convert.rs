@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 
-use interbed::cli::arrays::{self, Given};
+use interbed::cli::arrays::{self, Given, Keywords, Value};
 use interbed::{Result, Traces};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -28,10 +28,41 @@ impl Packed {
     }
 }
 
+/// `interbed._convert.Plain`.
+#[derive(FromPyObject)]
+enum Plain {
+    Switch(bool),
+    Whole(i64),
+    Real(f64),
+    Text(OsString),
+    List(Vec<Plain>),
+}
+
+impl From<Plain> for Value {
+    fn from(plain: Plain) -> Self {
+        match plain {
+            Plain::Switch(is_on) => is_on.into(),
+            Plain::Whole(number) => number.into(),
+            Plain::Real(number) => number.into(),
+            Plain::Text(text) => arrays::text_of(text.as_ref()).into(),
+            Plain::List(items) => items.into(),
+        }
+    }
+}
+
+/// What `interbed._convert.settings` gives.
+#[derive(FromPyObject)]
+pub(crate) struct Settings(#[pyo3(from_py_with = keywords)] pub(crate) Keywords);
+
+fn keywords(settings: &Bound<'_, PyAny>) -> PyResult<Keywords> {
+    let each = settings.extract::<BTreeMap<String, Plain>>()?.into_iter();
+    Ok(each.map(|(key, value)| (key, value.into())).collect())
+}
+
 /// `interbed._convert.Call`.
 #[derive(FromPyObject)]
 pub(crate) struct Call {
-    flags: Vec<OsString>,
+    settings: Settings,
     traces: BTreeMap<String, Packed>,
     offsets_m: Option<Vec<f64>>,
     slownesses: Option<Vec<f64>>,
@@ -52,7 +83,7 @@ impl Call {
             grid: self.grid,
             shot: self.shot,
         };
-        arrays::run(command, self.flags, given)
+        arrays::run(command, self.settings.0, given)
     }
 }
 

@@ -12,7 +12,7 @@ use interbed::cli::arrays;
 use pyo3::prelude::*;
 
 use attend::{InterbedError, attend, deliver, watch};
-use convert::{Call, Made};
+use convert::{Call, Made, Settings};
 
 /// Runs a command on arrays.
 #[pyfunction]
@@ -22,8 +22,8 @@ fn run(py: Python<'_>, command: &str, call: Call) -> PyResult<Made> {
 
 /// Reads a whole file.
 #[pyfunction]
-fn read(py: Python<'_>, flags: Vec<OsString>) -> PyResult<Made> {
-    attend(py, Some(NonZeroUsize::MIN), || arrays::read(flags)).map(Made)
+fn read(py: Python<'_>, settings: Settings) -> PyResult<Made> {
+    attend(py, Some(NonZeroUsize::MIN), || arrays::read(&settings.0)).map(Made)
 }
 
 /// Reads files shot by shot.
@@ -36,8 +36,10 @@ struct Shots(
 #[pymethods]
 impl Shots {
     #[new]
-    fn new(py: Python<'_>, flags: Vec<OsString>) -> PyResult<Self> {
-        let shots = attend(py, Some(NonZeroUsize::MIN), || arrays::Shots::open(flags))?;
+    fn new(py: Python<'_>, settings: Settings) -> PyResult<Self> {
+        let shots = attend(py, Some(NonZeroUsize::MIN), || {
+            arrays::Shots::open(&settings.0)
+        })?;
         Ok(Self(Mutex::new(Some(shots))))
     }
 

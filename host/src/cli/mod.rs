@@ -8,8 +8,6 @@ mod help;
 mod methods;
 mod records;
 mod self_check;
-mod settings;
-mod values;
 mod watch;
 
 use std::ffi::OsString;

@@ -10,6 +10,12 @@ pub(crate) fn hasher() -> impl Hasher {
     SipHasher13::new()
 }
 
+pub(crate) fn of(bytes: &[u8]) -> u64 {
+    let mut hasher = hasher();
+    hasher.write(bytes);
+    hasher.finish()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

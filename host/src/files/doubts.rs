@@ -3,7 +3,7 @@
 use super::base::file_header::FileHeader;
 use super::base::header::{TraceHeader, Word, code};
 use super::base::overrides::Overrides;
-use super::segy::text;
+use super::segy::stamp;
 
 /// Seismic intervals in ms, and depth steps in m, go up to this. Hardly any recorder samples so fast, µs.
 const LARGEST_MISTAKEN_US: f64 = 10.0;
@@ -18,7 +18,7 @@ pub(super) fn of_axis(
 ) -> Vec<String> {
     let depth = match first.iter().any(|header| header.get(Word::TRACE_CODE) == code::DEPTH) {
         true => Some(IN_DEPTH.into()),
-        false => line_on_depth(&text::lines(&file.text)).map(|line| {
+        false => line_on_depth(&stamp::own_lines(&file.text)).map(|line| {
             format!("the vertical axis may be depth, as the textual header says {line:?}; multiples can be predicted only in time")
         }),
     };

@@ -10,7 +10,18 @@ use crate::error::positive;
 use crate::{Error, Result};
 
 /// The keys by which one sample counts as deeper than another.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Order {
     /// The time that P waves would take to the same depth, at the receivers' velocities

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::recipe::JOB;
 use super::state::{self, Cursor, Entry, LOG, MANIFEST, Manifest, SEAL, Seal, part_path};
 use crate::files::{Segment, lock};
 use crate::{Error, Result};
@@ -171,7 +172,8 @@ impl Journal {
     }
 
     /// Makes the folder the finished shard `finished`.
-    pub(super) fn seal(&self, seal: Seal, finished: &Path) -> Result<()> {
+    pub(super) fn seal(&self, seal: Seal, job_toml: &str, finished: &Path) -> Result<()> {
+        fs::write(self.folder.join(JOB), job_toml).map_err(Error::io(&self.folder))?;
         state::write_json(&self.folder.join(SEAL), &seal)?;
         if finished.join(MANIFEST).exists() {
             fs::remove_dir_all(finished).map_err(Error::io(finished))?;

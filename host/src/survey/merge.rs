@@ -11,9 +11,9 @@ use super::monitor::Monitor;
 use super::process::output_names;
 use super::publish::publish;
 use super::section::{self, SectionTally};
-use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json};
+use super::state::{Cursor, MANIFEST, Manifest, SEAL, Seal, read_json, traces_digest};
 use super::unsort::Places;
-use super::{Shard, Tally, estimate, journal, run};
+use super::{JOB, Shard, Tally, estimate, journal, run};
 use crate::files::{Folder, Sensor};
 use crate::{Error, Result};
 
@@ -57,6 +57,10 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
         }
     }
     (manifest.calibration.iter()).try_for_each(|own| estimate::publish(&mut outputs, own))?;
+    if let Some(recipe) = &seal.recipe {
+        let digest = traces_digest(&shards, 0..seal.shots, files.len())?;
+        outputs.bytes(JOB, recipe.job_toml(&manifest, digest, monitor))?;
+    }
     outputs.commit()?;
     Ok(merged)
 }

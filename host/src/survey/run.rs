@@ -13,9 +13,10 @@ use super::estimate::{self, CALIBRATION};
 use super::journal::{Found, Journal};
 use super::monitor::Monitor;
 use super::pipeline::Pipeline;
+use super::recipe::{JOB, Recipe};
 use super::state::{self, Cursor, Entry, Manifest, Seal};
 use super::unsort::Places;
-use crate::files::{Folder, Outputs, Segment};
+use crate::files::{Folder, Outputs, Segment, stamp};
 use crate::{Error, Result};
 
 pub(super) const QC: &str = "qc.json";
@@ -44,6 +45,8 @@ pub(super) trait Job<'a> {
     fn dates(&self) -> Option<u64> {
         None
     }
+    /// Whether the outputs are to have every byte of the input's headers, and so say nothing of the job.
+    fn keeps_headers(&self) -> bool;
     fn settle(&mut self, done: Self::Done) -> Self::Record;
     fn count(&mut self, record: &Self::Record, is_resumed: bool);
     /// Reading runs ahead of the work, of which this `share` is done.
@@ -68,7 +71,7 @@ pub(super) fn outputs(manifest: &Manifest, inputs: &[&Path], out: &Path) -> Resu
     // One that was given from this folder is not written again.
     let calibration = Some(CALIBRATION).filter(|name| !outputs.is_input(name));
     let names = manifest.outputs.iter().map(String::as_str);
-    for name in names.chain([QC, REPORT]).chain(calibration) {
+    for name in names.chain([QC, REPORT, JOB]).chain(calibration) {
         outputs.ensure_free(name.as_ref())?;
     }
     Ok(outputs)
@@ -76,7 +79,7 @@ pub(super) fn outputs(manifest: &Manifest, inputs: &[&Path], out: &Path) -> Resu
 
 pub(super) fn run<'a>(
     job: &mut impl Job<'a>,
-    manifest: &Manifest,
+    (manifest, recipe): (&Manifest, &Recipe),
     inputs: &[&Path],
     out: &Path,
     monitor: &dyn Monitor,
@@ -91,17 +94,22 @@ pub(super) fn run<'a>(
     if journal.found() == Found::OtherSettings {
         monitor.warn("the unfinished run in the output folder had other settings, or another calibration; starting again");
     }
-    let result = stream(job, &mut journal, manifest).and_then(|mut seal| {
+    let result = stream(job, &mut journal, (manifest, recipe), monitor).and_then(|mut seal| {
         job.conclude(&mut seal)?;
         journal.flush()?;
+        let (own, count) = ([journal.folder().into()], manifest.outputs.len());
+        let units = (0..seal.shots).filter(|&at| manifest.shard.is_none_or(|shard| shard.owns(at)));
+        let job_toml =
+            recipe.job_toml(manifest, state::traces_digest(&own, units, count)?, monitor);
         if let Some(shard) = manifest.shard {
-            return journal.seal(seal, &out.join(shard.folder_name()));
+            seal.recipe = Some(Recipe {
+                earlier_traces: None,
+                ..recipe.clone()
+            });
+            return journal.seal(seal, &job_toml, &out.join(shard.folder_name()));
         }
-        let places = Places::of(
-            &[journal.folder().into()],
-            seal.shots,
-            manifest.outputs.len(),
-        )?;
+        outputs.bytes(JOB, job_toml)?;
+        let places = Places::of(&own, seal.shots, count)?;
         for (at, (name, places)) in manifest.outputs.iter().zip(places).enumerate() {
             let part = state::part_path(journal.folder(), at);
             match places {
@@ -113,7 +121,7 @@ pub(super) fn run<'a>(
                 )?,
             }
         }
-        let mut cursor = Cursor::new(journal.folder(), manifest.outputs.len());
+        let mut cursor = Cursor::new(journal.folder(), count);
         let records = (0..seal.shots as usize).map(|at| Ok(cursor.entry(at as u64)?.record));
         job.publish(&mut outputs, manifest, records)?;
         (manifest.calibration.iter()).try_for_each(|own| estimate::publish(&mut outputs, own))?;
@@ -131,8 +139,20 @@ pub(super) fn run<'a>(
 }
 
 /// Brings every unit of this run's share into the journal.
-fn stream<'a, J: Job<'a>>(job: &mut J, journal: &mut Journal, manifest: &Manifest) -> Result<Seal> {
-    let record = |job: &mut J, journal: &mut Journal, (entry, segments): (Entry<_>, Vec<_>)| {
+fn stream<'a, J: Job<'a>>(
+    job: &mut J,
+    journal: &mut Journal,
+    (manifest, recipe): (&Manifest, &Recipe),
+    monitor: &dyn Monitor,
+) -> Result<Seal> {
+    let record = |job: &mut J,
+                  journal: &mut Journal,
+                  (entry, segments, is_full): (Entry<_>, Vec<_>, bool)| {
+        if is_full {
+            monitor.warn(&format!(
+                "the textual header has no blank space, so only {JOB} says how the outputs were made"
+            ));
+        }
         let entry = entry.map(|done| job.settle(done));
         journal.append(&entry, &segments)?;
         job.count(&entry.record, false);
@@ -149,9 +169,26 @@ fn stream<'a, J: Job<'a>>(job: &mut J, journal: &mut Journal, manifest: &Manifes
             }
             let (digest, work) = work.expect("a shard reads all that its own units need");
             taken += 1.0;
+            // The first unit brings the files' headers. Stamped here, they need nothing of a merge.
+            let is_stamped = index == 0 && !job.keeps_headers();
             let entered = move || {
-                let (done, segments) = work()?;
-                Ok::<_, Error>((Entry::new(index, digest, &segments, done), segments))
+                let (done, mut segments) = work()?;
+                let mut is_full = false;
+                for (segment, name) in segments
+                    .iter_mut()
+                    .zip(&manifest.outputs)
+                    .filter(|_| is_stamped)
+                {
+                    is_full |= !stamp(
+                        &mut segment.bytes,
+                        &recipe.description(name, manifest.calibration.as_ref()),
+                    );
+                }
+                Ok::<_, Error>((
+                    Entry::new(index, digest, &segments, done),
+                    segments,
+                    is_full,
+                ))
             };
             if let Some(entry) = journal.replay(index, digest)? {
                 job.count(&entry.record, true);

@@ -6,14 +6,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Shard;
 use super::estimate::{self, Calibrating};
 use super::monitor::Monitor;
 use super::run::{self, Job, Next, QC, REPORT};
-use super::state::{self, Manifest, Seal};
+use super::state::{Manifest, Seal};
+use super::{Recipe, Shard};
 use crate::calibration::Calibration;
+use crate::data::digest;
 use crate::data::piece::Piece;
-use crate::files::{Outputs, Overrides, RecordedPiece, Stack, StackFiles, display_name, is_pipe};
+use crate::files::{
+    OutputFormat, Outputs, Overrides, RecordedPiece, Stack, StackFiles, display_name, is_pipe,
+};
 use crate::progress::Task;
 use crate::report::section::{Drawn, Page, Sketch};
 use crate::section::{Blocks, Findings, Limits, Sampler, SectionQc, Totals, ensure_served_by};
@@ -26,6 +29,7 @@ pub(crate) struct Section<'a> {
     pub(crate) overrides: &'a Overrides,
     pub(crate) limits: &'a Limits,
     pub(crate) calibrating: &'a Calibrating,
+    pub(crate) recipe: &'a Recipe,
     /// `None` for no report.
     pub(crate) report: Option<Drawn>,
     pub(crate) shard: Option<Shard>,
@@ -57,10 +61,13 @@ impl Section<'_> {
     }
 
     fn both_passes(&self, monitor: &dyn Monitor) -> Result<SectionTally> {
-        let settings = format!("{:?}", (self.limits, self.report));
         let title = self.report.map(|_| display_name(self.path));
-        let mut manifest =
-            Manifest::new(OUTPUTS.map(Into::into).into(), &settings, title, self.shard);
+        let mut manifest = Manifest::new(
+            OUTPUTS.map(Into::into).into(),
+            self.recipe,
+            title,
+            self.shard,
+        );
         let Calibrating { given, is_all, .. } = self.calibrating;
         given.iter().try_for_each(ensure_served_by)?;
         let files = StackFiles::new(self.path, self.overrides)?;
@@ -96,7 +103,13 @@ impl Section<'_> {
             recorded: VecDeque::new(),
             tally: SectionTally::default(),
         };
-        run::run(&mut job, &manifest, &[self.path], self.out, monitor)?;
+        run::run(
+            &mut job,
+            (&manifest, self.recipe),
+            &[self.path],
+            self.out,
+            monitor,
+        )?;
         Ok(job.tally)
     }
 
@@ -185,8 +198,12 @@ impl<'a> Job<'a> for Blockwise<'a> {
         };
         Ok(Some(Next {
             outline: None,
-            work: Some((state::digest(&digests), Box::new(work))),
+            work: Some((digest::of(&digests), Box::new(work))),
         }))
+    }
+
+    fn keeps_headers(&self) -> bool {
+        self.section.overrides.output_format == OutputFormat::Same
     }
 
     fn settle(&mut self, done: BlockRecord) -> BlockRecord {

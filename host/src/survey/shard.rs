@@ -31,7 +31,7 @@ impl Shard {
     }
 
     /// The name of the folder that holds the finished shard.
-    pub(super) fn folder_name(self) -> String {
+    pub(crate) fn folder_name(self) -> String {
         format!("{}{}-of-{}", Self::FOLDER_PREFIX, self.number, self.count)
     }
 }

@@ -9,16 +9,17 @@ use super::process::{Featured, ShotRecord, output_names, process};
 use super::publish::publish;
 use super::run::{self, Job, Next, Work};
 use super::state::{Manifest, Seal};
-use super::{Shard, Tally};
+use super::{Recipe, Shard, Tally};
 use crate::Result;
 use crate::calibration::Calibration;
 use crate::demultiple::Settings;
-use crate::files::{Outputs, RecordedShot, ShotFiles, Shots, is_pipe};
+use crate::files::{OutputFormat, Outputs, RecordedShot, ShotFiles, Shots, is_pipe};
 
 pub(crate) struct Survey<'a> {
     pub(crate) files: &'a ShotFiles,
     pub(crate) settings: &'a Settings,
     pub(crate) calibrating: &'a Calibrating,
+    pub(crate) recipe: &'a Recipe,
     /// `None` for no report.
     pub(crate) report: Option<Featured>,
     pub(crate) shard: Option<Shard>,
@@ -84,16 +85,21 @@ impl Survey<'_> {
             tally: Tally::default(),
             warnings: Vec::new(),
         };
-        run::run(&mut job, &manifest, &inputs, self.out, monitor)?;
+        run::run(
+            &mut job,
+            (&manifest, self.recipe),
+            &inputs,
+            self.out,
+            monitor,
+        )?;
         Ok(job.tally)
     }
 
     fn manifest(&self) -> Manifest {
         let mut names: Vec<_> = self.files.files.iter().map(|file| file.name()).collect();
         names.dedup();
-        let settings = format!("{:?}", (self.settings, self.report));
         let title = self.report.map(|_| names.join(", "));
-        Manifest::new(self.segy_names(), &settings, title, self.shard)
+        Manifest::new(self.segy_names(), self.recipe, title, self.shard)
     }
 }
 
@@ -150,6 +156,10 @@ impl<'a> Job<'a> for Shotwise<'a> {
 
     fn dates(&self) -> Option<u64> {
         Some(self.shots.dates())
+    }
+
+    fn keeps_headers(&self) -> bool {
+        self.survey.files.overrides.output_format == OutputFormat::Same
     }
 
     fn settle(&mut self, mut record: ShotRecord) -> ShotRecord {

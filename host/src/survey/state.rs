@@ -5,15 +5,15 @@
 //! and of its output, so nothing is trusted for having merely reached the disk.
 
 use std::fs::File;
-use std::hash::Hasher;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use super::Shard;
+use super::{Recipe, Shard};
 use crate::calibration::Calibration;
+use crate::data::digest;
 use crate::files::Segment;
 use crate::{Error, Result};
 
@@ -42,10 +42,9 @@ pub(super) struct Manifest {
 impl Manifest {
     pub(super) const FORMAT: u32 = 1;
 
-    /// `settings` is their derived `Debug`, which spells out every field exactly, later ones too.
     pub(super) fn new(
         outputs: Vec<String>,
-        settings: &str,
+        recipe: &Recipe,
         report_title: Option<String>,
         shard: Option<Shard>,
     ) -> Self {
@@ -53,7 +52,7 @@ impl Manifest {
             format: Self::FORMAT,
             program: concat!("interbed ", env!("CARGO_PKG_VERSION")).into(),
             outputs,
-            settings_digest: digest(settings.as_bytes()),
+            settings_digest: recipe.settings_digest,
             report_title,
             shard,
             calibration: None,
@@ -83,6 +82,9 @@ pub(super) struct Seal {
     /// About the files. Every shard reads all the headers, and so finds the same.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) warnings: Vec<String>,
+    /// The job, for a merge to record. `None` before release 0.1.2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) recipe: Option<Recipe>,
 }
 
 impl Seal {
@@ -93,6 +95,7 @@ impl Seal {
             outline: Some(0),
             dates,
             warnings: Vec::new(),
+            recipe: None,
         }
     }
 
@@ -135,7 +138,7 @@ pub(super) struct Entry<R> {
 
 impl<R> Entry<R> {
     pub(super) fn new(index: u64, input_digest: u64, segments: &[Segment], record: R) -> Self {
-        let stamp = |Segment { bytes, .. }: &Segment| (bytes.len() as u64, digest(bytes));
+        let stamp = |Segment { bytes, .. }: &Segment| (bytes.len() as u64, digest::of(bytes));
         let is_sorted = segments.iter().any(|segment| !segment.places.is_empty());
         let places = segments.iter().filter(|_| is_sorted);
         Self {
@@ -158,15 +161,9 @@ impl<R> Entry<R> {
     }
 }
 
-pub(super) fn digest(bytes: &[u8]) -> u64 {
-    let mut hasher = crate::data::digest::hasher();
-    hasher.write(bytes);
-    hasher.finish()
-}
-
 /// The digest of two digests, in order.
 pub(super) fn chain(first: u64, second: u64) -> u64 {
-    digest([first, second].map(u64::to_le_bytes).as_flattened())
+    digest::of([first, second].map(u64::to_le_bytes).as_flattened())
 }
 
 /// Where the SEG-Y output at `place` in the manifest grows.
@@ -235,12 +232,27 @@ impl Cursor {
                 .and_then(|file| file.take(length).read_to_end(&mut bytes))
                 .map_err(Error::io(&path))?;
             *start += bytes.len() as u64;
-            (digest(&bytes) == expected)
+            (digest::of(&bytes) == expected)
                 .then_some(bytes)
                 .ok_or_else(|| damaged(&path, entry.index))
         };
         parts.map(segment).collect()
     }
+}
+
+/// Of the input of so many `units`, which the state `folders` took in turn.
+pub(super) fn traces_digest(
+    folders: &[PathBuf],
+    units: impl Iterator<Item = u64>,
+    outputs: usize,
+) -> Result<u64> {
+    let mut cursors = Vec::from_iter(folders.iter().map(|folder| Cursor::new(folder, outputs)));
+    let mut so_far = 0;
+    for index in units {
+        let entry = cursors[index as usize % folders.len()].entry::<IgnoredAny>(index)?;
+        so_far = chain(so_far, entry.input_digest);
+    }
+    Ok(so_far)
 }
 
 fn open_at(path: &Path, position: u64) -> std::io::Result<File> {

@@ -26,6 +26,10 @@ fn a_stored_calibration_and_a_pipe_give_the_bytes_of_one_run() {
         scratch.run(&format!(
             "{command} line --calibration apart/calibration.json --out apart"
         ));
+        // One job names the calibration.
+        for job in ["apart/job.toml", "whole/job.toml"] {
+            std::fs::remove_file(scratch.path(job)).unwrap();
+        }
         scratch.assert_same_files("apart", "whole");
 
         let mut piped = scratch.command(&format!("{command} - --calibrate-only --out piped"));

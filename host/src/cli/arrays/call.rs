@@ -1,9 +1,9 @@
-//! The words of a call on arrays, and what it returns.
+//! The keywords of a call on arrays, and what it returns.
 
-use std::ffi::OsString;
+use clap::FromArgMatches;
+use toml::Table;
 
-use clap::Parser;
-
+use crate::job::Flags;
 use crate::{Error, Result, Traces};
 
 /// What a command would have written, by the files' names without their endings.
@@ -26,12 +26,7 @@ impl Made {
     }
 }
 
-/// A refusal has the command line's words, without its hints on usage.
-pub(super) fn parse<T: Parser>(mut words: Vec<OsString>) -> Result<T> {
-    words.insert(0, "interbed".into());
-    T::try_parse_from(words).map_err(|error| {
-        let text = error.to_string();
-        let first = text.split("\n\n").next().unwrap_or(&text);
-        Error::data(first.trim_start_matches("error: "))
-    })
+/// The arguments of a command that is no job.
+pub(super) fn parse<T: FromArgMatches>(flags: &Flags, keywords: &Table) -> Result<T> {
+    T::from_arg_matches(&flags.matches(keywords)?).map_err(|error| Error::data(error.to_string()))
 }

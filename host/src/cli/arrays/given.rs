@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::cli::values::velocity;
+use toml::Table;
+
+use crate::job::values::velocity;
 use crate::{Earth, Error, Gather, Layer, Result, Traces, Wavelet, files};
 
 /// What a call holds in memory.
@@ -24,21 +26,23 @@ pub struct Given {
 }
 
 impl Given {
-    /// The arguments that would name the files.
-    pub(super) fn stand_ins(&self, command: &str) -> Vec<String> {
+    /// The keys that would name the files.
+    pub(super) fn stand_ins(&self, command: &str) -> Table {
         let named = |name: &String| match command {
-            "section" | "tie" | "explain" => name.clone(),
-            _ => format!("--{name}={name}"),
+            "section" | "explain" => ("file".into(), name.as_str().into()),
+            "tie" => ("files".into(), name.as_str().into()),
+            _ => (name.replace('-', "_"), name.as_str().into()),
         };
         let is_model = command == "model";
         let others = [
-            (self.layers.is_some(), "--layers=layers"),
-            (is_model && self.offsets_m.is_some(), "--offsets=0"),
-            (is_model && self.slownesses.is_some(), "--slownesses=0"),
+            (true, "out", "."),
+            (self.layers.is_some(), "layers", "layers"),
+            (is_model && self.offsets_m.is_some(), "offsets", "0"),
+            (is_model && self.slownesses.is_some(), "slownesses", "0"),
         ];
-        let others = others.into_iter().filter(|(is_given, _)| *is_given);
+        let others = others.into_iter().filter(|(is_given, ..)| *is_given);
         (self.traces.keys().map(named))
-            .chain(others.map(|(_, flag)| flag.to_owned()))
+            .chain(others.map(|(_, key, value)| (key.into(), value.into())))
             .collect()
     }
 

@@ -1,17 +1,20 @@
 //! The commands with arrays in place of files, for the Python package.
 //!
-//! A call is parsed as the command line would be, with the name of each array standing for a file.
-//! So the flags, their checks and their messages exist once.
+//! A call's keywords are the keys of a job, with the name of each array standing for a file. So the
+//! settings, their checks and their messages exist once.
 
 mod call;
 mod given;
 mod messages;
 mod read;
 
-use std::ffi::OsString;
+use clap::Subcommand;
+pub use toml::{Table as Keywords, Value};
 
-use super::{Cli, Command, earth, methods, records};
+use super::{Command, earth, methods, records};
+pub use crate::files::path_text::text_of;
 pub use crate::interrupt::interruptible;
+use crate::job::{Flags, Job};
 use crate::{Error, Result};
 pub use call::Made;
 use call::parse;
@@ -21,17 +24,17 @@ pub use messages::{Message, listening};
 pub use read::{Shots, read};
 
 /// Runs `predict`, `section`, `tie`, `explain`, `model` or `iss`.
-pub fn run(command: &str, flags: Vec<OsString>, given: Given) -> Result<Made> {
-    let mut words = vec![command.to_owned(), "--out=.".to_owned()];
-    words.extend(given.stand_ins(command));
-    let cli: Cli = parse(words.into_iter().map(Into::into).chain(flags).collect())?;
-    match cli.command {
-        Command::Records(records::Command::Predict(command)) => command.run_on(given),
-        Command::Records(records::Command::Section(command)) => command.run_on(given),
-        Command::Records(records::Command::Tie(command)) => command.run_on(given),
-        Command::Records(records::Command::Explain(command)) => command.run_on(given),
-        Command::Earth(earth::Command::Model(command)) => command.run_on(given),
-        Command::Methods(methods::Command::Iss(command)) => command.run_on(given),
+pub fn run(command: &str, mut keywords: Keywords, given: Given) -> Result<Made> {
+    keywords.extend(given.stand_ins(command));
+    if Job::has_subcommand(command) {
+        return records::run_on(&Job::from_keys(command, keywords)?, given);
+    }
+    let flags = Flags::of::<Command>(command).map_err(Error::data)?;
+    match command {
+        "tie" => parse::<records::Tie>(&flags, &keywords)?.run_on(given),
+        "explain" => parse::<records::Explain>(&flags, &keywords)?.run_on(given),
+        "model" => parse::<earth::Model>(&flags, &keywords)?.run_on(given),
+        "iss" => parse::<methods::Iss>(&flags, &keywords)?.run_on(given),
         _ => Err(Error::data(format!("{command} takes no arrays"))),
     }
 }

@@ -1,17 +1,17 @@
 //! Files into arrays, under the command line's flags for inputs.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 use serde_json::json;
+use toml::Table;
 
 use super::call::{Made, parse};
 use crate::cli::console::{warn, warn_of_shot};
-use crate::cli::records::ShotInputs;
 use crate::files::{self, Overrides};
+use crate::job::{Flags, ShotInputs};
 use crate::{Result, Traces};
 
-#[derive(clap::Parser)]
+#[derive(clap::Args)]
 struct WholeFile {
     #[arg(long)]
     path: PathBuf,
@@ -19,9 +19,9 @@ struct WholeFile {
     overrides: Overrides,
 }
 
-/// Reads the file `--path` as `traces`, with the JSON `axes`.
-pub fn read(flags: Vec<OsString>) -> Result<Made> {
-    let WholeFile { path, overrides } = parse(flags)?;
+/// Reads the file `path` as `traces`, with the JSON `axes`.
+pub fn read(keywords: &Table) -> Result<Made> {
+    let WholeFile { path, overrides } = parse(&Flags::of_group::<WholeFile>(), keywords)?;
     let (traces, offsets_m, warnings) = files::read_whole(&path, &overrides)?;
     warnings.iter().for_each(warn);
     let mut made = Made::default();
@@ -34,21 +34,15 @@ fn axes(traces: &Traces, offsets_m: Option<&[f64]>) -> serde_json::Value {
     json!({"dt_s": traces.dt_s(), "delay_s": traces.delay_s(), "offsets_m": offsets_m})
 }
 
-#[derive(clap::Parser)]
-struct ShotFlags {
-    #[command(flatten)]
-    inputs: ShotInputs,
-}
-
 /// The shots that `predict` would find, each as its components with the JSON `axes` and `shot`.
 ///
 /// After a bad shot it goes on to the next.
 pub struct Shots(files::Shots);
 
 impl Shots {
-    /// Opens the files that the flags name.
-    pub fn open(flags: Vec<OsString>) -> Result<Self> {
-        let ShotFlags { inputs } = parse(flags)?;
+    /// Opens the files that the keywords name.
+    pub fn open(keywords: &Table) -> Result<Self> {
+        let inputs: ShotInputs = parse(&Flags::of_group::<ShotInputs>(), keywords)?;
         Ok(Self(inputs.files().open()?))
     }
 }

@@ -10,7 +10,7 @@ use super::{live_check, stream};
 use crate::Result;
 use crate::board::{BoardShot, Client, Comparison, Port, Replay};
 use crate::cli::console::{Status, mark, print};
-use crate::cli::records::ShotInputs;
+use crate::job::ShotInputs;
 
 /// Run shots through the board and through the same kernel here, and compare them
 ///

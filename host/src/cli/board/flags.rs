@@ -3,7 +3,7 @@
 use interbed_firmware::protocol::Config;
 
 use crate::board::{Client, Options, Port};
-use crate::cli::values::{numbers, velocity};
+use crate::job::values::{numbers, velocity};
 use crate::{Result, Source};
 
 #[derive(clap::Args)]

@@ -10,8 +10,8 @@ use super::tally::Tally;
 use crate::board::journal::{Journal, Place};
 use crate::board::{BoardShot, ChannelMap, Client, Event, Monitor, Port};
 use crate::cli::console::{Status, print, warn, warn_of_shot};
-use crate::cli::values::numbers;
 use crate::files::Outputs;
+use crate::job::values::numbers;
 use crate::{Component, Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);

@@ -12,8 +12,8 @@ use super::stream;
 use crate::Result;
 use crate::board::{BoardShot, Client, Port, Replay};
 use crate::cli::console::{Status, note, print};
-use crate::cli::records::ShotInputs;
 use crate::files::Outputs;
+use crate::job::ShotInputs;
 use crate::qc::ShotQc;
 
 /// Replay recorded shots through the board and print its QC figures

@@ -5,8 +5,8 @@ use interbed_firmware::protocol::Mode;
 use super::flags::{Connection, Processing, summary};
 use crate::board::{BoardShot, Client, Port, Replay};
 use crate::cli::console::{warn, warn_of_shot};
-use crate::cli::records::ShotInputs;
 use crate::cli::watch;
+use crate::job::ShotInputs;
 use crate::progress::Task;
 use crate::{Error, Result};
 

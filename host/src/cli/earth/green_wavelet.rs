@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use crate::cli::console::warn;
-use crate::cli::values::{numbers, velocity};
 use crate::files::{Outputs, read_gather};
+use crate::job::values::{numbers, velocity};
 use crate::methods::green_wavelet::{self, Cable, Water};
 use crate::{Component, Gather, Result, Source};
 

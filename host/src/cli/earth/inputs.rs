@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::arrays::Given;
 use crate::cli::console::{note, warn};
-use crate::cli::values::{assignment, numbers};
 use crate::files::Outputs;
 use crate::files::las::{Blocking, Log};
 use crate::files::layers::{self, text};
+use crate::job::values::{assignment, numbers};
 use crate::model::{check_time_axis, flat_band};
 use crate::{Earth, Error, Result, Wavelet};
 

@@ -10,10 +10,11 @@ mod thin_layers;
 use super::console::Status;
 use crate::Result;
 pub(super) use inputs::guide;
+pub(super) use model::Args as Model;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    Model(Box<model::Args>),
+    Model(Box<Model>),
     Layers(Box<layers::Args>),
     ReflectorSpectrum(Box<reflector_spectrum::Args>),
     ThinLayers(Box<thin_layers::Args>),

@@ -1,7 +1,7 @@
 use super::inputs::{LogArgs, Synthetic};
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::warn;
-use crate::cli::values::numbers;
+use crate::job::values::numbers;
 use crate::model::{EventTable, Events, Modeller, Radiation};
 use crate::{Component, Earth, Error, Gather, Layer, Result, Source, TauP, Wavelet};
 

@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
 use crate::cli::console::warn;
-use crate::cli::records::ShotInputs;
-use crate::cli::settings::DecompositionArgs;
 use crate::demultiple::{Shot, decompose};
 use crate::figure::{self, Plot};
 use crate::files::{Outputs, RecordedShot};
+use crate::job::DecompositionArgs;
+use crate::job::ShotInputs;
 use crate::{Component, Error, Result};
 
 /// Turn a shot into τ-p panels of up-going P and S waves, for iss, stolt, invert and image

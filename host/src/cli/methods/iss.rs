@@ -6,9 +6,9 @@ use interbed_kernel::{Medium, Panel, Panels};
 use super::panel::PanelFiles;
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{note, warn};
-use crate::cli::values::Velocities;
 use crate::files::Outputs;
 use crate::iss::{Epsilon, Operator, Order, Prediction, Scale, Terms};
+use crate::job::values::Velocities;
 use crate::picks::Picks;
 use crate::{Error, Result, TauP, Traces};
 

@@ -2,10 +2,10 @@ use std::path::{Path, PathBuf};
 
 use super::memory;
 use crate::cli::console::{note, print, warn};
-use crate::cli::values::Velocities;
 use crate::error::positive;
 use crate::figure::{self, Axis, Image, Plot};
 use crate::files::{Headers, Outputs, read_traces};
+use crate::job::values::Velocities;
 use crate::methods::lateral::{
     Job, JobPlan, JobSettings, Outcome, Sensors, Spread, Vector, ensure_memory,
 };

@@ -14,11 +14,12 @@ mod wedge;
 
 use super::console::Status;
 use crate::Result;
+pub(super) use iss::Args as Iss;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Decompose(Box<decompose::Args>),
-    Iss(Box<iss::Args>),
+    Iss(Box<Iss>),
     Stolt(Box<stolt::Args>),
     Lateral(Box<lateral::Args>),
     Wedge(Box<wedge::Args>),

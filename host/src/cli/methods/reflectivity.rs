@@ -7,7 +7,7 @@ use interbed_kernel::Medium;
 use super::panel;
 use crate::cli::arrays::Given;
 use crate::cli::console::warn;
-use crate::cli::values::Velocities;
+use crate::job::values::Velocities;
 use crate::methods::inversion::{self, AngleFit, Profile};
 use crate::signal::{peak, quantile};
 use crate::{Error, Result, TauP, Wavelet};

@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use crate::Result;
 use crate::cli::console::{Status, warn};
-use crate::cli::values::numbers;
 use crate::files::{self, Encoding, OutputFormat, Overrides, Sweep};
+use crate::job::values::numbers;
 
 /// Convert seismic files to one SEG-Y or SU file
 ///

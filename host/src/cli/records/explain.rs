@@ -1,12 +1,11 @@
 use std::path::PathBuf;
 
-use super::run::read_calibration;
 use super::stacks::{Answer, Answering, Stack};
-use super::well::WellArgs;
 use crate::cli::arrays::{Given, Made};
-use crate::cli::console::Status;
-use crate::cli::values::numbers;
+use crate::cli::console::{Status, note};
 use crate::files::{Overrides, is_pipe};
+use crate::job::values::numbers;
+use crate::job::{WellArgs, read_calibration};
 use crate::section::explain::{Explainer, Explanation, Question};
 use crate::section::{Horizon, Limits, Sampler, ensure_served_by};
 use crate::{Error, Result, report};
@@ -57,7 +56,7 @@ impl Explain {
     }
 
     fn answer(&self, stack: &Stack) -> Result<Answer<Explanation>> {
-        let (question, wells) = (self.question()?, self.wells.read()?);
+        let (question, wells) = (self.question()?, self.wells.read(note)?);
         let given = self
             .calibration
             .as_deref()

@@ -3,10 +3,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::inputs::Reading;
 use crate::cli::console::{Status, json, print, warn};
 use crate::files::las::Log;
 use crate::files::{self, Summary};
+use crate::job::Reading;
 use crate::{Error, Result};
 
 /// Describe a SEG-Y, SU, SEG-2, SEG-D or LAS file

@@ -3,7 +3,7 @@
 mod convert;
 mod explain;
 mod info;
-mod inputs;
+mod job;
 mod merge;
 mod predict;
 mod run;
@@ -11,19 +11,22 @@ mod section;
 mod shot;
 mod stacks;
 mod tie;
-mod well;
 
-pub(super) use inputs::ShotInputs;
+pub(super) use explain::Explain;
+pub(super) use job::run_on;
+pub(super) use tie::Tie;
 
 use super::console::Status;
 use crate::Result;
+use crate::job::Job;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    Predict(Box<predict::Predict>),
-    Section(Box<section::Section>),
-    Tie(Box<tie::Tie>),
-    Explain(Box<explain::Explain>),
+    #[command(flatten)]
+    Job(Job),
+    Run(job::Run),
+    Tie(Box<Tie>),
+    Explain(Box<Explain>),
     Merge(merge::Merge),
     Info(info::Info),
     Convert(convert::Convert),
@@ -32,8 +35,8 @@ pub(super) enum Command {
 impl Command {
     pub(super) fn run(self) -> Result<Status> {
         match self {
-            Self::Predict(command) => command.run(),
-            Self::Section(command) => command.run(),
+            Self::Job(job) => job::run(&job, &|| job.recipe()),
+            Self::Run(command) => command.run(),
             Self::Tie(command) => command.run(),
             Self::Explain(command) => command.run(),
             Self::Merge(command) => command.run(),

@@ -1,62 +1,13 @@
-//! What `predict`, `section` and `merge` share: flags, progress and the closing summary.
+//! What `predict`, `section` and `merge` share: progress and the closing summary.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::well::WellArgs;
 use crate::calibration::{Calibration, outcome_in_words};
 use crate::cli::console::warn;
-use crate::files::OutputFormat;
 use crate::progress::Task;
-use crate::survey::{Calibrating, Monitor, SectionTally, Shard, Tally};
-use crate::{Error, Result};
+use crate::survey::{Monitor, SectionTally, Tally};
 
 const STEPS: f64 = 1e6;
-
-#[derive(clap::Args)]
-#[command(about = None, long_about = None)]
-pub(super) struct RunArgs {
-    /// Folder for the results
-    #[arg(long, value_name = "DIR")]
-    pub(super) out: PathBuf,
-    /// How the samples of the SEG-Y results are stored
-    #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
-    pub(super) output_format: OutputFormat,
-    /// Leave out report.html
-    #[arg(long)]
-    pub(super) no_report: bool,
-    /// Take every Nth shot, or block of a section, from the Ith on (I from 1 to N), for
-    /// `interbed merge` to join
-    #[arg(long, value_name = "I/N")]
-    pub(super) shard: Option<Shard>,
-    /// Apply this calibration.json of an earlier run [default: estimate one from a sample of the input]
-    #[arg(long, value_name = "FILE", conflicts_with = "well")]
-    calibration: Option<PathBuf>,
-    /// Stop after writing calibration.json
-    #[arg(long, conflicts_with_all = ["calibration", "shard"])]
-    calibrate_only: bool,
-    #[command(flatten)]
-    wells: WellArgs,
-}
-
-impl RunArgs {
-    pub(super) fn calibrating(&self) -> Result<Calibrating> {
-        Ok(Calibrating {
-            given: self
-                .calibration
-                .as_deref()
-                .map(read_calibration)
-                .transpose()?,
-            wells: self.wells.read()?,
-            is_all: self.calibrate_only,
-        })
-    }
-}
-
-pub(super) fn read_calibration(path: &Path) -> Result<Calibration> {
-    crate::files::note_read(path);
-    let json = std::fs::read(path).map_err(Error::io(path))?;
-    Calibration::from_json(&json).map_err(|error| Error::file(path, error.to_string()))
-}
 
 /// The run as a whole, for the bar or the estimate.
 pub(super) struct Progress(Task);

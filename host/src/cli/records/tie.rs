@@ -2,13 +2,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::run::read_calibration;
 use super::stacks::{Answer, Answering, Stack};
-use super::well::WellArgs;
 use crate::cli::arrays::{Given, Made};
-use crate::cli::console::Status;
-use crate::cli::values::numbers;
+use crate::cli::console::{Status, note};
 use crate::files::Overrides;
+use crate::job::values::numbers;
+use crate::job::{WellArgs, read_calibration};
 use crate::section::Finder;
 use crate::signal::{peak, scaled};
 use crate::well::{Measured, Trace, Well};
@@ -45,7 +44,7 @@ struct Ties {
 
 impl Tie {
     pub(super) fn run(self) -> Result<Status> {
-        let (wells, mut ties) = (self.wells.read()?, Vec::new());
+        let (wells, mut ties) = (self.wells.read(note)?, Vec::new());
         for path in &self.files {
             let mut own = self.tie(&Stack::open(path, &self.overrides)?, path, &wells)?;
             // Another program's file of that name is no reason to stop.
@@ -64,7 +63,7 @@ impl Tie {
     }
 
     pub(in crate::cli) fn run_on(self, given: Given) -> Result<Made> {
-        let wells = self.wells.read()?;
+        let wells = self.wells.read(note)?;
         let ties = self.tie(&Stack::given(given)?, "traces".as_ref(), &wells)?;
         answer(&wells, vec![ties]).made()
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::header::{HEADER_BYTES, TraceHeader, Word};
 use super::point::Point;
-use crate::files::segy::text;
+use crate::files::segy::stamp;
 
 /// No line has a larger number, as most coordinates do.
 const LARGEST_NUMBER: i64 = 1_000_000;
@@ -233,7 +233,7 @@ fn named_in(textual: &[u8]) -> Vec<GridBytes> {
         &["INLINE", "ILINE", "IL", "INL"],
         &["CROSSLINE", "XLINE", "XL", "CRL"],
     ];
-    let lines = text::lines(textual);
+    let lines = stamp::own_lines(textual);
     let mut places: [Vec<Range<usize>>; 2] = Default::default();
     for line in lines.iter().filter(|_| {
         lines

@@ -1,15 +1,21 @@
 //! Which files the program has read, under whatever names, so that no output replaces one.
 
-use std::collections::BTreeSet;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::data::digest;
+use crate::{Error, Result};
 
 /// `None` in a library's process, whose later calls may well replace what an earlier one read.
 static READ: Mutex<Option<BTreeSet<Identity>>> = Mutex::new(None);
 
+/// The digest of the text that each pipe gave.
+static PIPED: Mutex<BTreeMap<PathBuf, u64>> = Mutex::new(BTreeMap::new());
+
 /// The same for all the names of one file, `/dev/stdin` among them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::files) struct Identity(#[cfg(unix)] [u64; 2], #[cfg(not(unix))] std::path::PathBuf);
+pub(in crate::files) struct Identity(#[cfg(unix)] [u64; 2], #[cfg(not(unix))] PathBuf);
 
 impl Identity {
     #[cfg(unix)]
@@ -43,4 +49,21 @@ pub(crate) fn note_read(path: &Path) {
     if let Some(read) = read().as_mut() {
         read.extend(Identity::of(path));
     }
+}
+
+/// Keeps what [`content_digest`] could not find out later.
+pub(in crate::files) fn note_text(path: &Path, text: &str) {
+    if !path.is_file() {
+        let mut piped = PIPED.lock().unwrap_or_else(PoisonError::into_inner);
+        piped.insert(path.into(), digest::of(text.as_bytes()));
+    }
+}
+
+/// Of a small file, or of the text that a pipe has given.
+pub(crate) fn content_digest(path: &Path) -> Result<u64> {
+    if path.is_file() {
+        return Ok(digest::of(&std::fs::read(path).map_err(Error::io(path))?));
+    }
+    let piped = PIPED.lock().unwrap_or_else(PoisonError::into_inner);
+    Ok(piped.get(path).copied().unwrap_or_default())
 }

@@ -13,6 +13,7 @@ pub(super) mod input;
 pub(super) mod limits;
 pub(super) mod named_word;
 pub(super) mod overrides;
+pub(crate) mod path_text;
 pub(super) mod place;
 pub(super) mod point;
 pub(super) mod positions;

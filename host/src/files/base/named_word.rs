@@ -84,6 +84,23 @@ impl std::str::FromStr for NamedWord {
     }
 }
 
+impl std::fmt::Display for NamedWord {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let kind = match self.format {
+            SampleFormat::Ieee | SampleFormat::Ieee64 => ":ieee",
+            SampleFormat::Ibm => ":ibm",
+            _ => "",
+        };
+        write!(
+            f,
+            "{}={}-{}{kind}",
+            self.name,
+            self.at + 1,
+            self.bytes().end
+        )
+    }
+}
+
 impl NamedWord {
     /// The standard's `word` as an integer in these `bytes`, which count from 0.
     pub(super) fn at(word: Word, bytes: Range<usize>) -> Self {

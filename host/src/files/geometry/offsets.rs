@@ -37,3 +37,14 @@ impl std::str::FromStr for Offsets {
         }
     }
 }
+
+impl std::fmt::Display for Offsets {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Auto => f.write_str("auto"),
+            Self::Header => f.write_str("header"),
+            Self::Coordinates => f.write_str("coordinates"),
+            Self::Regular { first, last, step } => write!(f, "{first}:{last}:{step}"),
+        }
+    }
+}

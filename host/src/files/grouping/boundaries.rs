@@ -4,7 +4,18 @@ use crate::files::base::header::{TraceHeader, Word};
 use crate::files::base::point::Point;
 
 /// The header key that separates the gathers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum ShotKey {
     /// Whichever of the others the file is sorted by, or a source that moves between gathers
     #[default]
@@ -15,11 +26,13 @@ pub(crate) enum ShotKey {
     SourcePoint,
     /// The ensemble (CMP) number, bytes 21-24; in a file sorted by receiver, the receiver
     #[value(alias = "cmp", alias = "cdp")]
+    #[serde(alias = "cmp", alias = "cdp")]
     Ensemble,
     /// The receiver's position, bytes 81-88
     Receiver,
     /// The inline and crossline numbers, bytes 189-196 or as found
     #[value(alias = "inline-crossline", alias = "bin")]
+    #[serde(alias = "inline-crossline", alias = "bin")]
     Node,
     /// No key: the file is one gather
     None,

@@ -37,6 +37,16 @@ impl std::str::FromStr for ComponentOrder {
     }
 }
 
+impl std::fmt::Display for ComponentOrder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let run = |&(code, count): &(i32, usize)| {
+            let (name, _) = NAMES.iter().find(|(_, own)| *own == code)?;
+            Some(format!("{name}:{count}"))
+        };
+        f.write_str(&Vec::from_iter(self.0.iter().filter_map(run)).join(","))
+    }
+}
+
 /// Gives traces their codes in turn, starting again with each field record.
 pub(in crate::files) struct Labeller {
     runs: Vec<(i32, usize)>,

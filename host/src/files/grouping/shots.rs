@@ -156,7 +156,7 @@ impl ShotFiles {
     }
 }
 
-fn is_same_file(first: &Path, second: &Path) -> bool {
+pub(crate) fn is_same_file(first: &Path, second: &Path) -> bool {
     first == second
         || first
             .canonicalize()

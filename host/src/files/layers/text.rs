@@ -6,7 +6,7 @@ use std::path::Path;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::files::base::foreign;
-use crate::files::base::identity::note_read;
+use crate::files::base::identity::{note_read, note_text};
 use crate::files::base::input::Input;
 use crate::{Error, Result};
 
@@ -19,6 +19,11 @@ pub(super) const UNREADABLE: char = char::REPLACEMENT_CHARACTER;
 /// Reads and [`decode`]s a file.
 pub(crate) fn read(path: &Path) -> Result<String> {
     note_read(path);
+    read_unnoted(path).inspect(|text| note_text(path, text))
+}
+
+/// The same for a file that an output may replace.
+pub(crate) fn read_unnoted(path: &Path) -> Result<String> {
     let mut input = Input::open_unnoted(path)?.decompressed()?;
     let too_large = || {
         let cause = format!("a text file may have {} MiB at most", MAX_BYTES >> 20);

@@ -3,6 +3,7 @@
 pub(super) mod binary;
 pub(super) mod extension;
 mod signature;
+pub(super) mod stamp;
 pub(super) mod text;
 
 use binary::{BinaryHeader, Field};

@@ -2,7 +2,7 @@
 
 /// Bytes in a textual header.
 pub(in crate::files) const TEXT_BYTES: usize = 3200;
-const LINE_BYTES: usize = 80;
+pub(super) const LINE_BYTES: usize = 80;
 
 /// The line by which SEG-Y that was made from SU can become the same SU again.
 pub(in crate::files) const SU_WORDS: &str = "Trace header bytes 181-240 are those of Seismic Unix.";
@@ -31,20 +31,49 @@ pub(in crate::files) fn printable(bytes: &[u8]) -> String {
     bytes.iter().map(shown).collect()
 }
 
-/// Reads text in whichever of the two codes gives more letters, digits and spaces.
-pub(in crate::files) fn decode(bytes: &[u8]) -> String {
-    let translated: Vec<u8> = bytes
-        .iter()
-        .map(|&byte| FROM_EBCDIC[usize::from(byte)])
-        .collect();
+fn from_ebcdic(bytes: &[u8]) -> Vec<u8> {
+    Vec::from_iter(bytes.iter().map(|&byte| FROM_EBCDIC[usize::from(byte)]))
+}
+
+/// A character that the code lacks becomes a question mark.
+fn to_ebcdic(c: char) -> u8 {
+    EBCDIC[usize::from(to_ascii(c) - b' ')]
+}
+
+fn to_ascii(c: char) -> u8 {
+    if c == ' ' || c.is_ascii_graphic() {
+        c as u8
+    } else {
+        b'?'
+    }
+}
+
+/// Whether that code gives more letters, digits and spaces than ASCII.
+fn is_ebcdic(bytes: &[u8]) -> bool {
     let score = |text: &[u8], space: u8| {
         text.iter()
             .filter(|byte| byte.is_ascii_alphanumeric())
             .count()
             + bytes.iter().filter(|&&byte| byte == space).count()
     };
-    let is_ebcdic = score(&translated, EBCDIC[0]) > score(bytes, b' ');
-    printable(if is_ebcdic { &translated } else { bytes })
+    score(&from_ebcdic(bytes), EBCDIC[0]) > score(bytes, b' ')
+}
+
+/// How to write a character into `header`.
+pub(super) fn code_of(header: &[u8]) -> fn(char) -> u8 {
+    if is_ebcdic(header) {
+        to_ebcdic
+    } else {
+        to_ascii
+    }
+}
+
+/// Reads text in either code.
+pub(in crate::files) fn decode(bytes: &[u8]) -> String {
+    match is_ebcdic(bytes) {
+        true => printable(&from_ebcdic(bytes)),
+        false => printable(bytes),
+    }
 }
 
 /// The lines of a textual header that say something.
@@ -59,11 +88,6 @@ pub(in crate::files) fn lines(bytes: &[u8]) -> Vec<String> {
 
 /// A textual header that holds `description`, wrapped. What does not fit in 38 lines is left out.
 pub(in crate::files) fn encode(description: &[impl AsRef<str>]) -> Vec<u8> {
-    let code = |c: char| {
-        *EBCDIC
-            .get((c as usize).wrapping_sub(32))
-            .unwrap_or(&EBCDIC[31])
-    };
     let mut rows: Vec<String> = Vec::new();
     for line in description.iter().flat_map(|text| text.as_ref().lines()) {
         let characters: Vec<char> = line.chars().collect();
@@ -75,7 +99,7 @@ pub(in crate::files) fn encode(description: &[impl AsRef<str>]) -> Vec<u8> {
         .iter()
         .zip(1..)
         .map(|(row, number)| format!("C{number:2} {row:76}"));
-    cards.collect::<String>().chars().map(code).collect()
+    cards.collect::<String>().chars().map(to_ebcdic).collect()
 }
 
 /// Corrects line 39 of a textual header, where it names another revision than the file has.

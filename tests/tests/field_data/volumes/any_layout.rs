@@ -240,7 +240,11 @@ proptest! {
 
         let (result, expected) = (scratch.read("out/demultipled.sgy"), written.file());
         prop_assert_eq!(result.len(), expected.bytes().len());
-        prop_assert_eq!(differing(&result[..3600], &expected.header), [0_usize; 0]);
+        // What an output says of itself takes the place of blanks.
+        let is_added = |&at: &usize| !layout.keeps_format && at <= 3200 && b" @\0".contains(&expected.header.bytes[at - 1]);
+        let mut changed = differing(&result[..3600], &expected.header);
+        changed.retain(|at| !is_added(at));
+        prop_assert_eq!(changed, [0_usize; 0]);
         let width = written.kind.code_and_width().1;
         let step = if matches!(written.kind, Kind::Signed(..) | Kind::Unsigned(..)) { 0.5 } else { 0.0 };
         let traces = result[3600..].chunks(240 + width * SAMPLES).zip(&expected.traces);

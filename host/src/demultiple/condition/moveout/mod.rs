@@ -59,6 +59,15 @@ impl Moveout {
         self
     }
 
+    /// The pairs of `TIME:VELOCITY,…`, if `text` is such a list.
+    pub(crate) fn picks_in(text: &str) -> Option<Vec<(f64, f64)>> {
+        let pick = |pair: &str| {
+            let (time, velocity) = pair.split_once(':')?;
+            time.trim().parse().ok().zip(velocity.trim().parse().ok())
+        };
+        text.split(',').map(pick).collect()
+    }
+
     /// Whether it takes a gather's inline and crossline to choose its function.
     pub(in crate::demultiple) fn needs_node(&self) -> bool {
         self.is_on_grid && (self.functions.len() > 1 || self.functions[0].1.len() > 1)
@@ -151,11 +160,7 @@ impl std::str::FromStr for Moveout {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let pick = |pair: &str| {
-            let (time, velocity) = pair.split_once(':')?;
-            time.trim().parse().ok().zip(velocity.trim().parse().ok())
-        };
-        match text.split(',').map(pick).collect::<Option<Vec<_>>>() {
+        match Self::picks_in(text) {
             Some(picks) => Self::new(&picks),
             None => Self::read(text.as_ref()),
         }

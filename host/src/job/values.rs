@@ -3,14 +3,16 @@
 use std::ops::RangeInclusive;
 
 use interbed_kernel::Medium;
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
 /// From the softest mud's S waves to past the mantle's P waves, m/s. It catches km/s.
 const POSSIBLE: RangeInclusive<f64> = 10.0..=20_000.0;
 
-#[derive(Debug, clap::Args)]
-pub(super) struct Velocities {
+#[derive(Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Velocities {
     /// P velocity at the receivers, m/s
     #[arg(long, value_name = "V", value_parser = velocity, allow_negative_numbers = true)]
     vp: f64,
@@ -20,14 +22,14 @@ pub(super) struct Velocities {
 }
 
 impl Velocities {
-    pub(super) fn medium(&self) -> Result<Medium> {
+    pub(crate) fn medium(&self) -> Result<Medium> {
         Medium::new(self.vp as f32, self.vs.map(|vs| vs as f32))
             .map_err(|error| Error::argument("--vs", error.to_string()))
     }
 }
 
 /// Parses a flag's velocity, m/s.
-pub(super) fn velocity(text: &str) -> Result<f64, String> {
+pub(crate) fn velocity(text: &str) -> Result<f64, String> {
     let value = text.parse().ok().filter(|value| POSSIBLE.contains(value));
     value.ok_or_else(|| {
         format!(
@@ -39,7 +41,7 @@ pub(super) fn velocity(text: &str) -> Result<f64, String> {
 }
 
 /// Parses `N` finite numbers with colons or commas between them.
-pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+pub(crate) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let separator = if text.contains(':') { ':' } else { ',' };
     let number = |part: &str| match part.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(value),
@@ -49,7 +51,7 @@ pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     <[f64; N]>::try_from(values?).map_err(|_| format!("{N} numbers are needed"))
 }
 
-pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
+pub(crate) fn assignment(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as CURVE=UNIT")?;
     Ok((name.to_owned(), value.to_owned()))
 }

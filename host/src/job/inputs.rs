@@ -2,31 +2,38 @@
 
 use std::path::PathBuf;
 
-use crate::files::{ComponentFile, Offsets, Overrides, Sensor, ShotFiles, ShotKey};
+use serde::{Deserialize, Serialize};
+
+use crate::files::{ComponentFile, Offsets, Overrides, Sensor, ShotFiles, ShotKey, path_text};
 
 /// Where the shots come from.
 ///
 /// `inputs.files().open()?` iterates over the shots. Each one's `gathers()` gives its components,
 /// checked and paired; print the iterator's `take_warnings()` and the gathers' `warnings`.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
 #[command(next_help_heading = "Input", about = None, long_about = None)]
 #[command(allow_negative_numbers = true)]
 #[command(group = clap::ArgGroup::new("lead").required(true).args(["vz", "pressure"]))]
-pub(in crate::cli) struct ShotInputs {
+pub(crate) struct ShotInputs {
     /// Vertical particle velocity, positive down: files or folders of SEG-Y, SU, SEG-2 or SEG-D (- for standard input)
     #[arg(long, value_name = "FILE", num_args = 1..)]
+    #[serde(with = "path_text")]
     vz: Vec<PathBuf>,
     /// In-line particle velocity, positive towards increasing offset; may be the same file as --vz
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "pressure")]
+    #[serde(with = "path_text")]
     vx: Vec<PathBuf>,
     /// Cross-line particle velocity, 90° anticlockwise from vx seen from above; both are rotated to radial
     #[arg(long, value_name = "FILE", num_args = 1.., requires = "vx")]
+    #[serde(with = "path_text")]
     vy: Vec<PathBuf>,
     /// Where vx points, in degrees clockwise from the coordinates' y axis [default: along the receiver lines]
     #[arg(long, value_name = "DEG", requires = "vy", conflicts_with = "radial", value_parser = degrees)]
     vx_azimuth: Option<f64>,
     /// Pressure, positive in compression
     #[arg(long, value_name = "FILE", num_args = 1..)]
+    #[serde(with = "path_text")]
     pressure: Vec<PathBuf>,
     /// Components recorded with the opposite polarity; outputs keep the input's
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = ["vz", "vx", "vy", "pressure"])]
@@ -50,13 +57,15 @@ pub(in crate::cli) struct ShotInputs {
     #[arg(long, value_name = "CODE", requires = "pressure")]
     pressure_code: Option<i16>,
     #[command(flatten)]
+    #[serde(flatten)]
     reading: Reading,
 }
 
 /// How traces become gathers.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
 #[command(about = None, long_about = None)]
-pub(super) struct Reading {
+pub(crate) struct Reading {
     /// Source of the offsets: auto, header, coordinates, or FIRST:LAST:STEP in m in the order of
     /// each shot's traces
     #[arg(
@@ -65,16 +74,17 @@ pub(super) struct Reading {
         default_value = "auto",
         allow_hyphen_values = true
     )]
-    pub(super) offsets: Offsets,
+    pub(crate) offsets: Offsets,
     /// The header key that separates the gathers
     #[arg(long, value_name = "KEY", value_enum, default_value_t)]
-    pub(super) shot_key: ShotKey,
+    pub(crate) shot_key: ShotKey,
     #[command(flatten)]
-    pub(super) overrides: Overrides,
+    #[serde(flatten)]
+    pub(crate) overrides: Overrides,
 }
 
 impl ShotInputs {
-    pub(in crate::cli) fn files(&self) -> ShotFiles {
+    pub(crate) fn files(&self) -> ShotFiles {
         let named = [
             (Sensor::Vz, &self.vz, self.vz_code),
             (Sensor::Pressure, &self.pressure, self.pressure_code),

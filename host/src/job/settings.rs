@@ -1,20 +1,23 @@
 //! The flags that steer the prediction.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::arrays::Given;
-use super::earth;
+use serde::{Deserialize, Serialize};
+
+use super::spelling::Nmo;
 use super::values::Velocities;
-
 use crate::demultiple::Settings;
+use crate::files::path_text;
 use crate::iss::{Epsilon, Order, Scale, Terms};
 use crate::picks::Picks;
-use crate::{Result, Source, Wavelet};
+use crate::{Earth, Result, Source, Wavelet};
 
 /// What it takes to turn gathers into plane waves.
-#[derive(Debug, clap::Args)]
-pub(super) struct DecompositionArgs {
+#[derive(Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct DecompositionArgs {
     #[command(flatten)]
+    #[serde(flatten)]
     velocities: Velocities,
     /// Source geometry
     #[arg(long, value_enum, default_value_t)]
@@ -53,9 +56,11 @@ pub(super) struct DecompositionArgs {
 }
 
 /// Everything that `predict` can be told.
-#[derive(Debug, clap::Args)]
-pub(super) struct SettingsArgs {
+#[derive(Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct SettingsArgs {
     #[command(flatten)]
+    #[serde(flatten)]
     decomposition: DecompositionArgs,
     /// The input was multiplied by time to this power. The outputs keep that gain
     #[arg(long, value_name = "N", default_value_t = 0.0, help_heading = "Input")]
@@ -63,8 +68,8 @@ pub(super) struct SettingsArgs {
     /// The input is NMO-corrected with these velocities: TIME:VELOCITY,… in s and m/s, a table
     /// with the headings time, velocity and optionally cdp or inline and crossline, or a file of Seismic Unix's
     /// cdp=, tnmo= and vnmo=. The outputs keep that correction
-    #[arg(long, value_name = "PICKS|CSV", help_heading = "Input")]
-    nmo: Option<String>,
+    #[arg(long, value_name = "PICKS|CSV", value_hint = clap::ValueHint::AnyPath, help_heading = "Input")]
+    nmo: Option<Nmo>,
     /// Terms of the series: b3 for first-order multiples, b5, b7, … for higher orders, pip and ppi
     /// to cancel the false events that b3 makes from multiples, or eliminate for the whole series
     /// [default: eliminate, or the layer fit where it explains the shot]
@@ -87,6 +92,7 @@ pub(super) struct SettingsArgs {
     scale: Scale,
     /// Velocity picks for --order best-fit and cross [default: picked automatically]
     #[arg(long, value_name = "CSV", help_heading = "Prediction")]
+    #[serde(with = "path_text")]
     picks: Option<PathBuf>,
     /// The wavelet, as a seismic file of one trace [default: estimated]
     #[arg(
@@ -95,12 +101,14 @@ pub(super) struct SettingsArgs {
         conflicts_with = "ricker",
         help_heading = "Prediction"
     )]
+    #[serde(with = "path_text")]
     wavelet: Option<PathBuf>,
     /// The wavelet is a Ricker of this peak frequency, Hz
     #[arg(long, value_name = "HZ", help_heading = "Prediction")]
     ricker: Option<f64>,
     /// A layer table or LAS log that guides the converted multiples: it supplies vp/vs and, with up to 20 layers, the S-to-S reflections
     #[arg(long, value_name = "FILE", help_heading = "Prediction")]
+    #[serde(with = "path_text")]
     layers: Option<PathBuf>,
     /// Never fit flat layers to the shot: predict from the series alone
     #[arg(long, help_heading = "Prediction")]
@@ -114,7 +122,7 @@ pub(super) struct SettingsArgs {
 }
 
 impl DecompositionArgs {
-    pub(super) fn settings(&self) -> Result<Settings> {
+    pub(crate) fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::new(self.velocities.medium()?).with_source(self.source);
         if self.free_surface {
             settings = settings.with_free_surface(self.source_depth, self.receiver_depth)?;
@@ -127,7 +135,12 @@ impl DecompositionArgs {
 }
 
 impl SettingsArgs {
-    pub(super) fn settings(&self, given: &Given) -> Result<Settings> {
+    /// The caller reads the `wavelet` and the `layers`, which it may hold in memory.
+    pub(crate) fn settings(
+        &self,
+        wavelet: impl Fn(&Path) -> Result<Wavelet>,
+        layers: impl Fn(&Path) -> Result<Earth>,
+    ) -> Result<Settings> {
         let mut settings = (self.decomposition.settings()?)
             .with_time_gain(self.time_gain)?
             .with_order(self.order)
@@ -141,20 +154,19 @@ impl SettingsArgs {
             settings = settings.with_epsilon(epsilon.clone());
         }
         if let Some(velocities) = &self.nmo {
-            settings = settings.with_moveout(velocities.parse()?);
+            settings = settings.with_moveout(velocities.read()?);
         }
         if let Some(path) = &self.picks {
             settings = settings.with_picks(Picks::read(path)?);
         }
         if let Some(path) = &self.wavelet {
-            settings = settings.with_wavelet(given.wavelet(path)?);
+            settings = settings.with_wavelet(wavelet(path)?);
         }
         if let Some(peak_hz) = self.ricker {
             settings = settings.with_wavelet(Wavelet::ricker(peak_hz)?);
         }
         if let Some(path) = &self.layers {
-            let earth = given.earth().unwrap_or_else(|| earth::guide(path));
-            settings = settings.with_earth(earth?);
+            settings = settings.with_earth(layers(path)?);
         }
         with(settings, self.gain, Settings::with_gain)
     }

@@ -1,0 +1,74 @@
+//! The job of `section`.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::RunArgs;
+use super::spelling::Interval;
+use crate::Result;
+use crate::files::{Overrides, path_text};
+use crate::report::section::Drawn;
+use crate::section::Limits;
+
+/// Predict and remove the internal multiples of a stacked line or volume
+///
+/// It takes a 2-D line or a 3-D volume in time, stacked or migrated, and needs no velocity. Writes
+/// predicted.sgy and demultipled.sgy with the input's headers and amplitudes, then calibration.json,
+/// job.toml, qc.json and report.html. Multiples are subtracted only where the prediction matches the data
+/// significantly. To resume an interrupted run, repeat the command.
+///
+/// TOP and BASE are each a time in s, a horizon file, or left empty. A horizon file is a table with
+/// the headings time (or time_ms) and either trace, cdp, inline and crossline, or x and y; or an export of
+/// OpendTect, Charisma or Petrel.
+#[derive(Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:
+  interbed section stack.sgy --out result
+  interbed section stack.sgy --generators 1.6:2.4 --window basement.csv: --out result"
+)]
+pub(crate) struct Section {
+    /// The section; - for standard input
+    #[serde(with = "path_text")]
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub(crate) run: RunArgs,
+    /// Predict only the multiples whose downward reflection lies in this interval [default: all]
+    #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true, value_hint = clap::ValueHint::AnyPath)]
+    generators: Option<Interval>,
+    /// Test and subtract only in this interval [default: the whole trace]
+    #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true, value_hint = clap::ValueHint::AnyPath)]
+    window: Option<Interval>,
+    /// The inline of a volume to plot in the report [default: one near the middle]
+    #[arg(long, value_name = "N", conflicts_with = "no_report")]
+    report_inline: Option<i32>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    overrides: Overrides,
+}
+
+impl Section {
+    pub(crate) fn overrides(&self) -> Overrides {
+        let mut overrides = self.overrides.clone();
+        overrides.output_format = self.run.output_format;
+        overrides
+    }
+
+    pub(crate) fn limits(&self) -> Result<Limits> {
+        let read =
+            |flag, of: &Option<Interval>| of.as_ref().map_or(Ok([None, None]), |of| of.read(flag));
+        let [top, base] = read("--generators", &self.generators)?;
+        let limits = Limits::default().with_generators(top, base);
+        let [top, base] = read("--window", &self.window)?;
+        Ok(limits.with_window(top, base))
+    }
+
+    /// `None` for no report.
+    pub(crate) fn drawn(&self) -> Option<Drawn> {
+        let drawn = (self.report_inline).map_or(Drawn::NearTheMiddle, Drawn::Inline);
+        (!self.run.no_report).then_some(drawn)
+    }
+}
