@@ -32,22 +32,23 @@ pub struct Judgement {
     pub shots: usize,
     /// The shots of the line that the verdict rests on, this one included; zero if it was judged alone.
     pub line_shots: usize,
-    /// The highest level that the line's data allow, dB, with or without evidence. `None` if noise, surface
-    /// multiples, a late start or a short record could hide the multiples.
+    /// The highest level that the line's data allow, dB, with or without evidence. `None` if there is no
+    /// evidence, and noise, surface multiples, a late start or a short record could hide the multiples.
     pub internal_level_max_db: Option<f32>,
     /// The time of the strongest internal multiple, s.
     pub strongest_multiple_s: Option<f32>,
 }
 
 impl Judgement {
-    /// Whether the multiples can be relied on to be no stronger than this, dB: their level is, with 1 dB to
-    /// spare, or 2 under a free surface; or else the highest that the data allow is.
+    /// Whether the multiples can be relied on to be no stronger than this, dB: neither their level is, with 1 dB
+    /// to spare or 2 under a free surface, nor the highest that the data allow. One of the two must be known.
     pub fn passes(&self, threshold_db: f32) -> bool {
         let margin_db = self
             .surface_level_db
             .map_or(MARGIN_DB, |_| SURFACE_MARGIN_DB);
         let highest_db = match self.doubt {
-            None => self.internal_level_db.map(|db| db + margin_db),
+            None => (self.internal_level_db)
+                .map(|db| (db + margin_db).max(self.internal_level_max_db.unwrap_or(db))),
             Some(Doubt::NoEvidence) => self.internal_level_max_db,
             Some(_) => None,
         };

@@ -13,6 +13,7 @@ use crate::Error;
 use crate::bounds::Bounds;
 use crate::calibrate::{Calibrator, Track, Tracked};
 use crate::evidence::{Evidence, Overlaps};
+use crate::root::sqrt;
 use crate::shot::analysis::Setup;
 use crate::spectrum::BINS;
 
@@ -31,7 +32,7 @@ const USUAL_UNLIKENESS: f32 = 0.12;
 const MISSED_DB: f32 = 3.0;
 /// Weights from the data make a true prediction's gain read this low.
 const TRUE_GAIN: f32 = 0.65;
-/// A record bounds its multiples only if this share of its late power is signal, if it is live from this
+/// Without clear evidence, a record bounds its multiples only if this share of its late power is signal, if it is live from this
 /// time on, s, if it has this many periods, and if it shows no surface multiples. Otherwise they, or their generators, may be hidden.
 const LEAST_COHERENCE: f32 = 0.8;
 const LATEST_START_S: f32 = 0.25;
@@ -230,10 +231,10 @@ impl Line {
         };
         let [likeliest, highest] = gains(&tracked, self.shots);
         let is_clear = tracked.evidence.evidence() == Evidence::Clear;
-        let is_open = coherence >= LEAST_COHERENCE
+        let is_open = is_clear || coherence >= LEAST_COHERENCE
             && settings.delay_s.max(settings.mute_s) <= LATEST_START_S
             && samples as f32 >= LEAST_PERIODS * period
-            && (is_clear || !echoes::are_there(rows.values, samples, period, work)?);
+            && !echoes::are_there(rows.values, samples, period, work)?;
         let internal_level_db = level_db(likeliest)
             .filter(|_| is_clear)
             .map(|db| db.min(0.0));
@@ -257,18 +258,18 @@ impl Line {
 /// The latest shot's multiples against their prediction: as they are taken to be, and at the most. They
 /// are those of the line's `shots`, unless its own trace surely holds more.
 fn gains(tracked: &Tracked, shots: usize) -> [f32; 2] {
+    let (all, left) = (&tracked.all, &tracked.left);
     let gain = |of: &Overlaps, errors: f32| {
-        (of.overlap().max(0.0) + errors * of.error()) / (TRUE_GAIN * of.energy())
+        (of.overlap() + errors * of.error()) / (TRUE_GAIN * of.energy())
     };
-    // The error of a few traces is itself uncertain.
-    let errors = 2.0 + 2.0 / shots as f32;
-    let mut highest = gain(&tracked.all, errors);
     // What the neighbours leave tells more, as far as multiples slide across the reflectors. Over level beds
-    // they drop out, which a line without them looks like, so the traces as they are still set a floor.
-    let sliding = 1.0 - tracked.all.energy() / tracked.left.energy();
-    if sliding > 0.0 {
-        highest = highest.min((gain(&tracked.left, errors) / sliding).max(gain(&tracked.all, 0.5)));
-    }
+    // they drop out, which is what a line without them looks like.
+    let sliding = (1.0 - all.energy() / left.energy()).max(0.0);
+    let precision = |of: &Overlaps| (of.energy() * of.energy() / (of.error() * of.error())).max(0.0);
+    let error = 1.0 / sqrt(TRUE_GAIN * TRUE_GAIN * precision(all) + sliding * precision(left));
+    // The fit leans on the neighbours, which can mislead it. So the traces as they are count for half, where they say more.
+    let fitted = (0.5 + 0.5 * gain(all, 0.0)).max(1.0);
     let likeliest = gain(&tracked.last, -3.0).max(1.0);
-    [likeliest, highest.max(likeliest)]
+    // The error of a few traces is itself uncertain.
+    [likeliest, likeliest.max(fitted + (2.0 + 1.0 / shots as f32) * error)]
 }
