@@ -50,8 +50,8 @@ fn the_demo_prints_the_attenuation_that_its_files_show() {
     );
     let report = std::fs::read_to_string(demo.join("report.html")).unwrap();
     for part in [
-        "vz: input",
-        "vx: result",
+        "Q = 80, vz",
+        "(2016), vx: velocities, stack and amplitudes",
         "sp: data",
         ">IM11<",
         "1.200\u{a0}s",

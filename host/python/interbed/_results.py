@@ -22,7 +22,8 @@ class _Reported:
         if self.report is None:
             return None
         return (
-            f'<iframe title="interbed report" sandbox srcdoc="{html.escape(self.report)}" '
+            f'<iframe title="interbed report" sandbox="allow-scripts" '
+            f'srcdoc="{html.escape(self.report)}" '
             'style="width: 100%; height: 50em; border: 0; resize: vertical"></iframe>'
         )
 

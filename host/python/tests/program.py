@@ -2,7 +2,9 @@
 
 import math
 import os
+import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import segyio
@@ -11,6 +13,11 @@ PROGRAM = os.environ["INTERBED"]
 LAYERS = [(400, 2000, 1200, 1500), (700, 3500, 2000, 2250), (math.inf, 2500, 1300, 1600)]
 # The axes of the fixture's shot.
 AXES = {"offsets_m": np.arange(-200, 1601, 25), "dt_s": 0.008}
+
+
+def report_without_cdps(path):
+    """Arrays have no CDP numbers."""
+    return re.sub(r'"cdp":-?\d+,', "", Path(path).read_text())
 
 
 def run(words, folder=None, status=0):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from program import AXES, LAYERS, assert_same, assert_written, load, run
+from program import AXES, LAYERS, assert_same, assert_written, load, report_without_cdps, run
 
 import interbed
 
@@ -106,7 +106,7 @@ def test_section_gives_what_the_command_line_writes(shape):
     assert (result.qc["evidence"], result.qc["cleaned_traces"]) == ("clear", 64)
     if numbers:
         assert result.qc == json.loads(Path("out/qc.json").read_text())
-        assert result.report == Path("out/report.html").read_text().replace("stack.sgy", "Section")
+        assert result.report == report_without_cdps("out/report.html").replace("stack.sgy", "Section")
 
 
 def test_tie_and_explain_give_what_the_command_line_prints():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pytest
-from program import AXES, LAYERS, assert_same, assert_written, load, run
+from program import AXES, LAYERS, assert_same, assert_written, load, report_without_cdps, run
 
 import interbed
 
@@ -20,7 +20,8 @@ def test_the_defaults_give_what_the_command_line_writes():
     assert_written(result.demultipled, "out/demultipled_{}.sgy", "vz vx")
     assert [result.qc] == json.loads(Path("out/qc.json").read_text())["shots"]
     assert result.fitted_layers == Path("out/fitted_layers.csv").read_text()
-    assert result.report == Path("out/report.html").read_text().replace("vz.sgy, vx.sgy", "Shot 1")
+    written = report_without_cdps("out/report.html")
+    assert result.report == written.replace("vz.sgy, vx.sgy", "Shot 1")
 
     multiples = load("multiples_vz.sgy")
     left = result.demultipled["vz"] - (load("vz.sgy") - multiples)

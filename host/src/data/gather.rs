@@ -240,18 +240,14 @@ impl Gather {
         self.traces.iter_mut()
     }
 
-    /// Every `step`th trace, with the samples that `trace(index)` gives, which must be equally many.
-    pub(crate) fn rebuilt<T: AsRef<[f32]>>(
-        &self,
-        step: usize,
-        trace: impl Fn(usize) -> T,
-    ) -> Result<Self> {
-        let (axis, indices) = (&self.traces, (0..self.offsets_m.len()).step_by(step));
+    /// The same offsets, with the samples that `trace(index)` gives, which must be equally many.
+    pub(crate) fn rebuilt<T: AsRef<[f32]>>(&self, trace: impl Fn(usize) -> T) -> Result<Self> {
+        let (axis, indices) = (&self.traces, 0..self.offsets_m.len());
         let mut values = Vec::with_capacity(indices.len() * axis.samples);
         (indices.clone()).for_each(|index| values.extend_from_slice(trace(index).as_ref()));
         let traces =
             Traces::new(axis.dt_s, values.len() / indices.len(), values)?.with_delay(axis.delay_s);
-        Self::new(indices.map(|index| self.offsets_m[index]).collect(), traces)
+        Self::new(self.offsets_m.clone(), traces)
     }
 
     /// Adds `gain` times `other`, which has the same traces.

@@ -43,7 +43,7 @@ pub fn demultiple_line(gathers: &[Shot], settings: &Settings) -> Vec<Result<Outc
     let calibration = calibrate(gathers, settings).ok();
     let one = |gather: &Shot| {
         let (outcome, removals) = Prepared::new(gather, settings)?.clean(calibration.as_ref())?;
-        outcome.with_components(&removals, gather, 1)
+        outcome.with_components(&removals, gather)
     };
     gathers.par_iter().map(one).collect()
 }

@@ -102,5 +102,5 @@ pub fn decompose(shot: &Shot, settings: &Settings) -> Result<Panels<TauP>> {
 /// It is a survey of one. Over real rock one gather tells too little: use [`demultiple_line`].
 pub fn demultiple(shot: &Shot, settings: &Settings) -> Result<Outcome> {
     let (outcome, removals) = Prepared::new(shot, settings)?.clean(None)?;
-    outcome.with_components(&removals, shot, 1)
+    outcome.with_components(&removals, shot)
 }

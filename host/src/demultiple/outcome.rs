@@ -28,22 +28,17 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// With the components, on every `step`th trace of the `shot` that was cleaned.
-    pub(crate) fn with_components(
-        self,
-        removals: &[Removal],
-        shot: &Shot,
-        step: usize,
-    ) -> Result<Self> {
+    /// With the components of the `shot` that was cleaned.
+    pub(crate) fn with_components(self, removals: &[Removal], shot: &Shot) -> Result<Self> {
         let separated = |(removal, (component, input)): (&Removal, (_, &Gather))| {
-            let predicted = |kind| input.rebuilt(step, |index| removal.predicted(kind, index));
+            let predicted = |kind| input.rebuilt(|index| removal.predicted(kind, index));
             let part = |kind| removal.has_surface().then(|| predicted(kind)).transpose();
             Ok(Separated {
                 component,
                 predicted: predicted(Kind::All)?,
                 predicted_internal: part(Kind::Internal)?,
                 predicted_surface: part(Kind::Surface)?,
-                demultipled: input.rebuilt(step, |index| removal.demultipled(input, index))?,
+                demultipled: input.rebuilt(|index| removal.demultipled(input, index))?,
             })
         };
         let components = removals.iter().zip(shot.iter()).map(separated);

@@ -46,17 +46,6 @@ impl Shot {
             .map(|(component, gather)| (*component, gather))
     }
 
-    /// Every `step`th trace of the P source's gathers.
-    pub(crate) fn thinned(&self, step: usize) -> Result<Self> {
-        let thinned = |(component, gather): (Component, &Gather)| {
-            Ok((
-                component,
-                gather.rebuilt(step, |index| gather.traces().trace(index))?,
-            ))
-        };
-        Self::new(self.iter().map(thinned).collect::<Result<_>>()?)
-    }
-
     pub(super) fn shear(&self) -> Option<&[Gather; 2]> {
         self.shear.as_ref()
     }

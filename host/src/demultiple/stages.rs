@@ -141,7 +141,7 @@ impl Prepared {
             return Err(Error::data("this is not the shot that was prepared"));
         }
         let (outcome, removals) = self.removals(model, calibration)?;
-        outcome.with_components(&removals, shot, 1)
+        outcome.with_components(&removals, shot)
     }
 
     /// Its own calibration, with `wells` that all stand at it.

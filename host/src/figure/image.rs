@@ -51,15 +51,6 @@ fn positive_quantile(values: impl Iterator<Item = f64>, fraction: f64) -> f64 {
     }
 }
 
-/// The diverging colours from left to right, as a CSS background.
-pub(crate) fn diverging_css() -> String {
-    let stops: String = DIVERGING
-        .iter()
-        .map(|stop| format!(", #{stop:06x}"))
-        .collect();
-    format!("linear-gradient(90deg{stops})")
-}
-
 /// Columns of evenly spaced samples, each at its own x. Gaps and NaN are grey.
 #[derive(Clone, Debug)]
 pub(crate) struct Image {
@@ -70,6 +61,7 @@ pub(crate) struct Image {
     first_y: f64,
     step_y: f64,
     rows: usize,
+    most_pixels: f64,
     values: Vec<f32>,
     colours: &'static [u32],
     pub(super) limits: (f64, f64),
@@ -90,6 +82,7 @@ impl Image {
             first_y,
             step_y,
             rows: values.len() / positions.len().max(1),
+            most_pixels: f64::INFINITY,
             values: values.to_vec(),
             colours: DIVERGING,
             limits: (-peak, peak),
@@ -111,6 +104,18 @@ impl Image {
     /// Colours from light at `low` to dark at `high`.
     pub(crate) fn sequential(mut self, low: f64, high: f64) -> Self {
         (self.colours, self.limits) = (SEQUENTIAL, (low, high));
+        self
+    }
+
+    /// Sets the distance between columns beyond which there is a gap, where some lie closer.
+    pub(crate) fn spaced(mut self, spacing: f64) -> Self {
+        self.spacing = spacing;
+        self
+    }
+
+    /// Draws no more than so many pixels, each of which takes a byte at most.
+    pub(crate) fn within(mut self, pixels: f64) -> Self {
+        self.most_pixels = pixels;
         self
     }
 
@@ -162,12 +167,14 @@ impl Image {
     /// The width and the colour indices, row by row, of the part from x = `left` to `right`.
     fn raster(&self, left: f64, right: f64, rows: Range<usize>) -> (usize, Vec<u8>) {
         // Viewers blur between pixels, so a few columns or rows get several pixels each.
-        let cells = (((right - left) / self.spacing).round() as usize).clamp(1, MOST_COLUMNS);
-        let width = (cells * 300_usize.div_ceil(cells)).min(MOST_COLUMNS);
+        let most_rows = MOST_ROWS.min((2.0 * self.most_pixels).sqrt() as usize);
         let height = match rows.len() {
             few @ ..64 => few * 256_usize.div_ceil(few),
-            many => many.div_ceil(many.div_ceil(MOST_ROWS)),
+            many => many.div_ceil(many.div_ceil(most_rows)),
         };
+        let most_columns = ((self.most_pixels / height as f64) as usize).clamp(1, MOST_COLUMNS);
+        let cells = (((right - left) / self.spacing).round() as usize).clamp(1, most_columns);
+        let width = cells * 300_usize.div_ceil(cells).min(most_columns / cells);
         let pixel_width = (right - left) / width as f64;
         let mut pixels = vec![LEVELS; width * height];
         for across in 0..width {

@@ -23,7 +23,7 @@ mod series;
 mod text;
 
 pub(crate) use axis::Axis;
-pub(crate) use image::{Image, clip, diverging_css};
+pub(crate) use image::{Image, clip};
 pub(crate) use plot::{Plot, grid};
 pub(crate) use series::{Colour, Series};
 pub(crate) use text::{escape, significant};

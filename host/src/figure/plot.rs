@@ -49,23 +49,13 @@ impl Plot {
 
     /// A gather against offset (m) and time (s), in colours that saturate at ±`clip`.
     pub(crate) fn gather(title: impl Into<String>, gather: &Gather, clip: f64) -> Self {
-        Self::against_offset(title, gather.offsets_m(), gather.traces(), clip)
-    }
-
-    /// Like [`gather`](Self::gather), from its parts.
-    pub(crate) fn against_offset(
-        title: impl Into<String>,
-        offsets_m: &[f64],
-        traces: &Traces,
-        clip: f64,
-    ) -> Self {
         Self::new(
             title,
             Axis::new("Offset (m)"),
             Axis::new("Time (s)").downwards(),
         )
         .size(320.0, 440.0)
-        .image(Image::traces(offsets_m, traces).clip(clip))
+        .image(Image::traces(gather.offsets_m(), gather.traces()).clip(clip))
     }
 
     /// A panel against `slownesses` (s/m, shown in s/km) and intercept time, saturating at ±`clip`.
@@ -79,7 +69,7 @@ impl Plot {
         let time = Axis::new("Intercept time (s)").downwards();
         Self::new(title, Axis::new("Slowness (s/km)"), time)
             .size(320.0, 440.0)
-            .image(Image::traces(&s_per_km, traces).clip(clip))
+            .image(Image::traces(&s_per_km, traces).clip(clip).within(4e5))
     }
 
     /// The size of the frame in pixels, without the text around it.

@@ -4,6 +4,9 @@ use std::collections::HashSet;
 
 use super::axis::Scale;
 
+/// Enough for some 12,000 dots, or twice as many points of a curve.
+const MOST_PATH_BYTES: usize = 300_000;
+
 /// The colour of a series or a label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Colour(pub(super) &'static str);
@@ -95,6 +98,11 @@ impl Series {
         self
     }
 
+    pub(crate) fn solid(mut self) -> Self {
+        self.stroke = Stroke::Solid;
+        self
+    }
+
     pub(crate) fn colour(mut self, colour: Colour) -> Self {
         self.colour = Some(colour);
         self
@@ -115,13 +123,24 @@ impl Series {
     }
 
     pub(super) fn draw(&self, x: &Scale, y: &Scale) -> String {
+        let paths = (0..).map(|halvings| self.outline(x, y, 1 << halvings));
+        let mut short = paths.filter(|path| path.len() <= MOST_PATH_BYTES);
+        self.path(&short.next().unwrap_or_default())
+    }
+
+    /// A `coarseness` above 1 skips points of a curve, and merges dots over a wider spot.
+    fn outline(&self, x: &Scale, y: &Scale, coarseness: usize) -> String {
         let mut path = String::new();
         let mut last: Option<(f64, f64)> = None;
         let mut dotted = HashSet::new();
-        for point in &self.points {
+        let (step, spot_width) = match self.stroke {
+            Stroke::Dots => (1, self.width * coarseness as f64 / 2.0),
+            Stroke::Solid | Stroke::Dashed => (coarseness, self.width),
+        };
+        for point in self.points.iter().step_by(step) {
             let pixel = x.pixel(point.0).zip(y.pixel(point.1));
             // However many dots there are, the text grows no further once they cover the plot.
-            let spot = pixel.map(|(x, y)| [x, y].map(|at| (2.0 * at / self.width) as i32));
+            let spot = pixel.map(|(x, y)| [x, y].map(|at| (at / spot_width) as i32));
             if self.stroke == Stroke::Dots && !dotted.insert(spot) {
                 continue;
             }
@@ -136,7 +155,7 @@ impl Series {
             }
             last = pixel;
         }
-        self.path(&path)
+        path
     }
 
     /// The sample in the legend, 18 pixels wide.

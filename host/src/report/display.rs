@@ -15,8 +15,10 @@ const LOUDEST: f64 = 2.0;
 /// A gain tⁿ, a weight for each trace and a clip, shared by every picture of one component.
 #[derive(Clone, Debug)]
 pub(super) struct Display {
-    power: f64,
-    weights: Vec<f64>,
+    pub(super) power: f64,
+    /// The gain is level at first, so that what precedes the shot is not wiped out.
+    pub(super) level_until_s: f64,
+    pub(super) weights: Vec<f64>,
     /// The gained amplitude at which the colours saturate.
     pub(super) clip: f64,
 }
@@ -27,6 +29,7 @@ impl Display {
     pub(super) fn fit(data: &Traces, multiples: &Traces) -> Self {
         let mut display = Self {
             power: (2.0 * decay(data)).round().clamp(0.0, 2.0 * STEEPEST_GAIN) / 2.0,
+            level_until_s: data.samples() as f64 * data.dt_s() / WINDOWS as f64,
             weights: vec![1.0; data.count()],
             // Near 1, the gained values can neither overflow nor vanish.
             clip: clip(data.values(), 1.0),
@@ -71,9 +74,13 @@ impl Display {
 
     /// The gained traces, in units of the clip.
     pub(super) fn apply(&self, traces: &Traces) -> Traces {
-        // The gain is level at first, so that what precedes the shot is not wiped out.
-        let earliest_s = traces.samples() as f64 * traces.dt_s() / WINDOWS as f64;
-        let gain = |sample| traces.time_s(sample).max(earliest_s).powf(self.power) / self.clip;
+        let gain = |sample| {
+            traces
+                .time_s(sample)
+                .max(self.level_until_s)
+                .powf(self.power)
+                / self.clip
+        };
         let gains: Vec<f64> = (0..traces.samples()).map(gain).collect();
         let mut gained = traces.clone();
         for (trace, weight) in gained.iter_mut().zip(&self.weights) {

@@ -40,7 +40,7 @@ pub(crate) fn page(explanation: &Explanation) -> String {
             &html::plots(1, [along(&explanation.profile)]),
         ),
     ];
-    super::frame("Primary or multiple?", "", &body.concat(), "explain.json")
+    super::page::frame("Primary or multiple?", "", &body.concat(), "explain.json")
 }
 
 fn style(verdict: Verdict) -> (&'static str, Colour) {

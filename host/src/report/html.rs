@@ -1,24 +1,71 @@
-//! The page's building blocks. Each escapes the text that it is given.
+//! The page's building blocks. Each escapes the text that it is given, and has a bounded size.
 
 use crate::figure::{Plot, escape};
 
 /// A longer table would bury the page; `qc.json` has every row.
-pub(super) const MOST_ROWS: usize = 200;
+const MOST_ROWS: usize = 200;
+
+/// No message is as long; a list of file names can be.
+const LONGEST_TEXT: usize = 1000;
+/// However its texts are escaped, a table or a list ends with the row that passes this size.
+const MOST_LIST_BYTES: usize = 200_000;
+
+/// What a page says of one shot or line besides its views, as HTML.
+#[derive(Default)]
+pub(crate) struct Account {
+    /// The verdict and the main figures.
+    pub(crate) headline: String,
+    pub(crate) details: String,
+}
+
+/// At most so many `characters` of a text, with a mark where it was cut.
+pub(super) fn shortened(text: &str, characters: usize) -> String {
+    match text.char_indices().nth(characters) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// Any text as the content of an element.
+pub(super) fn text(text: &str) -> String {
+    escape(&shortened(text, LONGEST_TEXT))
+}
+
+/// The first `items` joined, and then what `more` makes of the number of the rest.
+fn listed(mut items: impl Iterator<Item = String>, more: impl Fn(String) -> String) -> String {
+    let mut list = String::new();
+    for item in items.by_ref().take(MOST_ROWS) {
+        list += &item;
+        if list.len() > MOST_LIST_BYTES {
+            break;
+        }
+    }
+    match items.count() {
+        0 => list,
+        count => list + &more(format!("and {count} more")),
+    }
+}
 
 /// A headline figure.
 pub(super) fn card(name: impl AsRef<str>, value: String, meaning: impl AsRef<str>) -> String {
-    let [name, value, meaning] = [name.as_ref(), &value, meaning.as_ref()].map(escape);
+    let [name, value, meaning] = [name.as_ref(), &value, meaning.as_ref()].map(text);
     format!("<div><dt>{name}</dt><dd><b>{value}</b>{meaning}</dd></div>")
 }
 
 /// A row of what [`card`] gave.
 pub(super) fn cards(cards: &[String]) -> String {
-    format!("<dl class=\"cards\">{}</dl>\n", cards.concat())
+    let cards = listed(cards.iter().cloned(), |more| card("", more, ""));
+    format!("<dl class=\"cards\">{cards}</dl>\n")
+}
+
+/// The heading of a shot or a line.
+pub(super) fn heading(heading: &str) -> String {
+    format!("<h2>{}</h2>\n", text(heading))
 }
 
 /// A box with a heading and a caption, around `body`, which is HTML.
 pub(super) fn section(heading: &str, caption: &str, body: &str) -> String {
-    let (heading, caption) = (escape(heading), escape(caption));
+    let (heading, caption) = (text(heading), text(caption));
     format!("<section><h3>{heading}</h3><p>{caption}</p>\n{body}</section>\n")
 }
 
@@ -31,24 +78,23 @@ pub(super) fn plots(across: usize, plots: impl IntoIterator<Item = Plot>) -> Str
     )
 }
 
-pub(super) fn table<const N: usize>(
-    headings: [&str; N],
-    rows: impl IntoIterator<Item = [String; N]>,
+pub(super) fn table<'a>(
+    headings: impl AsRef<[&'a str]>,
+    rows: impl IntoIterator<Item = impl AsRef<[String]>>,
 ) -> String {
-    let row = |tag: &str, cells: [&str; N]| {
-        let cells = cells.map(|cell| format!("<{tag}>{}</{tag}>", escape(cell)));
-        format!("<tr>{}</tr>\n", cells.concat())
-    };
-    let mut rows = rows.into_iter();
-    let mut table = row("th", headings);
-    for cells in rows.by_ref().take(MOST_ROWS) {
-        table += &row("td", cells.each_ref().map(String::as_str));
+    fn row(tag: &str, cells: &[impl AsRef<str>]) -> String {
+        let cell = |cell: &str| format!("<{tag}>{}</{tag}>", text(cell));
+        format!(
+            "<tr>{}</tr>\n",
+            listed(cells.iter().map(|it| cell(it.as_ref())), |more| cell(&more))
+        )
     }
-    let more = rows.count();
-    if more > 0 {
-        table += &format!("<tr><td colspan=\"{N}\">and {more} more</td></tr>");
-    }
-    format!("<div class=\"rows\"><table>{table}</table></div>")
+    let (head, columns) = (row("th", headings.as_ref()), headings.as_ref().len());
+    let rows = listed(
+        rows.into_iter().map(|cells| row("td", cells.as_ref())),
+        |more| format!("<tr><td colspan=\"{columns}\">{more}</td></tr>"),
+    );
+    format!("<div class=\"rows\"><table>{head}{rows}</table></div>")
 }
 
 /// Sections side by side, as many as fit.
@@ -60,14 +106,13 @@ pub(super) fn abreast(sections: impl IntoIterator<Item = String>) -> String {
 }
 
 /// What was done to a shot, and why.
-pub(super) fn verdict(text: &str) -> String {
-    format!("<p class=\"verdict\">{}</p>\n", escape(text))
+pub(super) fn verdict(verdict: &str) -> String {
+    format!("<p class=\"verdict\">{}</p>\n", text(verdict))
 }
 
-pub(super) fn notices(texts: impl Iterator<Item = String>) -> String {
-    let items: String = texts
-        .map(|text| format!("<li>{}</li>", escape(&text)))
-        .collect();
+pub(super) fn notices(notices: impl Iterator<Item = String>) -> String {
+    let item = |notice: String| format!("<li>{}</li>", text(&notice));
+    let items = listed(notices.map(item), item);
     if items.is_empty() {
         items
     } else {

@@ -1,8 +1,8 @@
-//! `report.html`: one self-contained page, with no scripts and nothing to fetch.
+//! The HTML pages: each one file, with nothing to fetch.
 //!
-//! [`shot`] renders one shot to text that can be stored, and [`page`] puts it into a page with the
-//! figures of the whole line. Both depend on their arguments alone, so a run in shards gives the
-//! bytes of a single run.
+//! [`Report`] makes a page around the [`viewer`]. [`ShotReport`] renders a shot to values that can
+//! be stored, and [`shots`] puts them into a page with the figures of the whole line. All depend on
+//! their arguments alone, so a run in shards gives the bytes of a single run.
 
 mod display;
 pub(crate) mod explain;
@@ -10,76 +10,55 @@ mod html;
 mod levels;
 mod monitor;
 mod overlay;
+mod page;
+mod plane_waves;
 mod ratio;
 pub(crate) mod section;
-mod sections;
 mod shot;
 mod survey;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tie;
+mod viewer;
 
+pub(crate) use html::Account;
 pub(crate) use monitor::Watch;
+pub(crate) use page::Report;
 pub(crate) use shot::{Attenuation, Known, ShotReport};
+pub(crate) use viewer::{Gallery, Layers, View};
 
-use crate::demultiple::{Outcome, Shot};
-use crate::figure::{self, escape};
 use crate::qc::ShotQc;
 
-/// One shot's part of the page.
-pub(crate) fn shot(heading: &str, shot: &Shot, outcome: &Outcome) -> String {
-    ShotReport::new(shot, outcome, None).html(heading)
-}
-
-/// The whole page: the `warnings` about the files, the line of `shots` if there are several, their
-/// warnings and failures, and `drawn`, which is what [`shot`] gave for one of them.
-pub(crate) fn page(
+/// The page of `predict`: the `warnings` about the files, the figures of all `shots`, the viewer,
+/// and the account of the `featured` shot.
+pub(crate) fn shots(
     title: &str,
     warnings: &[String],
     shots: &[ShotQc],
-    drawn: Option<&str>,
+    gallery: Gallery,
+    featured: &Account,
 ) -> String {
-    let summary = match shots {
-        [] => String::new(),
-        [only] => {
-            let failure = only
-                .error
-                .iter()
-                .map(|error| format!("Passed through unchanged: {error}"));
-            html::notices(failure.chain(only.warnings.iter().cloned()))
+    let report = Report::new(title).warnings(warnings).gallery(gallery);
+    let report = match shots {
+        [] | [_] => {
+            let errors = shots.iter().flat_map(|qc| &qc.error);
+            let failure = errors.map(|error| format!("Passed through unchanged: {error}"));
+            let warnings = shots.iter().flat_map(|qc| qc.warnings.iter().cloned());
+            (report.above(&html::notices(failure.chain(warnings)))).above(&featured.headline)
         }
-        line => survey::html(line),
+        line => (report.above(&survey::headline(line)))
+            .below(&survey::details(line))
+            .below(&featured.headline),
     };
-    let notices = html::notices(warnings.iter().take(html::MOST_ROWS).cloned());
-    let body = notices + &summary + drawn.unwrap_or_default();
-    frame(title, "", &body, "qc.json")
+    report.below(&featured.details).figures_in("qc.json").html()
 }
 
-/// A page around `body`, with the elements `head` in its head. Both are HTML.
-fn frame(title: &str, head: &str, body: &str, figures_file: &str) -> String {
-    format!(
-        r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-{head}<title>{title} · interbed</title>
-<style>
-{style}.key i {{ background: {gradient}; }}
-</style>
-</head>
-<body>
-<header><p>Internal multiples</p><h1>{title}</h1></header>
-<main>
-{body}</main>
-<footer>interbed {version}. The figures are also in {figures_file}.</footer>
-</body>
-</html>
-"#,
-        title = escape(title),
-        style = include_str!("style.css"),
-        gradient = figure::diverging_css(),
-        version = env!("CARGO_PKG_VERSION"),
-    )
+/// One page of several unrelated `parts`, each with pictures of its own.
+pub(crate) fn parts(title: &str, parts: impl IntoIterator<Item = (Gallery, Account)>) -> String {
+    let (mut report, mut all) = (Report::new(title), Gallery::default());
+    for (gallery, account) in parts {
+        report = report.below(&account.headline).below(&account.details);
+        all.append(gallery);
+    }
+    report.gallery(all).figures_in("qc.json").html()
 }

@@ -41,7 +41,7 @@ impl Watch {
             }
         };
         let reload = format!("<meta http-equiv=\"refresh\" content=\"{RELOAD_S}\">\n");
-        super::frame(
+        super::page::frame(
             "Recorder",
             &reload,
             &self.body(&state, LISTED),
@@ -51,7 +51,7 @@ impl Watch {
 
     /// The page of a whole log, under the line `state`.
     pub(crate) fn day(&self, state: &str) -> String {
-        super::frame("Recorder", "", &self.body(state, usize::MAX), "shots.csv")
+        super::page::frame("Recorder", "", &self.body(state, usize::MAX), "shots.csv")
     }
 
     fn body(&self, state: &str, listed: usize) -> String {

@@ -2,21 +2,13 @@
 
 use interbed_kernel::Mode;
 
-use crate::figure::{Colour, Plot, Series};
+use super::viewer::{Mark, MarkKind};
 use crate::model::{Event, EventTable};
 
 /// More curves would hide the data that they explain.
 const MOST_PRIMARIES: usize = 5;
 const MOST_MULTIPLES: usize = 6;
 const POINTS: u32 = 40;
-
-/// Which events a picture should hold.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Showing {
-    All,
-    Primaries,
-    Multiples,
-}
 
 /// The strongest events that arrive in one mode.
 #[derive(Default)]
@@ -38,54 +30,40 @@ impl<'a> Overlay<'a> {
     }
 
     /// Draws on the longer side of the spread, and leaves the other clear.
-    pub(super) fn on_gather(&self, plot: Plot, showing: Showing, offsets_m: &[f64]) -> Plot {
+    pub(super) fn on_gather(&self, offsets_m: &[f64]) -> Vec<Mark> {
         let farthest = offsets_m
             .iter()
             .copied()
             .max_by(|a, b| a.abs().total_cmp(&b.abs()));
-        self.draw(plot, showing, farthest.unwrap_or(0.0), |event, offset_m| {
+        self.marks(farthest.unwrap_or(0.0), |event, offset_m| {
             Some(event.time_s(offset_m))
         })
     }
 
-    pub(super) fn on_panel(&self, plot: Plot, showing: Showing, slownesses: &[f64]) -> Plot {
+    pub(super) fn on_panel(&self, slownesses: &[f64]) -> Vec<Mark> {
         let last_s_per_km = slownesses.last().map_or(0.0, |slowness| slowness * 1e3);
-        self.draw(plot, showing, last_s_per_km, |event, s_per_km| {
+        self.marks(last_s_per_km, |event, s_per_km| {
             event.intercept_time_s(s_per_km * 1e-3)
         })
     }
 
-    fn draw(
-        &self,
-        mut plot: Plot,
-        showing: Showing,
-        last_x: f64,
-        time_s: impl Fn(&Event, f64) -> Option<f64>,
-    ) -> Plot {
-        for (rank, event) in self.0.iter().enumerate() {
-            let is_primary = event.order() == 0;
-            if showing != Showing::All && is_primary != (showing == Showing::Primaries) {
-                continue;
-            }
+    fn marks(&self, last_x: f64, time_s: impl Fn(&Event, f64) -> Option<f64>) -> Vec<Mark> {
+        let mark = |(rank, event): (usize, &&Event)| {
             let point = |share: f64| {
-                (
-                    share * last_x,
-                    time_s(event, share * last_x).unwrap_or(f64::NAN),
-                )
+                let time_s = time_s(event, share * last_x).filter(|time_s| time_s.is_finite());
+                Some((share * last_x, time_s?))
             };
-            let curve = (0..=POINTS).map(|step| point(f64::from(step) / f64::from(POINTS)));
-            let curve = Series::line("", curve).width(1.0);
-            let (curve, colour) = if is_primary {
-                (curve, Colour::INK)
-            } else {
-                (curve.dashed(), Colour::GREEN)
-            };
-            // Neighbours in time take turns between two columns, so that their labels stay apart.
-            let (x, y) = point([0.0, 0.3][rank % 2]);
-            plot = plot
-                .with(curve.colour(colour))
-                .label(x, y, event.label(), colour);
-        }
-        plot
+            let shares = (0..=POINTS).map(|step| f64::from(step) / f64::from(POINTS));
+            Mark {
+                kind: match event.order() {
+                    0 => MarkKind::Primary,
+                    _ => MarkKind::Multiple,
+                },
+                points: shares.filter_map(point).collect(),
+                // Neighbours in time take turns between two columns, so that their labels stay apart.
+                label: point([0.0, 0.3][rank % 2]).map(|at| (event.label().to_owned(), at)),
+            }
+        };
+        self.0.iter().enumerate().map(mark).collect()
     }
 }

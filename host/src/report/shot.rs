@@ -2,16 +2,16 @@
 
 use interbed_kernel::{Mode, Panel};
 
-use super::html::{self, card};
+use super::html::{self, Account, card};
 use super::levels::{self, GENERATOR};
 use super::overlay::Overlay;
-use super::sections::{self, Comparison};
-use crate::demultiple::{Outcome, Shot};
-use crate::figure::{self, escape};
+use super::plane_waves;
+use super::viewer::{self, Gallery, Layers, View};
+use crate::demultiple::{Outcome, Separated, Shot};
 use crate::model::EventTable;
 use crate::picks::{Pick, Picks};
 use crate::qc::{Channel, ShotQc};
-use crate::{Component, Earth, Layer};
+use crate::{Component, Earth, Gather, Layer};
 
 /// What is known of a modelled shot.
 pub(crate) struct Known {
@@ -47,35 +47,55 @@ impl<'a> ShotReport<'a> {
         }
     }
 
-    /// The text for [`page`](super::page).
-    pub(crate) fn html(&self, heading: &str) -> String {
-        let comparisons = self.comparisons();
-        let parts = [
-            self.outcome
-                .qc
-                .summary
-                .as_deref()
-                .map(html::verdict)
-                .unwrap_or_default(),
-            html::cards(&self.cards(&comparisons)),
-            self.switches(),
-            comparisons.iter().map(Comparison::html).collect(),
+    /// Each component of an outcome that has them, under this `name`.
+    fn views(&self, name: &str) -> Vec<View> {
+        let view = |((component, input), separated): ((_, &Gather), &Separated)| {
+            let layers = Layers::new(input.traces())
+                .model("", separated.predicted.traces())
+                .result("", separated.demultipled.traces());
+            let mostly = match component {
+                Component::Vx => Mode::S,
+                _ => Mode::P,
+            };
+            View::gather(name, input.offsets_m(), &layers)
+                .of_component(component)
+                .with_marks(self.overlay(mostly).on_gather(input.offsets_m()))
+        };
+        let components = self.shot.iter().zip(&self.outcome.components);
+        components.map(view).collect()
+    }
+
+    /// All that a page shows of the shot.
+    pub(crate) fn part(&self, name: &str) -> (Gallery, Account) {
+        let (views, mut gallery) = (self.views(name), Gallery::default());
+        let account = self.account(name, &views);
+        gallery.feature(0);
+        gallery.add(0, views);
+        (gallery, account)
+    }
+
+    /// What goes with the shot's `views`. For this the outcome needs no components.
+    pub(crate) fn account(&self, name: &str, views: &[View]) -> Account {
+        let verdict = self.outcome.qc.summary.as_deref().map(html::verdict);
+        let cards = html::cards(&self.cards(views));
+        let details = [
             self.plane_waves(),
             self.levels(),
             super::ratio::html(&self.outcome.qc.vp_over_vs),
             html::abreast(self.tables()),
         ];
-        format!(
-            "<article><h2>{}</h2>\n{}</article>\n",
-            escape(heading),
-            parts.concat()
-        )
+        Account {
+            headline: html::heading(name) + &verdict.unwrap_or_default() + &cards,
+            details: details.concat(),
+        }
     }
 
     /// The first component's input, prediction and result as one SVG figure.
     pub(crate) fn picture(&self) -> String {
-        let comparisons = self.comparisons();
-        figure::grid(3, comparisons.iter().flat_map(Comparison::plots).take(3))
+        self.views("")
+            .first()
+            .map(viewer::picture)
+            .unwrap_or_default()
     }
 
     fn events(&self) -> Option<&'a EventTable> {
@@ -88,21 +108,7 @@ impl<'a> ShotReport<'a> {
             .unwrap_or_default()
     }
 
-    fn comparisons(&self) -> Vec<Comparison<'a>> {
-        let components = self.shot.iter().zip(&self.outcome.components);
-        components
-            .map(|((component, input), separated)| {
-                let mostly = if component == Component::Vx {
-                    Mode::S
-                } else {
-                    Mode::P
-                };
-                Comparison::new(input, separated, self.overlay(mostly))
-            })
-            .collect()
-    }
-
-    fn cards(&self, comparisons: &[Comparison]) -> Vec<String> {
+    fn cards(&self, views: &[View]) -> Vec<String> {
         let mut cards = figures(&self.outcome.qc);
         if let Some(known) = self.known {
             let (measure, reach_m) = (known.measure, known.reach_m);
@@ -114,25 +120,13 @@ impl<'a> ShotReport<'a> {
                 cards.push(card(name, near, meaning));
             }
         } else {
-            for ((component, _), comparison) in self.shot.iter().zip(comparisons) {
+            for ((component, _), view) in self.shot.iter().zip(views) {
                 let name = format!("Subtracted from {}", component.name());
-                let level = html::figure(Some(comparison.subtracted_db()), 1, "dB");
+                let level = html::figure(Some(view.subtracted_db()), 1, "dB");
                 cards.push(card(name, level, "relative to the input"));
             }
         }
         cards
-    }
-
-    /// Check boxes that work through the style sheet alone.
-    fn switches(&self) -> String {
-        let rays = self.events().map_or("", |_| {
-            "<label><input type=\"checkbox\" class=\"rays\" checked> Ray times: primaries (Pr) \
-             solid, multiples (IM) dashed; P arrivals on vz and pp, S on vx and sp</label>"
-        });
-        format!(
-            "<div class=\"switches\"><label><input type=\"checkbox\" class=\"flip\"> Flip in \
-             place: hover over the result to see the input</label>{rays}</div>\n"
-        )
     }
 
     fn plane_waves(&self) -> String {
@@ -145,7 +139,7 @@ impl<'a> ShotReport<'a> {
         let mut plots = Vec::new();
         for panel in [Panel::Pp, Panel::Sp] {
             if let Some((data, predicted)) = panels.get(panel).zip(predicted_panels.get(panel)) {
-                plots.extend(sections::plane_waves(
+                plots.extend(plane_waves::plots(
                     panel,
                     data,
                     predicted,
@@ -159,8 +153,7 @@ impl<'a> ShotReport<'a> {
         let caption = "The τ-p panels on which the prediction is made: P waves in pp and, from \
                        two components, S waves in sp. Each pair shares one gain and one scale, \
                        apart from any factor in the title.";
-        let plots = format!("<div class=\"traced\">{}</div>", html::plots(4, plots));
-        html::section("Plane waves", caption, &plots)
+        html::section("Plane waves", caption, &html::plots(4, plots))
     }
 
     fn levels(&self) -> String {

@@ -17,19 +17,19 @@ struct Line<'a> {
     axis: Axis,
 }
 
-pub(super) fn html(shots: &[ShotQc]) -> String {
+pub(super) fn headline(shots: &[ShotQc]) -> String {
+    format!("<h2>Survey</h2>\n{}", html::cards(&cards(shots)))
+}
+
+pub(super) fn details(shots: &[ShotQc]) -> String {
     let line = Line::new(shots);
     let caption = "A steady generator time marks one reflector as the cause along the line. \
                    Where the evidence drops, look at that shot with --report-shot.";
     let mut plots = vec![line.levels(), line.times(), line.evidence()];
     plots.extend(line.level_map());
     plots.extend(line.channels());
-    format!(
-        "<h2>Survey</h2>\n{}{}{}",
-        html::cards(&cards(shots)),
-        html::section("Along the line", caption, &html::plots(2, plots)),
-        html::abreast(failures(shots).into_iter().chain(warnings(shots))),
-    )
+    html::section("Along the line", caption, &html::plots(2, plots))
+        + &html::abreast(failures(shots).into_iter().chain(warnings(shots)))
 }
 
 impl<'a> Line<'a> {

@@ -17,7 +17,7 @@ pub(crate) fn page<'a>(wells: impl Iterator<Item = (&'a Well, Vec<&'a Measured>)
         let fits = html::plots(2, [wavelets(&ties), drifts(well, &ties)]);
         String::from_iter(verdicts) + &html::section(&well.name, caption, &[table(&ties), panels, fits].concat()) + &html::notices(well.notes.iter().cloned())
     });
-    super::frame("Well tie", "", &String::from_iter(parts), "tie.json")
+    super::page::frame("Well tie", "", &String::from_iter(parts), "tie.json")
 }
 
 fn table(ties: &[&Measured]) -> String {

@@ -8,10 +8,8 @@ use crate::calibration::Calibration;
 use crate::demultiple::{Kind, MultipleModel, Outcome, Prepared, Removal, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Segment, Sensor, Untouched, layers};
 use crate::qc::{ShotQc, clipping_warning};
-use crate::{Component, Error, Result, report};
-
-/// The report draws at least this many traces of a larger shot, and fewer than twice as many.
-const DRAWN_TRACES: usize = 400;
+use crate::report::{Account, Layers, ShotReport, View};
+use crate::{Component, Error, Gather, Result};
 
 /// The predictions that are written, with their files' names.
 const PREDICTIONS: [(Kind, &str); 3] = [
@@ -52,8 +50,13 @@ pub(super) struct ShotRecord {
     pub(super) parameters: Vec<(String, String)>,
     pub(super) picks_csv: Option<String>,
     pub(super) layers_csv: Option<String>,
-    /// The shot's part of the report, if it is the one that the report shows.
+    /// The details of the shot in the report, if that features it, and the headline above them.
     pub(super) html: Option<String>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(super) headline: String,
+    /// Its components, if the viewer may show them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) views: Vec<View>,
 }
 
 /// A shot that cannot be processed is passed through, with the cause in its QC. An error means
@@ -65,16 +68,19 @@ pub(super) fn process(
     (recorded, kept): (&RecordedShot, Option<Kept>),
     starts_file: bool,
     (settings, calibration): (&Settings, Option<&Calibration>),
-    featured: Option<Featured>,
+    (featured, may_be_shown): (Option<Featured>, bool),
 ) -> Result<(ShotRecord, Vec<Segment>)> {
     let kinds = predictions(settings.has_free_surface());
     let (mut outcome, removals) = match clean(recorded, kept, settings, calibration) {
         Ok(done) => done,
         Err(error) => return pass_through(recorded, kinds.len(), starts_file, &error),
     };
-    let html = (featured.filter(|featured| featured.may_be(recorded.number())))
-        .map(|_| draw(recorded, outcome.clone(), &removals))
-        .transpose()?;
+    let is_featured = featured.is_some_and(|featured| featured.may_be(recorded.number()));
+    let (views, account) = match is_featured || may_be_shown {
+        true => draw(recorded, is_featured.then_some(&outcome), &removals)?,
+        false => Default::default(),
+    };
+    let (headline, html) = account.map(|it| (it.headline, it.details)).unzip();
 
     crate::allocator::trim();
     let (shot, placements, _) = unpack(recorded)?;
@@ -114,6 +120,8 @@ pub(super) fn process(
         picks_csv: outcome.picks.map(|picks| picks.to_csv()),
         layers_csv: outcome.fitted_earth.as_ref().map(layers::to_csv),
         html,
+        headline: headline.unwrap_or_default(),
+        views,
     };
     Ok((record, segments))
 }
@@ -135,23 +143,31 @@ fn pass_through(
     Ok((record, segments.collect::<Result<_>>()?))
 }
 
-/// The shot's part of the report, from no more traces than its pictures have room for.
+/// The shot's views, and the account of its `outcome` where that is given.
 ///
 /// It unpacks a copy of its own: holding the results' copy beside the pictures raised the peak by 5%.
-fn draw(recorded: &RecordedShot, outcome: Outcome, removals: &[Removal]) -> Result<String> {
-    let (shot, ..) = unpack(recorded)?;
-    let traces = shot.iter().map(|(_, gather)| gather.traces().count()).max();
-    let step = (traces.unwrap_or(0) / DRAWN_TRACES).max(1);
-    let heading = match step {
-        1 => format!("Shot {}", outcome.qc.shot),
-        _ => format!("Shot {}, with one trace in {step} shown", outcome.qc.shot),
-    };
-    let (thinned, outcome) = (
-        shot.thinned(step)?,
-        outcome.with_components(removals, &shot, step)?,
+fn draw(
+    recorded: &RecordedShot,
+    outcome: Option<&Outcome>,
+    removals: &[Removal],
+) -> Result<(Vec<View>, Option<Account>)> {
+    let (shot, placements, _) = unpack(recorded)?;
+    let (name, cdps) = (
+        format!("Shot {}", recorded.number()),
+        recorded.cdps(&placements),
     );
-    drop(shot);
-    Ok(report::shot(&heading, &thinned, &outcome))
+    let view = |((component, input), removal): ((_, &Gather), &Removal)| {
+        let layers = Layers::new(input.traces())
+            .model_from("", |index| removal.predicted(Kind::All, index))
+            .result_from("", |index| removal.demultipled(input, index));
+        View::gather(&name, input.offsets_m(), &layers)
+            .of_component(component)
+            .with_cdps(|index| cdps.get(index).copied().unwrap_or(0))
+    };
+    let views = Vec::from_iter(shot.iter().zip(removals).map(view));
+    let account = |outcome| ShotReport::new(&shot, outcome, None).account(&name, &views);
+    let account = outcome.map(account);
+    Ok((views, account))
 }
 
 /// A fault that one shot brings out must not stop the thousands after it.
@@ -218,7 +234,7 @@ fn unpack(recorded: &RecordedShot) -> Result<(Shot, Placements, Vec<String>)> {
     Ok((shot, placements, warnings))
 }
 
-/// Which shot the report draws.
+/// The shot on which the report opens, and whose details it gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Featured {
     FirstUsable,

@@ -9,7 +9,8 @@ use super::run::{QC, REPORT};
 use super::state::Manifest;
 use crate::files::Outputs;
 use crate::qc::{QcFile, ShotQc};
-use crate::{Error, Result, report};
+use crate::report::{self, Account, Gallery};
+use crate::{Error, Result};
 
 /// A shot in `qc.json`.
 #[derive(Serialize)]
@@ -33,7 +34,8 @@ pub(super) fn publish(
         head += &format!(", \"warnings\": {:#}", serde_json::json!(warnings));
     }
     write!(qc, "{{{head}, \"shots\": [").map_err(Error::io(&path))?;
-    let (is_survey, mut line, mut html) = (records.len() > 1, Vec::new(), None);
+    let (is_survey, mut line) = (records.len() > 1, Vec::new());
+    let (mut gallery, mut featured) = (Gallery::default(), None);
     for (index, record) in records.enumerate() {
         let record = record?;
         let parameters = record.parameters.into_iter();
@@ -60,14 +62,25 @@ pub(super) fn publish(
                 level_by_slowness: Vec::new(),
                 ..record.qc
             });
-            html = html.or(record.html);
+            if let Some(details) = record.html.filter(|_| featured.is_none()) {
+                let headline = record.headline;
+                featured = Some(Account { headline, details });
+                gallery.feature(index as u64);
+            }
+            gallery.add(index as u64, record.views);
         }
     }
     (writeln!(qc, "\n]}}").and_then(|()| qc.flush())).map_err(Error::io(&path))?;
     match &manifest.report_title {
         Some(title) => outputs.bytes(
             REPORT,
-            report::page(title, warnings, &line, html.as_deref()),
+            report::shots(
+                title,
+                warnings,
+                &line,
+                gallery,
+                &featured.unwrap_or_default(),
+            ),
         ),
         None => Ok(()),
     }

@@ -14,6 +14,7 @@ use crate::Result;
 use crate::calibration::Calibration;
 use crate::demultiple::Settings;
 use crate::files::{OutputFormat, Outputs, RecordedShot, ShotFiles, Shots, is_pipe};
+use crate::report::Gallery;
 
 pub(crate) struct Survey<'a> {
     pub(crate) files: &'a ShotFiles,
@@ -146,10 +147,14 @@ impl<'a> Job<'a> for Shotwise<'a> {
             outline = Some(recorded.outline()?);
         }
         let featured = self.survey.report.filter(|_| !self.tally.has_html);
+        let shown = (
+            featured,
+            self.survey.report.is_some() && Gallery::may_show(index),
+        );
         let (digest, kept) = (recorded.digest(), self.kept.remove(&(index as usize)));
         let settings = (self.survey.settings, self.calibration);
         let work: Work<_> =
-            Box::new(move || process((&recorded, kept), index == 0, settings, featured));
+            Box::new(move || process((&recorded, kept), index == 0, settings, shown));
         let work = digest.map(|digest| (digest, work));
         Ok(Some(Next { outline, work }))
     }

@@ -28,7 +28,7 @@ pub(super) fn run(
         .then(|| prepared.calibrated(&wells))
         .transpose()?;
     let (outcome, removals) = prepared.clean(calibration.or(own).as_ref())?;
-    let mut outcome = outcome.with_components(&removals, &shot, 1)?;
+    let mut outcome = outcome.with_components(&removals, &shot)?;
     outcome.qc.shot = given.shot;
     outcome.qc.warnings.splice(0..0, doubts);
     warn_of_shot(given.shot, &outcome.qc.warnings);
@@ -40,8 +40,14 @@ pub(super) fn run(
     made.add_json("qc", &qc)?;
     if has_report {
         let title = format!("Shot {}", given.shot);
-        let drawn = report::shot(&title, &shot, &outcome);
-        let page = report::page(&title, &[], std::slice::from_ref(&outcome.qc), Some(&drawn));
+        let (gallery, account) = report::ShotReport::new(&shot, &outcome, None).part(&title);
+        let page = report::shots(
+            &title,
+            &[],
+            std::slice::from_ref(&outcome.qc),
+            gallery,
+            &account,
+        );
         made.texts.push(("report", page));
     }
     let picks = outcome.picks.map(|picks| ("picks", picks.to_csv()));

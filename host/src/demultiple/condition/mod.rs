@@ -126,7 +126,7 @@ impl Record {
         };
         let shear = self.shear.iter_mut().flat_map(|shear| &mut shear.gathers);
         for (_, gather) in self.gathers.iter_mut().chain(shear) {
-            *gather = gather.rebuilt(1, |index| &gather.traces().trace(index)[..end])?;
+            *gather = gather.rebuilt(|index| &gather.traces().trace(index)[..end])?;
         }
         Ok(())
     }

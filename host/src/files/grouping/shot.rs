@@ -95,6 +95,17 @@ impl RecordedShot {
         (node != [0; 2] && live.all(|header| header.node == node)).then_some(node)
     }
 
+    /// The CDP number of each trace of its gathers, as the first component gives it; or zero.
+    pub(crate) fn cdps(&self, placements: &Placements) -> Vec<i32> {
+        let headers = &self.parts[0].record.headers.traces;
+        let mut cdps = vec![0; headers.len()];
+        for (header, row) in headers.iter().zip(&placements.parts[0].rows) {
+            row.iter()
+                .for_each(|row| cdps[row.index] = header.get(Word::ENSEMBLE));
+        }
+        cdps
+    }
+
     /// Adds the file and the shot to an error about this shot's data.
     pub(crate) fn name_in(&self, error: Error) -> Error {
         self.name_part_in(&self.parts[0], error)

@@ -3,54 +3,71 @@
 mod line;
 mod sketch;
 
+use std::collections::BTreeMap;
+
 use super::display::Display;
-use super::html::{self, card};
+use super::html::{self, Account, card};
+use super::page::Report;
+use super::viewer::{Gallery, Labels};
 use crate::Traces;
 use crate::figure::{self, Axis, Colour, Image, Plot, Series, significant};
 use crate::qc::Evidence;
 use crate::section::{RegionQc, SectionQc};
 use line::Line;
+use sketch::Asked;
 pub(crate) use sketch::{Drawn, Sketch};
 
 /// Takes the blocks' sketches in order.
 #[derive(Default)]
 pub(crate) struct Page {
-    /// The last two. Of lines at places that double, the earlier lies a quarter to half way through.
-    lines: Vec<Line>,
+    gallery: Gallery,
+    /// Those that the gallery holds, by their places in the file.
+    lines: BTreeMap<u64, Line>,
+    has_asked_line: bool,
 }
 
 impl Page {
     pub(crate) fn add(&mut self, sketch: Sketch) {
-        if self
-            .lines
-            .last()
-            .is_none_or(|line| line.place != sketch.line)
-        {
-            self.lines.drain(..self.lines.len().saturating_sub(1));
-            self.lines.push(Line::new(sketch.line));
+        if sketch.asked == Asked::This && !self.has_asked_line {
+            self.gallery.feature(sketch.line);
         }
-        if let Some(line) = self.lines.last_mut() {
-            line.add(sketch);
+        self.has_asked_line |= sketch.asked != Asked::Another;
+        if let Some(view) = self.gallery.line(sketch.line, &Labels::plain()) {
+            for column in &sketch.columns {
+                view.push(column.header(), &column.layers());
+                view.mark_generators(column.header().index, &column.generators_s);
+            }
+            view.end_at(sketch.end);
+            (self.lines.entry(sketch.line).or_insert_with(Line::new)).add(&sketch);
         }
+        self.lines.retain(|&line, _| self.gallery.holds(line));
     }
 
+    /// Whether the line that was asked for is missing.
     pub(crate) fn is_empty(&self) -> bool {
-        self.lines.is_empty()
+        !self.has_asked_line
     }
 
-    pub(crate) fn html(&self, title: &str, qc: &SectionQc) -> String {
-        super::frame(title, "", &self.body(qc), "qc.json")
+    pub(crate) fn html(self, title: &str, qc: &SectionQc) -> String {
+        let account = self.account(qc);
+        let report = Report::new(title)
+            .above(&account.headline)
+            .gallery(self.gallery);
+        report.below(&account.details).figures_in("qc.json").html()
     }
 
     /// The same as one part of another page.
-    pub(crate) fn part(&self, heading: &str, caption: &str, qc: &SectionQc) -> String {
-        html::section(heading, caption, "") + &self.body(qc)
+    pub(crate) fn part(mut self, heading: &str, note: &str, qc: &SectionQc) -> (Gallery, Account) {
+        let mut account = self.account(qc);
+        account.headline = html::heading(heading) + &html::verdict(note) + &account.headline;
+        self.gallery.feature(0);
+        (self.gallery, account)
     }
 
-    fn body(&self, qc: &SectionQc) -> String {
-        let is_volume = self.lines.iter().any(|line| line.place > 0) || lines_differ(&qc.regions);
-        let drawn = self.lines.first().and_then(|line| line.draw(is_volume));
-        let (pictures, plots) = drawn.unzip();
+    fn account(&self, qc: &SectionQc) -> Account {
+        let is_volume = self.gallery.count() > 1;
+        let plots = (self.gallery.opening())
+            .and_then(|line| self.lines.get(&line)?.plots(is_volume.then_some(line)));
         let plan = is_volume.then(|| plan(&qc.regions));
         let caption = "The prediction is correlated with the data at zero shift and at other time \
                        shifts. The evidence is clear if the p-value is 0.001 or less, and only \
@@ -58,15 +75,12 @@ impl Page {
                        prediction matches the data, and blue where it does not. The curve is the \
                        mean over the regions, each in the time window of its best match.";
         let plots = html::plots(2, plots.into_iter().flatten().chain(plan));
-        let body = [
-            html::notices(qc.warnings.iter().cloned()),
-            html::verdict(&qc.summary),
-            html::cards(&cards(qc)),
-            pictures.unwrap_or_default(),
-            html::section("Evidence", caption, &plots),
-            regions(&qc.regions),
-        ];
-        body.concat()
+        Account {
+            headline: html::notices(qc.warnings.iter().cloned())
+                + &html::verdict(&qc.summary)
+                + &html::cards(&cards(qc)),
+            details: html::section("Evidence", caption, &plots) + &regions(&qc.regions),
+        }
     }
 }
 
@@ -90,19 +104,6 @@ pub(crate) fn comparison(input: &Traces, result: &Traces, primaries: &Traces) ->
         ("True primaries", primaries),
     ];
     figure::grid(3, shown.into_iter().map(plot))
-}
-
-/// Whether the regions lie on more than one straight line of a grid.
-fn lines_differ(regions: &[RegionQc]) -> bool {
-    let differ = |numbers: fn(&RegionQc) -> [i32; 2]| {
-        regions
-            .iter()
-            .all(|region| numbers(region)[0] == numbers(region)[1])
-            && regions
-                .windows(2)
-                .any(|pair| numbers(&pair[0]) != numbers(&pair[1]))
-    };
-    differ(|region| region.inlines) || differ(|region| region.crosslines)
 }
 
 fn cards(qc: &SectionQc) -> Vec<String> {

@@ -1,22 +1,17 @@
-//! What a block keeps for the report: a sample of its traces that stays small however long the file.
-//!
-//! The length is not known while a stream is read. So traces are kept ever more sparsely, in steps
-//! that double, and the last step picks an even sample from among them. Lines are kept likewise.
+//! What a block keeps for the report: those of its traces that the viewer may show.
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
 use crate::data::piece::{Piece, Station};
+use crate::report::viewer::{Gallery, Header, Packed, View};
 use crate::section::{Cleaned, GROUP};
-use crate::signal::{peak, scaled};
 
-/// A picture has no more columns.
-const MOST_COLUMNS: u64 = 720;
 /// The match with the data is kept at every so many samples: it is smooth over dozens.
 pub(super) const SCORE_STEP: usize = 8;
+/// The input, the prediction and what was subtracted.
+const LAYERS: usize = 3;
 
-/// Which line of a volume the report draws.
+/// The line of a volume on which the report opens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Drawn {
     NearTheMiddle,
@@ -27,35 +22,50 @@ pub(crate) enum Drawn {
 pub(crate) struct Sketch {
     /// The line's place in the file, from 0.
     pub(super) line: u64,
+    #[serde(default)]
+    pub(super) asked: Asked,
+    /// The line's traces up to the block's end.
+    #[serde(default)]
+    pub(super) end: u64,
     pub(super) columns: Vec<Column>,
     pub(super) match_by_lag: Vec<(f32, f32)>,
 }
 
+/// Which line the user asked for.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Asked {
+    /// Released shards hold no other.
+    #[default]
+    This,
+    Another,
+    Any,
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Column {
-    pub(super) station: Station,
-    pub(super) in_line: u64,
-    pub(super) delay_s: f64,
+    station: Station,
+    in_line: u64,
+    delay_s: f64,
     pub(super) dt_s: f64,
-    pub(super) input: Packed,
-    pub(super) predicted: Packed,
-    pub(super) subtracted: Packed,
+    input: Packed,
+    predicted: Packed,
+    subtracted: Packed,
     pub(super) scores: Packed,
     pub(super) generators_s: Vec<f64>,
 }
 
-/// The step between the traces that are kept, once this one of a line is reached.
-pub(super) fn step_at(in_line: u64) -> u64 {
-    (in_line / MOST_COLUMNS + 1).next_power_of_two()
-}
-
 impl Sketch {
-    /// `None` for a line that will not be drawn.
+    /// `None` for a block that adds nothing. A line that is not shown is counted by its first.
     pub(crate) fn of(piece: &Piece, cleaned: &Cleaned, drawn: Drawn) -> Option<Self> {
-        let is_wanted = match drawn {
-            Drawn::NearTheMiddle => (piece.line + 1).is_power_of_two(),
-            Drawn::Inline(inline) => piece.stations.iter().all(|at| at.inline == inline),
+        let asked = match drawn {
+            Drawn::NearTheMiddle => Asked::Any,
+            Drawn::Inline(inline) if piece.stations.iter().all(|at| at.inline == inline) => {
+                Asked::This
+            }
+            Drawn::Inline(_) => Asked::Another,
         };
+        let is_shown = asked == Asked::This || Gallery::may_show(piece.line);
         let column = |(index, in_line): (usize, u64)| {
             let group = index / GROUP;
             let is_in_group =
@@ -75,36 +85,30 @@ impl Sketch {
             }
         };
         let places = (0..piece.stations.len()).zip(piece.first_in_line..);
-        let kept = places.filter(|(_, in_line)| in_line % step_at(*in_line) == 0);
-        is_wanted.then(|| Self {
+        let kept = places
+            .filter(|&(_, at)| is_shown && View::may_keep(at, piece.traces.samples(), LAYERS));
+        (is_shown || piece.first_in_line == 0).then(|| Self {
             line: piece.line,
+            asked,
+            end: piece.first_in_line + piece.stations.len() as u64,
             columns: kept.map(column).collect(),
             match_by_lag: cleaned.match_by_lag.clone(),
         })
     }
 }
 
-/// Samples as text, in 16 bits each.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Packed {
-    unit: f64,
-    base64: String,
-}
-
-impl Packed {
-    fn of(samples: &[f32]) -> Self {
-        let unit = (f64::from(peak(samples)) / f64::from(i16::MAX)).max(f64::MIN_POSITIVE);
-        let whole = scaled(samples, unit.recip()).into_iter();
-        let bytes: Vec<u8> = whole.flat_map(|x| (x as i16).to_le_bytes()).collect();
-        Self {
-            unit,
-            base64: STANDARD.encode(bytes),
+impl Column {
+    pub(super) fn header(&self) -> Header {
+        Header {
+            index: self.in_line,
+            station: self.station,
+            offset_m: None,
+            delay_s: self.delay_s,
+            dt_s: self.dt_s,
         }
     }
 
-    pub(super) fn samples(&self) -> Vec<f32> {
-        let bytes = STANDARD.decode(&self.base64).unwrap_or_default();
-        let sample = |word: &[u8; 2]| (f64::from(i16::from_le_bytes(*word)) * self.unit) as f32;
-        bytes.as_chunks().0.iter().map(sample).collect()
+    pub(super) fn layers(&self) -> [Vec<f32>; LAYERS] {
+        [&self.input, &self.predicted, &self.subtracted].map(Packed::samples)
     }
 }

@@ -146,7 +146,7 @@ struct ToPanel<'a>(
 
 impl Linear for ToPanel<'_> {
     fn forward(&self, model: &[f32]) -> Vec<f32> {
-        let gather = self.0.rebuilt(1, |at| &model[at * SAMPLES..][..SAMPLES]);
+        let gather = self.0.rebuilt(|at| &model[at * SAMPLES..][..SAMPLES]);
         self.1(&gather.unwrap()).unwrap().traces().values().to_vec()
     }
 

@@ -3,6 +3,7 @@
 use crate::files::Outputs;
 use crate::model::Geology;
 use crate::report::section::{Drawn, Page, Sketch, comparison};
+use crate::report::{Account, Gallery};
 use crate::section::{Limits, Outcome, demultiple_grid};
 use crate::signal::{difference, energy};
 use crate::{Result, Traces, Wavelet, tie_gain_db};
@@ -50,13 +51,13 @@ impl Line {
         })
     }
 
-    pub(super) fn html(&self) -> String {
+    pub(super) fn part(&mut self) -> (Gallery, Account) {
         let caption = format!(
             "It is cleaned as the command section would, knowing nothing of the log, the wavelet or the \
              gain. The traces then tie their true primaries {:.1} dB better.",
             self.tie_gain_db
         );
-        self.page.part(TITLE, &caption, &self.outcome.qc)
+        std::mem::take(&mut self.page).part(TITLE, &caption, &self.outcome.qc)
     }
 
     pub(super) fn write(&self, outputs: &mut Outputs) -> Result<()> {

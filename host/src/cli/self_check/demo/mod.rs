@@ -44,15 +44,15 @@ impl Demo {
         note("Modelling a stacked line and two shots, and removing their multiples");
         let shots = || rayon::join(|| Scene::bedded()?.show(), || Scene::papers()?.show());
         let (line, (bedded, blocky)) = rayon::join(Line::new, shots);
-        let (line, bedded, blocky) = (line?, bedded?, blocky?);
+        let (mut line, bedded, blocky) = (line?, bedded?, blocky?);
         line.write(&mut line_outputs)?;
         bedded.write(&mut bedded_outputs)?;
         blocky.write(&mut outputs)?;
-        let drawn = [&bedded, &blocky].map(|shown| shown.drawing().html(shown.scene.title));
+        let shots = [&bedded, &blocky].map(|shown| shown.drawing().part(shown.scene.title));
         let title = "A modelled line and two shots, whose multiples are known";
         outputs.bytes(
             "report.html",
-            report::page(title, &[], &[], Some(&(line.html() + &drawn.concat()))),
+            report::parts(title, [line.part()].into_iter().chain(shots)),
         )?;
         line_outputs.commit()?;
         bedded_outputs.commit()?;
