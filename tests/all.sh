@@ -42,6 +42,9 @@ static_checks() {
 
     step "The C library"
     make -C kernel/c check
+
+    step "The browser and its tools"
+    tests/browser/check.sh --set-up
 }
 log=$(mktemp)
 static_checks >"$log" 2>&1 &
@@ -64,6 +67,9 @@ cargo test --locked --release --workspace --test released -- --ignored arm::
 
 step "The Python package"
 host/python/check.sh -q
+
+step "The report in a browser"
+tests/browser/check.sh
 
 step "The README's commands"
 tests/readme.sh

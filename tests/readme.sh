@@ -11,7 +11,7 @@ scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 mkdir "$scratch/checkout" "$scratch/absent"
 # With the files' times and the target folder kept, every command shares one release build.
-tar -C "$ROOT" --exclude=./.git --exclude=target --exclude=./demo \
+tar -C "$ROOT" --exclude=./.git --exclude=target --exclude=node_modules --exclude=./demo \
     --exclude=".${TARGET_DIR#"$ROOT"}" -cf - . | tar -C "$scratch/checkout" -xf -
 cd "$scratch/checkout"
 export CARGO_INSTALL_ROOT=$scratch/installed

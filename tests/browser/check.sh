@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Lints the report's script and drives it in Chromium, after setting up what is missing.
-# INTERBED and CHROMIUM name another program or browser. Arguments go to `node --test`.
+# INTERBED and CHROMIUM name another program or browser. --set-up only sets up, and other
+# arguments go to `node --test`.
 set -euo pipefail
 # shellcheck source=firmware/tools.sh
 source "$(dirname "$0")/../../firmware/tools.sh"

@@ -258,7 +258,7 @@ pub(super) fn publish(
     let json = serde_json::to_string_pretty(&qc).map_err(|error| Error::data(error.to_string()))?;
     outputs.bytes(QC, json + "\n")?;
     if let Some(title) = &manifest.report_title {
-        if page.is_empty() {
+        if page.lacks_asked_line() {
             monitor.warn("--report-inline: there is no such line to plot");
         }
         outputs.bytes(REPORT, page.html(title, &qc))?;

@@ -49,7 +49,7 @@ pub(super) fn run_on(job: &Section, mut given: Given) -> Result<Made> {
     let mut made = Made::default();
     made.add_json("qc", &outcome.qc)?;
     if drawn.is_some() {
-        if page.is_empty() {
+        if page.lacks_asked_line() {
             warn("--report-inline: there is no such line to plot");
         }
         made.texts

@@ -43,8 +43,7 @@ impl Page {
         self.lines.retain(|&line, _| self.gallery.holds(line));
     }
 
-    /// Whether the line that was asked for is missing.
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(crate) fn lacks_asked_line(&self) -> bool {
         !self.has_asked_line
     }
 

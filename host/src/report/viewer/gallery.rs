@@ -11,8 +11,8 @@ use crate::data::piece::Station;
 const MOST_PLACES: u64 = 12;
 /// Traces are left out before there are fewer shots or lines than this.
 pub(super) const LEAST_PLACES: usize = 4;
-/// A featured view gets this many times the room of another.
-pub(super) const FEATURED_SHARES: usize = 2;
+/// A featured view gets this many times the room of another: two thirds of all, among four.
+pub(super) const FEATURED_SHARES: usize = 6;
 const MOST_COMPONENTS: usize = 4;
 
 /// Takes a file's shots or lines in order, each with its index in the file, from 0.
@@ -155,8 +155,12 @@ impl Gallery {
         if self.shown().count() < LEAST_PLACES {
             return;
         }
-        let most = VIEW_BYTES * FEATURED_SHARES / (FEATURED_SHARES + LEAST_PLACES - 1);
-        for Place { views, .. } in self.places.values_mut() {
+        // Until one is featured, any may turn out to be the middle one.
+        let most = match self.places.values().any(|place| place.is_featured) {
+            true => VIEW_BYTES / (LEAST_PLACES - 1),
+            false => VIEW_BYTES * FEATURED_SHARES / (FEATURED_SHARES + LEAST_PLACES - 1),
+        };
+        for Place { views, .. } in self.places.values_mut().filter(|it| !it.is_featured) {
             let share = most / views.len().max(1);
             (views.iter_mut()).for_each(|view| view.fit_into(share, view.count / 2));
         }

@@ -84,9 +84,9 @@ pub(super) fn html(scene: &Scene) -> Option<(String, f64)> {
     let powers = Vec::from_iter(layers.map(|layer| (layer, Power::of_layer(scene, layer))));
     let period_s = powers[0].1.period_s()?;
     let caption = format!(
-        "Means over {} whole traces, with {}. A subtraction that spares the primaries keeps the \
-         shape of the spectrum. Multiples show in the autocorrelation at the lag by which they \
-         follow their primaries; its peak at zero is 1, and off the scale.",
+        "Means over {} whole traces, with {}. Each autocorrelation is 1 at zero lag, off the scale. \
+         Surface multiples add side lobes to it. Internal multiples can cancel those of the \
+         primaries, which then grow in the result.",
         scene.spread(MOST_TRACES).len(),
         scene.display.gain(),
     );
@@ -121,21 +121,26 @@ fn spectra(scene: &Scene, powers: &[(&Layer, Power)]) -> Plot {
 fn autocorrelations(scene: &Scene, powers: &[(&Layer, Power)], period_s: f64) -> Plot {
     let (dt_s, samples) = (scene.input().dt_s(), scene.input().samples());
     let lags = (samples / 3).min((LAG_PERIODS * period_s / dt_s) as usize) + 1;
-    let input = powers[0].1.autocorrelation();
-    let side_lobes = input[..lags].iter().skip((1.5 * period_s / dt_s) as usize);
-    let reach = 1.5 * side_lobes.fold(0.02, |most, value| value.abs().max(most));
+    let compared = powers
+        .iter()
+        .filter(|(layer, _)| !layer.role.is_multiples());
+    let curves = Vec::from_iter(compared.map(|(layer, power)| (layer, power.autocorrelation())));
+    let main_lobe = (1.5 * period_s / dt_s) as usize;
+    let side_lobes = (curves.iter()).flat_map(|(_, curve)| curve[..lags].iter().skip(main_lobe));
+    let reach = 1.2 * side_lobes.fold(0.02, |most, value| value.abs().max(most));
     let plot = Plot::new(
         "Autocorrelation",
         Axis::new("Lag (s)").range(0.0, lags as f64 * dt_s),
         Axis::new("Correlation").range(-reach, reach),
     );
-    let compared = powers
-        .iter()
-        .filter(|(layer, _)| !layer.role.is_multiples());
-    compared.fold(plot.size(640.0, 240.0), |plot, (layer, power)| {
-        let curve = Series::sampled(&layer.name, 0.0, dt_s, &power.autocorrelation()[..lags]);
-        plot.with(styled(curve, scene, layer))
-    })
+    let series = curves.iter().map(|(layer, curve)| {
+        styled(
+            Series::sampled(&layer.name, 0.0, dt_s, &curve[..lags]),
+            scene,
+            layer,
+        )
+    });
+    series.fold(plot.size(640.0, 240.0), Plot::with)
 }
 
 #[cfg(test)]
