@@ -232,6 +232,27 @@ fn a_run_never_resumes_onto_other_data_other_settings_or_damaged_state() {
 }
 
 #[test]
+fn shards_and_one_run_show_the_same_sample_of_a_long_line() {
+    let scratch = Scratch::new();
+    let mut scales = [BAD; 26];
+    for sound in [1, 2, 4, 6, 7, 24] {
+        scales[sound] = 1.0;
+    }
+    scratch.write("line", line(&scales).bytes());
+    for shard in ["1/2", "2/2"] {
+        scratch.predict(&format!("--vz line --shard {shard} --out parts"));
+    }
+    scratch.run("merge parts --out merged");
+    scratch.predict("--vz line --out whole");
+    scratch.assert_same_files("merged", "whole");
+    // The first usable shot, and the usable ones among every fourth.
+    let report = String::from_utf8(scratch.read("whole/report.html")).unwrap();
+    let is_shown = |shot: &i32| report.contains(&format!("Shot {shot}, vz"));
+    assert_eq!(Vec::from_iter((101..127).filter(is_shown)), [102, 105, 125]);
+    assert!(report.contains("The page holds 3 of the 26 gathers."));
+}
+
+#[test]
 fn shards_in_several_processes_merge_to_the_bytes_of_one_run() {
     let scratch = Scratch::new();
     scratch.write("line", line(&[BAD, 1.0, 2.0, BAD, 3.0]).bytes());

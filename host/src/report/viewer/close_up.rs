@@ -47,9 +47,13 @@ pub(super) fn html(scene: &Scene) -> Option<String> {
             .image(image.within(PIXELS / parts.len() as f64))
     };
     let level_db = 10.0 * (size(&removed) / size(&&parts[0].1)).log10();
+    let among = match scene.view.thinning.step {
+        1 => "",
+        _ => " It was chosen within the stretch of which the page has every trace.",
+    };
     let caption = format!(
         "With {} and a clip that suits this window. Here the difference is at {} relative to the \
-         input.",
+         input.{among}",
         scene.display.gain(),
         html::figure(Some(level_db), 0, "dB"),
     );
