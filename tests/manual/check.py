@@ -70,7 +70,7 @@ def anchors(page: Path) -> set[str]:
 def sources() -> Iterator[Path]:
     for folder, folders, names in os.walk(ROOT):
         skipped = {ROOT / ".git", ROOT / "docs", TARGET}
-        folders[:] = [f for f in folders if f != "target" and Path(folder, f) not in skipped]
+        folders[:] = [f for f in folders if f not in ("target", "node_modules") and Path(folder, f) not in skipped]
         yield from (Path(folder, name) for name in names if not name.endswith(".md"))
 
 

@@ -106,7 +106,9 @@ def test_section_gives_what_the_command_line_writes(shape):
     assert (result.qc["evidence"], result.qc["cleaned_traces"]) == ("clear", 64)
     if numbers:
         assert result.qc == json.loads(Path("out/qc.json").read_text())
-        assert result.report == report_without_cdps("out/report.html").replace("stack.sgy", "Section")
+        assert result.report == report_without_cdps("out/report.html").replace(
+            "stack.sgy", "Section"
+        )
 
 
 def test_tie_and_explain_give_what_the_command_line_prints():

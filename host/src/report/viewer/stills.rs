@@ -76,9 +76,10 @@ fn plots(scene: &Scene) -> Vec<Plot> {
 
 /// A plot for a `layer` that is drawn so many `times` as strong as the input.
 pub(super) fn frame(scene: &Scene, layer: &Layer, times: f64) -> Plot {
-    let title = match times {
-        1.0 => layer.name.clone(),
-        times => format!("{} × {times}", layer.name),
+    let title = match (times, layer.name.split_once(',')) {
+        (1.0, _) => layer.name.clone(),
+        (_, None) => format!("{} × {times}", layer.name),
+        (_, Some((word, label))) => format!("{word} × {times},{label}"),
     };
     Plot::new(
         title,

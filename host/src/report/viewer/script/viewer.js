@@ -161,7 +161,7 @@ class Viewer {
   /** @param {Layer} layer */
   title(layer) {
     const times = this.#magnification(layer);
-    return times === 1 ? layer.name : `${layer.name} × ${times}`;
+    return times === 1 ? layer.name : layer.name.replace(/^\w+/, `$& × ${times}`);
   }
 
   /**
