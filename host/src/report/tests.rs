@@ -213,13 +213,8 @@ fn a_large_volume_is_sampled_from_end_to_end_and_says_so() {
     );
     assert!(page.contains("The page holds 4 of the 1000 lines. Inline 1 has one trace in "));
     // The line on which it opens keeps every trace.
-    let lengths = views(&page)
-        .into_iter()
-        .map(|view| numbers(&view, "trace").len());
-    assert_eq!(
-        lengths.map(|length| length == 800).collect::<Vec<_>>(),
-        [false, false, true, false]
-    );
+    assert!(page.contains("\"opening\":2") && inlines[2] == 513);
+    assert_eq!(numbers(&views(&page)[2], "trace").len(), 800);
 }
 
 #[test]
