@@ -27,6 +27,7 @@
 //! | Clean a line of them, or run its stages apart | [`demultiple::demultiple_line`]; [`calibration`] |
 //! | Read its QC figures | [`qc::ShotQc`] |
 //! | Clean a stacked line or volume | [`section::demultiple`] |
+//! | Subtract any program's models of multiples | [`subtract::subtract`] |
 //! | Make test data with known multiples | [`model::Modeller`], from an [`Earth`] and a [`Wavelet`] |
 //! | Drive a recorder that does its own QC | [`board`] |
 //!
@@ -57,6 +58,7 @@ pub mod iss;
 pub mod picks;
 pub mod qc;
 pub mod section;
+pub mod subtract;
 
 // Running them, and showing what they did.
 pub mod board;

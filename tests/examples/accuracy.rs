@@ -1,11 +1,11 @@
 //! Prints the rows of docs/reference/accuracy.md:
 //! `cargo run --release -p interbed-tests --example accuracy`.
 //!
-//! Arguments choose tables: `bedded`, `converted`, `three-layer`, `blocky`, `dips`, `stacks` and `wells`.
+//! Arguments choose tables: `bedded`, `converted`, `three-layer`, `blocky`, `dips`, `stacks`, `subtraction` and `wells`.
 //! Those on third-party shots need `INTERBED_DATA`. The example `sweep` prints the sweep's.
 
 use interbed_tests::figures::{
-    GAINED, PLAIN, Row, bedded, blocky, converted, dips, stacks, three_layer, wells,
+    GAINED, PLAIN, Row, bedded, blocky, converted, dips, stacks, subtraction, three_layer, wells,
 };
 use interbed_tests::scene::Scene;
 
@@ -59,6 +59,12 @@ fn main() {
             .into_iter()
             .for_each(print);
         stacks::rows(&stacks::ours()).for_each(print);
+    }
+    if begin("subtraction", subtraction::HEADINGS) {
+        let stacks = stacks::ours();
+        (subtraction::SPOILINGS.into_iter()).for_each(|way| print(subtraction::row(&stacks, way)));
+        let changes = subtraction::changes_by_other_earths(&stacks, 11);
+        eprintln!("Of 132 models from other earths, these change the data, dB: {changes:.1?}");
     }
     if begin("wells", wells::HEADINGS) {
         for (row, worst_db) in has_data

@@ -4,10 +4,10 @@ Arrays are traces by samples, and units are SI. A keyword is the command line's 
 and None stands for its default: `interbed predict --help` describes them all.
 """
 
-from ._commands import explain, iss, model, predict, section, tie
+from ._commands import explain, iss, model, predict, section, subtract, tie
 from ._files import Record, Shot, read, read_shots
 from ._native import VERSION, InterbedError, InterbedWarning
-from ._results import Answer, IssResult, ModelResult, PredictResult, SectionResult
+from ._results import Answer, IssResult, ModelResult, PredictResult, SectionResult, SubtractResult
 from ._taup import Operator, TauP
 
 __version__ = VERSION
@@ -23,6 +23,7 @@ __all__ = [
     "Record",
     "SectionResult",
     "Shot",
+    "SubtractResult",
     "TauP",
     "explain",
     "iss",
@@ -31,5 +32,6 @@ __all__ = [
     "read",
     "read_shots",
     "section",
+    "subtract",
     "tie",
 ]

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._convert import Call, Path, checked, named, unpack
-from ._results import Answer, IssResult, ModelResult, PredictResult, SectionResult
+from ._convert import Call, Path, checked, named, pack, unpack
+from ._results import Answer, IssResult, ModelResult, PredictResult, SectionResult, SubtractResult
 
 Source: TypeAlias = Literal["point", "line"]
 Order: TypeAlias = Literal["stretch", "restricted", "best-fit", "cross"]
+Method: TypeAlias = Literal["smooth", "windows"]
+Norm: TypeAlias = Literal["robust", "l1", "l2"]
 Names: TypeAlias = str | Sequence[str]
 Paths: TypeAlias = Path | Sequence[Path]
 Pairs: TypeAlias = Sequence[tuple[float, float]]
@@ -56,6 +58,11 @@ def predict(
     no_layer_fit: bool = False,
     no_local_matching: bool = False,
     gain: float | None = None,
+    match_method: Method | None = None,
+    match_length: float | None = None,
+    match_time: float | None = None,
+    match_traces: int | None = None,
+    match_norm: Norm | None = None,
     calibration: Path | None = None,
     well: Paths | None = None,
     well_at: Names | None = None,
@@ -102,6 +109,11 @@ def section(
     crosslines: ArrayLike | None = None,
     generators: Interval | None = None,
     window: Interval | None = None,
+    match_method: Method | None = None,
+    match_length: float | None = None,
+    match_time: float | None = None,
+    match_traces: int | None = None,
+    match_norm: Norm | None = None,
     calibration: Path | None = None,
     well: Paths | None = None,
     well_at: Names | None = None,
@@ -126,6 +138,41 @@ def section(
     made, texts = _native.run("section", call)
     return SectionResult(
         predicted=unpack(made["predicted"]).reshape(shape),
+        demultipled=unpack(made["demultipled"]).reshape(shape),
+        qc=json.loads(texts["qc"]),
+        report=texts.get("report"),
+    )
+
+
+def subtract(
+    traces: ArrayLike,
+    *models: ArrayLike,
+    dt_s: float,
+    match_method: Method | None = None,
+    match_length: float | None = None,
+    match_time: float | None = None,
+    match_traces: int | None = None,
+    match_norm: Norm | None = None,
+    no_report: bool = False,
+    threads: int | None = None,
+) -> SubtractResult:
+    """Matches models of multiples, from any program, to the data and subtracts them.
+
+    A line or a gather is traces by samples. With three axes, each inline or gather along the first
+    has its own filter. Each model has the data's shape. The rest are the flags of
+    `interbed subtract`.
+    """
+    call = Call(locals())
+    del call.rest["models"]
+    shape = _take_stack(call, traces)
+    for place, model in enumerate(models):
+        name = f"model {place + 1}"
+        if np.shape(model) != shape:
+            raise _native.InterbedError(f"{name} has the shape {np.shape(model)}, not {shape}")
+        call.traces[str(place)] = pack(name, np.ma.asarray(model).reshape(-1, shape[-1]), dt_s, 0.0)
+    made, texts = _native.run("subtract", call)
+    return SubtractResult(
+        matched=unpack(made["matched"]).reshape(shape),
         demultipled=unpack(made["demultipled"]).reshape(shape),
         qc=json.loads(texts["qc"]),
         report=texts.get("report"),

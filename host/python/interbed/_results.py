@@ -56,6 +56,21 @@ class SectionResult(_Reported):
     """The input minus the multiples, where the match is significant."""
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class SubtractResult(_Reported):
+    """In the data's shape and units."""
+
+    matched: Array
+    """The sum of the models as they were subtracted."""
+    demultipled: Array
+    """The data minus that."""
+
+    def __repr__(self) -> str:
+        removed_db = self.qc["removed_db"]
+        share = "nothing" if removed_db is None else f"{removed_db:.1f} dB of the data's energy"
+        return f"<SubtractResult: {share} subtracted>"
+
+
 @dataclass(frozen=True, eq=False)
 class ModelResult:
     """Gathers by component, such as `vz`, or plane waves by panel, such as `pp`."""

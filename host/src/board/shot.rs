@@ -281,7 +281,10 @@ impl fmt::Display for BoardShot {
             )?;
         }
         if level_db.is_some_and(|db| db <= self.threshold_db) && self.verdict != Verdict::Pass {
-            match qc.internal_level_max_db.filter(|&db| db > self.threshold_db) {
+            match qc
+                .internal_level_max_db
+                .filter(|&db| db > self.threshold_db)
+            {
                 Some(most) => write!(f, ", but the data allow up to {most:.1} dB")?,
                 None => f.write_str(", too near the threshold")?,
             }

@@ -4,5 +4,6 @@ pub(crate) mod digest;
 pub(crate) mod earth;
 pub(crate) mod gather;
 pub(crate) mod live;
+pub(crate) mod part;
 pub(crate) mod piece;
 pub(crate) mod wavelet;

@@ -37,6 +37,17 @@ pub(crate) struct Piece {
     pub(crate) null_samples: u64,
 }
 
+impl Station {
+    /// Of the trace at `index` of an array, which has no headers.
+    pub(crate) fn numbered(index: usize) -> Self {
+        Self {
+            trace: index as u64 + 1,
+            in_file: index as u64 + 1,
+            ..Self::default()
+        }
+    }
+}
+
 impl Piece {
     /// Cuts up a line, or a volume whose `grid` numbers its inlines and the crosslines along each.
     pub(crate) fn all(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Self>> {
@@ -71,15 +82,10 @@ impl Piece {
                 .map(|index| Live::of_samples(line.trace(index))),
         );
         let rows = Vec::from_iter(live.iter().map(|live| live.samples(1.0)));
-        let station = |index: usize| Station {
-            trace: index as u64 + 1,
-            in_file: index as u64 + 1,
-            ..Station::default()
-        };
         Ok(Self {
             traces: line.with_rows(&rows)?,
             first_in_line: indices.start as u64,
-            stations: indices.map(station).collect(),
+            stations: indices.map(Station::numbered).collect(),
             line: 0,
             digest: 0,
             null_samples: live.iter().map(Live::null_count).sum::<usize>() as u64,

@@ -7,6 +7,7 @@ use crate::calibration::Fit;
 use crate::error::positive;
 use crate::iss::{Epsilon, Order, Scale, Terms};
 use crate::picks::Picks;
+use crate::signal::matching::Matching;
 use crate::{Component, Earth, Error, Result, Source, Wavelet};
 
 /// How to process a shot. Whatever is not set is taken from the data.
@@ -30,6 +31,7 @@ pub struct Settings {
     pub(super) slownesses: Option<usize>,
     pub(super) layer_fit: bool,
     pub(super) local_matching: bool,
+    pub(super) matching: Matching,
     free_surface: bool,
     source_depth_m: Option<f64>,
     receiver_depth_m: Option<f64>,
@@ -62,6 +64,7 @@ impl Settings {
             slownesses: None,
             layer_fit: true,
             local_matching: true,
+            matching: Matching::default(),
             free_surface: false,
             source_depth_m: None,
             receiver_depth_m: None,
@@ -218,11 +221,18 @@ impl Settings {
         self
     }
 
-    /// Turns the matching in windows on or off. It is on at first.
+    /// Turns the matching filter on or off. It is on at first.
     #[must_use]
     pub fn with_local_matching(mut self, wanted: bool) -> Self {
         self.local_matching = wanted;
         self
+    }
+
+    /// Sets that filter.
+    pub fn with_matching(mut self, matching: Matching) -> Result<Self> {
+        matching.check()?;
+        self.matching = matching;
+        Ok(self)
     }
 
     /// Puts a free surface above the shot, whose multiples are then removed too.

@@ -207,7 +207,7 @@ impl Prepared {
         };
         (qc.summary, qc.warnings) = (Some(description.summary(&qc)), description.warnings());
         let parameters = description.parameters();
-        let removals = subtract::subtract(record, waves, &prediction, allowed, settings);
+        let removals = subtract::subtract(record, waves, &prediction, allowed, settings)?;
         let outcome = Outcome {
             components: Vec::new(),
             qc,

@@ -6,10 +6,10 @@ use super::condition::{Record, State};
 use super::plane_waves::{PlaneWaves, Wavefield};
 use super::predict::Prediction;
 use super::{Removal, Settings, scores};
-use crate::Gather;
 use crate::calibration::{Calibration, Finding, Subtractor};
-use crate::signal::matching::{Row, Station, Windows};
+use crate::signal::matching::{Plan, Row, Station, Trust};
 use crate::signal::{peak, scale};
+use crate::{Gather, Result};
 
 /// All of a prediction is taken where the data hold this share of it as it stands. A slight error of time
 /// or phase lowers that gain, and the matching filters then mend the error.
@@ -86,7 +86,7 @@ pub(super) fn subtract(
     prediction: &Prediction,
     allowed: Allowed,
     settings: &Settings,
-) -> Vec<Removal> {
+) -> Result<Vec<Removal>> {
     let kinds = [Some(&prediction.internal), prediction.surface.as_ref()];
     let kinds = kinds.map(|kind| kind.map(|multiples| &multiples.gathers[..]));
     let gain = settings.gain.unwrap_or(1.0) as f32;
@@ -96,7 +96,14 @@ pub(super) fn subtract(
         if settings.gain.is_some() {
             sum(record, &Vec::from_iter(kinds.into_iter().flatten()), gain)
         } else if settings.local_matching && !terms.is_empty() {
-            matched_locally(record, waves, prediction.primaries(), &terms)
+            let dt_s = record.gathers[0].1.traces().dt_s();
+            let plan = Plan::new(
+                &settings.matching,
+                (terms.len(), Trust::Calibrated),
+                waves.band.period_s(),
+                dt_s,
+            )?;
+            matched_locally(record, &plan, prediction.primaries(), &terms)
         } else {
             sum(record, &terms, 1.0)
         }
@@ -118,7 +125,7 @@ pub(super) fn subtract(
             resampler: record.resampler.clone(),
         }
     });
-    removals.collect()
+    Ok(removals.collect())
 }
 
 /// The sum of the terms times `gain`, for each component.
@@ -134,10 +141,10 @@ fn sum(record: &Record, terms: &[&[Gather]], gain: f32) -> Vec<Gather> {
     record.gathers.iter().enumerate().map(component).collect()
 }
 
-/// The terms under filters that vary from window to window and serve both components.
+/// The terms under one filter each, which serves both components.
 fn matched_locally(
     record: &Record,
-    waves: &PlaneWaves,
+    plan: &Plan,
     primaries: Option<&Wavefield>,
     terms: &[&[Gather]],
 ) -> Vec<Gather> {
@@ -157,13 +164,7 @@ fn matched_locally(
     let stations: Vec<Station> = (addresses.iter())
         .map(|station| station.iter().map(row).collect())
         .collect();
-    let offset_m = |station: &[Address]| targets[station[0].0].offsets_m()[station[0].1];
-    let length_m = offset_m(&addresses[addresses.len() - 1]) - offset_m(&addresses[0]);
-    let windows = Windows::new(
-        waves.band.samples(1.0, targets[0].traces()),
-        stations.len() as f64 * waves.wavelength_m() / length_m,
-    );
-    let rows = windows.matched(&stations);
+    let rows = plan.matched(&stations);
     let mut matched = sum(record, &[], 0.0);
     let mut traces: Vec<Vec<&mut [f32]>> = (matched.iter_mut())
         .map(|gather| gather.traces_mut().collect())

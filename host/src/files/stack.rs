@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::hash::Hasher;
 use std::path::Path;
 
+use super::base::file_header::FileHeader;
 use super::base::header::{TraceHeader, Word, code};
 use super::base::overrides::Overrides;
 use super::census::Census;
@@ -143,14 +144,7 @@ impl Stack {
             digest: hasher.finish(),
             null_samples,
         };
-        Ok(Some((
-            piece,
-            RecordedPiece {
-                record,
-                axis,
-                warnings,
-            },
-        )))
+        Ok(Some((piece, RecordedPiece::new(record, axis, warnings))))
     }
 
     fn read_ahead(&mut self) -> Result<()> {
@@ -164,15 +158,7 @@ impl Stack {
                 return Err(Error::file(&self.reader.file().path, IN_DEPTH));
             }
             self.traces += 1;
-            let station = Station {
-                trace: self.traces,
-                cdp: header.get(Word::ENSEMBLE),
-                in_file: header.place_in_file.map_or(self.traces, |place| place + 1),
-                position: header.position(),
-                unit_m: self.reader.file().unit_m(),
-                inline: header.node[0],
-                crossline: header.node[1],
-            };
+            let station = station(&header, self.traces, self.reader.file());
             let line = self.lines.line_of([station.inline, station.crossline]);
             self.waiting.push_back(Waiting {
                 header,
@@ -186,6 +172,14 @@ impl Stack {
 }
 
 impl RecordedPiece {
+    pub(super) fn new(record: Record, axis: Axis, warnings: Vec<String>) -> Self {
+        Self {
+            record,
+            axis,
+            warnings,
+        }
+    }
+
     /// The prediction and the result as SEG-Y, in the input's units.
     pub(crate) fn encode(
         &self,
@@ -215,6 +209,19 @@ impl RecordedPiece {
     }
 }
 
+/// Of the trace with this `number`, from 1.
+pub(super) fn station(header: &TraceHeader, number: u64, file: &FileHeader) -> Station {
+    Station {
+        trace: number,
+        cdp: header.get(Word::ENSEMBLE),
+        in_file: header.place_in_file.map_or(number, |place| place + 1),
+        position: header.position(),
+        unit_m: file.unit_m(),
+        inline: header.node[0],
+        crossline: header.node[1],
+    }
+}
+
 /// Whether traces without a grid jump back, as those of a volume would.
 fn jumps(stations: &[Station]) -> bool {
     let placed = stations
@@ -234,7 +241,7 @@ fn jumps(stations: &[Station]) -> bool {
         .any(|pair| length(&pair[1]) > JUMP * usual && goes_back(pair))
 }
 
-fn looks_unstacked(headers: &[TraceHeader]) -> bool {
+pub(super) fn looks_unstacked(headers: &[TraceHeader]) -> bool {
     let is_in_gather = |pair: &&[TraceHeader]| {
         let same = |word| pair[0].get(word) == pair[1].get(word);
         let is_one_cdp = same(Word::ENSEMBLE) && pair[0].node == pair[1].node;

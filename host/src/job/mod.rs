@@ -14,6 +14,7 @@ mod running;
 mod section;
 mod settings;
 mod spelling;
+mod subtract;
 pub(crate) mod values;
 mod wells;
 
@@ -31,6 +32,7 @@ pub(crate) use predict::Predict;
 pub(crate) use running::{RunArgs, read_calibration};
 pub(crate) use section::Section;
 pub(crate) use settings::DecompositionArgs;
+pub(crate) use subtract::Subtract;
 pub(crate) use wells::WellArgs;
 
 /// The key that names the kind of job.
@@ -41,6 +43,7 @@ const COMMAND: &str = "command";
 pub(crate) enum Job {
     Predict(Box<Predict>),
     Section(Box<Section>),
+    Subtract(Box<Subtract>),
 }
 
 impl Job {

@@ -15,7 +15,7 @@ pub(super) const FORMAT: i64 = 1;
 /// They say where the results go, and a job that is repeated is told that anew.
 const DESTINATION: [&str; 3] = ["out", "stdout", "shard"];
 /// With [`ShotInputs`], they say which traces are read. Each shot or block has a digest of its own.
-const TRACES: [&str; 3] = ["file", "sv_vz", "sv_vx"];
+const TRACES: [&str; 4] = ["file", "model", "sv_vz", "sv_vx"];
 /// With [`WellArgs`], they act through the calibration alone, which a run's state holds whole.
 const CALIBRATION: [&str; 2] = ["calibration", "calibrate_only"];
 /// They change no SEG-Y file, and so stay out of its header.

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::files::{Overrides, path_text};
 use crate::report::section::Drawn;
 use crate::section::Limits;
+use crate::subtract::Matching;
 
 /// Predict and remove the internal multiples of a stacked line or volume
 ///
@@ -47,6 +48,9 @@ pub(crate) struct Section {
     report_inline: Option<i32>,
     #[command(flatten)]
     #[serde(flatten)]
+    matching: Matching,
+    #[command(flatten)]
+    #[serde(flatten)]
     overrides: Overrides,
 }
 
@@ -63,7 +67,11 @@ impl Section {
         let [top, base] = read("--generators", &self.generators)?;
         let limits = Limits::default().with_generators(top, base);
         let [top, base] = read("--window", &self.window)?;
-        Ok(limits.with_window(top, base))
+        let limits = limits.with_window(top, base);
+        match self.matching.is_set() {
+            true => limits.with_matching(self.matching),
+            false => Ok(limits),
+        }
     }
 
     /// `None` for no report.

@@ -10,6 +10,7 @@ use crate::demultiple::Settings;
 use crate::files::path_text;
 use crate::iss::{Epsilon, Order, Scale, Terms};
 use crate::picks::Picks;
+use crate::subtract::Matching;
 use crate::{Earth, Result, Source, Wavelet};
 
 /// What it takes to turn gathers into plane waves.
@@ -113,12 +114,20 @@ pub(crate) struct SettingsArgs {
     /// Never fit flat layers to the shot: predict from the series alone
     #[arg(long, help_heading = "Prediction")]
     no_layer_fit: bool,
-    /// Subtract the prediction without windowed matching filters
-    #[arg(long, help_heading = "Subtraction")]
+    /// Subtract the prediction without a matching filter
+    #[arg(long, conflicts_with = "Matching", help_heading = "Subtraction")]
     no_local_matching: bool,
     /// Subtract the prediction times this, with no significance test and no adaptive matching
-    #[arg(long, value_name = "FACTOR", help_heading = "Subtraction")]
+    #[arg(
+        long,
+        value_name = "FACTOR",
+        conflicts_with = "Matching",
+        help_heading = "Subtraction"
+    )]
     gain: Option<f64>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    matching: Matching,
 }
 
 impl DecompositionArgs {
@@ -146,6 +155,7 @@ impl SettingsArgs {
             .with_order(self.order)
             .with_scale(self.scale)
             .with_layer_fit(!self.no_layer_fit)
+            .with_matching(self.matching)?
             .with_local_matching(!self.no_local_matching);
         if let Some(terms) = &self.terms {
             settings = settings.with_terms(terms.clone());

@@ -15,6 +15,7 @@ mod plane_waves;
 mod ratio;
 pub(crate) mod section;
 mod shot;
+pub(crate) mod subtract;
 mod survey;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use super::horizon::Horizon;
 use crate::calibration::TimeAxis;
 use crate::data::piece::{Piece, Station};
+use crate::signal::matching::Matching;
 use crate::signal::ramp;
 use crate::{Error, Result};
 
@@ -11,6 +12,7 @@ use crate::{Error, Result};
 pub struct Limits {
     generators: Interval,
     window: Interval,
+    pub(super) matching: Option<Matching>,
 }
 
 /// The times from a top to a base, either of which may be open.
@@ -36,6 +38,13 @@ impl Limits {
     pub fn with_window(mut self, top: Option<Horizon>, base: Option<Horizon>) -> Self {
         self.window = Interval([top, base]);
         self
+    }
+
+    /// Shapes what the evidence allows to the data by a filter, before it is subtracted.
+    pub fn with_matching(mut self, matching: Matching) -> Result<Self> {
+        matching.check()?;
+        self.matching = Some(matching);
+        Ok(self)
     }
 
     /// Each edge takes a period. The generators' lie astride their limits, and the window's inside.

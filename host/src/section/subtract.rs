@@ -11,6 +11,7 @@ use super::region::Found;
 use crate::Result;
 use crate::calibration::{Calibration, Subtractor, TimeAxis, Weighted};
 use crate::qc::Evidence;
+use crate::signal::matching::{Plan, Row, Trust};
 use crate::signal::{add_scaled, multiplied, peak, scaled, silence_where_muted};
 
 /// Traces that share one blend of two regions' shares, and one pick of the generators.
@@ -57,6 +58,22 @@ impl Block {
             let ends = [(behind, &operator(behind)?), (ahead, &operator(ahead)?)];
             for first in (0..count).step_by(GROUP) {
                 self.clean_group(first..count.min(first + GROUP), ends, limits, &mut cleaned);
+            }
+            if let Some(matching) = &limits.matching {
+                let plan = Plan::new(
+                    matching,
+                    (1, Trust::Calibrated),
+                    ends[1].1.period() * axis.dt_s,
+                    axis.dt_s,
+                )?;
+                let rows = piece.traces.iter().zip(&cleaned.subtracted);
+                let station = |(data, allowed): (_, _)| {
+                    vec![Row {
+                        data,
+                        terms: vec![Vec::as_slice(allowed)],
+                    }]
+                };
+                cleaned.subtracted = plan.matched(&Vec::from_iter(rows.map(station))).concat();
             }
         }
         for (input, subtracted) in piece.traces.iter().zip(&cleaned.subtracted) {

@@ -2,6 +2,7 @@
 
 pub(crate) mod attenuation;
 mod band;
+mod banded;
 mod equations;
 pub(crate) mod fourier;
 pub(crate) mod interpolate;

@@ -14,6 +14,7 @@ mod section;
 mod shard;
 mod shots;
 mod state;
+mod subtract;
 mod tally;
 mod unsort;
 
@@ -26,4 +27,5 @@ pub(crate) use record::Record;
 pub(crate) use section::{Section, SectionTally};
 pub(crate) use shard::Shard;
 pub(crate) use shots::Survey;
+pub(crate) use subtract::Subtract;
 pub(crate) use tally::Tally;

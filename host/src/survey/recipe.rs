@@ -56,6 +56,7 @@ impl Recipe {
             name if name.starts_with("predicted") => {
                 format!("{name}, the multiples before matching")
             }
+            "matched" => String::from("matched, the models as they were subtracted"),
             name => name.into(),
         };
         let estimates = calibration.map(|calibration| {

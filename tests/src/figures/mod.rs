@@ -6,6 +6,7 @@ pub mod blocky;
 pub mod converted;
 pub mod dips;
 pub mod stacks;
+pub mod subtraction;
 pub mod sweep;
 pub mod three_layer;
 pub mod wells;

@@ -134,7 +134,10 @@ fn no_strong_shot_passes_and_quiet_ones_do_on_a_long_line() {
 #[test]
 fn nor_does_one_whose_level_reads_low() {
     for seed in [86, 219, 238] {
-        for it in seeded(seed..seed + 1).iter().filter(|it| it.true_db >= it.shot.threshold_db + 4.0) {
+        for it in seeded(seed..seed + 1)
+            .iter()
+            .filter(|it| it.true_db >= it.shot.threshold_db + 4.0)
+        {
             assert_eq!(it.shot.verdict, Verdict::Warn, "seed {seed}: {}", it.shot);
         }
     }

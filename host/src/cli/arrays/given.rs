@@ -30,6 +30,8 @@ impl Given {
     pub(super) fn stand_ins(&self, command: &str) -> Table {
         let named = |name: &String| match command {
             "section" | "explain" => ("file".into(), name.as_str().into()),
+            "subtract" if name == "traces" => ("file".into(), name.as_str().into()),
+            "subtract" => ("model".into(), name.as_str().into()),
             "tie" => ("files".into(), name.as_str().into()),
             _ => (name.replace('-', "_"), name.as_str().into()),
         };

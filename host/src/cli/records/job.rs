@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{predict, section};
+use super::{predict, section, subtract};
 use crate::Result;
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, warn};
@@ -41,6 +41,7 @@ pub(super) fn run(job: &Job, recipe: &dyn Fn() -> Result<Recipe>) -> Result<Stat
     match job {
         Job::Predict(job) => predict::run(job, recipe),
         Job::Section(job) => section::run(job, recipe),
+        Job::Subtract(job) => subtract::run(job, recipe),
     }
 }
 
@@ -48,5 +49,6 @@ pub(in crate::cli) fn run_on(job: &Job, given: Given) -> Result<Made> {
     match job {
         Job::Predict(job) => predict::run_on(job, given),
         Job::Section(job) => section::run_on(job, given),
+        Job::Subtract(job) => subtract::run_on(job, given),
     }
 }

@@ -10,6 +10,7 @@ mod run;
 mod section;
 mod shot;
 mod stacks;
+mod subtract;
 mod tie;
 
 pub(super) use explain::Explain;

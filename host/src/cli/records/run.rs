@@ -111,7 +111,7 @@ pub(super) fn sentence_to_a_line(text: &str) -> String {
     text.replace(". ", ".\n") + "\n"
 }
 
-fn wrote(count: u64, unit: &str, out: &Path, notes: &[(u64, &str)]) -> String {
+pub(super) fn wrote(count: u64, unit: &str, out: &Path, notes: &[(u64, &str)]) -> String {
     let plural = if count == 1 { "" } else { "s" };
     let mut line = format!("Wrote {count} {unit}{plural} to {}", out.display());
     for (count, what) in notes.iter().filter(|(count, _)| *count > 0) {

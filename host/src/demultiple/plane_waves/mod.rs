@@ -134,11 +134,6 @@ impl PlaneWaves {
         (0..count).step_by(count.div_ceil(wanted)).collect()
     }
 
-    /// The dominant P wavelength at the receivers, m.
-    pub(super) fn wavelength_m(&self) -> f64 {
-        self.stacking.vp * self.band.period_s()
-    }
-
     fn modes(&self, stacks: Vec<TauP>, first: Component) -> Result<Panels<TauP>> {
         let dt_s = stacks[0].traces().dt_s();
         let ramp_s = 0.3 * self.stacking.band.period_s();

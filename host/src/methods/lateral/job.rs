@@ -9,6 +9,7 @@ use super::transform::Transform;
 use super::{Grid, PlaneWaves, Sensors, Spread, matching};
 use crate::demultiple::mute;
 use crate::error::positive;
+use crate::signal::matching::{Matching, Plan, Trust};
 use crate::signal::taup::angle::slowness_at;
 use crate::signal::{Band, add_scaled, peak};
 use crate::{Error, Gather, Result, Source, Traces};
@@ -185,16 +186,11 @@ impl<'a> Job<'a> {
         let mut predicted = (self.transform).inverse(&multiples, &self.muted[0], &self.gains);
         drop(multiples);
         matching::fit_gain(&mut predicted, &self.muted, &self.band);
-        let wavelength_m = f64::from(self.transform.shape.medium.vp()) * self.band.period_s();
+        let (period_s, dt_s) = (self.band.period_s(), self.muted[0].dt_s());
+        let plan = Plan::new(&Matching::default(), (1, Trust::Calibrated), period_s, dt_s)?;
         let mut demultipled = self.recorded.to_vec();
         let both = (&self.muted[..], &predicted[..]);
-        matching::subtract(
-            &mut demultipled,
-            both,
-            self.spread,
-            &self.band,
-            wavelength_m,
-        );
+        matching::subtract(&mut demultipled, both, self.spread, &plan);
         Ok(Outcome {
             predicted,
             demultipled,

@@ -2,7 +2,7 @@
 
 use super::Spread;
 use crate::Traces;
-use crate::signal::matching::{Filters, Row, Station, Windows};
+use crate::signal::matching::{Filters, Plan, Row, Station};
 use crate::signal::{Band, add_scaled, peak};
 
 /// The traces on which the gain is fitted.
@@ -29,14 +29,9 @@ pub(super) fn subtract(
     recorded: &mut [Traces],
     (data, predicted): (&[Traces], &[Traces]),
     spread: &Spread,
-    band: &Band,
-    wavelength_m: f64,
+    plan: &Plan,
 ) {
     let (axis, level) = (&data[0], level(data));
-    let windows = Windows::new(
-        band.samples(1.0, axis),
-        wavelength_m / spread.receivers.spacing[0],
-    );
     let mut order: Vec<_> = spread
         .pairs()
         .zip(0..)
@@ -46,7 +41,7 @@ pub(super) fn subtract(
     for shot in order.chunk_by(|a, b| a.0 == b.0) {
         let traces = shot.iter().map(|&(_, _, trace)| trace);
         let levelled = Levelled::new((data, predicted), traces.clone(), [level; 2]);
-        for (trace, matched) in traces.zip(windows.matched(&levelled.stations())) {
+        for (trace, matched) in traces.zip(plan.matched(&levelled.stations())) {
             for (component, matched) in recorded.iter_mut().zip(matched) {
                 let samples =
                     &mut component.values_mut()[trace * axis.samples()..][..axis.samples()];

@@ -34,10 +34,6 @@ impl Filters {
         self.taps[term * self.len() + self.reach]
     }
 
-    pub(super) fn taps(&self) -> &[f32] {
-        &self.taps
-    }
-
     /// These filters with more taps, which are zero.
     pub(crate) fn lengthened(&self, reach: usize) -> Self {
         let gains: Vec<f32> = (0..self.taps.len() / self.len())
@@ -110,7 +106,7 @@ impl Filters {
     }
 
     /// What these filters leave of the data.
-    pub(super) fn residual(&self, row: &Row) -> Vec<f32> {
+    fn residual(&self, row: &Row) -> Vec<f32> {
         difference(row.data, &self.apply(&row.terms))
     }
 

@@ -28,10 +28,14 @@ fn matched_locally(data: &[f32], prediction: &[f32]) -> Vec<f32> {
             }]
         })
         .collect();
-    Windows::new(PERIOD, 3.0)
-        .matched(&stations)
-        .remove(5)
-        .remove(0)
+    let plan = Plan::new(
+        &Matching::default(),
+        (1, Trust::Calibrated),
+        PERIOD as f64,
+        1.0,
+    )
+    .unwrap();
+    plan.matched(&stations).remove(5).remove(0)
 }
 
 #[test]
@@ -49,7 +53,7 @@ fn the_robust_gain_ignores_a_primary_on_top_of_one_multiple() {
 }
 
 #[test]
-fn windows_mend_errors_of_size_and_time_that_vary_down_the_trace() {
+fn the_filter_mends_errors_of_size_and_time_that_vary_down_the_trace() {
     let multiples = events(&[(150.0, 1.3), (451.0, -0.7)]);
     let prediction = events(&[(150.0, 1.0), (450.0, -1.0)]);
     assert!(attenuation_db(&multiples, &prediction) < 10.0);

@@ -1,184 +1,138 @@
-//! Matching window by window, in a way that spares primaries.
-//!
-//! Each window's filters are the most probable ones, given that they differ from the starting
-//! filters by about `FREEDOM` a tap and that whatever is left over is noise of the size of its own
-//! envelope. Under a primary that envelope is large, so the window learns nothing there and the
-//! prediction is subtracted as it stands.
+//! Classic matching: a filter for each of some overlapping windows, by least squares.
 
-use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::filter::{Filters, Row};
-use crate::interrupt::checkpoint;
-use crate::signal::{Equations, Tile, add_scaled, difference, dot, local_power, tiles};
+use super::filter::Filters;
+use super::settings::Norm;
+use super::{Plan, Row, Station};
+use crate::signal::{
+    Equations, add_scaled, difference, energy, local_power, multiplied, peak, scaled,
+    silence_where_muted, tiles,
+};
 
-/// From one window's centre to the next, in dominant periods and wavelengths: half its size. A
-/// window then holds 18 independent samples for its three taps.
-const STEP_PERIODS: usize = 3;
-const STEP_WAVELENGTHS: f64 = 1.5;
-/// The weights depend on the filters, so the two are refined in turn.
-const ITERATIONS: usize = 3;
-/// How far a tap is expected to stray from its starting value: the error of a prediction that
-/// removes 12 dB.
-const FREEDOM: f64 = 0.25;
-/// Twice the bandwidth times the period: the independent samples in one period.
-const OBSERVATIONS_PER_PERIOD: f32 = 3.0;
-/// No sample counts as quieter than this share of the prediction's power there: 30 dB is the most
-/// that three taps can match.
-const QUIETEST: f64 = 1e-3;
+/// The share of the diagonal that is added to it.
+const PREWHITENING: f64 = 1e-3;
+/// Under any other norm than least squares, the weights are refined this often.
+const PASSES: usize = 5;
 
-/// Overlapping windows over the stations of a spread and the samples of a trace.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Windows {
-    /// Samples in a dominant period.
-    period_samples: usize,
-    /// Stations from one window's centre to the next.
-    step_stations: usize,
+pub(super) fn spacing(period_samples: f64) -> usize {
+    ((period_samples / 10.0).round() as usize).max(1)
 }
 
-/// The traces recorded at one place, which share their filters.
-pub(crate) type Station<'a> = Vec<Row<'a>>;
-
-impl Windows {
-    /// Windows for a dominant period of this many samples and a wavelength of this many stations.
-    pub(crate) fn new(period_samples: usize, wavelength_stations: f64) -> Self {
-        // No spread is so long, and the bound keeps the tiles' arithmetic in range.
-        let step_stations = ((STEP_WAVELENGTHS * wavelength_stations) as usize).clamp(4, 1 << 20);
-        Self {
-            period_samples,
-            step_stations,
-        }
+/// The sum of the matched terms, for each row of each station.
+pub(super) fn matched(stations: &[Station], plan: &Plan) -> Vec<Vec<Vec<f32>>> {
+    let silence =
+        |station: &Station| Vec::from_iter(station.iter().map(|row| vec![0.0; row.data.len()]));
+    let mut matched = Vec::from_iter(stations.iter().map(silence));
+    let strips = tiles(stations.len(), plan.step_stations.div_ceil(2));
+    let strip = |(first, shares): &(usize, Vec<f32>)| {
+        let stations = stations[*first..].iter().zip(shares);
+        let rows =
+            stations.flat_map(|(station, &share)| station.iter().map(move |row| (row, share)));
+        in_windows(&Vec::from_iter(rows), plan)
+    };
+    let parts: Vec<_> = strips.par_iter().map(strip).collect();
+    for ((first, _), parts) in strips.iter().zip(parts) {
+        let sums = matched[*first..].iter_mut().flatten();
+        sums.zip(parts)
+            .for_each(|(sum, part)| add_scaled(sum, 1.0, &part));
     }
-
-    /// The sum of the matched terms for each row of each station. The filters have three taps a
-    /// fifth of a period apart, and start from the terms as they stand.
-    pub(crate) fn matched(&self, stations: &[Station]) -> Vec<Vec<Vec<f32>>> {
-        let first = stations.iter().flatten().next();
-        let (samples, terms) = first.map_or((0, 0), |row| (row.data.len(), row.terms.len()));
-        let start =
-            &Filters::of_gains(&vec![1.0; terms], 1, ((self.period_samples + 2) / 5).max(1));
-        let (strips, windows) = (
-            tiles(stations.len(), self.step_stations),
-            tiles(samples, STEP_PERIODS * self.period_samples),
-        );
-        let as_it_stands =
-            |station: &Station| station.iter().map(|row| start.apply(&row.terms)).collect();
-        let mut matched: Vec<Vec<Vec<f32>>> = stations.par_iter().map(as_it_stands).collect();
-        for _ in 0..ITERATIONS {
-            let weigh = |(station, matched): (&Station, &Vec<Vec<f32>>)| {
-                station
-                    .iter()
-                    .zip(matched)
-                    .map(|(row, matched)| self.weights(row, matched))
-                    .collect()
-            };
-            let weights: Vec<Vec<Vec<f32>>> =
-                stations.par_iter().zip(&matched).map(weigh).collect();
-            let changes: Vec<_> = (strips.par_iter())
-                .map(|(first, shares)| {
-                    checkpoint();
-                    self.changes(
-                        &stations[*first..],
-                        &weights[*first..],
-                        shares,
-                        &windows,
-                        start,
-                    )
-                })
-                .collect();
-            let rematch = |(index, station): (usize, &Station)| {
-                checkpoint();
-                let mut taps = vec![vec![0.0; samples]; start.taps().len()];
-                for ((first, shares), changes) in strips.iter().zip(&changes) {
-                    if let Some(&share) = index.checked_sub(*first).and_then(|at| shares.get(at)) {
-                        taps.iter_mut()
-                            .zip(changes)
-                            .for_each(|(tap, change)| add_scaled(tap, share, change));
-                    }
-                }
-                station
-                    .iter()
-                    .map(|row| varying(start, &taps, row))
-                    .collect()
-            };
-            matched = stations.par_iter().enumerate().map(rematch).collect();
-        }
-        matched
+    for (matched, row) in matched.iter_mut().flatten().zip(stations.iter().flatten()) {
+        silence_where_muted(matched, row.data, plan.period_samples.ceil() as usize);
     }
-
-    /// One over the power of what is left, at each sample.
-    fn weights(&self, row: &Row, matched: &[f32]) -> Vec<f32> {
-        let left = local_power(&difference(row.data, matched), self.period_samples / 2);
-        let predicted = local_power(matched, 2 * self.period_samples);
-        let floor = 1e-9 * dot(row.data, row.data) / row.data.len() as f32 + 1e-24;
-        left.iter()
-            .zip(predicted)
-            .map(|(left, predicted)| ((left + QUIETEST * predicted) as f32 + floor).recip())
-            .collect()
-    }
-
-    /// For one strip of stations, the change to each tap at each sample.
-    fn changes(
-        &self,
-        stations: &[Station],
-        weights: &[Vec<Vec<f32>>],
-        shares: &[f32],
-        windows: &[Tile],
-        start: &Filters,
-    ) -> Vec<Vec<f32>> {
-        let (taps, samples) = (
-            start.taps().len(),
-            windows
-                .last()
-                .map_or(0, |(first, fades)| first + fades.len()),
-        );
-        let mut products = vec![vec![vec![0.0; samples]; taps]; taps + 1];
-        // A primary is coherent across the strip, so all its traces count as one.
-        let rows: f32 = stations
-            .iter()
-            .zip(shares)
-            .map(|(station, share)| station.len() as f32 * share)
-            .sum();
-        for ((station, weights), share) in stations.iter().zip(weights).zip(shares) {
-            let share = share * OBSERVATIONS_PER_PERIOD / (rows * self.period_samples as f32);
-            for (row, weights) in station.iter().zip(weights) {
-                let mut columns = Vec::from_iter(start.delayed(&row.terms));
-                columns.push(start.residual(row));
-                for (index, (sums, a)) in products.iter_mut().zip(&columns).enumerate() {
-                    for (sum, b) in sums.iter_mut().zip(&columns[..=index]) {
-                        for (((sum, a), b), weight) in sum.iter_mut().zip(a).zip(b).zip(weights) {
-                            *sum += a * weight * b * share;
-                        }
-                    }
-                }
-            }
-        }
-        let mut changes = vec![vec![0.0; samples]; taps];
-        for (first, fades) in windows {
-            let product = |a: usize, b: usize| f64::from(dot(&products[a][b][*first..], fades));
-            let equations =
-                Equations {
-                    curvature: DMatrix::from_fn(taps, taps, |a, b| {
-                        if b <= a { product(a, b) } else { 0.0 }
-                    }),
-                    pull: DVector::from_fn(taps, |tap, _| product(taps, tap)),
-                };
-            let step = equations.solve(|_, _| FREEDOM.powi(-2));
-            for (change, by) in changes.iter_mut().zip(step.iter().flatten()) {
-                add_scaled(&mut change[*first..], *by as f32, fades);
-            }
-        }
-        changes
-    }
+    matched
 }
 
-/// The row's terms under `start` with each tap changed from sample to sample.
-fn varying(start: &Filters, changes: &[Vec<f32>], row: &Row) -> Vec<f32> {
-    let mut matched = vec![0.0; row.data.len()];
-    for ((column, changes), tap) in start.delayed(&row.terms).zip(changes).zip(start.taps()) {
-        for ((sum, value), change) in matched.iter_mut().zip(column).zip(changes) {
-            *sum += value * (tap + change);
+/// Each row's matched terms, times its share in the strip.
+fn in_windows(rows: &[(&Row, f32)], plan: &Plan) -> Vec<Vec<f32>> {
+    let Some((first, _)) = rows.first() else {
+        return Vec::new();
+    };
+    let level = |of: &dyn Fn(&Row) -> f32| {
+        f64::from(
+            rows.iter()
+                .map(|(row, _)| of(row))
+                .fold(f32::MIN_POSITIVE, f32::max),
+        )
+    };
+    let data_level = level(&|row| peak(row.data));
+    let levels = Vec::from_iter((0..first.terms.len()).map(|at| level(&|row| peak(row.terms[at]))));
+    let spacing = spacing(plan.period_samples);
+    let layout = Filters::of_gains(&vec![0.0; levels.len()], plan.reach(spacing), spacing);
+    let levelled = Vec::from_iter(rows.iter().map(|(row, share)| {
+        let terms = row.terms.iter().zip(&levels);
+        let terms = Vec::from_iter(terms.map(|(term, level)| scaled(term, level.recip())));
+        let columns =
+            Vec::from_iter(layout.delayed(&Vec::from_iter(terms.iter().map(Vec::as_slice))));
+        Part {
+            data: scaled(row.data, data_level.recip()),
+            columns,
+            taper: vec![*share; row.data.len()],
+        }
+    }));
+    let mut matched = vec![vec![0.0; first.data.len()]; rows.len()];
+    for (start, fades) in tiles(first.data.len(), (0.5 * plan.step_samples).ceil() as usize) {
+        crate::interrupt::checkpoint();
+        let parts = Vec::from_iter(levelled.iter().map(|row| row.window(start, &fades)));
+        let taps = fit(&parts, plan);
+        for (sum, part) in matched.iter_mut().zip(&parts) {
+            add_scaled(
+                &mut sum[start..],
+                data_level as f32,
+                &multiplied(&part.under(&taps), &part.taper),
+            );
         }
     }
     matched
+}
+
+/// One row, or what a window holds of it.
+struct Part {
+    data: Vec<f32>,
+    /// What each tap multiplies.
+    columns: Vec<Vec<f32>>,
+    taper: Vec<f32>,
+}
+
+impl Part {
+    fn window(&self, start: usize, fades: &[f32]) -> Self {
+        let cut = |trace: &Vec<f32>| trace[start..][..fades.len()].to_vec();
+        Self {
+            data: cut(&self.data),
+            columns: self.columns.iter().map(cut).collect(),
+            taper: multiplied(&self.taper[start..], fades),
+        }
+    }
+
+    fn under(&self, taps: &[f64]) -> Vec<f32> {
+        let mut sum = vec![0.0; self.data.len()];
+        (self.columns.iter().zip(taps))
+            .for_each(|(column, &tap)| add_scaled(&mut sum, tap as f32, column));
+        sum
+    }
+}
+
+fn fit(parts: &[Part], plan: &Plan) -> Vec<f64> {
+    let mut taps = vec![0.0; parts[0].columns.len()];
+    for _ in 0..if plan.norm == Norm::L2 { 1 } else { PASSES } {
+        let mut equations = Equations::zeros(taps.len());
+        for part in parts.iter().filter(|part| peak(&part.data) > 0.0) {
+            let left = difference(&part.data, &part.under(&taps));
+            let floor = 1e-3 * energy(&part.data) / left.len() as f64 + 1e-15;
+            let powers = local_power(&left, (0.5 * plan.period_samples) as usize);
+            let weights = Vec::from_iter(
+                powers
+                    .iter()
+                    .map(|power| plan.norm.weight((power + floor) as f32)),
+            );
+            equations.add(
+                &part.columns,
+                &part.data,
+                &multiplied(&weights, &part.taper),
+            );
+        }
+        let solution = equations.solve(|_, own| (PREWHITENING * own).max(1e-20));
+        solution.inspect(|found| taps.copy_from_slice(found.as_slice()));
+    }
+    taps
 }

@@ -231,10 +231,11 @@ impl Line {
         };
         let [likeliest, highest] = gains(&tracked, self.shots);
         let is_clear = tracked.evidence.evidence() == Evidence::Clear;
-        let is_open = is_clear || coherence >= LEAST_COHERENCE
-            && settings.delay_s.max(settings.mute_s) <= LATEST_START_S
-            && samples as f32 >= LEAST_PERIODS * period
-            && !echoes::are_there(rows.values, samples, period, work)?;
+        let is_open = is_clear
+            || coherence >= LEAST_COHERENCE
+                && settings.delay_s.max(settings.mute_s) <= LATEST_START_S
+                && samples as f32 >= LEAST_PERIODS * period
+                && !echoes::are_there(rows.values, samples, period, work)?;
         let internal_level_db = level_db(likeliest)
             .filter(|_| is_clear)
             .map(|db| db.min(0.0));
@@ -265,11 +266,15 @@ fn gains(tracked: &Tracked, shots: usize) -> [f32; 2] {
     // What the neighbours leave tells more, as far as multiples slide across the reflectors. Over level beds
     // they drop out, which is what a line without them looks like.
     let sliding = (1.0 - all.energy() / left.energy()).max(0.0);
-    let precision = |of: &Overlaps| (of.energy() * of.energy() / (of.error() * of.error())).max(0.0);
+    let precision =
+        |of: &Overlaps| (of.energy() * of.energy() / (of.error() * of.error())).max(0.0);
     let error = 1.0 / sqrt(TRUE_GAIN * TRUE_GAIN * precision(all) + sliding * precision(left));
     // The fit leans on the neighbours, which can mislead it. So the traces as they are count for half, where they say more.
     let fitted = (0.5 + 0.5 * gain(all, 0.0)).max(1.0);
     let likeliest = gain(&tracked.last, -3.0).max(1.0);
     // The error of a few traces is itself uncertain.
-    [likeliest, likeliest.max(fitted + (2.0 + 1.0 / shots as f32) * error)]
+    [
+        likeliest,
+        likeliest.max(fitted + (2.0 + 1.0 / shots as f32) * error),
+    ]
 }

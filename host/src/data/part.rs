@@ -1,0 +1,53 @@
+//! Some neighbouring traces of a gather or a line, with those of its models of multiples.
+
+use super::gather::Traces;
+use super::piece::Station;
+use crate::{Error, Result};
+
+/// A long run of traces is cut into parts of the first length, each of which shares the second with the next.
+const TRACES: (usize, usize) = (240, 48);
+/// The traces of a run that must be known to cut a part off it.
+pub(crate) const LOOK_AHEAD: usize = TRACES.0 * 3 / 2;
+
+pub(crate) struct Part {
+    pub(crate) data: Traces,
+    /// On the same time axis.
+    pub(crate) models: Vec<Traces>,
+    /// Each trace's code, if that names a component.
+    pub(crate) components: Vec<i32>,
+    pub(crate) stations: Vec<Station>,
+    /// The place of its gather or line in the input, from 0.
+    pub(crate) run: u64,
+    /// Of a gather: its number, and each trace's offset, m.
+    pub(crate) gather: Option<(i32, Vec<f64>)>,
+    /// So many of its last traces are the next part's first.
+    pub(crate) shared: usize,
+}
+
+/// The length of the next part of a run with `left` traces to go, and how many it shares. None is a mere stub.
+pub(crate) fn cut(left: usize) -> [usize; 2] {
+    if left < LOOK_AHEAD {
+        [left, 0]
+    } else {
+        TRACES.into()
+    }
+}
+
+/// The `trace` that begins at `delay_s`, cut and padded to the times of `axis`.
+pub(crate) fn onto_axis(trace: &[f32], delay_s: f64, axis: &Traces) -> Result<Vec<f32>> {
+    let lag = (delay_s - axis.delay_s()) / axis.dt_s();
+    if (lag - lag.round()).abs() > 0.01 {
+        return Err(Error::data(format!(
+            "the model starts at {delay_s} s, between the samples of the data, which start at {} s",
+            axis.delay_s()
+        )));
+    }
+    let sample = |at: usize| {
+        trace
+            .get(at.checked_add_signed(-lag.round() as isize)?)
+            .copied()
+    };
+    Ok(Vec::from_iter(
+        (0..axis.samples()).map(|at| sample(at).unwrap_or(0.0)),
+    ))
+}

@@ -1,0 +1,116 @@
+//! The page of `subtract`.
+
+use std::collections::BTreeMap;
+
+use super::page::Report;
+use super::viewer::{Gallery, Layers, View};
+use crate::data::part::{Part, onto_axis};
+use crate::signal::difference;
+use crate::subtract::SubtractQc;
+use crate::{Result, Traces};
+
+/// Takes the parts in order.
+#[derive(Default)]
+pub(crate) struct Page {
+    gallery: Gallery,
+    /// The gather so far, by trace code.
+    components: BTreeMap<i32, Component>,
+}
+
+/// The input, each model and the result, on the time axis of the `first` part.
+struct Component {
+    first: Traces,
+    offsets_m: Vec<f64>,
+    layers: Vec<Vec<Vec<f32>>>,
+}
+
+impl Page {
+    /// `matched` is what was taken from the first traces of the `part`.
+    pub(crate) fn add(&mut self, part: &Part, matched: &[Vec<f32>]) -> Result<()> {
+        if !self.gallery.wants(part.run) {
+            return Ok(());
+        }
+        let left = part.data.iter().zip(matched);
+        let result = part
+            .data
+            .with_rows(&Vec::from_iter(left.map(|(a, b)| difference(a, b))))?;
+        let Some((number, offsets_m)) = &part.gather else {
+            let layers = layers(&part.data, &part.models, &result);
+            self.gallery
+                .extend_line(part.run, &part.stations[..matched.len()], &layers);
+            return Ok(());
+        };
+        for (trace, &offset_m) in offsets_m[..matched.len()].iter().enumerate() {
+            let own = self
+                .components
+                .entry(part.components[trace])
+                .or_insert_with(|| Component {
+                    first: result.clone(),
+                    offsets_m: Vec::new(),
+                    layers: vec![Vec::new(); part.models.len() + 2],
+                });
+            own.offsets_m.push(offset_m);
+            let sources = [&part.data]
+                .into_iter()
+                .chain(&part.models)
+                .chain([&result]);
+            for (layer, source) in own.layers.iter_mut().zip(sources) {
+                layer.push(onto_axis(
+                    source.trace(trace),
+                    source.delay_s(),
+                    &own.first,
+                )?);
+            }
+        }
+        if part.shared == 0 {
+            let components = std::mem::take(&mut self.components);
+            let view = |(code, own): (&i32, &Component)| match components.len() {
+                1 => own.view(&format!("Gather {number}")),
+                _ => own.view(&format!("Gather {number}, trace code {code}")),
+            };
+            let views = components.iter().map(view).collect::<Result<_>>()?;
+            self.gallery.add(part.run, views);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn html(self, title: &str, qc: &SubtractQc) -> String {
+        let rows = qc.models.iter().zip(1..);
+        let rows = rows
+            .map(|(model, number)| vec![format!("{number}"), model.name.clone(), model.in_words()]);
+        let caption = "A part is a gather, or a few hundred traces of a line. The viewer has each model as it \
+                       was given, and the difference is what was subtracted.";
+        (Report::new(title)
+            .warnings(&qc.warnings)
+            .verdict(&qc.in_words()))
+        .table("Models", caption, &["Model", "File", "Match"], rows)
+        .gallery(self.gallery)
+        .figures_in("qc.json")
+        .html()
+    }
+}
+
+impl Component {
+    fn view(&self, name: &str) -> Result<View> {
+        let all = self.layers.iter().map(|rows| self.first.with_rows(rows));
+        let all = all.collect::<Result<Vec<_>>>()?;
+        let layers = layers(&all[0], &all[1..all.len() - 1], &all[all.len() - 1]);
+        Ok(View::gather(name, &self.offsets_m, &layers))
+    }
+}
+
+fn layers<'a>(input: &'a Traces, models: &'a [Traces], result: &'a Traces) -> Layers<'a> {
+    let label = |number: usize| {
+        if models.len() > 1 {
+            number.to_string()
+        } else {
+            String::new()
+        }
+    };
+    let with_model = |layers: Layers<'a>, (model, number)| layers.model(&label(number), model);
+    models
+        .iter()
+        .zip(1..)
+        .fold(Layers::new(input), with_model)
+        .result("", result)
+}
