@@ -75,7 +75,7 @@ fn of_component(data: &Traces, models: &[Traces], matching: &Matching) -> Result
         {
             let model = &models[finding.model];
             let pairs = Vec::from_iter(left.iter().zip(model.iter()).map(|(a, b)| [&a[..], b]));
-            let presence = Presence::of(&pairs, plan.period_samples());
+            let presence = Presence::of(&pairs, &plan);
             let lag = match matching.method() {
                 Method::Smooth => presence.lag,
                 Method::Windows => Some(0),

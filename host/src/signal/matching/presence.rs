@@ -7,8 +7,8 @@
 use num_complex::Complex32;
 use rayon::prelude::*;
 
-use super::analytic::{Analytic, overlap};
-use super::smooth::spacing;
+use super::analytic::{Analytic, overlap, power};
+use super::plan::Plan;
 use crate::signal::fourier::Fourier;
 use crate::signal::{peak, running_mean, smooth_power};
 
@@ -36,8 +36,8 @@ pub(crate) struct Presence {
 
 impl Presence {
     /// For pairs of a trace of the data and one of the model, in their order along a line.
-    pub(crate) fn of(pairs: &[[&[f32]; 2]], period_samples: f64) -> Self {
-        let step = spacing(period_samples) as isize;
+    pub(crate) fn of(pairs: &[[&[f32]; 2]], plan: &Plan) -> Self {
+        let (period_samples, step) = (plan.period_samples, plan.spacing as isize);
         let [near, far] = [LAG_PERIODS.0, LAG_PERIODS.1]
             .map(|periods| (periods * period_samples) as isize / step);
         let is_tried = |steps: &isize| steps.abs() <= near || steps % 2 == 0;
@@ -48,7 +48,7 @@ impl Presence {
             .collect();
         let (mut apart, mut together) = (vec![0.0; lags.len()], vec![Complex32::ZERO; lags.len()]);
         for patch in &patches {
-            let size = super::analytic::power(patch).sqrt();
+            let size = power(patch).sqrt();
             for (at, value) in patch.iter().enumerate().filter(|_| size.is_normal()) {
                 apart[at] += (value / size).norm_sqr();
                 together[at] += value / size;

@@ -14,16 +14,15 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
 use super::analytic::{Analytic, overlap, power};
+use super::filter::Row;
 use super::knots::{Axis, Knots, Splines};
+use super::plan::{Plan, Station, Trust};
 use super::prior::Prior;
 use super::weights::{Along, CELL_PERIODS, Left, weights};
-use super::{Plan, Station, Trust};
 use crate::signal::banded::Banded;
 use crate::signal::fourier::{Fourier, narrow};
 use crate::signal::{peak, scaled};
 
-/// Taps lie this many dominant periods apart.
-const SPACING_PERIODS: f64 = 0.25;
 /// How far a calibrated model's tap is expected to stray: the error of a prediction that removes 12 dB.
 const CALIBRATED_DEVIATION: f64 = 0.25;
 /// Of the weights and the filter in turn, for a calibrated model and for any other.
@@ -58,13 +57,9 @@ struct Fit<'a> {
     values: Vec<Complex64>,
 }
 
-pub(super) fn spacing(period_samples: f64) -> usize {
-    ((SPACING_PERIODS * period_samples).round() as usize).max(1)
-}
-
 /// The sum of the matched terms, for each row of each station.
 pub(super) fn matched(stations: &[Station], plan: &Plan) -> Vec<Vec<Vec<f32>>> {
-    let level = |of: &dyn Fn(&super::Row) -> f32| {
+    let level = |of: &dyn Fn(&Row) -> f32| {
         f64::from(
             stations
                 .iter()
@@ -102,8 +97,8 @@ impl<'a> Fit<'a> {
             .flatten()
             .next()
             .map_or(0, |row| row.data.len());
-        let (period, spacing) = (plan.period_samples, spacing(plan.period_samples));
-        let reach = plan.reach(spacing) as isize;
+        let (period, spacing) = (plan.period_samples, plan.spacing);
+        let reach = plan.reach() as isize;
         let fourier = Fourier::at_least(samples + (8.0 * period) as usize);
         let sizes = [period.ceil() as usize, reach as usize * spacing];
         let analytic =

@@ -7,7 +7,7 @@
 use num_complex::Complex32;
 use rayon::prelude::*;
 
-use super::{Plan, Trust};
+use super::plan::{Plan, Trust};
 use crate::signal::running_mean;
 
 /// Weights hold over cells of this many dominant periods.

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::filter::Filters;
+use super::filter::{Filters, Row};
+use super::plan::{Plan, Station};
 use super::settings::Norm;
-use super::{Plan, Row, Station};
 use crate::signal::{
     Equations, add_scaled, difference, energy, local_power, multiplied, peak, scaled,
     silence_where_muted, tiles,
@@ -14,10 +14,6 @@ use crate::signal::{
 const PREWHITENING: f64 = 1e-3;
 /// Under any other norm than least squares, the weights are refined this often.
 const PASSES: usize = 5;
-
-pub(super) fn spacing(period_samples: f64) -> usize {
-    ((period_samples / 10.0).round() as usize).max(1)
-}
 
 /// The sum of the matched terms, for each row of each station.
 pub(super) fn matched(stations: &[Station], plan: &Plan) -> Vec<Vec<Vec<f32>>> {
@@ -57,8 +53,7 @@ fn in_windows(rows: &[(&Row, f32)], plan: &Plan) -> Vec<Vec<f32>> {
     };
     let data_level = level(&|row| peak(row.data));
     let levels = Vec::from_iter((0..first.terms.len()).map(|at| level(&|row| peak(row.terms[at]))));
-    let spacing = spacing(plan.period_samples);
-    let layout = Filters::of_gains(&vec![0.0; levels.len()], plan.reach(spacing), spacing);
+    let layout = Filters::of_gains(&vec![0.0; levels.len()], plan.reach(), plan.spacing);
     let levelled = Vec::from_iter(rows.iter().map(|(row, share)| {
         let terms = row.terms.iter().zip(&levels);
         let terms = Vec::from_iter(terms.map(|(term, level)| scaled(term, level.recip())));
