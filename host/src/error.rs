@@ -87,3 +87,12 @@ pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64> {
         ))
     }
 }
+
+/// Passes on a value that is finite and not below zero.
+pub(crate) fn not_negative(name: &'static str, value: f64) -> Result<f64> {
+    if value == 0.0 {
+        Ok(0.0)
+    } else {
+        positive(name, value)
+    }
+}

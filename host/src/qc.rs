@@ -111,6 +111,21 @@ pub(crate) fn clipping_warning(count: u64) -> Option<String> {
     (count > 0).then(|| format!("{count} samples of the outputs are clipped to the range of the input's format; --output-format ieee keeps them"))
 }
 
+/// For a run that took this `share` of the input's energy, after the user had set the flags `overrides`.
+pub(crate) fn futility_warning(overrides: &[impl AsRef<str>], share: f64) -> Option<String> {
+    /// A thousandth of the amplitude, which no display shows.
+    const UNSEEN_DB: f64 = -60.0;
+    let removed = match 10.0 * share.log10() {
+        db if overrides.is_empty() || db > UNSEEN_DB => return None,
+        db if db.is_finite() => {
+            format!("next to nothing was removed: {db:.0} dB relative to the input")
+        }
+        _ => "nothing was removed".into(),
+    };
+    let flags = Vec::from_iter(overrides.iter().map(AsRef::as_ref));
+    Some(format!("with {}, {removed}", flags.join(" and ")))
+}
+
 /// How significant the match between the predicted multiples and the data is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -28,7 +28,7 @@ ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 CONTENTS = ROOT / "docs/README.md"
 # kernel/c and host/python run their own examples.
-LANGUAGES = {"sh", "text", "csv", "json", "c", "cmake", "make", "python"}
+LANGUAGES = {"sh", "text", "csv", "json", "toml", "c", "cmake", "make", "python"}
 PAGE_TIMEOUT_S = 600
 # How far a printed number may lie from the manual's.
 RELATIVE_TOLERANCE = 0.05

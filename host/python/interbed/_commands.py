@@ -19,6 +19,7 @@ Names: TypeAlias = str | Sequence[str]
 Paths: TypeAlias = Path | Sequence[Path]
 Pairs: TypeAlias = Sequence[tuple[float, float]]
 Interval: TypeAlias = tuple[float | Path | None, float | Path | None]
+Range: TypeAlias = tuple[float | None, float | None]
 
 
 def predict(
@@ -46,9 +47,16 @@ def predict(
     max_frequency: float | None = None,
     max_slowness: float | None = None,
     slownesses: int | None = None,
+    low_cut: float | None = None,
+    mute_velocity: float | None = None,
+    max_offset: float | None = None,
     terms: Names | None = None,
     order: Order | None = None,
     epsilon: float | Pairs | None = None,
+    generators: Interval | None = None,
+    window: Interval | None = None,
+    band: Range | None = None,
+    time_range: Range | None = None,
     scale: float | Literal["auto"] | None = None,
     picks: Path | None = None,
     wavelet: ArrayLike | Path | None = None,
@@ -109,6 +117,10 @@ def section(
     crosslines: ArrayLike | None = None,
     generators: Interval | None = None,
     window: Interval | None = None,
+    epsilon: float | None = None,
+    band: Range | None = None,
+    time_range: Range | None = None,
+    gain: float | None = None,
     match_method: Method | None = None,
     match_length: float | None = None,
     match_time: float | None = None,
@@ -131,7 +143,8 @@ def section(
 
     A line is traces by samples. A volume is inlines by crosslines by samples, and those are
     numbered from 1 unless `inlines` and `crosslines` are given. `generators` and `window` are
-    (top, base), each a time in s, a horizon file or None, as for `interbed section`.
+    (top, base), each a time in s, a horizon file or None. The rest are the flags of
+    `interbed section`.
     """
     call = Call(locals())
     shape = _take_stack(call, traces)

@@ -44,6 +44,14 @@ def test_the_defaults_give_what_the_command_line_writes():
             {"vs": 1200, "flip": "vz", "radial": True, "time_gain": -0.5, "layers": LAYERS},
         ),
         (
+            "vz",
+            "--terms eliminate --generators :0.6 --window 1: --band 5: --time-range :2.1 --gain 0.9"
+            " --low-cut 3 --mute-velocity 2500 --max-offset 1500",
+            {"terms": "eliminate", "generators": (None, 0.6), "window": "1:", "band": (5, None)}
+            | {"time_range": (None, np.float32(2.1)), "gain": 0.9, "low_cut": 3}
+            | {"mute_velocity": 2500, "max_offset": np.int64(1500)},
+        ),
+        (
             "vz vx sv_vz sv_vx",
             "--vs 1200 --terms b3 --order best-fit --max-slowness 3e-4 --slownesses 24",
             {"vs": 1200, "order": "best-fit", "max_slowness": 3e-4, "slownesses": 24},

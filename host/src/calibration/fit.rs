@@ -4,10 +4,10 @@ use interbed_kernel::calibrate;
 use serde::{Deserialize, Serialize};
 
 use super::probe::TimeAxis;
-use super::signature::Spectrum;
+use super::signature::{Signature, Spectrum};
 use super::wells::WellUse;
 use crate::qc::Cause;
-use crate::{Error, Result};
+use crate::{Error, Result, Wavelet};
 
 /// A gather whose dominant frequency differs from the survey's by more than this factor had another
 /// source. Along the lines that we model it changes by a tenth.
@@ -106,6 +106,13 @@ impl Fit {
 
     pub(crate) fn has_given_wavelet(&self) -> bool {
         !self.wavelet.phases_rad.is_empty()
+    }
+
+    /// Whether `wavelet` is the one that it was given, to the rounding of another processor.
+    pub(crate) fn was_given(&self, wavelet: &Wavelet) -> Result<bool> {
+        let other = Signature::of_wavelet(wavelet, &self.axis)?.stored(self.axis.dt_s, None);
+        let mut pairs = self.wavelet.amplitudes.iter().zip(&other.amplitudes);
+        Ok(pairs.all(|(own, other)| (own - other).abs() < 1e-4))
     }
 
     /// In samples of its own axis.

@@ -28,6 +28,7 @@ mod signature;
 mod strips;
 mod subtractor;
 mod ties;
+mod turning;
 mod views;
 mod wells;
 
@@ -37,7 +38,7 @@ use crate::qc::{Cause, Evidence};
 use crate::{Error, Result};
 pub(crate) use cell::{Cell, Weighted};
 pub(crate) use estimate::Known;
-pub(crate) use estimates::Estimates;
+pub(crate) use estimates::{Estimates, GatherEstimates};
 pub(crate) use finding::{Finding, doubt_in_words, outcome_in_words};
 pub use fit::Fit;
 pub use probe::Probe;
@@ -49,6 +50,7 @@ pub(crate) use scores::Tally;
 pub(crate) use signature::Signature;
 pub(crate) use strips::Strips;
 pub use subtractor::Subtractor;
+pub(crate) use turning::Turning;
 pub(crate) use views::{Views, best_of};
 pub(crate) use wells::AtWell;
 

@@ -6,7 +6,9 @@ use super::predict::{Declined, Prediction, ShearPanel};
 use super::subtract::{Allowed, treated_m};
 use super::{Settings, planes};
 use crate::Gather;
-use crate::calibration::{Calibration, Finding, Scaling, doubt_in_words, outcome_in_words};
+use crate::calibration::{
+    Calibration, Finding, GatherEstimates, Scaling, doubt_in_words, outcome_in_words,
+};
 use crate::qc::{Evidence, ShotQc};
 
 type Parameters = Vec<(&'static str, String)>;
@@ -47,8 +49,8 @@ impl Description<'_> {
             sentences.push(doubt_in_words(qc.internal_level_max_db, *cause));
         }
         sentences.extend(self.calibration.fit().wells_in_words());
-        sentences.extend(self.settings.gain.map(|gain| {
-            format!("The prediction was subtracted at every offset, times {gain}, because --gain was given.")
+        sentences.extend(self.settings.limits.gain.map(|gain| {
+            format!("The prediction was subtracted as it stands, times {gain}, because --gain was given.")
         }));
         sentences.join(" ")
     }
@@ -78,7 +80,7 @@ impl Description<'_> {
             ));
         }
         if !self.calibration.internal.is_clear() {
-            let action = match self.settings.gain {
+            let action = match self.settings.limits.gain {
                 Some(_) => "but --gain subtracts them",
                 None => "so they are not subtracted",
             };
@@ -86,7 +88,8 @@ impl Description<'_> {
                 "there is no clear evidence of the predicted internal multiples, {action}"
             ));
         }
-        let is_subtracted = self.calibration.internal.is_clear() || self.settings.gain.is_some();
+        let is_subtracted =
+            self.calibration.internal.is_clear() || self.settings.limits.gain.is_some();
         warnings.extend((is_subtracted && self.prediction.is_sp_unmatched).then(|| {
             "the converted reflections could not be tied to the P reflections, so multiples may \
              remain on vx, and on vz too; the causes include reversed polarity (--flip vx), a wrong \
@@ -107,6 +110,18 @@ impl Description<'_> {
         .concat()
     }
 
+    /// Those of them that a flag can fix, as numbers.
+    pub(super) fn estimates(&self) -> GatherEstimates {
+        let stacking = &self.waves.stacking;
+        GatherEstimates {
+            scale: self.scaling.scale * self.waves.gain,
+            max_frequency_hz: stacking.band.max_hz,
+            max_slowness_s_per_m: stacking.max_slowness,
+            slownesses: planes::pp(&self.waves.panels).slownesses().len(),
+            mute_s: stacking.mute_s,
+        }
+    }
+
     fn outcome(
         &self,
         kind: &str,
@@ -118,7 +133,7 @@ impl Description<'_> {
         if let Some(db) = level_db.filter(|_| finding.evidence() == Evidence::Clear) {
             found += &format!(", at {db:.0} dB relative to the data");
         }
-        if self.settings.gain.is_some() {
+        if self.settings.limits.gain.is_some() {
             return found + ".";
         }
         let components = self.record.gathers.iter().zip(allowed.iter().flatten());
@@ -164,6 +179,10 @@ impl Description<'_> {
         let moveout = self.settings.moveout.iter();
         rows.extend(
             moveout.map(|_| ("moveout", "inverse NMO before processing, NMO after".into())),
+        );
+        rows.extend(
+            (self.settings.limits_generators())
+                .then(|| ("generators", "limited; P waves alone".into())),
         );
         rows
     }
@@ -221,11 +240,12 @@ impl Description<'_> {
             ("mute", stacking.mute_s.map_or("none needed".into(), mute)),
             ("mute in τ", format!("{:.3} s", waves.top_mute_s)),
         ];
-        rows.extend(
-            stacking
-                .low_cut_hz()
-                .map(|hz| ("low cut", format!("{hz:.1} Hz"))),
-        );
+        let given_hz = self.settings.low_cut.map(|cut| cut.low_hz);
+        let low_cut_hz = given_hz
+            .into_iter()
+            .chain(stacking.low_cut_hz())
+            .reduce(f64::max);
+        rows.extend(low_cut_hz.map(|hz| ("low cut", format!("{hz:.1} Hz"))));
         rows.extend(stacking.ground_roll.map(|wave| {
             (
                 "ground roll",

@@ -28,7 +28,7 @@ pub(super) fn measure(
     calibration: &Calibration,
     allowed: &Allowed,
 ) -> Result<ShotQc> {
-    let live = record.live_near_the_source(&TimeAxis::of(planes::pp(&waves.panels).traces()));
+    let live = record.tested(&TimeAxis::of(planes::pp(&waves.panels).traces()));
     let vertical_energy = |panels: &Panels<TauP>| -> f64 {
         let row = |at| waves.tilt.apply(planes::pp(panels).traces().trace(at));
         let rows = waves.up_to(VERTICAL_SINE, 4).into_iter().map(row);

@@ -1,6 +1,7 @@
 use interbed_kernel::Panels;
 
 use super::{Kind, Removal, Shot};
+use crate::calibration::GatherEstimates;
 use crate::picks::Picks;
 use crate::qc::ShotQc;
 use crate::{Component, Earth, Gather, Result, TauP};
@@ -25,6 +26,7 @@ pub struct Outcome {
     pub picks: Option<Picks>,
     /// The flat layers that were fitted to the shot, where a few explain it.
     pub fitted_earth: Option<Earth>,
+    pub(crate) estimates: GatherEstimates,
 }
 
 impl Outcome {

@@ -32,10 +32,7 @@ pub(super) fn scores(
     let mut left = left(record, waves, prediction);
     let tally = |left: &Wavefield, multiples: &Wavefield| -> Result<Tally> {
         let axis = TimeAxis::of(planes::pp(&left.panels).traces());
-        let (indices, live) = (
-            waves.up_to(MAX_SINE, PLANE_WAVES),
-            record.live_near_the_source(&axis),
-        );
+        let (indices, live) = (waves.up_to(MAX_SINE, PLANE_WAVES), record.tested(&axis));
         let rows = |panels: &Panels<TauP>| {
             let row = |&at: &usize| waves.tilt.apply(planes::pp(panels).traces().trace(at));
             Vec::from_iter(indices.iter().map(|at| multiplied(&row(at), &live)))

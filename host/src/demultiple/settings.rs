@@ -4,9 +4,11 @@ use interbed_kernel::split::Receivers;
 use super::Moveout;
 use super::free_surface::Surface;
 use crate::calibration::Fit;
-use crate::error::positive;
+use crate::error::{not_negative, positive};
 use crate::iss::{Epsilon, Order, Scale, Terms};
 use crate::picks::Picks;
+use crate::section::{Limits, Span};
+use crate::signal::Passband;
 use crate::signal::matching::Matching;
 use crate::{Component, Earth, Error, Result, Source, Wavelet};
 
@@ -18,11 +20,13 @@ pub struct Settings {
     pub(super) order: Order,
     pub(super) terms: Option<Terms>,
     pub(super) scale: Scale,
-    pub(super) epsilon: Option<Epsilon>,
+    pub(super) limits: Limits,
+    pub(super) low_cut: Option<Passband>,
+    pub(super) mute_velocity: Option<f64>,
+    pub(super) max_offset_m: Option<f64>,
     pub(super) picks: Option<Picks>,
     pub(super) wavelet: Option<Wavelet>,
     pub(super) earth: Option<Earth>,
-    pub(super) gain: Option<f64>,
     pub(super) time_gain: f64,
     pub(super) moveout: Option<Moveout>,
     pub(super) mute_s: Option<f64>,
@@ -38,8 +42,6 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The prediction is matched first, so a useful gain is near 1.
-    const MAX_GAIN: f64 = 1000.0;
     /// Twice the power that makes up for spreading and absorption together.
     const MAX_TIME_GAIN: f64 = 4.0;
 
@@ -51,11 +53,13 @@ impl Settings {
             order: Order::default(),
             terms: None,
             scale: Scale::default(),
-            epsilon: None,
+            limits: Limits::default(),
+            low_cut: None,
+            mute_velocity: None,
+            max_offset_m: None,
             picks: None,
             wavelet: None,
             earth: None,
-            gain: None,
             time_gain: 0.0,
             moveout: None,
             mute_s: None,
@@ -114,7 +118,7 @@ impl Settings {
     /// Sets ε.
     #[must_use]
     pub fn with_epsilon(mut self, epsilon: Epsilon) -> Self {
-        self.epsilon = Some(epsilon);
+        self.limits = self.limits.with_epsilon(epsilon);
         self
     }
 
@@ -141,13 +145,38 @@ impl Settings {
 
     /// Subtracts the prediction times `gain`, whatever the evidence, and matches no further.
     pub fn with_gain(mut self, gain: f64) -> Result<Self> {
-        if not_negative("--gain", gain)? > Self::MAX_GAIN {
-            return Err(Error::argument(
-                "--gain",
-                format!("{gain:e} must be at most {}", Self::MAX_GAIN),
-            ));
-        }
-        self.gain = Some(gain);
+        self.limits = self.limits.with_gain(gain)?;
+        Ok(self)
+    }
+
+    /// Applies the controls that a stack has too, in place of any ε or gain. Their horizons must be flat.
+    ///
+    /// Limited generators give the multiples of P waves alone, from the series.
+    #[must_use]
+    pub fn with_limits(mut self, limits: Limits) -> Self {
+        self.matching = limits.matching.unwrap_or(self.matching);
+        self.limits = limits;
+        self
+    }
+
+    /// Hides the frequencies under this one (Hz) from the prediction. The outputs keep them.
+    pub fn with_low_cut(mut self, low_hz: f64) -> Result<Self> {
+        self.low_cut = Some(Passband {
+            low_hz: positive("--low-cut", low_hz)?,
+            high_hz: f64::INFINITY,
+        });
+        Ok(self)
+    }
+
+    /// Hides all that arrives before a wave of this velocity (m/s) from the prediction. The outputs keep it.
+    pub fn with_mute_velocity(mut self, velocity: f64) -> Result<Self> {
+        self.mute_velocity = Some(positive("--mute-velocity", velocity)?);
+        Ok(self)
+    }
+
+    /// Uses only the traces out to this offset, m. The rest pass through.
+    pub fn with_max_offset(mut self, offset_m: f64) -> Result<Self> {
+        self.max_offset_m = Some(positive("--max-offset", offset_m)?);
         Ok(self)
     }
 
@@ -172,6 +201,7 @@ impl Settings {
     /// These settings for the gather with this number, and this inline and crossline if it has them.
     pub(crate) fn at_gather(&self, number: i64, node: Option<[i32; 2]>) -> Result<Self> {
         let mut settings = self.clone();
+        settings.limits = self.limits.at_gather(number, node)?;
         settings.moveout = match (settings.moveout.map(|all| all.at_gather(number)), node) {
             (Some(moveout), Some([inline, crossline])) => Some(moveout.at_node(inline, crossline)),
             (Some(moveout), None) if moveout.needs_node() => {
@@ -293,6 +323,13 @@ impl Settings {
             )
         } else if self.picks.is_some() && !self.order.needs_picks() {
             ("--picks", "picks apply only to --order best-fit and cross")
+        } else if self.limits_generators()
+            && self
+                .terms
+                .as_ref()
+                .is_some_and(|terms| !terms.is_elimination())
+        {
+            ("--generators", "it goes with --terms eliminate alone")
         } else {
             return Ok(());
         };
@@ -311,10 +348,39 @@ impl Settings {
                 "it was made {} --ricker or --wavelet",
                 with(self.wavelet.is_none())
             )
+        } else if let Some(wavelet) = &self.wavelet
+            && !fit.was_given(wavelet)?
+        {
+            "it was made with another --ricker or --wavelet".into()
         } else {
             return Ok(());
         };
         Err(Error::argument("--calibration", cause))
+    }
+
+    /// The flags of the settings that overrule what the data would give.
+    pub(super) fn overrides(&self) -> Vec<&'static str> {
+        let own = [
+            ("--scale", self.scale != Scale::Auto),
+            ("--mute", self.mute_s.is_some()),
+            ("--max-frequency", self.max_frequency_hz.is_some()),
+            ("--max-slowness", self.max_slowness.is_some()),
+            ("--low-cut", self.low_cut.is_some()),
+            ("--mute-velocity", self.mute_velocity.is_some()),
+            ("--max-offset", self.max_offset_m.is_some()),
+        ];
+        let own = own
+            .into_iter()
+            .filter_map(|(flag, is_set)| is_set.then_some(flag));
+        self.limits.overrides().into_iter().chain(own).collect()
+    }
+
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    pub(super) fn limits_generators(&self) -> bool {
+        self.limits.generators_of_gather() != Span::ALL
     }
 
     pub(crate) fn has_free_surface(&self) -> bool {
@@ -335,13 +401,5 @@ impl Settings {
             source_depth_m: self.source_depth_m,
             hydrophone_depth_m: self.receiver_depth_m,
         })
-    }
-}
-
-fn not_negative(name: &'static str, value: f64) -> Result<f64> {
-    if value == 0.0 {
-        Ok(0.0)
-    } else {
-        positive(name, value)
     }
 }

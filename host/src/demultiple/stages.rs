@@ -12,6 +12,7 @@ use super::predict::{self, Prediction};
 use super::{Outcome, Removal, Settings, Shot, measure, probe, scores, subtract, surface};
 use crate::calibration::{AtWell, Calibration, Fit, Known, Probe, Scaling, Scores};
 use crate::iss::Scale;
+use crate::qc::futility_warning;
 use crate::well::Well;
 use crate::{Error, Gather, Result, TauP};
 
@@ -52,8 +53,12 @@ pub(crate) fn fit_with_wells(
         },
         velocity: Some(settings.medium.vp().into()),
         wavelet: settings.wavelet.as_ref(),
-        epsilon_s: settings.epsilon.as_ref().map(|epsilon| epsilon.least()),
-        is_forced: settings.gain.is_some(),
+        epsilon_s: settings
+            .limits
+            .epsilon
+            .as_ref()
+            .map(|epsilon| epsilon.least()),
+        is_forced: settings.limits.gain.is_some(),
         wells,
     };
     Fit::estimate(&[probes.iter().collect()], 1, &known)
@@ -98,15 +103,20 @@ impl Prepared {
             settings, waves, ..
         } = self;
         settings.ensure_served_by(fit)?;
-        let mut scaling =
-            Scaling::new(fit, &self.probe.axis, self.size, settings.epsilon.as_ref())?;
+        let mut scaling = Scaling::new(
+            fit,
+            &self.probe.axis,
+            self.size,
+            settings.limits.epsilon.as_ref(),
+        )?;
         if let Scale::Value(scale) = settings.scale {
             scaling = scaling.with_scale(scale / waves.gain);
         }
         let rising = self.deghosted.as_ref().unwrap_or(&waves.panels);
         let surface =
             surface::separate((rising, &self.probe.live), waves, (fit, &scaling), settings)?;
-        let prediction = predict::predict(&self.record, waves, &surface, &scaling, settings)?;
+        let mut prediction = predict::predict(&self.record, waves, &surface, &scaling, settings)?;
+        (settings.limits.band.iter()).for_each(|&band| prediction.keep_to(band));
         Ok(MultipleModel {
             scaling,
             prediction,
@@ -136,7 +146,7 @@ impl Prepared {
         calibration: &Calibration,
     ) -> Result<Outcome> {
         let counts = |gather: &Gather| gather.traces().count();
-        let own = self.record.gathers.iter().map(|(_, gather)| counts(gather));
+        let own = self.record.confines.iter().map(|own| own.traces);
         if !own.eq(shot.iter().map(|(_, gather)| counts(gather))) {
             return Err(Error::data("this is not the shot that was prepared"));
         }
@@ -206,12 +216,22 @@ impl Prepared {
             allowed: &allowed,
         };
         (qc.summary, qc.warnings) = (Some(description.summary(&qc)), description.warnings());
-        let parameters = description.parameters();
+        let (parameters, estimates) = (description.parameters(), description.estimates());
         let removals = subtract::subtract(record, waves, &prediction, allowed, settings)?;
+        let overrides = settings.overrides();
+        if !overrides.is_empty() {
+            let share = removals.iter().map(Removal::share).fold(0.0, f64::max);
+            qc.warnings.extend(futility_warning(&overrides, share));
+            if let Some(summary) = qc.summary.as_mut().filter(|_| share > 0.0) {
+                let db = 10.0 * share.log10();
+                *summary += &format!(" What was removed is at {db:.0} dB relative to the input.");
+            }
+        }
         let outcome = Outcome {
             components: Vec::new(),
             qc,
             parameters,
+            estimates,
             predicted_panels: prediction.total_panels(),
             panels: waves.panels.clone(),
             generators: prediction.generators,

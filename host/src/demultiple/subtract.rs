@@ -89,11 +89,11 @@ pub(super) fn subtract(
 ) -> Result<Vec<Removal>> {
     let kinds = [Some(&prediction.internal), prediction.surface.as_ref()];
     let kinds = kinds.map(|kind| kind.map(|multiples| &multiples.gathers[..]));
-    let gain = settings.gain.unwrap_or(1.0) as f32;
+    let gain = settings.limits.gain.unwrap_or(1.0) as f32;
     let matched = {
         let terms = [allowed.internal, allowed.surface];
         let terms = Vec::from_iter(terms.iter().flatten().map(Vec::as_slice));
-        if settings.gain.is_some() {
+        if settings.limits.gain.is_some() {
             sum(record, &Vec::from_iter(kinds.into_iter().flatten()), gain)
         } else if settings.local_matching && !terms.is_empty() {
             let dt_s = record.gathers[0].1.traces().dt_s();
@@ -123,6 +123,7 @@ pub(super) fn subtract(
             surface: kinds[1].map(restored),
             matched,
             resampler: record.resampler.clone(),
+            confines: record.confines[index].clone(),
         }
     });
     Ok(removals.collect())

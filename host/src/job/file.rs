@@ -9,7 +9,7 @@ use super::keys::key_of_long;
 use super::recipe::FORMAT;
 use super::{COMMAND, Fault, Job};
 use crate::files::layers::text;
-use crate::files::path_text::text_of;
+use crate::files::path_text::{path_of, text_of};
 use crate::survey::{JOB, Recipe, Record, Shard};
 use crate::{Error, Result};
 
@@ -75,25 +75,36 @@ impl JobFile {
     /// The recipe of `job`, which came from this file. `warn` is told of each input that has changed since.
     pub(crate) fn recipe(&self, job: &Job, warn: impl Fn(String)) -> Result<Recipe> {
         let (mut recipe, (_, keys)) = (job.recipe()?, job.keys());
-        let changed = self.record.changed_among(&recipe.files);
-        for path in &changed {
-            let own = self.path.display();
-            warn(format!(
-                "{} has changed since {own} was written",
-                path.display()
-            ));
-        }
-        if changed.is_empty() && keys.get("shard") == self.keys.get("shard") {
+        if !self.warn_of_changes(&recipe, warn) && keys.get("shard") == self.keys.get("shard") {
             recipe.earlier_traces = self.record.traces_digest();
         }
         // The user's comments stay where the file is about to be replaced.
-        let out = keys.get("out").and_then(Value::as_str).map(Path::new);
+        let out = keys.get("out").and_then(Value::as_str).map(path_of);
         let is_replaced =
             out.is_some_and(|out| crate::files::is_same_file(&out.join(JOB), &self.path));
         if is_replaced && !keys.contains_key("shard") {
             recipe.text = self.settings_text().trim_end().to_owned() + "\n";
         }
         Ok(recipe)
+    }
+
+    /// Tells `warn` of each file of `recipe` that is no longer as recorded, and returns whether any is not.
+    pub(crate) fn warn_of_changes(&self, recipe: &Recipe, warn: impl Fn(String)) -> bool {
+        let (changed, own) = (
+            self.record.changed_among(&recipe.files),
+            self.path.display(),
+        );
+        for path in &changed {
+            warn(format!(
+                "{} has changed since {own} was written",
+                path.display()
+            ));
+        }
+        !changed.is_empty()
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// Names the line of this file, if `error` is about a flag that is set there.

@@ -175,7 +175,7 @@ pub(super) fn is_set(value: &Value) -> bool {
 }
 
 /// The key of a flag that is spelt as `--source-depth`.
-pub(super) fn key_of_long(long: &str) -> String {
+pub(crate) fn key_of_long(long: &str) -> String {
     long.trim_start_matches('-').replace('-', "_")
 }
 

@@ -5,6 +5,7 @@
 //! A further group of settings is such a struct, flattened into the jobs that take it; a further kind
 //! of job is a variant of [`Job`].
 
+mod controls;
 mod file;
 mod inputs;
 mod keys;
@@ -27,7 +28,7 @@ use toml::{Table, Value};
 use crate::files::path_text::{path_of, text_of};
 pub(crate) use file::JobFile;
 pub(crate) use inputs::{Reading, ShotInputs};
-pub(crate) use keys::{Fault, Flags};
+pub(crate) use keys::{Fault, Flags, key_of_long};
 pub(crate) use predict::Predict;
 pub(crate) use running::{RunArgs, read_calibration};
 pub(crate) use section::Section;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::RunArgs;
-use super::spelling::Interval;
+use super::controls::Controls;
 use crate::Result;
 use crate::files::{Overrides, path_text};
 use crate::report::section::Drawn;
@@ -19,9 +19,8 @@ use crate::subtract::Matching;
 /// job.toml, qc.json and report.html. Multiples are subtracted only where the prediction matches the data
 /// significantly. To resume an interrupted run, repeat the command.
 ///
-/// TOP and BASE are each a time in s, a horizon file, or left empty. A horizon file is a table with
-/// the headings time (or time_ms) and either trace, cdp, inline and crossline, or x and y; or an export of
-/// OpendTect, Charisma or Petrel.
+/// A horizon file is a table with the headings time (or time_ms) and either trace, cdp, inline and
+/// crossline, or x and y; or an export of OpendTect, Charisma or Petrel.
 #[derive(Default, clap::Args, Serialize, Deserialize)]
 #[serde(default)]
 #[command(
@@ -34,18 +33,15 @@ pub(crate) struct Section {
     /// The section; - for standard input
     #[serde(with = "path_text")]
     pub(crate) file: PathBuf,
-    #[command(flatten)]
-    #[serde(flatten)]
-    pub(crate) run: RunArgs,
-    /// Predict only the multiples whose downward reflection lies in this interval [default: all]
-    #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true, value_hint = clap::ValueHint::AnyPath)]
-    generators: Option<Interval>,
-    /// Test and subtract only in this interval [default: the whole trace]
-    #[arg(long, value_name = "TOP:BASE", allow_hyphen_values = true, value_hint = clap::ValueHint::AnyPath)]
-    window: Option<Interval>,
     /// The inline of a volume to plot in the report [default: one near the middle]
     #[arg(long, value_name = "N", conflicts_with = "no_report")]
     report_inline: Option<i32>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    controls: Controls,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub(crate) run: RunArgs,
     #[command(flatten)]
     #[serde(flatten)]
     matching: Matching,
@@ -62,12 +58,7 @@ impl Section {
     }
 
     pub(crate) fn limits(&self) -> Result<Limits> {
-        let read =
-            |flag, of: &Option<Interval>| of.as_ref().map_or(Ok([None, None]), |of| of.read(flag));
-        let [top, base] = read("--generators", &self.generators)?;
-        let limits = Limits::default().with_generators(top, base);
-        let [top, base] = read("--window", &self.window)?;
-        let limits = limits.with_window(top, base);
+        let limits = self.controls.limits()?;
         match self.matching.is_set() {
             true => limits.with_matching(self.matching),
             false => Ok(limits),

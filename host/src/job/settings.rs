@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::controls::Controls;
 use super::spelling::Nmo;
-use super::values::Velocities;
+use super::values::{Velocities, velocity};
 use crate::demultiple::Settings;
 use crate::files::path_text;
-use crate::iss::{Epsilon, Order, Scale, Terms};
+use crate::iss::{Order, Scale, Terms};
 use crate::picks::Picks;
 use crate::subtract::Matching;
 use crate::{Earth, Result, Source, Wavelet};
@@ -54,6 +55,15 @@ pub(crate) struct DecompositionArgs {
     /// Number of slownesses from zero [default: enough not to alias]
     #[arg(long, value_name = "N", help_heading = "Plane waves")]
     slownesses: Option<usize>,
+    /// Hide lower frequencies, such as ground roll's, from the prediction, Hz. The outputs keep them
+    #[arg(long, value_name = "HZ", help_heading = "Land")]
+    low_cut: Option<f64>,
+    /// Hide all that arrives before offset/V, such as refractions, m/s. The outputs keep it
+    #[arg(long, value_name = "V", value_parser = velocity, help_heading = "Land")]
+    mute_velocity: Option<f64>,
+    /// Use only the traces out to this offset, m, and pass the rest through
+    #[arg(long, value_name = "M", help_heading = "Land")]
+    max_offset: Option<f64>,
 }
 
 /// Everything that `predict` can be told.
@@ -63,6 +73,9 @@ pub(crate) struct SettingsArgs {
     #[command(flatten)]
     #[serde(flatten)]
     decomposition: DecompositionArgs,
+    #[command(flatten)]
+    #[serde(flatten)]
+    controls: Controls,
     /// The input was multiplied by time to this power. The outputs keep that gain
     #[arg(long, value_name = "N", default_value_t = 0.0, help_heading = "Input")]
     time_gain: f64,
@@ -79,10 +92,6 @@ pub(crate) struct SettingsArgs {
     /// The rule for which of two events is deeper
     #[arg(long, value_enum, default_value_t, help_heading = "Prediction")]
     order: Order,
-    /// Minimum time between a multiple's downward and upward reflections, s, or TIME:EPSILON,…
-    /// [default: the best of 1.5 to 3 dominant periods]
-    #[arg(long, value_name = "S", help_heading = "Prediction")]
-    epsilon: Option<Epsilon>,
     /// The factor from deconvolved amplitudes to reflectivity, as printed by an earlier run
     #[arg(
         long,
@@ -117,14 +126,6 @@ pub(crate) struct SettingsArgs {
     /// Subtract the prediction without a matching filter
     #[arg(long, conflicts_with = "Matching", help_heading = "Subtraction")]
     no_local_matching: bool,
-    /// Subtract the prediction times this, with no significance test and no adaptive matching
-    #[arg(
-        long,
-        value_name = "FACTOR",
-        conflicts_with = "Matching",
-        help_heading = "Subtraction"
-    )]
-    gain: Option<f64>,
     #[command(flatten)]
     #[serde(flatten)]
     matching: Matching,
@@ -139,6 +140,9 @@ impl DecompositionArgs {
         settings = with(settings, self.mute, Settings::with_mute)?;
         settings = with(settings, self.max_frequency, Settings::with_max_frequency)?;
         settings = with(settings, self.max_slowness, Settings::with_max_slowness)?;
+        settings = with(settings, self.low_cut, Settings::with_low_cut)?;
+        settings = with(settings, self.mute_velocity, Settings::with_mute_velocity)?;
+        settings = with(settings, self.max_offset, Settings::with_max_offset)?;
         with(settings, self.slownesses, Settings::with_slownesses)
     }
 }
@@ -160,9 +164,6 @@ impl SettingsArgs {
         if let Some(terms) = &self.terms {
             settings = settings.with_terms(terms.clone());
         }
-        if let Some(epsilon) = &self.epsilon {
-            settings = settings.with_epsilon(epsilon.clone());
-        }
         if let Some(velocities) = &self.nmo {
             settings = settings.with_moveout(velocities.read()?);
         }
@@ -178,7 +179,7 @@ impl SettingsArgs {
         if let Some(path) = &self.layers {
             settings = settings.with_earth(layers(path)?);
         }
-        with(settings, self.gain, Settings::with_gain)
+        Ok(settings.with_limits(self.controls.limits()?))
     }
 }
 

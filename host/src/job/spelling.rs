@@ -110,6 +110,45 @@ impl From<Interval> for Value {
     }
 }
 
+/// `LOW:HIGH`, each a number or empty. As a key it is a list of the two.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(try_from = "Value", into = "Value")]
+pub(super) struct Range(pub(super) [Option<f64>; 2]);
+
+impl FromStr for Range {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let end = |end: &str| match end.trim() {
+            "" => Some(None),
+            end => end
+                .parse()
+                .ok()
+                .filter(|end: &f64| end.is_finite())
+                .map(Some),
+        };
+        let ends = text
+            .split_once(':')
+            .and_then(|(low, high)| Some([end(low)?, end(high)?]));
+        (ends.map(Self))
+            .ok_or("expected two numbers with a colon between them; either may be left out")
+    }
+}
+
+impl TryFrom<Value> for Range {
+    type Error = String;
+
+    fn try_from(value: Value) -> Result<Self, String> {
+        Ok(Interval::try_from(value)?.0.join(":").parse()?)
+    }
+}
+
+impl From<Range> for Value {
+    fn from(Range(ends): Range) -> Self {
+        Self::Array(ends.map(|end| end.map_or("".into(), Self::Float)).into())
+    }
+}
+
 /// `TIME:VELOCITY,…`, or a file. As a key the first is a list of pairs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Value", into = "Value")]

@@ -51,6 +51,16 @@ pub(crate) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     <[f64; N]>::try_from(values?).map_err(|_| format!("{N} numbers are needed"))
 }
 
+/// Parses `FIRST:LAST`, which count from 1.
+pub(crate) fn first_to_last(text: &str) -> Result<RangeInclusive<u64>, String> {
+    match numbers(text)? {
+        [first, last] if 1.0 <= first && first <= last && first.fract() + last.fract() == 0.0 => {
+            Ok(first as u64..=last as u64)
+        }
+        _ => Err("expected two whole numbers from 1, the lower first".into()),
+    }
+}
+
 pub(crate) fn assignment(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as CURVE=UNIT")?;
     Ok((name.to_owned(), value.to_owned()))

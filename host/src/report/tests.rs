@@ -18,6 +18,7 @@ fn drawn(samples: usize, values: Vec<f32>, text: &str) -> (Gallery, Account) {
     let gather = Gather::new(positions.clone(), traces.clone()).unwrap();
     let panel = TauP::new(positions, traces).unwrap();
     let outcome = Outcome {
+        estimates: Default::default(),
         components: vec![Separated {
             component: Component::Vz,
             predicted: gather.clone(),

@@ -12,6 +12,7 @@ use super::trial::Trial;
 use super::wells::Finder;
 use crate::calibration::{AtWell, Calibration, Fit, Known, best_of};
 use crate::data::piece::{PIECE_TRACES, Piece};
+use crate::iss::Epsilon;
 use crate::signal::peak;
 use crate::well::Well;
 use crate::{Error, Result};
@@ -93,7 +94,7 @@ pub(super) fn calibrate(
         amplitudes: Amplitudes::Gained,
         velocity: None,
         wavelet: None,
-        epsilon_s: None,
+        epsilon_s: limits.epsilon.as_ref().map(Epsilon::least),
         is_forced: false,
         wells,
     };

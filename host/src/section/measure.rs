@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::generators::{Pick, Tracks};
+use super::limits::Limits;
 use super::region::Found;
 use crate::calibration::{Calibration, doubt_in_words, outcome_in_words};
 use crate::data::piece::{Piece, Station};
-use crate::qc::{Cause, Evidence, clipping_warning, null_warning};
+use crate::qc::{Cause, Evidence, clipping_warning, futility_warning, null_warning};
 use crate::signal::{energy, quantile};
 use crate::{Error, Result};
 
@@ -115,16 +116,24 @@ pub(crate) struct Findings {
     pub(super) region: Option<RegionQc>,
     pub(crate) generators: Vec<Pick>,
     pub(crate) warnings: Vec<String>,
+    /// The flags that the user set, and the gain among them: a merge has no other word of them.
+    #[serde(default)]
+    overrides: Vec<String>,
+    #[serde(default)]
+    gain: Option<f64>,
 }
 
 impl Findings {
-    pub(super) fn new(piece: &Piece, unpicked_traces: u64) -> Self {
-        Self {
+    /// Fails if the `limits` cannot apply to `piece`.
+    pub(super) fn new(piece: &Piece, limits: &Limits) -> Result<Self> {
+        Ok(Self {
             traces: piece.stations.len() as u64,
-            unpicked_traces,
+            unpicked_traces: limits.check(piece)?,
             null_samples: piece.null_samples,
+            overrides: limits.overrides().into_iter().map(Into::into).collect(),
+            gain: limits.gain,
             ..Self::default()
-        }
+        })
     }
 
     pub(super) fn count(&mut self, input: &[f32], subtracted: &[f32]) {
@@ -149,6 +158,7 @@ impl Totals {
 
     pub(crate) fn add(&mut self, block: Findings) {
         let sum = &mut self.sum;
+        (sum.overrides, sum.gain) = (block.overrides, block.gain);
         sum.traces += block.traces;
         sum.cleaned_traces += block.cleaned_traces;
         sum.unpicked_traces += block.unpicked_traces;
@@ -200,12 +210,18 @@ impl Totals {
         }
         sum.warnings.extend(null_warning(sum.null_samples));
         sum.warnings.extend(clipping_warning(sum.clipped_samples));
-        if sum.cleaned_traces == 0 && evidence != Evidence::Clear {
-            let warning =
-                "there is no clear evidence of internal multiples, so none are subtracted";
-            sum.warnings.push(warning.into());
+        let action = match sum.gain {
+            Some(_) => Some("but --gain subtracts them"),
+            None => (sum.cleaned_traces == 0).then_some("so none are subtracted"),
+        };
+        if let Some(action) = action.filter(|_| evidence != Evidence::Clear) {
+            (sum.warnings).push(format!(
+                "there is no clear evidence of internal multiples, {action}"
+            ));
         }
-        let subtracted_db = 10.0 * (sum.subtracted_energy / sum.input_energy).log10();
+        let share = sum.subtracted_energy / sum.input_energy;
+        sum.warnings.extend(futility_warning(&sum.overrides, share));
+        let subtracted_db = 10.0 * share.log10();
         let mut qc = SectionQc {
             format: SectionQc::FORMAT,
             summary: String::new(),
@@ -229,12 +245,12 @@ impl Totals {
         let wells = calibration
             .into_iter()
             .flat_map(|of| of.fit().wells_in_words());
-        qc.summary = Vec::from_iter([summary(&qc)].into_iter().chain(wells)).join(" ");
+        qc.summary = Vec::from_iter([summary(&qc, sum.gain)].into_iter().chain(wells)).join(" ");
         Ok(qc)
     }
 }
 
-fn summary(qc: &SectionQc) -> String {
+fn summary(qc: &SectionQc, gain: Option<f64>) -> String {
     let mut sentences = vec![outcome_in_words("internal", qc.evidence_chance) + "."];
     let times: Vec<String> = qc.generators_s.iter().map(|s| format!("{s:.2}")).collect();
     if !times.is_empty() {
@@ -251,10 +267,12 @@ fn summary(qc: &SectionQc) -> String {
             qc.cleaned_traces,
             qc.traces,
             match evidence {
+                _ if gain.is_some() => "as they are predicted, times the --gain that was given",
                 Evidence::Clear => "as far as the data hold them at each time and place",
                 _ => "where a part of the section passed the test under its own calibration",
             }
         ),
+        (None, _) if gain.is_some() => "None were subtracted.".into(),
         (None, Evidence::Clear) => {
             "None were subtracted, since no part of the section holds them on its own.".into()
         }

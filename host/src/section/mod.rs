@@ -37,6 +37,7 @@ mod blocks;
 mod horizon;
 mod limits;
 mod probe;
+mod span;
 mod spikes;
 mod strip;
 mod trial;
@@ -60,6 +61,7 @@ pub(crate) use measure::{Findings, Totals};
 pub use measure::{RegionQc, SectionQc};
 use mix::Mix;
 use operator::Operator;
+pub(crate) use span::Span;
 pub(crate) use subtract::{Cleaned, GROUP};
 pub(crate) use wells::Finder;
 
@@ -84,7 +86,7 @@ pub fn demultiple(line: &Traces, limits: &Limits) -> Result<Outcome> {
 
 /// The first half of [`demultiple`]: one calibration for the line, from a sample of it.
 pub fn calibrate(line: &Traces, limits: &Limits) -> Result<Calibration> {
-    sampled(&pieces(line, None)?, &[]).calibrate(limits)
+    sampled(&pieces(line, None, limits)?, &[]).calibrate(limits)
 }
 
 /// The second half. The `calibration` may come from another line with the same processing.
@@ -103,11 +105,15 @@ pub(crate) fn ensure_served_by(calibration: &Calibration) -> Result<()> {
     }
 }
 
-pub(crate) fn pieces(traces: &Traces, grid: Option<&[Vec<i32>; 2]>) -> Result<Vec<Arc<Piece>>> {
-    Ok(Piece::all(traces, grid)?
-        .into_iter()
-        .map(Arc::new)
-        .collect())
+pub(crate) fn pieces(
+    traces: &Traces,
+    grid: Option<&[Vec<i32>; 2]>,
+    limits: &Limits,
+) -> Result<Vec<Arc<Piece>>> {
+    let pieces = Piece::all(traces, grid)?.into_iter();
+    pieces
+        .map(|piece| limits.seen(piece).map(Arc::new))
+        .collect()
 }
 
 fn blocks(pieces: Vec<Arc<Piece>>) -> Vec<Block> {
@@ -133,7 +139,7 @@ pub(crate) fn demultiple_grid(
     limits: &Limits,
     inspect: &mut dyn FnMut(&Piece, &Cleaned),
 ) -> Result<Outcome> {
-    let pieces = pieces(traces, grid)?;
+    let pieces = pieces(traces, grid, limits)?;
     let calibration =
         (calibration.cloned()).map_or_else(|| sampled(&pieces, &[]).calibrate(limits), Ok)?;
     ensure_served_by(&calibration)?;
@@ -179,8 +185,15 @@ pub fn blind_prediction(teacher: &Traces, line: &Traces) -> Result<Traces> {
         return Err(Error::data("the two sections differ in their time axes"));
     }
     let limits = Limits::default();
-    let operator = Operator::new(calibrate(teacher, &limits)?.fit(), &TimeAxis::of(line))?;
-    let (blocks, allowed) = (blocks(pieces(line, None)?), vec![1.0; line.samples()]);
+    let operator = Operator::new(
+        calibrate(teacher, &limits)?.fit(),
+        &TimeAxis::of(line),
+        &limits,
+    )?;
+    let (blocks, allowed) = (
+        blocks(pieces(line, None, &limits)?),
+        vec![1.0; line.samples()],
+    );
     let predict = |mix: &Option<Mix>| match mix {
         Some(mix) => scaled(&operator.predict(&mix.samples, &allowed), mix.gain),
         None => vec![0.0; line.samples()],

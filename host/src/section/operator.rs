@@ -1,29 +1,25 @@
 //! Stage 3: the multiples of one trace, and which generators they come from.
-//!
-//! Elimination gives them all at once. But every multiple is also a primary, turned down at the
-//! generator of a shallower primary, and then any deeper event. So with p for the primaries that
-//! elimination leaves and d for the data, −T(p, p, d) holds each order once, generator by generator.
 
-use interbed_kernel::predict::Predictor;
-use interbed_kernel::{Medium, Panels};
-
+use super::limits::Limits;
 use crate::Result;
-use crate::calibration::{Fit, Scaling, TimeAxis};
-use crate::signal::{difference, dot, multiplied, scaled};
-
-/// The losses in transmission are made up for down to this share of the amplitude.
-const LEAST_TRANSMISSION: f32 = 0.5;
+use crate::calibration::{Fit, Scaling, TimeAxis, Turning};
+use crate::signal::{Passband, difference, dot, multiplied};
 
 pub(super) struct Operator {
     scaling: Scaling,
-    plan: Predictor<'static>,
+    turning: Turning,
+    band: Option<Passband>,
+    dt_s: f64,
 }
 
 impl Operator {
-    pub(super) fn new(fit: &Fit, axis: &TimeAxis) -> Result<Self> {
+    pub(super) fn new(fit: &Fit, axis: &TimeAxis, limits: &Limits) -> Result<Self> {
+        let scaling = Scaling::new(fit, axis, 1.0, limits.epsilon.as_ref())?;
         Ok(Self {
-            scaling: Scaling::new(fit, axis, 1.0, None)?,
-            plan: Predictor::new(axis.samples, axis.dt_s as f32, fit.epsilon_s() as f32)?,
+            turning: Turning::new(axis, &scaling)?,
+            scaling,
+            band: limits.band,
+            dt_s: axis.dt_s,
         })
     }
 
@@ -41,9 +37,11 @@ impl Operator {
             }
             let [primaries, generators, deep] = self.factors(data, &all, allowed)?;
             self.scaling
-                .absorbed(self.triple([&primaries, &generators, &deep])?)
+                .absorbed(self.turning.triple([&primaries, &generators, &deep])?)
         };
-        predict().unwrap_or_else(|_| vec![0.0; data.len()])
+        let mut multiples = predict().unwrap_or_else(|_| vec![0.0; data.len()]);
+        (self.band.iter()).for_each(|band| band.filter(&mut multiples, self.dt_s));
+        multiples
     }
 
     /// For each of `targets`, what each sample, as the generator, gives to Σ target·prediction.
@@ -62,7 +60,9 @@ impl Operator {
             let target = self.scaling.absorbed(target.clone())?;
             let backwards = [&primaries, &target, &deep]
                 .map(|trace| Vec::from_iter(trace.iter().rev().copied()));
-            let mut sum = self.triple(backwards.each_ref().map(Vec::as_slice))?;
+            let mut sum = self
+                .turning
+                .triple(backwards.each_ref().map(Vec::as_slice))?;
             sum.reverse();
             Ok(multiplied(&sum, &generators))
         };
@@ -97,33 +97,7 @@ impl Operator {
         Ok(sums)
     }
 
-    /// The deep primaries, the generators and the deep events, with the prediction's sign on the last.
     fn factors(&self, data: &[f32], multiples: &[f32], allowed: &[f32]) -> Result<[Vec<f32>; 3]> {
-        let primaries = self.scaling.reflectivity(&difference(data, multiples))?;
-        // Each of the three has been through the beds above the generator, which the multiple crosses once.
-        let generator = |transmission: &mut f32, (primary, allowed): (&f32, &f32)| {
-            let generator = allowed * primary / transmission.powi(2);
-            *transmission =
-                (*transmission - primary * primary / *transmission).max(LEAST_TRANSMISSION);
-            Some(generator)
-        };
-        let generators = primaries.iter().zip(allowed).scan(1.0, generator).collect();
-        Ok([
-            primaries,
-            generators,
-            self.scaling.lossless(scaled(data, -1.0))?,
-        ])
-    }
-
-    fn triple(&self, factors: [&[f32]; 3]) -> Result<Vec<f32>> {
-        let mut sum = vec![0.0; factors[0].len()];
-        self.plan.triple(
-            // At normal incidence no velocity matters.
-            Medium::acoustic(1000.0)?.plane_wave(0.0)?,
-            factors.map(Panels::new).each_ref(),
-            &mut Panels::new(&mut sum[..]),
-            &mut vec![0.0; self.plan.scratch_len()],
-        )?;
-        Ok(sum)
+        Turning::factors(&self.scaling, [&difference(data, multiples), data], allowed)
     }
 }

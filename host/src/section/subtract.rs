@@ -37,7 +37,7 @@ impl Block {
             subtracted: vec![vec![0.0; samples]; count],
             scores: vec![vec![0.0; samples]; count.div_ceil(GROUP)],
             match_by_lag: Vec::new(),
-            findings: Findings::new(piece, limits.check(piece)?),
+            findings: Findings::new(piece, limits)?,
         };
         // The block before this one is busy with the region behind.
         let [ahead, behind] = [&self.ahead, &self.behind].map(|region| {
@@ -53,7 +53,11 @@ impl Block {
         if let Some((behind, ahead)) = behind.or(ahead).zip(ahead.or(behind)) {
             let axis = TimeAxis::of(&piece.traces);
             let operator = |found: &Found| {
-                Operator::new(found.own.as_ref().unwrap_or(calibration).fit(), &axis)
+                Operator::new(
+                    found.own.as_ref().unwrap_or(calibration).fit(),
+                    &axis,
+                    limits,
+                )
             };
             let ends = [(behind, &operator(behind)?), (ahead, &operator(ahead)?)];
             for first in (0..count).step_by(GROUP) {
@@ -73,7 +77,12 @@ impl Block {
                         terms: vec![Vec::as_slice(allowed)],
                     }]
                 };
-                cleaned.subtracted = plan.matched(&Vec::from_iter(rows.map(station))).concat();
+                let mut matched = plan.matched(&Vec::from_iter(rows.map(station))).concat();
+                // A filter reaches past the ends of the window.
+                for (matched, allowed) in matched.iter_mut().zip(&cleaned.subtracted) {
+                    silence_where_muted(matched, allowed, ends[1].1.period() as usize);
+                }
+                cleaned.subtracted = matched;
             }
         }
         for (input, subtracted) in piece.traces.iter().zip(&cleaned.subtracted) {
@@ -138,14 +147,17 @@ impl Block {
             let mut predicted = scaled(&multiples, mix.gain);
             silence_where_muted(&mut predicted, input, period as usize);
             let shares = multiplied(&shares, &masks.window);
-            if peak(&shares) > 0.0 && predicted.iter().all(|sample| sample.is_finite()) {
+            let is_finite = predicted.iter().all(|sample| sample.is_finite());
+            if let Some(gain) = limits.gain.filter(|_| is_finite) {
+                cleaned.subtracted[index] = scaled(&multiplied(&predicted, &masks.window), gain);
+            } else if peak(&shares) > 0.0 && is_finite {
                 // A trace unlike its region, as at low fold, may ring with a prediction of its own.
                 let own = Weighted::new(&mix.samples, &multiplied(&multiples, &shares), period);
                 let presence = Subtractor::presence(&own.cell(None));
                 cleaned.subtracted[index] =
                     scaled(&multiplied(&predicted, &shares), presence.into());
             }
-            if predicted.iter().all(|sample| sample.is_finite()) {
+            if is_finite {
                 cleaned.predicted[index] = predicted;
             }
         }

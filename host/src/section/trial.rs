@@ -33,7 +33,7 @@ impl Trial {
     pub(super) fn new(runs: &[Run], fit: &Fit, limits: &Limits) -> Result<Self> {
         let probes = probe::probes(runs);
         let sample = Sample::new(&probes, Sample::axis_of(probes.iter().flatten().copied()));
-        let operator = Operator::new(fit, &sample.axis)?;
+        let operator = Operator::new(fit, &sample.axis, limits)?;
         let stations = Vec::from_iter(runs.iter().flatten().map(|(_, station)| *station));
         let masks = Vec::from_iter(
             stations

@@ -8,6 +8,7 @@ pub(crate) mod fourier;
 pub(crate) mod interpolate;
 pub(crate) mod linear;
 pub(crate) mod matching;
+mod passband;
 mod power;
 mod samples;
 mod taper;
@@ -19,6 +20,7 @@ pub(crate) use equations::Equations;
 pub(crate) use interpolate::{
     along_line, between, crest, cubic_weights, kaiser_sinc, sample_at, sinc_at, summit,
 };
+pub(crate) use passband::Passband;
 pub(crate) use power::{smooth_power, trend};
 pub(crate) use samples::{
     add_scaled, around, difference, dot, energy, evenly, highest, local_power, multiplied, muted,

@@ -19,6 +19,7 @@ use crate::well::{Place, Well};
 use crate::{Error, Result};
 
 pub(super) const CALIBRATION: &str = "calibration.json";
+const DOING: &str = "calibrating";
 /// What is held of a pipe.
 const PIPE_BYTES: usize = 256 << 20;
 /// A sample this small stays prepared for the second pass, in about five times its size.
@@ -84,7 +85,7 @@ impl Gathers<'_> {
     ) -> Result<(Calibration, KeptGathers)> {
         let count = self.count()?;
         let sample = Vec::from_iter(evenly(count, FITTED_GATHERS));
-        let prepared = self.each(&sample, |recorded| {
+        let prepared = self.each(&sample, DOING, |recorded| {
             let (prepared, warnings) = prepare(recorded, settings)?;
             let is_kept = count == 1 || recorded.bytes() * sample.len() <= KEPT_BYTES;
             let probe = prepared.probe().clone();
@@ -114,7 +115,7 @@ impl Gathers<'_> {
         }
         let at_well = |well| {
             let index = self.index_of(well, count)?;
-            let probes = self.each(&[index], |recorded| {
+            let probes = self.each(&[index], DOING, |recorded| {
                 Ok(prepare(recorded, settings)?.0.probe().clone())
             })?;
             Ok((well, probes.into_iter().collect::<Result<_>>()?))
@@ -133,7 +134,7 @@ impl Gathers<'_> {
             };
             wanted.into_par_iter().map(score).collect()
         } else {
-            self.each(&scored, |recorded| {
+            self.each(&scored, DOING, |recorded| {
                 Ok(prepare(recorded, settings)?.0.scored(&fit)?.1)
             })?
         };
@@ -167,7 +168,7 @@ impl Gathers<'_> {
     }
 
     /// Those before any damage, which the second pass reports.
-    fn count(&self) -> Result<usize> {
+    pub(super) fn count(&self) -> Result<usize> {
         Ok(match self {
             Self::Held(held) => held.iter().flatten().count(),
             Self::Files(files) => {
@@ -179,12 +180,13 @@ impl Gathers<'_> {
     }
 
     /// Does `work` on the gathers at these rising `indices`, with few in memory at once.
-    fn each<T: Send>(
+    pub(super) fn each<T: Send>(
         &self,
         indices: &[usize],
+        doing: &'static str,
         work: impl Fn(&RecordedShot) -> Result<T> + Sync,
     ) -> Result<Vec<Result<T>>> {
-        let task = Task::new("calibrating", indices.len());
+        let task = Task::new(doing, indices.len());
         let work = |recorded: &RecordedShot| {
             let result = catch(|| work(recorded));
             task.advance(1);

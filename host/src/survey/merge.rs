@@ -59,7 +59,14 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, monitor: &dyn Monitor) -> R
     (manifest.calibration.iter()).try_for_each(|own| estimate::publish(&mut outputs, own))?;
     if let Some(recipe) = &seal.recipe {
         let digest = traces_digest(&shards, 0..seal.shots, files.len())?;
-        outputs.bytes(JOB, recipe.job_toml(&manifest, digest, monitor))?;
+        let first_gather = match &merged {
+            Merged::Shots(tally) => tally.estimates,
+            _ => None,
+        };
+        outputs.bytes(
+            JOB,
+            recipe.job_toml(&manifest, first_gather, digest, monitor),
+        )?;
     }
     outputs.commit()?;
     Ok(merged)

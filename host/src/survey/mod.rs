@@ -1,6 +1,7 @@
 //! Runs the prediction over a whole file: in parallel, in bounded memory, resumably.
 
 mod estimate;
+mod excerpt;
 mod journal;
 mod merge;
 mod monitor;
@@ -19,6 +20,7 @@ mod tally;
 mod unsort;
 
 pub(crate) use estimate::Calibrating;
+pub(crate) use excerpt::{Excerpt, Panel, Part, Place, Support};
 pub(crate) use merge::{Merged, merge};
 pub(crate) use monitor::Monitor;
 pub(crate) use process::Featured;

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use crate::calibration::Calibration;
+use crate::calibration::{Calibration, GatherEstimates};
 use crate::demultiple::{Kind, MultipleModel, Outcome, Prepared, Removal, Settings, Shot};
 use crate::files::{Gathers, Placements, RecordedShot, Segment, Sensor, Untouched, layers};
 use crate::qc::{ShotQc, clipping_warning};
@@ -48,6 +48,8 @@ pub(super) fn output_names(
 pub(super) struct ShotRecord {
     pub(super) qc: ShotQc,
     pub(super) parameters: Vec<(String, String)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) estimates: Option<GatherEstimates>,
     pub(super) picks_csv: Option<String>,
     pub(super) layers_csv: Option<String>,
     /// The details of the shot in the report, if that features it, and the headline above them.
@@ -117,6 +119,7 @@ pub(super) fn process(
         parameters: parameters
             .map(|(name, value)| (name.into(), value))
             .collect(),
+        estimates: Some(outcome.estimates),
         picks_csv: outcome.picks.map(|picks| picks.to_csv()),
         layers_csv: outcome.fitted_earth.as_ref().map(layers::to_csv),
         html,
@@ -176,7 +179,7 @@ pub(super) fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         .unwrap_or_else(|_| Err(Error::data("internal error; please report it")))
 }
 
-fn clean(
+pub(super) fn clean(
     recorded: &RecordedShot,
     kept: Option<Kept>,
     settings: &Settings,
@@ -212,7 +215,7 @@ pub(super) fn prepare(
 }
 
 /// The gathers, the way back to their headers, and what the reading gave cause to say.
-fn unpack(recorded: &RecordedShot) -> Result<(Shot, Placements, Vec<String>)> {
+pub(super) fn unpack(recorded: &RecordedShot) -> Result<(Shot, Placements, Vec<String>)> {
     let Gathers {
         component,
         lead,

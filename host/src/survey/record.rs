@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::monitor::Monitor;
 use super::recipe::{Fingerprint, Recipe, hex};
 use super::state::Manifest;
-use crate::calibration::{Calibration, Estimates};
+use crate::calibration::{Estimates, GatherEstimates};
 use crate::data::digest;
 
 /// These tables set nothing: every run estimates afresh.
@@ -55,6 +55,7 @@ impl Recipe {
     pub(super) fn job_toml(
         &self,
         manifest: &Manifest,
+        first_gather: Option<GatherEstimates>,
         traces_digest: u64,
         monitor: &dyn Monitor,
     ) -> String {
@@ -64,7 +65,10 @@ impl Recipe {
                 "the input has changed since the job was recorded: its traces are others, or are read otherwise",
             );
         }
-        let estimated = manifest.calibration.as_ref().map(Calibration::estimates);
+        let estimated = manifest
+            .calibration
+            .as_ref()
+            .map(|own| own.estimates(first_gather));
         let record = Record {
             record: Some(Provenance {
                 program: manifest.program.clone(),
@@ -80,8 +84,10 @@ impl Recipe {
     }
 }
 
+/// Of the keys that are present, so that a later version may know more of them.
 fn digest_of(estimates: &Option<Estimates>) -> String {
+    let present = toml::Table::try_from(estimates).unwrap_or_default();
     hex(digest::of(
-        &serde_json::to_vec(estimates).expect("it has only numbers"),
+        &serde_json::to_vec(&present).expect("it has only numbers"),
     ))
 }

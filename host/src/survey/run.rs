@@ -16,6 +16,7 @@ use super::pipeline::Pipeline;
 use super::recipe::{JOB, Recipe};
 use super::state::{self, Cursor, Entry, Manifest, Seal};
 use super::unsort::Places;
+use crate::calibration::GatherEstimates;
 use crate::files::{Folder, Outputs, Segment, stamp};
 use crate::{Error, Result};
 
@@ -43,6 +44,10 @@ pub(super) trait Job<'a> {
     fn next(&mut self, index: u64) -> Result<Option<Next<'a, Self::Done>>>;
     /// A digest of when the input was last changed, where a shard may pass over some of it.
     fn dates(&self) -> Option<u64> {
+        None
+    }
+    /// What was estimated on the first usable gather so far.
+    fn first_gather(&self) -> Option<GatherEstimates> {
         None
     }
     /// Whether the outputs are to have every byte of the input's headers, and so say nothing of the job.
@@ -99,8 +104,8 @@ pub(super) fn run<'a>(
         journal.flush()?;
         let (own, count) = ([journal.folder().into()], manifest.outputs.len());
         let units = (0..seal.shots).filter(|&at| manifest.shard.is_none_or(|shard| shard.owns(at)));
-        let job_toml =
-            recipe.job_toml(manifest, state::traces_digest(&own, units, count)?, monitor);
+        let digest = state::traces_digest(&own, units, count)?;
+        let job_toml = recipe.job_toml(manifest, job.first_gather(), digest, monitor);
         if let Some(shard) = manifest.shard {
             seal.recipe = Some(Recipe {
                 earlier_traces: None,

@@ -78,7 +78,7 @@ impl Section<'_> {
             None => {
                 if is_pipe(self.path) {
                     held = estimate::hold(
-                        || next_piece(&mut stack),
+                        || next_piece(&mut stack, self.limits),
                         |(piece, _)| 8 * piece.traces.values().len(),
                     );
                 }
@@ -114,7 +114,7 @@ impl Section<'_> {
     }
 
     /// On what is `held` of a pipe, or else on the whole file.
-    fn calibrate(
+    pub(super) fn calibrate(
         &self,
         files: &StackFiles,
         held: &mut VecDeque<Result<Read>>,
@@ -135,7 +135,7 @@ impl Section<'_> {
             held.iter().flatten().for_each(add);
         } else {
             let (mut stack, task) = (files.open()?, Task::new("calibrating", 0));
-            while let Some(read) = next_piece(&mut stack)? {
+            while let Some(read) = next_piece(&mut stack, self.limits)? {
                 add(&read);
                 task.set(stack.progress());
             }
@@ -145,12 +145,11 @@ impl Section<'_> {
     }
 }
 
-type Read = (Arc<Piece>, RecordedPiece);
+pub(super) type Read = (Arc<Piece>, RecordedPiece);
 
-fn next_piece(stack: &mut Stack) -> Result<Option<Read>> {
-    Ok(stack
-        .next()?
-        .map(|(piece, recorded)| (piece.into(), recorded)))
+fn next_piece(stack: &mut Stack, limits: &Limits) -> Result<Option<Read>> {
+    let seen = |(piece, recorded)| Ok((limits.seen(piece)?.into(), recorded));
+    stack.next()?.map(seen).transpose()
 }
 
 struct Blockwise<'a> {
@@ -173,7 +172,9 @@ impl<'a> Job<'a> for Blockwise<'a> {
     fn next(&mut self, index: u64) -> Result<Option<Next<'a, BlockRecord>>> {
         let (block, recorded) = loop {
             let held = self.held.pop_front().map(|held| held.map(Some));
-            let (piece, recorded) = held.unwrap_or_else(|| next_piece(&mut self.stack))?.unzip();
+            let (piece, recorded) = held
+                .unwrap_or_else(|| next_piece(&mut self.stack, self.section.limits))?
+                .unzip();
             self.recorded.extend(recorded);
             if self.recorded.is_empty() {
                 return Ok(None);

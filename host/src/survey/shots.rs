@@ -11,7 +11,7 @@ use super::run::{self, Job, Next, Work};
 use super::state::{Manifest, Seal};
 use super::{Recipe, Shard, Tally};
 use crate::Result;
-use crate::calibration::Calibration;
+use crate::calibration::{Calibration, GatherEstimates};
 use crate::demultiple::Settings;
 use crate::files::{OutputFormat, Outputs, RecordedShot, ShotFiles, Shots, is_pipe};
 use crate::report::Gallery;
@@ -34,13 +34,12 @@ impl Survey<'_> {
     }
 
     pub(crate) fn run(&self, monitor: &dyn Monitor) -> Result<Tally> {
-        self.settings.ensure_suited_to(&self.files.components())?;
+        self.ensure_consistent()?;
         let Calibrating {
             given,
             is_all,
             wells,
         } = self.calibrating;
-        (given.iter()).try_for_each(|given| self.settings.ensure_served_by(given.fit()))?;
         let (mut shots, mut manifest) = (self.files.open()?, self.manifest());
         let inputs: Vec<&Path> = self.files.paths().collect();
         run::outputs(&manifest, &inputs, self.out)?;
@@ -94,6 +93,13 @@ impl Survey<'_> {
             monitor,
         )?;
         Ok(job.tally)
+    }
+
+    /// Fails if the settings do not go with the components, or with a given calibration.
+    pub(super) fn ensure_consistent(&self) -> Result<()> {
+        self.settings.ensure_suited_to(&self.files.components())?;
+        let mut given = self.calibrating.given.iter();
+        given.try_for_each(|given| self.settings.ensure_served_by(given.fit()))
     }
 
     fn manifest(&self) -> Manifest {
@@ -161,6 +167,10 @@ impl<'a> Job<'a> for Shotwise<'a> {
 
     fn dates(&self) -> Option<u64> {
         Some(self.shots.dates())
+    }
+
+    fn first_gather(&self) -> Option<GatherEstimates> {
+        self.tally.estimates
     }
 
     fn keeps_headers(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use super::monitor::Monitor;
 use super::process::ShotRecord;
-use crate::calibration::Calibration;
+use crate::calibration::{Calibration, GatherEstimates};
 use crate::qc::{Evidence, ShotQc};
 use crate::{Error, Result};
 
@@ -23,6 +23,7 @@ pub(crate) struct Tally {
     pub(crate) resumed: u64,
     /// The figures and parameters of the first usable shot.
     pub(crate) first: Option<(ShotQc, Vec<(String, String)>)>,
+    pub(super) estimates: Option<GatherEstimates>,
     /// From a run that ended with it.
     pub(crate) calibration: Option<Calibration>,
     pub(super) has_html: bool,
@@ -43,6 +44,7 @@ impl Tally {
         self.shots += 1;
         self.clear += u64::from(record.qc.evidence == Some(Evidence::Clear));
         self.surface += u64::from(record.qc.surface_evidence == Some(Evidence::Clear));
+        self.estimates = self.estimates.or(record.estimates);
         self.has_html |= record.html.is_some();
         match &record.qc.error {
             Some(error) => {

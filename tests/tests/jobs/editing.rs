@@ -1,6 +1,6 @@
 //! Jobs that a user has written or changed.
 
-use crate::{Folder, PREDICT, SECTION};
+use crate::{Folder, PREDICT, SECTION, db};
 
 const WRITTEN: &str =
     "format = 1\ncommand = \"section\"\nfile = \"../stack.sgy\"\nno_report = true\n";
@@ -119,5 +119,26 @@ fn an_edit_in_the_record_is_refused_since_it_would_do_nothing() {
         folder
             .refused("run out")
             .contains("[estimated] has been edited")
+    );
+}
+
+#[test]
+fn a_stored_calibration_overrides_no_edit() {
+    let folder = Folder::with_shot();
+    folder.done(&format!(
+        "{PREDICT} --ricker 15 --calibrate-only --out kept"
+    ));
+    folder.done(&format!(
+        "{PREDICT} --ricker 15 --calibration kept/calibration.json --out out"
+    ));
+    folder.edit("out/job.toml", "vp = ", "epsilon = 0.6\nvp = ");
+    folder.done("run out --out long");
+    let [short, long] = ["out", "long"].map(|at| folder.traces(&format!("{at}/predicted_vz.sgy")));
+    assert!(db(long.values(), short.values()) < -10.0);
+    folder.edit("out/job.toml", "ricker = 15", "ricker = 16");
+    assert!(
+        folder
+            .refused("run out")
+            .contains("calibration: it was made with another --ricker")
     );
 }

@@ -1,5 +1,7 @@
-//! Jobs: `job.toml`, `run`, and what the outputs say of them.
+//! Jobs: their controls, `job.toml`, `run`, `compare`, and what the outputs say of them.
 
+mod comparing;
+mod controls;
 mod editing;
 mod headers;
 mod repeating;
@@ -101,7 +103,7 @@ impl Folder {
             )
         };
         let (first, second) = (files(first), files(second));
-        assert!(first.len() > 4 && first.keys().eq(second.keys()));
+        assert!(first.len() > 3 && first.keys().eq(second.keys()));
         for (name, bytes) in first {
             // A warning names an input as the job does, in full.
             let root = format!("{}/", self.0.path().canonicalize().unwrap().display());
@@ -115,4 +117,12 @@ impl Folder {
 
 fn said(run: &Assert) -> String {
     String::from_utf8_lossy(&run.get_output().stderr).into()
+}
+
+fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|&x| f64::from(x).powi(2)).sum()
+}
+
+fn db(part: &[f32], whole: &[f32]) -> f64 {
+    10.0 * (energy(part) / energy(whole)).log10()
 }

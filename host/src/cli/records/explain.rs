@@ -1,10 +1,11 @@
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::stacks::{Answer, Answering, Stack};
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, note};
 use crate::files::{Overrides, is_pipe};
-use crate::job::values::numbers;
+use crate::job::values::first_to_last;
 use crate::job::{WellArgs, read_calibration};
 use crate::section::explain::{Explainer, Explanation, Question};
 use crate::section::{Horizon, Limits, Sampler, ensure_served_by};
@@ -26,8 +27,8 @@ pub(in crate::cli) struct Explain {
     #[arg(long, value_name = "TIME|HORIZON")]
     at: PathBuf,
     /// Only these traces of the file, from 1. The calibration still uses all [default: all]
-    #[arg(long, value_name = "FIRST:LAST", value_parser = numbers::<2>)]
-    traces: Option<[f64; 2]>,
+    #[arg(long, value_name = "FIRST:LAST", value_parser = first_to_last)]
+    traces: Option<RangeInclusive<u64>>,
     /// Apply this calibration.json of section [default: estimate one from a sample of the input]
     #[arg(long, value_name = "FILE", conflicts_with = "well")]
     calibration: Option<PathBuf>,
@@ -94,20 +95,7 @@ impl Explain {
             }
             None => Horizon::read(&self.at)?,
         };
-        let traces = match self.traces {
-            None => 1..=u64::MAX,
-            Some([first, last])
-                if 1.0 <= first && first <= last && first.fract() + last.fract() == 0.0 =>
-            {
-                first as u64..=last as u64
-            }
-            Some(_) => {
-                return Err(Error::argument(
-                    "--traces",
-                    "expected two whole numbers from 1, the lower first",
-                ));
-            }
-        };
+        let traces = self.traces.clone().unwrap_or(1..=u64::MAX);
         Ok(Question { at, traces })
     }
 }

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::run::Progress;
 use super::{predict, section, subtract};
 use crate::Result;
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, warn};
 use crate::files::path_text::text_of;
 use crate::job::{Job, JobFile};
-use crate::survey::{Recipe, Shard};
+use crate::survey::{Excerpt, Part, Recipe, Shard};
 
 /// Repeat a run from its job.toml, or run a job that you have written or edited
 ///
@@ -42,6 +43,20 @@ pub(super) fn run(job: &Job, recipe: &dyn Fn() -> Result<Recipe>) -> Result<Stat
         Job::Predict(job) => predict::run(job, recipe),
         Job::Section(job) => section::run(job, recipe),
         Job::Subtract(job) => subtract::run(job, recipe),
+    }
+}
+
+/// What `job` would make of a `part` of its input, or of one in the middle.
+pub(super) fn excerpt(job: &Job, part: Option<Part>) -> Result<Excerpt> {
+    let recipe = &|| job.recipe();
+    match job {
+        Job::Predict(job) => predict::with_survey(job, recipe, |survey| survey.excerpt(part)),
+        Job::Section(job) => section::with_section(job, recipe, |section| {
+            section.excerpt(part, &Progress::new())
+        }),
+        Job::Subtract(job) => {
+            subtract::subtraction(job, &job.overrides(), &recipe()?).excerpt(part)
+        }
     }
 }
 

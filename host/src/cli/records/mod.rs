@@ -1,5 +1,6 @@
 //! The commands that take recorded data.
 
+mod compare;
 mod convert;
 mod explain;
 mod info;
@@ -26,6 +27,7 @@ pub(super) enum Command {
     #[command(flatten)]
     Job(Job),
     Run(job::Run),
+    Compare(compare::Compare),
     Tie(Box<Tie>),
     Explain(Box<Explain>),
     Merge(merge::Merge),
@@ -38,6 +40,7 @@ impl Command {
         match self {
             Self::Job(job) => job::run(&job, &|| job.recipe()),
             Self::Run(command) => command.run(),
+            Self::Compare(command) => command.run(),
             Self::Tie(command) => command.run(),
             Self::Explain(command) => command.run(),
             Self::Merge(command) => command.run(),

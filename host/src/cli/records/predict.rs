@@ -14,16 +14,28 @@ use crate::survey::{Recipe, Survey};
 use crate::{Error, Result};
 
 pub(super) fn run(job: &Predict, recipe: &dyn Fn() -> Result<Recipe>) -> Result<Status> {
-    let out = &job.run.out;
-    let survey = Survey {
+    with_survey(job, recipe, |survey| run_survey(job, survey))
+}
+
+/// Reads the files of the job's settings, and lends them to `work`.
+pub(super) fn with_survey<T>(
+    job: &Predict,
+    recipe: &dyn Fn() -> Result<Recipe>,
+    work: impl FnOnce(&Survey) -> Result<T>,
+) -> Result<T> {
+    work(&Survey {
         files: &job.files(),
         settings: &settings(job, &Given::default())?,
         calibrating: &job.run.calibrating(note)?,
         recipe: &recipe()?,
         report: job.featured(),
         shard: job.run.shard,
-        out,
-    };
+        out: &job.run.out,
+    })
+}
+
+fn run_survey(job: &Predict, survey: &Survey) -> Result<Status> {
+    let out = survey.out;
     let names = survey.segy_names();
     let piped = job
         .stdout
@@ -79,7 +91,7 @@ pub(super) fn run_on(job: &Predict, given: Given) -> Result<Made> {
     )
 }
 
-pub(super) fn settings(job: &Predict, given: &Given) -> Result<Settings> {
+fn settings(job: &Predict, given: &Given) -> Result<Settings> {
     job.settings.settings(
         |path| given.wavelet(path),
         |path| given.earth().unwrap_or_else(|| earth::guide(path)),

@@ -10,7 +10,18 @@ use crate::survey::{self, Recipe};
 use crate::{Error, Result};
 
 pub(super) fn run(job: &Section, recipe: &dyn Fn() -> Result<Recipe>) -> Result<Status> {
-    let section = survey::Section {
+    let tally = with_section(job, recipe, |section| section.run(&Progress::new()))?;
+    print(tally.summary(&job.run.out))?;
+    Ok(Status::Done)
+}
+
+/// Reads the files of the job's settings, and lends them to `work`.
+pub(super) fn with_section<T>(
+    job: &Section,
+    recipe: &dyn Fn() -> Result<Recipe>,
+    work: impl FnOnce(&survey::Section) -> Result<T>,
+) -> Result<T> {
+    work(&survey::Section {
         path: &job.file,
         overrides: &job.overrides(),
         limits: &job.limits()?,
@@ -19,10 +30,7 @@ pub(super) fn run(job: &Section, recipe: &dyn Fn() -> Result<Recipe>) -> Result<
         report: job.drawn(),
         shard: job.run.shard,
         out: &job.run.out,
-    };
-    let tally = section.run(&Progress::new())?;
-    print(tally.summary(&job.run.out))?;
-    Ok(Status::Done)
+    })
 }
 
 pub(super) fn run_on(job: &Section, mut given: Given) -> Result<Made> {
@@ -31,7 +39,7 @@ pub(super) fn run_on(job: &Section, mut given: Given) -> Result<Made> {
     let (limits, drawn, mut page) = (job.limits()?, job.drawn(), Page::default());
     let mut calibrating = job.run.calibrating(note)?;
     if !calibrating.wells.is_empty() {
-        let pieces = pieces(&traces, given.grid.as_ref())?;
+        let pieces = pieces(&traces, given.grid.as_ref(), &limits)?;
         calibrating.given = Some(sampled(&pieces, &calibrating.wells).calibrate(&limits)?);
     }
     let outcome = demultiple_grid(

@@ -10,6 +10,7 @@ use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, json, print, warn};
 use crate::data::piece::Piece;
 use crate::files::{Outputs, Overrides, StackFiles};
+use crate::section::Limits;
 use crate::{Error, Result};
 
 pub(super) enum Stack<'a> {
@@ -30,6 +31,7 @@ impl<'a> Stack<'a> {
         Ok(Self::Held(crate::section::pieces(
             &traces,
             given.grid.as_ref(),
+            &Limits::default(),
         )?))
     }
 

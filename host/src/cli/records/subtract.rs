@@ -5,6 +5,7 @@ use std::path::Path;
 use super::run::{Progress, Summary, wrote};
 use crate::cli::arrays::{Given, Made};
 use crate::cli::console::{Status, print, warn};
+use crate::files::Overrides;
 use crate::job::Subtract;
 use crate::report::subtract::Page;
 use crate::subtract::{SubtractQc, subtract_watched};
@@ -12,18 +13,26 @@ use crate::survey::{self, Recipe};
 use crate::{Error, Result};
 
 pub(super) fn run(job: &Subtract, recipe: &dyn Fn() -> Result<Recipe>) -> Result<Status> {
-    let subtract = survey::Subtract {
+    let qc = subtraction(job, &job.overrides(), &recipe()?).run(&Progress::new())?;
+    print(qc.summary(&job.out))?;
+    Ok(Status::Done)
+}
+
+pub(super) fn subtraction<'a>(
+    job: &'a Subtract,
+    overrides: &'a Overrides,
+    recipe: &'a Recipe,
+) -> survey::Subtract<'a> {
+    survey::Subtract {
         data: &job.file,
         models: &job.model,
-        overrides: &job.overrides(),
+        overrides,
         key: job.shot_key,
         matching: &job.matching,
-        recipe: &recipe()?,
+        recipe,
         has_report: !job.no_report,
         out: &job.out,
-    };
-    print(subtract.run(&Progress::new())?.summary(&job.out))?;
-    Ok(Status::Done)
+    }
 }
 
 /// The models are named by their places, from 0.

@@ -28,10 +28,16 @@ pub(in crate::demultiple) struct Channels {
     component: Component,
     offsets_m: Vec<f64>,
     states: Vec<State>,
+    /// Each trace's place in the input, from 0.
+    places: Vec<usize>,
 }
 
 impl Channels {
-    pub(in crate::demultiple) fn inspect(component: Component, gather: &Gather) -> Self {
+    pub(in crate::demultiple) fn inspect(
+        component: Component,
+        gather: &Gather,
+        places: &[usize],
+    ) -> Self {
         let watches: Vec<_> = gather.traces().iter().map(ChannelWatch::of).collect();
         let loudest = watches.iter().map(ChannelWatch::peak).fold(0.0, f32::max);
         let state = |(watch, &offset_m): (&ChannelWatch, &f64)| match watch.health(loudest) {
@@ -45,6 +51,7 @@ impl Channels {
             component,
             offsets_m: gather.offsets_m().to_vec(),
             states,
+            places: places.into(),
         };
         channels.mark_noisy(gather.traces());
         channels
@@ -79,7 +86,7 @@ impl Channels {
         let indices = (0..self.states.len()).filter(move |&index| self.states[index] == wanted);
         indices.map(|index| Channel {
             component: self.component.name().into(),
-            trace: index + 1,
+            trace: self.places[index] + 1,
             offset_m: self.offsets_m[index],
         })
     }

@@ -2,6 +2,7 @@
 
 mod bubble;
 mod channels;
+mod confines;
 mod edges;
 mod ground;
 mod moveout;
@@ -17,6 +18,7 @@ use crate::signal::Band;
 use crate::{Component, Gather, Result};
 pub(super) use bubble::Bubble;
 pub(super) use channels::{Channels, State};
+pub(super) use confines::Confines;
 pub(super) use edges::Edges;
 pub(super) use ground::Ground;
 pub use moveout::Moveout;
@@ -30,8 +32,9 @@ const EARLIEST_SHARE: f64 = 0.02;
 
 /// One source's gathers as an even ground and a plain wavelet would have given them.
 pub(super) struct Record {
-    /// Every trace of each component, with a peak near 1.
+    /// Every trace of each component that lies within its `confines`, with a peak near 1.
     pub(super) gathers: Vec<(Component, Gather)>,
+    pub(super) confines: Vec<Confines>,
     pub(super) channels: Vec<Channels>,
     /// For each component. The gathers end where every trace has only padding left.
     pub(super) mutes: Vec<Mutes>,
@@ -167,6 +170,11 @@ impl Record {
         axis.nearest(&live, &own)
     }
 
+    /// The same within the user's window: the samples that are tested and measured.
+    pub(super) fn tested(&self, axis: &TimeAxis) -> Vec<f32> {
+        self.confines[0].windowed(&self.live_near_the_source(axis), axis)
+    }
+
     /// The first component's trace at `index`, with its top mute as sharp as it came.
     pub(super) fn unfaded(&self, index: usize) -> Vec<f32> {
         let mut trace = self.gathers[0].1.traces().trace(index).to_vec();
@@ -194,13 +202,19 @@ impl Record {
         resampler: &Resampler,
         settings: &Settings,
     ) -> Result<Self> {
-        let inspect =
-            |&(component, gather): &(Component, &Gather)| Channels::inspect(component, gather);
-        let channels: Vec<_> = input.iter().map(inspect).collect();
+        let (mut confines, mut channels, mut seen) = (Vec::new(), Vec::new(), Vec::new());
+        for &(component, gather) in input {
+            let own = Confines::new(gather, settings)?;
+            let near = own.within_reach(gather)?;
+            // Before any filter, which would hide a dead or clipped trace.
+            channels.push(Channels::inspect(component, &near, &own.near));
+            seen.push((component, own.seen(near)));
+            confines.push(own);
+        }
         // First to a peak of 1, so that undoing the gain in time cannot overflow, and then again.
-        let mut gain = peak(&channels, input.iter().map(|(_, gather)| *gather)).recip();
+        let mut gain = peak(&channels, seen.iter().map(|(_, gather)| &**gather)).recip();
         let (mut gathers, mut mutes) = (Vec::new(), Vec::new());
-        for &(component, recorded) in input {
+        for &(component, ref recorded) in &seen {
             let mut gather = resampler.coarse(recorded, gain)?;
             let own = Mutes::of(recorded, resampler.factor());
             (gather.traces_mut().enumerate()).for_each(|(index, trace)| own.apply(index, trace));
@@ -223,6 +237,7 @@ impl Record {
             resampler: resampler.clone(),
             ground: gathers.iter().map(|_| None).collect(),
             gathers,
+            confines,
             channels,
             mutes,
             gain,

@@ -15,7 +15,8 @@ use crate::calibration::Scaling;
 use crate::iss::Operator;
 use crate::picks::Picks;
 use crate::qc::RatioInterval;
-use crate::{Earth, Result, TauP};
+use crate::signal::Passband;
+use crate::{Earth, Gather, Result, TauP};
 use converted::Multiples;
 pub(super) use layers::{Declined, Layers};
 use series::Series;
@@ -42,6 +43,16 @@ impl Prediction {
         match &self.surface {
             Some(surface) => planes::sum(&self.internal.panels, 1.0, &surface.panels),
             None => self.internal.panels.clone(),
+        }
+    }
+
+    /// Takes the other frequencies out of the multiples.
+    pub(super) fn keep_to(&mut self, band: Passband) {
+        for multiples in [&mut self.internal].into_iter().chain(&mut self.surface) {
+            let dt_s = multiples.gathers[0].traces().dt_s();
+            let panels = multiples.panels.iter_mut().map(|(_, it)| it.traces_mut());
+            let traces = panels.chain(multiples.gathers.iter_mut().map(Gather::traces_mut));
+            traces.flatten().for_each(|trace| band.filter(trace, dt_s));
         }
     }
 
@@ -90,16 +101,23 @@ pub(super) fn predict(
         }
         Err(declined) => declined,
     };
+    let plain = |panels, shear| Multiples {
+        panels,
+        shear,
+        vp_over_vs: Vec::new(),
+        is_sp_unmatched: false,
+    };
     let (multiples, term_gains) = match &settings.terms {
         Some(terms) if !terms.is_elimination() => {
             let (panels, gains) = series.matched(terms.series())?;
-            let multiples = Multiples {
-                panels,
-                shear: data.get(Panel::Ss).map(|_| ShearPanel::Given),
-                vp_over_vs: Vec::new(),
-                is_sp_unmatched: false,
-            };
-            (multiples, gains)
+            (
+                plain(panels, data.get(Panel::Ss).map(|_| ShearPanel::Given)),
+                gains,
+            )
+        }
+        _ if settings.limits_generators() => {
+            let panels = series.turned_down_in(settings.limits.generators_of_gather())?;
+            (plain(panels, None), Vec::new())
         }
         _ => (series.eliminated(settings.earth.as_ref())?, Vec::new()),
     };

@@ -5,13 +5,14 @@ use interbed_kernel::{Panel, Panels};
 use rayon::prelude::*;
 
 use super::converted::{Converted, Multiples};
-use crate::calibration::Scaling;
+use crate::calibration::{Scaling, TimeAxis, Turning};
 use crate::demultiple::plane_waves::PlaneWaves;
 use crate::demultiple::planes;
 use crate::iss::{Operator, Worker};
 use crate::progress::Tracked;
+use crate::section::Span;
 use crate::signal::matching::Filters;
-use crate::signal::{around, difference, energy, running_mean, scaled};
+use crate::signal::{around, difference, energy, local_power, running_mean, scaled};
 use crate::{Earth, Result, TauP};
 
 /// The shares of the calibrated scale that elimination tries in turn, and the one at which it is
@@ -71,6 +72,33 @@ impl<'a> Series<'a> {
             layers,
             in_blocks.transpose()?,
         )
+    }
+
+    /// The pure P multiples of every order that turn downwards between these vertical `times`.
+    pub(super) fn turned_down_in(&self, times: Span) -> Result<Panels<TauP>> {
+        let (scaling, tilt) = (self.scaling, &self.waves.tilt);
+        let (data, all) = (
+            planes::pp(self.data).traces(),
+            self.eliminated_from(&[Panel::Pp])?,
+        );
+        let axis = TimeAxis::of(data);
+        let turning = Turning::new(&axis, scaling)?;
+        planes::map(&all, |index, slowness, multiples| {
+            // A plane wave meets a reflector sooner. The only velocity that is known is the receivers'.
+            let cosine = (1.0 - (slowness * self.waves.stacking.vp).powi(2)).sqrt();
+            let allowed = times.scaled(cosine).mask(&axis, scaling.period(), 0.5);
+            let others = Vec::from_iter(allowed.iter().map(|share| 1.0 - share));
+            let (trace, whole) = (data.trace(index), planes::pp(&all).traces().trace(index));
+            let (primaries, short) = (difference(trace, whole), tilt.apply(trace));
+            let [own, rest] = [allowed, others].map(|allowed| -> Result<_> {
+                let factors = Turning::factors(scaling, [&primaries, &short], &allowed)?;
+                let sum = turning.triple(factors.each_ref().map(Vec::as_slice))?;
+                Ok(tilt.undo(&scaling.absorbed(sum)?))
+            });
+            let own = share_of(whole, [own?, rest?], scaling.period() as usize);
+            let silent = multiples.map(|trace| vec![0.0; trace.len()]);
+            Ok(silent.with(Panel::Pp, own))
+        })
     }
 
     /// The sum of `terms`, each under a short filter that matches it to the data, and their gains.
@@ -217,6 +245,20 @@ impl<'a> Series<'a> {
                 windows.any(|(multiples, calm)| energy(multiples) > RINGING * energy(calm) + quiet)
             })
     }
+}
+
+/// The first of two parts of `whole`, with as much of what both miss as its power within `radius` earns.
+///
+/// Generator by generator, the losses in transmission are made up for less exactly than by elimination.
+fn share_of(whole: &[f32], [own, rest]: [Vec<f32>; 2], radius: usize) -> Vec<f32> {
+    let powers = local_power(&own, radius)
+        .into_iter()
+        .zip(local_power(&rest, radius));
+    let share = |(at, (power, other)): (usize, (f64, f64))| {
+        let earned = (power / (power + other + f64::MIN_POSITIVE)) as f32;
+        own[at] + earned * (whole[at] - own[at] - rest[at])
+    };
+    powers.enumerate().map(share).collect()
 }
 
 /// The wanted traces of one plane wave, with `ps` taken to be `sp`.

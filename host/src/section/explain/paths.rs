@@ -6,6 +6,7 @@ use super::share::nearness;
 use crate::Result;
 use crate::calibration::{Calibration, TimeAxis};
 use crate::qc::Evidence;
+use crate::section::Limits;
 use crate::section::blocks::Block;
 use crate::section::operator::Operator;
 use crate::section::trial::{SLIGHT, Trial};
@@ -39,7 +40,10 @@ pub(super) fn paths(
     } else {
         1.0
     };
-    let (operator, allowed) = (Operator::new(fit, &axis)?, vec![1.0; axis.samples]);
+    let (operator, allowed) = (
+        Operator::new(fit, &axis, &Limits::default())?,
+        vec![1.0; axis.samples],
+    );
     let (period, multiples) = (operator.period(), operator.predict(&mix.samples, &allowed));
     let window = |centre: f64| {
         Vec::from_iter((0..axis.samples).map(|at| nearness(at, centre, period) as f32))

@@ -72,6 +72,39 @@ impl Horizon {
         }
     }
 
+    pub(in crate::section) fn is_flat(&self) -> bool {
+        self.path.is_none()
+    }
+
+    /// A flat one at its time on the gather with this CDP number, and this inline and crossline.
+    pub(in crate::section) fn at_gather(
+        &self,
+        number: i64,
+        node: Option<[i32; 2]>,
+    ) -> Result<Self, String> {
+        let Some(path) = &self.path else {
+            return Ok(self.clone());
+        };
+        let station = match (self.key, node) {
+            (Some(Key::Cdp), _) => Station {
+                cdp: number as i32,
+                ..Station::default()
+            },
+            (Some(Key::Grid), Some([inline, crossline])) => Station {
+                inline,
+                crossline,
+                ..Station::default()
+            },
+            _ => {
+                return Err(format!(
+                    "{}: gathers need a horizon that is keyed by cdp, or by inline and crossline if they have those",
+                    path.display()
+                ));
+            }
+        };
+        Self::flat(self.time_s(&station)).map_err(|error| error.to_string())
+    }
+
     /// Whether `station` lies among the picks.
     pub(in crate::section) fn covers(&self, station: &Station) -> bool {
         if let Some(scatter) = self.scatter_for(station) {

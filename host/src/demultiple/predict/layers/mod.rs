@@ -65,7 +65,7 @@ pub(super) fn fit(
     series: &Series,
     settings: &Settings,
 ) -> Result<Result<Explanation, Declined>> {
-    if !settings.layer_fit || settings.terms.is_some() {
+    if !settings.layer_fit || settings.terms.is_some() || settings.limits_generators() {
         return Ok(Err(Declined::NotAsked));
     }
     if (settings.surface()).is_some_and(|surface| surface.source_depth_m.is_none()) {
