@@ -303,6 +303,17 @@ fn what_does_not_belong_together_is_refused_or_named_and_nothing_is_half_written
         "--match-length: with 1 model(s) of this band it can be",
     );
     refused(&["--match-time", "0"], "--match-time: 0 must be");
+    refused(
+        &[
+            "--match-traces",
+            "1",
+            "--match-time",
+            "0.01",
+            "--match-length",
+            "0.1",
+        ],
+        "would take too long",
+    );
     refused(&["--match-traces", "0"], "--match-traces");
     for (count, cause) in [
         (39, "model.sgy: it ends after 39 traces"),

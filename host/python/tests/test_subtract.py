@@ -1,6 +1,7 @@
-import interbed
 import numpy as np
 import pytest
+
+import interbed
 
 DT_S = 0.004
 
@@ -22,7 +23,8 @@ def test_each_gather_is_cleaned_of_a_model_of_its_own_size_and_polarity():
     assert np.std(result.matched - MULTIPLES) < 0.05 * np.std(MULTIPLES)
     np.testing.assert_allclose(result.demultipled + result.matched, data, atol=1e-6)
     assert result.qc["models"][0]["parts_matched"] == 2
-    assert "dB" in repr(result) and "<html" in result.report
+    assert "dB" in repr(result)
+    assert "<html" in result.report
 
 
 def test_what_is_no_model_of_the_data_is_refused():

@@ -103,7 +103,7 @@ pub(super) fn subtract(
                 waves.band.period_s(),
                 dt_s,
             )?;
-            matched_locally(record, &plan, prediction.primaries(), &terms)
+            matched_locally(record, &plan, prediction.primaries(), &terms)?
         } else {
             sum(record, &terms, 1.0)
         }
@@ -148,7 +148,7 @@ fn matched_locally(
     plan: &Plan,
     primaries: Option<&Wavefield>,
     terms: &[&[Gather]],
-) -> Vec<Gather> {
+) -> Result<Vec<Gather>> {
     let mut targets = Vec::from_iter(record.gathers.iter().map(|(_, data)| Cow::Borrowed(data)));
     for (target, primaries) in (targets.iter_mut()).zip(primaries.iter().flat_map(|of| &of.gathers))
     {
@@ -165,7 +165,7 @@ fn matched_locally(
     let stations: Vec<Station> = (addresses.iter())
         .map(|station| station.iter().map(row).collect())
         .collect();
-    let rows = plan.matched(&stations);
+    let rows = plan.matched(&stations)?;
     let mut matched = sum(record, &[], 0.0);
     let mut traces: Vec<Vec<&mut [f32]>> = (matched.iter_mut())
         .map(|gather| gather.traces_mut().collect())
@@ -173,7 +173,7 @@ fn matched_locally(
     for (&(component, trace), row) in addresses.iter().flatten().zip(rows.iter().flatten()) {
         traces[component][trace].copy_from_slice(row);
     }
-    matched
+    Ok(matched)
 }
 
 /// The traces that are not dead, grouped by offset, in rising offset.

@@ -33,7 +33,7 @@ pub(crate) struct Predict {
     #[command(flatten)]
     #[serde(flatten)]
     pub(crate) run: RunArgs,
-    /// The shot to plot in the report, by its number [default: the first usable one]
+    /// The shot on which the report opens, by its number [default: the first usable one]
     #[arg(long, value_name = "N", conflicts_with = "no_report")]
     report_shot: Option<i64>,
     /// Also send one result, such as demultipled_vz, to standard output as SU

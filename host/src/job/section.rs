@@ -33,7 +33,7 @@ pub(crate) struct Section {
     /// The section; - for standard input
     #[serde(with = "path_text")]
     pub(crate) file: PathBuf,
-    /// The inline of a volume to plot in the report [default: one near the middle]
+    /// The inline of a volume on which the report opens [default: one near the middle]
     #[arg(long, value_name = "N", conflicts_with = "no_report")]
     report_inline: Option<i32>,
     #[command(flatten)]

@@ -16,7 +16,6 @@
 //! let html = Report::new("stack.sgy")
 //!     .warnings(&warnings)
 //!     .verdict("What was done, in a sentence or two.")
-//!     .facts([("Subtracted", "−12 dB".to_owned(), "relative to the input")])
 //!     .table("Settings", "As given.", &["Setting", "Value"], rows)
 //!     .gallery(gallery)
 //!     .side_by_side()
@@ -45,7 +44,6 @@ pub(crate) struct Report {
     figures_file: Option<&'static str>,
 }
 
-#[allow(dead_code, reason = "`subtract` and `compare` use the rest")]
 impl Report {
     pub(crate) fn new(title: &str) -> Self {
         Self {
@@ -61,15 +59,6 @@ impl Report {
     /// What was done, and why.
     pub(crate) fn verdict(self, verdict: &str) -> Self {
         self.above(&html::verdict(verdict))
-    }
-
-    /// Headline figures, each with its name, its value and its meaning.
-    pub(crate) fn facts<T: AsRef<str>>(
-        self,
-        facts: impl IntoIterator<Item = (T, String, T)>,
-    ) -> Self {
-        let card = |(name, value, meaning)| html::card(name, value, meaning);
-        self.above(&html::cards(&Vec::from_iter(facts.into_iter().map(card))))
     }
 
     /// A table: above the viewer if it comes before [`gallery`](Self::gallery), and else below.

@@ -94,7 +94,7 @@ fn of_component(data: &Traces, models: &[Traces], matching: &Matching) -> Result
             }]
         };
         let stations = Vec::from_iter((0..data.count()).map(station));
-        matched.traces = plan.matched(&stations).concat();
+        matched.traces = plan.matched(&stations)?.concat();
     }
     Ok(matched)
 }

@@ -190,7 +190,7 @@ impl<'a> Job<'a> {
         let plan = Plan::new(&Matching::default(), (1, Trust::Calibrated), period_s, dt_s)?;
         let mut demultipled = self.recorded.to_vec();
         let both = (&self.muted[..], &predicted[..]);
-        matching::subtract(&mut demultipled, both, self.spread, &plan);
+        matching::subtract(&mut demultipled, both, self.spread, &plan)?;
         Ok(Outcome {
             predicted,
             demultipled,

@@ -1,9 +1,9 @@
 //! Matching the prediction to the shots.
 
 use super::Spread;
-use crate::Traces;
 use crate::signal::matching::{Filters, Plan, Row, Station};
 use crate::signal::{Band, add_scaled, peak};
+use crate::{Result, Traces};
 
 /// The traces on which the gain is fitted.
 const GAIN_TRACES: usize = 512;
@@ -30,7 +30,7 @@ pub(super) fn subtract(
     (data, predicted): (&[Traces], &[Traces]),
     spread: &Spread,
     plan: &Plan,
-) {
+) -> Result<()> {
     let (axis, level) = (&data[0], level(data));
     let mut order: Vec<_> = spread
         .pairs()
@@ -41,7 +41,7 @@ pub(super) fn subtract(
     for shot in order.chunk_by(|a, b| a.0 == b.0) {
         let traces = shot.iter().map(|&(_, _, trace)| trace);
         let levelled = Levelled::new((data, predicted), traces.clone(), [level; 2]);
-        for (trace, matched) in traces.zip(plan.matched(&levelled.stations())) {
+        for (trace, matched) in traces.zip(plan.matched(&levelled.stations())?) {
             for (component, matched) in recorded.iter_mut().zip(matched) {
                 let samples =
                     &mut component.values_mut()[trace * axis.samples()..][..axis.samples()];
@@ -52,6 +52,7 @@ pub(super) fn subtract(
             }
         }
     }
+    Ok(())
 }
 
 fn level(components: &[Traces]) -> f32 {

@@ -32,7 +32,6 @@ pub(super) struct Place {
     pub(super) is_featured: bool,
 }
 
-#[allow(dead_code, reason = "`subtract` and `compare` use the rest")]
 impl Gallery {
     /// Whether the shot or line at `index` may be shown, whatever the length of its file.
     pub(crate) fn may_show(index: u64) -> bool {

@@ -3,11 +3,13 @@
 mod analytic;
 mod filter;
 mod knots;
+mod normal;
 mod plan;
 mod presence;
 mod prior;
 mod settings;
 mod smooth;
+mod spline_filter;
 #[cfg(test)]
 mod tests;
 mod weights;
@@ -18,13 +20,20 @@ pub(crate) use plan::{Plan, Station, Trust};
 pub(crate) use presence::Presence;
 pub use settings::{Matching, Method, Norm};
 
+use crate::Result;
+
 impl Plan {
     /// The sum of the matched terms for each row of each station.
-    pub(crate) fn matched(&self, stations: &[Station]) -> Vec<Vec<Vec<f32>>> {
-        match self.method {
-            _ if stations.iter().all(Vec::is_empty) => vec![Vec::new(); stations.len()],
-            Method::Smooth => smooth::matched(stations, self),
+    pub(crate) fn matched(&self, stations: &[Station]) -> Result<Vec<Vec<Vec<f32>>>> {
+        let Some(first) = stations.iter().flatten().next() else {
+            return Ok(vec![Vec::new(); stations.len()]);
+        };
+        Ok(match self.method {
+            Method::Smooth => {
+                self.ensure_affordable(first, stations.len())?;
+                smooth::matched(stations, self)
+            }
             Method::Windows => windows::matched(stations, self),
-        }
+        })
     }
 }

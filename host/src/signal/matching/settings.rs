@@ -22,7 +22,7 @@ pub struct Matching {
     #[arg(long = "match-time", value_name = "S", allow_negative_numbers = true)]
     #[serde(rename = "match_time")]
     pub match_time_s: Option<f64>,
-    /// The fewest traces over which it changes, or a window's width [default: 16; in windows, 32]
+    /// The fewest traces over which it changes, or a window's width [default: 16, or a sixteenth of a large gather; in windows, 32]
     #[arg(long, value_name = "N")]
     pub match_traces: Option<usize>,
     /// What is minimised [default: robust; in windows, l2]

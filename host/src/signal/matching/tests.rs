@@ -35,7 +35,7 @@ fn matched_locally(data: &[f32], prediction: &[f32]) -> Vec<f32> {
         1.0,
     )
     .unwrap();
-    plan.matched(&stations).remove(5).remove(0)
+    plan.matched(&stations).unwrap().remove(5).remove(0)
 }
 
 #[test]

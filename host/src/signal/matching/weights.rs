@@ -83,7 +83,7 @@ pub(super) fn weights(left: &[Vec<Left>], usual_energy: f32, plan: &Plan) -> Vec
     let mut weights = Vec::from_iter(expected.iter().map(rows));
     let alike = match plan.trust {
         // Each knot is on its own, and a primary misleads it alike on all its traces.
-        Trust::Calibrated => plan.step_stations,
+        Trust::Calibrated => plan.step_stations(left.len()),
         Trust::Unknown => LEAST_ALIKE,
     };
     let most = OBSERVATIONS_PER_PERIOD * CELL_PERIODS / alike.min(left.len()) as f64;

@@ -20,7 +20,10 @@ pub(super) fn matched(stations: &[Station], plan: &Plan) -> Vec<Vec<Vec<f32>>> {
     let silence =
         |station: &Station| Vec::from_iter(station.iter().map(|row| vec![0.0; row.data.len()]));
     let mut matched = Vec::from_iter(stations.iter().map(silence));
-    let strips = tiles(stations.len(), plan.step_stations.div_ceil(2));
+    let strips = tiles(
+        stations.len(),
+        plan.step_stations(stations.len()).div_ceil(2),
+    );
     let strip = |(first, shares): &(usize, Vec<f32>)| {
         let stations = stations[*first..].iter().zip(shares);
         let rows =

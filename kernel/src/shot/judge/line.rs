@@ -30,6 +30,8 @@ const OTHER_GROUND: (f32, f32) = (3.0, 0.25);
 const USUAL_UNLIKENESS: f32 = 0.12;
 /// The prediction lacks the multiples with an S leg, and the shortest ones. Over well logs it has about half the energy.
 const MISSED_DB: f32 = 3.0;
+/// From well to well the multiples' size strays from that by this share, however many shots there are.
+const MISSED_DEVIATION: f32 = 0.2;
 /// Weights from the data make a true prediction's gain read this low.
 const TRUE_GAIN: f32 = 0.65;
 /// Without clear evidence, a record bounds its multiples only if this share of its late power is signal, if it is live from this
@@ -268,7 +270,8 @@ fn gains(tracked: &Tracked, shots: usize) -> [f32; 2] {
     let sliding = (1.0 - all.energy() / left.energy()).max(0.0);
     let precision =
         |of: &Overlaps| (of.energy() * of.energy() / (of.error() * of.error())).max(0.0);
-    let error = 1.0 / sqrt(TRUE_GAIN * TRUE_GAIN * precision(all) + sliding * precision(left));
+    let variance = 1.0 / (TRUE_GAIN * TRUE_GAIN * precision(all) + sliding * precision(left));
+    let error = sqrt(variance + MISSED_DEVIATION * MISSED_DEVIATION);
     // The fit leans on the neighbours, which can mislead it. So the traces as they are count for half, where they say more.
     let fitted = (0.5 + 0.5 * gain(all, 0.0)).max(1.0);
     let likeliest = gain(&tracked.last, -3.0).max(1.0);
