@@ -6,11 +6,13 @@ source "$(dirname "$0")/../firmware/tools.sh"
 
 usage() {
     cat <<'USAGE'
-Measures instructions, modelled cycles, flash and RAM on an emulated Cortex-M4. Exits with 1 if a budget is passed.
+Measures instructions, modelled cycles, flash and RAM on an emulated core. Exits with 1 if a budget is passed.
 
 Usage: benches/arm.sh [--json] [--kernel | --silicon DEVICE]
+       benches/arm.sh [--json] --core CORE
        benches/arm.sh --aarch64
   --json            print the figures as JSON
+  --core CORE       cortex-m4 (the default), or cortex-m7, cortex-m33 or cortex-m55 for instructions alone
   --kernel          count instructions and cycles only, which needs no host program
   --silicon DEVICE  flash the benchmark image, and read its cycle counts from this serial port
   --aarch64         run the kernel's tests and the Criterion benchmarks on emulated 64-bit ARM Linux
@@ -75,6 +77,13 @@ count_instructions() (
         die "the plugin did not weigh the instructions that the emulator counted"
 )
 
+# These cores have no model of cycles, and no release image to measure.
+count_on_mps() {
+    local printed
+    printed=$(run_example bench -icount shift=6 </dev/null)
+    complete_counts <<<"$printed"
+}
+
 count_cycles() {
     "$ROOT/firmware/flash.sh" --bench >&2
     stty 921600 raw -echo <"$1"
@@ -125,19 +134,15 @@ measure_memory() (
 
 # Criterion's --test runs each of the kernel's benchmarks once: emulated times would mean nothing.
 run_on_aarch64() {
-    local target=aarch64-unknown-linux-gnu cargo=(cargo)
+    local target=aarch64-unknown-linux-gnu
     apt_install gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
-    if ! has_rustup_target $target; then
-        install_debian_rust $target
-        export RUSTC_BOOTSTRAP=1
-        cargo=(debian_cargo -Zbuild-std)
-    fi
+    need_target $target
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
     cd "$ROOT"
     local common=(--locked --target "$target" --package interbed-kernel --package interbed-benches)
-    "${cargo[@]}" test "${common[@]}" --features interbed-kernel/simd,interbed-kernel/std --tests
-    "${cargo[@]}" test "${common[@]}" --bench kernel -- --test
+    cargo test "${common[@]}" --features interbed-kernel/simd,interbed-kernel/std --tests
+    cargo test "${common[@]}" --bench kernel -- --test
 }
 
 print_json() {
@@ -165,6 +170,10 @@ show=print_table mode=everything
 while (($#)); do
     case $1 in
     --json) show=print_json ;;
+    --core)
+        use_core "${2:-}"
+        shift
+        ;;
     --kernel) mode=kernel ;;
     --silicon)
         [[ -c ${2:-} ]] || die "--silicon needs a serial port"
@@ -178,7 +187,22 @@ while (($#)); do
     shift
 done
 
+if [[ $CORE != cortex-m4 ]]; then
+    [[ $mode =~ everything|kernel ]] || die "--$mode does not go with --core $CORE"
+    mode=mps
+fi
+if [[ $CORE == cortex-m55 ]]; then
+    BUDGET+=(
+        [predict_1024_instructions]=500000
+        [predict_1024_least_scratch_instructions]=500000
+        [eliminate_1024_instructions]=1300000
+        [shot_instructions]=52000000
+        [after_last_sample_instructions]=25000000
+    )
+fi
+
 case $mode in
+mps) figures=$(count_on_mps) ;;
 everything) figures=$(count_instructions; measure_memory) ;;
 kernel) figures=$(count_instructions) ;;
 silicon) figures=$(count_cycles "$device") ;;

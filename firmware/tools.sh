@@ -1,8 +1,6 @@
 # shellcheck shell=bash
-# What the ARM scripts share: a Cortex-M4 compiler and QEMU, each set up on first use.
+# What the ARM scripts share: a Cortex-M compiler and QEMU, each set up on first use.
 # Source this file. Progress goes to standard error.
-#
-# INTERBED_ARM_ROUTE=debian takes Debian's compiler even where rustup has the target.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 TARGET_DIR=${CARGO_TARGET_DIR:-$ROOT/target}
@@ -10,14 +8,30 @@ TARGET_DIR=${CARGO_TARGET_DIR:-$ROOT/target}
 export CARGO_TARGET_DIR=$TARGET_DIR
 TOOLS_DIR=$TARGET_DIR/arm-tools
 CORTEX_M4=thumbv7em-none-eabihf
-IMAGE_DIR=$TARGET_DIR/$CORTEX_M4/firmware
 # shellcheck disable=SC2034 # For the scripts that source this one.
-IMAGE=$IMAGE_DIR/interbed-stm32f405
+IMAGE=$TARGET_DIR/$CORTEX_M4/firmware/interbed-stm32f405
 
 die() {
     echo "error: $*" >&2
     exit 2
 }
+
+# use_core CORE: chooses what the functions below build for and emulate. It starts as cortex-m4.
+use_core() {
+    CORE=$1
+    case $CORE in
+    cortex-m4) CORE_TARGET=$CORTEX_M4 BOARD=stm32f405 ;;
+    cortex-m7) CORE_TARGET=$CORTEX_M4 BOARD=mps2-an500 ;;
+    cortex-m33) CORE_TARGET=thumbv8m.main-none-eabihf BOARD=mps2-an505 ;;
+    cortex-m55) CORE_TARGET=thumbv8m.main-none-eabihf BOARD=mps3-an547 ;;
+    *) die "the core is cortex-m4, cortex-m7, cortex-m33 or cortex-m55, not '$CORE'" ;;
+    esac
+    IMAGE_DIR=$TARGET_DIR/$CORE_TARGET/firmware
+    # The STM32F405's serial ports are USART1, then USART2.
+    QEMU_BOARD=(-M "${BOARD/stm32f405/netduinoplus2}" -display none -monitor none)
+    [[ $BOARD == stm32f405 ]] || QEMU_BOARD+=(-semihosting)
+}
+use_core cortex-m4
 
 as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
@@ -35,65 +49,26 @@ apt_install() {
         apt-get install -qq --no-remove --no-install-recommends "$@" >&2
 }
 
-# Succeeds when the default compiler has the target's libraries, or rustup can add them.
-has_rustup_target() {
-    [[ ${INTERBED_ARM_ROUTE:-} != debian ]] || return 1
-    [[ -d $(rustc --print target-libdir --target "$1") ]] && return
-    RUSTUP_MAX_RETRIES=0 rustup target add "$1" >&2
+# Adds a target's libraries to the compiler, unless it has them.
+need_target() {
+    [[ -d $(rustc --print target-libdir --target "$1") ]] || rustup target add "$1" >&2 ||
+        die "Rust lacks the target $1: install rustup, and run \`rustup target add $1\`"
 }
 
-# Debian's cargo, kept apart from rustup's compiler.
-debian_cargo() {
-    PATH=/usr/bin:$PATH RUSTC=/usr/bin/rustc /usr/bin/cargo "$@"
-}
-
-install_debian_rust() {
-    local needed offered
-    needed=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$ROOT/Cargo.toml")
-    offered=$(apt-cache show --no-all-versions rustc-web 2>/dev/null | sed -n 's/^Version: //p') || true
-    if [[ $offered ]] && dpkg --compare-versions "$offered" lt "$needed"; then
-        die "Debian's Rust is $offered, and $needed is needed: install rustup, and run \`rustup target add $1\`"
-    fi
-    echo "rustup has no $1 here: using Debian's compiler" >&2
-    apt_install rustc-web cargo-web rust-web-src rust-web-clippy
-}
-
-# Debian ships the core library's source but no Cortex-M build of it, so build that once.
-build_sysroot() {
-    local sysroot=$1 crate libraries
-    crate=$(mktemp -d)
-    libraries=$crate/sysroot/lib/rustlib/$CORTEX_M4/lib
-    mkdir -p "$crate/src" "$libraries" "$TOOLS_DIR"
-    printf '[package]\nname = "empty"\nedition = "2021"\n[workspace]\n' >"$crate/Cargo.toml"
-    echo '#![no_std]' >"$crate/src/lib.rs"
-    (cd "$crate" && RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Cembed-bitcode=yes debian_cargo build \
-        --release --target $CORTEX_M4 --target-dir built -Zbuild-std=core)
-    cp "$crate/built/$CORTEX_M4"/release/deps/lib{core,compiler_builtins}-*.{rlib,rmeta} "$libraries"
-    mv "$crate/sysroot" "$sysroot"
-    rm -r "$crate"
-}
-
-# arm_cargo SUBCOMMAND [ARGUMENT...]: runs cargo here for the Cortex-M4.
+# arm_cargo SUBCOMMAND [ARGUMENT...]: runs cargo here for the core.
 arm_cargo() (
-    local command=("$1" --target "$CORTEX_M4" "${@:2}")
-    # Flags meant for the host would hide the sysroot and change the instruction counts.
+    # Flags meant for the host would change the instruction counts.
     unset RUSTFLAGS CARGO_ENCODED_RUSTFLAGS
-    if has_rustup_target $CORTEX_M4; then
-        cargo "${command[@]}"
-        return
-    fi
-    install_debian_rust $CORTEX_M4
-    apt_install binutils-arm-none-eabi
-    sysroot=$TOOLS_DIR/sysroot-$(/usr/bin/rustc --version | cut -d' ' -f2)
-    [[ -d $sysroot ]] || build_sysroot "$sysroot"
-    CARGO_TARGET_THUMBV7EM_NONE_EABIHF_RUSTFLAGS=--sysroot=$sysroot \
-        CARGO_TARGET_THUMBV7EM_NONE_EABIHF_LINKER=arm-none-eabi-ld debian_cargo "${command[@]}"
+    # Helium needs this. Naming another core would split each multiply-add in two.
+    [[ $CORE != cortex-m55 ]] || export RUSTFLAGS=-Ctarget-cpu=$CORE
+    need_target "$CORE_TARGET"
+    cargo "$1" --target "$CORE_TARGET" "${@:2}"
 )
 
 # cortex_cargo SUBCOMMAND [ARGUMENT...]: the same on the firmware package.
 cortex_cargo() (
     cd "$ROOT" || exit
-    arm_cargo "$1" --locked --package interbed-firmware --features stm32f405 --profile firmware "${@:2}"
+    arm_cargo "$1" --locked --package interbed-firmware --features "$BOARD" --profile firmware "${@:2}"
 )
 
 # raw_image ELF BIN: writes the bytes that go into flash.
@@ -147,10 +122,7 @@ WRAPPER
     mv -T "$staging" "$TOOLS_DIR/qemu" 2>/dev/null || rm -r "$staging"
 }
 
-# The machine that boots an STM32F405 image. Its serial ports are USART1, then USART2.
-QEMU_BOARD=(-M netduinoplus2 -display none -monitor none)
-
-# run_example NAME [QEMU_OPTION...]: runs a test image to its end, with USART1 on stdin and stdout.
+# run_example NAME [QEMU_OPTION...]: runs a test image to its end, with its first serial port on stdin and stdout.
 run_example() {
     cortex_cargo build --example "$1" </dev/null
     find_qemu

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every check for ARM: lints for the Cortex-M4, the proof that nothing panics, the tests that need
+# Every check for ARM: lints for the Cortex-M4 and M55, the proof that nothing panics, the tests that need
 # an emulator, and the budgets.
 # Usage: tests/arm.sh [build|run], for one half alone.
 # It sets up what is missing. With INTERBED_DATA set, it also replays the third-party gather.
@@ -17,6 +17,13 @@ if [[ ${1:-build} == build ]]; then
     cortex_cargo build --bins --examples
     find_qemu
     find_unicorn
+    (
+        use_core cortex-m55
+        cortex_cargo clippy --examples -- --deny warnings
+        tests/no-panic.sh "$CORE"
+        run_example twins </dev/null
+        benches/arm.sh --core "$CORE"
+    )
 fi
 if [[ ${1:-run} == run ]]; then
     # The bedded earths take over a minute on QEMU's link, and run on request.

@@ -19,6 +19,7 @@ use interbed_kernel::stretch::Stretch;
 use interbed_kernel::wavelet::{self, Wavelet};
 use interbed_kernel::{Error, Medium, Panel, Panels, PlaneWave, eliminate, evidence};
 // The interrupt vectors, which the linker script asks for.
+#[cfg(feature = "stm32f405")]
 use stm32f4xx_hal as _;
 
 /// Keeps each function in the image. A generic one needs its types, or a wrapper.

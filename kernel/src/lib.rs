@@ -42,7 +42,8 @@
 //! | [`evidence`] | test whether the data hold a prediction |
 //! | [`wavelet`], [`qc`] | restore the wavelet's shape, and measure the result |
 //!
-//! The feature `simd` adds AVX-512, AVX2 and NEON; `std` chooses among them at run time.
+//! The feature `simd` adds AVX-512, AVX2 and NEON; `std` chooses among them at run time. The
+//! feature `helium` is for a Cortex-M55, with `-Ctarget-cpu=cortex-m55`.
 
 #![no_std]
 #![warn(unreachable_pub)]

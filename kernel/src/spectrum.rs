@@ -1,4 +1,4 @@
-//! Spectra and zero-phase filters, by microfft.
+//! Spectra and zero-phase filters, by microfft or its twin for Helium.
 //!
 //! One FFT size serves traces of any length, block by block, which keeps the code in flash small.
 
@@ -67,6 +67,9 @@ pub(crate) fn hartley(input: &mut Block, output: &mut Block) {
 /// The bins under the Nyquist frequency, and the real value at it, which microfft packs into the first.
 #[inline(never)]
 fn fourier(block: &mut Block) -> (&[Complex32; FFT_LEN / 2], f32) {
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    let bins = crate::simd::Helium.real_transform(block);
+    #[cfg(not(all(feature = "helium", target_arch = "arm")))]
     let bins = microfft::real::rfft_1024(block);
     let nyquist = core::mem::take(&mut bins[0].im);
     (bins, nyquist)

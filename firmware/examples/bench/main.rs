@@ -1,28 +1,27 @@
-//! The benchmark image. It prints `name count` lines on USART1: instructions under QEMU with
-//! `-icount shift=0`, and cycles on the chip. What it marks, `benches/cycles` also weighs.
+//! The benchmark image. It prints `name count` lines: instructions under QEMU with
+//! `-icount`, and cycles on the chip. What it marks, `benches/cycles` also weighs.
 
 #![no_std]
 #![no_main]
 
+#[cfg_attr(feature = "stm32f405", path = "on_stm32f405.rs")]
+#[cfg_attr(feature = "mps", path = "on_mps.rs")]
+mod board;
 mod converted;
 mod line;
 mod live_cost;
-#[allow(dead_code, reason = "the release image uses the rest")]
-#[path = "../../src/bin/stm32f405/memory.rs"]
-mod memory;
-#[path = "../support/mod.rs"]
-mod support;
 
 use core::fmt::Write;
 use core::hint::black_box;
-use core::mem::MaybeUninit;
 
-use cortex_m::peripheral::DWT;
 use interbed_kernel::predict::Predictor;
 use interbed_kernel::shot::{Channel, Pipeline, PipelineSettings, Sensors};
 use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium, Panels, eliminate};
-use stm32f4xx_hal::pac::{Peripherals, TIM2};
+
+use self::board::Counter;
+#[cfg(feature = "stm32f405")]
+use self::board::on_fault;
 
 const DT_S: f32 = 0.004;
 const EPSILON_S: f32 = 0.096;
@@ -56,82 +55,32 @@ fn weigh<const ACCOUNT: u8, T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// QEMU's cycle counter stays at zero, but its TIM2 ticks once for each instruction.
-enum Counter {
-    Instructions(TIM2),
-    Cycles,
-}
-
 impl Counter {
-    fn now(&self) -> u32 {
-        match self {
-            Self::Instructions(timer) => timer.cnt().read().bits(),
-            Self::Cycles => DWT::cycle_count(),
-        }
-    }
-
     #[inline(never)]
     fn count<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<(u32, T), Error> {
         let start = self.now();
         let result = black_box(black_box(work)())?;
-        Ok((self.now().wrapping_sub(start), result))
+        Ok((self.since(start), result))
     }
 }
 
-#[allow(unsafe_code)]
-#[cortex_m_rt::entry]
-fn main() -> ! {
-    // SAFETY: this is the entry point.
-    unsafe { memory::enter::<Bench>() }
-}
-
-/// The output stops short, which fails whoever reads it.
-extern "C" fn on_fault(_: u32) -> ! {
-    cortex_m::peripheral::SCB::sys_reset()
-}
-
-struct Bench;
-
-impl memory::Program for Bench {
-    type Kept = [f32; SHOT_SAMPLES];
-
-    fn run(arena: &'static mut [f32], trace: &'static mut MaybeUninit<Self::Kept>) -> ! {
-        measure(arena, trace.write([0.0; SHOT_SAMPLES]))
-    }
-}
-
-fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
-    let (chip, mut core) = Peripherals::take()
-        .zip(cortex_m::Peripherals::take())
-        .unwrap();
-    let (counter, unit) = if support::clocks::is_emulated(&chip.RCC) {
-        chip.TIM2.arr().write(|w| w.set(u32::MAX));
-        chip.TIM2.cr1().write(|w| w.cen().set_bit());
-        (Counter::Instructions(chip.TIM2), "instructions")
-    } else {
-        core.DCB.enable_trace();
-        core.DWT.enable_cycle_counter();
-        (Counter::Cycles, "cycles")
-    };
-    let mut rcc = support::clocks::start(chip.RCC);
-    let mut serial = support::serial(chip.USART1, chip.GPIOA, &mut rcc);
-
-    let mut print = |name, count| writeln!(serial, "{name}_{unit} {count}").unwrap();
+fn measure(counter: &Counter, arena: &mut [f32], trace: &mut [f32], out: &mut impl Write) {
+    let mut print = |name, count| writeln!(out, "{name}_{} {count}", counter.unit()).unwrap();
     // A recorder that is short of RAM lends the predictor less, and pays in time.
     let ample = Predictor::scratch_len_for(TRACE_SAMPLES).min(LEAST_ARENA_LEN - 2 * TRACE_SAMPLES);
     let least = Predictor::min_scratch_len_for(TRACE_SAMPLES);
-    print("predict_1024", predict(&counter, arena, ample).unwrap());
+    print("predict_1024", predict(counter, arena, ample).unwrap());
     print(
         "predict_1024_least_scratch",
-        predict(&counter, arena, least).unwrap(),
+        predict(counter, arena, least).unwrap(),
     );
-    print("eliminate_1024", eliminate(&counter, arena).unwrap());
+    print("eliminate_1024", eliminate(counter, arena).unwrap());
     converted::weigh_plane_wave(arena).unwrap();
     live_cost::weigh_conversions::<ONE_CHIP>(1);
     live_cost::weigh_conversions::<FOUR_CHIPS>(4);
     live_cost::weigh_blocks(arena).unwrap();
     let settings = default_settings().unwrap();
-    let (streaming, after) = shot::<DEFAULT_SHOT>(&counter, settings, arena, trace).unwrap();
+    let (streaming, after) = shot::<DEFAULT_SHOT>(counter, settings, arena, trace).unwrap();
     print("default_shot", streaming + after);
     // A replay's mute follows the wavelet, which costs one more plane wave.
     let mut replayed = settings;
@@ -139,13 +88,12 @@ fn measure(arena: &mut [f32], trace: &mut [f32]) -> ! {
     let mut on_land = replayed;
     on_land.receivers = Receivers::FreeSurface;
     on_land.slownesses = Pipeline::slownesses_to_judge(&on_land, arena.len()).unwrap();
-    shot::<LAND_SHOT>(&counter, on_land, arena, trace).unwrap();
+    shot::<LAND_SHOT>(counter, on_land, arena, trace).unwrap();
     line::weigh_shots(replayed, arena, trace).unwrap();
     let arena = &mut arena[..LEAST_ARENA_LEN];
-    let (streaming, after) = shot::<UNWEIGHED>(&counter, settings, arena, trace).unwrap();
+    let (streaming, after) = shot::<UNWEIGHED>(counter, settings, arena, trace).unwrap();
     print("shot", streaming + after);
     print("after_last_sample", after);
-    support::finish(serial)
 }
 
 /// Noise of peak 1/2. Every input here is dense, so that no path can gain by skipping zeros.

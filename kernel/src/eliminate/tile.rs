@@ -10,7 +10,11 @@ use crate::simd::{Lanes, unrolled, vectorised};
 
 /// The most vectors in one of a row's arrays. A Cortex-M4's multiply-add overwrites its sum, so it
 /// needs registers for copies.
-const MAX_VECTORS: usize = if cfg!(target_arch = "arm") { 6 } else { 8 };
+const MAX_VECTORS: usize = if cfg!(all(target_arch = "arm", not(feature = "helium"))) {
+    6
+} else {
+    8
+};
 
 /// A trace for each entry of a block. Samples that are absent count as zero.
 pub(super) type Traces<'a, const M: usize> = [[&'a [f32]; M]; M];
@@ -60,7 +64,7 @@ struct Row<L: Lanes, const M: usize> {
 impl<L: Lanes, const M: usize> Row<L, M> {
     /// The vectors in use in each array, so that all three fit the registers. Wide vectors make do
     /// with fewer, because half of a tile idles while it yields its own steps.
-    const VECTORS: usize = if M == 1 && L::WIDTH < 8 {
+    const VECTORS: usize = if (M == 1 && L::WIDTH < 8) || L::LOOP_WIDTH > L::WIDTH {
         MAX_VECTORS
     } else {
         4
@@ -88,6 +92,20 @@ impl<L: Lanes, const M: usize> Row<L, M> {
     /// have every register.
     #[inline(never)]
     fn rotate_by_all(&mut self, lanes: L, row: usize, mut records: &mut [Block<M>]) {
+        #[cfg(all(feature = "helium", target_arch = "arm"))]
+        if let Some(helium) = lanes.helium()
+            && let [Some(u), Some(v), Some(explained)] = [
+                lanes.floats(&mut self.u).first_chunk_mut(),
+                lanes.floats(&mut self.v).first_chunk_mut(),
+                lanes.floats(&mut self.explained).first_chunk_mut(),
+            ]
+        {
+            let floats = records.as_flattened_mut().as_flattened_mut();
+            return match M {
+                1 => helium.rotate_samples([u, v, explained], floats.as_chunks_mut().0),
+                _ => helium.rotate_blocks([u, v, explained], row, floats.as_chunks_mut().0),
+            };
+        }
         vectorised!(lanes, {
             let mut held = Self::zeros(lanes);
             unrolled!(at in 0..Self::VECTORS => {

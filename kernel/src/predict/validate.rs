@@ -97,6 +97,10 @@ pub(crate) fn result(outputs: &Panels<&mut [f32]>) -> Result<(), Error> {
 }
 
 fn first_not_finite(trace: &[f32]) -> Option<usize> {
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    if crate::simd::Helium.all_finite(trace) {
+        return None;
+    }
     // A pass with no early exit is vectorised; the search runs only when there is a fault.
     if trace
         .iter()

@@ -50,3 +50,15 @@ pub(crate) fn add_product<L: Lanes>(
 pub(crate) fn sub<L: Lanes>(lanes: L, a: Complex<L>, b: Complex<L>) -> Complex<L> {
     [lanes.sub(a[0], b[0]), lanes.sub(a[1], b[1])]
 }
+
+/// e^(i·angle) for angles up to π by its series, since sin and cos are not `const`.
+pub(crate) const fn unit(angle: f64) -> [f32; 2] {
+    let (mut sum, mut term) = ([0.0; 2], [1.0, 0.0]);
+    let mut power = 1.0;
+    while power < 32.0 {
+        sum = [sum[0] + term[0], sum[1] + term[1]];
+        term = [-term[1] * angle / power, term[0] * angle / power];
+        power += 1.0;
+    }
+    [sum[0] as f32, sum[1] as f32]
+}

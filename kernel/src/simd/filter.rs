@@ -33,6 +33,10 @@ pub(crate) fn try_correlate<L: Lanes>(
             padded[..taps.len()].copy_from_slice(taps);
             &padded
         };
+        #[cfg(all(feature = "helium", target_arch = "arm"))]
+        if let Some(helium) = lanes.helium() {
+            return helium.correlate(out, count, full, source);
+        }
         if taps.len() <= L::TAPS / 2 {
             sweep::<L, 1>(lanes, out, count, full, source)
         } else {
@@ -133,6 +137,11 @@ pub(crate) fn add_scaled<L: Lanes>(
     factor: f32,
     source: &[f32],
 ) -> Checked {
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    if let Some(helium) = lanes.helium() {
+        helium.add_scaled(out.at_mut(..source.len())?, factor, source);
+        return Ok(());
+    }
     let factor = lanes.splat(factor);
     let whole = source.len() - source.len() % L::WIDTH;
     let (mut outs, mut sources) = (out.at_mut(..whole)?, &source[..whole]);
@@ -154,6 +163,26 @@ pub(crate) fn add_scaled<L: Lanes>(
             lanes.load_partial(&source[whole..]),
         );
     }
+    Ok(())
+}
+
+/// [`add_scaled`] over exactly [`Lanes::TAPS`] values, written out so that they can be registers.
+#[inline(always)]
+pub(crate) fn add_scaled_pass<L: Lanes>(
+    lanes: L,
+    out: &mut [f32],
+    factor: f32,
+    source: &[f32],
+) -> Checked {
+    let (out, source) = (out.at_mut(..L::TAPS)?, source.at(..L::TAPS)?);
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    if let Some(helium) = lanes.helium() {
+        return helium.add_scaled_pass(out, factor, source);
+    }
+    unrolled!(row in 0..L::TAPS / L::WIDTH => {
+        let at = row * L::WIDTH;
+        accumulate(lanes, &mut out[at..], lanes.splat(factor), lanes.load(&source[at..]));
+    });
     Ok(())
 }
 

@@ -2,11 +2,16 @@
 
 pub(crate) mod complex;
 pub(crate) mod filter;
+#[cfg(all(feature = "helium", target_arch = "arm"))]
+mod helium;
+mod scalar;
 #[cfg(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod vector;
 
 use core::fmt;
 
+#[cfg(all(feature = "helium", target_arch = "arm"))]
+pub(crate) use self::helium::Helium;
 use crate::Panels;
 use crate::bounds::{Bounds, Checked};
 
@@ -28,7 +33,15 @@ pub(crate) trait Lanes: Copy {
     const WIDTH: usize;
     /// Taps that [`filter`] applies in one pass over its output; a multiple of twice the width.
     const TAPS: usize;
+    /// `f32`s that an instruction takes in the filters and the Schur recursion.
+    const LOOP_WIDTH: usize = Self::WIDTH;
 
+    /// The vector unit that takes over whole loops, if this is it.
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    #[inline(always)]
+    fn helium(self) -> Option<Helium> {
+        None
+    }
     /// Runs `work` with the instruction set enabled. Mark the closure, and every function that it
     /// calls with vectors, `#[inline(always)]`.
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
@@ -57,73 +70,10 @@ pub(crate) trait Lanes: Copy {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scalar;
 
-impl Lanes for Scalar {
-    type Vector = f32;
-    const WIDTH: usize = 1;
-    // With 8 sums and 8 samples, 16 taps fill a Cortex-M4's 32 registers.
-    const TAPS: usize = 16;
-
-    #[inline(always)]
-    fn enable<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
-    #[inline(always)]
-    fn vectors(self, buffer: &mut [f32]) -> &mut [f32] {
-        buffer
-    }
-    #[inline(always)]
-    fn floats(self, vectors: &mut [f32]) -> &mut [f32] {
-        vectors
-    }
-    #[inline(always)]
-    fn splat(self, value: f32) -> f32 {
-        value
-    }
-    #[inline(always)]
-    fn load(self, source: &[f32]) -> f32 {
-        source[0]
-    }
-    #[inline(always)]
-    fn load_partial(self, source: &[f32]) -> f32 {
-        source.first().copied().unwrap_or(0.0)
-    }
-    #[inline(always)]
-    fn store(self, target: &mut [f32], value: f32) {
-        target[0] = value;
-    }
-    #[inline(always)]
-    fn add(self, a: f32, b: f32) -> f32 {
-        a + b
-    }
-    #[inline(always)]
-    fn sub(self, a: f32, b: f32) -> f32 {
-        a - b
-    }
-    #[inline(always)]
-    fn mul(self, a: f32, b: f32) -> f32 {
-        a * b
-    }
-    #[inline(always)]
-    fn add_product(self, sum: f32, a: f32, b: f32) -> f32 {
-        sum + a * b
-    }
-    #[inline(always)]
-    fn sub_product(self, sum: f32, a: f32, b: f32) -> f32 {
-        sum - a * b
-    }
-    #[inline(always)]
-    fn zip(self, a: f32, b: f32) -> [f32; 2] {
-        [a, b]
-    }
-    #[inline(always)]
-    fn shift(self, vector: f32, last: f32) -> (f32, f32) {
-        (vector, last)
-    }
-}
-
 /// An instruction set that this processor has. Results differ between sets by rounding alone.
 ///
-/// Vector sets need the `simd` feature. With `std` too they are looked for at run time.
+/// Helium needs the `helium` feature, and the other vector sets `simd`. With `std` too, those are
+/// looked for at run time.
 #[derive(Clone, Copy, Debug)]
 pub struct InstructionSet(pub(crate) Token);
 
@@ -135,6 +85,8 @@ pub(crate) enum Token {
     Avx2(pulp::x86::V3),
     #[cfg(all(feature = "simd", target_arch = "aarch64"))]
     Neon(pulp::aarch64::Neon),
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    Helium(Helium),
     Scalar,
 }
 
@@ -148,6 +100,8 @@ impl InstructionSet {
             pulp::x86::V3::try_new().map(Token::Avx2),
             #[cfg(all(feature = "simd", target_arch = "aarch64"))]
             pulp::aarch64::Neon::try_new().map(Token::Neon),
+            #[cfg(all(feature = "helium", target_arch = "arm"))]
+            Some(Token::Helium(Helium)),
             Some(Token::Scalar),
         ];
         tokens.into_iter().flatten().map(Self)
@@ -158,7 +112,7 @@ impl InstructionSet {
         Self::available().next().unwrap_or(Self(Token::Scalar))
     }
 
-    /// `"avx512"`, `"avx2"`, `"neon"` or `"scalar"`.
+    /// `"avx512"`, `"avx2"`, `"neon"`, `"helium"` or `"scalar"`.
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(all(feature = "simd", target_arch = "x86_64"))]
@@ -167,6 +121,8 @@ impl InstructionSet {
             Token::Avx2(_) => "avx2",
             #[cfg(all(feature = "simd", target_arch = "aarch64"))]
             Token::Neon(_) => "neon",
+            #[cfg(all(feature = "helium", target_arch = "arm"))]
+            Token::Helium(_) => "helium",
             Token::Scalar => "scalar",
         }
     }
@@ -194,6 +150,8 @@ macro_rules! dispatch {
             $crate::simd::Token::Avx2($lanes) => $work,
             #[cfg(all(feature = "simd", target_arch = "aarch64"))]
             $crate::simd::Token::Neon($lanes) => $work,
+            #[cfg(all(feature = "helium", target_arch = "arm"))]
+            $crate::simd::Token::Helium($lanes) => $work,
             $crate::simd::Token::Scalar => {
                 let $lanes = $crate::simd::Scalar;
                 $work

@@ -5,7 +5,6 @@ use crate::bounds::{Bounds, Checked};
 use crate::error::positive;
 use crate::predict::validate;
 use crate::root::sqrt;
-use crate::simd::unrolled;
 use crate::{Error, Medium};
 
 /// Samples prepared at a time, on the call stack: 1 KiB spreads the cost of starting each shift.
@@ -278,6 +277,9 @@ fn add_shifted(run: &[f32], origin: usize, shift: f32, weight: f32, trace: &mut 
     let landing = origin as isize + whole;
     let run = run.get((-landing).max(0) as usize..).unwrap_or_default();
     let trace = trace.get_mut(landing.max(0) as usize..).unwrap_or_default();
+    #[cfg(all(feature = "helium", target_arch = "arm"))]
+    crate::simd::Helium.add_two_taps(trace, [weight - late, late], run);
+    #[cfg(not(all(feature = "helium", target_arch = "arm")))]
     if let Some((&before, run)) = run.split_first() {
         add_two_taps([weight - late, late], before, run, trace);
     }
@@ -285,8 +287,11 @@ fn add_shifted(run: &[f32], origin: usize, shift: f32, weight: f32, trace: &mut 
 
 /// trace[i] += now·run[i] + late·run[i − 1]. Nearly all of the stack's time is spent here: taken
 /// 16 at a time, a sample costs a Cortex-M4 two loads, two multiply-adds and a store.
+#[cfg(not(all(feature = "helium", target_arch = "arm")))]
 #[inline(never)]
 fn add_two_taps([now, late]: [f32; 2], mut before: f32, run: &[f32], trace: &mut [f32]) {
+    use crate::simd::unrolled;
+
     let count = run.len().min(trace.len());
     let (runs, run_rest) = run[..count].as_chunks::<16>();
     let (traces, trace_rest) = trace[..count].as_chunks_mut::<16>();

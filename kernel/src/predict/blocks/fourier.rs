@@ -8,7 +8,7 @@
 use core::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use crate::bounds::{Bounds, Checked, checked};
-use crate::simd::complex::{self, Complex};
+use crate::simd::complex::{self, Complex, unit};
 use crate::simd::{Lanes, vectorised};
 
 /// The most frequencies. Longer blocks would leave the first-level cache.
@@ -28,18 +28,6 @@ static TWIDDLES: [[f32; 2]; MAX_BINS] = {
     }
     twiddles
 };
-
-/// e^(i·angle) for angles up to π by its series, since sin and cos are not `const`.
-const fn unit(angle: f64) -> [f32; 2] {
-    let (mut sum, mut term) = ([0.0; 2], [1.0, 0.0]);
-    let mut power = 1.0;
-    while power < 32.0 {
-        sum = [sum[0] + term[0], sum[1] + term[1]];
-        term = [-term[1] * angle / power, term[0] * angle / power];
-        power += 1.0;
-    }
-    [sum[0] as f32, sum[1] as f32]
-}
 
 #[inline(always)]
 fn twiddle<L: Lanes>(lanes: L, node: usize) -> Checked<Complex<L>> {

@@ -108,5 +108,6 @@ impl Layout {
 /// The direct form's cost in the same unit.
 fn direct_cost<L: Lanes>(samples: usize) -> u64 {
     let samples = samples as u64;
-    samples * samples / L::WIDTH as u64 + 150 * samples
+    // Where only the filters are vectorised, they are that much faster than the blocks.
+    (samples * samples / L::WIDTH as u64 + 150 * samples) / (L::LOOP_WIDTH / L::WIDTH) as u64
 }

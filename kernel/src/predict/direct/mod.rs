@@ -15,8 +15,8 @@ use core::ops::Range;
 use self::near::Near;
 use super::product::Product;
 use crate::bounds::{Bounds, Checked, checked};
-use crate::simd::filter::{MAX_TAPS, OVERRUN, accumulate, try_correlate};
-use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, unrolled, vectorised};
+use crate::simd::filter::{MAX_TAPS, OVERRUN, add_scaled_pass, try_correlate};
+use crate::simd::{Lanes, MAX_WIDTH, carve_zeros, vectorised};
 use lags::Lags;
 use stairs::Stairs;
 
@@ -92,6 +92,11 @@ pub(super) fn add<L: Lanes, const IS_GENERAL: bool>(
             .copy_from_slice(deep);
         for start in (0..samples).step_by(L::TAPS) {
             state.pass::<L, IS_GENERAL>(lanes, walk, start..samples.min(start + L::TAPS))?;
+        }
+        #[cfg(all(feature = "helium", target_arch = "arm"))]
+        if let Some(helium) = lanes.helium() {
+            helium.add_scaled(out, walk.weight, state.sum);
+            return Ok(());
         }
         for (out, sum) in out.iter_mut().zip(state.sum) {
             *out += walk.weight * *sum;
@@ -192,6 +197,16 @@ impl State<'_> {
     ) -> Checked {
         let (x, y) = (walk.x.side.trace, walk.y.at(pass.clone())?);
         let near_z = walk.z.side.trace.at(near_z.clone())?;
+        #[cfg(all(feature = "helium", target_arch = "arm"))]
+        if let Some(helium) = lanes.helium()
+            && walk.is_symmetric
+            && let Some(near) = near_z.first_chunk()
+            && pass.end + 2 * lag_z <= x.len()
+        {
+            let sum = self.sum.at_mut(pass.start + 2 * lag_z..)?;
+            let pairs = helium.add_near(near, y, sum)?;
+            return add_scaled_pass(lanes, self.xy.fill(lag_z as isize, L::TAPS)?, 2.0, &pairs);
+        }
         let (mut padded_z, mut reversed_y) = ([0.0; 2 * MAX_TAPS], [0.0; 2 * MAX_TAPS]);
         padded_z.at_mut(..near_z.len())?.copy_from_slice(near_z);
         for (reversed, &y) in reversed_y[..L::TAPS].iter_mut().rev().zip(y) {
@@ -200,28 +215,20 @@ impl State<'_> {
         let mut yz = [lanes.splat(0.0); MAX_TAPS];
         let mut k = walk.x.first(pass.start)?;
         for (index, &y) in y.iter().enumerate().take(L::TAPS) {
-            let (shallow, y) = (pass.start + index, lanes.splat(y));
+            let shallow = pass.start + index;
             // Before `yz` is loaded, or its branches would push `yz` out of the registers.
             let next = walk.x.first(shallow + 1)?;
             let later_z = padded_z.span(index, L::TAPS)?;
             let earlier_y = reversed_y.span(L::TAPS - 1 - index, L::TAPS)?;
-            unrolled!(row in 0..L::TAPS / L::WIDTH => {
-                yz[row] = lanes.add_product(yz[row], y, lanes.load(&later_z[row * L::WIDTH..]));
-            });
+            add_scaled_pass(lanes, lanes.floats(&mut yz), y, later_z)?;
             while k < next {
                 // What lands past the record goes into the padding.
                 let sum = self.sum.span_mut((k + lag_z).min(x.len()), L::TAPS)?;
-                let x = lanes.splat(*x.at(k)?);
-                unrolled!(row in 0..L::TAPS / L::WIDTH => {
-                    accumulate(lanes, &mut sum[row * L::WIDTH..], x, yz[row]);
-                });
+                let x = *x.at(k)?;
+                add_scaled_pass(lanes, sum, x, lanes.floats(&mut yz))?;
                 if !walk.is_symmetric {
                     let xy = self.xy.fill(k as isize - shallow as isize, index + 1)?;
-                    let xy = xy.at_mut(..L::TAPS)?;
-                    unrolled!(row in 0..L::TAPS / L::WIDTH => {
-                        let at = row * L::WIDTH;
-                        accumulate(lanes, &mut xy[at..], x, lanes.load(&earlier_y[at..]));
-                    });
+                    add_scaled_pass(lanes, xy, x, earlier_y)?;
                 }
                 k += 1;
             }

@@ -1,0 +1,6 @@
+/* The Cortex-M7 of QEMU's mps2-an500. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x00000000, LENGTH = 512K
+  RAM   : ORIGIN = 0x20000000, LENGTH = 512K
+}

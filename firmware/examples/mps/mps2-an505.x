@@ -1,0 +1,6 @@
+/* The Cortex-M33 of QEMU's mps2-an505. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x10000000, LENGTH = 512K
+  RAM   : ORIGIN = 0x38000000, LENGTH = 512K
+}

@@ -1,0 +1,6 @@
+/* The Cortex-M55 of QEMU's mps3-an547. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x10000000, LENGTH = 512K
+  RAM   : ORIGIN = 0x30000000, LENGTH = 512K
+}
