@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::page::Report;
 use super::viewer::{Gallery, Layers, View};
 use crate::data::part::{Part, onto_axis};
-use crate::signal::difference;
+use crate::signal::{difference, energy, scaled};
 use crate::subtract::SubtractQc;
 use crate::{Result, Traces};
 
@@ -13,6 +13,8 @@ use crate::{Result, Traces};
 #[derive(Default)]
 pub(crate) struct Page {
     gallery: Gallery,
+    /// What each model is multiplied by, to show beside the data. The first part sets it.
+    factors: Vec<f64>,
     /// The gather so far, by trace code.
     components: BTreeMap<i32, Component>,
 }
@@ -30,12 +32,19 @@ impl Page {
         if !self.gallery.wants(part.run) {
             return Ok(());
         }
+        if self.factors.is_empty() {
+            self.factors = part
+                .models
+                .iter()
+                .map(|model| factor(model, &part.data))
+                .collect();
+        }
         let left = part.data.iter().zip(matched);
         let result = part
             .data
             .with_rows(&Vec::from_iter(left.map(|(a, b)| difference(a, b))))?;
         let Some((number, offsets_m)) = &part.gather else {
-            let layers = layers(&part.data, &part.models, &result);
+            let layers = layers(&part.data, (&part.models, &self.factors), &result);
             self.gallery
                 .extend_line(part.run, &part.stations[..matched.len()], &layers);
             return Ok(());
@@ -65,8 +74,11 @@ impl Page {
         if part.shared == 0 {
             let components = std::mem::take(&mut self.components);
             let view = |(code, own): (&i32, &Component)| match components.len() {
-                1 => own.view(&format!("Gather {number}")),
-                _ => own.view(&format!("Gather {number}, trace code {code}")),
+                1 => own.view(&format!("Gather {number}"), &self.factors),
+                _ => own.view(
+                    &format!("Gather {number}, trace code {code}"),
+                    &self.factors,
+                ),
             };
             let views = components.iter().map(view).collect::<Result<_>>()?;
             self.gallery.add(part.run, views);
@@ -79,7 +91,7 @@ impl Page {
         let rows = rows
             .map(|(model, number)| vec![format!("{number}"), model.name.clone(), model.in_words()]);
         let caption = "A part is a gather, or a few hundred traces of a line. The viewer has each model as it \
-                       was given, and the difference is what was subtracted.";
+                       was given, times any factor in its name, and the difference is what was subtracted.";
         (Report::new(title)
             .warnings(&qc.warnings)
             .verdict(&qc.in_words()))
@@ -91,26 +103,42 @@ impl Page {
 }
 
 impl Component {
-    fn view(&self, name: &str) -> Result<View> {
+    fn view(&self, name: &str, factors: &[f64]) -> Result<View> {
         let all = self.layers.iter().map(|rows| self.first.with_rows(rows));
         let all = all.collect::<Result<Vec<_>>>()?;
-        let layers = layers(&all[0], &all[1..all.len() - 1], &all[all.len() - 1]);
+        let layers = layers(
+            &all[0],
+            (&all[1..all.len() - 1], factors),
+            &all[all.len() - 1],
+        );
         Ok(View::gather(name, &self.offsets_m, &layers))
     }
 }
 
-fn layers<'a>(input: &'a Traces, models: &'a [Traces], result: &'a Traces) -> Layers<'a> {
-    let label = |number: usize| {
-        if models.len() > 1 {
-            number.to_string()
-        } else {
-            String::new()
-        }
-    };
-    let with_model = |layers: Layers<'a>, (model, number)| layers.model(&label(number), model);
-    models
-        .iter()
-        .zip(1..)
-        .fold(Layers::new(input), with_model)
-        .result("", result)
+/// The power of ten that brings a model to between a tenth of the data's size and all of it.
+fn factor(model: &Traces, data: &Traces) -> f64 {
+    let decades = 0.5 * (energy(data.values()) / energy(model.values())).log10();
+    // The multiples of a gather may well be far weaker.
+    if decades.is_finite() && !(0.0..2.0).contains(&decades) {
+        10_f64.powi(decades.floor() as i32)
+    } else {
+        1.0
+    }
+}
+
+fn layers<'a>(
+    input: &'a Traces,
+    (models, factors): (&'a [Traces], &[f64]),
+    result: &'a Traces,
+) -> Layers<'a> {
+    let mut layers = Layers::new(input);
+    for ((model, &factor), number) in models.iter().zip(factors).zip(1..) {
+        let words = [
+            (models.len() > 1).then(|| format!("{number}")),
+            (factor != 1.0).then(|| format!("× {factor:.0e}")),
+        ];
+        let label = Vec::from_iter(words.into_iter().flatten()).join(" ");
+        layers = layers.model_from(&label, move |index| scaled(model.trace(index), factor));
+    }
+    layers.result("", result)
 }

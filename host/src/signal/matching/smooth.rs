@@ -16,8 +16,8 @@ use super::prior::Prior;
 use super::spline_filter::{Levelled, SplineFilter, Tap};
 use super::weights::weights;
 
-/// How far a calibrated model's tap is expected to stray: the error of a prediction that removes 12 dB.
-const CALIBRATED_DEVIATION: f64 = 0.25;
+/// How far a calibrated model's tap is expected to stray: the error of a prediction that removes 11 dB.
+const CALIBRATED_DEVIATION: f64 = 0.28;
 /// Of the weights and the filter in turn, for a calibrated model and for any other.
 const PASSES: [usize; 2] = [3, 12];
 

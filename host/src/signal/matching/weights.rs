@@ -1,8 +1,8 @@
 //! How much each short stretch of a trace tells of a matching filter.
 //!
 //! What the filter leaves is taken for noise of the size of its own envelope, so a stretch under a primary
-//! tells little. Noise averages out from trace to trace, and primaries do not: how far the traces repeat each
-//! other is measured.
+//! tells little. Noise averages out from trace to trace, and primaries do not: for a model of unknown size,
+//! how far the traces repeat each other is measured.
 
 use num_complex::Complex32;
 use rayon::prelude::*;
@@ -81,13 +81,13 @@ pub(super) fn weights(left: &[Vec<Left>], usual_energy: f32, plan: &Plan) -> Vec
         )
     };
     let mut weights = Vec::from_iter(expected.iter().map(rows));
-    let alike = match plan.trust {
+    let of_alike =
+        |traces: usize| OBSERVATIONS_PER_PERIOD * CELL_PERIODS / traces.min(left.len()) as f64;
+    let worth = match plan.trust {
         // Each knot is on its own, and a primary misleads it alike on all its traces.
-        Trust::Calibrated => plan.step_stations(left.len()),
-        Trust::Unknown => LEAST_ALIKE,
-    };
-    let most = OBSERVATIONS_PER_PERIOD * CELL_PERIODS / alike.min(left.len()) as f64;
-    let worth = worth(left, &weights).min(most) as f32;
+        Trust::Calibrated => of_alike(plan.step_stations(left.len())),
+        Trust::Unknown => worth(left, &weights).min(of_alike(LEAST_ALIKE)),
+    } as f32;
     (weights.iter_mut().flatten().flatten()).for_each(|weight| *weight *= worth);
     weights
 }
