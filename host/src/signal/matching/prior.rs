@@ -11,6 +11,9 @@ const ROUGHNESS: [f64; 3] = [1e-2, 1e-7, 1e2];
 /// In each way, the bends must be this many times what errors explain. A level primary passes for a bend in time.
 const DOUBT: [f64; WAYS] = [2.0, 1.0, 1.0];
 
+/// Knots are left this many times the variance that they show: a few events stray far more than most.
+const SLACK: f64 = 2.0;
+
 /// Of one tap.
 struct Expected {
     mean: f64,
@@ -52,9 +55,27 @@ impl Prior {
         }
     }
 
-    /// From the fitted `values` and their `covariance`. Each roughness is the one found, over the number of
-    /// bends that the data determine (Wood and Fasiolo, 2017).
+    /// From the fitted `values` and their `covariance`.
     pub(super) fn learn(&mut self, values: &[Complex64], covariance: &Banded) {
+        match self.ways {
+            Some(_) => self.learn_roughness(values, covariance),
+            None => self.tighten(values, covariance),
+        }
+    }
+
+    /// Where the knots stray less than was expected, over the number that the data determine (MacKay, 1992).
+    fn tighten(&mut self, values: &[Complex64], covariance: &Banded) {
+        let (mut found, mut determined) = (0.0, 0.0);
+        for ((at, value), tap) in values.iter().enumerate().zip(self.taps.iter().cycle()) {
+            found += (value - tap.mean).norm_sqr() / tap.variance;
+            determined += 1.0 - covariance.get(at, at).re / tap.variance;
+        }
+        let share = (SLACK * found / determined.max(1e-9)).clamp(1e-4, 1.0);
+        self.taps.iter_mut().for_each(|tap| tap.variance *= share);
+    }
+
+    /// Each roughness is the one found, over the number of bends that the data determine (Wood and Fasiolo, 2017).
+    fn learn_roughness(&mut self, values: &[Complex64], covariance: &Banded) {
         let (knots, taps) = (self.knots.count(), self.taps.len());
         for index in 0..taps {
             let mut alone = Banded::zeros(knots, self.knots.reach());

@@ -4,9 +4,8 @@
 //! frequencies. Each tap is a spline. The filter is the most probable one, given the [`weights`] of what it
 //! leaves and what is expected of its taps.
 //!
-//! Those of a calibrated model stray a little from knot to knot. For any other, each tap's size and roughness
-//! are themselves estimated: a good model is left as it is, and a poor one is bent no
-//! further than the data show.
+//! Those of a calibrated model stray a little from knot to knot, and those of any other change slowly. By how
+//! much is itself estimated: a good model is left as it is, and a poor one is bent no further than the data show.
 
 use rayon::prelude::*;
 
@@ -16,7 +15,7 @@ use super::prior::Prior;
 use super::spline_filter::{Levelled, SplineFilter, Tap};
 use super::weights::weights;
 
-/// How far a calibrated model's tap is expected to stray: the error of a prediction that removes 11 dB.
+/// How far a calibrated model's tap may stray: the error of a prediction that removes 11 dB.
 const CALIBRATED_DEVIATION: f64 = 0.28;
 /// Of the weights and the filter in turn, for a calibrated model and for any other.
 const PASSES: [usize; 2] = [3, 12];
@@ -48,7 +47,7 @@ fn refine(filter: &mut SplineFilter, plan: &Plan) {
         };
         filter.values = factors.solve(pull);
         // The first weights are those of the data, with the multiples still in.
-        if is_unknown && (1..passes - 1).contains(&pass) {
+        if (1..passes - 1).contains(&pass) {
             prior.learn(&filter.values, &factors.into_inverse());
         }
     }
