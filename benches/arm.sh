@@ -12,7 +12,7 @@ Usage: benches/arm.sh [--json] [--kernel | --silicon DEVICE]
        benches/arm.sh [--json] --core CORE
        benches/arm.sh --aarch64
   --json            print the figures as JSON
-  --core CORE       cortex-m4 (the default), or cortex-m7, cortex-m33 or cortex-m55 for instructions alone
+  --core CORE       cortex-m4 (the default); for instructions alone, cortex-m7, cortex-m33, cortex-m55 or neon
   --kernel          count instructions and cycles only, which needs no host program
   --silicon DEVICE  flash the benchmark image, and read its cycle counts from this serial port
   --aarch64         run the kernel's tests and the Criterion benchmarks on emulated 64-bit ARM Linux
@@ -49,18 +49,23 @@ complete_counts() {
         die "the benchmark image stopped short"
 }
 
-count_instructions() (
-    find_qemu
-    if (($("$QEMU" --version | awk -F'[ .]' 'NR == 1 { print $4 }') >= 9)); then
+# build_plugin EMULATOR: sets PLUGIN to the options that log the accounts of benches/cycles.
+build_plugin() {
+    if (($("$1" --version | awk -F'[ .]' 'NR == 1 { sub(/.*version /, ""); print $1 }') >= 9)); then
         export INTERBED_QEMU_IS_9_OR_LATER=1
     fi
     cargo build --quiet --locked --manifest-path "$ROOT/Cargo.toml" --package interbed-cycles \
         --target-dir "$TOOLS_DIR/cycles"
+    PLUGIN=(-d plugin -plugin "${TOOLS_DIR//,/,,}/cycles/debug/libinterbed_cycles.so")
+}
+
+count_instructions() (
+    find_qemu
+    build_plugin "$QEMU"
     accounts=$(mktemp)
     trap 'rm -f "$accounts"' EXIT
     # Not a pipe: its reader would leave while the emulator may still write.
-    printed=$(run_example bench -icount shift=0 -d plugin -D "$accounts" \
-        -plugin "${TOOLS_DIR//,/,,}/cycles/debug/libinterbed_cycles.so" </dev/null)
+    printed=$(run_example bench -icount shift=0 "${PLUGIN[@]}" -D "$accounts" </dev/null)
     complete_counts <<<"$printed"
     counted=$(awk '$1 == "default_shot_instructions" { print $2 }' <<<"$printed")
     awk -v counted="$counted" '
@@ -73,7 +78,9 @@ count_instructions() (
         $1 == 9 { print "line_shot_cycles", unjudged + $4 }
         $1 == 6 { print "eliminate_1024_cycles", $3 }
         $1 == 7 { print "converted_plane_wave_cycles", $3 }
-        END { exit !(NR == 9 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
+        $1 == 10 { print "predict_1024_cycles", $3 }
+        $1 == 11 { print "frequency_loop_1024_cycles", $3 }
+        END { exit !(NR == 11 && 0.999 < ratio && ratio < 1.001) }' "$accounts" ||
         die "the plugin did not weigh the instructions that the emulator counted"
 )
 
@@ -132,17 +139,27 @@ measure_memory() (
         }' || die "the image's stack went deeper than its bound, or it did not answer"
 )
 
+# Linux offers no count of instructions here, so the plugin's accounts are the figures.
+count_on_aarch64() (
+    aarch64_cargo build --package interbed-firmware --features aarch64-linux --example bench \
+        --profile firmware --config profile.firmware.opt-level=3
+    build_plugin "${QEMU_AARCH64[0]}"
+    accounts=$(mktemp)
+    trap 'rm -f "$accounts"' EXIT
+    "${QEMU_AARCH64[@]}" "${PLUGIN[@]}" -D "$accounts" "$TARGET_DIR/$AARCH64/firmware/examples/bench" >/dev/null
+    awk '
+        $1 == 1 { print "default_shot_instructions", $2 }
+        $1 == 6 { print "eliminate_1024_instructions", $2 }
+        $1 == 10 { print "predict_1024_instructions", $2 }
+        $1 == 11 { print "frequency_loop_1024_instructions", $2 }
+        END { exit NR != 11 }' "$accounts" || die "the plugin did not count every account"
+)
+
 # Criterion's --test runs each of the kernel's benchmarks once: emulated times would mean nothing.
 run_on_aarch64() {
-    local target=aarch64-unknown-linux-gnu
-    apt_install gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
-    need_target $target
-    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
-    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
-    cd "$ROOT"
-    local common=(--locked --target "$target" --package interbed-kernel --package interbed-benches)
-    cargo test "${common[@]}" --features interbed-kernel/simd,interbed-kernel/std --tests
-    cargo test "${common[@]}" --bench kernel -- --test
+    local packages=(--package interbed-kernel --package interbed-benches)
+    aarch64_cargo test "${packages[@]}" --features interbed-kernel/simd,interbed-kernel/std --tests
+    aarch64_cargo test "${packages[@]}" --bench kernel -- --test
 }
 
 print_json() {
@@ -166,12 +183,12 @@ enforce_budgets() {
     return $status
 }
 
-show=print_table mode=everything
+show=print_table mode=everything core=cortex-m4
 while (($#)); do
     case $1 in
     --json) show=print_json ;;
     --core)
-        use_core "${2:-}"
+        core=${2:-}
         shift
         ;;
     --kernel) mode=kernel ;;
@@ -187,10 +204,12 @@ while (($#)); do
     shift
 done
 
-if [[ $CORE != cortex-m4 ]]; then
-    [[ $mode =~ everything|kernel ]] || die "--$mode does not go with --core $CORE"
-    mode=mps
-fi
+[[ $core == cortex-m4 || $mode =~ everything|kernel ]] || die "--$mode does not go with --core $core"
+case $core in
+cortex-m4) ;;
+neon) mode=neon ;;
+*) use_core "$core" && mode=mps ;;
+esac
 if [[ $CORE == cortex-m55 ]]; then
     BUDGET+=(
         [predict_1024_instructions]=500000
@@ -202,6 +221,7 @@ if [[ $CORE == cortex-m55 ]]; then
 fi
 
 case $mode in
+neon) figures=$(count_on_aarch64) ;;
 mps) figures=$(count_on_mps) ;;
 everything) figures=$(count_instructions; measure_memory) ;;
 kernel) figures=$(count_instructions) ;;

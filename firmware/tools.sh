@@ -71,6 +71,24 @@ cortex_cargo() (
     arm_cargo "$1" --locked --package interbed-firmware --features "$BOARD" --profile firmware "${@:2}"
 )
 
+AARCH64=aarch64-unknown-linux-gnu
+QEMU_AARCH64=(qemu-aarch64 -L /usr/aarch64-linux-gnu)
+
+need_aarch64() {
+    apt_install gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+    need_target $AARCH64
+}
+
+# aarch64_cargo SUBCOMMAND [ARGUMENT...]: runs cargo on the workspace for emulated 64-bit ARM Linux.
+aarch64_cargo() (
+    unset RUSTFLAGS CARGO_ENCODED_RUSTFLAGS
+    need_aarch64
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=${QEMU_AARCH64[*]}
+    cd "$ROOT" || exit
+    cargo "$1" --locked --target $AARCH64 "${@:2}"
+)
+
 # raw_image ELF BIN: writes the bytes that go into flash.
 raw_image() {
     local objcopy

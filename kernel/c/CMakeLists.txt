@@ -14,12 +14,18 @@ elseif(CMAKE_CROSSCOMPILING)
 else()
   set(target_option)
 endif()
+option(INTERBED_HELIUM "Use the vector unit of a Cortex-M55" OFF)
+set(environment)
+if(INTERBED_HELIUM)
+  list(APPEND target_option --features helium)
+  set(environment "${CMAKE_COMMAND}" -E env RUSTFLAGS=-Ctarget-cpu=cortex-m55)
+endif()
 set(built "${CMAKE_CURRENT_BINARY_DIR}/cargo")
 set(library "${built}/${INTERBED_RUST_TARGET}/release/libinterbed.a")
 
 # Always run, as cargo knows what is stale.
 add_custom_target(interbed_cargo
-  COMMAND "${INTERBED_CARGO}" build --locked --release ${target_option} --target-dir "${built}"
+  COMMAND ${environment} "${INTERBED_CARGO}" build --locked --release ${target_option} --target-dir "${built}"
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
   BYPRODUCTS "${library}"
   VERBATIM)

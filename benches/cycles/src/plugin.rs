@@ -2,7 +2,8 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_char, c_int, c_uint, c_void};
+use std::ffi::{CStr, CString, c_char, c_int, c_uint, c_void};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use crate::tally::{Block, Tally};
@@ -35,12 +36,18 @@ static VERSION: c_int = if option_env!("INTERBED_QEMU_IS_9_OR_LATER").is_some() 
     1
 };
 
+static IS_A64: AtomicBool = AtomicBool::new(false);
 static TALLY: Mutex<Tally> = Mutex::new(Tally::NEW);
 
 #[unsafe(no_mangle)]
-extern "C" fn qemu_plugin_install(id: u64, _: Handle, _: c_int, _: Handle) -> c_int {
-    // SAFETY: QEMU gave this `id`, and the functions have the signatures that it calls them with.
+extern "C" fn qemu_plugin_install(id: u64, info: Handle, _: c_int, _: Handle) -> c_int {
+    // SAFETY: QEMU gave this `id`, and an `info` that starts with the target's name. The functions
+    // have the signatures that it calls them with.
     unsafe {
+        IS_A64.store(
+            CStr::from_ptr(*info.cast()) == c"aarch64",
+            Ordering::Relaxed,
+        );
         qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
         qemu_plugin_register_atexit_cb(id, on_exit, std::ptr::null_mut());
     }
@@ -50,14 +57,22 @@ extern "C" fn qemu_plugin_install(id: u64, _: Handle, _: c_int, _: Handle) -> c_
 unsafe extern "C" fn on_translation(_: u64, handle: Handle) {
     // SAFETY: the handles are valid during this call, and the code lies in QEMU's copy of the flash.
     unsafe {
-        let read = |index| {
-            let instruction = qemu_plugin_tb_get_insn(handle, index);
+        let instructions =
+            (0..qemu_plugin_tb_n_insns(handle)).map(|at| qemu_plugin_tb_get_insn(handle, at));
+        let a64 = |instruction| *qemu_plugin_insn_haddr(instruction).cast::<u32>();
+        let thumb = |instruction| {
             let code = qemu_plugin_insn_haddr(instruction);
             let halves = (0..qemu_plugin_insn_size(instruction) / 2).map(|at| *code.add(at));
             Instruction(halves.fold(0, |code, half| code << 16 | u32::from(half)))
         };
-        let instructions: Vec<_> = (0..qemu_plugin_tb_n_insns(handle)).map(read).collect();
-        let block = Box::new(Block::new(qemu_plugin_tb_vaddr(handle), &instructions));
+        let block = Box::new(if IS_A64.load(Ordering::Relaxed) {
+            Block::of_a64(&instructions.map(a64).collect::<Vec<_>>())
+        } else {
+            Block::new(
+                qemu_plugin_tb_vaddr(handle),
+                &instructions.map(thumb).collect::<Vec<_>>(),
+            )
+        });
         qemu_plugin_register_vcpu_tb_exec_cb(handle, on_execution, 0, Box::into_raw(block).cast());
     }
 }

@@ -1,11 +1,13 @@
 //! Adds up blocks of instructions as they run.
 
+use std::ops::Range;
+
 use crate::timing::{Instruction, REFILL_CYCLES};
 
 /// Instructions that run one after the other.
 pub(crate) struct Block {
-    start: u64,
-    end: u64,
+    /// Its addresses, where branches are weighed.
+    span: Option<Range<u64>>,
     /// Split at each marker: the account that opens, if one does, the instructions and the cycles.
     parts: Vec<(Option<usize>, u64, u64)>,
 }
@@ -22,7 +24,24 @@ impl Block {
                 *cycles += instruction.cycles_after(previous.replace(instruction));
             }
         }
-        Self { start, end, parts }
+        Self {
+            span: Some(start..end),
+            parts,
+        }
+    }
+
+    /// 64-bit instructions, which are only counted.
+    pub(crate) fn of_a64(codes: &[u32]) -> Self {
+        const MOVZ_XZR: u32 = 0xD280_001F;
+        let mut parts = vec![(None, 0, 0)];
+        for &code in codes {
+            if code & !(0xF << 5) == MOVZ_XZR {
+                parts.push((Some(code as usize >> 5 & 0xF), 0, 0));
+            } else if let Some((_, count, _)) = parts.last_mut() {
+                *count += 1;
+            }
+        }
+        Self { span: None, parts }
     }
 }
 
@@ -54,8 +73,10 @@ impl Tally {
     };
 
     pub(crate) fn run(&mut self, block: &Block) {
-        self.add(0, REFILL_CYCLES * u64::from(block.start != self.next));
-        self.next = block.end;
+        if let Some(span) = &block.span {
+            self.add(0, REFILL_CYCLES * u64::from(span.start != self.next));
+            self.next = span.end;
+        }
         for &(marker, instructions, cycles) in &block.parts {
             if let Some(account) = marker {
                 (self.open, self.open_cycles) = (account, 0);
@@ -78,7 +99,7 @@ impl Tally {
             .iter()
             .enumerate()
             .skip(1)
-            .filter(|(_, a)| a.cycles > 0);
+            .filter(|(_, a)| a.instructions > 0);
         used.map(|(number, a)| {
             format!(
                 "{number} {} {} {}\n",
@@ -92,6 +113,15 @@ impl Tally {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn sixty_four_bit_instructions_count_between_their_markers() {
+        let (open, close, nop) = (0xD280_015F, 0xD280_001F, 0xD503_201F);
+        let mut tally = Tally::NEW;
+        tally.run(&Block::of_a64(&[nop, open, nop, nop]));
+        tally.run(&Block::of_a64(&[nop, close, nop]));
+        assert_eq!(tally.lines(), "10 3 0 0\n");
+    }
 
     #[test]
     fn a_loop_pays_a_refill_for_each_turn_but_the_last() {

@@ -1,13 +1,14 @@
 //! The benchmark image. It prints `name count` lines: instructions under QEMU with
 //! `-icount`, and cycles on the chip. What it marks, `benches/cycles` also weighs.
 
-#![no_std]
-#![no_main]
+#![cfg_attr(target_os = "none", no_std, no_main)]
 
 #[cfg_attr(feature = "stm32f405", path = "on_stm32f405.rs")]
 #[cfg_attr(feature = "mps", path = "on_mps.rs")]
+#[cfg_attr(feature = "aarch64-linux", path = "on_linux.rs")]
 mod board;
 mod converted;
+mod frequency_loop;
 mod line;
 mod live_cost;
 
@@ -20,6 +21,8 @@ use interbed_kernel::split::Receivers;
 use interbed_kernel::{Error, Medium, Panels, eliminate};
 
 use self::board::Counter;
+#[cfg(feature = "aarch64-linux")]
+use self::board::main;
 #[cfg(feature = "stm32f405")]
 use self::board::on_fault;
 
@@ -28,6 +31,9 @@ const EPSILON_S: f32 = 0.096;
 const TRACE_SAMPLES: usize = 1024;
 const STATIONS: usize = 401;
 const SHOT_SAMPLES: usize = 640;
+/// What the release image has, so that the other cores do the same work.
+#[cfg(not(feature = "stm32f405"))]
+const ARENA_LEN: usize = 130_368 / size_of::<f32>();
 /// The least that the shot fits.
 const LEAST_ARENA_LEN: usize = Pipeline::arena_len_for(STATIONS, 2, SHOT_SAMPLES, 16);
 
@@ -42,17 +48,28 @@ const ELIMINATION: u8 = 6;
 const CONVERTED: u8 = 7;
 const LINE_SHOT: u8 = 8;
 const LINE_VERDICT: u8 = 9;
+const PREDICTION: u8 = 10;
+const FREQUENCY_LOOP: u8 = 11;
 
 /// Runs `work` between two markers, which the chip ignores.
-#[allow(unsafe_code)]
 #[inline(never)]
 fn weigh<const ACCOUNT: u8, T>(work: impl FnOnce() -> T) -> T {
-    // SAFETY: `dbg` is a hint, and changes nothing.
-    unsafe { core::arch::asm!("dbg #{}", const ACCOUNT) };
+    mark::<ACCOUNT>();
     let result = black_box(black_box(work)());
-    // SAFETY: as above.
-    unsafe { core::arch::asm!("dbg #{}", const UNWEIGHED) };
+    mark::<UNWEIGHED>();
     result
+}
+
+#[allow(unsafe_code)]
+#[inline(always)]
+fn mark<const ACCOUNT: u8>() {
+    // SAFETY: neither instruction changes anything.
+    unsafe {
+        #[cfg(target_arch = "arm")]
+        core::arch::asm!("dbg #{}", const ACCOUNT);
+        #[cfg(target_arch = "aarch64")]
+        core::arch::asm!("movz xzr, #{}", const ACCOUNT);
+    }
 }
 
 impl Counter {
@@ -69,10 +86,19 @@ fn measure(counter: &Counter, arena: &mut [f32], trace: &mut [f32], out: &mut im
     // A recorder that is short of RAM lends the predictor less, and pays in time.
     let ample = Predictor::scratch_len_for(TRACE_SAMPLES).min(LEAST_ARENA_LEN - 2 * TRACE_SAMPLES);
     let least = Predictor::min_scratch_len_for(TRACE_SAMPLES);
-    print("predict_1024", predict(counter, arena, ample).unwrap());
+    print(
+        "predict_1024",
+        predict::<PREDICTION>(counter, arena, ample).unwrap(),
+    );
     print(
         "predict_1024_least_scratch",
-        predict(counter, arena, least).unwrap(),
+        predict::<UNWEIGHED>(counter, arena, least).unwrap(),
+    );
+    let (trace_and_prediction, scratch) = arena.split_at_mut(2 * TRACE_SAMPLES);
+    let (data, prediction) = trace_and_prediction.split_at(TRACE_SAMPLES);
+    print(
+        "frequency_loop_1024",
+        frequency_loop::count(counter, data, prediction, scratch).unwrap(),
     );
     print("eliminate_1024", eliminate(counter, arena).unwrap());
     converted::weigh_plane_wave(arena).unwrap();
@@ -112,12 +138,16 @@ fn one_trace(arena: &mut [f32]) -> (Panels<&[f32]>, Panels<&mut [f32]>, &mut [f3
     (Panels::new(data), Panels::new(prediction), scratch)
 }
 
-fn predict(counter: &Counter, arena: &mut [f32], scratch_len: usize) -> Result<u32, Error> {
+fn predict<const ACCOUNT: u8>(
+    counter: &Counter,
+    arena: &mut [f32],
+    scratch_len: usize,
+) -> Result<u32, Error> {
     let (data, mut prediction, scratch) = one_trace(arena);
     let wave = Medium::acoustic(2000.0)?.plane_wave(0.0)?;
     let plan = Predictor::new(TRACE_SAMPLES, DT_S, EPSILON_S)?;
     let work = || plan.b3(wave, &data, &mut prediction, &mut scratch[..scratch_len]);
-    Ok(counter.count(work)?.0)
+    Ok(counter.count(|| weigh::<ACCOUNT, _>(work))?.0)
 }
 
 fn eliminate(counter: &Counter, arena: &mut [f32]) -> Result<u32, Error> {

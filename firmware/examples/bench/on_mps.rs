@@ -5,10 +5,7 @@ mod mps;
 
 use cortex_m_semihosting::{debug, hio};
 
-use crate::{SHOT_SAMPLES, measure};
-
-/// The release image's, so that every core does the same work.
-const ARENA_LEN: usize = 130_368 / size_of::<f32>();
+use crate::{ARENA_LEN, SHOT_SAMPLES, measure};
 
 /// The FPGA's free-running counter.
 #[cfg(feature = "mps2-an500")]

@@ -1,5 +1,6 @@
 //! `reference record` prints the check's input as C.
-//! `reference compare` holds what the C program printed, on standard input, to the kernel's figures.
+//! `reference compare [NAME...]` holds what the C program printed, on standard input, to the kernel's
+//! figures, but for the values of those named.
 
 mod cases;
 mod record;
@@ -15,18 +16,20 @@ fn main() -> Result<(), Box<dyn Error>> {
     match std::env::args().nth(1).as_deref() {
         Some("record") => record::Record::new().print_as_c(),
         Some("compare") => compare(&std::io::read_to_string(std::io::stdin())?)?,
-        _ => return Err("usage: reference record|compare".into()),
+        _ => return Err("usage: reference record|compare [NAME...]".into()),
     }
     Ok(())
 }
 
 fn compare(printed: &str) -> Result<(), Box<dyn Error>> {
     let (expected, mut lines, mut worst) = (cases::run()?, printed.lines(), 0.0_f32);
+    let (left_out, mut count) = (Vec::from_iter(std::env::args().skip(2)), 0);
     for (number, (name, figure)) in (1..).zip(&expected) {
         let line = lines.next().unwrap_or_default();
         let values = line.split_once(' ').filter(|(found, _)| found == name);
         match values.and_then(|(_, values)| difference(values, figure)) {
-            Some(share) if share <= TOLERANCE => worst = worst.max(share),
+            Some(_) if left_out.iter().any(|it| it == name) => {}
+            Some(share) if share <= TOLERANCE => (worst, count) = (worst.max(share), count + 1),
             share => {
                 eprintln!("C: {line}\nRust: {name} {figure:?}");
                 return Err(format!("line {number} differs, by {share:?}").into());
@@ -36,7 +39,6 @@ fn compare(printed: &str) -> Result<(), Box<dyn Error>> {
     if let Some(line) = lines.next() {
         return Err(format!("C printed more: {line}").into());
     }
-    let count = expected.len();
     println!("{count} figures and traces are Rust's; the largest relative difference is {worst}");
     Ok(())
 }

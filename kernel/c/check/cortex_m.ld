@@ -1,9 +1,9 @@
-/* The stack is as large as the manual says, and lowest, so that an overflow faults. */
+/* The stack is as large as the manual says, and lowest, so that an overflow faults. run.sh gives the addresses. */
 MEMORY
 {
-  FLASH : ORIGIN = 0x08000000, LENGTH = 1024K
-  STACK : ORIGIN = 0x20000000, LENGTH = 15K
-  RAM   : ORIGIN = 0x20003C00, LENGTH = 113K
+  FLASH : ORIGIN = flash_start, LENGTH = 512K
+  STACK : ORIGIN = ram_start, LENGTH = 15K
+  RAM   : ORIGIN = ram_start + 15K, LENGTH = 113K
 }
 
 ENTRY(reset)

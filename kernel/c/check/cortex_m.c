@@ -1,4 +1,4 @@
-// Start-up for QEMU's STM32F405, which loads the statics itself. It talks by semihosting.
+// Start-up for a Cortex-M in QEMU, which loads the statics itself. It talks by semihosting.
 #include "check.h"
 
 enum { WRITE_TEXT = 0x04, EXIT = 0x18, EXIT_DONE = 0x20026, EXIT_FAILED = 0x20023 };
