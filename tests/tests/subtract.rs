@@ -410,3 +410,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_late_copy_of_the_primaries_in_a_model_is_not_moved_onto_them() {
+    let stack = Stack::draw(1, 60);
+    let primaries = stack.primaries();
+    let model = changed(stack.multiples.traces(), |index, row| {
+        (row[16..].iter_mut().zip(primaries.trace(index)))
+            .for_each(|(own, copy)| *own += 0.5 * copy);
+    });
+    let outcome = by_default(stack.data.traces(), &[&model]);
+    assert!(
+        outcome.qc.models[0]
+            .delay_s
+            .is_none_or(|[least, _]| least > -0.01),
+        "{:?}",
+        outcome.qc
+    );
+    assert!(gained_db(&stack, &outcome.matched) >= 0.0);
+}

@@ -62,6 +62,7 @@ fn of_component(data: &Traces, models: &[Traces], matching: &Matching) -> Result
         period_s,
         data.dt_s(),
     )?;
+    let data_period_samples = Band::of_traces(data).period_s() / data.dt_s();
     let mut taken: Vec<Vec<Vec<f32>>> = Vec::new();
     // A weak model may show only once a strong one has been taken out.
     while taken.len() < matched.findings.len() {
@@ -75,7 +76,7 @@ fn of_component(data: &Traces, models: &[Traces], matching: &Matching) -> Result
         {
             let model = &models[finding.model];
             let pairs = Vec::from_iter(left.iter().zip(model.iter()).map(|(a, b)| [&a[..], b]));
-            let presence = Presence::of(&pairs, &plan);
+            let presence = Presence::of(&pairs, &plan, data_period_samples);
             let lag = match matching.method() {
                 Method::Smooth => presence.lag,
                 Method::Windows => Some(0),

@@ -12,8 +12,11 @@ use super::plan::Plan;
 use crate::signal::fourier::Fourier;
 use crate::signal::{peak, running_mean, smooth_power};
 
-/// A model may be this many dominant periods late or early. Lags from there to the second show what chance does.
+/// A model may be this many dominant periods early. Lags from there to the second show what chance does.
 const LAG_PERIODS: (f64, f64) = (2.0, 12.0);
+/// It may be only this late. One that was predicted from the data holds a copy of their primaries, a little
+/// over a period late, and that matches better than the multiples do.
+const LATEST_PERIODS: f64 = 1.0;
 /// A patch's dominant periods and traces.
 const PATCH: (f64, usize) = (10.0, 16);
 /// Data and model are whitened down to this share of their peak power, and levelled over this many periods to
@@ -36,7 +39,7 @@ pub(crate) struct Presence {
 
 impl Presence {
     /// For pairs of a trace of the data and one of the model, in their order along a line.
-    pub(crate) fn of(pairs: &[[&[f32]; 2]], plan: &Plan) -> Self {
+    pub(crate) fn of(pairs: &[[&[f32]; 2]], plan: &Plan, data_period_samples: f64) -> Self {
         let (period_samples, step) = (plan.period_samples, plan.spacing as isize);
         let [near, far] = [LAG_PERIODS.0, LAG_PERIODS.1]
             .map(|periods| (periods * period_samples) as isize / step);
@@ -57,12 +60,18 @@ impl Presence {
         let is_near = Vec::from_iter(lags.iter().map(|lag| lag.abs() <= near * step));
         let together = Vec::from_iter(together.iter().map(Complex32::norm_sqr));
         let views = [apart, together].map(|powers| scores(&powers, &is_near));
+        let scores = Vec::from_iter(views[0].iter().zip(&views[1]).map(|(a, b)| a.max(*b)));
+        // Neither at a copy of the primaries, nor on the flank of one.
+        let is_allowed = |&at: &usize| {
+            lags[at] >= 0
+                || -lags[at] as f64 <= LATEST_PERIODS * data_period_samples.min(period_samples)
+                    && scores[at] >= scores[at - 1]
+        };
         let best = |periods: f64| {
-            let tried = views
-                .iter()
-                .flat_map(|scores| scores.iter().copied().zip(lags.iter().copied()));
-            let within = tried.filter(|(_, lag)| lag.abs() as f64 <= periods * period_samples);
-            within.fold(
+            let within =
+                (1..lags.len()).filter(|&at| lags[at].abs() as f64 <= periods * period_samples);
+            let tried = within.filter(is_allowed).map(|at| (scores[at], lags[at]));
+            tried.fold(
                 (0.0, 0),
                 |best, own| if own.0 > best.0 { own } else { best },
             )
