@@ -19,6 +19,8 @@ const UNDER_RESIDUAL: (f64, usize) = (5e-3, 18);
 const UNDER_DATA: f32 = 1e-9;
 /// The bandwidth times the period: the most independent complex samples that one period holds.
 const OBSERVATIONS_PER_PERIOD: f64 = 1.5;
+/// For a calibrated model, all the traces from one knot to the next count as so many.
+const LOOKS_PER_KNOT: f64 = 2.0;
 /// Errors are alike over this many cells.
 const ERROR_CELLS: usize = 4;
 /// Even where only noise is left, so many traces count as one: no filter follows a model's errors exactly.
@@ -81,12 +83,14 @@ pub(super) fn weights(left: &[Vec<Left>], usual_energy: f32, plan: &Plan) -> Vec
         )
     };
     let mut weights = Vec::from_iter(expected.iter().map(rows));
-    let of_alike =
-        |traces: usize| OBSERVATIONS_PER_PERIOD * CELL_PERIODS / traces.min(left.len()) as f64;
+    let most = OBSERVATIONS_PER_PERIOD * CELL_PERIODS;
     let worth = match plan.trust {
-        // Each knot is on its own, and a primary misleads it alike on all its traces.
-        Trust::Calibrated => of_alike(plan.step_stations(left.len())),
-        Trust::Unknown => worth(left, &weights).min(of_alike(LEAST_ALIKE)),
+        // Each knot is on its own, and a primary misleads it much alike on all its traces.
+        Trust::Calibrated => {
+            let rows = left.iter().map(Vec::len).max().unwrap_or(1);
+            most * LOOKS_PER_KNOT / (rows * plan.step_stations(left.len()).min(left.len())) as f64
+        }
+        Trust::Unknown => worth(left, &weights).min(most / LEAST_ALIKE.min(left.len()) as f64),
     } as f32;
     (weights.iter_mut().flatten().flatten()).for_each(|weight| *weight *= worth);
     weights
