@@ -120,7 +120,7 @@ const QUOTED: [(&str, &str, &str); 33] = [
     ("stolt", "stolt/p-z/sp-agrees", "51"),
     ("stolt", "stolt/k-z/sp-agrees", "33"),
     ("lateral", "dipping-2d/flat-pp", "43"),
-    ("lateral", "dipping-2d/attenuation", "14"),
+    ("lateral", "dipping-2d/attenuation", "16"),
     ("lateral", "sh-3d/p-", "44"),
 ];
 
