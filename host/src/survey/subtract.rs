@@ -12,6 +12,7 @@ use super::run::{self, Job, Next, QC, REPORT};
 use super::state::{Manifest, Seal};
 use crate::data::digest;
 use crate::files::{Modelled, OutputFormat, Outputs, Overrides, ShotKey, display_name};
+use crate::qc::clipping_warning;
 use crate::report::subtract::Page;
 use crate::subtract::{Blend, Matching, SubtractQc, matched};
 use crate::{Error, Result};
@@ -149,10 +150,9 @@ impl<'a> Job<'a> for Partwise<'a> {
     fn conclude(&mut self, _: &mut Seal) -> Result<()> {
         self.qc = self.blend.qc();
         self.qc.warnings.splice(..0, self.warnings.drain(..));
-        self.qc.warnings.extend((self.clipped_samples > 0).then(|| {
-            let count = self.clipped_samples;
-            format!("{count} samples are too large for the input's format, and are clipped in the outputs")
-        }));
+        self.qc
+            .warnings
+            .extend(clipping_warning(self.clipped_samples));
         self.qc
             .warnings
             .iter()
